@@ -1,0 +1,1 @@
+"""Shops, schedules, bounds, the checker and the backend protocol. Private."""

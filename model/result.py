@@ -1,0 +1,96 @@
+"""What a search returns."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from shopbeam.model.schedule import Schedule
+from shopbeam.model.shop import FlowShop
+
+_JOBS_SHOWN = 1000
+
+
+class Improvement(NamedTuple):
+    """A new best value, and when it was found."""
+
+    seconds: float
+    value: float
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result:
+    """A schedule, and what is known about it. Values are in the user's unit.
+
+    Attributes
+    ----------
+    sequences
+        The jobs' indices in order, in a list for each line. A flow shop has one line.
+    status
+        `optimal` if that was proved, else `feasible`.
+    best_known
+        The public record for this shop, or None if it is in no table.
+    seconds
+        The time taken, without `compile_seconds`.
+    history
+        Each improvement, in order.
+    details
+        Figures that only some algorithms report.
+    """
+
+    shop: FlowShop
+    objective: str
+    value: float
+    lower_bound: float
+    status: str
+    sequences: list[list[int]]
+    algorithm: str
+    backend: str
+    seed: int
+    seconds: float
+    compile_seconds: float
+    best_known: float | None = None
+    history: list[Improvement] = field(default_factory=list)
+    details: dict[str, Any] = field(default_factory=dict)
+
+    @cached_property
+    def schedule(self) -> Schedule:
+        """Every operation's start and end."""
+        return Schedule(self.shop, self.sequences)
+
+    def summary(self) -> str:
+        """A few lines for people, with jobs by name."""
+        shop = self.shop
+        rows = [
+            (self.objective, f"{self.value} ({self.status})"),
+            ("lower bound", self._compared(self.lower_bound)),
+        ]
+        if self.best_known is not None:
+            rows.append(("best known", self._compared(self.best_known)))
+        rows.append(("search", f"{self.algorithm} on the {self.backend}, {self.seconds:.2f} s"))
+        rows += [(name.replace("_", " "), str(value)) for name, value in self.details.items()]
+        for sequence in self.sequences:
+            names = [shop.job_names[job] for job in sequence[:_JOBS_SHOWN]]
+            if len(sequence) > len(names):
+                names.append(f"and {len(sequence) - len(names)} more")
+            rows.append(("sequence", ", ".join(names)))
+        title = f"{shop.name}: {shop.jobs} jobs on {shop.machines} machines"
+        return "\n".join([title, *(f"{label:<12} {text}" for label, text in rows)])
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def __repr__(self) -> str:
+        return f"Result({self.shop.name!r}, {self.objective}={self.value}, status={self.status!r})"
+
+    def _compared(self, reference: float) -> str:
+        if not reference:
+            return str(reference)
+        return f"{reference} (gap {100 * (self.value - reference) / reference:+.2f}%)"
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped a search. `result` is the best schedule so far, checked."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.result = result
