@@ -1,0 +1,1 @@
+"""The batch evaluator in numba, with explicit vector lanes. Private."""

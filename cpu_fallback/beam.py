@@ -1,0 +1,120 @@
+"""Takes a beam pass from level to level. `model.beam_plan` says what a pass does."""
+
+from shopbeam.cpu_fallback.beam_bound import expand_bound
+from shopbeam.cpu_fallback.beam_nodes import build_nodes
+from shopbeam.cpu_fallback.beam_pool import NO_CUT_OFF
+from shopbeam.cpu_fallback.beam_soft_path import expand_soft_path
+from shopbeam.cpu_fallback.beam_state import (
+    CURSOR,
+    CUT_OFF,
+    DEPTH,
+    DROPPED,
+    LEAF,
+    LEAF_VALUE,
+    NODES,
+    POOLED,
+    REPACKED,
+    SLOTS,
+    STOP,
+    WIDTH,
+    Beam,
+    Worker,
+)
+from shopbeam.cpu_fallback.compiler import kernel, routine
+from shopbeam.cpu_fallback.lanes import bit_count
+from shopbeam.cpu_fallback.selection import keep_least
+from shopbeam.model.chain_rules import LANES
+
+NODE_COST = 64  # in children
+
+
+@routine
+def _select_survivors(beam: Beam, worker: Worker) -> None:
+    """The workers' stretches of nodes are in order, so their pools join in order of choice."""
+    keys, count = beam.merged, 0
+    for number in range(len(beam.pools)):
+        pool = beam.pools[number]
+        for index in range(beam.progress[number, POOLED]):
+            keys[count + index] = pool[index]
+        count += beam.progress[number, POOLED]
+    if count > beam.status[WIDTH]:
+        keep_least(keys, count, beam.status[WIDTH], worker.spare, worker.histogram)
+        count = beam.status[WIDTH]
+        beam.status[DROPPED] = 1
+    choices = beam.choices[beam.status[DEPTH] + 1]
+    for node in range(count):
+        choices[node] = keys[node] & 0xFFFFFFFF
+    beam.status[NODES] = count
+
+
+@routine
+def _pack_slots(beam: Beam) -> None:
+    blocks, seen = (beam.status[SLOTS] + LANES - 1) // LANES, beam.seen_free
+    used = 0
+    for block in range(blocks):
+        for number in range(1, len(seen)):
+            seen[0, block] |= seen[number, block]
+        used += bit_count(seen[0, block])
+    beam.status[REPACKED] = beam.status[DEPTH] < 0 or used <= (blocks - 1) * LANES
+    if beam.status[REPACKED]:
+        slot = 0
+        for old in range(beam.status[SLOTS]):
+            if seen[0, old >> 5] >> (old & 31) & 1:
+                job = beam.slot_jobs[old]
+                beam.slot_jobs[slot], beam.slot_of[job], beam.old_slots[slot] = job, slot, old
+                for machine in range(beam.machines):
+                    row = (slot >> 5) * beam.machines + machine
+                    beam.slot_times[row, slot & 31] = beam.table[job, machine]
+                    beam.slot_floats[row, slot & 31] = beam.table[job, machine]
+                slot += 1
+        beam.status[SLOTS] = slot
+    for number in range(len(seen)):
+        for block in range(blocks):
+            seen[number, block] = 0
+
+
+@routine
+def _open_level(beam: Beam, worker: Worker, workers: int) -> None:
+    """Closes the level that is done, and shares the next one among the first `workers`."""
+    if beam.status[DEPTH] >= 0:
+        _select_survivors(beam, worker)
+    _pack_slots(beam)
+    beam.status[DEPTH] += 1
+    nodes = beam.status[NODES]
+    tiles = (nodes + LANES - 1) // LANES
+    for number in range(len(beam.progress)):
+        progress = beam.progress[number]
+        progress[CURSOR] = min(nodes, tiles * number // workers * LANES)
+        progress[STOP] = min(nodes, tiles * (number + 1) // workers * LANES)
+        progress[POOLED], progress[CUT_OFF] = 0, NO_CUT_OFF
+
+
+@kernel
+def advance_beam(beam: Beam, worker: Worker, soft_path: bool, effort: int, workers: int) -> None:
+    """Works through the worker's nodes for about `effort` children.
+
+    With `workers` above 0 no other thread is running, and it goes on to open the next level.
+    """
+    progress, levels = beam.progress[worker.number], len(beam.constants)
+    while effort > 0:
+        first = progress[CURSOR]
+        count = min(LANES, progress[STOP] - first)
+        if count > 0:
+            build_nodes(beam, worker, first, count)
+            if beam.status[DEPTH] == levels:
+                for lane in range(count):
+                    if worker.node_bounds[0, lane] < progress[LEAF_VALUE]:
+                        progress[LEAF_VALUE] = worker.node_bounds[0, lane]
+                        progress[LEAF] = first + lane
+            elif soft_path:
+                expand_soft_path(beam, worker, first, count)
+            else:
+                expand_bound(beam, worker, first, count)
+            progress[CURSOR] += count
+            effort -= (count + 2) * beam.status[SLOTS] + LANES * NODE_COST
+        elif workers and beam.status[DEPTH] < levels and beam.status[NODES]:
+            _open_level(beam, worker, workers)
+            if workers > 1:
+                return
+        else:
+            return

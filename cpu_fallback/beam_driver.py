@@ -1,0 +1,80 @@
+"""Shares each level of a beam pass among the threads."""
+
+import numpy as np
+
+from shopbeam.cpu_fallback import beam_state as state
+from shopbeam.cpu_fallback.beam import NODE_COST, advance_beam
+from shopbeam.cpu_fallback.workers import Workers
+from shopbeam.model.arrays import Array, Jobs, Times
+from shopbeam.model.beam_plan import BeamPlan
+
+_CELLS_A_CALL = 40_000_000  # about 10 ms
+_CELLS_A_THREAD = 600_000  # less than this is done before another thread wakes
+
+
+class CpuBeamPass:
+    """Implements `BeamPass`."""
+
+    def __init__(self, workers: Workers, table: Array, times: Times, plan: BeamPlan) -> None:
+        self._workers, self._plan = workers, plan
+        self._jobs, self._machines = times.shape
+        threads = self._useful_threads(plan.width, plan.levels)
+        self._beam = state.new_beam(table, times, plan, threads)
+        self._scratch = [state.new_worker(self._beam, number) for number in range(threads)]
+
+    @property
+    def depth(self) -> float:
+        status = self._beam.status
+        waiting = self._waiting().sum() / max(1, status[state.NODES])
+        return float(min(self._plan.levels, status[state.DEPTH] + 1 - waiting))
+
+    def advance(self, width: int) -> bool:
+        status = self._beam.status
+        status[state.WIDTH] = min(self._plan.width, width)
+        effort = _CELLS_A_CALL // (self._machines + 4)
+        while effort > 0 and not self._is_over():
+            waiting = self._waiting().tolist()
+            if any(waiting[1:]):
+                self._run([number for number, nodes in enumerate(waiting) if nodes], effort, 0)
+                effort -= max(waiting) * int(status[state.SLOTS] + NODE_COST)
+                continue
+            threads = self._useful_threads(int(status[state.WIDTH]), int(status[state.SLOTS]))
+            threads = min(threads, len(self._scratch))
+            self._run([0], effort, threads)
+            effort -= effort if threads == 1 else waiting[0] * int(status[state.SLOTS] + NODE_COST)
+        return self._is_over()
+
+    def best(self) -> Jobs | None:
+        beam, node = self._beam, 0
+        if beam.status[state.NODES] == 0:
+            return None
+        if self._is_over():
+            leader = beam.progress[:, state.LEAF_VALUE].argmin()
+            node = int(beam.progress[leader, state.LEAF])
+        path = []
+        for depth in range(beam.status[state.DEPTH], 0, -1):
+            path.append(beam.choices.item(depth, node))
+            node = path[-1] // (2 * self._jobs)
+        return self._plan.sequence(np.array(path[::-1], np.int64), self._jobs)
+
+    def dropped_nodes(self) -> bool:
+        return bool(self._beam.status[state.DROPPED])
+
+    def _useful_threads(self, nodes: int, slots: int) -> int:
+        cells = nodes * (slots + NODE_COST) * (self._machines + 4)
+        return max(1, min(self._workers.count, nodes // 32, cells // _CELLS_A_THREAD))
+
+    def _waiting(self) -> Times:
+        return self._beam.progress[:, state.STOP] - self._beam.progress[:, state.CURSOR]
+
+    def _is_over(self) -> bool:
+        status = self._beam.status
+        at_leaves = status[state.DEPTH] == self._plan.levels
+        return bool(status[state.NODES] == 0 or (at_leaves and not self._waiting().any()))
+
+    def _run(self, numbers: list[int], effort: int, workers: int) -> None:
+        calls = [
+            (self._beam, self._scratch[number], self._plan.soft_path, effort, workers)
+            for number in numbers
+        ]
+        self._workers.run(advance_beam, self._beam.table.dtype, calls)

@@ -1,0 +1,246 @@
+"""Advances chains, one after another. `model.chain_rules` says what a chain does.
+
+All of a chain's state is in its sequences and counters, so it can pause after any step.
+"""
+
+import numpy as np
+
+from shopbeam.cpu_fallback.compiler import inlined, kernel, routine
+from shopbeam.cpu_fallback.insertion import best_position
+from shopbeam.cpu_fallback.line import Line, refresh
+from shopbeam.cpu_fallback.moves import POSITION, REMOVED, VALUE, price_block, price_moves
+from shopbeam.cpu_fallback.random import below, mix
+from shopbeam.model.arrays import Jobs, Times
+from shopbeam.model.chain_rules import (
+    ALLOWANCES,
+    LANES,
+    NO_VALUE,
+    Counter,
+    Descent,
+    Phase,
+    Row,
+    Rule,
+    Ties,
+)
+
+PHASE, LENGTH, LIFTED, CURSOR, STOP, FAILURES, DRAWS, ITERATION = map(int, list(Counter)[:8])
+CURRENT_VALUE, BEST_VALUE, INSERTIONS = map(int, list(Counter)[8:])
+WORKING, CURRENT, BEST, AGENDA = map(int, Row)
+TIES, DESCENT, DESCEND_PARTIAL, DESCEND_EACH, REACH, REMOVE, SEED = map(int, Rule)
+
+UNCHANGED = 2**31
+_SWEEP_COST = 4  # in refreshes
+
+
+@inlined
+def _draw(counters: Times, stream: int) -> int:
+    counters[DRAWS] += 1
+    return mix(stream, counters[DRAWS])
+
+
+@routine
+def _copy(source: Jobs, target: Jobs) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]
+
+
+@routine
+def _move(order: Jobs, source: int, target: int) -> int:
+    """Moves a job within the order, and returns the first position that changed."""
+    job = order[source]
+    stretch = order[min(source, target) : max(source, target) + 1]
+    if source < target:
+        for index in range(len(stretch) - 1):
+            stretch[index] = stretch[index + 1]
+    else:
+        for index in range(len(stretch) - 1, 0, -1):
+            stretch[index] = stretch[index - 1]
+    order[target] = job
+    return min(source, target)
+
+
+@inlined
+def _lift(order: Jobs, counters: Times, position: int) -> int:
+    """Takes a job out, to be put back by the next step."""
+    counters[LENGTH] -= 1
+    counters[LIFTED] = 1
+    return _move(order, position, counters[LENGTH])
+
+
+@routine
+def _begin_descent(sequences: Jobs, counters: Times, descent: int, stream: int) -> None:
+    length = counters[LENGTH]
+    counters[PHASE], counters[CURSOR], counters[FAILURES] = Phase.DESCEND.value, 0, 0
+    counters[STOP] = 0 if descent == Descent.NONE or length < 2 else length
+    if not counters[STOP]:
+        return
+    if descent == Descent.SWEEP:
+        counters[STOP] = (length + LANES - 1) // LANES
+        counters[CURSOR] = below(_draw(counters, stream), counters[STOP])
+    elif descent == Descent.SHUFFLED:
+        agenda = sequences[AGENDA]
+        for index in range(length):
+            other = below(_draw(counters, stream), index + 1)
+            agenda[index] = agenda[other]
+            agenda[other] = sequences[WORKING, index]
+    elif descent == Descent.REFERENCED:
+        complete = length == sequences.shape[1]
+        _copy(sequences[BEST if complete else WORKING], sequences[AGENDA])
+
+
+@routine
+def _sweep_step(line: Line, order: Jobs, counters: Times, value: int) -> int:
+    """Makes the best move of the next block, if it improves. Returns the first change."""
+    first = counters[CURSOR] * LANES
+    counters[CURSOR] = (counters[CURSOR] + 1) % counters[STOP]
+    lanes = price_block(line, counters[LENGTH], first)
+    counters[INSERTIONS] += lanes
+    chosen = -1
+    for lane in range(lanes):
+        if line.prices[VALUE, lane] < value:
+            chosen, value = lane, line.prices[VALUE, lane]
+    if chosen < 0:
+        counters[FAILURES] += 1
+        return UNCHANGED
+    counters[FAILURES] = 0
+    return _move(order, first + chosen, np.int64(line.prices[POSITION, chosen]))
+
+
+@routine
+def _agenda_step(line: Line, sequences: Jobs, counters: Times, value: int, cyclic: bool) -> int:
+    """Prices the agenda's next jobs at once, and lifts the first that can improve."""
+    length, cursor = counters[LENGTH], counters[CURSOR]
+    lanes = min(LANES, length - (counters[FAILURES] if cyclic else cursor))
+    for position in range(length):
+        line.column_of[sequences[WORKING, position]] = position + 1
+    for lane in range(lanes):
+        index = cursor + lane - (length if cursor + lane >= length else 0)
+        line.prices[REMOVED, lane] = line.column_of[sequences[AGENDA, index]]
+    price_moves(line, length, lanes)
+    failed = 0
+    while failed < lanes and line.prices[VALUE, failed] >= value:
+        failed += 1
+    counters[INSERTIONS] += failed
+    counters[FAILURES] = counters[FAILURES] + failed if failed == lanes else 0
+    cursor += min(failed + 1, lanes)
+    counters[CURSOR] = cursor % length if cyclic else cursor
+    if failed == lanes:
+        return UNCHANGED
+    return _lift(sequences[WORKING], counters, line.prices[REMOVED, failed] - 1)
+
+
+@routine
+def _descend(
+    line: Line, sequences: Jobs, counters: Times, descent: int, value: int, stream: int
+) -> int:
+    """One step of a descent. Returns the first position that changed."""
+    order, stop = sequences[WORKING], counters[STOP]
+    if counters[FAILURES] >= stop or (descent == Descent.ROUND and counters[CURSOR] >= stop):
+        complete = counters[LENGTH] == len(order)
+        counters[PHASE] = Phase.ACCEPT.value if complete else Phase.INSERT.value
+    elif descent == Descent.SWEEP:
+        return _sweep_step(line, order, counters, value)
+    elif descent == Descent.ROUND:
+        position = 0
+        while order[position] != sequences[AGENDA, counters[CURSOR]]:
+            position += 1
+        counters[CURSOR] += 1
+        return _lift(order, counters, position)
+    elif counters[CURSOR] >= stop:
+        _begin_descent(sequences, counters, descent, stream)
+    else:
+        return _agenda_step(line, sequences, counters, value, descent == Descent.REFERENCED)
+    return UNCHANGED
+
+
+@routine
+def _insert(line: Line, sequences: Jobs, counters: Times, rules: Times, stream: int) -> int:
+    """Places the first waiting job, and returns its position."""
+    order, length, ties = sequences[WORKING], counters[LENGTH], rules[TIES]
+    if ties == Ties.IDLE and length + 1 == len(order) and not counters[LIFTED]:
+        ties = Ties.FIRST.value
+    draw = _draw(counters, stream) if ties == Ties.RANDOM else 0
+    position = best_position(line, length, order[length], ties, draw)
+    _move(order, length, position)
+    counters[LENGTH] += 1
+    counters[INSERTIONS] += 1
+    if counters[LIFTED]:
+        counters[LIFTED] = 0
+    elif rules[REACH]:
+        counters[PHASE] = Phase.REVISIT.value
+        counters[CURSOR] = max(0, position - rules[REACH])
+        counters[STOP] = min(length, position + rules[REACH]) + 1
+    elif rules[DESCEND_EACH]:
+        _begin_descent(sequences, counters, rules[DESCENT], stream)
+    return position
+
+
+@routine
+def _accept(sequences: Jobs, counters: Times, value: int, allowance: int) -> None:
+    if value - counters[CURRENT_VALUE] <= allowance:
+        counters[CURRENT_VALUE] = value
+        _copy(sequences[WORKING], sequences[CURRENT])
+    counters[ITERATION] += 1
+    counters[PHASE] = Phase.REMOVE.value
+
+
+@routine
+def _remove(sequences: Jobs, counters: Times, rules: Times, stream: int) -> None:
+    order = sequences[WORKING]
+    _copy(sequences[CURRENT], order)
+    for _ in range(min(rules[REMOVE], len(order))):
+        _move(order, below(_draw(counters, stream), counters[LENGTH]), len(order) - 1)
+        counters[LENGTH] -= 1
+    counters[PHASE] = Phase.INSERT.value
+    if rules[DESCEND_PARTIAL]:
+        _begin_descent(sequences, counters, rules[DESCENT], stream)
+
+
+@kernel
+def advance_chains(
+    line: Line,
+    all_sequences: Jobs,
+    all_counters: Times,
+    rules: Times,
+    allowances: Times,
+    chains: Times,
+    iterations: int,
+    effort: int,
+) -> None:
+    """Takes the listed chains toward `iterations`, each for `effort` positions refreshed."""
+    for chain in chains:
+        sequences, counters = all_sequences[chain], all_counters[chain]
+        order, stream = sequences[WORKING], mix(rules[SEED], chain)
+        changed, value, spent = 0, 0, 0
+        while counters[ITERATION] < iterations:
+            phase, length = counters[PHASE], counters[LENGTH]
+            if changed != UNCHANGED and phase != Phase.REMOVE:
+                value = refresh(line, order, length, changed)
+                if length == len(order) and value <= counters[BEST_VALUE]:
+                    counters[BEST_VALUE] = value
+                    _copy(order, sequences[BEST])
+            if spent >= effort:
+                break
+            changed = UNCHANGED
+            spent += length + LANES
+
+            if counters[LIFTED] or (phase == Phase.INSERT and length < len(order)):
+                changed = _insert(line, sequences, counters, rules, stream)
+            elif phase == Phase.INSERT:
+                _begin_descent(sequences, counters, rules[DESCENT], stream)
+            elif phase == Phase.REVISIT and counters[CURSOR] < counters[STOP]:
+                counters[CURSOR] += 1
+                changed = _lift(order, counters, counters[CURSOR] - 1)
+            elif phase == Phase.REVISIT:
+                counters[PHASE] = Phase.INSERT.value
+            elif phase == Phase.DESCEND:
+                spent += _SWEEP_COST * length
+                changed = _descend(line, sequences, counters, rules[DESCENT], value, stream)
+            elif phase == Phase.ACCEPT:
+                allowance = allowances[below(_draw(counters, stream), ALLOWANCES)]
+                _accept(sequences, counters, value, allowance)
+            else:
+                _remove(sequences, counters, rules, stream)
+                changed = 0
+        if counters[BEST_VALUE] == NO_VALUE:
+            _copy(order, sequences[BEST])

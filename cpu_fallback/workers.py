@@ -1,0 +1,55 @@
+"""Runs kernels on several threads.
+
+Kernels release the GIL, so plain threads serve. Unlike numba's own pools, they are safe to
+use from two threads at once and across a fork.
+"""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any
+
+from shopbeam.cpu_fallback.compiler import compiled_for
+from shopbeam.model.clock import Clock
+
+_COMPILED: dict[tuple[object, object], Callable[..., Any]] = {}
+
+
+def available_cores() -> int:
+    """The cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Workers:
+    """The calling thread and `count - 1` more, which start on first use."""
+
+    def __init__(self, count: int, clock: Clock) -> None:
+        self.count = count
+        self._clock = clock
+        self._pool: ThreadPoolExecutor | None = None
+
+    def run(self, kernel: object, dtype: object, calls: Sequence[tuple[object, ...]]) -> None:
+        """Calls a kernel once a thread. `dtype` must settle the types of all its arguments."""
+        compiled = _COMPILED.get((kernel, dtype))
+        if compiled is None:
+            with self._clock.compiling():
+                compiled = _COMPILED[kernel, dtype] = compiled_for(kernel, calls[0])
+        if len(calls) == 1:
+            compiled(*calls[0])
+            return
+        self._pool = self._pool or ThreadPoolExecutor(self.count - 1, "shopbeam")
+        others = [self._pool.submit(compiled, *arguments) for arguments in calls[1:]]
+        try:
+            compiled(*calls[0])
+        finally:
+            wait(others)
+        for other in others:
+            other.result()
+
+    def close(self) -> None:
+        """Ends the threads."""
+        if self._pool:
+            self._pool.shutdown()
+            self._pool = None
