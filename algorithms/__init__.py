@@ -1,0 +1,1 @@
+"""Each search, written once against the backend protocol. Private."""
