@@ -1,0 +1,6 @@
+"""`python -m shopbeam`."""
+
+from shopbeam.cli.main import main
+
+if __name__ == "__main__":
+    main()

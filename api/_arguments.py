@@ -1,0 +1,42 @@
+"""Checks the arguments that `solve` and the evaluators share."""
+
+from numbers import Integral, Real
+from typing import Any
+
+from shopbeam.model.errors import InputError
+
+OBJECTIVES = ("makespan",)
+BACKENDS = ("auto", "cpu", "gpu")
+MOST_THREADS = 1024
+
+
+def require_choice(name: str, value: object, options: tuple[str, ...]) -> None:
+    """Refuses a word that is not among the options."""
+    if not isinstance(value, str) or value not in options:
+        raise InputError(f"unknown {name} {value!r}; choose from {', '.join(options)}")
+
+
+def whole_number(name: str, value: Any, least: int, most: int = 2**63 - 1) -> int:
+    """The value as an int, if it is one within the range."""
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
+        limits = f"from {least}" + (f" to {most}" if most < 2**62 else " to 2^63 − 1")
+        raise InputError(f"{name} must be a whole number {limits}, not {value!r}")
+    return int(value)
+
+
+def finite_number(name: str, value: Any) -> float:
+    """The value, if it is a finite number that is not negative."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < 1e300:
+        raise InputError(f"{name} must be a finite number from 0, not {value!r}")
+    return float(value)
+
+
+def check_common(objective: object, backend: object, threads: object) -> int | None:
+    """Checks the options of every call, and returns `threads`."""
+    require_choice("objective", objective, OBJECTIVES)
+    require_choice("backend", backend, BACKENDS)
+    return None if threads is None else whole_number("threads", threads, 1, MOST_THREADS)

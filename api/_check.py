@@ -1,0 +1,27 @@
+"""`check`."""
+
+from shopbeam.instances.best_known import best_known
+from shopbeam.model.checker import check_schedule, check_value
+from shopbeam.model.errors import CheckError, InputError
+from shopbeam.model.result import Result
+from shopbeam.model.shop import FlowShop, require_shop
+
+
+def check(shop: FlowShop, result: Result) -> None:
+    """Recomputes a result's value and schedule in plain Python.
+
+    A proof of optimality cannot be replayed, but a bound above a known schedule is caught.
+
+    Raises
+    ------
+    CheckError
+        If the result is wrong for this shop.
+    """
+    require_shop(shop)
+    if not isinstance(result, Result):
+        raise InputError(f"expected a Result, not {type(result).__name__}")
+    check_value(shop, result)
+    check_schedule(shop, result)
+    record = best_known(shop)
+    if record is not None and result.lower_bound > record:
+        raise CheckError(f"the lower bound {result.lower_bound} is above the best known, {record}")

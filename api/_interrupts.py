@@ -1,0 +1,48 @@
+"""Turns Ctrl-C into a request to stop."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from shopbeam.algorithms.search import Limits
+from shopbeam.model.clock import Clock
+
+
+@dataclass
+class Interruption:
+    """Whether Ctrl-C was pressed."""
+
+    happened: bool = False
+
+
+@contextmanager
+def stopping_on_interrupt(limits: Limits, clock: Clock) -> Iterator[Interruption]:
+    """Lets the search wind up and hand in its work. A compiler, or a second press, is cut off."""
+    interruption = Interruption()
+
+    def handle(*_: object) -> None:
+        is_repeat = interruption.happened
+        interruption.happened = limits.cancelled = True
+        if is_repeat or clock.is_compiling:
+            raise KeyboardInterrupt
+
+    # A program that handles the signal itself keeps doing so.
+    takes_over = (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    )
+    if takes_over:
+        signal.signal(signal.SIGINT, handle)
+    try:
+        yield interruption
+    except KeyboardInterrupt:
+        interruption.happened = limits.cancelled = True
+    except Exception:
+        # Compilers turn an interrupt into errors of their own.
+        if not interruption.happened:
+            raise
+    finally:
+        if takes_over:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,0 +1,1 @@
+"""Where shops come from: readers, generators and best-known values. Private."""

@@ -1,0 +1,41 @@
+"""Writes files so that nothing is lost."""
+
+import os
+import secrets
+from pathlib import Path
+
+from shopbeam.model.errors import InputError
+
+SUFFIXES = (".json",)
+
+
+def require_writable(path: Path, inputs: list[Path]) -> None:
+    """Refuses an output now that would fail, or destroy an input, after the search."""
+    if path.suffix.lower() not in SUFFIXES:
+        raise InputError(f"{path}: an output's name must end in {', '.join(SUFFIXES)}")
+    try:
+        if path.is_dir():
+            raise InputError(f"{path}: this is a folder")
+        if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
+            raise InputError(f"{path}: this is the input; choose another name for the output")
+        trial = _sibling(path)
+        trial.touch()
+        trial.unlink()
+    except OSError as error:
+        raise InputError(f"{path}: cannot write there: {error.strerror}") from None
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """A reader sees the old file or the new one, never a part."""
+    draft = _sibling(path)
+    try:
+        draft.write_bytes(content)
+        os.replace(draft, path.resolve())
+    except OSError as error:
+        raise InputError(f"{path}: cannot write there: {error.strerror}") from None
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _sibling(path: Path) -> Path:
+    return path.resolve().with_name(f".shopbeam-{secrets.token_hex(6)}.tmp")
