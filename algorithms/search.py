@@ -1,54 +1,65 @@
-"""What every algorithm works with: a shop on a backend, the limits and the best so far."""
+"""What every algorithm works with: a problem on a backend, the limits and the best so far."""
 
 import logging
 import math
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from shopbeam.model.arrays import Jobs, Times
-from shopbeam.model.backend import Backend, Engine
+from shopbeam.model.assignment import AssignmentProblem
+from shopbeam.model.backend import AssignmentEngine, Backend, Engine
+from shopbeam.model.beam_plan import NO_JOBS
 from shopbeam.model.chain_rules import NO_VALUE
 from shopbeam.model.clock import Clock
-from shopbeam.model.timing import makespan
+from shopbeam.model.problem import Problem
+from shopbeam.model.problems import AnyProblem
 
 notify = logging.getLogger("shopbeam").warning
 
+SomeProblem = TypeVar("SomeProblem", Problem, AssignmentProblem)
+
 
 class Incumbent:
-    """The best sequence and bound so far. Searches on several threads may share one."""
+    """The best solution and bound so far. Searches on several threads may share one."""
 
-    def __init__(self, times: Times, clock: Clock, lower_bound: int) -> None:
+    def __init__(self, problem: AnyProblem, clock: Clock, lower_bound: int) -> None:
         self.value = NO_VALUE
-        self.sequence: Jobs = np.zeros(0, np.int32)
+        self.solution: Jobs = NO_JOBS
         self.lower_bound = lower_bound
         self.history: list[tuple[float, int]] = []
+        self.candidates = 0
         self.details: dict[str, Any] = {}
         self.on_improvement: Callable[[], None] = lambda: None
-        self._times, self._clock = times, clock
+        self._problem, self._clock = problem, clock
         self._lock = threading.RLock()
 
     @property
     def exists(self) -> bool:
-        """Whether any sequence has been offered."""
+        """Whether any solution has been offered."""
         return self.value != NO_VALUE
 
-    def offer(self, sequence: Jobs) -> int:
-        """Keeps a complete sequence if it is the best so far, and returns its makespan."""
-        value = makespan(self._times, sequence)
+    def offer(self, solution: Jobs) -> int:
+        """Keeps a complete solution if it is the best so far, and returns its value."""
+        value = self._problem.value(solution)
         with self._lock:
             if value < self.value:
-                self.sequence, self.value = sequence.astype(np.int32), value
+                self.solution, self.value = solution.astype(np.int32), value
                 self.history.append((self._clock.seconds, value))
                 self.on_improvement()
         return value
 
+    def count_candidates(self, count: float) -> None:
+        """Adds to the children and insertion positions that were priced."""
+        with self._lock:
+            self.candidates += round(count)
+
     def prove(self, bound: int) -> None:
-        """Records that no sequence is shorter than this."""
+        """Records that no solution is better than this."""
         with self._lock:
             self.lower_bound = max(self.lower_bound, bound)
 
@@ -64,27 +75,37 @@ class Limits:
 
 
 @dataclass
-class Search:
+class AnySearch(Generic[SomeProblem]):
     """One backend's share of a run."""
 
-    times: Times
+    problem: SomeProblem
     backend: Backend
     clock: Clock
     limits: Limits
     best: Incumbent
     seed: int
-    share: int = field(default=0)
+    share: int = 0
     """Tells apart the searches that run side by side."""
 
+    @property
+    def times(self) -> Times:
+        """A row a job."""
+        return self.problem.times
+
     @cached_property
-    def engine(self) -> Engine:
-        """The shop, on the backend."""
-        return self.backend.load(self.times)
+    def random(self) -> np.random.Generator:
+        """For choices made on the host."""
+        return np.random.default_rng([self.seed, self.share])
 
     @property
     def is_timed(self) -> bool:
         """If not, nothing that a search decides may depend on the clock or the backend."""
         return self.limits.deadline < math.inf
+
+    @property
+    def iterations(self) -> int:
+        """The limit on iterations, or more than any search makes."""
+        return NO_VALUE if self.limits.iterations is None else self.limits.iterations
 
     @property
     def seconds_left(self) -> float:
@@ -101,3 +122,36 @@ class Search:
         """Whether there is any reason to stop."""
         good_enough = max(self.limits.target, self.best.lower_bound)
         return self.is_cut_short or self.best.value <= good_enough
+
+
+class Search(AnySearch[Problem]):
+    """A search of a flow shop."""
+
+    @cached_property
+    def engine(self) -> Engine:
+        """The problem, on the backend."""
+        return self.backend.load(self.problem)
+
+    def aside(self, problem: Problem) -> "Search":
+        """A search of a related problem, with its own incumbent, that is cut short with this one."""
+        return _Aside(self, problem)
+
+
+class _Aside(Search):
+    def __init__(self, parent: Search, problem: Problem) -> None:
+        limits, best = replace(parent.limits, target=-1), Incumbent(problem, parent.clock, -1)
+        super().__init__(problem, parent.backend, parent.clock, limits, best, parent.seed)
+        self._parent, self.random = parent, parent.random
+
+    @property
+    def is_cut_short(self) -> bool:
+        return super().is_cut_short or self._parent.is_cut_short
+
+
+class AssignmentSearch(AnySearch[AssignmentProblem]):
+    """A search of parallel machines."""
+
+    @cached_property
+    def engine(self) -> AssignmentEngine:
+        """The problem, on the backend."""
+        return self.backend.load_assignment(self.problem)

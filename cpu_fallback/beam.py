@@ -23,6 +23,7 @@ from shopbeam.cpu_fallback.beam_state import (
 from shopbeam.cpu_fallback.compiler import kernel, routine
 from shopbeam.cpu_fallback.lanes import bit_count
 from shopbeam.cpu_fallback.selection import keep_least
+from shopbeam.model.arrays import Array
 from shopbeam.model.chain_rules import LANES
 
 NODE_COST = 64  # in children
@@ -62,10 +63,10 @@ def _pack_slots(beam: Beam) -> None:
             if seen[0, old >> 5] >> (old & 31) & 1:
                 job = beam.slot_jobs[old]
                 beam.slot_jobs[slot], beam.slot_of[job], beam.old_slots[slot] = job, slot, old
-                for machine in range(beam.machines):
-                    row = (slot >> 5) * beam.machines + machine
-                    beam.slot_times[row, slot & 31] = beam.table[job, machine]
-                    beam.slot_floats[row, slot & 31] = beam.table[job, machine]
+                for machine in range(beam.shop.machines):
+                    row = (slot >> 5) * beam.shop.machines + machine
+                    beam.slot_times[row, slot & 31] = beam.shop.times[job, machine]
+                    beam.slot_floats[row, slot & 31] = beam.shop.times[job, machine]
                 slot += 1
         beam.status[SLOTS] = slot
     for number in range(len(seen)):
@@ -89,32 +90,45 @@ def _open_level(beam: Beam, worker: Worker, workers: int) -> None:
         progress[POOLED], progress[CUT_OFF] = 0, NO_CUT_OFF
 
 
-@kernel
-def advance_beam(beam: Beam, worker: Worker, soft_path: bool, effort: int, workers: int) -> None:
-    """Works through the worker's nodes for about `effort` children.
+@routine
+def next_nodes(beam: Beam, worker: Worker, workers: int) -> int:
+    """How many nodes the worker builds next, from its cursor.
 
     With `workers` above 0 no other thread is running, and it goes on to open the next level.
     """
-    progress, levels = beam.progress[worker.number], len(beam.constants)
+    progress, status = beam.progress[worker.number], beam.status
+    is_open = status[DEPTH] < len(beam.constants) and status[NODES]
+    if progress[CURSOR] == progress[STOP] and workers and is_open:
+        _open_level(beam, worker, workers)
+        if workers > 1:
+            return 0
+    return min(LANES, progress[STOP] - progress[CURSOR])  # type: ignore[no-any-return]
+
+
+@routine
+def finish_nodes(beam: Beam, worker: Worker, values: Array, count: int) -> int:
+    """Moves the cursor on, noting the best leaf of `values`. Returns the work, in children."""
+    progress = beam.progress[worker.number]
+    if beam.status[DEPTH] == len(beam.constants):
+        for lane in range(count):
+            if values[lane] < progress[LEAF_VALUE]:
+                progress[LEAF_VALUE], progress[LEAF] = values[lane], progress[CURSOR] + lane
+    progress[CURSOR] += count
+    return (count + 2) * beam.status[SLOTS] + LANES * NODE_COST  # type: ignore[no-any-return]
+
+
+@kernel
+def advance_beam(beam: Beam, worker: Worker, soft_path: bool, effort: int, workers: int) -> None:
+    """Works through the worker's two-sided nodes for about `effort` children."""
     while effort > 0:
-        first = progress[CURSOR]
-        count = min(LANES, progress[STOP] - first)
-        if count > 0:
-            build_nodes(beam, worker, first, count)
-            if beam.status[DEPTH] == levels:
-                for lane in range(count):
-                    if worker.node_bounds[0, lane] < progress[LEAF_VALUE]:
-                        progress[LEAF_VALUE] = worker.node_bounds[0, lane]
-                        progress[LEAF] = first + lane
-            elif soft_path:
+        count = next_nodes(beam, worker, workers)
+        if count == 0:
+            return
+        first = beam.progress[worker.number, CURSOR]
+        build_nodes(beam, worker, first, count)
+        if beam.status[DEPTH] < len(beam.constants):
+            if soft_path:
                 expand_soft_path(beam, worker, first, count)
             else:
                 expand_bound(beam, worker, first, count)
-            progress[CURSOR] += count
-            effort -= (count + 2) * beam.status[SLOTS] + LANES * NODE_COST
-        elif workers and beam.status[DEPTH] < levels and beam.status[NODES]:
-            _open_level(beam, worker, workers)
-            if workers > 1:
-                return
-        else:
-            return
+        effort -= finish_nodes(beam, worker, worker.node_bounds[0], count)

@@ -44,7 +44,7 @@ def _weigh_nodes(beam: Beam, worker: Worker) -> None:
     weights = worker.weights
     for side in range(2):
         share = filled(weights, 0)
-        for machine in range(beam.machines):
+        for machine in range(beam.shop.machines):
             end = to_float(load(worker.parts[FRONT + side], machine, 0))
             work = to_float(load(worker.parts[FRONT_WORK + side], machine, 0))
             share += 1 - work / maximum(end, 1)  # an empty side is all idle
@@ -56,7 +56,7 @@ def _weigh_nodes(beam: Beam, worker: Worker) -> None:
 @inlined
 def _choose_side(beam: Beam, worker: Worker, node: int, lane: int, blocks: int) -> int:
     """Bounds the children on both sides. The side with fewer alive wins, then higher bounds."""
-    machines, parts = beam.machines, worker.parts
+    machines, parts = beam.shop.machines, worker.parts
     free = beam.free[beam.status[DEPTH] % 2, node]
     surplus = advantage = 0
     for block in range(blocks):
@@ -83,7 +83,7 @@ def _choose_side(beam: Beam, worker: Worker, node: int, lane: int, blocks: int) 
 @routine
 def expand_bound(beam: Beam, worker: Worker, first: int, count: int) -> None:
     """Prices the children of the tile's nodes, each on the side that it chooses."""
-    depth, machines, weights = beam.status[DEPTH], beam.machines, worker.weights
+    depth, machines, weights = beam.status[DEPTH], beam.shop.machines, worker.weights
     blocks = (beam.status[SLOTS] + LANES - 1) // LANES
     floor, bound_weight = spread(beam.constants, depth, 0), spread(beam.constants, depth, 1)
     idle_weight, joint_weight = spread(beam.constants, depth, 2), spread(beam.constants, depth, 3)
@@ -107,4 +107,4 @@ def expand_bound(beam: Beam, worker: Worker, first: int, count: int) -> None:
                     end = maximum(end, spread(ends, machine, lane)) + time
                     share += 1 - (spread(work, machine, lane) + time) / maximum(end, 1)
                 guides = fused(share, fused(joint_weight, bound, idle_weight), guides)
-            pool_children(beam, worker, guides, hopeful, first + lane, block, side)
+            pool_children(beam, worker, guide_bits(guides), hopeful, first + lane, block, side)

@@ -4,9 +4,12 @@ import numpy as np
 
 from shopbeam.cpu_fallback import beam_state as state
 from shopbeam.cpu_fallback.beam import NODE_COST, advance_beam
+from shopbeam.cpu_fallback.beam_forward import advance_forward, new_forward
+from shopbeam.cpu_fallback.tables import Tables
 from shopbeam.cpu_fallback.workers import Workers
-from shopbeam.model.arrays import Array, Jobs, Times
-from shopbeam.model.beam_plan import BeamPlan
+from shopbeam.model.arrays import Jobs, Times
+from shopbeam.model.beam_plan import BeamPlan, Growth
+from shopbeam.model.problem import Problem
 
 _CELLS_A_CALL = 40_000_000  # about 10 ms
 _CELLS_A_THREAD = 600_000  # less than this is done before another thread wakes
@@ -15,12 +18,17 @@ _CELLS_A_THREAD = 600_000  # less than this is done before another thread wakes
 class CpuBeamPass:
     """Implements `BeamPass`."""
 
-    def __init__(self, workers: Workers, table: Array, times: Times, plan: BeamPlan) -> None:
+    def __init__(self, workers: Workers, shop: Tables, problem: Problem, plan: BeamPlan) -> None:
         self._workers, self._plan = workers, plan
-        self._jobs, self._machines = times.shape
+        self._jobs, self._machines = problem.times.shape
         threads = self._useful_threads(plan.width, plan.levels)
-        self._beam = state.new_beam(table, times, plan, threads)
+        self._beam = state.new_beam(shop, problem, plan, threads)
         self._scratch = [state.new_worker(self._beam, number) for number in range(threads)]
+        self._kernel: object = advance_beam
+        self._guides: list[object] = [plan.growth == Growth.SOFT_PATH] * threads
+        if plan.growth == Growth.FORWARD:
+            self._kernel = advance_forward
+            self._guides = [*new_forward(self._beam, problem, plan, threads)]
 
     @property
     def depth(self) -> float:
@@ -57,6 +65,10 @@ class CpuBeamPass:
             node = path[-1] // (2 * self._jobs)
         return self._plan.sequence(np.array(path[::-1], np.int64), self._jobs)
 
+    def leaves(self) -> Jobs:
+        nodes = np.arange(self._beam.status[state.NODES])
+        return self._plan.leaves(self._beam.choices, nodes, self._jobs)
+
     def dropped_nodes(self) -> bool:
         return bool(self._beam.status[state.DROPPED])
 
@@ -74,7 +86,7 @@ class CpuBeamPass:
 
     def _run(self, numbers: list[int], effort: int, workers: int) -> None:
         calls = [
-            (self._beam, self._scratch[number], self._plan.soft_path, effort, workers)
+            (self._beam, self._scratch[number], self._guides[number], effort, workers)
             for number in numbers
         ]
-        self._workers.run(advance_beam, self._beam.table.dtype, calls)
+        self._workers.run(self._kernel, self._beam.shop.times.dtype, calls)

@@ -22,7 +22,8 @@ from shopbeam.model.chain_rules import LANES
 
 
 @routine
-def _inherit_free_jobs(beam: Beam, worker: Worker, first: int, count: int) -> None:
+def inherit_free_jobs(beam: Beam, worker: Worker, first: int, count: int) -> None:
+    """Stores each node's free slots, after `take_parents`."""
     depth, slots = beam.status[DEPTH], beam.status[SLOTS]
     seen = beam.seen_free[worker.number]
     for lane in range(count):
@@ -42,10 +43,10 @@ def _inherit_free_jobs(beam: Beam, worker: Worker, first: int, count: int) -> No
 
 
 @routine
-def build_nodes(beam: Beam, worker: Worker, first: int, count: int) -> None:
-    """Fills the worker's tiles with `count` nodes from `first`, and stores them as parents."""
-    depth, machines, jobs = beam.status[DEPTH], beam.machines, np.uint32(len(beam.table) - 1)
-    late_lanes = 0
+def take_parents(beam: Beam, worker: Worker, first: int, count: int) -> int:
+    """Loads the times of the nodes' new jobs, and returns the lanes that grow their suffix."""
+    depth, jobs = beam.status[DEPTH], np.uint32(len(beam.shop.times) - 1)
+    late_lanes = np.int64(0)
     for lane in range(count):
         choice = beam.choices[depth, first + lane]
         late_lanes |= np.int64(choice & 1) << lane
@@ -53,12 +54,32 @@ def build_nodes(beam: Beam, worker: Worker, first: int, count: int) -> None:
         parent = np.uint32(child // jobs)
         worker.parents[lane] = parent
         worker.jobs[lane] = child - parent * jobs if depth else jobs
-    _inherit_free_jobs(beam, worker, first, count)
+    gather_rows(beam.shop.times, worker.jobs, 0, worker.times, 0)
+    return late_lanes  # type: ignore[return-value]
 
-    parts, zero = worker.parts, filled(beam.table, 0)
-    gather_rows(beam.table, worker.jobs, 0, worker.times, 0)
+
+@routine
+def load_part(beam: Beam, worker: Worker, part: int) -> None:
+    """Fills a tile with the parents' state."""
+    parents = beam.nodes[1 - beam.status[DEPTH] % 2, part]
+    gather_rows(parents, worker.parents, 0, worker.parts[part], 0)
+
+
+@routine
+def save_part(beam: Beam, worker: Worker, part: int, first: int) -> None:
+    """Stores a tile, for the next level's nodes to find."""
+    for strip in range(0, beam.shop.times.shape[1], STRIP):
+        scatter_strip(worker.parts[part], strip, beam.nodes[beam.status[DEPTH] % 2, part], first)
+
+
+@routine
+def build_nodes(beam: Beam, worker: Worker, first: int, count: int) -> None:
+    """Fills the worker's tiles with `count` two-sided nodes from `first`."""
+    machines, parts, zero = beam.shop.machines, worker.parts, filled(worker.parts, 0)
+    late_lanes = take_parents(beam, worker, first, count)
+    inherit_free_jobs(beam, worker, first, count)
     for part in range(FRONT_SLACK):
-        gather_rows(beam.nodes[1 - depth % 2, part], worker.parents, 0, parts[part], 0)
+        load_part(beam, worker, part)
     for side in range(2):
         grows = mask_of(late_lanes if side else ~late_lanes)
         ends, work, end = parts[FRONT + side], parts[FRONT_WORK + side], zero
@@ -69,8 +90,7 @@ def build_nodes(beam: Beam, worker: Worker, first: int, count: int) -> None:
             store(ends, machine, 0, end)
             store(work, machine, 0, load(work, machine, 0) + time)
     for part in range(FRONT_SLACK):
-        for strip in range(0, beam.table.shape[1], STRIP):
-            scatter_strip(parts[part], strip, beam.nodes[depth % 2, part], first)
+        save_part(beam, worker, part, first)
 
     bound = zero
     for machine in range(machines):

@@ -13,22 +13,21 @@ NO_CUT_OFF = 2**31 - 1
 
 @inlined
 def guide_bits(guides: Vector) -> Vector:
-    """Integers that rank as the guides do."""
+    """Integers that rank as the guides do, with those below 0 tied."""
     return float_bits(maximum(guides, 0))
 
 
 @inlined
 def pool_children(
-    beam: Beam, worker: Worker, guides: Vector, alive: int, node: int, block: int, side: int
+    beam: Beam, worker: Worker, ranks: Vector, alive: int, node: int, block: int, side: int
 ) -> None:
     """Children come in order of choice, so one that ties with the cut-off has lost."""
     progress, pool = beam.progress[worker.number], beam.pools[worker.number]
-    ranks = guide_bits(guides)
     hopeful = bits_of(ranks < progress[CUT_OFF]) & alive
     if not hopeful:
         return
     store(worker.ranks, 0, 0, ranks)
-    count, first_choice = progress[POOLED], node * (len(beam.table) - 1)
+    count, first_choice = progress[POOLED], node * (len(beam.shop.times) - 1)
     while hopeful:
         lane = lowest_bit(hopeful)
         hopeful &= hopeful - 1

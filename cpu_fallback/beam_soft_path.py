@@ -3,7 +3,7 @@
 The GPU does the same float32 operations in the same order: change both or neither.
 """
 
-from shopbeam.cpu_fallback.beam_pool import pool_children
+from shopbeam.cpu_fallback.beam_pool import guide_bits, pool_children
 from shopbeam.cpu_fallback.beam_state import (
     DEPTH,
     FRONT,
@@ -68,7 +68,7 @@ def _add_term(top: Vector, total: Vector, term: Vector) -> tuple[Vector, Vector,
 @routine
 def _weigh_nodes(beam: Beam, worker: Worker, side: int) -> None:
     """Makes each node's guide linear in a child's starts and times. A lane is a node."""
-    machines, parts, weights = beam.machines, worker.parts, worker.weights
+    machines, parts, weights = beam.shop.machines, worker.parts, worker.weights
     near, far, slack = parts[FRONT + side], parts[FRONT + 1 - side], parts[FRONT_SLACK + side]
     constants, depth = beam.constants, beam.status[DEPTH]
     step_cost, sharpness = spread(constants, depth, 0), spread(constants, depth, 1)
@@ -127,7 +127,7 @@ def _weigh_nodes(beam: Beam, worker: Worker, side: int) -> None:
 @routine
 def expand_soft_path(beam: Beam, worker: Worker, first: int, count: int) -> None:
     """Prices every child of the tile's nodes. A lane is a job."""
-    depth, machines, weights = beam.status[DEPTH], beam.machines, worker.weights
+    depth, machines, weights = beam.status[DEPTH], beam.shop.machines, worker.weights
     side, blocks = depth % 2, (beam.status[SLOTS] + LANES - 1) // LANES
     _weigh_nodes(beam, worker, side)
     near, start_price, time_price = weights[NEAR], weights[START_PRICE], weights[TIME_PRICE]
@@ -154,5 +154,5 @@ def expand_soft_path(beam: Beam, worker: Worker, first: int, count: int) -> None
             if worker.node_bounds[0, lane + member] < beam.upper_bound:
                 free = beam.free[side, node]
                 for block in range(blocks):
-                    guides = load(worker.guides, member, block * LANES)
-                    pool_children(beam, worker, guides, free[block], node, block, side)
+                    ranks = guide_bits(load(worker.guides, member, block * LANES))
+                    pool_children(beam, worker, ranks, free[block], node, block, side)

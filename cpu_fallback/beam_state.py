@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from shopbeam.cpu_fallback.selection import BUCKETS
-from shopbeam.cpu_fallback.tables import aligned_zeros, padded
+from shopbeam.cpu_fallback.tables import Tables, aligned_zeros, padded
 from shopbeam.model.arrays import Array, Jobs, Times
-from shopbeam.model.beam_plan import BeamPlan, Part
+from shopbeam.model.beam_plan import BeamPlan, Growth, Part
 from shopbeam.model.chain_rules import LANES, NO_VALUE
+from shopbeam.model.problem import Problem
 
 FRONT, BACK, FRONT_WORK, BACK_WORK = map(int, Part)
 # Two more blocks of a worker's tile: what the bound adds to a start on either side.
@@ -28,8 +29,7 @@ class Beam(NamedTuple):
     Slots are packed again whenever that saves a block of lanes.
     """
 
-    table: Array
-    machines: int
+    shop: Tables
     upper_bound: int
     constants: Array
     loads: Array
@@ -84,19 +84,20 @@ def pool_size(width: int) -> int:
     return 2 * width + 3 * LANES
 
 
-def bytes_a_node(table: Array, threads: int) -> int:
+def bytes_a_node(shop: Tables, threads: int) -> int:
     """The memory that each unit of width takes."""
-    jobs = len(table) - 1
-    state = 2 * (len(Part) * table[0].nbytes + padded(jobs) // 8)
+    jobs = len(shop.times) - 1
+    state = 2 * (len(Part) * shop.times[0].nbytes + padded(jobs) // 8 + 3 * 8)
     return int(state + 4 * (jobs + 1) + threads * 4 * 2 * 8)
 
 
-def new_beam(table: Array, times: Times, plan: BeamPlan, threads: int) -> Beam:
+def new_beam(shop: Tables, problem: Problem, plan: BeamPlan, threads: int) -> Beam:
     """A pass at its root, whose slots the first level packs."""
-    jobs, machines = times.shape
+    table, jobs, machines = shop.times, problem.jobs, problem.machines
+    highest = NO_VALUE if plan.growth == Growth.FORWARD else int(np.iinfo(table.dtype).max)
     width, slots = plan.width, padded(jobs)
     nodes = aligned_zeros((2, len(Part), padded(width), table.shape[1]), table.dtype)
-    nodes[1, :, 0, :machines] = plan.root(times)
+    nodes[1, :, 0, :machines] = plan.root(problem)
     is_free = np.zeros(slots, bool)
     is_free[:jobs] = plan.free_jobs(jobs)
     free = np.zeros((2, width + 1, slots // LANES), np.uint32)
@@ -106,11 +107,10 @@ def new_beam(table: Array, times: Times, plan: BeamPlan, threads: int) -> Beam:
     progress = np.zeros((threads, _PROGRESS_CELLS), np.int64)
     progress[:, LEAF_VALUE] = NO_VALUE
     return Beam(
-        table=table,
-        machines=machines,
-        upper_bound=min(plan.upper_bound, int(np.iinfo(table.dtype).max)),
+        shop=shop,
+        upper_bound=min(plan.upper_bound, highest),
         constants=np.ascontiguousarray(plan.constants),
-        loads=times.sum(axis=0, keepdims=True).astype(table.dtype),
+        loads=problem.times.sum(axis=0, keepdims=True).astype(table.dtype),
         status=np.array([-1, 1, width, slots, 0, 0], np.int64),
         nodes=nodes,
         free=free,
@@ -129,7 +129,7 @@ def new_beam(table: Array, times: Times, plan: BeamPlan, threads: int) -> Beam:
 
 def new_worker(beam: Beam, number: int) -> Worker:
     """Scratch space for a thread. The first worker also merges the pools."""
-    tile, dtype = (beam.table.shape[1], LANES), beam.table.dtype
+    tile, dtype = (beam.shop.times.shape[1], LANES), beam.shop.times.dtype
     slots = len(beam.slot_jobs)
     return Worker(
         number=number,

@@ -3,13 +3,12 @@
 All of a chain's state is in its sequences and counters, so it can pause after any step.
 """
 
-import numpy as np
-
 from shopbeam.cpu_fallback.compiler import inlined, kernel, routine
 from shopbeam.cpu_fallback.insertion import best_position
-from shopbeam.cpu_fallback.line import Line, refresh
-from shopbeam.cpu_fallback.moves import POSITION, REMOVED, VALUE, price_block, price_moves
-from shopbeam.cpu_fallback.random import below, mix
+from shopbeam.cpu_fallback.line import MOVE_POSITION, MOVE_VALUE, Line, refresh
+from shopbeam.cpu_fallback.moves import REMOVED, price_block, price_moves, value_to_beat
+from shopbeam.cpu_fallback.random import below, draw, mix
+from shopbeam.cpu_fallback.splice import copy_jobs
 from shopbeam.model.arrays import Jobs, Times
 from shopbeam.model.chain_rules import (
     ALLOWANCES,
@@ -22,26 +21,15 @@ from shopbeam.model.chain_rules import (
     Rule,
     Ties,
 )
+from shopbeam.model.problem import Cost
 
-PHASE, LENGTH, LIFTED, CURSOR, STOP, FAILURES, DRAWS, ITERATION = map(int, list(Counter)[:8])
+PHASE, LENGTH, LIFTED, CURSOR, STOP, FAILURES, _, ITERATION = map(int, list(Counter)[:8])
 CURRENT_VALUE, BEST_VALUE, INSERTIONS = map(int, list(Counter)[8:])
 WORKING, CURRENT, BEST, AGENDA = map(int, Row)
 TIES, DESCENT, DESCEND_PARTIAL, DESCEND_EACH, REACH, REMOVE, SEED = map(int, Rule)
 
 UNCHANGED = 2**31
-_SWEEP_COST = 4  # in refreshes
-
-
-@inlined
-def _draw(counters: Times, stream: int) -> int:
-    counters[DRAWS] += 1
-    return mix(stream, counters[DRAWS])
-
-
-@routine
-def _copy(source: Jobs, target: Jobs) -> None:
-    for index in range(len(source)):
-        target[index] = source[index]
+_SWEEP_COST, _WALK_COST = 4, 6  # in refreshes by scans
 
 
 @routine
@@ -76,16 +64,16 @@ def _begin_descent(sequences: Jobs, counters: Times, descent: int, stream: int) 
         return
     if descent == Descent.SWEEP:
         counters[STOP] = (length + LANES - 1) // LANES
-        counters[CURSOR] = below(_draw(counters, stream), counters[STOP])
+        counters[CURSOR] = below(draw(counters, stream), counters[STOP])
     elif descent == Descent.SHUFFLED:
         agenda = sequences[AGENDA]
         for index in range(length):
-            other = below(_draw(counters, stream), index + 1)
+            other = below(draw(counters, stream), index + 1)
             agenda[index] = agenda[other]
             agenda[other] = sequences[WORKING, index]
     elif descent == Descent.REFERENCED:
         complete = length == sequences.shape[1]
-        _copy(sequences[BEST if complete else WORKING], sequences[AGENDA])
+        copy_jobs(sequences[BEST if complete else WORKING], sequences[AGENDA])
 
 
 @routine
@@ -93,32 +81,38 @@ def _sweep_step(line: Line, order: Jobs, counters: Times, value: int) -> int:
     """Makes the best move of the next block, if it improves. Returns the first change."""
     first = counters[CURSOR] * LANES
     counters[CURSOR] = (counters[CURSOR] + 1) % counters[STOP]
-    lanes = price_block(line, counters[LENGTH], first)
+    lanes = price_block(line, order, counters[LENGTH], first, value)
     counters[INSERTIONS] += lanes
-    chosen = -1
+    chosen, best_gain = -1, 0
     for lane in range(lanes):
-        if line.prices[VALUE, lane] < value:
-            chosen, value = lane, line.prices[VALUE, lane]
+        gain = value_to_beat(line, first + lane + 1, value) - line.values[MOVE_VALUE, lane]
+        if gain > best_gain:
+            chosen, best_gain = lane, gain
     if chosen < 0:
         counters[FAILURES] += 1
         return UNCHANGED
     counters[FAILURES] = 0
-    return _move(order, first + chosen, np.int64(line.prices[POSITION, chosen]))
+    return _move(order, first + chosen, line.values[MOVE_POSITION, chosen])
 
 
 @routine
 def _agenda_step(line: Line, sequences: Jobs, counters: Times, value: int, cyclic: bool) -> int:
     """Prices the agenda's next jobs at once, and lifts the first that can improve."""
-    length, cursor = counters[LENGTH], counters[CURSOR]
-    lanes = min(LANES, length - (counters[FAILURES] if cyclic else cursor))
+    order, length, cursor = sequences[WORKING], counters[LENGTH], counters[CURSOR]
+    at_once = LANES if line.shop.cost == Cost.SPAN else 1
+    lanes = min(at_once, length - (counters[FAILURES] if cyclic else cursor))
+    column_of = line.spare
     for position in range(length):
-        line.column_of[sequences[WORKING, position]] = position + 1
+        column_of[order[position]] = position + 1
     for lane in range(lanes):
         index = cursor + lane - (length if cursor + lane >= length else 0)
-        line.prices[REMOVED, lane] = line.column_of[sequences[AGENDA, index]]
-    price_moves(line, length, lanes)
+        line.spans[REMOVED, lane] = column_of[sequences[AGENDA, index]]
+    price_moves(line, order, length, lanes, value)
     failed = 0
-    while failed < lanes and line.prices[VALUE, failed] >= value:
+    while failed < lanes:
+        column = line.spans[REMOVED, failed] + 0
+        if line.values[MOVE_VALUE, failed] < value_to_beat(line, column, value):
+            break
         failed += 1
     counters[INSERTIONS] += failed
     counters[FAILURES] = counters[FAILURES] + failed if failed == lanes else 0
@@ -126,7 +120,7 @@ def _agenda_step(line: Line, sequences: Jobs, counters: Times, value: int, cycli
     counters[CURSOR] = cursor % length if cyclic else cursor
     if failed == lanes:
         return UNCHANGED
-    return _lift(sequences[WORKING], counters, line.prices[REMOVED, failed] - 1)
+    return _lift(order, counters, line.spans[REMOVED, failed] - 1)
 
 
 @routine
@@ -135,17 +129,11 @@ def _descend(
 ) -> int:
     """One step of a descent. Returns the first position that changed."""
     order, stop = sequences[WORKING], counters[STOP]
-    if counters[FAILURES] >= stop or (descent == Descent.ROUND and counters[CURSOR] >= stop):
+    if counters[FAILURES] >= stop:
         complete = counters[LENGTH] == len(order)
         counters[PHASE] = Phase.ACCEPT.value if complete else Phase.INSERT.value
     elif descent == Descent.SWEEP:
         return _sweep_step(line, order, counters, value)
-    elif descent == Descent.ROUND:
-        position = 0
-        while order[position] != sequences[AGENDA, counters[CURSOR]]:
-            position += 1
-        counters[CURSOR] += 1
-        return _lift(order, counters, position)
     elif counters[CURSOR] >= stop:
         _begin_descent(sequences, counters, descent, stream)
     else:
@@ -154,13 +142,13 @@ def _descend(
 
 
 @routine
-def _insert(line: Line, sequences: Jobs, counters: Times, rules: Times, stream: int) -> int:
+def _insert(line: Line, sequences: Jobs, counters: Times, rules: Times, value: int, stream: int) -> int:
     """Places the first waiting job, and returns its position."""
     order, length, ties = sequences[WORKING], counters[LENGTH], rules[TIES]
     if ties == Ties.IDLE and length + 1 == len(order) and not counters[LIFTED]:
         ties = Ties.FIRST.value
-    draw = _draw(counters, stream) if ties == Ties.RANDOM else 0
-    position = best_position(line, length, order[length], ties, draw)
+    bits = draw(counters, stream) if ties == Ties.RANDOM else 0
+    position = best_position(line, length, value, order[length] + 0, ties, bits)
     _move(order, length, position)
     counters[LENGTH] += 1
     counters[INSERTIONS] += 1
@@ -179,21 +167,32 @@ def _insert(line: Line, sequences: Jobs, counters: Times, rules: Times, stream: 
 def _accept(sequences: Jobs, counters: Times, value: int, allowance: int) -> None:
     if value - counters[CURRENT_VALUE] <= allowance:
         counters[CURRENT_VALUE] = value
-        _copy(sequences[WORKING], sequences[CURRENT])
+        copy_jobs(sequences[WORKING], sequences[CURRENT])
     counters[ITERATION] += 1
     counters[PHASE] = Phase.REMOVE.value
 
 
 @routine
-def _remove(sequences: Jobs, counters: Times, rules: Times, stream: int) -> None:
+def _remove(sequences: Jobs, counters: Times, rules: Times, jobs: int, stream: int) -> None:
     order = sequences[WORKING]
-    _copy(sequences[CURRENT], order)
-    for _ in range(min(rules[REMOVE], len(order))):
-        _move(order, below(_draw(counters, stream), counters[LENGTH]), len(order) - 1)
+    copy_jobs(sequences[CURRENT], order)
+    for _ in range(min(rules[REMOVE], jobs)):
+        position = below(draw(counters, stream), counters[LENGTH])
+        while order[position] == jobs:  # a separator
+            position = below(draw(counters, stream), counters[LENGTH])
+        _move(order, position, len(order) - 1)
         counters[LENGTH] -= 1
     counters[PHASE] = Phase.INSERT.value
     if rules[DESCEND_PARTIAL]:
         _begin_descent(sequences, counters, rules[DESCENT], stream)
+
+
+@inlined
+def _step_cost(line: Line, length: int) -> int:
+    """In positions refreshed by scans."""
+    shop = line.shop
+    walk = _WALK_COST * length if shop.blocking or shop.factories > 1 else length
+    return LANES + walk + (0 if shop.cost == Cost.SPAN else length * (length // shop.factories) // 8)
 
 
 @kernel
@@ -208,6 +207,7 @@ def advance_chains(
     effort: int,
 ) -> None:
     """Takes the listed chains toward `iterations`, each for `effort` positions refreshed."""
+    is_span = line.shop.cost == Cost.SPAN
     for chain in chains:
         sequences, counters = all_sequences[chain], all_counters[chain]
         order, stream = sequences[WORKING], mix(rules[SEED], chain)
@@ -218,14 +218,15 @@ def advance_chains(
                 value = refresh(line, order, length, changed)
                 if length == len(order) and value <= counters[BEST_VALUE]:
                     counters[BEST_VALUE] = value
-                    _copy(order, sequences[BEST])
+                    copy_jobs(order, sequences[BEST])
             if spent >= effort:
                 break
             changed = UNCHANGED
-            spent += length + LANES
+            cost = _step_cost(line, length)
+            spent += cost
 
             if counters[LIFTED] or (phase == Phase.INSERT and length < len(order)):
-                changed = _insert(line, sequences, counters, rules, stream)
+                changed = _insert(line, sequences, counters, rules, value, stream)
             elif phase == Phase.INSERT:
                 _begin_descent(sequences, counters, rules[DESCENT], stream)
             elif phase == Phase.REVISIT and counters[CURSOR] < counters[STOP]:
@@ -234,13 +235,13 @@ def advance_chains(
             elif phase == Phase.REVISIT:
                 counters[PHASE] = Phase.INSERT.value
             elif phase == Phase.DESCEND:
-                spent += _SWEEP_COST * length
+                spent += cost * (_SWEEP_COST if is_span else 1 if rules[DESCENT] != Descent.SWEEP else LANES)
                 changed = _descend(line, sequences, counters, rules[DESCENT], value, stream)
             elif phase == Phase.ACCEPT:
-                allowance = allowances[below(_draw(counters, stream), ALLOWANCES)]
+                allowance = allowances[below(draw(counters, stream), ALLOWANCES)]
                 _accept(sequences, counters, value, allowance)
             else:
-                _remove(sequences, counters, rules, stream)
+                _remove(sequences, counters, rules, len(line.shop.times) - 1, stream)
                 changed = 0
         if counters[BEST_VALUE] == NO_VALUE:
-            _copy(order, sequences[BEST])
+            copy_jobs(order, sequences[BEST])

@@ -15,7 +15,8 @@ _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 def _source_digest() -> str:
     folder = Path(__file__).parent
-    contracts = [folder.parent / "model" / name for name in ("beam_plan.py", "chain_rules.py")]
+    names = "assignment_rules", "beam_plan", "chain_rules", "problem"
+    contracts = [folder.parent / "model" / f"{name}.py" for name in names]
     sources = b"".join(path.read_bytes() for path in [*sorted(folder.glob("*.py")), *contracts])
     return hashlib.sha256(sources).hexdigest()[:10]
 

@@ -1,10 +1,14 @@
-"""Makespans and insertions of a batch. Each lane carries one sequence."""
+"""Values and insertions of a batch. Each lane carries one sequence."""
+
+import numpy as np
 
 from shopbeam.cpu_fallback.compiler import kernel, routine
-from shopbeam.cpu_fallback.lanes import filled, load, maximum, store
-from shopbeam.cpu_fallback.tables import gather_rows
+from shopbeam.cpu_fallback.lanes import filled, load, maximum, spread, store
+from shopbeam.cpu_fallback.recurrence import add_cost, append_jobs
+from shopbeam.cpu_fallback.tables import Tables, gather_rows
 from shopbeam.model.arrays import Array, Jobs, Times
 from shopbeam.model.chain_rules import LANES
+from shopbeam.model.problem import Cost
 
 
 @routine
@@ -19,28 +23,35 @@ def _gather_position(
 
 @kernel
 def evaluate(
-    table: Array, machines: int, sequences: Jobs, values: Times, lane_jobs: Jobs, tiles: Array
+    shop: Tables, sequences: Jobs, values: Times, last_fronts: Times, lane_jobs: Jobs, tiles: Array
 ) -> None:
-    """Writes each sequence's makespan. `tiles` is two blocks of [machine, lane]."""
-    times, fronts = tiles[0], tiles[1]
-    zero = filled(table, 0)
+    """Writes each sequence's value, and its front if `last_fronts` has any columns.
+
+    `tiles` is two blocks of [machine, lane].
+    """
+    times, fronts, last = tiles[0], tiles[1], shop.machines - 1
+    length = sequences.shape[1]
     for first in range(0, len(sequences), LANES):
-        for machine in range(machines):
-            store(fronts, machine, 0, zero)
-        for position in range(sequences.shape[1]):
-            _gather_position(table, sequences, first, position, lane_jobs, times)
-            end = zero
-            for machine in range(machines):
-                end = maximum(end, load(fronts, machine, 0)) + load(times, machine, 0)
-                store(fronts, machine, 0, end)
-        for lane in range(min(LANES, len(sequences) - first)):
-            values[first + lane] = fronts[machines - 1, lane]
+        lanes = min(LANES, len(sequences) - first)
+        for machine in range(shop.machines):
+            store(fronts, machine, 0, spread(shop.ready, 0, machine))
+        for lane in range(lanes):
+            values[first + lane] = 0
+        for position in range(length):
+            _gather_position(shop.times, sequences, first, position, lane_jobs, times)
+            append_jobs(shop, fronts, times, 0)
+            if shop.cost != Cost.SPAN or position == length - 1:
+                for lane in range(lanes):
+                    end, row = np.int64(fronts[last, lane]), first + lane
+                    values[row] = add_cost(shop, values[row], end, lane_jobs[lane])
+        for lane in range(lanes):
+            for machine in range(last_fronts.shape[1]):
+                last_fronts[first + lane, machine] = fronts[machine, lane]
 
 
 @kernel
-def insertions(
-    table: Array,
-    machines: int,
+def classic_insertions(
+    shop: Tables,
     sequences: Jobs,
     jobs: Jobs,
     values: Times,
@@ -54,7 +65,7 @@ def insertions(
     each position and machine. The last position's tails are never written, so they stay zero.
     """
     times, heads, inserted, spans = tiles[0], tiles[1], tiles[2], tiles[3]
-    length = sequences.shape[1]
+    table, machines, length = shop.times, shop.machines, sequences.shape[1]
     zero = filled(table, 0)
     for first in range(0, len(sequences), LANES):
         for position in range(length - 1, -1, -1):
@@ -67,7 +78,7 @@ def insertions(
 
         _gather_position(table, jobs, first, 0, lane_jobs, inserted)
         for machine in range(machines):
-            store(heads, machine, 0, zero)
+            store(heads, machine, 0, spread(shop.ready, 0, machine))
         for position in range(length + 1):
             if position < length:
                 _gather_position(table, sequences, first, position, lane_jobs, times)

@@ -117,6 +117,7 @@ for _name, _instruction in {
     "mul": "mul",
     "truediv": "div",
     "and": "and_",
+    "or": "or_",
     "lshift": "shl",
     "rshift": "lshr",
 }.items():
@@ -294,3 +295,5 @@ to_float = _conversion(types.float32, lambda dtype: "sitofp" if dtype.signed els
 truncated = _conversion(types.int32, lambda _: "fptosi")
 float_bits = _conversion(types.int32, lambda _: "bitcast")
 bits_to_float = _conversion(types.float32, lambda _: "bitcast")
+to_wide = _conversion(types.int64, lambda dtype: "sext" if dtype.signed else "zext")
+to_double = _conversion(types.float64, lambda dtype: "sitofp" if dtype.signed else "uitofp")

@@ -2,7 +2,11 @@
 
 import numpy as np
 
-from shopbeam.cpu_fallback.compiler import routine
+from shopbeam.cpu_fallback.compiler import inlined, routine
+from shopbeam.model.arrays import Times
+from shopbeam.model.chain_rules import Counter
+
+DRAWS = int(Counter.DRAWS)
 
 
 @routine
@@ -18,3 +22,10 @@ def mix(key: int, count: int) -> int:
 def below(bits: int, limit: int) -> int:
     """Scales a draw to the range from 0 to `limit - 1`."""
     return (bits >> 32) * limit >> 31
+
+
+@inlined
+def draw(counters: Times, stream: int) -> int:
+    """A chain's next draw."""
+    counters[DRAWS] += 1
+    return mix(stream, counters[DRAWS])

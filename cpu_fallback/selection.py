@@ -1,4 +1,4 @@
-"""Keeps the least keys of a stream, in the order in which they came."""
+"""Keeps the least of many values, in the order in which they came."""
 
 import numpy as np
 
@@ -44,3 +44,33 @@ def keep_least(keys: Times, count: int, keep: int, spare: Times, histogram: Time
         keys[np.uint64(kept)] = key
         kept += key <= largest
     return largest  # type: ignore[no-any-return]
+
+
+def least_cells(values: Times, count: int, axis: int | None) -> Times:
+    """Implements `Engine.least`."""
+    rows, columns = values.shape
+    if axis == 1 and count == 1:
+        return values.argmin(axis=1) + np.arange(rows) * columns
+    if axis == 0 and rows > 8 * count:
+        ceiling = np.partition(values, count - 1, axis=0)[count - 1]
+        cells = np.flatnonzero(values <= ceiling)
+        cells = cells[np.lexsort((values.reshape(-1)[cells], cells % columns))]
+        firsts = np.searchsorted(cells % columns, np.arange(columns))
+        return cells[firsts[:, None] + np.arange(count)].reshape(-1)
+    if axis is not None:
+        cells = np.arange(values.size).reshape(values.shape)
+        ranked = np.take_along_axis(cells, np.argsort(values, axis, kind="stable"), axis)
+        return (ranked if axis else ranked.T)[:, :count].reshape(-1)
+
+    flat = values.reshape(-1)
+    if count >= len(flat):
+        return np.argsort(flat, kind="stable")
+    # Every row has a cell as low as its least, which bounds the cut-off cheaply.
+    ceiling = np.partition(values.min(axis=1) if rows >= count else flat, count - 1)[count - 1]
+    cells = np.flatnonzero(flat < ceiling)
+    if len(cells) >= count:
+        ceiling = np.partition(flat[cells], count - 1)[count - 1]
+        cells = cells[flat[cells] <= ceiling]
+    else:
+        cells = np.append(cells, np.flatnonzero(flat == ceiling)[:count])
+    return cells[np.argsort(flat[cells], kind="stable")[:count]]

@@ -1,6 +1,6 @@
-"""A shop's times in the layout that vector loads want."""
+"""A shop's numbers in the layout that vector loads want."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,9 +8,25 @@ from shopbeam.cpu_fallback.compiler import routine
 from shopbeam.cpu_fallback.shuffles import STRIP, gather_strip
 from shopbeam.model.arrays import Array, Jobs, Times
 from shopbeam.model.chain_rules import LANES
-from shopbeam.model.timing import horizon
+from shopbeam.model.problem import Problem, Term
 
 _CACHE_LINE = 64
+
+
+class Tables(NamedTuple):
+    """A `Problem` for kernels."""
+
+    times: Array
+    """A row a job, padded with zeros. The last row is the blank job."""
+    ready: Array
+    """[1, machine]"""
+    terms: Times
+    machines: int
+    cost: int
+    counts_earliness: bool
+    blocking: bool
+    factories: int
+    horizon: int
 
 
 def padded(count: int, multiple: int = LANES) -> int:
@@ -23,20 +39,23 @@ def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> Array:
     size = int(np.prod(shape)) * np.dtype(dtype).itemsize
     memory = np.zeros(size + _CACHE_LINE, np.uint8)
     start = -memory.ctypes.data % _CACHE_LINE
-    return memory[start : start + size].view(dtype).reshape(shape)
+    zeros: Array = memory[start : start + size].view(dtype).reshape(shape)
+    return zeros
 
 
-def job_table(times: Times) -> Array:
-    """The times with a row a job, padded with zeros. The last row is a blank job.
-
-    The type holds every makespan and position, and keeps its largest value for "none".
-    """
-    jobs, machines = times.shape
-    largest = max(horizon(times), jobs + 2 * LANES)
+def new_tables(problem: Problem) -> Tables:
+    """The type of the times holds every moment and position, and keeps its largest for "none"."""
+    jobs, machines = problem.times.shape
+    largest = max(problem.horizon, jobs + problem.factories + 2 * LANES)
     dtype = next(kind for kind in (np.uint16, np.int32, np.int64) if largest < np.iinfo(kind).max)
-    table = aligned_zeros((jobs + 1, padded(machines, STRIP)), dtype)
-    table[:jobs, :machines] = times
-    return table
+    times = aligned_zeros((jobs + 1, padded(machines, STRIP)), dtype)
+    times[:jobs, :machines] = problem.times
+    terms = np.zeros((len(problem.terms), jobs + 1), np.int64)
+    terms[:, :jobs], terms[Term.DUE, jobs] = problem.terms, problem.horizon
+    ready = problem.ready[None].astype(dtype)
+    costs = int(problem.cost), bool(problem.terms[Term.EARLY_WEIGHT].any())
+    lines = problem.blocking, problem.factories, problem.horizon
+    return Tables(times, ready, terms, machines, *costs, *lines)
 
 
 @routine

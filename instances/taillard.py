@@ -7,17 +7,17 @@ from importlib.resources import files
 import numpy as np
 
 from shopbeam.model.arrays import Times
-from shopbeam.model.shop import FlowShop
+from shopbeam.model.flow_shop import FlowShop
 
-_MODULUS = 2**31 - 1
+MODULUS = 2**31 - 1
 
 
 def taillard_times(jobs: int, machines: int, seed: int) -> Times:
     """Times from 1 to 99, drawn machine by machine."""
     draws = []
     for _ in range(jobs * machines):
-        seed = seed * 16807 % _MODULUS
-        draws.append(1 + 99 * seed // _MODULUS)
+        seed = seed * 16807 % MODULUS
+        draws.append(1 + 99 * seed // MODULUS)
     return np.array(draws, np.int64).reshape(machines, jobs).T
 
 

@@ -6,8 +6,11 @@ Callers validate; kernels trust their input. Every backend returns the same bits
 from typing import Protocol
 
 from shopbeam.model.arrays import BackendArray, Jobs, Times
+from shopbeam.model.assignment import AssignmentProblem
+from shopbeam.model.assignment_rules import AnnealingRules, DescentRules
 from shopbeam.model.beam_plan import BeamPlan
 from shopbeam.model.chain_rules import ChainRules
+from shopbeam.model.problem import Problem
 
 
 class Chains(Protocol):
@@ -20,11 +23,11 @@ class Chains(Protocol):
         """A row of `Counter`s for each chain."""
 
     def best(self, chains: slice) -> Jobs:
-        """Those chains' best sequences. An unfinished one ends with its waiting jobs."""
+        """Those chains' best solutions. An unfinished order ends with its waiting jobs."""
 
 
 class BeamPass(Protocol):
-    """One pass of the two-sided beam that stays on the backend. See `beam_plan`."""
+    """One pass of a beam that stays on the backend. See `beam_plan`."""
 
     @property
     def depth(self) -> float:
@@ -36,35 +39,65 @@ class BeamPass(Protocol):
     def best(self) -> Jobs | None:
         """The best leaf, or None if all were pruned. Before the end, some node's completion."""
 
+    def leaves(self) -> Jobs:
+        """Every leaf of a finished pass."""
+
     def dropped_nodes(self) -> bool:
         """Whether the width has cost a node. If not, a finished pass is a proof."""
 
 
-class Engine(Protocol):
-    """One shop's times on a backend."""
+class Workplace(Protocol):
+    """What every problem on a backend offers."""
 
     @property
     def busy_chains(self) -> int:
         """How many chains it takes to use the whole backend."""
 
-    @property
-    def busy_width(self) -> int:
-        """The beam width below which a pass gets no quicker."""
-
     def upload(self, jobs: Jobs) -> BackendArray:
-        """Copies job indices to the backend."""
+        """Copies indices to the backend."""
 
     def download(self, array: BackendArray) -> Times:
         """Copies an array to the host."""
 
-    def evaluate(self, sequences: BackendArray) -> BackendArray:
-        """(B, k) -> (B,): the makespans."""
+    def evaluate(self, solutions: BackendArray) -> BackendArray:
+        """(B, k) -> (B,): the value of each assignment, or of each sequence on one line."""
+
+    def free_memory(self) -> int:
+        """The bytes that a search may take."""
+
+
+class Engine(Workplace, Protocol):
+    """A flow shop on a backend. Batches are sequences of one line.
+
+    For the classic makespan, a batch may be padded at the end with the blank job.
+    """
+
+    @property
+    def busy_width(self) -> int:
+        """The beam width below which a pass gets no quicker."""
+
+    def fronts(self, sequences: BackendArray) -> BackendArray:
+        """(B, k) -> (B, m): when each machine is free."""
 
     def insertions(self, sequences: BackendArray, jobs: BackendArray) -> BackendArray:
-        """(B, k), (B,) -> (B, k + 1): the makespan with the job at each position."""
+        """(B, k), (B,) -> (B, k + 1): the value with the job at each position."""
 
     def best_moves(self, sequences: BackendArray) -> tuple[BackendArray, BackendArray]:
         """(B, k) -> values, positions: the best other place for the job at each position."""
+
+    def least(self, values: BackendArray, count: int, axis: int | None) -> BackendArray:
+        """The flat indices of the `count` least cells of each column (0), row (1) or of all.
+
+        They come column by column or row by row, least first, and the earlier cell on ties.
+        """
+
+    def splice(
+        self, sequences: BackendArray, jobs: BackendArray, cells: BackendArray
+    ) -> BackendArray:
+        """Makes the insertions at those flat indices of `insertions(sequences, jobs)`."""
+
+    def without(self, sequences: BackendArray, job: int) -> BackendArray:
+        """(B, k) -> (B, k − 1): takes out a job that every row holds."""
 
     def chains(self, orders: Jobs, placed: int, rules: ChainRules) -> Chains:
         """A chain for each row of `orders`, whose first `placed` jobs are already in sequence."""
@@ -72,11 +105,18 @@ class Engine(Protocol):
     def beam(self, plan: BeamPlan) -> BeamPass:
         """A pass at its root."""
 
-    def free_memory(self) -> int:
-        """The bytes that a search may take."""
-
     def widest_beam(self, memory: int) -> int:
         """The widest pass that fits in this many bytes."""
+
+
+class AssignmentEngine(Workplace, Protocol):
+    """Parallel machines on a backend. See `assignment_rules`."""
+
+    def descents(self, assignments: Jobs, rules: DescentRules) -> Chains:
+        """A chain for each row."""
+
+    def annealings(self, assignments: Jobs, rules: AnnealingRules) -> Chains:
+        """A chain for each row."""
 
 
 class Backend(Protocol):
@@ -86,8 +126,11 @@ class Backend(Protocol):
     def name(self) -> str:
         """`cpu` or `gpu`."""
 
-    def load(self, times: Times) -> Engine:
-        """Puts a shop on the backend, in the narrowest type that cannot overflow."""
+    def load(self, problem: Problem) -> Engine:
+        """Puts a flow shop on the backend, in the narrowest type that cannot overflow."""
+
+    def load_assignment(self, problem: AssignmentProblem) -> AssignmentEngine:
+        """The same for parallel machines."""
 
     def close(self) -> None:
         """Gives back threads and memory."""

@@ -5,17 +5,31 @@ the children with the least keys. A key is the guide's float32 bits, then the ch
 `(parent * jobs + job) * 2 + side`, so keys are unique. Survivors stand in order of choice.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 
 import numpy as np
 from numpy.typing import NDArray
 
 from shopbeam.model.arrays import Array, Jobs, Times
-from shopbeam.model.timing import front
+from shopbeam.model.problem import Problem
 
 MOST_CHOICES = 2**31
 """Width × jobs stays within this, so that a choice fits in 32 bits."""
+
+NO_JOBS: Jobs = np.zeros(0, np.int32)
+
+
+class Growth(IntEnum):
+    """Which side grows, and how its children are priced."""
+
+    SOFT_PATH = 0
+    """The sides in turn. A level's constants are the step, log2(e) / temperature, its inverse,
+    and the price of idle time."""
+    BOUND = 1
+    """Each node chooses. The constants are (floor, a, b, c) in a·(LB − floor) + W·(b + c·LB)."""
+    FORWARD = 2
+    """The prefix alone, under a `ForwardGuide`. It serves every objective, and blocking."""
 
 
 class Part(IntEnum):
@@ -29,6 +43,62 @@ class Part(IntEnum):
     BACK_WORK = 3
 
 
+class Price(IntEnum):
+    """A forward guide's prices for each level and machine."""
+
+    START = 0
+    """Of the new job's start, counted from the parent's front on the first machine."""
+    TIME = 1
+    FRONT = 2
+    """Of the parent's front."""
+    WORK = 3
+    FADING = 4
+    """Of the idle and blocked time that the new job adds, for the child's fading sum."""
+
+
+class Factor(IntEnum):
+    """A forward guide's numbers for each level."""
+
+    COST = 0
+    """The price of the lasting sum, and of the new job's charge."""
+    DECAY = 1
+    FORECAST = 2
+    """The lasting sum gains this times the ends of the new job and of an average one after it."""
+    LOOKAHEAD = 3
+    """The price, within a child's own guide, of the end of an average job after it."""
+
+
+class Charge(IntEnum):
+    """A job's charge is its bias, plus its lateness or earliness times its price for that."""
+
+    DUE = 0
+    LATE = 1
+    EARLY = 2
+    BIAS = 3
+
+
+@dataclass(frozen=True)
+class ForwardGuide:
+    """A guide that is linear in a child's starts and times, but for the new job's charge.
+
+    A node keeps two sums along its path: a lasting one of charges and forecasts, and a fading
+    one of wasted time. Its share of its children's guides is those two and its priced front
+    and work. That is taken in float64, less the first node's; the child adds its own in float32.
+    """
+
+    prices: NDArray[np.float64]
+    """[level, price, machine]"""
+    factors: NDArray[np.float64]
+    """[level, factor]"""
+    charges: NDArray[np.float64]
+    """[charge, job]"""
+    one_child_each: bool = False
+    """Past the root each node keeps only its best child, so the paths are independent."""
+
+
+_NO_GUIDE = ForwardGuide(np.zeros((1, 1, 1)), np.zeros((1, 1)), np.zeros((1, 1)))
+
+
 @dataclass(frozen=True)
 class BeamPlan:
     """One pass over the jobs that are in neither `prefix` nor `suffix`."""
@@ -36,30 +106,37 @@ class BeamPlan:
     width: int
     upper_bound: int
     """Nodes whose bound reaches this are pruned."""
-    soft_path: bool
-    """The sides grow in turn under the soft-path guide. Otherwise each node chooses."""
+    growth: Growth
     constants: NDArray[np.float32]
-    """Four numbers a level. Soft path: the step, log2(e) / temperature, its inverse, and the
-    price of idle time. Otherwise (floor, a, b, c) for the guide a·(LB − floor) + W·(b + c·LB)."""
-    prefix: Jobs
-    suffix: Jobs
+    """Four numbers a level: see `Growth`."""
+    prefix: Jobs = field(default_factory=NO_JOBS.copy)
+    suffix: Jobs = field(default_factory=NO_JOBS.copy)
+    forward: ForwardGuide = _NO_GUIDE
 
     @property
     def levels(self) -> int:
         """The jobs to place."""
         return len(self.constants)
 
-    def root(self, times: Times) -> Times:
+    def root(self, problem: Problem) -> Times:
         """The first node's state, with a row for each `Part`."""
-        back = front(times[:, ::-1], self.suffix[::-1])[::-1]
-        work = [times[side].sum(axis=0) for side in (self.prefix, self.suffix)]
-        return np.stack([front(times, self.prefix), back, *work])
+        backward = Problem(problem.times[:, ::-1], np.zeros_like(problem.ready), problem.terms)
+        work = [problem.times[side].sum(axis=0) for side in (self.prefix, self.suffix)]
+        return np.stack([problem.front(self.prefix), backward.front(self.suffix[::-1])[::-1], *work])
 
     def free_jobs(self, jobs: int) -> NDArray[np.bool_]:
         """Which jobs the pass places."""
         free = np.ones(jobs, bool)
         free[self.prefix] = free[self.suffix] = False
         return free
+
+    def leaves(self, choices: Array, nodes: Array, jobs: int) -> Jobs:
+        """The sequences of some nodes of the last row of `choices`, which is [depth, node]."""
+        paths = np.zeros((len(nodes), len(choices) - 1), np.int64)
+        for depth in range(len(choices) - 1, 0, -1):
+            paths[:, depth - 1] = choices[depth, nodes]
+            nodes = paths[:, depth - 1] // (2 * jobs)
+        return np.array([self.sequence(path, jobs) for path in paths], np.int32).reshape(-1, jobs)
 
     def sequence(self, choices: Array, jobs: int) -> Jobs:
         """The sequence that a path of choices from the root makes, the free jobs between."""

@@ -1,32 +1,46 @@
-"""Lower bounds on the makespan."""
+"""Lower bounds on a flow shop's makespan."""
 
 from itertools import combinations
 
 import numpy as np
 
 from shopbeam.model.arrays import Jobs, Times
+from shopbeam.model.problem import Problem
+from shopbeam.model.timing import starts_alone
 
 # Jobs sorted, over all pairs of machines: about 30 ms of work.
 _PAIR_EFFORT = 150_000
 _PAIR_OVERHEAD = 400
 
 
-def lower_bound(times: Times, with_pairs: bool = True) -> int:
+def makespan_bound(problem: Problem, with_pairs: bool = True) -> int:
     """The best of the machine, job and two-machine bounds."""
-    by_machine = machine_bounds(times)
-    best = max(int(by_machine.max()), job_bound(times))
-    return max(best, two_machine_bound(times, by_machine)) if with_pairs else best
+    times = problem.times
+    heads, tails = heads_and_tails(problem)
+    alone = int((heads[-1] + times[:, -1]).max())
+    if problem.factories > 1:
+        return max(alone, _shared_load_bound(problem, heads, tails))
+    by_machine = machine_bounds(problem, heads, tails)
+    best = max(alone, int(by_machine.max()), int(problem.ready[0]) + job_bound(times))
+    if with_pairs:
+        best = max(best, _two_machine_bound(times, heads, tails, by_machine))
+    if with_pairs and problem.blocking:
+        best = max(best, _handover_bound(times, heads, tails))
+    return best
 
 
-def machine_bounds(times: Times) -> Times:
+def heads_and_tails(problem: Problem) -> tuple[Times, Times]:
+    """[machine, job]: the job's earliest start there, and its work after that machine."""
+    done = np.cumsum(problem.times, axis=1)
+    heads = starts_alone(problem.times, problem.ready) if problem.ready[-1] else done - problem.times
+    return np.ascontiguousarray(heads.T), np.ascontiguousarray((done[:, -1:] - done).T)
+
+
+def machine_bounds(problem: Problem, heads: Times, tails: Times) -> Times:
     """Each machine's load, plus the shortest way to it and the shortest way from it."""
-    heads, tails = np.zeros(len(times), np.int64), times.sum(axis=1)
-    bounds = []
-    for machine in np.ascontiguousarray(times.T):
-        tails -= machine
-        bounds.append(machine.sum() + _shortest_ends(heads, tails))
-        heads += machine
-    return np.array(bounds)
+    ends = [_shortest_ends(*pair) for pair in zip(heads, tails, strict=True)]
+    bounds: Times = problem.times.sum(axis=0) + ends
+    return bounds
 
 
 def job_bound(times: Times) -> int:
@@ -35,31 +49,47 @@ def job_bound(times: Times) -> int:
     return int((times.sum(axis=1) - ends).max() + ends.sum())
 
 
-def two_machine_bound(times: Times, by_machine: Times) -> int:
+def johnson_order(first: Times, second: Times) -> Jobs:
+    """The optimal sequence on two machines (Johnson, 1954)."""
+    goes_late = first > second
+    return np.lexsort((np.where(goes_late, -second, first), goes_late)).astype(np.int32)
+
+
+def _two_machine_bound(times: Times, heads: Times, tails: Times, by_machine: Times) -> int:
     """The bound of Lageweg, Lenstra and Rinnooy Kan (1978).
 
     Two machines keep their capacity and those between become plain delays, a shop that
     Johnson's rule solves. Large shops try only pairs of their busiest machines.
     """
-    done = np.cumsum(times, axis=1)
     busiest = np.argsort(-by_machine, kind="stable")
     pairs = _PAIR_EFFORT // (len(times) + _PAIR_OVERHEAD)
     chosen = sorted(busiest[: max(2, int((2 * pairs) ** 0.5))].tolist())
     best = 0
     for first, second in combinations(chosen, 2):
         early, late = times[:, first], times[:, second]
-        delays = done[:, second] - done[:, first] - late
+        delays = tails[first] - tails[second] - late
         order = johnson_order(early + delays, late + delays)
         paths = np.cumsum(early[order]) + delays[order] + np.cumsum(late[order][::-1])[::-1]
-        ends = _shortest_ends(done[:, first] - early, done[:, -1] - done[:, second])
-        best = max(best, int(paths.max()) + ends)
+        best = max(best, int(paths.max()) + _shortest_ends(heads[first], tails[second]))
     return best
 
 
-def johnson_order(first: Times, second: Times) -> Jobs:
-    """The optimal sequence on two machines (Johnson, 1954)."""
-    goes_late = first > second
-    return np.lexsort((np.where(goes_late, -second, first), goes_late)).astype(np.int32)
+def _handover_bound(times: Times, heads: Times, tails: Times) -> int:
+    """Without a buffer between two machines, each handover waits for the longer of two jobs.
+
+    Pairing their times in sorted order makes the sum of those waits least.
+    """
+    ordered = np.sort(np.vstack([times, np.zeros_like(times[0])]), axis=0)
+    waits = np.maximum(ordered[:, :-1], ordered[:, 1:]).sum(axis=0)
+    return int((heads[:-1].min(axis=1) + waits + tails[1:].min(axis=1)).max(initial=0))
+
+
+def _shared_load_bound(problem: Problem, heads: Times, tails: Times) -> int:
+    """Some best solution uses every line, and each line has a first job and a last."""
+    lines = problem.factories
+    ends = [np.partition(side, lines - 1, axis=1)[:, :lines].astype(object) for side in (heads, tails)]
+    totals = problem.times.sum(axis=0).astype(object) + (ends[0] + ends[1]).sum(axis=1)
+    return -(-int(totals.max()) // lines)
 
 
 def _shortest_ends(heads: Times, tails: Times) -> int:

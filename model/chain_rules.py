@@ -4,6 +4,10 @@ A chain holds one order of jobs, of which the first `length` are placed and the 
 It inserts the waiting jobs one by one, each at its best position, descends to a local
 optimum, and accepts or rejects the outcome. That much is NEH. Each further iteration first
 removes some jobs at random, which makes it iterated greedy.
+
+With several factories the separators count as placed, and never move. For a sum, a position's
+price is the whole order's value. For a makespan it is the value of the line that takes the job,
+and a move improves if that is below the value of the line that the job leaves.
 """
 
 from dataclasses import dataclass
@@ -40,8 +44,6 @@ class Descent(IntEnum):
     """Cycles through the jobs in the order of the best sequence, until all fail in a row."""
     SWEEP = 3
     """Cycles through blocks of `LANES` positions, making the best move of each."""
-    ROUND = 4
-    """Reinserts each job of the reference once, also where that gains nothing."""
 
 
 class Phase(IntEnum):
@@ -110,7 +112,6 @@ class ChainRules:
     seed: int = 0
     temperature: float = 0.0
     """In ticks: a sequence that is worse by d is accepted with probability exp(-d / this)."""
-    reference: Jobs | None = None
 
     def packed(self) -> Times:
         """The integer fields, in the order of `Rule`."""
@@ -123,11 +124,9 @@ class ChainRules:
         return limits.astype(np.int64)
 
 
-def initial_state(orders: Jobs, placed: int, rules: ChainRules) -> tuple[Jobs, Times]:
+def initial_state(orders: Jobs, placed: int) -> tuple[Jobs, Times]:
     """Each chain's sequences, by `Row`, and counters, by `Counter`."""
     sequences = np.repeat(orders.astype(np.int32)[:, None], len(Row), axis=1)
-    if rules.reference is not None:
-        sequences[:, Row.AGENDA] = rules.reference
     counters = np.zeros((len(orders), len(Counter)), np.int64)
     counters[:, Counter.LENGTH] = placed
     counters[:, Counter.ITERATION] = -1  # building the first sequence does not count

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from shopbeam.model.schedule import Schedule
-from shopbeam.model.shop import FlowShop
+from shopbeam.model.shop import Shop
 
 _JOBS_SHOWN = 1000
 
@@ -33,11 +33,13 @@ class Result:
         The time taken, without `compile_seconds`.
     history
         Each improvement, in order.
+    candidates
+        About how many beam children and insertion positions were priced, or 0 if not counted.
     details
         Figures that only some algorithms report.
     """
 
-    shop: FlowShop
+    shop: Shop
     objective: str
     value: float
     lower_bound: float
@@ -50,6 +52,7 @@ class Result:
     compile_seconds: float
     best_known: float | None = None
     history: list[Improvement] = field(default_factory=list)
+    candidates: int = 0
     details: dict[str, Any] = field(default_factory=dict)
 
     @cached_property

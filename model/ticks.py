@@ -1,6 +1,8 @@
-"""Turns users' times into integer ticks, exactly."""
+"""Turns users' numbers into integer ticks, exactly."""
 
+import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral
@@ -13,87 +15,148 @@ from shopbeam.model.errors import InputError
 
 MOST_DECIMALS = 9
 MOST_TICKS = 2**62
+_MOST_SCALE = 10**15
 _NOISE_ULPS = 4  # so that 0.1 + 0.2 counts as 0.3
+_TOO_LARGE = "is too large for the decimals in this shop"
 
-Place: TypeAlias = Callable[[int, int], str]
-"""Names a row and a column for an error message."""
+Place: TypeAlias = Callable[..., str]
+"""Given a cell's indices, names it for an error message: "job 3, machine 2: the time"."""
 
 
-def to_ticks(table: Array, place: Place) -> tuple[Times, int]:
-    """Returns the table in ticks, and the least power of ten that makes them whole."""
+@dataclass(frozen=True)
+class Exact:
+    """An array of numbers, as ticks of 1/`scale` of the user's unit."""
+
+    # Bytes cannot be made writeable again, as an array's own memory can.
+    content: bytes
+    shape: tuple[int, ...]
+    scale: int
+
+    @classmethod
+    def of(cls, ticks: Array, scale: int = 1) -> "Exact":
+        """Freezes an array of ticks."""
+        return cls(ticks.astype(np.int64, copy=False).tobytes(), ticks.shape, scale)
+
+    @property
+    def ticks(self) -> Times:
+        """Read-only."""
+        return np.frombuffer(self.content, np.int64).reshape(self.shape)
+
+    @property
+    def values(self) -> Array:
+        """In the user's unit. Read-only."""
+        values = in_user_unit(self.ticks, self.scale)
+        values.flags.writeable = False
+        return values
+
+    def at(self, scale: int) -> Times:
+        """In finer ticks."""
+        factor = scale // self.scale
+        if factor > 1 and max(1, int(np.abs(self.ticks).max())) * factor >= MOST_TICKS:
+            raise InputError(f"a time or due date {_TOO_LARGE}; round them")
+        return self.ticks if factor == 1 else self.ticks * factor
+
+
+def to_ticks(table: Array, place: Place, signed: bool = False) -> Exact:
+    """The table in the coarsest ticks that make it whole. Decimals get a power of ten."""
     if table.dtype.kind in "iuf":
         _refuse(table, np.isnan(table), place, "is missing")
-        _refuse(table, table < 0, place, "is negative")
-        _refuse(table, table.astype(np.float64) >= MOST_TICKS, place, "is too large")
+        if not signed:
+            _refuse(table, table < 0, place, "is negative")
+        _refuse(table, np.abs(table.astype(np.float64)) >= MOST_TICKS, place, "is too large")
         if table.dtype.kind != "f":
-            return table.astype(np.int64), 1
+            return Exact.of(table)
         if scaled := _scale_floats(table):
             return scaled
-    return _scale_cells(table, place)
+    return _scale_cells(table, place, signed)
 
 
 def from_ticks(ticks: int, scale: int) -> int | float:
-    """A value in the user's unit: an int if the shop's times are whole, else a float."""
+    """A value in the user's unit: an int if the shop's numbers are whole, else a float."""
     return int(ticks) if scale == 1 else int(ticks) / scale
+
+
+def in_user_unit(ticks: Any, scale: int) -> Array:
+    """An array of ticks in the user's unit, on the device that holds it."""
+    converted: Array = ticks if scale == 1 else ticks / scale
+    return converted
 
 
 def _refuse(table: Array, wrong: Array, place: Place, fault: str) -> None:
     if wrong.any():
-        row, column = np.argwhere(wrong)[0]
-        raise _bad_time(table[row, column], place(row, column), fault)
+        index = tuple(np.argwhere(wrong)[0])
+        raise _bad_number(table[index], place(*index), fault)
 
 
-def _bad_time(cell: object, place: str, fault: str) -> InputError:
+def _bad_number(cell: object, place: str, fault: str) -> InputError:
     shown = repr(cell) if isinstance(cell, str) else str(cell)
-    return InputError(f"{place}: the time {shown[:40]} {fault}")
+    return InputError(f"{place} {shown[:40]} {fault}")
 
 
-def _scale_floats(table: Array) -> tuple[Times, int] | None:
+def _scale_floats(table: Array) -> Exact | None:
     """The quick way, for floats that print as short decimals."""
     exact_digits = 10 ** np.finfo(table.dtype).precision
     for decimals in range(MOST_DECIMALS + 1):
         ticks = np.rint(table.astype(np.float64) * 10**decimals)
-        if ticks.max() > exact_digits:
+        if np.abs(ticks).max() > exact_digits:
             break
         if np.array_equal((ticks / 10**decimals).astype(table.dtype), table):
-            return ticks.astype(np.int64), 10**decimals
+            return Exact.of(ticks, 10**decimals)
     return None
 
 
-def _scale_cells(table: Array, place: Place) -> tuple[Times, int]:
-    finest = []
+def _scale_cells(table: Array, place: Place, signed: bool) -> Exact:
+    # Large tables repeat their values, so each is converted once.
+    known: dict[tuple[type, object], Fraction] = {}
+    keys = []
     for index, cell in enumerate(table.flat):
+        key = type(cell), cell
         try:
-            finest.append(_finest_ticks(cell))
+            if not _is_number(cell) or key not in known:
+                known[key] = _fraction(cell, signed)
         except ValueError as fault:
-            raise _bad_time(cell, place(*divmod(index, table.shape[1])), str(fault)) from None
-    step = 10**MOST_DECIMALS
-    for ticks in finest:
-        while ticks % step:
-            step //= 10
-    whole = np.array([ticks // step for ticks in finest], dtype=object).reshape(table.shape)
-    _refuse(table, whole >= MOST_TICKS, place, "is too large for the decimals in this shop")
-    return whole.astype(np.int64), 10**MOST_DECIMALS // step
+            raise _bad_number(cell, place(*np.unravel_index(index, table.shape)), str(fault)) from None
+        keys.append(key)
+    scale = 1
+    for value in known.values():
+        scale = math.lcm(scale, value.denominator)
+        if scale > _MOST_SCALE:
+            raise InputError("the fractions in this shop have no workable common unit; round them")
+    powers = (10**decimals for decimals in range(MOST_DECIMALS + 1))
+    scale = next((power for power in powers if power % scale == 0), scale)
+    ticks = {key: int(value * scale) for key, value in known.items()}
+    whole = np.array([ticks[key] for key in keys], dtype=object).reshape(table.shape)
+    if max(map(abs, ticks.values())) >= MOST_TICKS:
+        _refuse(table, np.abs(whole) >= MOST_TICKS, place, _TOO_LARGE)
+    return Exact.of(whole, scale)
 
 
-def _finest_ticks(cell: Any) -> int:
-    is_float = isinstance(cell, float | np.floating)
+def _is_number(cell: object) -> bool:
+    if type(cell) in (int, float, Fraction):
+        return True
+    if isinstance(cell, Decimal):
+        return not cell.is_nan()
+    is_numeric = isinstance(cell, Integral | float | np.floating)
+    return is_numeric and not isinstance(cell, bool | np.timedelta64)
+
+
+def _fraction(cell: Any, signed: bool) -> Fraction:
     if cell is None or str(cell) in ("nan", "NaN", "sNaN", "<NA>"):
         raise ValueError("is missing")
-    if isinstance(cell, bool | np.timedelta64) or not (
-        is_float or isinstance(cell, Integral | Decimal | Fraction)
-    ):
+    if not _is_number(cell):
         raise ValueError("is not a number")
-    if cell < 0:
+    if cell < 0 and not signed:
         raise ValueError("is negative")
-    if cell >= MOST_TICKS:
+    if not -MOST_TICKS < cell < MOST_TICKS:
         raise ValueError("is too large")
     if isinstance(cell, Integral):
-        return int(cell) * int(10**MOST_DECIMALS)
+        return Fraction(int(cell))
+    if isinstance(cell, Fraction):
+        return cell
     # A tiny Decimal has a huge denominator: refuse it before building that.
-    if cell == 0 or cell > 10.0 ** -(MOST_DECIMALS + 1):
+    if cell == 0 or abs(cell) > 10.0 ** -(MOST_DECIMALS + 1):
         exact = Fraction(str(cell)) * 10**MOST_DECIMALS
-        noise = _NOISE_ULPS * float(np.spacing(cell)) * 10**MOST_DECIMALS if is_float else 0
-        if abs(exact - round(exact)) <= noise:
-            return int(round(exact))
-    raise ValueError(f"has more than {MOST_DECIMALS} decimals; round the times first")
+        spacing = 0 if isinstance(cell, Decimal) else float(np.spacing(abs(cell)))
+        if abs(exact - round(exact)) <= _NOISE_ULPS * spacing * 10**MOST_DECIMALS:
+            return Fraction(round(exact), 10**MOST_DECIMALS)
+    raise ValueError(f"has more than {MOST_DECIMALS} decimals; round it first")

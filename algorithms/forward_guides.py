@@ -1,0 +1,118 @@
+"""Builds forward guides from prices on fronts, work and waste; and those of the thesis.
+
+The thesis is Fernandez-Viagas's. Its k is the level, and ties go to the lower job index.
+"""
+
+import numpy as np
+
+from shopbeam.model.arrays import Array, Jobs
+from shopbeam.model.beam_plan import NO_JOBS, BeamPlan, Charge, Factor, ForwardGuide, Growth, Price
+from shopbeam.model.problem import Problem
+
+
+class GuideBuilder:
+    """Prices are given for each level, or for each level and machine."""
+
+    def __init__(self, problem: Problem, levels: int) -> None:
+        self._blocking = problem.blocking
+        self.prices = np.zeros((levels, len(Price), problem.machines))
+        self.factors = np.zeros((levels, len(Factor)))
+        self.charges = np.zeros((len(Charge), problem.jobs))
+
+    def price_front(self, price: Array) -> None:
+        """Of the child's front."""
+        start, time = self.prices[:, Price.START], self.prices[:, Price.TIME]
+        held = price.shape[1] - 1 if self._blocking else 0  # these are free at the next start
+        start[:, 1 : held + 1] += price[:, :held]
+        start[:, held:] += price[:, held:]
+        time[:, held:] += price[:, held:]
+        self.prices[:, Price.FRONT, 0] += price.sum(axis=1)
+
+    def price_end(self, price: Array | float) -> None:
+        """Of the new job's completion time."""
+        last = np.zeros_like(self.prices[:, 0])
+        last[:, -1] = price
+        self.price_front(last)
+
+    def price_waste(self, price: Array) -> None:
+        """Of all the child's idle and blocked time."""
+        self.price_front(price)
+        self.prices[:, [Price.TIME, Price.WORK]] -= price[:, None]
+
+    def price_new_waste(self, price: Array) -> None:
+        """Of the idle and blocked time that the new job adds."""
+        self.price_waste(price)
+        self.prices[:, Price.FRONT] -= price
+        self.prices[:, Price.WORK] += price
+
+    def plan(
+        self,
+        width: int,
+        upper_bound: int,
+        prefix: Jobs = NO_JOBS,
+        suffix: Jobs = NO_JOBS,
+        one_child_each: bool = False,
+    ) -> BeamPlan:
+        """A pass under this guide."""
+        guide = ForwardGuide(self.prices, self.factors, self.charges, one_child_each)
+        constants = np.zeros((len(self.prices), 4), np.float32)
+        return BeamPlan(width, upper_bound, Growth.FORWARD, constants, prefix, suffix, guide)
+
+
+def idle_weights(jobs: int, machines: int, shift: int) -> Array:
+    """[k, machine]: equation 7.2, whose b is `shift`. Early machines weigh more at first."""
+    level, machine = np.arange(jobs)[:, None], np.arange(2, machines + 1) - shift
+    weights = machines / (machine + level * (machines - machine) / max(1, jobs - 2))
+    return np.pad(weights, ((0, 0), (1, 0)))
+
+
+def lr_guide(problem: Problem) -> GuideBuilder:
+    """Liu and Reeves's index (EJOR, 2001)."""
+    guide, later = _start(problem)
+    guide.price_new_waste(later * idle_weights(*problem.times.shape, shift=0))
+    guide.price_end(1)
+    guide.factors[:, Factor.LOOKAHEAD] = 1
+    guide.prices[:, Price.FRONT, 0] += 1  # the lookahead counts from there
+    return guide
+
+
+def ff_guide(problem: Problem) -> GuideBuilder:
+    """Equation 7.1."""
+    guide, later = _start(problem)
+    guide.price_new_waste(later / 4 * idle_weights(*problem.times.shape, shift=1))
+    guide.price_end(1)
+    return guide
+
+
+def pch_guide(problem: Problem) -> GuideBuilder:
+    """Equations 7.4 to 7.6. The average job is that of the new node's unplaced jobs."""
+    guide, later = _start(problem)
+    idle_price = later * idle_weights(*problem.times.shape, shift=1)
+    guide.price_new_waste(idle_price)
+    guide.price_end(7)
+    guide.prices[0] = ff_guide(problem).prices[0]
+    guide.prices[:, Price.FADING] = idle_price
+    guide.factors[:, Factor.COST], guide.factors[:, Factor.FORECAST] = 9, 1
+    guide.factors[:, Factor.DECAY] = (problem.jobs - 3) / problem.jobs
+    return guide
+
+
+def blocking_guide(problem: Problem) -> GuideBuilder:
+    """Equations 11.5 to 11.13. For the makespan, only idle and blocked time count."""
+    guide, later = _start(problem)
+    is_flowtime = problem.objective == "flowtime"
+    waste_price = 14 * later / problem.jobs if is_flowtime else np.ones_like(later)
+    guide.price_new_waste(np.tile(waste_price, problem.machines))
+    guide.price_end(is_flowtime)
+    guide.prices[0] = ff_guide(problem.with_buffers()).prices[0]
+    guide.prices[1:, Price.FADING] = waste_price[1:]
+    guide.factors[:, [Factor.COST, Factor.DECAY]] = 1
+    guide.factors[1:, Factor.FORECAST] = is_flowtime
+    if not is_flowtime:
+        guide.prices[0, Price.FADING] = 1
+    return guide
+
+
+def _start(problem: Problem) -> tuple[GuideBuilder, Array]:
+    """An empty guide, and n − k − 2 as a column."""
+    return GuideBuilder(problem, problem.jobs), problem.jobs - 2.0 - np.arange(problem.jobs)[:, None]

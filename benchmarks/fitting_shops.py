@@ -1,0 +1,25 @@
+"""Generated shops for fitting constants. No constant is ever fitted on a benchmark."""
+
+import numpy as np
+
+from shopbeam.model.arrays import Times
+
+KINDS = ("uniform", "uniform", "uniform", "skewed", "sparse", "by-job", "by-machine", "narrow")
+
+
+def fitting_times(random: np.random.Generator, jobs: int, machines: int, kind: str) -> Times:
+    """Times of one kind, at a random scale."""
+    shape = jobs, machines
+    times = random.uniform(1, 99, shape)
+    if kind == "skewed":
+        times = random.exponential(50, shape)
+    elif kind == "sparse":
+        times *= random.random(shape) < 0.6
+    elif kind == "by-job":
+        times *= random.uniform(0.4, 1.6, (jobs, 1))
+    elif kind == "by-machine":
+        times *= random.uniform(0.85, 1.15, machines)
+    elif kind == "narrow":
+        times = random.normal(50, 12, shape).clip(0)
+    scaled: Times = np.rint(times * random.choice([0.5, 1, 1, 3])).astype(np.int64)
+    return scaled

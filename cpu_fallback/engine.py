@@ -1,0 +1,137 @@
+"""A flow shop on the CPU."""
+
+import numpy as np
+
+from shopbeam.cpu_fallback import beam_state
+from shopbeam.cpu_fallback.beam_driver import CpuBeamPass
+from shopbeam.cpu_fallback.chain_driver import CpuChains
+from shopbeam.cpu_fallback.chains import advance_chains
+from shopbeam.cpu_fallback.evaluate import classic_insertions, evaluate
+from shopbeam.cpu_fallback.insertion import insertions
+from shopbeam.cpu_fallback.line import Line, new_line
+from shopbeam.cpu_fallback.moves import best_moves
+from shopbeam.cpu_fallback.selection import least_cells
+from shopbeam.cpu_fallback.splice import splice, without
+from shopbeam.cpu_fallback.tables import aligned_zeros, new_tables, padded
+from shopbeam.cpu_fallback.workers import Workers
+from shopbeam.cpu_fallback.workplace import CpuWorkplace
+from shopbeam.model.arrays import Array, Jobs, Times
+from shopbeam.model.beam_plan import MOST_CHOICES, BeamPlan
+from shopbeam.model.chain_rules import LANES, ChainRules, initial_state
+from shopbeam.model.problem import Cost, Problem
+
+_CHAIN_CELLS = 40_000_000  # about 20 ms
+_FEW_ROWS = 8  # these leave so many lanes empty that a lane a position is quicker
+
+
+class CpuEngine(CpuWorkplace):
+    """Implements `Engine`."""
+
+    busy_width = 2
+
+    def __init__(self, workers: Workers, problem: Problem) -> None:
+        super().__init__(workers)
+        self._problem, self._shop = problem, new_tables(problem)
+        self._dtype, self._machines = self._shop.times.dtype, problem.machines
+        self._lines: list[Line] = []
+
+    def evaluate(self, solutions: Jobs) -> Times:
+        return self._evaluate(solutions, 0)[0]
+
+    def fronts(self, sequences: Jobs) -> Times:
+        return self._evaluate(sequences, self._machines)[1]
+
+    def insertions(self, sequences: Jobs, jobs: Jobs) -> Times:
+        count, positions = len(sequences), sequences.shape[1] + 1
+        values = np.empty((count, positions), np.int64)
+        if self._problem.is_classic and count > _FEW_ROWS:
+            tails = (positions * self._machines, LANES), self._dtype
+            for turn in self._turns(count, 2 * positions * self._machines, LANES):
+                calls = [
+                    (
+                        *(self._shop, sequences[rows], jobs[rows].reshape(-1, 1), values[rows]),
+                        *(*self._tiles(4), aligned_zeros(*tails)),
+                    )
+                    for rows in turn
+                ]
+                self._workers.run(classic_insertions, self._dtype, calls)
+            return values
+        for turn in self._turns(count, 4 * self._insertion_cells(positions)):
+            calls = [
+                (self._line(thread, positions), sequences[rows], jobs[rows], values[rows])
+                for thread, rows in enumerate(turn)
+            ]
+            self._workers.run(insertions, self._dtype, calls)
+        return values
+
+    def best_moves(self, sequences: Jobs) -> tuple[Times, Times]:
+        values, positions = np.empty((2, *sequences.shape), np.int64)
+        count, length = sequences.shape
+        cells = self._insertion_cells(length) * LANES // 2
+        for turn in self._turns(count * padded(length) // LANES, cells):
+            calls = [
+                (
+                    *(self._line(thread, length), sequences, values, positions),
+                    np.array([blocks.start, blocks.stop], np.int64),
+                )
+                for thread, blocks in enumerate(turn)
+            ]
+            self._workers.run(best_moves, self._dtype, calls)
+        return values, positions
+
+    def least(self, values: Times, count: int, axis: int | None) -> Times:
+        return least_cells(values, count, axis)
+
+    def splice(self, sequences: Jobs, jobs: Jobs, cells: Times) -> Jobs:
+        grown = np.empty((len(cells), sequences.shape[1] + 1), np.int32)
+        for turn in self._turns(len(cells), grown.shape[1]):
+            calls = [(sequences, jobs, cells[rows], grown[rows]) for rows in turn]
+            self._workers.run(splice, None, calls)
+        return grown
+
+    def without(self, sequences: Jobs, job: int) -> Jobs:
+        rest = np.empty((len(sequences), sequences.shape[1] - 1), np.int32)
+        for turn in self._turns(len(rest), rest.shape[1]):
+            self._workers.run(without, None, [(sequences[rows], job, rest[rows]) for rows in turn])
+        return rest
+
+    def chains(self, orders: Jobs, placed: int, rules: ChainRules) -> CpuChains:
+        return CpuChains(
+            self._workers,
+            (advance_chains, self._dtype),
+            lambda: new_line(self._shop, orders.shape[1]),
+            initial_state(orders, placed),
+            (rules.packed(), rules.allowances()),
+            _CHAIN_CELLS // (self._machines + 4),
+        )
+
+    def beam(self, plan: BeamPlan) -> CpuBeamPass:
+        return CpuBeamPass(self._workers, self._shop, self._problem, plan)
+
+    def widest_beam(self, memory: int) -> int:
+        fitting = memory // beam_state.bytes_a_node(self._shop, self._workers.count)
+        return max(1, min(fitting, MOST_CHOICES // self._problem.jobs))
+
+    def _evaluate(self, sequences: Jobs, front_cells: int) -> tuple[Times, Times]:
+        values = np.empty(len(sequences), np.int64)
+        fronts = np.empty((len(sequences), front_cells), np.int64)
+        for turn in self._turns(len(sequences), sequences.shape[1] * self._machines, LANES):
+            calls = [
+                (self._shop, sequences[rows], values[rows], fronts[rows], *self._tiles(2))
+                for rows in turn
+            ]
+            self._workers.run(evaluate, self._dtype, calls)
+        return values, fronts
+
+    def _insertion_cells(self, positions: int) -> int:
+        return positions * self._machines * (1 if self._problem.cost == Cost.SPAN else 1 + positions // 8)
+
+    def _line(self, thread: int, length: int) -> Line:
+        """Searches make many small calls, so a thread keeps its workspace."""
+        if thread == len(self._lines):
+            self._lines.append(new_line(self._shop, max(length, self._problem.jobs)))
+        return self._lines[thread]
+
+    def _tiles(self, count: int) -> tuple[Jobs, Array]:
+        tiles = aligned_zeros((count, self._shop.times.shape[1], LANES), self._dtype)
+        return np.zeros(LANES, np.int32), tiles

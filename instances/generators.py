@@ -1,0 +1,111 @@
+"""Seeded shops, by the recipes of the public benchmarks."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from shopbeam.instances.limits import require_size
+from shopbeam.instances.taillard import MODULUS, taillard_times
+from shopbeam.model.arrays import Times
+from shopbeam.model.bounds import makespan_bound
+from shopbeam.model.errors import InputError
+from shopbeam.model.flow_shop import FlowShop
+from shopbeam.model.parallel_machines import ParallelMachines
+from shopbeam.model.problem import flow_problem
+from shopbeam.model.shop import Shop
+
+Random = np.random.Generator
+
+# Fanjul-Peyro and Ruiz's families: the range of every time, and the axis that shares a base.
+_PARALLEL: dict[str, tuple[int, int, int | None]] = {
+    "u1-100": (1, 100, None),
+    "u10-100": (10, 100, None),
+    "u100-120": (100, 120, None),
+    "u100-200": (100, 200, None),
+    "u1000-1100": (1000, 1100, None),
+    "job-correlated": (1, 20, 0),
+    "machine-correlated": (1, 20, 1),
+}
+FAMILIES = ("taillard", "bottleneck", *_PARALLEL)
+DUE_DATE_METHODS = ("pv", "gs", "hr")
+_MEAN_TIME = 50
+
+
+def generate(
+    family: str,
+    jobs: int,
+    machines: int,
+    seed: int = 0,
+    *,
+    due_dates: str | None = None,
+    tightness: float | None = None,
+    due_range: float | None = None,
+    beta: float | None = None,
+    gamma: float | None = None,
+) -> Shop:
+    """A random shop. docs/command-line.md describes the families and their options."""
+    if family not in FAMILIES:
+        raise InputError(f"unknown family {family!r}; choose from {', '.join(FAMILIES)}")
+    if min(jobs, machines) < 1 or seed < 0:
+        raise InputError("jobs and machines must be at least 1, and the seed at least 0")
+    require_size(jobs, machines)
+    _require(family == "bottleneck", "the bottleneck family", beta=beta, gamma=gamma)
+    _require(due_dates == "pv", "--due-dates pv", tightness=tightness, due_range=due_range)
+    random, name = np.random.default_rng(seed), f"{family}-{jobs}x{machines}-{seed}"
+    if family in _PARALLEL:
+        if due_dates is not None:
+            raise InputError("parallel machines take no due dates")
+        low, high, axis = _PARALLEL[family]
+        times = random.integers(low, high + 1, (jobs, machines))
+        if axis is not None:
+            times += random.integers(1, 101, (1, machines) if axis else (jobs, 1))
+        return ParallelMachines(times, name=name)
+
+    if family == "taillard":
+        # His generator starts slowly from small seeds, and 0 is a fixed point.
+        is_his_kind = 1000 <= seed < MODULUS
+        times = taillard_times(jobs, machines, seed if is_his_kind else int(random.integers(1, MODULUS)))
+    else:
+        times = _bottleneck(random, jobs, machines, _or(beta, 0.5), _or(gamma, 1.0))
+    dates = None
+    if due_dates is not None:
+        dates = _due_dates(random, times, due_dates, _or(tightness, 0.4), _or(due_range, 0.6))
+    return FlowShop(times, due_dates=dates, name=name)
+
+
+def _or(value: float | None, default: float) -> float:
+    return default if value is None else value
+
+
+def _require(applies: bool, owner: str, **options: float | None) -> None:
+    for name, value in options.items():
+        flag = "--" + name.replace("_", "-")
+        if value is not None and not applies:
+            raise InputError(f"{flag} applies to {owner} only")
+        most = 1000 if name in ("gamma", "due_range") else 1
+        if value is not None and not 0 <= value <= most:
+            raise InputError(f"{flag} must be from 0 to {most}, not {value}")
+
+
+def _bottleneck(random: Random, jobs: int, machines: int, beta: float, gamma: float) -> Times:
+    """Equations 5.7 and 5.8 of Fernandez-Viagas's thesis. A random machine is the slow one."""
+    centres = np.full(machines, 1.0)
+    centres[random.integers(machines)] += gamma
+    low, high = (np.rint(_MEAN_TIME * (centres + side * beta)).astype(np.int64) for side in (-1, 1))
+    return random.integers(low, high + 1, (jobs, machines))
+
+
+def _due_dates(random: Random, times: Times, method: str, tightness: float, spread: float) -> Times:
+    """The three methods of the thesis's section 5.2."""
+    totals, draws = times.sum(axis=1), random.random(len(times))
+    methods: dict[str, Callable[[], Times]] = {
+        # Potts and Van Wassenhove; Gelders and Sambandam; Hasija and Rajendran.
+        "pv": lambda: makespan_bound(flow_problem(FlowShop(times), "makespan"), False)
+        * np.maximum(1 - tightness + spread * (draws - 0.5), 0),
+        "gs": lambda: totals + draws * times[:, -1].sum() / 4,
+        "hr": lambda: totals * (1 + 3 * draws),
+    }
+    if method not in methods:
+        raise InputError(f"unknown due dates {method!r}; choose from {', '.join(methods)}")
+    dates: Times = np.rint(methods[method]()).astype(np.int64)
+    return dates

@@ -1,0 +1,43 @@
+"""Lower bounds on the objectives that are sums over the jobs."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from shopbeam.model.arrays import Times
+from shopbeam.model.bounds import heads_and_tails
+from shopbeam.model.problem import Problem
+
+_CELLS = 200_000  # large shops use only their busiest machines
+
+
+def sum_bound(problem: Problem) -> int:
+    """The best of three relaxations: each job alone, one machine alone, and positions."""
+    heads, tails = heads_and_tails(problem)
+    due, weights, early_weights = problem.terms
+    alone = heads[-1] + problem.times[:, -1]
+    best = int((weights * np.maximum(alone - due, 0)).sum())
+
+    kth_end = np.sort(alone)
+    busiest = np.argsort(-problem.times.sum(axis=0), kind="stable")
+    for machine in busiest[: 1 + _CELLS // problem.jobs]:
+        times, head = problem.times[:, machine], int(heads[machine].min())
+        flowtime = _weighted_flowtime(times, weights, problem.factories)
+        best = max(best, flowtime + int((weights * (head + tails[machine] - due)).sum()))
+        shortest_work = -(-np.cumsum(np.sort(times)) // problem.factories)
+        kth_end = np.maximum(kth_end, head + shortest_work + tails[machine].min())
+    # Tardiness is least when the k-th job to end has the k-th due date.
+    best = max(best, int(weights.min() * np.maximum(kth_end - np.sort(due), 0).sum()))
+    return best + int((early_weights * np.maximum(due - problem.horizon, 0)).sum())
+
+
+def _weighted_flowtime(times: Times, weights: Times, lines: int) -> int:
+    """Smith's rule on one machine, shared out by Eastman, Even and Isaacs's bound (1964)."""
+    times, weights = times[weights > 0], weights[weights > 0]
+    if int(times.max(initial=0)) * int(weights.max(initial=0)) < 2**50:
+        order = np.argsort(times / weights)
+    else:  # floats could tie two ratios that differ
+        ratios = list(map(Fraction, times.tolist(), weights.tolist()))
+        order = np.array(sorted(range(len(ratios)), key=ratios.__getitem__))
+    single = int((weights[order] * np.cumsum(times[order])).sum())
+    return -(-(2 * single + (lines - 1) * int((weights * times).sum())) // (2 * lines))

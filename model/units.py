@@ -1,0 +1,29 @@
+"""Units of time."""
+
+from datetime import datetime, timedelta
+
+from shopbeam.model.errors import InputError
+
+SECONDS_IN = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
+_SHORT = {"s": "seconds", "sec": "seconds", "m": "minutes", "min": "minutes"}
+_SHORT |= {"h": "hours", "hr": "hours", "d": "days"}
+UNIT_WORDS = {
+    word + plural: unit
+    for word, unit in (_SHORT | {unit[:-1]: unit for unit in SECONDS_IN}).items()
+    for plural in ("", "s" if len(word) > 1 else "")
+}
+
+
+def unit_name(word: object) -> str:
+    """The full name of a unit, which may be singular or shortened."""
+    if (unit := UNIT_WORDS.get(str(word).strip().lower())) is None:
+        raise InputError(f"unknown unit {word!r}; choose from {', '.join(SECONDS_IN)}")
+    return unit
+
+
+def clock_time(start: datetime, unit: str, moment: float) -> datetime:
+    """The time on the clock, with no breaks or shifts."""
+    try:
+        return start + timedelta(seconds=round(moment * SECONDS_IN[unit], 3))
+    except OverflowError:
+        raise InputError(f"{moment} {unit} from the start is off the calendar") from None
