@@ -12,7 +12,7 @@ from shopbeam.model.chain_rules import ALLOWANCES, Counter, Row
 
 ITERATION, BEST_VALUE = int(Counter.ITERATION), int(Counter.BEST_VALUE)
 WORKING, BEST = int(Row.WORKING), int(Row.BEST)
-PENALTY, CEILING, STEPS, SEED = range(4)
+PENALTY, STEPS, SEED = range(3)
 
 
 class Annealer(NamedTuple):
@@ -130,7 +130,7 @@ def advance_annealings(
                 _join(space, assignment, job, assignment[job] + 0)
             stream = mix(mix(space.scalars[SEED], chain), iteration)
             temperature = space.temperatures[iteration % len(space.temperatures)]
-            target, watched = min(space.scalars[CEILING], counters[BEST_VALUE]) - 1, 0
+            target, watched = counters[BEST_VALUE] - 1, 0
             for step in range(steps):
                 # While one watched machine is above the target, no other needs a look.
                 if _step(space, assignment, mix(stream, step), temperature, target) and (

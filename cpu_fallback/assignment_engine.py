@@ -28,7 +28,12 @@ class CpuAssignmentEngine(CpuWorkplace):
         values = np.empty(len(solutions), np.int64)
         for turn in self._turns(len(solutions), 16 * self._problem.jobs):
             calls = [
-                (self._table, solutions[rows], values[rows], np.empty_like(values, shape=self._problem.machines))
+                (
+                    self._table,
+                    solutions[rows],
+                    values[rows],
+                    np.empty_like(values, shape=self._problem.machines),
+                )
                 for rows in turn
             ]
             self._workers.run(evaluate, self._table.dtype, calls)

@@ -2,9 +2,10 @@
 
 from shopbeam.cpu_fallback.assignment_engine import CpuAssignmentEngine
 from shopbeam.cpu_fallback.engine import CpuEngine
-from shopbeam.cpu_fallback.workers import Workers, available_cores
+from shopbeam.cpu_fallback.workers import Workers
 from shopbeam.model.assignment import AssignmentProblem
 from shopbeam.model.clock import Clock
+from shopbeam.model.cores import own_cores
 from shopbeam.model.problem import Problem
 
 
@@ -14,7 +15,7 @@ class CpuBackend:
     name = "cpu"
 
     def __init__(self, threads: int | None, clock: Clock) -> None:
-        self._workers = Workers(threads or available_cores(), clock)
+        self._workers = Workers(threads or len(own_cores()), clock)
 
     def load(self, problem: Problem) -> CpuEngine:
         return CpuEngine(self._workers, problem)

@@ -82,7 +82,9 @@ class Forward(NamedTuple):
 def new_forward(beam: Beam, problem: Problem, plan: BeamPlan, threads: int) -> list[Forward]:
     """One for each worker."""
     guide, nodes = plan.forward, padded(plan.width)
-    tables = [np.require(part, np.float64, "CW") for part in (guide.prices, guide.factors, guide.charges)]
+    tables = [
+        np.require(part, np.float64, "CW") for part in (guide.prices, guide.factors, guide.charges)
+    ]
     sums, values = np.zeros((2, 2, nodes)), np.zeros((2, nodes), np.int64)
     values[1, 0] = problem.value(plan.prefix)
     return [
@@ -105,7 +107,10 @@ def new_forward(beam: Beam, problem: Problem, plan: BeamPlan, threads: int) -> l
 def _priced_waste(beam: Beam, worker: Worker, prices: Array) -> Vector:
     total = filled(prices, 0)
     for machine in range(beam.shop.machines):
-        front, work = load(worker.parts[FRONT], machine, 0), load(worker.parts[FRONT_WORK], machine, 0)
+        front, work = (
+            load(worker.parts[FRONT], machine, 0),
+            load(worker.parts[FRONT_WORK], machine, 0),
+        )
         total += to_double(front - work) * spread(prices, FADING_PRICE, machine)
     return total
 
@@ -214,7 +219,9 @@ def _add_lookahead(beam: Beam, worker: Worker, forward: Forward, lane: int, memb
             remaining = spread(weights[REMAINING], machine, lane) - time
             average = fused(remaining, each, maximum(average, end))
         guide = load(worker.guides, member, first)
-        store(worker.guides, member, first, fused(average, forward.factors[depth, LOOKAHEAD], guide))
+        store(
+            worker.guides, member, first, fused(average, forward.factors[depth, LOOKAHEAD], guide)
+        )
 
 
 @routine
@@ -280,7 +287,9 @@ def _append_suffix(beam: Beam, worker: Worker, forward: Forward, count: int) -> 
             store(worker.times, machine, 0, spread(shop.times, job, machine))
         append_jobs(shop, fronts, worker.times, 0)
         for lane in range(count):
-            values[lane] = add_cost(shop, values[lane], fronts[shop.machines - 1, lane] + 0, job + 0)
+            values[lane] = add_cost(
+                shop, values[lane], fronts[shop.machines - 1, lane] + 0, job + 0
+            )
 
 
 @kernel

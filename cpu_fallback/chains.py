@@ -142,7 +142,9 @@ def _descend(
 
 
 @routine
-def _insert(line: Line, sequences: Jobs, counters: Times, rules: Times, value: int, stream: int) -> int:
+def _insert(
+    line: Line, sequences: Jobs, counters: Times, rules: Times, value: int, stream: int
+) -> int:
     """Places the first waiting job, and returns its position."""
     order, length, ties = sequences[WORKING], counters[LENGTH], rules[TIES]
     if ties == Ties.IDLE and length + 1 == len(order) and not counters[LIFTED]:
@@ -192,7 +194,9 @@ def _step_cost(line: Line, length: int) -> int:
     """In positions refreshed by scans."""
     shop = line.shop
     walk = _WALK_COST * length if shop.blocking or shop.factories > 1 else length
-    return LANES + walk + (0 if shop.cost == Cost.SPAN else length * (length // shop.factories) // 8)
+    return (
+        LANES + walk + (0 if shop.cost == Cost.SPAN else length * (length // shop.factories) // 8)
+    )
 
 
 @kernel
@@ -235,7 +239,9 @@ def advance_chains(
             elif phase == Phase.REVISIT:
                 counters[PHASE] = Phase.INSERT.value
             elif phase == Phase.DESCEND:
-                spent += cost * (_SWEEP_COST if is_span else 1 if rules[DESCENT] != Descent.SWEEP else LANES)
+                spent += cost * (
+                    _SWEEP_COST if is_span else 1 if rules[DESCENT] != Descent.SWEEP else LANES
+                )
                 changed = _descend(line, sequences, counters, rules[DESCENT], value, stream)
             elif phase == Phase.ACCEPT:
                 allowance = allowances[below(draw(counters, stream), ALLOWANCES)]

@@ -16,11 +16,12 @@ from shopbeam.cpu_fallback.loads import (
 from shopbeam.cpu_fallback.random import below, draw, mix
 from shopbeam.cpu_fallback.splice import copy_jobs
 from shopbeam.model.arrays import Jobs, Times
-from shopbeam.model.assignment_rules import Change, Setting, Stage
+from shopbeam.model.assignment_rules import MOST_IDLE_ROUNDS, Change, Setting, Stage
 from shopbeam.model.chain_rules import NO_VALUE, Counter, Row
 
 STAGE, CURSOR, ITERATION = int(Counter.PHASE), int(Counter.CURSOR), int(Counter.ITERATION)
 MOVED, SWAPPED = int(Counter.LIFTED), int(Counter.STOP)  # in this pass, and in this stage
+IDLE_ROUNDS, LAST_VALUE = int(Counter.FAILURES), int(Counter.LENGTH)
 ROUND_VALUE, BEST_VALUE = int(Counter.CURRENT_VALUE), int(Counter.BEST_VALUE)
 WORKING, BEST = int(Row.WORKING), int(Row.BEST)
 CHANGE, REMOVE, IS_SELECTIVE, BIAS, SHAKES, SEED = map(int, Setting)
@@ -138,12 +139,15 @@ def _next_stage(counters: Times, shakes: int, makespan: int) -> None:
         counters[STAGE], counters[SWAPPED] = stage + 1, 0
     elif moved:
         counters[SWAPPED] = 1
-    elif counters[SWAPPED]:
-        counters[STAGE] = Stage.INSERTION.value
+    elif counters[SWAPPED] and (makespan < counters[LAST_VALUE] or counters[IDLE_ROUNDS] < MOST_IDLE_ROUNDS):
+        counters[IDLE_ROUNDS] = 0 if makespan < counters[LAST_VALUE] else counters[IDLE_ROUNDS] + 1
+        counters[STAGE], counters[LAST_VALUE] = Stage.INSERTION.value, makespan
     elif shakes and makespan < counters[ROUND_VALUE]:
         counters[STAGE], counters[ROUND_VALUE] = Stage.NO_SAME_PLACE.value, makespan
+        counters[IDLE_ROUNDS], counters[LAST_VALUE] = 0, 0
     else:
         counters[STAGE] = Stage.CHANGE.value
+        counters[IDLE_ROUNDS], counters[LAST_VALUE] = 0, 0
         counters[ITERATION] += 1
 
 

@@ -124,7 +124,11 @@ class CpuEngine(CpuWorkplace):
         return values, fronts
 
     def _insertion_cells(self, positions: int) -> int:
-        return positions * self._machines * (1 if self._problem.cost == Cost.SPAN else 1 + positions // 8)
+        return (
+            positions
+            * self._machines
+            * (1 if self._problem.cost == Cost.SPAN else 1 + positions // 8)
+        )
 
     def _line(self, thread: int, length: int) -> Line:
         """Searches make many small calls, so a thread keeps its workspace."""

@@ -33,7 +33,10 @@ def _price_spans(line: Line, length: int, job: int) -> int:
             start = maximum(end, load(line.heads, machine, first))
             if shop.blocking:  # the job leaves the last machine only now
                 span = maximum(span, start + tail)
-            end, tail = start + spread(shop.times, job, machine), load(line.tails, machine, first + 1)
+            end, tail = (
+                start + spread(shop.times, job, machine),
+                load(line.tails, machine, first + 1),
+            )
             span = maximum(span, end + tail)
         span = where(lane_numbers(spans) + first <= length, span, line.unreachable)
         store(spans, 0, first, span)
@@ -61,7 +64,10 @@ def _price_block(line: Line, first: int, stop: int, job: int, others: int, limit
     # An insertion only delays later jobs, so unless earliness counts they cost no less.
     only_rises = shop.cost == Cost.SUM and not shop.counts_earliness
     for column in range(first + 1, stop):
-        ends, is_live = to_wide(append_jobs(shop, fronts, line.times, column)), lanes < stop - column
+        ends, is_live = (
+            to_wide(append_jobs(shop, fronts, line.times, column)),
+            lanes < stop - column,
+        )
         prices = where(is_live, add_costs(shop, prices, ends, values, column), prices)
         if column % 4 == 0:
             floor = prices

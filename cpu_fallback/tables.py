@@ -8,7 +8,7 @@ from shopbeam.cpu_fallback.compiler import routine
 from shopbeam.cpu_fallback.shuffles import STRIP, gather_strip
 from shopbeam.model.arrays import Array, Jobs, Times
 from shopbeam.model.chain_rules import LANES
-from shopbeam.model.problem import Problem, Term
+from shopbeam.model.problem import Problem
 
 _CACHE_LINE = 64
 
@@ -49,11 +49,9 @@ def new_tables(problem: Problem) -> Tables:
     largest = max(problem.horizon, jobs + problem.factories + 2 * LANES)
     dtype = next(kind for kind in (np.uint16, np.int32, np.int64) if largest < np.iinfo(kind).max)
     times = aligned_zeros((jobs + 1, padded(machines, STRIP)), dtype)
-    times[:jobs, :machines] = problem.times
-    terms = np.zeros((len(problem.terms), jobs + 1), np.int64)
-    terms[:, :jobs], terms[Term.DUE, jobs] = problem.terms, problem.horizon
+    times[:, :machines], terms = problem.with_blank_job()
     ready = problem.ready[None].astype(dtype)
-    costs = int(problem.cost), bool(problem.terms[Term.EARLY_WEIGHT].any())
+    costs = int(problem.cost), problem.counts_earliness
     lines = problem.blocking, problem.factories, problem.horizon
     return Tables(times, ready, terms, machines, *costs, *lines)
 

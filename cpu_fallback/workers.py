@@ -4,10 +4,11 @@ Kernels release the GIL, so plain threads serve. Unlike numba's own pools, they 
 use from two threads at once and across a fork.
 """
 
-import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
+
+from llvmlite import binding
 
 from shopbeam.cpu_fallback.compiler import compiled_for
 from shopbeam.model.clock import Clock
@@ -15,11 +16,11 @@ from shopbeam.model.clock import Clock
 _COMPILED: dict[tuple[object, object], Callable[..., Any]] = {}
 
 
-def available_cores() -> int:
-    """The cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+def processor() -> tuple[str, int]:
+    """LLVM's name for this processor, and the bits in its widest vectors."""
+    features = binding.get_host_cpu_features()
+    bits = 512 if features.get("avx512bw") else 256 if features.get("avx2") else 128
+    return binding.get_host_cpu_name(), bits
 
 
 class Workers:

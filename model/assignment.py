@@ -37,6 +37,11 @@ class AssignmentProblem:
         return int(self.times.max(axis=1).sum())
 
     @cached_property
+    def time_step(self) -> int:
+        """Every load is a multiple of this."""
+        return max(1, int(np.gcd.reduce(self.times.clip(0), axis=None)))
+
+    @cached_property
     def priced_times(self) -> Times:
         """The times, with more than the horizon for a forbidden machine."""
         return np.where(self.times == FORBIDDEN, self.horizon + 1, self.times)
@@ -78,6 +83,6 @@ def assignment_problem(shop: ParallelMachines, objective: str) -> AssignmentProb
         raise InputError(f"parallel machines are solved for the makespan only, not {objective}")
     times = numbers_of(shop)["times"]
     problem = AssignmentProblem(times.ticks, times.scale)
-    if problem.horizon >= MOST_TICKS // 4:
-        raise InputError("the times add up to more than 2^60; use a larger unit of time")
+    if problem.horizon >= MOST_TICKS // 128:
+        raise InputError("the times add up to more than 2^55; use a larger unit of time")
     return problem

@@ -12,6 +12,10 @@ from shopbeam.model.arrays import Jobs, Times
 from shopbeam.model.assignment import AssignmentProblem
 from shopbeam.model.chain_rules import ChainRules, Counter, initial_state
 
+MOST_IDLE_ROUNDS = 4
+"""Moves and swaps can undo each other for ever, so a descent ends after this many rounds of
+both in a row that leave the makespan as it was."""
+
 
 class Change(IntEnum):
     """How a chain leaves a local optimum, in the terms of Fanjul-Peyro and Ruiz."""
@@ -71,14 +75,13 @@ class AnnealingRules:
 
     A step sends a job to one of its promising machines. It may also send a job from there back,
     or on to one of its own. The energy is the sum over the machines of price × (load + penalty
-    × the load above the target), and the target is 1 below the chain's best and the ceiling.
+    × the load above the target), and the target is 1 below the chain's best.
     """
 
     promising: Jobs
     """[2, pair]: jobs, in order, and machines. Each job has a pair for its starting machine."""
     prices: Times
     penalty: int
-    ceiling: int
     temperatures: Times
     """In units of energy."""
     steps: int
@@ -93,7 +96,7 @@ class AnnealingRules:
         jobs, machines = self.promising
         places = np.cumsum(np.bincount(machines, minlength=problem.machines))
         return (
-            np.array([self.penalty, self.ceiling, self.steps, self.seed], np.int64),
+            np.array([self.penalty, self.steps, self.seed], np.int64),
             np.ascontiguousarray(self.promising, np.int32),
             np.searchsorted(jobs, np.arange(problem.jobs + 1)).astype(np.int32),
             np.append(0, places).astype(np.int32),

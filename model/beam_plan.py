@@ -122,7 +122,9 @@ class BeamPlan:
         """The first node's state, with a row for each `Part`."""
         backward = Problem(problem.times[:, ::-1], np.zeros_like(problem.ready), problem.terms)
         work = [problem.times[side].sum(axis=0) for side in (self.prefix, self.suffix)]
-        return np.stack([problem.front(self.prefix), backward.front(self.suffix[::-1])[::-1], *work])
+        return np.stack(
+            [problem.front(self.prefix), backward.front(self.suffix[::-1])[::-1], *work]
+        )
 
     def free_jobs(self, jobs: int) -> NDArray[np.bool_]:
         """Which jobs the pass places."""

@@ -32,7 +32,9 @@ def makespan_bound(problem: Problem, with_pairs: bool = True) -> int:
 def heads_and_tails(problem: Problem) -> tuple[Times, Times]:
     """[machine, job]: the job's earliest start there, and its work after that machine."""
     done = np.cumsum(problem.times, axis=1)
-    heads = starts_alone(problem.times, problem.ready) if problem.ready[-1] else done - problem.times
+    heads = (
+        starts_alone(problem.times, problem.ready) if problem.ready[-1] else done - problem.times
+    )
     return np.ascontiguousarray(heads.T), np.ascontiguousarray((done[:, -1:] - done).T)
 
 
@@ -87,7 +89,9 @@ def _handover_bound(times: Times, heads: Times, tails: Times) -> int:
 def _shared_load_bound(problem: Problem, heads: Times, tails: Times) -> int:
     """Some best solution uses every line, and each line has a first job and a last."""
     lines = problem.factories
-    ends = [np.partition(side, lines - 1, axis=1)[:, :lines].astype(object) for side in (heads, tails)]
+    ends = [
+        np.partition(side, lines - 1, axis=1)[:, :lines].astype(object) for side in (heads, tails)
+    ]
     totals = problem.times.sum(axis=0).astype(object) + (ends[0] + ends[1]).sum(axis=1)
     return -(-int(totals.max()) // lines)
 

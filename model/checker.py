@@ -95,7 +95,9 @@ def _value(shop: Shop, objective: str, completions: dict[int, int]) -> tuple[Fra
     numbers, scale = numbers_of(shop), moment_scale(shop)
     is_limited = "max_tardiness" in numbers
     possible = OBJECTIVES if "due_dates" in numbers else OBJECTIVES[:2]
-    if objective not in (possible if isinstance(shop, FlowShop) and not is_limited else OBJECTIVES[:1]):
+    if objective not in (
+        possible if isinstance(shop, FlowShop) and not is_limited else OBJECTIVES[:1]
+    ):
         raise CheckError(f"the objective {objective!r} does not apply to this shop")
 
     def column(name: str, default: int, is_used: bool = True) -> tuple[list[int], int]:
@@ -110,5 +112,7 @@ def _value(shop: Shop, objective: str, completions: dict[int, int]) -> tuple[Fra
         return Fraction(max(completions.values()), scale), not (is_limited and is_late)
     weights, weight_scale = column("weights", 1)
     counts_early = objective == "earliness-tardiness"
-    total = sum(weights[job] * abs(late) for job, late in lateness.items() if late > 0 or counts_early)
+    total = sum(
+        weights[job] * abs(late) for job, late in lateness.items() if late > 0 or counts_early
+    )
     return Fraction(total, scale * due_scale * weight_scale), True

@@ -11,3 +11,11 @@ class BackendError(RuntimeError):
 
 class CheckError(ValueError):
     """A result does not hold for its shop."""
+
+
+class DeviceError(BackendError):
+    """A GPU failed while it was working."""
+
+
+class NoDeviceError(BackendError):
+    """There is no GPU to use, which is no news to most users."""

@@ -11,7 +11,7 @@ from shopbeam.model.arrays import Array
 from shopbeam.model.errors import InputError
 from shopbeam.model.shop import Shop
 from shopbeam.model.tables import as_column
-from shopbeam.model.ticks import to_ticks
+from shopbeam.model.ticks import Exact, to_ticks
 
 MOST_FACTORIES = 10_000
 
@@ -74,7 +74,8 @@ class FlowShop(Shop):
         if max_tardiness is not None:
             if due_dates is None:
                 raise InputError("max_tardiness needs due dates, and this shop has none")
-            limit = as_column([max_tardiness], "max_tardiness", 1, "shop")
+            listed = max_tardiness if isinstance(max_tardiness, Exact) else [max_tardiness]
+            limit = as_column(listed, "max_tardiness", 1, "shop")
             self._numbers["max_tardiness"] = to_ticks(limit, lambda _: "max_tardiness")
         if not isinstance(blocking, bool | np.bool_):
             raise InputError(f"blocking must be True or False, not {blocking!r}")

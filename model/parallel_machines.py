@@ -60,8 +60,12 @@ class ParallelMachines(Shop):
             times.flags.writeable = False
         return times
 
-    def _exact_times(self, table: Array) -> Exact:
-        if table.dtype.kind in "iuf":
+    def _exact_times(self, table: Array | Exact) -> Exact:
+        scale = None
+        if isinstance(table, Exact):
+            table, scale = table.ticks, table.scale
+            forbidden = table == FORBIDDEN
+        elif table.dtype.kind in "iuf":
             forbidden = np.isnan(table) | np.isposinf(table)
         else:
             marks = [type(cell) is not int and _is_mark(cell) for cell in table.flat]
@@ -69,7 +73,8 @@ class ParallelMachines(Shop):
         if (stranded := forbidden.all(axis=1)).any():
             name = self.job_names[stranded.argmax()]
             raise InputError(f"job {name} can use no machine; give it a time on at least one")
-        allowed = super()._exact_times(np.where(forbidden, 0, table))
+        table = np.where(forbidden, 0, table)
+        allowed = super()._exact_times(Exact.of(table, scale) if scale else table)
         return Exact.of(np.where(forbidden, FORBIDDEN, allowed.ticks), allowed.scale)
 
 

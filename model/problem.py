@@ -72,10 +72,21 @@ class Problem:
         """Whether this is the makespan of one line with buffers."""
         return self.cost == Cost.SPAN and not self.blocking and self.factories == 1
 
+    @property
+    def counts_earliness(self) -> bool:
+        """If not, a job never costs less for ending later."""
+        return bool(self.terms[Term.EARLY_WEIGHT].any())
+
     @cached_property
     def horizon(self) -> int:
         """No job ends later."""
         return horizon(self.times, self.blocking) + int(self.ready[-1])
+
+    def with_blank_job(self) -> tuple[Times, Times]:
+        """The times and the terms, with a last job that takes no time and costs nothing."""
+        terms = np.pad(self.terms, ((0, 0), (0, 1)))
+        terms[Term.DUE, -1] = self.horizon
+        return np.pad(self.times, ((0, 1), (0, 0))), terms
 
     def lines(self, order: Jobs) -> list[Jobs]:
         """Each factory's sequence."""

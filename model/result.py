@@ -4,8 +4,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.schedule import Schedule
 from shopbeam.model.shop import Shop
+from shopbeam.model.units import clock_time
 
 _JOBS_SHOWN = 1000
 
@@ -24,9 +26,11 @@ class Result:
     Attributes
     ----------
     sequences
-        The jobs' indices in order, in a list for each line. A flow shop has one line.
+        The jobs' indices in order, in a list for each line. A line is a flow shop, a
+        factory or a parallel machine.
     status
-        `optimal` if that was proved, else `feasible`.
+        `optimal` if that was proved, else `feasible`. `infeasible` if no schedule within
+        `max_tardiness` was found; this is then the least late one.
     best_known
         The public record for this shop, or None if it is in no table.
     seconds
@@ -71,19 +75,35 @@ class Result:
             rows.append(("best known", self._compared(self.best_known)))
         rows.append(("search", f"{self.algorithm} on the {self.backend}, {self.seconds:.2f} s"))
         rows += [(name.replace("_", " "), str(value)) for name, value in self.details.items()]
-        for sequence in self.sequences:
+        rows += self._lateness()
+        is_line = isinstance(shop, FlowShop)
+        for line, sequence in enumerate(self.sequences):
             names = [shop.job_names[job] for job in sequence[:_JOBS_SHOWN]]
             if len(sequence) > len(names):
                 names.append(f"and {len(sequence) - len(names)} more")
-            rows.append(("sequence", ", ".join(names)))
-        title = f"{shop.name}: {shop.jobs} jobs on {shop.machines} machines"
-        return "\n".join([title, *(f"{label:<12} {text}" for label, text in rows)])
+            label = f"factory {line + 1}" if is_line else f"machine {shop.machine_names[line]}"
+            rows.append((label if len(self.sequences) > 1 else "sequence", ", ".join(names)))
+        title = f"{shop.name}: {shop.jobs} jobs on {shop.machines} {'parallel ' * (not is_line)}machines"
+        lines = [title, *(f"{label:<12} {text}" for label, text in rows)]
+        return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
 
     def __str__(self) -> str:
         return self.summary()
 
     def __repr__(self) -> str:
         return f"Result({self.shop.name!r}, {self.objective}={self.value}, status={self.status!r})"
+
+    def _lateness(self) -> list[tuple[str, str]]:
+        shop, rows = self.shop, []
+        if shop.start and shop.unit:
+            end = clock_time(shop.start, shop.unit, float(self.schedule.completions.max()))
+            rows.append(("ends", f"{end:%Y-%m-%d %H:%M}"))
+        if getattr(shop, "due_dates", None) is not None and self.schedule.lateness is not None:
+            late = self.schedule.lateness[self.schedule.lateness > 0]
+            rows.append(
+                ("late jobs", f"{len(late)}, by up to {late.max()}" if len(late) else "none")
+            )
+        return rows
 
     def _compared(self, reference: float) -> str:
         if not reference:
@@ -94,6 +114,6 @@ class Result:
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C stopped a search. `result` is the best schedule so far, checked."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Any) -> None:
         super().__init__(result)
         self.result = result

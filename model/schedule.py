@@ -78,7 +78,9 @@ class Schedule:
         for job in self._jobs:
             columns = self.machines, self.starts, self.ends, self.blocked
             factory = int(self.factories[job])
-            for machine, start, end, blocked in zip(*(c[job].tolist() for c in columns), strict=True):
+            for machine, start, end, blocked in zip(
+                *(c[job].tolist() for c in columns), strict=True
+            ):
                 yield Operation(job, machine, start, end, blocked, factory)
 
     def __repr__(self) -> str:
@@ -88,7 +90,9 @@ class Schedule:
 def moment_scale(shop: Shop) -> int:
     """The ticks in a unit that make every start and end whole."""
     numbers = numbers_of(shop)
-    return math.lcm(*(numbers[name].scale for name in ("times", "machine_ready") if name in numbers))
+    return math.lcm(
+        *(numbers[name].scale for name in ("times", "machine_ready") if name in numbers)
+    )
 
 
 def _frozen(ticks: Times, scale: int) -> Array:

@@ -31,7 +31,7 @@ class Shop:
             job_names = axis_labels(times.index) if job_names is None else job_names
             machine_names = axis_labels(times.columns) if machine_names is None else machine_names
             times = frame_cells(times)
-        table = as_table(times)
+        table = times if isinstance(times, Exact) else as_table(times)
         self._name = str(name)
         self._job_names = unique_names(job_names, table.shape[0], "job")
         self._machine_names = unique_names(machine_names, table.shape[1], "machine")
@@ -97,7 +97,7 @@ class Shop:
         labels = self._job_names, self._machine_names, self._start, self._unit
         return type(self), *self._numbers.items(), *labels
 
-    def _exact_times(self, table: Array) -> Exact:
+    def _exact_times(self, table: Array | Exact) -> Exact:
         def place(job: int, machine: int) -> str:
             return f"job {self._job_names[job]}, machine {self._machine_names[machine]}: the time"
 

@@ -1,5 +1,6 @@
 """Lists, arrays and DataFrames as tables of cells."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from typing import Any
@@ -8,6 +9,11 @@ import numpy as np
 
 from shopbeam.model.arrays import Array
 from shopbeam.model.errors import InputError
+from shopbeam.model.ticks import Exact
+
+_NO_MACHINE = re.compile(
+    r"(?i)(job|order)([ _]?(id|no))?|id|due([ _]?dates?)?|deadline|weights?|total"
+)
 
 
 def axis_labels(axis: Any) -> list[object] | None:
@@ -18,6 +24,9 @@ def axis_labels(axis: Any) -> list[object] | None:
 
 def frame_cells(frame: Any) -> Any:
     """A DataFrame's cells, each in its own column's type."""
+    for label in frame.columns:
+        if _NO_MACHINE.fullmatch(str(label).strip()):
+            raise InputError(f"the column {label!r} is no machine; give the DataFrame to read()")
     if len(set(frame.dtypes)) == 1:
         return frame.to_numpy()
     # One common type would round large integers and lengthen float32 decimals.
@@ -38,8 +47,10 @@ def as_table(times: Any) -> Array:
     return table
 
 
-def as_column(given: Any, name: str, count: int, kind: str) -> Array:
+def as_column(given: Any, name: str, count: int, kind: str) -> Array | Exact:
     """One value for each job or machine."""
+    if isinstance(given, Exact) and given.shape == (count,):
+        return given
     if not _is_list(given):
         raise InputError(f"{name} must be a list with a number for each {kind}")
     cells = given.to_numpy() if hasattr(given, "to_numpy") else given

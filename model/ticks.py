@@ -57,8 +57,13 @@ class Exact:
         return self.ticks if factor == 1 else self.ticks * factor
 
 
-def to_ticks(table: Array, place: Place, signed: bool = False) -> Exact:
+def to_ticks(table: Array | Exact, place: Place, signed: bool = False) -> Exact:
     """The table in the coarsest ticks that make it whole. Decimals get a power of ten."""
+    if isinstance(table, Exact):
+        to_ticks(table.ticks, place, signed)
+        common = math.gcd(table.scale, int(np.gcd.reduce(table.ticks, axis=None)))
+        scale = _power_of_ten(table.scale // common)
+        return Exact.of(table.ticks // common * (scale * common // table.scale), scale)
     if table.dtype.kind in "iuf":
         _refuse(table, np.isnan(table), place, "is missing")
         if not signed:
@@ -115,20 +120,27 @@ def _scale_cells(table: Array, place: Place, signed: bool) -> Exact:
             if not _is_number(cell) or key not in known:
                 known[key] = _fraction(cell, signed)
         except ValueError as fault:
-            raise _bad_number(cell, place(*np.unravel_index(index, table.shape)), str(fault)) from None
+            raise _bad_number(
+                cell, place(*np.unravel_index(index, table.shape)), str(fault)
+            ) from None
         keys.append(key)
     scale = 1
     for value in known.values():
         scale = math.lcm(scale, value.denominator)
         if scale > _MOST_SCALE:
             raise InputError("the fractions in this shop have no workable common unit; round them")
-    powers = (10**decimals for decimals in range(MOST_DECIMALS + 1))
-    scale = next((power for power in powers if power % scale == 0), scale)
+    scale = _power_of_ten(scale)
     ticks = {key: int(value * scale) for key, value in known.items()}
     whole = np.array([ticks[key] for key in keys], dtype=object).reshape(table.shape)
     if max(map(abs, ticks.values())) >= MOST_TICKS:
         _refuse(table, np.abs(whole) >= MOST_TICKS, place, _TOO_LARGE)
     return Exact.of(whole, scale)
+
+
+def _power_of_ten(scale: int) -> int:
+    """The least that the scale divides, or else the scale."""
+    powers = (10**decimals for decimals in range(MOST_DECIMALS + 1))
+    return next((power for power in powers if power % scale == 0), scale)
 
 
 def _is_number(cell: object) -> bool:

@@ -1,0 +1,10 @@
+"""`shopbeam doctor`."""
+
+import typer
+
+
+def doctor() -> None:
+    """Show versions and devices, test every kernel, and time each backend."""
+    from shopbeam._diagnosis import diagnose
+
+    raise typer.Exit(0 if diagnose(lambda line: print(line, flush=True)) else 1)

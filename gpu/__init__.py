@@ -1,0 +1,1 @@
+"""The backend in CUDA C++ and CuPy. Private."""

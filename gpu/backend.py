@@ -1,0 +1,41 @@
+"""The backend protocol on a GPU."""
+
+from contextlib import suppress
+
+import cupy
+
+from shopbeam.gpu.assignment_engine import GpuAssignmentEngine
+from shopbeam.gpu.device import Device, on_device
+from shopbeam.gpu.engine import GpuEngine
+from shopbeam.model.assignment import AssignmentProblem
+from shopbeam.model.clock import Clock
+from shopbeam.model.errors import DeviceError
+from shopbeam.model.problem import Problem
+
+_KEPT_BYTES = 2**28
+
+
+class GpuBackend:
+    """Implements `Backend`."""
+
+    name = "gpu"
+
+    def __init__(self, number: int, clock: Clock) -> None:
+        self._device = Device(number, clock)
+
+    @on_device
+    def load(self, problem: Problem) -> GpuEngine:
+        return GpuEngine(self._device, problem)
+
+    @on_device
+    def load_assignment(self, problem: AssignmentProblem) -> GpuAssignmentEngine:
+        return GpuAssignmentEngine(self._device, problem)
+
+    def close(self) -> None:
+        """A device that has failed cannot give anything back, and must not cost the result."""
+        with suppress(DeviceError), self._device.working():
+            pool = cupy.get_default_memory_pool()
+            if (
+                pool.free_bytes() > _KEPT_BYTES
+            ):  # freeing waits for the device, so small calls do not
+                pool.free_all_blocks()

@@ -1,0 +1,124 @@
+// Children under the soft-path guide, which docs/algorithms.md explains.
+//
+// The CPU does the same float32 operations in the same order: change both or neither.
+
+// Rows of the weights, by step in the growing side's order of machines.
+enum { NEAR, START_PRICE, TIME_PRICE, BASE, LEAVE_SUM, LEAVE_SHARE, LEAVE_DECAY, PATH_TOP };
+
+// 2^x for x <= 0, to five digits. The floor keeps products clear of denormals.
+INLINE float soft_exp2(float exponent) {
+  exponent = larger(exponent, -40.0f);
+  const int whole = int(exponent);
+  const float part = exponent - float(whole);
+  float power = __fmaf_rn(__fmaf_rn(part, 0.00684f, 0.05327f), part, 0.23944f);
+  power = __fmaf_rn(__fmaf_rn(power, part, 0.69301f), part, 1.0f);
+  return __uint_as_float(__float_as_uint(power) + (unsigned(whole) << 23));
+}
+
+INLINE float soft_log2(float value) {
+  const unsigned bits = __float_as_uint(value);
+  const float mantissa = __uint_as_float((bits & 0x007FFFFF) + 0x3F800000);
+  const float ratio = (mantissa - 1) / (mantissa + 1), square = ratio * ratio;
+  float series = __fmaf_rn(__fmaf_rn(square, 0.43426f, 0.57658f), square, 0.96180f);
+  series = __fmaf_rn(series, square, 2.88539f);
+  return __fmaf_rn(series, ratio, float(int(bits >> 23) - 127));
+}
+
+// A sum of powers of two, as total * 2^top.
+struct SoftSum {
+  float top = -1e30f, total = 0, decay = 0, share = 0;  // the last two are the last term's factors
+
+  INLINE void add(float term) {
+    const bool rises = top < term;
+    const float lesser = soft_exp2(rises ? top - term : term - top);
+    decay = rises ? lesser : 1, share = rises ? 1 : lesser;
+    top = larger(top, term), total = __fmaf_rn(total, decay, share);
+  }
+};
+
+// Makes a node's guide linear in a child's starts and times.
+INLINE void weigh_soft_path(const Level& level, Wide node) {
+  const int machines = machines_of(level.shop), side = level.depth % 2;
+  const Strided<Time> near = level.part(PART_FRONT + side, node), far = level.part(PART_BACK - side, node);
+  const float step_cost = level.constant(0), sharpness = level.constant(1);
+  const float temperature = level.constant(2), idle_price = level.constant(3);
+  auto weight = [&](int row, int step) -> float& { return level.weights(row, node)[step]; };
+  auto machine_at = [&](int step) { return side ? machines - 1 - step : step; };
+
+  SoftSum leaving, joining;
+  float idle = 0, highest = -1e30f, paths = 0;
+  _Pragma("unroll 2") for (int step = 0; step < machines; step++) {
+    const int machine = machine_at(step);
+    const Time placed = level.beam.loads[machine] - level.remaining(node, machine);
+    idle += float(near[machine] + far[machine] - placed);
+    leaving.add((float(near[machine]) - step_cost * float(step)) * sharpness);
+    weight(NEAR, step) = float(near[machine] - near[machine_at(0)]);
+    weight(PATH_TOP, step) = leaving.top, weight(LEAVE_SUM, step) = leaving.total;
+    weight(LEAVE_SHARE, step) = leaving.share, weight(LEAVE_DECAY, step) = leaving.decay;
+  }
+  _Pragma("unroll 2") for (int step = machines - 1; step >= 0; step--) {
+    const int machine = machine_at(step);
+    joining.add((float(far[machine]) + step_cost * float(step)) * sharpness);
+    const float top = __fmaf_rn(float(level.remaining(node, machine)), sharpness, weight(PATH_TOP, step) + joining.top);
+    highest = larger(highest, top);
+    weight(PATH_TOP, step) = top, weight(TIME_PRICE, step) = joining.total;
+  }
+  _Pragma("unroll 2") for (int step = 0; step < machines; step++) {
+    const float onward = weight(TIME_PRICE, step) *= soft_exp2(weight(PATH_TOP, step) - highest);
+    paths = __fmaf_rn(onward, weight(LEAVE_SUM, step), paths);
+  }
+
+  float base = __fmaf_rn(idle_price, idle, (highest + soft_log2(paths)) * temperature), later = 0;
+  const float scale = 1 / paths;
+  _Pragma("unroll 2") for (int step = machines - 1; step >= 0; step--) {
+    const float onward = weight(TIME_PRICE, step) * scale;
+    later += onward;
+    const float near_slope = later * weight(LEAVE_SHARE, step), start_price = near_slope + idle_price;
+    later *= weight(LEAVE_DECAY, step);
+    weight(START_PRICE, step) = start_price;
+    weight(TIME_PRICE, step) = near_slope - onward * weight(LEAVE_SUM, step);
+    base -= start_price * weight(NEAR, step);
+  }
+  weight(BASE, 0) = base;
+}
+
+KERNEL(128) build_soft_path(Shop shop, Beam beam, int depth) {
+  const Level level{shop, beam, depth};
+  const Birth birth = inherit(level, grid_thread());
+  if (grid_thread() >= level.node_count()) return;
+  grow_two_sided(level, grid_thread(), birth);
+  if (depth < beam.levels) weigh_soft_path(level, grid_thread());
+}
+
+struct alignas(16) Slopes {
+  float near, start_price, time_price;
+};
+
+// A thread keeps one job's times, and prices it for each of the block's nodes.
+KERNEL(32) expand_soft_path(Shop shop, Beam beam, int depth, int first_node, int stop_node,
+                            int slot_blocks, int pool) {
+  __shared__ Slopes tile[TILE_CELLS];
+  const Level level{shop, beam, depth};
+  const Share share(level, first_node, stop_node, slot_blocks);
+  if (share.count <= 0) return;
+  const JobTimes<float> times(times_of(shop, share.job), shop.machines, depth % 2 ? -1 : 1);
+  const Key cut_off = beam.status[STATUS_CUT_OFF];
+  auto slopes = staged(tile, [&](int node, int step) {
+    return Slopes{level.weights(NEAR, node)[step], level.weights(START_PRICE, node)[step],
+                  level.weights(TIME_PRICE, node)[step]};
+  });
+  _Pragma("unroll 1") for (int done = 0; done < share.count; done++) {
+    const int node = share.first + done;
+    if (done % TILE == 0) slopes.load(node, share.count - done);
+    float guide = level.weights(BASE, node)[0], end = 0;
+    const bool is_alive = level.is_free(node, share.job) && level.value(node) < beam.upper_bound;
+    FOR_MACHINES(step, shop) {
+      const Slopes slope = slopes(node, step);
+      const float start = larger(end, slope.near);
+      end = start + times[step];
+      guide = __fmaf_rn(slope.start_price, start, __fmaf_rn(slope.time_price, times[step], guide));
+    }
+    const Key key = key_of(shop, guide_bits(guide), node, share.job, depth % 2);
+    append_keys(beam, pool, key, is_alive && key <= cut_off);
+  }
+}

@@ -1,0 +1,191 @@
+"""A flow shop on a GPU."""
+
+from typing import Any
+
+import cupy
+import numpy as np
+
+from shopbeam.gpu import beam_state
+from shopbeam.gpu.beam_driver import GpuBeamPass
+from shopbeam.gpu.chain_driver import GpuChains
+from shopbeam.gpu.device import Device, Module, Struct, on_device, upload
+from shopbeam.gpu.sources import Build
+from shopbeam.gpu.workplace import GpuWorkplace
+from shopbeam.model.arrays import BackendArray, Jobs
+from shopbeam.model.beam_plan import MOST_CHOICES, BeamPlan
+from shopbeam.model.chain_rules import LANES, ChainRules, initial_state
+from shopbeam.model.problem import Cost, Problem, Term
+
+_BLOCK = 128  # the threads of `evaluate`
+_VALUE_ROWS = len(Term) + 2
+
+
+class GpuEngine(GpuWorkplace):
+    """Implements `Engine`."""
+
+    def __init__(self, device: Device, problem: Problem) -> None:
+        super().__init__(device)
+        self._problem, self._build = problem, Build.of(problem.horizon, problem.machines)
+        self.busy_chains = device.resident_warps
+        # Below this a level's launches take longer than its work.
+        self.busy_width = max(
+            2, device.processors**2 * 4096 // (problem.jobs * problem.machines + 4096)
+        )
+        times, terms = problem.with_blank_job()
+        self._shop = self._module("evaluate").struct(
+            "Shop",
+            times=upload(times, self._build.time_type),
+            ready=upload(problem.ready, self._build.time_type),
+            terms=upload(terms, np.int64),
+            horizon=problem.horizon,
+            jobs=problem.jobs,
+            machines=problem.machines,
+            cost=problem.cost,
+            counts_earliness=problem.counts_earliness,
+            blocking=problem.blocking,
+            factories=problem.factories,
+        )
+        self._batch_lines: tuple[int, Struct] | None = None
+
+    def evaluate(self, solutions: BackendArray) -> BackendArray:
+        return self._evaluate(solutions, 0)[0]
+
+    def fronts(self, sequences: BackendArray) -> BackendArray:
+        return self._evaluate(sequences, self._problem.machines)[1]
+
+    @on_device
+    def insertions(self, sequences: BackendArray, jobs: BackendArray) -> BackendArray:
+        count, length = sequences.shape
+        values = cupy.empty((count, length + 1), np.int64)
+        for rows in self._launches(count, 16 * self._insertion_cells(length + 1)):
+            size = rows.stop - rows.start
+            blocks, lines = self._lines_for_batch(size)
+            arguments = sequences[rows], jobs[rows], size, length, values[rows]
+            self._module("moves").launch("insertions", blocks, self._shop, lines, *arguments)
+        return values
+
+    @on_device
+    def best_moves(self, sequences: BackendArray) -> tuple[BackendArray, BackendArray]:
+        count, length = sequences.shape
+        values, positions = (cupy.empty((count, length), np.int64) for _ in range(2))
+        for part in self._launches(
+            count * -(-length // LANES), 2 * LANES * self._insertion_cells(length)
+        ):
+            blocks, lines = self._lines_for_batch(part.stop - part.start)
+            arguments = sequences, length, part.start, part.stop, values, positions
+            self._module("moves").launch("best_moves", blocks, self._shop, lines, *arguments)
+        return values, positions
+
+    @on_device
+    def least(self, values: BackendArray, count: int, axis: int | None) -> BackendArray:
+        rows, columns = values.shape
+        if axis is None:
+            return cupy.argsort(values.reshape(-1))[:count]
+        if axis == 0:
+            ranked = (
+                cupy.argsort(values, axis=0)[:count].T * columns + cupy.arange(columns)[:, None]
+            )
+        else:
+            within = (
+                values.argmin(axis=1)[:, None]
+                if count == 1
+                else cupy.argsort(values, axis=1)[:, :count]
+            )
+            ranked = within + cupy.arange(rows)[:, None] * columns
+        return cupy.ascontiguousarray(ranked).reshape(-1)
+
+    @on_device
+    def splice(
+        self, sequences: BackendArray, jobs: BackendArray, cells: BackendArray
+    ) -> BackendArray:
+        length = sequences.shape[1]
+        grown = cupy.empty((len(cells), length + 1), np.int32)
+        self._module("evaluate").launch("splice", len(cells), sequences, length, jobs, cells, grown)
+        return grown
+
+    @on_device
+    def without(self, sequences: BackendArray, job: int) -> BackendArray:
+        count, length = sequences.shape
+        rest = cupy.empty((count, length - 1), np.int32)
+        self._module("evaluate").launch("without", count, sequences, length, job, rest)
+        return rest
+
+    @on_device
+    def chains(self, orders: Jobs, placed: int, rules: ChainRules) -> GpuChains:
+        module, (at_once, lines) = self._module("chains"), self._new_lines(len(orders))
+        packed = upload(rules.packed(), np.int64), upload(rules.allowances(), np.int64)
+
+        def launch(
+            state: tuple[Any, ...], listed: BackendArray, iterations: int, steps: int
+        ) -> None:
+            arguments = *state, *packed, listed, iterations, steps
+            module.launch("advance_chains", len(listed), self._shop, lines, *arguments)
+
+        return GpuChains(self._device, initial_state(orders, placed), at_once, launch)
+
+    @on_device
+    def beam(self, plan: BeamPlan) -> GpuBeamPass:
+        module = self._module("beam")
+        beam = beam_state.new_beam(module, self._problem, plan, self._build.time_type)
+        return GpuBeamPass(self._device, module, self._shop, beam, plan)
+
+    def widest_beam(self, memory: int) -> int:
+        fitting = beam_state.widest(self._problem, self._build.time_type, memory)
+        return max(1, min(fitting, MOST_CHOICES // self._problem.jobs))
+
+    def _module(self, name: str) -> Module:
+        is_span = self._problem.cost == Cost.SPAN or name not in ("moves", "chains")
+        return Module(self._device, name, self._build._replace(is_span=is_span))
+
+    @on_device
+    def _evaluate(
+        self, sequences: BackendArray, front_cells: int
+    ) -> tuple[BackendArray, BackendArray]:
+        (count, length), machines = sequences.shape, self._problem.machines
+        values, fronts = cupy.empty(count, np.int64), cupy.empty((count, front_cells), np.int64)
+        spilled, most = (
+            (0, 2**30) if self._build.machines else (machines, max(1, 2**25 // machines))
+        )
+        for rows in self._launches(count, length * machines, most):
+            size = rows.stop - rows.start
+            spill = cupy.empty((spilled, size + -size % _BLOCK), self._build.time_type)
+            arguments = (
+                sequences[rows],
+                size,
+                length,
+                values[rows],
+                fronts[rows],
+                front_cells,
+                spill,
+            )
+            self._module("evaluate").launch_threads("evaluate", size, self._shop, *arguments)
+        return values, fronts
+
+    def _insertion_cells(self, positions: int) -> int:
+        passes = 1 if self._problem.cost == Cost.SPAN else 1 + positions // 8
+        return positions * self._problem.machines * passes
+
+    def _lines_for_batch(self, wanted: int) -> tuple[int, Struct]:
+        """Searches make many calls, so the workspaces are kept."""
+        if self._batch_lines is None or self._batch_lines[0] < min(wanted, self.busy_chains):
+            self._batch_lines = None
+            self._batch_lines = self._new_lines(wanted)
+        return min(wanted, self._batch_lines[0]), self._batch_lines[1]
+
+    def _new_lines(self, wanted: int) -> tuple[int, Struct]:
+        problem, time_type = self._problem, self._build.time_type
+        columns = problem.jobs + problem.factories + 2
+        columns += -columns % LANES
+        count = self._workspaces(
+            wanted, columns * (3 * problem.machines * time_type.itemsize + 8 * _VALUE_ROWS + 8)
+        )
+        return count, self._module("moves").struct(
+            "Lines",
+            tables=cupy.empty((count, 3, problem.machines, columns), time_type),
+            values=cupy.empty((count, _VALUE_ROWS, columns), np.int64),
+            jobs=cupy.empty((count, 2, columns), np.int32),
+            spill=cupy.empty(
+                (count, 0 if self._build.machines else problem.machines, LANES), time_type
+            ),
+            columns=columns,
+        )

@@ -1,0 +1,75 @@
+// All insertion moves of an order. For a makespan, each lane removes one job and tries it everywhere.
+//
+// Behind the removed job the tails are unchanged, and ahead of it the heads are. So a sweep in
+// each direction with one running front prices every move, with no matrix for each job.
+
+struct alignas(2 * sizeof(Time)) Passing {
+  Time time, beyond;  // the column's time, and the head or tail on its far side
+};
+
+// `removed` is the lane's column, or 0 for a lane with nothing to move.
+INLINE Place sweep(const Line& line, int length, int removed) {
+  __shared__ Passing tile[TILE_CELLS];
+  const Shop& shop = line.shop;
+  const int lowest = least(removed ? removed : length), highest = -least(-removed);
+  Place best{NO_VALUE, removed - 1};
+  _Pragma("unroll") for (int step = -1; step <= 1; step += 2) {
+    Time *near = step > 0 ? line.heads : line.tails, *far = step > 0 ? line.tails : line.heads;
+    const int first = step > 0 ? lowest : highest, count = step > 0 ? length + 1 - lowest : highest;
+    const JobTimes<Time> own(times_of(shop, line.jobs[removed]), shop.machines, step);
+    auto cells = staged(tile, [&](int index, int i) {
+      const int machine = line.machine_at(i, step), column = first + step * index;
+      return Passing{line.times[line.at(machine, column)], far[line.at(machine, column + step)]};
+    });
+    Cells<Time> front(line.spill);
+    const Strided<Time> start = line.column(near, first - step, step);
+    FOR_MACHINES(i, shop) front[i] = start[i];
+    _Pragma("unroll 1") for (int index = 0; index < count; index++) {
+      if (index % TILE == 0) cells.load(index, count - index);
+      const int column = first + step * index;
+      if (shop.factories > 1 && line.is_blank(column)) {
+        FOR_MACHINES(i, shop) front[i] = step > 0 ? shop.ready[i] : 0;
+      } else if (column != removed) {
+        append_job(shop, front, [&](int i) { return cells(index, i).time; });
+      }
+      if (!removed || (column - removed) * step <= 0) continue;
+      const Wide span = span_between(
+          shop, [&](int i) { return front[i]; }, [&](int i) { return own[i]; },
+          [&](int i) { return cells(index, i).beyond; });
+      if (span < best.price || (span == best.price && step < 0)) best = {span, column - 1};
+    }
+  }
+  return best;
+}
+
+// What a move of the column's job must get below. No move of a separator does.
+INLINE Wide value_to_beat(const Line& line, int column, Wide value) {
+  if (line.is_blank(column)) return 0;
+  const bool is_whole = line.shop.factories == 1 || line.shop.cost == COST_SUM;
+  return is_whole ? value : line.value(WHOLE_LINE, column);
+}
+
+// Other costs have no tails: each job is taken out in turn, and priced with a lane a position.
+INLINE Place lift_each(const Line& line, const int* order, int length, int removed, Wide value) {
+  Place own{NO_VALUE, removed - 1};
+  for (unsigned waiting = lanes_where(removed); waiting; waiting &= waiting - 1) {
+    const int source = from_lane(removed, lowest_bit(waiting)) - 1;
+    const Wide limit = value < 0 ? NO_VALUE : value_to_beat(line, source + 1, value) - 1;
+    if (limit < 0) continue;
+    copy_jobs(order + source + 1, line.spare + source, length - source - 1);
+    _Pragma("unroll 1") for (int is_out = 1; is_out >= 0; is_out--) {
+      const Wide without = refresh(line, is_out ? line.spare : order, length - is_out, source);
+      if (!is_out) break;
+      const Place place = best_place(line, length - 1, without, order[source], TIES_FIRST, 0, source, limit);
+      if (lane() == lowest_bit(waiting)) own = place;
+    }
+  }
+  return own;
+}
+
+// The best other position for the job in each lane's column. Given the order's `value`, rather
+// than -1, it may pass over moves that do not improve.
+INLINE Place price_moves(const Line& line, const int* order, int length, int removed, Wide value) {
+  if (IS_SPAN) return sweep(line, length, removed);
+  return lift_each(line, order, length, removed, value);
+}

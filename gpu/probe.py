@@ -1,0 +1,93 @@
+"""Finds the GPUs, or says why there are none to use and what to do about it."""
+
+import shutil
+from typing import Any
+
+from shopbeam.model.errors import BackendError, DeviceError, NoDeviceError
+
+_INSTALL = "pip install 'shopbeam[cuda12]', or 'shopbeam[cuda13]' with a driver from 580"
+_INSUFFICIENT_DRIVER, _NO_DEVICE = 35, 100
+_LEAST_CAPABILITY = 75
+
+
+def usable_devices(wanted: tuple[int, ...] | str | None) -> tuple[int, ...]:
+    """The devices' numbers. Raises `NoDeviceError` if the machine simply has no GPU."""
+    cupy = _import_cupy()
+    try:
+        count = cupy.cuda.runtime.getDeviceCount()
+    except cupy.cuda.runtime.CUDARuntimeError as error:
+        raise _without_devices(cupy, error) from None
+    if count == 0:
+        raise NoDeviceError("no GPU is visible; check CUDA_VISIBLE_DEVICES")
+    numbers = wanted if isinstance(wanted, tuple) else tuple(range(count if wanted else 1))
+    if max(numbers) >= count:
+        raise BackendError(f"there is no GPU {max(numbers)}; the devices run from 0 to {count - 1}")
+    try:
+        cupy.cuda.nvrtc.getVersion()
+    except (RuntimeError, OSError, ImportError):
+        raise BackendError(f"NVRTC, CUDA's compiler, is missing; {_INSTALL}") from None
+    return numbers
+
+
+def explained(error: DeviceError) -> BackendError:
+    """A failure on first use, with its cure."""
+    if isinstance(error.__cause__, MemoryError) or "MemoryAllocation" in str(error):
+        return BackendError(
+            f"the GPU is out of memory ({error}); free some, or choose another with --devices"
+        )
+    return BackendError(f"the GPU cannot run shopbeam's kernels ({error}); run `shopbeam doctor`")
+
+
+def describe(number: int) -> str:
+    """A device's name, kind and size."""
+    cupy = _import_cupy()
+    facts = cupy.cuda.runtime.getDeviceProperties(number)
+    capability = 10 * facts["major"] + facts["minor"]
+    size = (
+        f"{facts['multiProcessorCount']} multiprocessors, {facts['totalGlobalMem'] / 2**30:.1f} GB"
+    )
+    warning = "; older than the kernels are compiled for in tests" * (
+        capability < _LEAST_CAPABILITY
+    )
+    return f"{facts['name'].decode()}, sm_{capability}, {size}{warning}"
+
+
+def versions() -> str:
+    """Of CuPy, the driver's CUDA and NVRTC."""
+    cupy = _import_cupy()
+    driver = _version(cupy.cuda.runtime.driverGetVersion())
+    return f"CuPy {cupy.__version__}, driver for CUDA {driver}, NVRTC {'.'.join(map(str, cupy.cuda.nvrtc.getVersion()))}"
+
+
+def _import_cupy() -> Any:
+    try:
+        import cupy
+    except (ImportError, OSError) as error:
+        is_absent = isinstance(error, ModuleNotFoundError) and error.name == "cupy"
+        cause = (
+            "is not installed"
+            if is_absent
+            else f"does not load ({' '.join(str(error).split())[:200]})"
+        )
+        has_driver = shutil.which("nvidia-smi") is not None
+        raise (BackendError if has_driver else NoDeviceError)(f"CuPy {cause}; {_INSTALL}") from None
+    return cupy
+
+
+def _without_devices(cupy: Any, error: Any) -> BackendError:
+    if error.status == _NO_DEVICE:
+        return NoDeviceError("the NVIDIA driver finds no GPU; check CUDA_VISIBLE_DEVICES")
+    if error.status != _INSUFFICIENT_DRIVER:
+        return BackendError(
+            f"CUDA does not start ({error}); after a fork, use the spawn start method"
+        )
+    if not (driver := cupy.cuda.runtime.driverGetVersion()):
+        return NoDeviceError("there is no NVIDIA driver; install one, or use the backend cpu")
+    return BackendError(
+        f"the NVIDIA driver is too old: it supports CUDA {_version(driver)}; "
+        "update it, or install 'shopbeam[cuda12]', which needs a driver from 525"
+    )
+
+
+def _version(number: int) -> str:
+    return f"{number // 1000}.{number % 1000 // 10}"

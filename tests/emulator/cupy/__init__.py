@@ -1,0 +1,100 @@
+"""A stand-in for the few CuPy calls that shopbeam makes, over the emulator in the folder above.
+
+Nothing here runs on a GPU. tests/gpu/test_stand_in.py holds its names against the real CuPy.
+"""
+
+import ctypes
+from types import SimpleNamespace
+
+import numpy as np
+
+from . import cuda as cuda
+from ._array import allocate, contents, ndarray
+from ._build import compile_kernels
+from ._machine import current_device, lock, machine
+
+__version__ = "emulated"
+__all__ = [
+    *("RawModule", "arange", "argsort", "asarray", "ascontiguousarray", "cuda", "empty"),
+    *("get_default_memory_pool", "ndarray", "sort", "zeros"),
+]
+
+
+def zeros(shape, dtype=float):
+    return allocate(np.zeros(shape, dtype))
+
+
+def empty(shape, dtype=float):
+    values = np.empty(shape, dtype)
+    values.reshape(-1).view(np.uint8)[:] = 0xA5  # so that nothing can count on zeros
+    return allocate(values)
+
+
+def arange(start):
+    return allocate(np.arange(start))
+
+
+def asarray(a):
+    if isinstance(a, ndarray):
+        return a if a.device.id == current_device() else allocate(a._values.copy())
+    return allocate(np.array(a))
+
+
+def ascontiguousarray(a, dtype=None):
+    values = np.ascontiguousarray(contents(a), dtype)
+    return a if values is a._values else allocate(values)
+
+
+def argsort(a, axis=-1):
+    return allocate(np.ascontiguousarray(np.argsort(contents(a), axis, kind="stable")))
+
+
+def sort(a, axis=-1):
+    return allocate(np.sort(contents(a), axis))
+
+
+def get_default_memory_pool():
+    return SimpleNamespace(
+        used_bytes=lambda: machine.used[current_device()],
+        free_bytes=lambda: 0,
+        free_all_blocks=lambda: None,
+    )
+
+
+class RawModule:
+    def __init__(self, *, code, options=()):
+        if "--fmad=false" not in options:
+            raise ValueError("g++ fuses no multiply-adds here, so NVRTC must not either")
+        self._code = code
+
+    def get_function(self, name):
+        entry = getattr(compile_kernels(self._code), f"launch_{name}")
+        entry.restype = ctypes.c_char_p
+        return lambda grid, block, args: _launch(name, entry, grid, block, args)
+
+
+def _argument_bytes(argument):
+    """As CuPy passes it: an array's address, and a NumPy value as it is."""
+    if isinstance(argument, ndarray):
+        if argument.size:
+            contents(argument)
+        return np.array(argument.data.ptr, np.uint64)
+    if isinstance(argument, np.generic | np.ndarray) and argument.size == 1:
+        return np.array(argument)
+    raise TypeError(f"Unsupported type {type(argument)}")
+
+
+def _launch(name, entry, grid, block, args):
+    (blocks,), (threads,), device = grid, block, current_device()
+    packed = [_argument_bytes(argument) for argument in args]
+    addresses = (ctypes.c_void_p * len(packed))(*(value.ctypes.data for value in packed))
+    sizes = (ctypes.c_ulong * len(packed))(*(value.nbytes for value in packed))
+    with lock:
+        machine.launches_left -= 1
+        if machine.launches_left < 0 and device in machine.failing_devices:
+            machine.broken.add(device)
+        machine.require_working(device)
+        machine.launches[device] += 1
+        if fault := entry(blocks, threads, addresses, sizes, len(packed)):
+            # No error of a device, so that shopbeam cannot take it for one and carry on.
+            raise AssertionError(f"{name}: {fault.decode()}")

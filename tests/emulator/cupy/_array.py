@@ -1,0 +1,107 @@
+"""Device arrays. They refuse what CuPy's refuse, and offer no more than shopbeam needs."""
+
+import operator
+import weakref
+from types import SimpleNamespace
+
+import numpy as np
+
+from ._machine import Device, OutOfMemoryError, current_device, machine
+
+
+def allocate(values):
+    """Takes over a NumPy array as new memory on the current device."""
+    device, values = current_device(), np.asarray(values)
+    machine.require_working(device)
+    machine.allocations_left -= 1
+    if machine.allocations_left < 0 or machine.used[device] + values.nbytes > machine.memory:
+        raise OutOfMemoryError(f"Out of memory allocating {values.nbytes:,} bytes")
+    machine.used[device] += values.nbytes
+    machine.peak = max(machine.peak, machine.used[device])
+    owner = Device(device)
+    weakref.finalize(owner, machine.used.subtract, {device: values.nbytes})
+    return ndarray(values, owner)
+
+
+def contents(operand):
+    """What an operation on the current device may read."""
+    if isinstance(operand, ndarray):
+        if operand.device.id != current_device():
+            raise ValueError("the array is on another device than the current one")
+        return operand._values
+    if isinstance(operand, int | float | np.number):
+        return operand
+    raise TypeError(f"Unsupported type {type(operand)}")
+
+
+def _elementwise(operation):
+    return lambda self, other: allocate(operation(contents(self), contents(other)))
+
+
+def _reduction(name):
+    return lambda self, axis=None: allocate(getattr(contents(self), name)(axis=axis))
+
+
+def _basic(index):
+    parts = index if isinstance(index, tuple) else (index,)
+    if not all(part is None or isinstance(part, int | np.integer | slice) for part in parts):
+        raise TypeError("only basic indexing is emulated")
+    return (*parts, ...)
+
+
+class ndarray:  # noqa: N801 (CuPy's name)
+    def __init__(self, values, device):
+        self._values, self.device = values, device
+        self.shape, self.dtype, self.ndim, self.size = (
+            values.shape,
+            values.dtype,
+            values.ndim,
+            values.size,
+        )
+        self.flags = SimpleNamespace(c_contiguous=values.flags.c_contiguous)
+
+    @property
+    def data(self):
+        return SimpleNamespace(ptr=self._values.ctypes.data if self.size else 0)
+
+    @property
+    def T(self):  # noqa: N802
+        return ndarray(self._values.T, self.device)
+
+    def get(self):
+        machine.require_working(self.device.id)
+        machine.waits += 1
+        machine.downloaded += self._values.nbytes
+        return self._values.copy() + 1 if machine.corrupts else self._values.copy()
+
+    def tolist(self):
+        return self.get().tolist()
+
+    def reshape(self, *shape):
+        return ndarray(self._values.reshape(*shape), self.device)
+
+    def __array__(self, *_, **__):
+        raise TypeError("Implicit conversion to a NumPy array is not allowed. Please use `.get()`")
+
+    def __len__(self):
+        return len(self._values)
+
+    def __getitem__(self, index):
+        return ndarray(self._values[_basic(index)], self.device)
+
+    def __setitem__(self, index, value):
+        contents(self)[_basic(index)] = contents(value)
+
+    def __bool__(self):
+        return bool(self.get())
+
+    def __int__(self):
+        return int(self.get())
+
+    __add__, __mul__, __truediv__ = map(
+        _elementwise, (operator.add, operator.mul, operator.truediv)
+    )
+    __eq__, __lt__, __gt__, __ge__ = map(
+        _elementwise, (operator.eq, operator.lt, operator.gt, operator.ge)
+    )
+    min, max, any, argmin, argmax = map(_reduction, ("min", "max", "any", "argmin", "argmax"))
