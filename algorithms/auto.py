@@ -2,84 +2,110 @@
 
 import math
 
-from shopbeam.algorithms.beam import run_pass
+from shopbeam.algorithms import enumeration
 from shopbeam.algorithms.budget import Budget
-from shopbeam.algorithms.guides import plan_pass
-from shopbeam.algorithms.neh import neh
-from shopbeam.algorithms.polish import polish, widest_pass
+from shopbeam.algorithms.methods import Greedy, Lines, Method, Passes, Windows
+from shopbeam.algorithms.neh import plain_neh
+from shopbeam.algorithms.orders import dispatched
+from shopbeam.algorithms.passes import run_pass, widest_pass
+from shopbeam.algorithms.planner import Planner
+from shopbeam.algorithms.polish import polish
 from shopbeam.algorithms.search import Search
 from shopbeam.model.bounds import johnson_order
+from shopbeam.model.chain_rules import NO_VALUE
+from shopbeam.model.problem import Cost
 
-_ENUMERABLE_JOBS = 8
 _RACE_SHARE = 0.08
 _WIDTH_STEP = 4
+_LONGEST_INSERTION = 0.05  # seconds; a chain cannot pause within one
 
 
 def auto(search: Search) -> None:
     """An iteration is as much work as one of iterated greedy, whichever method spends it."""
-    times, (jobs, machines) = search.times, search.times.shape
-    if machines <= 2 or jobs == 1:
+    problem, times = search.problem, search.times
+    if problem.is_classic and problem.machines <= 2 and not problem.ready.any():
         search.best.prove(search.best.offer(johnson_order(times[:, 0], times[:, -1])))
         return
-    budget = Budget(search)
-    if not budget.is_real or budget.iteration_seconds < budget.total / 4:
-        neh(search)
-    if jobs <= _ENUMERABLE_JOBS:
-        for width in 16, math.factorial(jobs):
-            if not search.is_over:
-                run_pass(search, plan_pass(times, "gap", width, search.best.value))
+    if problem.jobs <= enumeration.MOST_JOBS:
+        enumeration.enumerate_all(search)
         return
-    guides, width_a_second = _race(search, budget)
-    seconds = _wide_share(jobs) * budget.left
-    width = int(min(width_a_second * seconds, widest_pass(search)))
-    if width >= _WIDTH_STEP:
-        until = math.inf
-        if budget.is_real:
-            # Wide passes use the backend better than the race did, and pace themselves.
-            width, until = min(3 * width, widest_pass(search)), search.clock.seconds + seconds
-        run_pass(search, plan_pass(times, guides[0], width, search.best.value), until)
-        budget.charge(seconds)
-    polish(search, budget, guides)
+    budget = Budget(search)
+    if not problem.is_classic:
+        search.best.offer(dispatched(problem))
+    is_useful = problem.is_classic or problem.factories > 1 or problem.cost == Cost.LIMITED_SPAN
+    if is_useful and (not budget.is_real or budget.iteration_seconds < budget.total / 4):
+        plain_neh(search)
+
+    methods: dict[Method, float] = {}
+    if budget.insertion_seconds < _LONGEST_INSERTION:
+        methods[Greedy(search, budget)] = 1.0
+    if problem.factories > 1:
+        jobs_a_line = problem.jobs / problem.factories
+        if jobs_a_line > 30 or not methods:
+            methods[Lines(search, budget, auto)] = jobs_a_line / 150
+    else:
+        planner = Planner(search)
+        _wide_pass(search, budget, planner, _race(search, budget, planner))
+        if not search.best.exists:
+            search.best.offer(dispatched(problem))
+        is_small = problem.jobs * problem.machines <= 1000
+        # Few machines or jobs make the bound tight, and then a whole pass can prove the optimum.
+        passes_share = (0.5 if is_small else 0.05) if problem.is_classic else 0.7
+        methods[Windows(search, budget, planner)] = 0.6 if problem.machines < 40 else 0.1
+        methods[Passes(search, budget, planner)] = passes_share
+    polish(search, budget, methods)
 
 
-def _race(search: Search, budget: Budget) -> tuple[list[str], float]:
-    """Widens the guides in step. Returns them, best first, and the width that a second buys."""
-    jobs, machines = search.times.shape
-    is_long = jobs >= machines**2 / 2
-    guides = ["gap", "soft-path", "walpha"] if is_long else ["soft-path", "gap", "walpha"]
+def _race(search: Search, budget: Budget, planner: Planner) -> float:
+    """Widens the guides in step, and sorts them. Returns the width that a second buys the best."""
+    guides, jobs = planner.guides, search.problem.jobs
     # A fixed upper bound lets every guide reach a leaf, so that they can be compared.
-    upper_bound = search.best.value
-    values = dict.fromkeys(guides, upper_bound)
-    rates = dict.fromkeys(guides, 0.0)
-    runners, width, round_seconds = (
-        list(guides),
-        search.engine.busy_width if budget.is_real else 2,
-        0.0,
-    )
-    while (
-        budget.spent + _WIDTH_STEP * round_seconds <= _RACE_SHARE * budget.total
-        or not rates[guides[0]]
-    ):
+    upper_bound = search.best.value if search.problem.is_classic else NO_VALUE
+    values, rates = dict.fromkeys(guides, upper_bound), dict.fromkeys(guides, 0.0)
+    runners, width = list(guides), search.engine.busy_width if budget.is_real else 2
+    allowed = _RACE_SHARE * budget.total
+    while width <= widest_pass(search):
         before = budget.spent
         for guide in runners:
-            if not budget.left or (
-                rates[guides[0]] and budget.spent > 3 * _RACE_SHARE * budget.total
-            ):
+            is_late = rates[guides[0]] and budget.spent > 3 * allowed
+            if is_late or budget.left <= budget.planning_seconds:
                 break
             started = budget.spent
-            outcome = run_pass(search, plan_pass(search.times, guide, width, upper_bound))
+            outcome = run_pass(search, planner.whole(guide, width, upper_bound))
+            planner.learn(guide, outcome.sequence)
             budget.charge(budget.pass_seconds(width, jobs))
-            values[guide] = min(values[guide], outcome.value or upper_bound)
+            values[guide] = min(
+                values[guide], upper_bound if outcome.value is None else outcome.value
+            )
             rates[guide] = width / max(budget.spent - started, 1e-9)
-        round_seconds = budget.spent - before
         guides.sort(key=values.__getitem__)
-        runners = guides if width < 64 else guides[:2]
-        width *= _WIDTH_STEP
-        if not budget.left or width > widest_pass(search):
+        if (
+            budget.left <= budget.planning_seconds
+            or budget.spent + _WIDTH_STEP * (budget.spent - before) > allowed
+        ):
             break
-    return guides, rates[guides[0]]
+        runners, width = guides[: 2 if width >= 64 else None], width * _WIDTH_STEP
+    return rates[guides[0]]
 
 
-def _wide_share(jobs: int) -> float:
+def _wide_pass(search: Search, budget: Budget, planner: Planner, width_a_second: float) -> None:
     """Iterated greedy slows with the square of the jobs, so long sequences favour the beam."""
-    return min(0.75, 0.1 + jobs / 600)
+    problem = search.problem
+    seconds = min(0.75, 0.1 + problem.jobs / 600) * budget.left
+    width, until = int(min(width_a_second * seconds, widest_pass(search))), math.inf
+    if width < _WIDTH_STEP or seconds <= budget.planning_seconds:
+        return
+    if budget.is_real:
+        # Wide passes use the backend better than the race did, and pace themselves.
+        width, until = min(3 * width, widest_pass(search)), search.clock.seconds + seconds
+    # Searches side by side would all make the same pass, so all but the first vary theirs.
+    guide = planner.guides[
+        int(
+            search.share % 2
+            and len(planner.guides) > 1
+            and planner.guides[0] not in ("soft-path", "priced")
+        )
+    ]
+    upper_bound = search.best.value if problem.is_classic else NO_VALUE
+    run_pass(search, planner.whole(guide, width, upper_bound, vary=0.5 * (search.share > 0)), until)
+    budget.charge(seconds)

@@ -47,7 +47,7 @@ def anpa(search: Search, remove: int, temperature: float, repairs: int, chains: 
     rules = ChainRules(
         descent=Descent.REFERENCED,
         remove=remove,
-        seed=search.seed,
+        seed=search.chain_seed,
         temperature=scaled_temperature(search.problem, temperature),
     )
     if not search.is_over:

@@ -119,7 +119,9 @@ class _Factories:
         for first in range(0, len(sequence), _JOBS_AT_ONCE):
             jobs = sequence[first : first + _JOBS_AT_ONCE].tolist()
             rests = [sequence[sequence != job] for job in jobs]
-            hosts = [r if line == critical else self.lines[line] for r in rests for line in range(count)]
+            hosts = [
+                r if line == critical else self.lines[line] for r in rests for line in range(count)
+            ]
             values, positions = self._insertions(hosts, np.repeat(jobs, count).tolist())
             for index in np.flatnonzero(values.reshape(-1, count).min(axis=1) < makespan):
                 if (shortened := self._spans([rests[index]])[0]) < makespan:
@@ -136,7 +138,9 @@ class _Factories:
         """RLS2: the first job of the critical line that gains from an exchange makes its best."""
         if (critical := self._critical()) is None:
             return False
-        others = [(n, job) for n, line in enumerate(self.lines) if n != critical for job in line.tolist()]
+        others = [
+            (n, job) for n, line in enumerate(self.lines) if n != critical for job in line.tolist()
+        ]
         if not others:
             return False
         hosts = [self.lines[line][self.lines[line] != job] for line, job in others]
@@ -148,7 +152,9 @@ class _Factories:
             if longer.min() < self.spans.max():
                 there = int(longer.argmin())
                 here = count + there
-                self._set(others[there][0], np.insert(hosts[there], positions[there], job), values[there])
+                self._set(
+                    others[there][0], np.insert(hosts[there], positions[there], job), values[there]
+                )
                 self._set(critical, np.insert(rest, positions[here], partners[there]), values[here])
                 return True
             if self._search.is_over:

@@ -1,7 +1,8 @@
 """The effort that `auto` shares out."""
 
-from shopbeam.algorithms.beam import pass_work
+from shopbeam.algorithms.passes import pass_work
 from shopbeam.algorithms.search import Search
+from shopbeam.model.problem import Cost
 
 # Nominal seconds for one machine of one child, and of one job and position of an iteration.
 _CHILD_SECONDS = 4e-10
@@ -18,7 +19,11 @@ class Budget:
         self._search = search
         jobs, machines = search.times.shape
         self._cells = machines + 4
-        self.iteration_seconds = _MOVE_SECONDS * jobs * (jobs + 32) * self._cells
+        problem = search.problem
+        passes = 1 if problem.cost == Cost.SPAN else 1 + jobs / problem.factories / 40
+        self.insertion_seconds = _MOVE_SECONDS * (jobs + 32) * self._cells * passes
+        self.iteration_seconds = self.insertion_seconds * jobs
+        self.planning_seconds = 0 if problem.is_classic else 1e-3 + 3e-7 * jobs * self._cells
         self.total = search.seconds_left
         self._started, self._counted = search.clock.seconds, 0.0
         iterations = search.limits.iterations
@@ -38,7 +43,7 @@ class Budget:
 
     def pass_seconds(self, width: float, levels: int) -> float:
         """The nominal time of a beam pass."""
-        return _CHILD_SECONDS * (width + 2) * pass_work(levels) * self._cells
+        return float(_CHILD_SECONDS * (width + 2) * pass_work(levels) * self._cells)
 
     def charge(self, nominal_seconds: float) -> None:
         """Counts work."""

@@ -36,7 +36,9 @@ def greedy_paths(
     if reach is not None and improve not in ("fpe", "ic2", "ic3"):
         raise InputError("reach is for exchanges; add improve=fpe, ic2 or ic3")
     width = fitting_width(search, min(width, problem.jobs))
-    outcome = run_fixed_pass(search, guide(problem).plan(width, NO_VALUE, one_child_each=True), offers=improve != "neh")
+    outcome = run_fixed_pass(
+        search, guide(problem).plan(width, NO_VALUE, one_child_each=True), offers=improve != "neh"
+    )
     if improve in ("neh", "pr1") and not search.is_over:
         for path in outcome.leaves():
             sequence = _finish_by_neh(search, path)

@@ -54,6 +54,8 @@ class GuideBuilder:
         one_child_each: bool = False,
     ) -> BeamPlan:
         """A pass under this guide."""
+        for table in self.prices, self.charges:
+            table[np.abs(table) < 1e-15] = 0  # a GPU flushes denormal numbers, and a CPU does not
         guide = ForwardGuide(self.prices, self.factors, self.charges, one_child_each)
         constants = np.zeros((len(self.prices), 4), np.float32)
         return BeamPlan(width, upper_bound, Growth.FORWARD, constants, prefix, suffix, guide)
@@ -115,4 +117,6 @@ def blocking_guide(problem: Problem) -> GuideBuilder:
 
 def _start(problem: Problem) -> tuple[GuideBuilder, Array]:
     """An empty guide, and n − k − 2 as a column."""
-    return GuideBuilder(problem, problem.jobs), problem.jobs - 2.0 - np.arange(problem.jobs)[:, None]
+    return GuideBuilder(problem, problem.jobs), problem.jobs - 2.0 - np.arange(problem.jobs)[
+        :, None
+    ]

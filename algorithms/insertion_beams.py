@@ -48,7 +48,9 @@ def insertion_beam(
     def step(beam: BackendArray, job: int) -> BackendArray:
         column = job_column(engine, job, len(beam))
         search.best.count_candidates(beam.size + len(beam))
-        return engine.splice(beam, column, engine.least(engine.insertions(beam, column), count, axis))
+        return engine.splice(
+            beam, column, engine.least(engine.insertions(beam, column), count, axis)
+        )
 
     order, beam = by_total(search.times), engine.upload(np.zeros((1, 0), np.int32))
     is_complete = True
@@ -84,7 +86,9 @@ def _depth_search(search: Search, beam: BackendArray, order: Jobs, rounds: int) 
         for job in order[1:].tolist():
             if search.is_over:
                 break
-            beam = insert_best(engine, engine.without(beam, job), job_column(engine, job, len(beam)))
+            beam = insert_best(
+                engine, engine.without(beam, job), job_column(engine, job, len(beam))
+            )
             reinserted += len(beam)
         search.best.offer(best_of(engine, beam))
         sequences = engine.download(beam).astype(np.int32)

@@ -42,13 +42,15 @@ def iterated_greedy(
     """
     keys = _VARIANTS[variant] | {key: value for key, value in given.items() if value is not None}
     if keys["partial"] and local_search == "none":
-        raise InputError("ig: searching the partial sequence needs a local search; set partial=false")
+        raise InputError(
+            "ig: searching the partial sequence needs a local search; set partial=false"
+        )
     rules = ChainRules(
         ties=tie_rule(search.problem, keys["ties"]),
         descent=DESCENTS[local_search],
         descend_partial=keys["partial"],
         remove=keys["remove"],
-        seed=search.seed,
+        seed=search.chain_seed,
         temperature=scaled_temperature(search.problem, keys["temperature"]),
     )
     count = chain_count(search, search.engine, chains)

@@ -6,7 +6,7 @@ of jobs to positions say what each job would cost anywhere, and a node gets that
 nodes that hold different jobs can be compared.
 """
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
@@ -21,7 +21,7 @@ _ROUNDS, _SCALINGS = 3, 20
 
 @dataclass(frozen=True)
 class Constants:
-    """Fitted on generated shops by benchmarks/fit_guides.py."""
+    """Fitted on generated shops by benchmarks/scripts/fit_guides.py."""
 
     waste: float
     """What idle and blocked time cost, as a multiple of the price of delay."""
@@ -35,10 +35,10 @@ class Constants:
     tilt_fade: float
     busy: float
     """How much more the busiest machines count."""
-    own_time: float
-    """The share of a job's own total time that its credit covers."""
+    trust: float
+    """How far to rely on the assignment. At 0, only lateness and waste count."""
     size: float
-    """Extra credit for a long job."""
+    """An extra price on work, which sends short jobs first."""
     roughness: float
     """Extra credit for a job whose times vary, which is hard to fit in."""
     softness: float
@@ -50,10 +50,20 @@ class Constants:
 
 
 FITTED = {
-    "makespan": Constants(1.0, 0.0, 0.0, 0.0, 0.0, 0.5, 2.0, 0.5, 0.0, 0.0, 1.0, 2.0, 0.3),
-    "flowtime": Constants(1.5, 0.0, 0.0, 0.0, 0.5, 0.5, 2.0, 0.5, 0.0, 0.0, 1.0, 2.0, 0.1),
-    "tardiness": Constants(1.5, 0.0, 0.0, 0.05, 0.5, 0.5, 2.0, 0.5, 0.0, 0.0, 1.0, 2.0, 0.1),
+    "makespan": Constants(1.23, -0.22, 0.1, 0, 0.24, 0.46, 1.7, 1.17, -0.17, 0.18, 2.5, 5.9, 0.08),
+    "flowtime": Constants(
+        1.62, 0.04, -0.33, 0.006, 0.41, 1.24, 3.5, 0.74, 0.35, 0.09, 4.7, 4.0, 0.03
+    ),
+    "tardiness": Constants(0.92, 0.28, -0.4, 0.009, 0.67, 1.49, 4.4, 1.24, 0, 0.2, 2.6, 6.2, 0.07),
 }
+STEPS = Constants(0.2, 0.12, 0.2, 0.01, 0.1, 0.25, 0.6, 0.12, 0.05, 0.1, 0.6, 0.8, 0.05)
+"""How far each constant can move before the guide behaves differently."""
+
+
+def moved(constants: Constants, steps: Array) -> Constants:
+    """Each constant moved by so many of its steps, but kept positive where it must be."""
+    new = Constants(*(np.array(astuple(constants)) + steps * astuple(STEPS)).tolist())
+    return replace(new, softness=max(new.softness, 0.1), blur=abs(new.blur), floor=abs(new.floor))
 
 
 class PricedGuide:
@@ -61,10 +71,13 @@ class PricedGuide:
 
     def __init__(self, problem: Problem, constants: Constants | None = None) -> None:
         family = problem.objective.removeprefix("earliness-")
-        self._problem, self._constants = problem, constants or FITTED[family]
+        self._problem, self.fitted = problem, constants or FITTED[family]
+        self.constants = self.fitted
         self._unit = max(float(problem.times.mean()), 1e-3)
         due, late, early = problem.terms.astype(np.float64)
-        self._terms = np.stack([due * (problem.cost != Cost.SPAN), late * (problem.cost != Cost.SPAN), early])
+        self._terms = np.stack(
+            [due * (problem.cost != Cost.SPAN), late * (problem.cost != Cost.SPAN), early]
+        )
         self._hurry = np.zeros(problem.jobs)
         self._expected: Array = np.zeros(problem.jobs)
         self._step: Array = np.zeros(problem.jobs)
@@ -73,7 +86,7 @@ class PricedGuide:
         self, reference: Jobs, width: int, upper_bound: int, first: int = 0, stop: int | None = None
     ) -> BeamPlan:
         """A pass that sequences `reference[first:stop]` anew."""
-        problem, constants = self._problem, self._constants
+        problem, constants = self._problem, self.constants
         stop = problem.jobs if stop is None else stop
         jobs, progress = reference[first:stop], np.arange(first + 1, stop + 1) / problem.jobs
         shares = self._machine_shares(progress)
@@ -83,8 +96,8 @@ class PricedGuide:
         work_price = delay_price[:, None] * shares
         extra = constants.waste * (problem.machines / 20) ** constants.waste_by_machines
         extra *= 1 - constants.fade * progress[:, None] ** 2
-        guide.price_front(work_price)
-        guide.price_waste(work_price * (extra - 1))
+        guide.price_front(work_price * (constants.trust + constants.size))
+        guide.price_waste(work_price * (extra - constants.trust - constants.size))
         guide.factors[:, Factor.COST] = 1
         guide.charges[: Charge.BIAS] = self._terms
         guide.charges[Charge.BIAS, jobs] = -credits - self._hurry[jobs]
@@ -93,11 +106,11 @@ class PricedGuide:
     def learn(self, sequence: Jobs) -> None:
         """After a whole pass: a job that came later than expected is hard to fit in."""
         lag = (np.argsort(sequence) + 0.5) / len(sequence) - self._expected
-        self._hurry += self._constants.hurry * self._step * lag
+        self._hurry += self.constants.hurry * self._step * lag
 
     def _machine_shares(self, progress: Array) -> Array:
         """[level, machine]: how much each machine sets the pace."""
-        problem, constants = self._problem, self._constants
+        problem, constants = self._problem, self.constants
         loads = problem.times.mean(axis=0) / self._unit
         tilt = constants.tilt * (1 - constants.tilt_fade * progress[:, None])
         busy = constants.busy * (loads - loads.max()) * np.sqrt(problem.jobs / 100)
@@ -106,20 +119,21 @@ class PricedGuide:
 
     def _assign(self, reference: Jobs, first: int, stop: int, shares: Array) -> tuple[Array, Array]:
         """Each job's credit, and the price of delay after each level. By Sinkhorn's scaling."""
-        problem, constants, jobs = self._problem, self._constants, reference[first:stop]
+        problem, constants, jobs = self._problem, self.constants, reference[first:stop]
         count, ends = len(jobs), problem.completions(reference).astype(np.float64)
         slots = int(np.clip(_CELLS // count, min(count, 8), count))
         middles = (np.arange(slots) + 0.5) * count / slots - 0.5
         blur = self._unit * (constants.blur + count / slots / 2)
-        totals = problem.times[jobs].sum(axis=1)
         moments = np.interp(middles, np.arange(count), ends[first:stop])
-        own, slopes = self._costs(jobs, moments + constants.own_time * (totals - totals.mean())[:, None], blur)
+        own, slopes = self._costs(jobs, moments, blur)
         sizes = problem.times[jobs] @ shares[np.rint(middles).astype(int)].T
 
         beyond = self._costs(reference[stop:], ends[stop:, None], blur)[1].sum()
         weight = float(self._terms[Charge.LATE].mean())
         later = problem.jobs - first - 1 - np.arange(count)
-        floor = constants.floor * weight * later * (problem.cost == Cost.SUM) + (problem.cost != Cost.SUM)
+        floor = constants.floor * weight * later * (problem.cost == Cost.SUM) + (
+            problem.cost != Cost.SUM
+        )
         slot_of = np.arange(count) * slots // count
         slope = np.bincount(slot_of, slopes[np.arange(count), slot_of]) * slots / count
         heat = constants.softness * self._unit * max(weight, 1e-3) * np.sqrt(count / 100)
@@ -138,9 +152,10 @@ class PricedGuide:
         self._expected[jobs] = chances @ (middles + 0.5) / count
         own_price = chances @ np.interp(middles, np.arange(count), delay_price)
         self._step[jobs] = self._unit * np.abs(own_price)
-        times = problem.times[jobs]
-        features = constants.size * times.mean(axis=1) + constants.roughness * times.std(axis=1)
-        credits += own_price * (features - features.mean())
+        rough = problem.times[jobs].std(axis=1)
+        credits = constants.trust * credits + constants.roughness * own_price * (
+            rough - rough.mean()
+        )
         return credits - credits.mean(), delay_price
 
     def _costs(self, jobs: Jobs, ends: Array, blur: float) -> tuple[Array, Array]:
@@ -161,4 +176,8 @@ def _balance(costs: Array, potential: Array, heat: float) -> tuple[Array, Array,
     for _ in range(_SCALINGS):
         scaling = len(costs) / len(potential) / ((1 / (odds @ scaling)) @ odds)
     totals = odds @ scaling
-    return odds * scaling / totals[:, None], least - heat * np.log(totals), potential + heat * np.log(scaling)
+    return (
+        odds * scaling / totals[:, None],
+        least - heat * np.log(totals),
+        potential + heat * np.log(scaling),
+    )

@@ -53,6 +53,11 @@ class Incumbent:
                 self.on_improvement()
         return value
 
+    def snapshot(self) -> tuple[Jobs, int, list[tuple[float, int]]]:
+        """The solution, its value and the history, as of one moment."""
+        with self._lock:
+            return self.solution, self.value, list(self.history)
+
     def count_candidates(self, count: float) -> None:
         """Adds to the children and insertion positions that were priced."""
         with self._lock:
@@ -96,6 +101,11 @@ class AnySearch(Generic[SomeProblem]):
     def random(self) -> np.random.Generator:
         """For choices made on the host."""
         return np.random.default_rng([self.seed, self.share])
+
+    @property
+    def chain_seed(self) -> int:
+        """For choices made on the backend."""
+        return (self.seed + self.share * 0x9E3779B97F4A7C15) % 2**63
 
     @property
     def is_timed(self) -> bool:

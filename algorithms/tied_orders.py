@@ -45,7 +45,11 @@ def neh_combination(search: Search) -> None:
             if batch is None:
                 return None
             bests.append(best_of(search.engine, batch))
-        return bests[0] if len(bests) == 1 else best_of(search.engine, search.engine.upload(np.array(bests)))
+        return (
+            bests[0]
+            if len(bests) == 1
+            else best_of(search.engine, search.engine.upload(np.array(bests)))
+        )
 
     _group_by_group(search, insert_group)
     if too_large:
@@ -159,7 +163,9 @@ def _insert_greedily(search: Search, sequence: Jobs, group: Jobs) -> Jobs | None
         if must_wind_up(search, len(sequence)):
             return None
         batch = engine.upload(np.tile(sequence, (len(group), 1)))
-        cell = engine.download(engine.least(engine.insertions(batch, engine.upload(group)), 1, None))
+        cell = engine.download(
+            engine.least(engine.insertions(batch, engine.upload(group)), 1, None)
+        )
         row, position = divmod(int(cell[0]), len(sequence) + 1)
         sequence, group = np.insert(sequence, position, group[row]), np.delete(group, row)
     return sequence
