@@ -1,23 +1,30 @@
 """The text layouts of the public benchmarks, told apart by content.
 
-An instance is a header, `n m` or Taillard's five numbers, and then its times: a row a job, a
-row a machine, or a row a job of `machine time` pairs. Prose and comments may stand between
-instances.
+An instance opens with `n m`, on one line or two, or with Taillard's five numbers. A line with
+the number of factories or with the due dates may follow. Its times have a row a job, a row a
+machine, or a row a job of `machine time` pairs. A `Reldue` section may close it. Prose and
+comments may stand between instances.
 """
 
 import re
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from shopbeam.instances.best_known import best_known
-from shopbeam.instances.cells import Number, parse_number
+from shopbeam.instances.best_known import is_listed
+from shopbeam.instances.cells import parse_number
+from shopbeam.instances.limits import require_grid, require_size
+from shopbeam.instances.options import TABLE_OPTIONS, Reading, ReadOptions
 from shopbeam.model.errors import InputError
-from shopbeam.model.shop import FlowShop
 
 _NAME = re.compile(r"instance\s+(\S+)", re.IGNORECASE)
+_SIZE_WORDS = re.compile(r"\W*(n|n?jobs)\W+(m|n?machines)\W*", re.IGNORECASE)
 _TAILLARD_HEADER = 5
+_LEAST_SEED = 10_000
+
+
+class _Row(NamedTuple):
+    line: int
+    numbers: list[Any]
 
 
 @dataclass
@@ -25,139 +32,182 @@ class _Block:
     """One instance as written."""
 
     line: int
-    header: list[Number]
+    header: list[int]
     name: str | None
-    rows: list[tuple[int, list[Number]]] = field(default_factory=list)
-    cells: int = 0
+    is_split: bool = False
+    rows: list[_Row] = field(default_factory=list)
+    reldue: list[_Row] | None = None
 
     @property
-    def size(self) -> tuple[int, int]:
-        return int(self.header[0]), int(self.header[1])
-
-    @property
-    def has_pairs(self) -> bool:
-        jobs, machines = self.size
-        if not self.rows or len(self.header) != 2 or len(self.rows[0][1]) != 2 * machines:
-            return False
-        # With twice as many jobs as machines, a machine's row is as long as a row of pairs.
-        first = self.rows[0][1][::2]
-        return jobs != 2 * machines or _machine_order(first) or len(self.rows) > machines
-
-    @property
-    def is_full(self) -> bool:
-        jobs, machines = self.size
-        return self.cells >= jobs * machines * (2 if self.has_pairs else 1)
+    def promise(self) -> str:
+        return f"the header on line {self.line} says {self.header[0]} jobs and {self.header[1]} machines"
 
 
 def looks_like_benchmark(text: str) -> bool:
-    """Whether the first line that holds only numbers could be a header."""
-    for match in re.finditer(r"[^\n]+", text[:100_000]):
-        numbers = _numbers(match[0])
-        if numbers:
-            return _is_header(numbers)
+    """Whether the text opens with a header, rather than with a table's first row."""
+    lines = [line for raw in text[:200_000].split("\n") if (line := raw.partition("#")[0].strip())]
+    for index, line in enumerate(lines):
+        if not (numbers := _numbers(line)):
+            continue
+        above = lines[index - 1] if index else ""
+        below = [_numbers(line) or [] for line in lines[index + 1 : index + 3]]
+        is_column_names = len(above.split()) == len(numbers) and not _SIZE_WORDS.fullmatch(above)
+        if is_column_names and all(len(row) == len(numbers) for row in below):
+            return False
+        if len(numbers) == 1 and below and len(below[0]) == 1:
+            is_long = len(below) > 1 and len(below[1]) > 1
+            return _is_header(numbers + below[0]) and (is_long or below[0] == [1])
+        return _is_header(numbers)
     return False
 
 
-def read_benchmark(text: str, name: str, rows: str | None, instance: str | None) -> FlowShop:
+def read_benchmark(text: str, options: ReadOptions, reading: Reading) -> None:
     """The file's only instance, or the one with the given name or number."""
-    blocks = _blocks(text)
+    options.refuse("this is a benchmark file with no columns to name", *TABLE_OPTIONS)
+    blocks = _blocks(text, options.problem == "parallel")
     names = [block.name or str(number) for number, block in enumerate(blocks, 1)]
-    if instance is None and len(blocks) == 1:
-        return _shop(blocks[0], blocks[0].name or name, rows)
+    wanted = options.instance or ("1" if len(blocks) == 1 else None)
     for number, block in enumerate(blocks, 1):
-        if str(instance).lower() in (names[number - 1].lower(), str(number)):
-            return _shop(block, block.name or f"{name}-{number}", rows)
-    fault = "it holds several instances" if instance is None else f"it has no instance {instance}"
+        if str(wanted).lower() in (names[number - 1].lower(), str(number)):
+            numbered = reading.arguments["name"] + (f"-{number}" if len(blocks) > 1 else "")
+            reading.arguments["name"] = block.name or numbered
+            return _read_block(block, options, reading)
+    fault = "it holds several instances" if wanted is None else f"it has no instance {wanted}"
     raise InputError(f"{fault}; choose with --instance from {', '.join(names[:40])}")
 
 
-def _numbers(line: str) -> list[Number] | None:
-    numbers = [parse_number(word) for word in line.partition("#")[0].split()]
-    return None if None in numbers else numbers  # type: ignore[return-value]
+def _numbers(line: str, allows_marks: bool = False) -> list[Any] | None:
+    words = line.partition("#")[0].split()
+    if (digits := "".join(words)).isascii() and digits.isdigit() and max(map(len, words)) < 30:
+        return list(map(int, words))
+    marks = ("-", "inf", "nan") if allows_marks else ()
+    numbers = ["-" if word.lower() in marks else parse_number(word) for word in words]
+    return None if None in numbers else numbers
 
 
-def _is_header(numbers: list[Number]) -> bool:
-    sizes_fit = all(isinstance(number, int) and number > 0 for number in numbers[:2])
-    return len(numbers) in (2, _TAILLARD_HEADER) and sizes_fit
+def _is_header(numbers: list[Any]) -> bool:
+    if not all(isinstance(number, int) for number in numbers) or min(numbers[:2]) < 1:
+        return False
+    return len(numbers) == 2 or (len(numbers) == _TAILLARD_HEADER and numbers[2] >= _LEAST_SEED)
 
 
-def _machine_order(numbers: list[Number]) -> bool:
-    return numbers[0] in (0, 1) and numbers == [numbers[0] + step for step in range(len(numbers))]
-
-
-def _blocks(text: str) -> list[_Block]:
+def _blocks(text: str, allows_marks: bool) -> list[_Block]:
     blocks: list[_Block] = []
-    name, after_prose = None, True
+    name, after_prose, cells = None, True, 0
     for line_number, line in enumerate(text.split("\n"), 1):
-        numbers = _numbers(line)
-        is_open = bool(blocks) and not blocks[-1].is_full
+        require_grid(0, len(line) // 80, cells // 2)
+        numbers, block = _numbers(line, allows_marks), blocks[-1] if blocks else None
         if numbers is None:
             words = line.split()
-            if is_open and (blocks[-1].rows or parse_number(words[0]) is not None):
-                word = next(word for word in words if parse_number(word) is None)
-                raise InputError(f"line {line_number}: expected a time, not {word[:30]!r}")
+            if block and words[0].lower() == "reldue":
+                block.reldue = []
+                continue
+            if block and not _is_full(block) and (block.rows or parse_number(words[0]) is not None):
+                at, word = next(
+                    pair for pair in enumerate(words, 1) if parse_number(pair[1]) is None
+                )
+                raise InputError(
+                    f"line {line_number}, column {at}: expected a time, not {word[:30]!r}"
+                )
             match = _NAME.fullmatch(line.strip())
-            name, after_prose = match[1] if match else name, True
-        elif numbers and is_open:
-            blocks[-1].rows.append((line_number, numbers))
-            blocks[-1].cells += len(numbers)
-            after_prose = False
-        elif numbers and _is_header(numbers) and (after_prose or len(numbers) == _TAILLARD_HEADER):
+            name, after_prose = match[1] if match else name, not block or bool(block.rows)
+        elif not numbers:
+            continue
+        elif block and len(block.header) == 1:
+            block.header, block.is_split = block.header + numbers, True
+            require_size(*block.header[:2])
+        elif block is None or (
+            _is_header(numbers) and _is_full(block) and (after_prose or len(numbers) > 2)
+        ):
+            if len(numbers) > 1:
+                require_size(*numbers[:2])
             blocks.append(_Block(line_number, numbers, name))
-            name = None
-        elif numbers:
-            raise InputError(
-                f"line {line_number}: there are more numbers than the header on line "
-                f"{blocks[-1].line} calls for"
+            name, after_prose = None, False
+        else:
+            (block.rows if block.reldue is None else block.reldue).append(
+                _Row(line_number, numbers)
             )
-    for block in blocks:
-        if not block.is_full:
-            _table(block)
+            cells, after_prose = cells + len(numbers), False
     return blocks
 
 
-def _table(block: _Block) -> list[list[Number]]:
-    """The rows, if they have a shape that the header allows."""
-    jobs, machines = block.size
-    promise = f"the header on line {block.line} says {jobs} jobs and {machines} machines"
-    if not block.rows:
-        raise InputError(f"{promise}, but no times follow")
-    shapes = {jobs: machines, machines: jobs} | ({2 * machines: jobs} if block.has_pairs else {})
-    length = len(block.rows[0][1])
-    for line, row in block.rows:
-        if len(row) != length or length not in shapes:
-            raise InputError(f"line {line} has {len(row)} numbers, but {promise}")
-        if min(row) < 0:
-            raise InputError(f"line {line}: the time {min(row)} is negative")
-    if len(block.rows) != shapes[length]:
-        raise InputError(f"{promise}, but there are {len(block.rows)} rows, not {shapes[length]}")
-    return [row for _, row in block.rows]
+def _is_full(block: _Block) -> bool:
+    if not block.rows or len(block.header) < 2:
+        return False
+    return len(block.rows) >= block.header[0] or (
+        len(block.rows) == block.header[1] and len(block.rows[-1].numbers) == block.header[0]
+    )
 
 
-def _shop(block: _Block, name: str, rows: str | None) -> FlowShop:
-    table, (jobs, machines) = _table(block), block.size
-    readings: dict[str, Any] = {}
-    if block.has_pairs:
-        for line, row in block.rows:
-            if not _machine_order(row[::2]) or row[0] != table[0][0]:
+def _counts_machines(numbers: list[Any]) -> bool:
+    return numbers[0] in (0, 1) and numbers == [numbers[0] + step for step in range(len(numbers))]
+
+
+def _read_block(block: _Block, options: ReadOptions, reading: Reading) -> None:
+    (jobs, machines), rows, arguments = block.header[:2], block.rows, reading.arguments
+    if not rows:
+        raise InputError(f"{block.promise}, but no times follow")
+    if len(rows) == jobs + 1 and block.is_split and len(rows[0].numbers) == jobs:
+        arguments["due_dates"], rows = rows[0].numbers, rows[1:]
+        reading.notes.append(f"due dates from line {block.rows[0].line}")
+    elif len(rows) > 1 and len(rows[0].numbers) == 1 < len(rows[1].numbers) and jobs > 1:
+        arguments["factories"], rows = rows[0].numbers[0], rows[1:]
+        reading.notes.append(f"the number of factories from line {block.rows[0].line}")
+    if block.reldue is not None:
+        arguments["due_dates"], arguments["weights"] = _reldue(block.reldue, jobs)
+        reading.notes.append("due dates and weights from the Reldue section")
+
+    length = len(rows[0].numbers)
+    shapes = {(jobs, machines), (machines, jobs), (jobs, 2 * machines)}
+    for line, row in rows:
+        if len(row) != length or all(length != columns for _, columns in shapes):
+            raise InputError(f"line {line} has {len(row)} numbers, but {block.promise}")
+        if "-" not in row and min(row) < 0:
+            raise InputError(
+                f"line {line}, column {row.index(min(row)) + 1}: the time {min(row)} is negative"
+            )
+    if (len(rows), length) not in shapes:
+        raise InputError(f"{block.promise}, but {len(rows)} rows of {length} numbers follow")
+
+    table, readings = [row for _, row in rows], dict[str, Any]()
+    if (len(rows), length) == (jobs, 2 * machines):
+        for line, row in rows:
+            if not _counts_machines(row[::2]) or row[0] != table[0][0]:
                 raise InputError(f"line {line}: a flow shop's jobs visit the machines in order")
-        readings["jobs"] = [row[1::2] for row in table]
-    else:
-        if len(table) == jobs:
-            readings["jobs"] = table
-        if len(table) == machines:
-            readings["machines"] = list(zip(*table, strict=True))
-    if rows is not None and rows not in readings:
-        raise InputError(f"by its header the file has a row for each of its {next(iter(readings))}")
-    shops = {kind: FlowShop(times, name=name) for kind, times in readings.items()}
-    if rows is not None or len(shops) == 1:
-        return shops[rows or next(iter(shops))]
+        table = [row[1::2] for row in table]
+    if (len(table), len(table[0])) == (jobs, machines):
+        readings["jobs"] = table
+    if (len(rows), length) == (machines, jobs):
+        readings["machines"] = [list(row) for row in zip(*table, strict=True)]
+    chosen = _orientation(block, readings, options.rows)
+    arguments["times"] = readings[chosen]
+    reading.notes.append(f"a row is a {chosen[:-1]}")
 
-    if len(block.header) == _TAILLARD_HEADER or best_known(shops["machines"]) is not None:
-        return shops["machines"]
-    if np.array_equal(table, readings["machines"]) or best_known(shops["jobs"]) is not None:
-        return shops["jobs"]
+
+def _orientation(block: _Block, readings: dict[str, Any], asked: str | None) -> str:
+    if asked is not None and asked not in readings:
+        raise InputError(f"by its header the file has a row for each of its {next(iter(readings))}")
+    if asked or len(readings) == 1:
+        return asked or next(iter(readings))
+    if block.is_split or readings["jobs"] == readings["machines"] or is_listed(readings["jobs"]):
+        return "jobs"
+    if len(block.header) == _TAILLARD_HEADER or is_listed(readings["machines"]):
+        return "machines"
     raise InputError(
-        f"with {jobs} jobs and {machines} machines a row could be either; "
+        f"with {block.header[0]} jobs and as many machines a row could be either; "
         "say which with --rows jobs or --rows machines"
     )
+
+
+def _reldue(rows: list[_Row], jobs: int) -> tuple[list[Any], list[Any]]:
+    """Each row is a release date, the due date, a weight for earliness, and the weight."""
+    if len(rows) != jobs:
+        raise InputError(f"the Reldue section has {len(rows)} rows for {jobs} jobs")
+    for line, row in rows:
+        if len(row) != 4:
+            raise InputError(f"line {line} has {len(row)} numbers, but a Reldue row has 4")
+        if row[0] not in (-1, 0) or row[2] not in (-1, 0, row[3]):
+            raise InputError(
+                f"line {line}: shopbeam models no release dates or separate weights for earliness"
+            )
+    return [row[1] for _, row in rows], [row[3] for _, row in rows]

@@ -1,16 +1,24 @@
-"""Public records, found by a shop's times. docs/benchmarks.md credits the sources."""
+"""Public records, found by a problem's content. docs/benchmarks.md credits the sources."""
 
 import csv
 from functools import cache
 from importlib.resources import files
+from typing import Any
 
-from shopbeam.model.shop import FlowShop, fingerprint
+from shopbeam.model.flow_shop import FlowShop
+from shopbeam.model.problems import AnyProblem, fingerprint, problem_of
 
 
-def best_known(shop: FlowShop) -> int | None:
-    """The least makespan in the tables, or None if the shop is in none."""
-    records = _records().get((shop.jobs, shop.machines))
-    return records.get(fingerprint(shop)) if records else None
+def best_known(problem: AnyProblem) -> int | None:
+    """The least value in the tables, or None if the problem is in none."""
+    records = _records().get((problem.jobs, problem.machines))
+    return records.get(fingerprint(problem)) if records else None
+
+
+def is_listed(times: list[list[Any]]) -> bool:
+    """Whether these are the times of a public flow shop."""
+    is_whole = all(type(time) is int for row in times for time in row)
+    return is_whole and best_known(problem_of(FlowShop(times), "makespan")) is not None
 
 
 @cache

@@ -1,18 +1,94 @@
-"""Numbers as they are written in files."""
+"""Numbers and durations as people write them."""
 
 import re
+from collections.abc import Iterable
+from datetime import datetime, time, timedelta
 from decimal import Decimal
+from fractions import Fraction
+from typing import TypeAlias
+
+Number: TypeAlias = int | Decimal | Fraction
+Cell: TypeAlias = str | int | Decimal | datetime | timedelta
+"""Text is trimmed, and an empty cell is the empty text."""
 
 _NUMBER = re.compile(r"[+-]?(\d{1,30}(\.\d{0,40})?|\.\d{1,40})([eE][+-]?\d{1,3})?", re.ASCII)
+_WRITTEN = re.compile(r"[+−-]?[.,]?\d[\d.,'’ \u00a0\u202f]{0,60}([eE][+-]?\d{1,3})?", re.ASCII)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[.,'’ \u00a0\u202f])\d{3}((?P=mark)\d{3})*")
+_DURATION = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,6})?))?", re.ASCII)
+_SPREADSHEET_EPOCH = datetime(1899, 12, 31)
 
-Number = int | Decimal
 
-
-def parse_number(text: str) -> Number | None:
-    """The exact value, or None if the text is no number."""
+def parse_number(text: str) -> int | Decimal | None:
+    """The exact value of a number with a decimal point, or None if the text is no such number."""
     if text.isascii() and text.isdigit() and len(text) < 30:
         return int(text)
     if not _NUMBER.fullmatch(text):
         return None
     value = Decimal(text)
     return int(value) if value == value.to_integral_value() and abs(value) < 10**30 else value
+
+
+def is_quantity(cell: Cell) -> bool:
+    """Whether a cell looks like a number or a duration."""
+    if isinstance(cell, str):
+        return bool(_WRITTEN.fullmatch(cell) or _DURATION.fullmatch(cell))
+    return not isinstance(cell, datetime)
+
+
+def decimal_marks(cells: Iterable[Cell]) -> set[str]:
+    """The marks that these cells show, beyond doubt, to stand before decimals."""
+    marks = set()
+    for cell in cells:
+        if isinstance(cell, str) and _WRITTEN.fullmatch(cell):
+            last = max(".,", key=cell.rfind)
+            if cell.count(last) > 1:
+                marks.add("," if last == "." else ".")
+            elif last in cell and not _GROUPED.fullmatch(cell):
+                marks.add(last)
+    return marks
+
+
+def read_number(text: str, decimal: str | None) -> int | Decimal | None:
+    """Raises ValueError for 1,234 and 1.234 unless the `decimal` mark is known."""
+    if not _WRITTEN.fullmatch(text):
+        return None
+    text = text.replace("−", "-")
+    if (grouped := _GROUPED.fullmatch(text)) and text.count(grouped["mark"]) == 1:
+        if grouped["mark"] in ".," and decimal is None:
+            raise ValueError("could have thousands or decimals; say which with --decimal")
+        if grouped["mark"] == decimal:
+            return parse_number(text.replace(",", "."))
+    if grouped:
+        return parse_number(text.replace(grouped["mark"], ""))
+    last = max(".,", key=text.rfind)
+    whole, _, decimals = text.rpartition(last)
+    if (grouped := _GROUPED.fullmatch(whole)) and grouped["mark"] != last:
+        return parse_number(f"{whole.replace(grouped['mark'], '')}.{decimals}")
+    return parse_number(text.replace(",", "."))
+
+
+def read_seconds(cell: Cell) -> Fraction | None:
+    """The length of `h:mm[:ss]`, or of a duration cell."""
+    if isinstance(cell, timedelta):
+        return Fraction(round(cell.total_seconds() * 1000), 1000)
+    match = _DURATION.fullmatch(cell) if isinstance(cell, str) else None
+    if not match:
+        return None
+    return 3600 * int(match[1]) + 60 * int(match[2]) + Fraction((match[3] or "0").replace(",", "."))
+
+
+def as_cell(value: object) -> Cell:
+    """A value from a workbook, a DataFrame or JSON."""
+    if isinstance(value, str):
+        return value.strip()
+    if isinstance(value, float) and abs(value) < 1e30:
+        return int(value) if value.is_integer() else Decimal(f"{value:.15g}")
+    if type(value) is int or isinstance(value, Decimal):
+        return value
+    if value is None or str(value) in ("nan", "NaT", "<NA>"):
+        return ""
+    if isinstance(value, time):
+        return datetime.combine(_SPREADSHEET_EPOCH, value, None) - _SPREADSHEET_EPOCH
+    if isinstance(value, datetime) and value.year <= 1900:  # a duration of over a day, as h:mm
+        return value - _SPREADSHEET_EPOCH
+    return value if isinstance(value, datetime | timedelta) else str(value)

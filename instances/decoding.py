@@ -1,11 +1,13 @@
 """Bytes to text."""
 
 import codecs
+import os
+import re
+import sys
 from pathlib import Path
 
+from shopbeam.instances.limits import MOST_BYTES
 from shopbeam.model.errors import InputError
-
-MOST_BYTES = 256 * 2**20
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -16,27 +18,43 @@ _MARKS = (
 
 
 def read_bytes(path: Path) -> bytes:
-    """A whole file, unless it is far too large."""
+    """A whole file, or standard input for `-`, unless it is too large."""
     try:
-        with path.open("rb") as file:
-            content = file.read(MOST_BYTES + 1) if path.stat().st_size <= MOST_BYTES else None
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
+        with (
+            open(sys.stdin.fileno(), "rb", closefd=False)
+            if str(path) == "-"
+            else path.open("rb") as file
+        ):
+            is_small = os.fstat(file.fileno()).st_size <= MOST_BYTES
+            content = file.read(MOST_BYTES + 1) if is_small else None
+    except (OSError, ValueError) as error:
+        raise InputError(getattr(error, "strerror", None) or str(error)) from None
     if content is None or len(content) > MOST_BYTES:
-        raise InputError(f"{path}: the file is larger than {MOST_BYTES // 2**20} MB")
+        raise InputError(f"the file is larger than the limit of {MOST_BYTES // 2**20} MB")
     return content
 
 
-def decode(content: bytes) -> str:
-    """Text with plain line ends. Only names can suffer from a wrong code page, never times."""
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
-    start = content[:200]
-    if encoding == "utf-8" and start.count(0) > len(start) // 4:
-        encoding = "utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"
+def decode(content: bytes, encoding: str | None = None) -> tuple[str, str | None]:
+    """Text with plain line ends, and the code page if that had to be guessed.
+
+    Only names can suffer from a wrong guess, never times.
+    """
+    guess, start = None, content[:400]
+    named = encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    if named is None and start.count(0) > len(start) // 4:
+        named = "utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"
     try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError:
-        text = content.decode("cp1252" if encoding == "utf-8" else encoding, errors="replace")
+        text = content.decode(named or "utf-8")
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}") from None
+    except UnicodeError as error:
+        if named:
+            raise InputError(f"this is not {named} text ({error})") from None
+        # Accents stand among plain letters, while Cyrillic fills whole words.
+        runs = [len(run) for run in re.findall(rb"[\xc0-\xff]+", content[:100_000])]
+        guess = "cp1251" if sum(runs) > 3 * len(runs) else "cp1252"
+        text = content.decode(guess, errors="replace")
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError("this is not a text file")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n"), guess

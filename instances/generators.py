@@ -64,7 +64,9 @@ def generate(
     if family == "taillard":
         # His generator starts slowly from small seeds, and 0 is a fixed point.
         is_his_kind = 1000 <= seed < MODULUS
-        times = taillard_times(jobs, machines, seed if is_his_kind else int(random.integers(1, MODULUS)))
+        times = taillard_times(
+            jobs, machines, seed if is_his_kind else int(random.integers(1, MODULUS))
+        )
     else:
         times = _bottleneck(random, jobs, machines, _or(beta, 0.5), _or(gamma, 1.0))
     dates = None
@@ -100,8 +102,10 @@ def _due_dates(random: Random, times: Times, method: str, tightness: float, spre
     totals, draws = times.sum(axis=1), random.random(len(times))
     methods: dict[str, Callable[[], Times]] = {
         # Potts and Van Wassenhove; Gelders and Sambandam; Hasija and Rajendran.
-        "pv": lambda: makespan_bound(flow_problem(FlowShop(times), "makespan"), False)
-        * np.maximum(1 - tightness + spread * (draws - 0.5), 0),
+        "pv": lambda: (
+            makespan_bound(flow_problem(FlowShop(times), "makespan"), False)
+            * np.maximum(1 - tightness + spread * (draws - 0.5), 0)
+        ),
         "gs": lambda: totals + draws * times[:, -1].sum() / 4,
         "hr": lambda: totals * (1 + 3 * draws),
     }

@@ -1,55 +1,195 @@
 """`read`."""
 
+import logging
 import os
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from shopbeam.instances.benchmark_text import looks_like_benchmark, read_benchmark
+from shopbeam.instances.dates import DATE_ORDERS, read_start
 from shopbeam.instances.decoding import decode, read_bytes
-from shopbeam.instances.named_table import read_named_table
-from shopbeam.instances.taillard import taillard_seeds, taillard_shop
+from shopbeam.instances.delimited import read_delimited
+from shopbeam.instances.limits import require_size
+from shopbeam.instances.options import TABLE_OPTIONS, Reading, ReadOptions
+from shopbeam.instances.structured import frame_grid, json_arguments, json_grid, parse_json
+from shopbeam.instances.tables import read_table
+from shopbeam.instances.taillard import taillard_seeds, taillard_times
+from shopbeam.instances.workbook import read_workbook
 from shopbeam.model.errors import InputError
-from shopbeam.model.shop import FlowShop
+from shopbeam.model.problems import kind_of
+from shopbeam.model.saved_shop import new_shop, unpack_shop
+from shopbeam.model.shop import Shop
+from shopbeam.model.tables import as_table
+from shopbeam.model.ticks import Exact
+from shopbeam.model.units import unit_name
+
+_log = logging.getLogger("shopbeam")
+_CHOICES = {
+    "problem": ("flowshop", "parallel"),
+    "rows": ("jobs", "machines"),
+    "decimal": (".", ","),
+    "date_order": DATE_ORDERS,
+    "header": (True, False),
+    "totals": (True, False),
+}
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
+_NAMES_SHOWN = 12
 
 
 def read(
-    source: str | os.PathLike[str], *, rows: str | None = None, instance: str | int | None = None
-) -> FlowShop:
-    """Reads a shop from a file, whose layout is told by its content.
+    source: Any,
+    *,
+    problem: str | None = None,
+    blocking: bool | None = None,
+    factories: int | None = None,
+    max_tardiness: Any = None,
+    rows: str | None = None,
+    sheet: str | int | None = None,
+    instance: str | int | None = None,
+    header: bool | None = None,
+    totals: bool | None = None,
+    job_column: str | int | None = None,
+    due_column: str | int | None = None,
+    weight_column: str | int | None = None,
+    machine_columns: Iterable[str | int] = (),
+    ignore_columns: Iterable[str | int] = (),
+    start: datetime | str | None = None,
+    unit: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Any:
+    """Reads a `FlowShop` or `ParallelMachines`. docs/input-files.md has the layouts.
+
+    What it understood goes to the logger `shopbeam` at the level INFO.
 
     Parameters
     ----------
     source
-        A path, or a built-in name: `ta001` to `ta120`.
+        A path, `-` for standard input, a DataFrame, or a built-in name: `ta001` to `ta120`.
+    problem
+        `flowshop`, the default, or `parallel`.
+    blocking, factories, max_tardiness
+        As for `FlowShop`. They take the place of what the file says.
     rows
-        `jobs` or `machines`: what a row is, where the file does not show it.
-    instance
-        The name, or the number from 1, of one of several instances in the file.
+        `jobs` or `machines`: what a row is.
+    sheet, instance
+        A name, or a number from 1, where the file holds several.
+    header, totals
+        Whether the first row is a header, and whether totals are left out.
+    job_column, due_column, weight_column, machine_columns, ignore_columns
+        Headers, or numbers from 1. `job_column="none"` says that no column names the jobs.
+    start, unit
+        The clock time of moment 0, and the unit of the times.
+    date_order, decimal, encoding
+        `dmy` or `mdy`; `.` or `,`; and the name of a code page.
 
     Raises
     ------
     InputError
         If the file is missing, wrong or ambiguous.
     """
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"expected a path or a name such as 'ta001', not {type(source).__name__}")
-    if rows not in (None, "jobs", "machines"):
-        raise InputError(f"rows must be 'jobs' or 'machines', not {rows!r}")
-    path = Path(source)
-    if not os.path.exists(path):
-        if str(source).lower() not in taillard_seeds():
-            raise InputError(f"{source}: no such file, and the built-in names are ta001 to ta120")
-        if rows is not None or instance is not None:
-            raise InputError(f"{source} is built in, so --rows and --instance do not apply")
-        return taillard_shop(str(source).lower())
-    content = read_bytes(path)
-    try:
-        text = decode(content)
-        if looks_like_benchmark(text):
-            return read_benchmark(
-                text, path.stem, rows, None if instance is None else str(instance)
+
+    def text(value: object) -> str | None:
+        return None if value is None else str(value)
+
+    def texts(values: Iterable[object]) -> tuple[str, ...]:
+        return (str(values),) if isinstance(values, str | int) else tuple(map(str, values))
+
+    options = ReadOptions(
+        *(problem, rows, text(instance), text(sheet), header, totals),
+        *(text(job_column), text(due_column), text(weight_column)),
+        *(texts(machine_columns), texts(ignore_columns), decimal, date_order, encoding),
+        start=read_start(start, date_order),
+        unit=None if unit is None else unit_name(unit),
+    )
+    for name, allowed in _CHOICES.items():
+        if getattr(options, name) not in (None, *allowed):
+            raise InputError(
+                f"{name} must be {' or '.join(map(repr, allowed))}, not {getattr(options, name)!r}"
             )
-        if instance is not None:
-            raise InputError("a table holds one shop, so --instance does not apply")
-        return read_named_table(text, path.stem, rows)
+    overrides = {"blocking": blocking, "factories": factories, "max_tardiness": max_tardiness}
+    overrides |= {"start": options.start, "unit": options.unit}
+
+    is_frame = hasattr(source, "columns") and hasattr(source, "iloc")
+    if not is_frame and not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"expected a path, a DataFrame or a name such as 'ta001', not {type(source).__name__}"
+        )
+    label = "the DataFrame" if is_frame else "standard input" if source == "-" else str(source)
+    reading = Reading({"name": "shop" if is_frame or source == "-" else Path(source).stem})
+    try:
+        (_read_frame if is_frame else _read_file)(source, options, reading)
+        given = {name: value for name, value in overrides.items() if value is not None}
+        shop = new_shop(problem or reading.problem or "flowshop", reading.arguments | given)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{label}: {error}") from None
+    _log.info("%s: %s", label, "\n  ".join([_size_in_words(shop), *reading.notes]))
+    for notice in reading.notices:
+        _log.warning("%s: %s", label, notice)
+    return shop
+
+
+def _size_in_words(shop: Shop) -> str:
+    kind = "parallel machines" if kind_of(shop) == "parallel" else "machines in a line"
+    names = ", ".join(shop.machine_names[:_NAMES_SHOWN]) + ", ..." * (shop.machines > _NAMES_SHOWN)
+    named = "" if shop.machine_names[-1] == str(shop.machines) else f" ({names})"
+    return f"{shop.jobs} jobs on {shop.machines} {kind}{named}" + (
+        f", in {shop.unit}" if shop.unit else ""
+    )
+
+
+def _read_frame(frame: Any, options: ReadOptions, reading: Reading) -> None:
+    options.refuse("this is no file", "sheet", "encoding", "header")
+    grid, has_header = frame_grid(frame)
+    reading.likely_rows = "jobs"
+    read_table(grid, replace(options, header=has_header), reading)
+
+
+def _read_file(source: Any, options: ReadOptions, reading: Reading) -> None:
+    if source != "-" and not os.path.exists(source):
+        if (name := str(source).lower()) not in taillard_seeds():
+            raise InputError("no such file, and the built-in names are ta001 to ta120")
+        options.refuse("it is built in", "rows", "instance", "sheet", "encoding", *TABLE_OPTIONS)
+        reading.arguments |= {"name": name, "times": taillard_times(*taillard_seeds()[name])}
+        return
+    content = read_bytes(Path(source))
+    if content.startswith(_OLD_WORKBOOK):
+        raise InputError("this is an old or password-protected workbook; save it as plain .xlsx")
+    if content.startswith(b"PK\x03\x04"):
+        options.refuse("this is a workbook", "encoding")
+        return read_table(read_workbook(content, options.sheet, reading), options, reading)
+    options.refuse("this is no workbook", "sheet")
+    text, guess = decode(content, options.encoding)
+    if guess:
+        reading.notices.append(f"names were read as {guess}; if they look wrong, give --encoding")
+    if re.match(r'\s*(\{|\[\s*[\[{\]"\d])', text):
+        return _read_json(text, options, reading)
+    if options.header is None and looks_like_benchmark(text):
+        return read_benchmark(text, options, reading)
+    return read_table(read_delimited(text), options, reading)
+
+
+def _read_json(text: str, options: ReadOptions, reading: Reading) -> None:
+    document = parse_json(text)
+    if isinstance(document, dict) and "format" in document and "shop" in document:
+        arguments: dict[str, Any] | None = unpack_shop(document)
+    else:
+        arguments = json_arguments(document)
+    if arguments is None:
+        if isinstance(document, list):
+            reading.likely_rows = "jobs"
+        return read_table(json_grid(document), options, reading)
+    options.refuse("this JSON has no columns to name", "instance", *TABLE_OPTIONS)
+    reading.problem = arguments.pop("problem", None)
+    if isinstance(arguments["times"], Exact):
+        options.refuse("this is a saved result", "rows")
+    else:
+        times = as_table(arguments["times"])
+        arguments["times"] = times.T if options.rows == "machines" else times
+    require_size(*arguments["times"].shape)
+    reading.arguments |= arguments | {"start": read_start(arguments.get("start"), None)}

@@ -7,7 +7,6 @@ from importlib.resources import files
 import numpy as np
 
 from shopbeam.model.arrays import Times
-from shopbeam.model.flow_shop import FlowShop
 
 MODULUS = 2**31 - 1
 
@@ -26,8 +25,3 @@ def taillard_seeds() -> dict[str, tuple[int, int, int]]:
     """Each instance's jobs, machines and seed."""
     lines = files("shopbeam.instances").joinpath("taillard_seeds.csv").read_text().splitlines()
     return {name: (int(n), int(m), int(seed)) for name, n, m, seed in csv.reader(lines[1:])}
-
-
-def taillard_shop(name: str) -> FlowShop:
-    """One of ta001 to ta120."""
-    return FlowShop(taillard_times(*taillard_seeds()[name]), name=name)

@@ -6,13 +6,16 @@ from pathlib import Path
 
 from shopbeam.model.errors import InputError
 
-SUFFIXES = (".json",)
+
+def require_suffix(path: Path, suffixes: tuple[str, ...]) -> str:
+    """The file's suffix, in lower case."""
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"{path}: an output's name must end in {', '.join(suffixes)}")
+    return path.suffix.lower()
 
 
 def require_writable(path: Path, inputs: list[Path]) -> None:
     """Refuses an output now that would fail, or destroy an input, after the search."""
-    if path.suffix.lower() not in SUFFIXES:
-        raise InputError(f"{path}: an output's name must end in {', '.join(SUFFIXES)}")
     try:
         if path.is_dir():
             raise InputError(f"{path}: this is a folder")
@@ -29,7 +32,10 @@ def write_atomically(path: Path, content: bytes) -> None:
     """A reader sees the old file or the new one, never a part."""
     draft = _sibling(path)
     try:
-        draft.write_bytes(content)
+        with draft.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
         os.replace(draft, path.resolve())
     except OSError as error:
         raise InputError(f"{path}: cannot write there: {error.strerror}") from None

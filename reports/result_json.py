@@ -1,11 +1,17 @@
 """Results as JSON. docs/results.md defines the format."""
 
 import json
+import math
+from functools import lru_cache
 from typing import Any
 
 from shopbeam.model.errors import CheckError, InputError
+from shopbeam.model.flow_shop import FlowShop
+from shopbeam.model.problems import kind_of
 from shopbeam.model.result import Improvement, Result
-from shopbeam.model.shop import FlowShop, fingerprint
+from shopbeam.model.saved_shop import new_shop, pack_shop, unpack_shop
+from shopbeam.model.shop import Shop
+from shopbeam.model.units import clock_time
 
 FORMAT = 1
 
@@ -22,72 +28,91 @@ _FIELDS: dict[str, Any] = {
     "seconds": _NUMBER,
     "compile_seconds": _NUMBER,
     "sequences": list,
+    "candidates": int,
+    "details": dict,
 }
+_OPTIONAL = {"best_known": None, "candidates": 0, "details": {}, "history": [], "options": {}}
 
 
 def to_json(result: Result, reading: dict[str, Any] | None = None) -> str:
     """One JSON object, a key a line. `reading` holds the options that `read` was given."""
     shop = result.shop
+    options = {
+        name: value for name, value in (reading or {}).items() if value not in (None, (), [])
+    }
+    if isinstance(shop, FlowShop):
+        options |= {
+            name: getattr(shop, name) for name in ("blocking", "factories", "max_tardiness")
+        }
     document = {
         "format": FORMAT,
         "instance": {
             "name": shop.name,
-            "problem": "flowshop",
+            "problem": kind_of(shop),
             "jobs": shop.jobs,
             "machines": shop.machines,
-            "fingerprint": fingerprint(shop),
         },
-        "options": {key: value for key, value in (reading or {}).items() if value is not None},
+        "options": options,
         **{field: getattr(result, field) for field in _FIELDS},
-        "job_names": shop.job_names,
-        "machine_names": shop.machine_names,
         "history": [[round(seconds, 4), value] for seconds, value in result.history],
-        "details": result.details,
     }
     for field in "seconds", "compile_seconds":
         document[field] = round(document[field], 4)
-    lines = [f" {json.dumps(key)}: {json.dumps(value)}" for key, value in document.items()]
-    return "{\n" + ",\n".join(lines) + "\n}\n"
+    if shop.start and shop.unit:
+        ends = [
+            clock_time(shop.start, shop.unit, end) for end in result.schedule.completions.tolist()
+        ]
+        document["clock"] = {
+            "start": shop.start.isoformat(),
+            "ends": [end.isoformat() for end in ends],
+        }
+    lines = [
+        f" {json.dumps(key)}: {json.dumps(value, default=str)}" for key, value in document.items()
+    ]
+    return "{\n" + ",\n".join([*lines, f' "shop": {_shop_text(shop, shop.name)}']) + "\n}\n"
 
 
-def parse_document(content: bytes) -> dict[str, Any]:
+@lru_cache(maxsize=1)
+def _shop_text(shop: Shop, _name: str) -> str:
+    """A search saves the same shop many times. Equal shops may differ in name."""
+    return json.dumps(pack_shop(shop), separators=(",", ":"))
+
+
+def checked_document(document: Any) -> dict[str, Any]:
     """A saved result's JSON object, with every field of the right type."""
-    try:
-        document = json.loads(content)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"this is not JSON: {error}") from None
     if not isinstance(document, dict) or type(document.get("format")) is not int:
         raise InputError("this is not a shopbeam result: it has no format number")
     if document["format"] != FORMAT:
         raise InputError(
             f"format {document['format']} is unknown to this version; upgrade shopbeam"
         )
-    document = {"options": {}, "history": [], "details": {}, "best_known": None} | document
-    extras = {"instance": dict, "options": dict, "history": list, "details": dict}
-    for field, kind in (_FIELDS | extras).items():
-        value = document.get(field, ...)
-        if not isinstance(value, kind) or isinstance(value, bool):
+    filled: dict[str, Any] = _OPTIONAL | document
+    for field, kind in (_FIELDS | {"instance": dict, "options": dict, "history": list}).items():
+        value: Any = filled.get(field, ...)
+        is_endless = isinstance(value, float) and not math.isfinite(value)
+        if not isinstance(value, kind) or isinstance(value, bool) or is_endless:
             raise InputError(f"the result's {field!r} is missing or of the wrong type")
-    if not all(isinstance(sequence, list) for sequence in document["sequences"]):
+    if not all(isinstance(sequence, list) for sequence in filled["sequences"]):
         raise InputError("the result's 'sequences' must hold a list of jobs for each line")
-    if not all(isinstance(entry, list) and len(entry) == 2 for entry in document["history"]):
-        raise InputError("the result's 'history' must hold pairs of seconds and value")
-    return document
+    for entry in filled["history"]:
+        if not isinstance(entry, list) or [isinstance(n, _NUMBER) for n in entry] != [True, True]:
+            raise InputError("the result's 'history' must hold pairs of seconds and value")
+    return filled
 
 
-def to_result(document: dict[str, Any], shop: FlowShop) -> Result:
-    """The saved result, unchecked. Raises `CheckError` if it was made for another shop."""
+def saved_shop(document: dict[str, Any]) -> Shop:
+    """The shop that a result holds."""
+    arguments = unpack_shop(document)
+    return new_shop(arguments.pop("problem", "flowshop"), arguments)
+
+
+def result_fields(document: dict[str, Any], shop: Shop) -> dict[str, Any]:
+    """The arguments of a `Result`, unchecked. Raises `CheckError` if the shop's size is wrong."""
     saved = document["instance"]
     if (saved.get("jobs"), saved.get("machines")) != (shop.jobs, shop.machines):
         raise CheckError(
             f"the result is for {saved.get('jobs')} jobs on {saved.get('machines')} machines, "
             f"and the shop has {shop.jobs} on {shop.machines}"
         )
-    if saved.get("fingerprint", fingerprint(shop)) != fingerprint(shop):
-        raise CheckError("the result is for a shop with other times")
-    return Result(
-        shop=shop,
-        history=[Improvement(*entry) for entry in document["history"]],
-        details=document["details"],
-        **{field: document[field] for field in _FIELDS},
-    )
+    history = [Improvement(*entry) for entry in document["history"]]
+    return {"shop": shop, "history": history} | {field: document[field] for field in _FIELDS}

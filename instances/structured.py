@@ -1,0 +1,123 @@
+"""JSON and DataFrames, as a grid or as a shop's arguments."""
+
+import json
+import re
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from shopbeam.instances.cells import Cell, as_cell
+from shopbeam.instances.grid import Grid
+from shopbeam.instances.limits import MOST_JSON_DEPTH, require_grid
+from shopbeam.model.errors import InputError
+from shopbeam.model.tables import axis_labels
+
+SHOP_KEYS = (
+    *("times", "due_dates", "weights", "machine_ready", "blocking", "factories", "max_tardiness"),
+    *("job_names", "machine_names", "name", "problem", "start", "unit"),
+)
+
+
+def parse_json(text: str, exact: bool = True) -> Any:
+    """With `exact`, decimals keep every digit."""
+    require_grid(0, 0, text.count(",") // 2)
+    bare = re.sub(r'"[^"]*"', "", re.sub(r"\\.", "", text))
+    marks = np.frombuffer(bare.encode().translate(None, _NOT_BRACKETS), np.uint8)
+    depth = 0
+    for first in range(0, len(marks), 2**20):
+        depths = depth + np.cumsum(
+            np.where(np.isin(marks[first : first + 2**20], (91, 123)), 1, -1)
+        )
+        if depths.max() > MOST_JSON_DEPTH:
+            raise InputError(f"the JSON is nested deeper than the limit of {MOST_JSON_DEPTH}")
+        depth = depths[-1]
+    try:
+        return json.loads(text, parse_float=Decimal if exact else float, object_pairs_hook=_object)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"row {error.lineno}, column {error.colno}: this is not JSON: {error.msg}"
+        ) from None
+    except InputError:
+        raise
+    except (ValueError, ArithmeticError):
+        raise InputError("the JSON holds a number with too many digits") from None
+
+
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found = dict(pairs)
+    if len(found) < len(pairs):
+        keys = [key for key, _ in pairs]
+        raise InputError(f"the key {next(k for k in keys if keys.count(k) > 1)!r} is given twice")
+    return found
+
+
+def json_arguments(document: Any) -> dict[str, Any] | None:
+    """The shop's arguments, if the JSON gives them by name or is a plain table of times."""
+    if isinstance(document, list) and not any(isinstance(row, dict) for row in document):
+        is_labelled = any(isinstance(row, list) and row and _is_label(row[0]) for row in document)
+        return None if is_labelled else {"times": document}
+    if not isinstance(document, dict) or "times" not in document:
+        return None
+    if unknown := [key for key in document if key not in SHOP_KEYS]:
+        raise InputError(f"the key {unknown[0]!r} is unknown; a shop has {', '.join(SHOP_KEYS)}")
+    return {key: value for key, value in document.items() if value is not None}
+
+
+def _is_label(cell: object) -> bool:
+    return isinstance(cell, str) and cell not in ("", "-", "inf")
+
+
+def json_grid(document: Any) -> Grid:
+    """From a list of rows or of records, or from an object of columns."""
+    if isinstance(document, dict) and len(document) == 1:
+        (only,) = document.values()
+        document = (
+            only if isinstance(only, list) and all(isinstance(r, dict) for r in only) else document
+        )
+    if isinstance(document, list) and all(isinstance(row, list) for row in document):
+        return _grid(document, is_text=True)
+    if isinstance(document, dict) and all(isinstance(row, dict) for row in document.values()):
+        document = [{"": key} | row for key, row in document.items()]
+    if not isinstance(document, list) or not all(isinstance(row, dict) for row in document):
+        raise InputError('expected an object with "times", or a list with a record for each job')
+    records = [_flattened(record) for record in document]
+    keys = list(dict.fromkeys(key for record in records for key in record))
+    require_grid(len(records), len(keys), len(records) * len(keys))
+    return _grid([keys, *([record.get(key) for key in keys] for record in records)], first=0)
+
+
+def _flattened(record: dict[str, Any]) -> dict[str, Any]:
+    flat = {key: value for key, value in record.items() if key != "times"}
+    times = record.get("times", {})
+    if isinstance(times, list):
+        times = {f"M{number}": time for number, time in enumerate(times, 1)}
+    return flat | (times if isinstance(times, dict) else {"times": times})
+
+
+def frame_grid(frame: Any) -> tuple[Grid, bool]:
+    """A DataFrame's cells, and whether they begin with a header."""
+    require_grid(*frame.shape, frame.size)
+    columns = [_frame_column(frame.iloc[:, column]) for column in range(frame.shape[1])]
+    header = axis_labels(frame.columns)
+    if (labels := axis_labels(frame.index)) is not None and frame.index.nlevels == 1:
+        columns.insert(0, labels)
+        names = header or [f"M{number + 1}" for number in range(frame.shape[1])]
+        header = [frame.index.name or "", *names]
+    elif labels is not None:
+        return frame_grid(frame.reset_index())
+    rows = [*([header] if header else []), *map(list, zip(*columns, strict=True))]
+    return _grid(rows, first=0 if header else 1), header is not None
+
+
+def _frame_column(series: Any) -> list[Any]:
+    is_short_float = str(series.dtype) in ("float32", "float16")
+    return [float(str(value)) for value in series.to_numpy()] if is_short_float else series.tolist()
+
+
+def _grid(rows: list[list[Any]], first: int = 1, is_text: bool = False) -> Grid:
+    cells: list[list[Cell]] = [list(map(as_cell, row)) for row in rows]
+    return Grid.of(enumerate(cells, first), is_text, decimal=".")

@@ -1,0 +1,28 @@
+"""The convergence curve."""
+
+from typing import Any
+
+from shopbeam.model.result import Result
+from shopbeam.reports.figures import new_axes
+
+
+def plot_convergence(result: Result, ax: Any = None, on_screen: bool = True) -> Any:
+    """Draws the best value over time on `ax`, or on new axes, and returns them."""
+    ax = new_axes((8, 3.2), on_screen) if ax is None else ax
+    history = [*result.history, (result.seconds, result.value)]
+    seconds, values = zip(*history, strict=True)
+    ax.step(
+        seconds,
+        values,
+        where="post",
+        marker="o",
+        markersize=3,
+        markevery=range(len(history) - 1),
+        label="best found",
+    )
+    ax.axhline(result.lower_bound, color="grey", linestyle="--", label="lower bound")
+    if result.best_known is not None:
+        ax.axhline(result.best_known, color="darkgreen", linestyle=":", label="best known")
+    ax.set(xlabel="seconds", ylabel=result.objective, xlim=(0, None))
+    ax.legend(frameon=False)
+    return ax

@@ -1,0 +1,146 @@
+// The report's chart. It draws only what is in view, so a million operations stay usable.
+"use strict";
+const data = JSON.parse(document.getElementById("schedule").textContent);
+const canvas = document.getElementById("chart"), pen = canvas.getContext("2d");
+const details = document.getElementById("details");
+const AXIS = data.start ? 40 : 24, FONT = "12px system-ui, sans-serif";
+const laneHeight = Math.max(Math.min(14, 12000 / data.lanes.length), Math.min(34, 640 / data.lanes.length));
+const endOf = (job) => data.ends[job].at(-1);
+const dueOf = (job) => endOf(job) - data.lateness[job];
+const dueLaneOf = (job) => data.firstLane[job] + data.lanesAFactory - 1;
+const leavesAt = (job, step) => (data.isBlocking && data.starts[job][step + 1]) || data.ends[job][step];
+const tidy = (value) => String(Number(value.toFixed(6)));
+const makespan = data.order.reduce((latest, job) => Math.max(latest, endOf(job)), 0) || 1;
+const whole = { left: 0, right: makespan * 1.01 };
+for (const job of data.lateness ? data.order : []) {
+  whole.left = Math.max(-makespan / 10, Math.min(whole.left, dueOf(job) * 1.2));
+  whole.right = Math.min(makespan * 1.3, Math.max(whole.right, dueOf(job) * 1.01));
+}
+let view = { ...whole }, margin = 0, chosen = null, dragFrom = null;
+
+const xOf = (time) => margin + (time - view.left) / (view.right - view.left) * (canvas.clientWidth - margin);
+const timeAt = (x) => view.left + (x - margin) / (canvas.clientWidth - margin) * (view.right - view.left);
+
+function onTheClock(time) {
+  const moment = new Date(Date.parse(data.start + "Z") + Math.round(time * data.unitSeconds) * 1000);
+  return moment.toISOString().slice(0, 16).replace("T", " ");
+}
+
+function drawAxis(bottom) {
+  const rough = (view.right - view.left) * (data.start ? 140 : 90) / canvas.clientWidth;
+  const power = 10 ** Math.floor(Math.log10(rough));
+  const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
+  for (let time = Math.ceil(view.left / step) * step; time <= view.right; time += step) {
+    pen.fillStyle = "#e4e4e4";
+    pen.fillRect(xOf(time), 0, 1, bottom);
+    pen.fillStyle = "#444";
+    pen.fillText(tidy(time), xOf(time), bottom + 12);
+    if (data.start) pen.fillText(onTheClock(time), xOf(time), bottom + 28);
+  }
+}
+
+function drawJob(job) {
+  const name = data.jobs[job], starts = data.starts[job], ends = data.ends[job];
+  pen.globalAlpha = chosen === null || chosen === job ? 1 : 0.45;
+  starts.forEach((start, step) => {
+    if (leavesAt(job, step) < view.left || start > view.right) return;
+    const left = Math.max(margin, xOf(start)), right = xOf(ends[step]);
+    const top = (data.firstLane[job] + step + 0.1) * laneHeight, height = 0.8 * laneHeight;
+    pen.fillStyle = data.marks.blocked;
+    pen.fillRect(right, top + height / 4, xOf(leavesAt(job, step)) - right, height / 2);
+    pen.fillStyle = data.colours[data.colourOf[job]];
+    pen.fillRect(left, top, right - left, height);
+    if (right - left > 5) pen.strokeRect(left, top, right - left, height);
+    if (right - left > 12 && height > 10 && right - left > pen.measureText(name).width + 4) {
+      pen.fillStyle = "black";
+      pen.fillText(name, (left + right) / 2, top + height / 2);
+    }
+  });
+  if (!data.lateness) return;
+  const x = xOf(dueOf(job)), y = (dueLaneOf(job) + 0.5) * laneHeight;
+  pen.fillStyle = data.lateness[job] > 0 ? data.marks.late : data.marks.onTime;
+  pen.fill(new Path2D(`M${x},${y - 5}l5,10h-10z`));
+  if (chosen === job) pen.fillRect(x, 0, 1, y);
+}
+
+function draw() {
+  const bottom = data.lanes.length * laneHeight, ratio = window.devicePixelRatio || 1;
+  canvas.style.height = `${bottom + AXIS}px`;
+  [canvas.width, canvas.height] = [canvas.clientWidth * ratio, (bottom + AXIS) * ratio];
+  pen.scale(ratio, ratio);
+  Object.assign(pen, { font: FONT, textAlign: "center", textBaseline: "middle", lineWidth: 0.5 });
+  margin = 12 + Math.min(220, data.lanes.reduce((most, lane) => Math.max(most, pen.measureText(lane).width), 0));
+  drawAxis(bottom);
+  data.order.forEach(drawJob);
+  pen.globalAlpha = 1;
+  pen.clearRect(0, 0, margin, bottom);
+  Object.assign(pen, { fillStyle: "black", textAlign: "right" });
+  data.lanes.forEach((lane, index) => {
+    if (index % Math.ceil(12 / laneHeight) === 0) pen.fillText(lane, margin - 6, (index + 0.5) * laneHeight, 220);
+    if (index && index % data.lanesAFactory === 0) pen.fillRect(0, index * laneHeight, canvas.clientWidth, 1);
+  });
+}
+
+function show(left, span) {
+  span = Math.min(whole.right - whole.left, Math.max(span, makespan / 1e6));
+  left = Math.max(whole.left, Math.min(left, whole.right - span));
+  view = { left, right: left + span };
+  draw();
+}
+
+function zoom(factor, around = (view.left + view.right) / 2) {
+  show(around - (around - view.left) * factor, (view.right - view.left) * factor);
+}
+
+function describe(job, step) {
+  const moment = (time) => tidy(time) + (data.start ? ` (${onTheClock(time)})` : "");
+  const lines = [`Job ${data.jobs[job]}`];
+  if (step < data.starts[job].length) {
+    const end = data.ends[job][step], held = leavesAt(job, step) - end;
+    lines.push(`on ${data.lanes[data.firstLane[job] + step]}`, `from ${moment(data.starts[job][step])}`, `to ${moment(end)}`);
+    if (held > 0) lines.push(`then blocked for ${tidy(held)}`);
+  }
+  if (data.lateness) {
+    const late = data.lateness[job];
+    lines.push(`due ${moment(dueOf(job))}`, late > 0 ? `late by ${tidy(late)}` : "on time");
+  }
+  return lines.join("\n");
+}
+
+function point(event) {
+  const lane = Math.floor(event.offsetY / laneHeight), time = timeAt(event.offsetX);
+  const found = event.offsetX < margin ? null : data.order.find((job) => {
+    const step = lane - data.firstLane[job];
+    if (data.lateness && lane === dueLaneOf(job)) return Math.abs(xOf(dueOf(job)) - event.offsetX) < 6;
+    return data.starts[job][step] <= time && time < leavesAt(job, step);
+  }) ?? null;
+  details.hidden = found === null;
+  if (found !== null) {
+    details.textContent = describe(found, lane - data.firstLane[found]);
+    details.style.left = `${Math.min(event.clientX + 14, innerWidth - details.offsetWidth - 20)}px`;
+    details.style.top = `${Math.min(event.clientY + 14, innerHeight - details.offsetHeight - 4)}px`;
+  }
+  if (found !== chosen) {
+    chosen = found;
+    draw();
+  }
+}
+
+canvas.onpointerdown = (event) => { dragFrom = timeAt(event.offsetX); };
+window.onpointerup = () => { dragFrom = null; };
+canvas.onpointerleave = () => { details.hidden = true; chosen = null; draw(); };
+canvas.onpointermove = (event) => {
+  if (dragFrom === null) point(event);
+  else show(view.left + dragFrom - timeAt(event.offsetX), view.right - view.left);
+};
+canvas.ondblclick = (event) => zoom(0.5, timeAt(event.offsetX));
+canvas.onwheel = (event) => {
+  if (!event.ctrlKey && !event.metaKey) return;
+  event.preventDefault();
+  zoom(event.deltaY > 0 ? 1.25 : 0.8, timeAt(event.offsetX));
+};
+document.getElementById("zoom-in").onclick = () => zoom(0.5);
+document.getElementById("zoom-out").onclick = () => zoom(2);
+document.getElementById("reset").onclick = () => show(whole.left, Infinity);
+window.onresize = draw;
+draw();

@@ -1,0 +1,55 @@
+"""A result as one page that works offline."""
+
+import json
+
+from shopbeam.model.result import Result
+from shopbeam.model.units import SECONDS_IN
+from shopbeam.reports import tables
+from shopbeam.reports.bars import BLOCKED, COLOURS, LATE, ON_TIME, bars_of, title_of
+from shopbeam.reports.convergence import plot_convergence
+from shopbeam.reports.figures import inline_svg
+from shopbeam.reports.pages import asset, html_table, page
+
+_MOST_LISTED_OPERATIONS = 5000
+_CHART = """<section class="wide"><h2>Schedule</h2>
+<p><button id="zoom-in">Zoom in</button> <button id="zoom-out">Zoom out</button>
+<button id="reset">Show all</button> Drag to move, hold Ctrl and scroll to zoom, and point at a bar for details.</p>
+<canvas id="chart"></canvas><div id="details" hidden></div></section>"""
+
+
+def to_html(result: Result) -> bytes:
+    """The chart, the convergence curve and the tables."""
+    curve = inline_svg(plot_convergence(result, on_screen=False).figure)
+    parts = [
+        _CHART,
+        html_table("Summary", tables.summary(result)),
+        f"<section><h2>Convergence</h2>{curve}</section>",
+        html_table("Jobs", tables.jobs(result)),
+        html_table("Machines", tables.machines(result)),
+    ]
+    if len(result.schedule) <= _MOST_LISTED_OPERATIONS:
+        parts.append(html_table("Operations", tables.operations(result)))
+    # With no < in the data, no name can close the script.
+    data = json.dumps(_chart_data(result), separators=(",", ":")).replace("<", r"\u003c")
+    parts.append(f'<script type="application/json" id="schedule">{data}</script>')
+    return page(title_of(result), [*parts, f"<script>{asset('gantt.js')}</script>"])
+
+
+def _chart_data(result: Result) -> dict[str, object]:
+    shop, schedule, bars = result.shop, result.schedule, bars_of(result)
+    return {
+        "jobs": shop.job_names,
+        "order": [job for sequence in result.sequences for job in sequence],
+        "lanes": bars.lanes,
+        "lanesAFactory": bars.lanes_a_factory,
+        "firstLane": bars.lane_of[:, 0].tolist(),
+        "starts": schedule.starts.tolist(),
+        "ends": schedule.ends.tolist(),
+        "isBlocking": bool(schedule.blocked.any()),
+        "lateness": None if schedule.lateness is None else schedule.lateness.tolist(),
+        "colourOf": bars.colour_of.tolist(),
+        "colours": COLOURS,
+        "marks": {"late": LATE, "onTime": ON_TIME, "blocked": BLOCKED},
+        "start": shop.start and shop.start.replace(tzinfo=None).isoformat(),
+        "unitSeconds": SECONDS_IN.get(str(shop.unit)),
+    }

@@ -1,0 +1,39 @@
+"""Writes a shop whose numbers are whole, in a form that `read` takes back."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from shopbeam.model.problems import kind_of
+from shopbeam.model.shop import Shop
+from shopbeam.reports.files import require_suffix, write_atomically
+from shopbeam.reports.spreadsheets import to_csv, to_workbook
+from shopbeam.reports.tables import Table
+
+SHOP_SUFFIXES = (".csv", ".xlsx", ".json", ".txt")
+
+
+def save_shop(shop: Shop, path: Path) -> None:
+    """Only JSON records that the machines are parallel."""
+    suffix, due = require_suffix(path, SHOP_SUFFIXES), getattr(shop, "due_dates", None)
+    if suffix == ".json":
+        document = {"name": shop.name, "problem": kind_of(shop), "times": shop.times.tolist()}
+        content = json.dumps(
+            document | ({} if due is None else {"due_dates": due.tolist()})
+        ).encode()
+    elif suffix == ".txt":
+        is_split = due is not None or shop.jobs == shop.machines  # that layout has a row a job
+        rows = [[shop.jobs], [shop.machines]] if is_split else [[shop.jobs, shop.machines]]
+        rows += ([] if due is None else [due.tolist()]) + shop.times.tolist()
+        content = "".join(" ".join(map(str, row)) + "\n" for row in rows).encode()
+    else:
+        columns = [
+            "job",
+            *(f"M{name}" for name in shop.machine_names),
+            *["due_date"] * (due is not None),
+        ]
+        numbers = shop.times if due is None else np.column_stack([shop.times, due])
+        table = Table(columns, [[f"J{job}", *row] for job, row in enumerate(numbers.tolist(), 1)])
+        content = to_csv(table) if suffix == ".csv" else to_workbook({"Shop": table})
+    write_atomically(path, content)
