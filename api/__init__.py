@@ -1,18 +1,21 @@
-"""shopbeam sequences jobs through flow shops.
+"""shopbeam sequences jobs through flow shops, and assigns them to parallel machines.
 
-The names in `__all__` are the supported interface. Every submodule is private.
+The names in `__all__` are the supported interface. So is `shopbeam.benchmarks`; every other
+submodule is private.
 """
 
 from importlib.metadata import version as _version
 
 from shopbeam._check import check
 from shopbeam._evaluators import best_moves, evaluate, evaluate_insertions
+from shopbeam._result import Result, read_result
 from shopbeam._solve import solve
 from shopbeam.instances.read import read
 from shopbeam.model.errors import BackendError, CheckError, InputError
-from shopbeam.model.result import Interrupted, Result
+from shopbeam.model.flow_shop import FlowShop
+from shopbeam.model.parallel_machines import ParallelMachines
+from shopbeam.model.result import Interrupted
 from shopbeam.model.schedule import Operation, Schedule
-from shopbeam.model.shop import FlowShop
 
 __version__ = _version("shopbeam")
 
@@ -23,6 +26,7 @@ __all__ = [
     "InputError",
     "Interrupted",
     "Operation",
+    "ParallelMachines",
     "Result",
     "Schedule",
     "best_moves",
@@ -30,5 +34,6 @@ __all__ = [
     "evaluate",
     "evaluate_insertions",
     "read",
+    "read_result",
     "solve",
 ]

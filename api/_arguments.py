@@ -5,10 +5,6 @@ from typing import Any
 
 from shopbeam.model.errors import InputError
 
-OBJECTIVES = ("makespan",)
-BACKENDS = ("auto", "cpu", "gpu")
-MOST_THREADS = 1024
-
 
 def require_choice(name: str, value: object, options: tuple[str, ...]) -> None:
     """Refuses a word that is not among the options."""
@@ -33,10 +29,3 @@ def finite_number(name: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < 1e300:
         raise InputError(f"{name} must be a finite number from 0, not {value!r}")
     return float(value)
-
-
-def check_common(objective: object, backend: object, threads: object) -> int | None:
-    """Checks the options of every call, and returns `threads`."""
-    require_choice("objective", objective, OBJECTIVES)
-    require_choice("backend", backend, BACKENDS)
-    return None if threads is None else whole_number("threads", threads, 1, MOST_THREADS)

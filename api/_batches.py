@@ -1,55 +1,91 @@
-"""Checks users' batches of job indices, since kernels trust them."""
+"""Checks users' batches of indices, since kernels trust them.
 
+A CuPy array is checked on its device. Only a verdict comes back, or the fault's place.
+"""
+
+import sys
 from typing import Any
 
 import numpy as np
 
-from shopbeam.model.arrays import Array, Jobs
 from shopbeam.model.errors import InputError
-from shopbeam.model.shop import FlowShop
+from shopbeam.model.shop import Shop
 
 
-def sequence_batch(shop: FlowShop, sequences: Any) -> Jobs:
+def is_on_device(array: Any) -> bool:
+    """Whether this is a CuPy array. If CuPy is not loaded, it cannot be."""
+    return isinstance(array, getattr(sys.modules.get("cupy"), "ndarray", ()))
+
+
+def sequence_batch(shop: Shop, sequences: Any) -> Any:
     """Rows of distinct jobs."""
-    batch = _indices(shop, sequences, "sequences", 2)
-    ordered = np.sort(batch, axis=1)
-    repeats = ordered[:, 1:] == ordered[:, :-1]
-    if repeats.any():
-        row, column = np.argwhere(repeats)[0]
-        raise InputError(f"sequences[{row}] repeats job {ordered[row, column]}")
+    batch = _indices(sequences, "sequences", 2, shop.jobs, "jobs")
+    ordered = _library(batch).sort(batch, axis=1)
+    if place := _first(ordered[:, 1:] == ordered[:, :-1]):
+        raise InputError(f"sequences[{place[0]}] repeats job {int(ordered[place])}")
     return batch
 
 
-def job_column(shop: FlowShop, jobs: Any, batch: Jobs) -> Jobs:
-    """For each row of the batch, a job that is not in it."""
-    column = _indices(shop, jobs, "jobs", 1)
+def job_column(shop: Shop, jobs: Any, batch: Any) -> Any:
+    """For each row of the batch, a job that is not in it. It lives where the batch does."""
+    column = _indices(jobs, "jobs", 1, shop.jobs, "jobs")
     if len(column) != len(batch):
         raise InputError(f"there are {len(batch)} sequences but {len(column)} jobs; give one each")
-    present = batch == column[:, None]
-    if present.any():
-        row = np.argwhere(present)[0, 0]
-        raise InputError(f"sequences[{row}] already holds job {column[row]}")
+    column = _library(batch).asarray(column)
+    if place := _first(batch == column[:, None]):
+        raise InputError(f"sequences[{place[0]}] already holds job {int(column[place[0]])}")
     return column
 
 
-def _indices(shop: FlowShop, given: Any, name: str, dimensions: int) -> Jobs:
-    array = _as_array(given, name)
+def assignment_batch(shop: Shop, assignments: Any) -> Any:
+    """Rows with a machine for each job."""
+    batch = _indices(assignments, "sequences", 2, shop.machines, "machines")
+    if len(batch) and batch.shape[1] != shop.jobs:
+        raise InputError(
+            f"a row must give a machine for each of {shop.jobs} jobs, not {batch.shape[1]}"
+        )
+    return batch
+
+
+def require_allowed(shop: Shop, batch: Any, is_forbidden: Any) -> None:
+    """Names the first job on a machine that it cannot use."""
+    if place := _first(is_forbidden):
+        machines = batch[place[0]].tolist()
+        job = int(np.isinf(shop.times[np.arange(shop.jobs), machines]).argmax())
+        names = shop.job_names[job], shop.machine_names[machines[job]]
+        raise InputError(
+            f"sequences[{place[0]}] puts job {names[0]} on machine {names[1]}, which it cannot use"
+        )
+
+
+def _library(array: Any) -> Any:
+    return sys.modules["cupy"] if is_on_device(array) else np
+
+
+def _first(marks: Any) -> tuple[int, ...]:
+    if not marks.size or not bool(marks.any()):
+        return ()
+    return tuple(map(int, np.unravel_index(int(marks.argmax()), marks.shape)))
+
+
+def _indices(given: Any, name: str, dimensions: int, count: int, kind: str) -> Any:
+    array = given if is_on_device(given) else _as_array(given, name)
     if array.shape == (0,):
         array = array.reshape((0,) * dimensions)
     if array.ndim != dimensions:
         wanted = "(B, k), a row a sequence" if dimensions == 2 else "(B,), a job a sequence"
         raise InputError(f"{name} must be shaped {wanted}, not {array.shape}")
     if array.size and array.dtype.kind not in "iu":
-        raise InputError(f"{name} must hold whole job indices, not {array.dtype}")
-    if array.size and (array.min() < 0 or array.max() >= shop.jobs):
-        place = np.argwhere((array < 0) | (array >= shop.jobs))[0].tolist()
+        raise InputError(f"{name} must hold whole indices, not {array.dtype}")
+    if array.size and (int(array.min()) < 0 or int(array.max()) >= count):
+        place = _first(array < 0) or _first(array >= count)
         raise InputError(
-            f"{name}{place} is {array[tuple(place)]}, but jobs run from 0 to {shop.jobs - 1}"
+            f"{name}{list(place)} is {int(array[place])}, but {kind} run from 0 to {count - 1}"
         )
-    return array.astype(np.int32, copy=False)
+    return _library(array).ascontiguousarray(array, dtype=np.int32)
 
 
-def _as_array(given: Any, name: str) -> Array:
+def _as_array(given: Any, name: str) -> Any:
     try:
         return np.asarray(given)
     except ValueError:

@@ -3,11 +3,12 @@
 from shopbeam.instances.best_known import best_known
 from shopbeam.model.checker import check_schedule, check_value
 from shopbeam.model.errors import CheckError, InputError
+from shopbeam.model.problems import problem_of
 from shopbeam.model.result import Result
-from shopbeam.model.shop import FlowShop, require_shop
+from shopbeam.model.shop import Shop, require_shop
 
 
-def check(shop: FlowShop, result: Result) -> None:
+def check(shop: Shop, result: Result) -> None:
     """Recomputes a result's value and schedule in plain Python.
 
     A proof of optimality cannot be replayed, but a bound above a known schedule is caught.
@@ -22,6 +23,6 @@ def check(shop: FlowShop, result: Result) -> None:
         raise InputError(f"expected a Result, not {type(result).__name__}")
     check_value(shop, result)
     check_schedule(shop, result)
-    record = best_known(shop)
+    record = best_known(problem_of(shop, result.objective))
     if record is not None and result.lower_bound > record:
         raise CheckError(f"the lower bound {result.lower_bound} is above the best known, {record}")

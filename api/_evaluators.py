@@ -1,19 +1,34 @@
 """The batch evaluators."""
 
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+import sys
+from collections.abc import Callable
+from contextlib import ExitStack, closing
 from typing import Any
 
-from shopbeam._arguments import check_common
-from shopbeam._backends import open_backend
-from shopbeam._batches import job_column, sequence_batch
-from shopbeam.model.backend import Engine
+from shopbeam._arguments import require_choice
+from shopbeam._backends import BackendChoice, open_cpu
+from shopbeam._batches import (
+    assignment_batch,
+    is_on_device,
+    job_column,
+    require_allowed,
+    sequence_batch,
+)
+from shopbeam.algorithms.search import notify
+from shopbeam.model.assignment import AssignmentProblem
+from shopbeam.model.backend import Backend
 from shopbeam.model.clock import Clock
-from shopbeam.model.shop import FlowShop, in_user_unit, require_shop, ticks_of
+from shopbeam.model.errors import DeviceError, InputError
+from shopbeam.model.problem import OBJECTIVES, Cost
+from shopbeam.model.problems import problem_of
+from shopbeam.model.shop import Shop, require_shop
+from shopbeam.model.ticks import in_user_unit
+
+_LEAST_GPU_CELLS = 10**9  # a tenth of a second on a few cores
 
 
 def evaluate(
-    shop: FlowShop,
+    shop: Shop,
     sequences: Any,
     objective: str = "makespan",
     *,
@@ -25,7 +40,8 @@ def evaluate(
     Parameters
     ----------
     sequences
-        Job indices, shaped (B, k). A row may leave jobs out, but not repeat one.
+        Job indices, shaped (B, k). A row may leave jobs out, but not repeat one. For parallel
+        machines, each job's machine, shaped (B, n). A CuPy array gives a CuPy array.
 
     Returns
     -------
@@ -34,15 +50,14 @@ def evaluate(
     Raises
     ------
     InputError
-        If an index is out of range or repeated.
+        If an index is out of range or repeated, or the shop has several factories or a
+        `max_tardiness`, which one value for one line cannot express.
     """
-    with _engine(shop, objective, backend, threads) as engine:
-        batch = engine.upload(sequence_batch(shop, sequences))
-        return in_user_unit(shop, engine.download(engine.evaluate(batch)))
+    return _run("evaluate", shop, objective, BackendChoice.of(backend, threads), sequences)[0]
 
 
 def evaluate_insertions(
-    shop: FlowShop,
+    shop: Shop,
     sequences: Any,
     jobs: Any,
     objective: str = "makespan",
@@ -63,16 +78,13 @@ def evaluate_insertions(
     -------
     An array shaped (B, k + 1).
     """
-    with _engine(shop, objective, backend, threads) as engine:
-        batch = sequence_batch(shop, sequences)
-        values = engine.insertions(
-            engine.upload(batch), engine.upload(job_column(shop, jobs, batch))
-        )
-        return in_user_unit(shop, engine.download(values))
+    return _run("insertions", shop, objective, BackendChoice.of(backend, threads), sequences, jobs)[
+        0
+    ]
 
 
 def best_moves(
-    shop: FlowShop,
+    shop: Shop,
     sequences: Any,
     objective: str = "makespan",
     *,
@@ -87,14 +99,71 @@ def best_moves(
         Each shaped as `sequences`. A position is the job's index after the move. A job that is
         alone in its sequence stays where it is.
     """
-    with _engine(shop, objective, backend, threads) as engine:
-        values, positions = engine.best_moves(engine.upload(sequence_batch(shop, sequences)))
-        return in_user_unit(shop, engine.download(values)), engine.download(positions)
+    values, positions = _run(
+        "best_moves", shop, objective, BackendChoice.of(backend, threads), sequences
+    )
+    return values, positions
 
 
-@contextmanager
-def _engine(shop: FlowShop, objective: str, backend: str, threads: int | None) -> Iterator[Engine]:
+def _run(
+    operation: str, shop: Shop, objective: str, choice: BackendChoice, *inputs: Any
+) -> list[Any]:
     require_shop(shop)
-    threads = check_common(objective, backend, threads)
-    with closing(open_backend(backend, threads, Clock())) as opened:
-        yield opened.load(ticks_of(shop))
+    require_choice("objective", objective, OBJECTIVES)
+    problem, stays = problem_of(shop, objective), any(map(is_on_device, inputs))
+    with ExitStack() as stack:
+        if stays:
+            if choice.name == "cpu":
+                raise InputError(
+                    "a CuPy array stays on its GPU; copy it with .get() for the backend cpu"
+                )
+            device = stack.enter_context(next(filter(is_on_device, inputs)).device)
+            choice = BackendChoice("gpu", None, (device.id,))
+        if isinstance(problem, AssignmentProblem):
+            if operation != "evaluate":
+                raise InputError("parallel machines have no positions; only evaluate applies")
+            batches, cells_each = [assignment_batch(shop, inputs[0])], 1
+        else:
+            if problem.factories > 1 or problem.cost == Cost.LIMITED_SPAN:
+                raise InputError(
+                    "the evaluators price one line; use a shop without factories or max_tardiness"
+                )
+            batches = [sequence_batch(shop, inputs[0])]
+            if stays:
+                batches[0] = sys.modules["cupy"].asarray(batches[0])
+            batches += [job_column(shop, jobs, batches[0]) for jobs in inputs[1:]]
+            sweeps = (operation == "best_moves") + (
+                operation != "evaluate" and problem.cost == Cost.SUM
+            )
+            cells_each = shop.machines * batches[0].shape[1] ** sweeps
+
+        def compute(backend: Backend) -> list[Any]:
+            engine = (
+                backend.load_assignment(problem)
+                if isinstance(problem, AssignmentProblem)
+                else backend.load(problem)
+            )
+            found = getattr(engine, operation)(*(batches if stays else map(engine.upload, batches)))
+            arrays = list(found) if isinstance(found, tuple) else [found]
+            return arrays if stays else list(map(engine.download, arrays))
+
+        values, *others = _on_a_backend(
+            compute, choice, batches[0].size * cells_each >= _LEAST_GPU_CELLS
+        )
+        if isinstance(problem, AssignmentProblem):
+            require_allowed(shop, batches[0], values > problem.horizon)
+        return [in_user_unit(values, problem.scale), *others]
+
+
+def _on_a_backend(
+    compute: Callable[[Backend], list[Any]], choice: BackendChoice, is_large: bool
+) -> list[Any]:
+    try:
+        with closing(choice.open(is_large, Clock())[0]) as backend:
+            return compute(backend)
+    except DeviceError as error:
+        if choice.name == "gpu":
+            raise
+        notify(f"the GPU failed ({error}); using the CPU")
+    with closing(open_cpu(choice.threads, Clock())) as backend:
+        return compute(backend)

@@ -28,13 +28,16 @@ def stopping_on_interrupt(limits: Limits, clock: Clock) -> Iterator[Interruption
         if is_repeat or clock.is_compiling:
             raise KeyboardInterrupt
 
-    # A program that handles the signal itself keeps doing so.
-    takes_over = (
-        threading.current_thread() is threading.main_thread()
-        and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    )
-    if takes_over:
-        signal.signal(signal.SIGINT, handle)
+    # A program that handles a signal itself keeps doing so. One that treats SIGTERM as Ctrl-C,
+    # as the command line does, gets the same for both.
+    is_main = threading.current_thread() is threading.main_thread()
+    taken = [
+        n
+        for n in (signal.SIGINT, signal.SIGTERM)
+        if is_main and signal.getsignal(n) is signal.default_int_handler
+    ]
+    for number in taken:
+        signal.signal(number, handle)
     try:
         yield interruption
     except KeyboardInterrupt:
@@ -44,5 +47,5 @@ def stopping_on_interrupt(limits: Limits, clock: Clock) -> Iterator[Interruption
         if not interruption.happened:
             raise
     finally:
-        if takes_over:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+        for number in taken:
+            signal.signal(number, signal.default_int_handler)

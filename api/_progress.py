@@ -1,7 +1,6 @@
 """Shows a search's progress on standard error."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from threading import Event, Thread
 
@@ -9,27 +8,13 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from shopbeam.algorithms.search import Incumbent
-from shopbeam.model.clock import Clock
-from shopbeam.model.ticks import from_ticks
-
-_LOG_EVERY = 1.0
-
 
 @contextmanager
-def shown(best: Incumbent, clock: Clock, time_limit: float, scale: int) -> Iterator[None]:
-    """One line that keeps changing on a terminal, and a line a second elsewhere."""
+def shown(describe: Callable[[], str], log_every: float = 1) -> Iterator[None]:
+    """One line that keeps changing on a terminal, and a line now and then elsewhere."""
 
     def status() -> Text:
-        parts = [f"best {from_ticks(best.value, scale)}"] if best.exists else []
-        parts.append(f"bound {from_ticks(best.lower_bound, scale)}")
-        if time_limit < math.inf:
-            parts.append(f"{max(0.0, time_limit - clock.seconds):.1f} s left")
-        else:
-            parts.append(f"{clock.seconds:.1f} s")
-        if clock.is_compiling:
-            parts.append("compiling kernels (slow only the first time)")
-        return Text("   ".join(parts))
+        return Text(describe())
 
     console = Console(stderr=True)
     if console.is_terminal or console.is_jupyter:
@@ -42,7 +27,7 @@ def shown(best: Incumbent, clock: Clock, time_limit: float, scale: int) -> Itera
 
     def log() -> None:
         shown_last = None
-        while not done.wait(_LOG_EVERY):
+        while not done.wait(log_every):
             if (line := status()) != shown_last:
                 console.print(shown_last := line)
 

@@ -15,6 +15,10 @@ def algorithms(as_json: AsJson = False) -> None:
     for entry in entries:
         print(f"{entry['name']}: {entry['summary']}")
         print(f"  for {', '.join(entry['problems'])}: {', '.join(entry['objectives'])}")
+        if entry["supports"]:
+            print(
+                f"  with {', '.join(n + ' (needed)' * (n in entry['requires']) for n in entry['supports'])}"
+            )
         print(f"  from {entry['citation']}")
         for name, key in entry["keys"].items():
             print(f"  {name}={key['default']}: {key['meaning']} ({key['values']})")

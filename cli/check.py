@@ -1,23 +1,52 @@
 """`shopbeam check`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
+import numpy as np
 import typer
 
 import shopbeam as sb
-from shopbeam.cli.options import Instance, saved_document
-from shopbeam.reports.result_json import to_result
+from shopbeam._result import saved_document
+from shopbeam.cli import options
+from shopbeam.model.problems import kind_of
+from shopbeam.model.saved_shop import arguments_of, new_shop
+from shopbeam.model.shop import Shop, numbers_of
+from shopbeam.reports.result_json import result_fields, saved_shop
 
 
+@options.with_reading
 def check(
-    instance: Instance,
+    source: options.Instance,
     saved: Annotated[Path, typer.Argument(metavar="RESULT.json", help="What `solve` wrote.")],
+    *,
+    reading: dict[str, Any],
 ) -> None:
-    """Recompute a saved result in plain Python."""
+    """Recompute a saved result in plain Python. It needs none of the options."""
     document = saved_document(saved)
-    options = document["options"]
-    shop = sb.read(instance, rows=options.get("rows"), instance=options.get("instance"))
-    result = to_result(document, shop)
+    recorded = {
+        name: value
+        for name, value in document["options"].items()
+        if name in options.READING_OPTIONS
+    }
+    recorded["problem"] = document["instance"].get("problem")
+    if "shop" in document:
+        recorded.pop("max_tardiness", None)  # the shop has it exactly, and perhaps the due dates
+    shop = sb.read(source, **(recorded | reading))
+    fields = result_fields(document, shop)
+    if "shop" in document:
+        fields["shop"] = shop = _completed(shop, saved_shop(document))
+    result = sb.Result(**fields)
     sb.check(shop, result)
+    if result.status == "infeasible":
+        raise sb.CheckError("the result is right, but its schedule breaks the limit on tardiness")
     print(f"ok: the {result.objective} of {shop.name} is {result.value}")
+
+
+def _completed(shop: Shop, saved: Shop) -> Shop:
+    """The shop, with what the result's shop has and a file cannot say, such as ready times."""
+    own = numbers_of(shop)
+    for name, numbers in numbers_of(saved).items():
+        if name in own and not np.array_equal(own[name].values, numbers.values):
+            raise sb.CheckError(f"the result is for a shop with other {name.replace('_', ' ')}")
+    return new_shop(kind_of(shop), numbers_of(saved) | arguments_of(shop))

@@ -1,24 +1,90 @@
-"""Options and files that several commands share."""
+"""Options that several commands share."""
 
-from pathlib import Path
+import inspect
+from collections.abc import Callable
+from decimal import Decimal, InvalidOperation
+from functools import wraps
 from typing import Annotated, Any
 
-import typer
+from typer import Argument, Option
 
-from shopbeam.instances.decoding import read_bytes
 from shopbeam.model.errors import InputError
-from shopbeam.reports.result_json import parse_document
+
+INTERRUPTED = 130
 
 Instance = Annotated[
-    str, typer.Argument(metavar="INSTANCE", help="A file, or a built-in name: ta001 to ta120.")
+    str, Argument(metavar="INSTANCE", help="A file, - for standard input, or ta001 to ta120.")
 ]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON alone.")]
+AsJson = Annotated[bool, Option("--json", help="Print JSON alone.")]
+Objective = Annotated[
+    str, Option(metavar="O", help="makespan, flowtime, tardiness or earliness-tardiness.")
+]
+TimeLimit = Annotated[
+    float | None, Option(metavar="S", help="Seconds; 10 for an open-ended search.")
+]
+Iterations = Annotated[
+    int | None, Option(metavar="N", help="A limit on work, which makes a run repeatable.")
+]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="A Dask scheduler whose workers do the work.")
+]
+
+# The arguments of `read`: each one's flag, type, placeholder and help.
+_READING: dict[str, tuple[str, Any, str | None, str]] = {
+    "problem": ("--problem", str, "flowshop|parallel", "The kind of shop."),
+    "blocking": ("--blocking", bool, None, "There are no buffers between machines."),
+    "factories": ("--factories", int, "F", "The number of identical lines."),
+    "max_tardiness": ("--max-tardiness", str, "T", "No job may be later than this."),
+    "rows": ("--rows", str, "jobs|machines", "What a row of the file is."),
+    "sheet": ("--sheet", str, "NAME", "One of a workbook's sheets."),
+    "instance": ("--instance", str, "NAME_OR_NUMBER", "One of several in a file."),
+    "header": ("--header/--no-header", bool, None, "Whether the first row is a header."),
+    "totals": ("--totals/--no-totals", bool, None, "Whether totals are left out."),
+    "job_column": ("--job-column", str, "COLUMN", "The jobs' names, or none."),
+    "due_column": ("--due-column", str, "COLUMN", "The due dates."),
+    "weight_column": ("--weight-column", str, "COLUMN", "The weights."),
+    "machine_columns": (
+        "--machine-column",
+        list[str],
+        "COLUMN",
+        "This is a machine. May be repeated.",
+    ),
+    "ignore_columns": ("--ignore-column", list[str], "COLUMN", "Leave this out. May be repeated."),
+    "start": ("--start", str, "DATETIME", "The clock time at which work can begin."),
+    "unit": ("--unit", str, "UNIT", "Of the times: seconds, minutes, hours or days."),
+    "date_order": ("--date-order", str, "dmy|mdy", "Whether the day or the month is first."),
+    "decimal": ("--decimal", str, ".|,", "The mark before decimals."),
+    "encoding": ("--encoding", str, "NAME", "A code page, such as cp1250."),
+}
+READING_OPTIONS = tuple(_READING)
 
 
-def saved_document(path: Path) -> dict[str, Any]:
-    """A result file's content."""
-    content = read_bytes(path)
+def with_reading(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command every option of `read`. It gets those that were used as `reading`."""
+
+    @wraps(command)
+    def wrapped(**given: Any) -> None:
+        reading = {name: value for name in _READING if (value := given.pop(name)) is not None}
+        if "max_tardiness" in reading:
+            reading["max_tardiness"] = exact_number("--max-tardiness", reading["max_tardiness"])
+        command(**given, reading=reading)
+
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
+    for name, (flag, kind, metavar, text) in _READING.items():
+        annotation = Annotated[kind | None, Option(flag, metavar=metavar, help=text)]  # type: ignore[valid-type]
+        own.append(
+            inspect.Parameter(
+                name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
+            )
+        )
+    wrapped.__signature__ = inspect.Signature(own)  # type: ignore[attr-defined]
+    wrapped.__annotations__ = {parameter.name: parameter.annotation for parameter in own}
+    return wrapped
+
+
+def exact_number(flag: str, text: str) -> Decimal:
+    """Keeps every digit."""
     try:
-        return parse_document(content)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        return Decimal(text)
+    except InvalidOperation:
+        raise InputError(f"{flag} must be a number, not {text!r}") from None

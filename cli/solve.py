@@ -8,69 +8,92 @@ import typer
 from typer import Option
 
 import shopbeam as sb
-from shopbeam.cli.options import AsJson, Instance, saved_document
-from shopbeam.reports.files import require_writable, write_atomically
+from shopbeam._result import saved_document
+from shopbeam.cli import options
+from shopbeam.cli.saving import kept_fresh
+from shopbeam.reports.files import require_suffix, require_writable
+from shopbeam.reports.formats import SUFFIXES, save
 from shopbeam.reports.result_json import to_json
 
-INTERRUPTED = 130
 
-
+@options.with_reading
 def solve(
-    instance: Instance,
-    objective: Annotated[str, Option(help="What to minimise.")] = "makespan",
+    source: options.Instance,
+    objective: options.Objective = "makespan",
     algorithm: Annotated[
         str, Option(metavar="SPEC", help="NAME or NAME:KEY=VALUE,... See `shopbeam algorithms`.")
     ] = "auto",
-    time_limit: Annotated[
-        float | None, Option(metavar="S", help="Seconds; 10 for an open-ended search.")
-    ] = None,
-    iterations: Annotated[
-        int | None, Option(metavar="N", help="A limit on work, which makes a run repeatable.")
-    ] = None,
+    time_limit: options.TimeLimit = None,
+    iterations: options.Iterations = None,
     target: Annotated[float | None, Option(metavar="V", help="Stop at this value.")] = None,
     seed: Annotated[int, Option(metavar="N", help="For the random choices.")] = 0,
     backend: Annotated[str, Option(metavar="auto|cpu|gpu", help="Where to compute.")] = "auto",
     threads: Annotated[int | None, Option(metavar="N", help="By default one a core.")] = None,
+    devices: Annotated[str | None, Option(metavar="all|0,2", help="The GPUs to use.")] = None,
+    scheduler: options.Scheduler = None,
     initial: Annotated[
         Path | None, Option(metavar="RESULT.json", help="A result to start from.")
     ] = None,
-    rows: Annotated[
-        str | None, Option(metavar="jobs|machines", help="What a row of the file is.")
-    ] = None,
-    which: Annotated[
-        str | None, Option("--instance", metavar="NAME_OR_NUMBER", help="One of several in a file.")
-    ] = None,
-    as_json: AsJson = False,
+    as_json: options.AsJson = False,
     output: Annotated[
-        list[Path] | None, Option(metavar="FILE", help="Write a .json file. May be repeated.")
+        list[Path] | None,
+        Option(metavar="FILE", help=f"Write {', '.join(SUFFIXES)}. May be repeated."),
     ] = None,
+    *,
+    reading: dict[str, Any],
 ) -> None:
     """Search for the best schedule."""
-    reading: dict[str, Any] = {"rows": rows, "instance": which}
-    shop = sb.read(instance, **reading)
-    for path in output or []:
-        require_writable(path, [Path(instance)])
+    paths = output or []
+    for path in paths:
+        require_suffix(path, SUFFIXES)
+        require_writable(path, [Path("/dev/stdin" if source == "-" else source)])
+    shop = sb.read(source, **reading)
+    search: Any = sb.solve
+    arguments: dict[str, Any] = {"devices": devices}
+    if scheduler is not None:
+        from shopbeam.benchmarks import solve_on_cluster
+
+        if devices is not None:
+            raise sb.InputError(
+                "each worker uses its own GPU, so --devices does not go with --scheduler"
+            )
+        search, arguments = solve_on_cluster, {"scheduler": scheduler}
+
     status = 0
+    with kept_fresh(paths, reading) as callback:
+        try:
+            result = search(
+                shop,
+                objective,
+                algorithm,
+                time_limit=time_limit,
+                iterations=iterations,
+                target=target,
+                seed=seed,
+                backend=backend,
+                threads=threads,
+                initial=None if initial is None else saved_document(initial)["sequences"],
+                callback=callback,
+                display=sys.stderr.isatty(),
+                **arguments,
+            )
+        except sb.Interrupted as interruption:
+            result, status = interruption.result, options.INTERRUPTED
+            print("interrupted; this is the best schedule so far", file=sys.stderr)
+    _hand_out(result, paths, reading, as_json)
+    raise typer.Exit(status or int(result.status == "infeasible"))
+
+
+def _hand_out(result: sb.Result, paths: list[Path], reading: dict[str, Any], as_json: bool) -> None:
+    """No output that fails, on a full disk or a closed pipe, may cost the others."""
+    failures = []
     try:
-        result = sb.solve(
-            shop,
-            objective,
-            algorithm,
-            time_limit=time_limit,
-            iterations=iterations,
-            target=target,
-            seed=seed,
-            backend=backend,
-            threads=threads,
-            initial=None if initial is None else saved_document(initial)["sequences"],
-            display=sys.stderr.isatty(),
-        )
-    except sb.Interrupted as interruption:
-        result, status = interruption.result, INTERRUPTED
-        print("interrupted; this is the best schedule so far", file=sys.stderr)
-    try:
-        for path in output or []:
-            write_atomically(path, to_json(result, reading).encode())
-    finally:  # a full disk must not cost the result
-        print(to_json(result, reading).rstrip() if as_json else result.summary())
-    raise typer.Exit(status)
+        for path in sorted(paths, key=lambda path: SUFFIXES.index(path.suffix.lower())):
+            try:
+                save(result, path, reading)
+            except sb.InputError as error:
+                failures.append(error)
+    finally:
+        print(to_json(result, reading).rstrip() if as_json else result.summary(), flush=True)
+    if failures:
+        raise failures[0]

@@ -1,20 +1,20 @@
 """Fits the constants of the priced guide on generated shops.
 
-python benchmarks/fit_guides.py flowtime|tardiness|makespan ROUNDS
+python benchmarks/scripts/fit_guides.py flowtime|tardiness|makespan ROUNDS
 """
 
 import sys
 from collections.abc import Callable
-from dataclasses import astuple, replace
+from dataclasses import astuple
 
 import numpy as np
+from evolution import evolve
+from fitting_shops import KINDS, fitting_times
 
 from shopbeam.algorithms.orders import dispatched
 from shopbeam.algorithms.passes import run_pass
-from shopbeam.algorithms.priced_guide import FITTED, Constants, PricedGuide
+from shopbeam.algorithms.priced_guide import FITTED, STEPS, Constants, PricedGuide, moved
 from shopbeam.algorithms.search import Incumbent, Limits, Search
-from shopbeam.benchmarks.evolution import evolve
-from shopbeam.benchmarks.fitting_shops import KINDS, fitting_times
 from shopbeam.cpu_fallback.backend import CpuBackend
 from shopbeam.model.arrays import Array
 from shopbeam.model.chain_rules import NO_VALUE
@@ -22,42 +22,42 @@ from shopbeam.model.clock import Clock
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.problem import Problem, flow_problem
 
-STEPS = Constants(0.25, 0.15, 0.2, 0.03, 0.15, 0.25, 1.0, 0.2, 0.08, 0.15, 0.3, 0.8, 0.08)
-WIDTHS = 16, 16, 16, 64
+WIDTHS = 16, 16, 16, 384
 
 
 def fitting_problem(random: np.random.Generator, objective: str, kind: str) -> Problem:
     """The makespan is fitted with blocking, since buffers have the two-sided beam."""
-    jobs, machines = int(random.choice([50, 100, 150, 250])), int(random.choice([5, 10, 20, 40]))
+    jobs, machines = int(random.choice([50, 100, 150, 250])), int(random.choice([5, 10, 20, 30]))
     times = fitting_times(random, jobs, machines, kind)
     span = times.mean() * (jobs + 1.5 * machines)
-    due = span * (1 - random.uniform(0.25, 0.65) + random.uniform(0.2, 1) * (random.random(jobs) - 0.5))
+    due = span * (
+        1 - random.uniform(0.25, 0.65) + random.uniform(0.2, 1) * (random.random(jobs) - 0.5)
+    )
     weights = random.integers(1, 10, jobs) if random.random() < 0.2 else None
-    shop = FlowShop(times, due_dates=due.astype(int), weights=weights, blocking=objective == "makespan")
+    shop = FlowShop(
+        times, due_dates=due.astype(int), weights=weights, blocking=objective == "makespan"
+    )
     return flow_problem(shop, objective)
 
 
 def reached(problem: Problem, constants: Constants) -> int:
-    """The best of a few passes, each with the best so far as its reference."""
+    """The last of a few passes, each with the best so far as its reference."""
     clock = Clock()
-    search = Search(problem, CpuBackend(1, clock), clock, Limits(), Incumbent(problem, clock, -1), 0)
+    search = Search(
+        problem, CpuBackend(1, clock), clock, Limits(), Incumbent(problem, clock, -1), 0
+    )
     search.best.offer(dispatched(problem))
     guide = PricedGuide(problem, constants)
     for width in WIDTHS:
-        guide.learn(run_pass(search, guide.plan(search.best.solution, width, NO_VALUE)).sequence)
-    return search.best.value
-
-
-def as_constants(values: Array) -> Constants:
-    """Keeps those that must be positive so."""
-    given = Constants(*values.tolist())
-    return replace(given, softness=max(given.softness, 0.03), blur=abs(given.blur), floor=abs(given.floor))
+        sequence = run_pass(search, guide.plan(search.best.solution, width, NO_VALUE)).sequence
+        guide.learn(sequence)
+    return problem.value(sequence)
 
 
 def main(objective: str, rounds: int) -> None:
     """Prints the fitted constants."""
 
-    def new_trial(number: int) -> Callable[[Array], float]:
+    def new_trial(number: int) -> Callable[[Array], Array]:
         random = np.random.default_rng([7, number])
         problems = [fitting_problem(random, objective, kind) for kind in KINDS]
         before = np.array([reached(problem, FITTED[objective]) for problem in problems])
@@ -65,14 +65,16 @@ def main(objective: str, rounds: int) -> None:
         sizes = [p.for_flowtime().value(dispatched(p)) * p.terms[1].mean() / 5 for p in problems]
         unit = np.array(sizes) if objective == "tardiness" else before
 
-        def score(values: Array) -> float:
-            after = np.array([reached(problem, as_constants(values)) for problem in problems])
-            return float(100 * ((after - before) / unit).mean())
+        def score(values: Array) -> Array:
+            after = np.array(
+                [reached(problem, moved(FITTED[objective], values)) for problem in problems]
+            )
+            return np.asarray(100 * (after - before) / unit)
 
         return score
 
-    fitted = evolve(np.array(astuple(FITTED[objective])), np.array(astuple(STEPS)), new_trial, rounds)
-    print(as_constants(fitted.round(3)))
+    fitted = evolve(len(astuple(STEPS)), new_trial, rounds)
+    print(moved(FITTED[objective], fitted))
 
 
 if __name__ == "__main__":

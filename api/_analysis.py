@@ -1,0 +1,184 @@
+"""What `shopbeam analyze` finds, as figures and as sentences."""
+
+from contextlib import closing
+from typing import Any
+
+import numpy as np
+
+from shopbeam._backends import open_cpu
+from shopbeam.algorithms import diagnostics
+from shopbeam.algorithms.orders import dealt, tied_groups
+from shopbeam.algorithms.relaxation import counting_bound, relax
+from shopbeam.algorithms.tied_orders import count_in_words, order_count
+from shopbeam.instances.best_known import best_known
+from shopbeam.model.assignment import AssignmentProblem
+from shopbeam.model.clock import Clock
+from shopbeam.model.flow_shop import FlowShop
+from shopbeam.model.problem import OBJECTIVES, Problem
+from shopbeam.model.problems import kind_of, problem_of, quick_bound
+from shopbeam.model.saved_shop import arguments_of, new_shop
+from shopbeam.model.shop import Shop
+from shopbeam.model.ticks import from_ticks
+
+_TIGHT, _LOOSE = 0.15, 0.85
+_MOST_LISTED = 6
+
+
+class _Findings:
+    def __init__(self, shop: Shop) -> None:
+        self.shop, self.names = shop, shop.machine_names
+        self.figures: dict[str, Any] = {"name": shop.name, "problem": kind_of(shop)}
+        self.figures |= {"jobs": shop.jobs, "machines": shop.machines}
+        self.sentences = [f"{shop.name} has {shop.jobs} jobs on {shop.machines} machines."]
+
+    def add(self, sentence: str, **figures: Any) -> None:
+        self.sentences.append(sentence)
+        self.figures |= figures
+
+
+def analyse(shop: Shop) -> dict[str, Any]:
+    """The figures, and under `sentences` the same for people."""
+    arguments = arguments_of(shop)
+    arguments.pop("max_tardiness", None)
+    free = new_shop(kind_of(shop), arguments)
+    findings, problem = _Findings(free), problem_of(free, "makespan")
+    if isinstance(problem, AssignmentProblem):
+        _parallel(findings, problem)
+    else:
+        for step in _bounds, _bottleneck, _dominance, _single_machine, _due_dates, _ties:
+            step(findings, problem)
+    if (record := best_known(problem)) is not None:
+        findings.add(f"The best known makespan is {record}.", best_known=record)
+    return findings.figures | {"sentences": findings.sentences}
+
+
+def _bounds(findings: _Findings, _: Problem) -> None:
+    has_dates = getattr(findings.shop, "due_dates", None) is not None
+    problems = [problem_of(findings.shop, goal) for goal in OBJECTIVES[: 3 if has_dates else 2]]
+    bounds = {one.objective: from_ticks(quick_bound(one), one.scale) for one in problems}
+    listed = ", or ".join(
+        f"a {goal} below {bound}" for goal, bound in bounds.items() if bound or goal == "makespan"
+    )
+    findings.add(f"No schedule has {listed}.", lower_bound=bounds["makespan"], lower_bounds=bounds)
+
+
+def _bottleneck(findings: _Findings, problem: Problem) -> None:
+    loads = problem.times.sum(axis=0)
+    machine, load = int(loads.argmax()), from_ticks(loads.max(), problem.scale)
+    above = f", {loads.max() / loads.mean() - 1:.0%} above the average" if loads.any() else ""
+    findings.add(
+        f"The bottleneck is machine {findings.names[machine]}, with {load} of work{above}.",
+        bottleneck={"machine": machine, "name": findings.names[machine], "load": load},
+        loads=[from_ticks(each, problem.scale) for each in loads],
+    )
+
+
+def _dominance(findings: _Findings, problem: Problem) -> None:
+    found, names = diagnostics.dominance(problem.times), findings.names
+    cases = [
+        f"machine {names[a]} dominates machine {names[b]} (type {'I' * kind})"
+        for a, b, kind in found
+    ]
+    sentence = "No machine dominates its neighbour: their times overlap."
+    if found:
+        more = f", and {len(found) - _MOST_LISTED} more" * (len(found) > _MOST_LISTED)
+        sentence = f"Some machines always take at least as long as a neighbour: {'; '.join(cases[:_MOST_LISTED])}{more}."
+    findings.add(
+        sentence, dominance=[{"machine": a, "dominates": b, "type": kind} for a, b, kind in found]
+    )
+
+
+def _single_machine(findings: _Findings, problem: Problem) -> None:
+    test = diagnostics.single_machine_test(
+        problem.times, bool(problem.ready[-1] > problem.ready[0])
+    )
+    if test is None:
+        findings.add(
+            "Only one machine has work, so this is a single-machine problem.", single_machine=None
+        )
+        return
+    alike = [goal for goal in OBJECTIVES[:2] if test[goal]["holds"]]
+    verdict = (
+        "The shop does not behave as a single machine, so every machine matters to the sequence."
+    )
+    if alike:
+        verdict = (
+            f"For {' and '.join(alike)} the shop behaves as a single machine: sequencing the "
+            "bottleneck alone should come within about 0.5% of the best."
+        )
+    needed = " and ".join(
+        f"{max(0, test[goal]['least_gamma']):.0%} for {goal}" for goal in OBJECTIVES[:2]
+    )
+    is_beyond = (
+        problem.machines > 20 or test["beta"] > 1.05 or problem.blocking or problem.factories > 1
+    )
+    caveat = " This shop is outside the range in which that boundary was measured." * is_beyond
+    findings.add(
+        f"{verdict} The bottleneck is {test['gamma']:.0%} slower than the others; at this spread "
+        f"of times the boundary is {needed}.{caveat}",
+        single_machine=test,
+    )
+
+
+def _due_dates(findings: _Findings, problem: Problem) -> None:
+    shop = findings.shop
+    if not isinstance(shop, FlowShop) or shop.due_dates is None:
+        findings.add("There are no due dates.", due_date_tightness=None)
+        return
+    share = problem.on_one_line(
+        problem.lines(dealt(problem, np.arange(shop.jobs, dtype=np.int32)))[0]
+    )
+    with closing(open_cpu(None, Clock())) as cpu:
+        worst = from_ticks(diagnostics.worst_makespan(cpu.load(share), share.times), problem.scale)
+    totals = shop.times.sum(axis=1)
+    v, lost = (
+        diagnostics.tightness(totals, shop.due_dates, worst),
+        int((shop.due_dates < totals).sum()),
+    )
+    meaning = "neither tight nor loose, so tardiness is a problem of its own, and worth a search"
+    if v < _TIGHT:
+        meaning = "tight: most jobs will be late, and minimising tardiness is much like minimising flowtime"
+    elif v > _LOOSE:
+        meaning = (
+            "loose: few jobs need be late, and the earliest due date first is likely to do well"
+        )
+    findings.add(
+        f"The due dates have a tightness v of {v:.2f}, where 0 means that none can be met and 1 that none "
+        f"can be missed. That is {meaning}."
+        + f" {lost} of the jobs would be late even if run first."
+        * (lost > 0),
+        due_date_tightness=round(v, 4),
+        worst_makespan=worst,
+    )
+
+
+def _ties(findings: _Findings, problem: Problem) -> None:
+    groups = tied_groups(problem.times)
+    count, tied = order_count(groups), sum(len(group) for group in groups if len(group) > 1)
+    sentence = "No two jobs have the same total time, so NEH has 1 input order."
+    if count > 1:
+        sentence = (
+            f"{tied} jobs share their total time with another, which allows NEH {count_in_words(count)} input "
+            "orders. Its result can depend on the order of the rows; neh-random tries many."
+        )
+    findings.add(sentence, neh_input_orders=count if count < 10**300 else count_in_words(count))
+
+
+def _parallel(findings: _Findings, problem: AssignmentProblem) -> None:
+    prices = relax(problem, lambda: False)[0]
+    bound = from_ticks(
+        max(quick_bound(problem), counting_bound(problem), prices.bound), problem.scale
+    )
+    findings.add(
+        f"They are parallel, and no schedule has a makespan below {bound}.", lower_bound=bound
+    )
+    machine, loads = int(prices.of_machine.argmax()), problem.loads(problem.fastest())
+    findings.add(
+        f"The bottleneck is machine {findings.names[machine]}: more time there would help most. Putting "
+        f"each job on its fastest machine gives a makespan of {from_ticks(loads.max(), problem.scale)}.",
+        bottleneck={"machine": machine, "name": findings.names[machine]},
+    )
+    if forbidden := int((problem.times < 0).sum()):
+        findings.add(
+            f"{forbidden} pairs of job and machine are not allowed.", forbidden_pairs=forbidden
+        )

@@ -1,0 +1,128 @@
+"""What a campaign runs: instances × algorithms × backends × threads × seeds."""
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+from shopbeam._arguments import finite_number, require_choice, whole_number
+from shopbeam._backends import BackendChoice
+from shopbeam._listing import keys_of, resolved_spec, with_settings
+from shopbeam.model.errors import InputError
+from shopbeam.model.problem import OBJECTIVES
+from shopbeam.model.problems import fingerprint, problem_of
+from shopbeam.model.shop import Shop
+
+_MOST_RUNS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Task:
+    """One run. It holds its shop, so that a worker needs no file."""
+
+    instance: str
+    algorithm: str
+    backend: str
+    threads: int | None
+    seed: int
+    shop: Shop
+    objective: str
+    time_limit: float | None
+    iterations: int | None
+    expected_seconds: float | None
+    family: str
+    """The spec before any key was varied."""
+    varied: dict[str, Any]
+
+    @property
+    def key(self) -> str:
+        """Names the run's file."""
+        identity = [self.instance, self.algorithm, self.backend, self.threads, self.seed]
+        return hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:20]
+
+
+def plan_campaign(
+    shops: dict[str, Shop],
+    objective: str,
+    algorithms: Sequence[str],
+    vary: Mapping[str, Sequence[object]],
+    backends: Sequence[str],
+    threads: Sequence[int | None],
+    seeds: int,
+    time_limit: float | None,
+    time_factor: float | None,
+    iterations: int | None,
+) -> tuple[dict[str, Any], list[Task]]:
+    """The campaign's definition, and its runs. Every spec is checked against every shop."""
+    require_choice("objective", objective, OBJECTIVES)
+    if time_limit is not None and time_factor is not None:
+        raise InputError("give a time limit or a time factor, not both")
+    limit = None if time_limit is None else finite_number("time_limit", time_limit)
+    factor = None if time_factor is None else finite_number("time_factor", time_factor)
+    iterations = None if iterations is None else whole_number("iterations", iterations, 0)
+    choices = [
+        BackendChoice.of(*pair) for pair in product(dict.fromkeys(backends), dict.fromkeys(threads))
+    ]
+    specs = _specs(algorithms, vary)
+    count = len(shops) * len(specs) * len(choices) * whole_number("seeds", seeds, 1)
+    if not 0 < count <= _MOST_RUNS:
+        raise InputError(f"a campaign takes from 1 to {_MOST_RUNS:,} runs, not {count:,}")
+
+    tasks, fingerprints = [], {}
+    for name, shop in shops.items():
+        seconds = limit if factor is None else factor * shop.jobs * shop.machines / 1000
+        try:
+            problem = problem_of(shop, objective)
+            resolved = {spec: resolved_spec(spec, problem) for spec in specs}
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+        fingerprints[name] = fingerprint(problem)
+        for (spec, (family, settings)), choice, seed in product(
+            specs.items(), choices, range(seeds)
+        ):
+            options, is_open_ended = resolved[spec]
+            varied = {
+                key: options[key] if type(options[key]) in (int, float) else text
+                for key, text in settings.items()
+            }
+            expected = (seconds or 10.0) if is_open_ended and iterations is None else None
+            identity = name, spec, choice.name, choice.threads, seed
+            tasks.append(
+                Task(*identity, shop, objective, seconds, iterations, expected, family, varied)
+            )
+    definition = {"instances": fingerprints, "objective": objective, "algorithms": list(specs)}
+    definition |= {
+        "backends": [*dict.fromkeys(backends)],
+        "threads": [*dict.fromkeys(c.threads for c in choices)],
+    }  # type: ignore[dict-item]
+    limits = {
+        "seeds": int(seeds),
+        "time_limit": limit,
+        "time_factor": factor,
+        "iterations": iterations,
+    }
+    return definition | limits, tasks
+
+
+def _specs(
+    algorithms: Sequence[str], vary: Mapping[str, Sequence[object]]
+) -> dict[str, tuple[str, dict[str, str]]]:
+    """An algorithm without a varied key runs once, as a baseline."""
+    values = {
+        key.strip().lower().replace("-", "_"): [str(v).strip() for v in each]
+        for key, each in vary.items()
+    }
+    for key, each in values.items():
+        if not each or not any(key in keys_of(spec) for spec in algorithms):
+            raise InputError(
+                f"cannot vary {key!r}: it needs values, and an algorithm with that key"
+            )
+    specs = {}
+    for family in algorithms:
+        keys = [key for key in values if key in keys_of(family)]
+        for chosen in product(*(values[key] for key in keys)):
+            settings = dict(zip(keys, chosen, strict=True))
+            specs[with_settings(family, settings)] = family.strip(), settings
+    return specs

@@ -1,0 +1,70 @@
+"""A campaign's folder, in which each run is a file of its own. docs/results.md defines it."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from shopbeam.model.errors import InputError
+from shopbeam.reports.files import write_atomically
+
+FORMAT = 1
+
+
+def prepare_folder(folder: Path, definition: dict[str, Any]) -> None:
+    """Makes the folder, or makes sure that it is this campaign's."""
+    try:
+        if (folder / "campaign.json").exists():
+            saved = read_definition(folder)
+            if changed := [key for key in definition if saved.get(key) != definition[key]]:
+                raise InputError(
+                    f"{folder} holds a different campaign, with other {', '.join(changed)}; choose a new folder"
+                )
+        elif folder.exists() and any(not path.name.startswith(".") for path in folder.iterdir()):
+            raise InputError(f"{folder} is not empty and holds no campaign; choose a new folder")
+        else:
+            folder.mkdir(parents=True, exist_ok=True)
+            write_atomically(
+                folder / "campaign.json",
+                json.dumps({"format": FORMAT} | definition, indent=1).encode(),
+            )
+        (folder / "runs").mkdir(exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot write there: {error.strerror}") from None
+
+
+def read_definition(folder: Path) -> dict[str, Any]:
+    """What the folder's campaign runs."""
+    definition = _read(folder / "campaign.json", "format")
+    if definition["format"] != FORMAT:
+        raise InputError(
+            f"{folder}: format {definition['format']} is unknown to this version; upgrade shopbeam"
+        )
+    return definition
+
+
+def read_runs(folder: Path) -> dict[str, dict[str, Any]]:
+    """Every stored run, by its key."""
+    return {path.stem: _read(path, "status") for path in sorted((folder / "runs").glob("*.json"))}
+
+
+def store_run(folder: Path, key: str, record: dict[str, Any]) -> None:
+    """A schedule that beats its best-known value is also saved as a result of its own."""
+    if result := record.pop("result", None):
+        name = re.sub(r"[^\w.-]", "_", record["instance"])[:80]
+        record["record_file"] = f"records/{name}-{record['value']}-{key[:8]}.json"
+        (folder / "records").mkdir(exist_ok=True)
+        write_atomically(folder / record["record_file"], result.encode())
+    write_atomically(folder / "runs" / f"{key}.json", json.dumps(record).encode())
+
+
+def _read(path: Path, required: str) -> dict[str, Any]:
+    try:
+        document = json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except (ValueError, RecursionError):
+        document = None
+    if not isinstance(document, dict) or required not in document:
+        raise InputError(f"{path} is damaged; remove it")
+    return document

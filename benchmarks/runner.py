@@ -1,0 +1,152 @@
+"""Carries out one run of a campaign, wherever that is, and measures it."""
+
+import ctypes
+import gc
+import platform
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any
+
+import psutil
+
+import shopbeam as sb
+from shopbeam._backends import BackendChoice
+from shopbeam._diagnosis import describe_cpu, describe_device, versions
+from shopbeam._run import Run
+from shopbeam._searching import search_locally
+from shopbeam.benchmarks.campaign import Task
+from shopbeam.model.problems import kind_of
+from shopbeam.reports.result_json import to_json
+
+_SAMPLE_EVERY = 0.01
+
+ONE_AT_A_TIME = threading.Lock()
+"""A worker with several threads would otherwise time runs against each other."""
+
+
+@dataclass(frozen=True)
+class Slot:
+    """The cores and the GPU that a process has to itself."""
+
+    cores: int
+    device: int | None
+
+    def choice(self, backend: str, threads: int | None) -> BackendChoice:
+        """Raises an error if the slot lacks what is asked for."""
+        if (threads or 0) > self.cores:
+            raise sb.InputError(
+                f"{threads} threads would oversubscribe a worker that has {self.cores} cores to itself"
+            )
+        if self.device is None and backend == "gpu":
+            raise sb.BackendError("this worker has no GPU to itself")
+        if self.device is None or backend == "cpu":
+            return BackendChoice("cpu", threads or self.cores, None)
+        return BackendChoice(backend, threads or self.cores, (self.device,))
+
+
+def blank_record(task: Task) -> dict[str, Any]:
+    """What is known of a run before it starts."""
+    record = {
+        name: getattr(task, name)
+        for name in ("instance", "algorithm", "seed", "backend", "threads", "objective")
+    }
+    record |= {
+        "problem": kind_of(task.shop),
+        "jobs": task.shop.jobs,
+        "machines": task.shop.machines,
+    }
+    record |= {
+        "asked_backend": task.backend,
+        "asked_threads": task.threads,
+        "time_limit": task.time_limit,
+    }
+    return record | {"family": task.family, "varied": task.varied}
+
+
+def failed_record(task: Task, error: BaseException) -> dict[str, Any]:
+    """A run that gave no schedule."""
+    text = str(error) if isinstance(error, sb.InputError | sb.BackendError) else repr(error)
+    return blank_record(task) | {"status": "failed", "error": " ".join(text.split())}
+
+
+def carry_out(task: Task, slot: Slot) -> dict[str, Any]:
+    """The run's record. Only an interrupt gets past it."""
+    try:
+        choice = slot.choice(task.backend, task.threads)
+        with ONE_AT_A_TIME:
+            _give_back_memory()
+            run = Run(
+                task.shop,
+                task.objective,
+                task.algorithm,
+                task.time_limit,
+                task.iterations,
+                seed=task.seed,
+            )
+            with _watching_memory(run, slot) as peak:
+                # Each search ends by reading its result back, which waits for the device.
+                result = run.carry_out(lambda: search_locally(run, choice), None, False)
+            sb.check(task.shop, result)
+    except Exception as error:
+        return failed_record(task, error)
+    figures = (
+        "backend",
+        "value",
+        "lower_bound",
+        "best_known",
+        "status",
+        "seconds",
+        "compile_seconds",
+        "candidates",
+    )
+    record = blank_record(task) | {
+        name: getattr(result, name) for name in (*figures, "details", "sequences")
+    }
+    hardware = describe_cpu() + (
+        f"; {describe_device(slot.device or 0)}" if result.backend == "gpu" else ""
+    )
+    record |= {"threads": choice.threads, "peak_memory_mb": round(peak[0] / 2**20, 2)}
+    record |= {"host": platform.node(), "hardware": hardware, "versions": versions()}
+    if result.best_known is not None and result.value < result.best_known:
+        record["result"] = to_json(result)
+    return record
+
+
+def _give_back_memory() -> None:
+    """Otherwise a run could live in what an earlier one freed, and seem to need nothing."""
+    gc.collect(1)
+    with suppress(OSError, AttributeError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)
+
+
+@contextmanager
+def _watching_memory(run: Run, slot: Slot) -> Iterator[list[int]]:
+    """The most that the process grows, but for compilers, plus what it holds on its GPU."""
+    process, done, peak = psutil.Process(), threading.Event(), [0]
+
+    def on_device() -> int:
+        with sys.modules["cupy"].cuda.Device(slot.device or 0):
+            return int(sys.modules["cupy"].get_default_memory_pool().used_bytes())
+
+    def watch(last: int) -> None:
+        grown, compiled = 0, 0.0
+        while not done.wait(_SAMPLE_EVERY):
+            now = process.memory_info().rss
+            if (
+                not run.clock.is_compiling
+                and run.clock.compile_seconds < compiled + _SAMPLE_EVERY / 10
+            ):
+                grown += now - last
+            last, compiled = now, run.clock.compile_seconds
+            peak[0] = max(peak[0], grown + (on_device() if run.backend_name == "gpu" else 0))
+
+    watcher = threading.Thread(target=watch, args=[process.memory_info().rss], daemon=True)
+    watcher.start()
+    try:
+        yield peak
+    finally:
+        done.set()
+        watcher.join()

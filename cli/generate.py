@@ -1,0 +1,42 @@
+"""`shopbeam generate`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from shopbeam import ParallelMachines
+from shopbeam.instances import generators
+from shopbeam.reports.files import require_suffix, require_writable
+from shopbeam.reports.shop_files import SHOP_SUFFIXES, save_shop
+
+
+def generate(
+    family: Annotated[str, Argument(metavar="FAMILY", help=", ".join(generators.FAMILIES))],
+    jobs: Annotated[int, Option(metavar="N")],
+    machines: Annotated[int, Option(metavar="M")],
+    output: Annotated[Path, Option(metavar="FILE", help=", ".join(SHOP_SUFFIXES))],
+    seed: Annotated[int, Option(metavar="N")] = 0,
+    due_dates: Annotated[str | None, Option(metavar="pv|gs|hr", help="Add due dates.")] = None,
+    tightness: Annotated[float | None, Option(metavar="T", help="For pv; 0.4.")] = None,
+    due_range: Annotated[float | None, Option(metavar="R", help="For pv; 0.6.")] = None,
+    beta: Annotated[
+        float | None, Option(help="For bottleneck: how widely times vary; 0.5.")
+    ] = None,
+    gamma: Annotated[float | None, Option(help="For bottleneck: how much slower it is; 1.")] = None,
+) -> None:
+    """Write a seeded random shop."""
+    require_suffix(output, SHOP_SUFFIXES)
+    require_writable(output, [])
+    shop = generators.generate(
+        *(family.lower(), jobs, machines, seed),
+        due_dates=due_dates,
+        tightness=tightness,
+        due_range=due_range,
+        beta=beta,
+        gamma=gamma,
+    )
+    save_shop(shop, output)
+    needs_flag = isinstance(shop, ParallelMachines) and output.suffix.lower() != ".json"
+    print(f"wrote {output}" + "; read it with --problem parallel" * needs_flag, file=sys.stderr)
