@@ -84,10 +84,12 @@ def _on_the_bound(
 
     `gap` is LB/g + W·g with g = (UB − LB)/UB. Near any useful upper bound that ranks by LB and
     then by W, which is what we compute: float32 would lose the second term as written.
+    Bounds within a fiftieth of the mean time count as near enough for W to decide.
     """
     if guide == "walpha":
         placed = 1 - (left - 1) / problem.jobs
         return 0.0, placed, 0.0, 1 - placed
     remaining = problem.times.sum(axis=0) - root[Part.FRONT_WORK] - root[Part.BACK_WORK]
     floor = float((root[Part.FRONT] + remaining + root[Part.BACK]).max())
-    return floor, 1.0, 0.5 / problem.machines if guide == "gap" else 0.0, 0.0
+    tie_breaker = max(1, problem.times.mean() / 50) * 0.5 / problem.machines
+    return floor, 1.0, tie_breaker if guide == "gap" else 0.0, 0.0

@@ -17,9 +17,6 @@ from shopbeam.model.chain_rules import NO_VALUE, ChainRules, Descent, Ties
 from shopbeam.model.problem import Cost
 
 _REPEATABLE_CHAINS = 2
-import os
-
-TUNE = eval(os.environ.get("TUNE", "{}"))
 
 
 class Method(Protocol):
@@ -59,10 +56,12 @@ class Greedy:
         return ChainRules(
             ties=Ties.RANDOM,
             descent=Descent.SWEEP if is_span else Descent.REFERENCED,
-            descend_partial=TUNE.get("partial", is_span),
-            remove=TUNE.get("remove", 2 if problem.is_classic else 4),
+            descend_partial=is_span,
+            remove=2 if is_span else 4,
             seed=int(self._search.random.integers(NO_VALUE)),
-            temperature=scaled_temperature(problem, TUNE.get("heat", 0.5)),
+            temperature=scaled_temperature(
+                problem, 0.2 if is_span and problem.factories > 1 else 0.5
+            ),
         )
 
 

@@ -139,7 +139,9 @@ def _next_stage(counters: Times, shakes: int, makespan: int) -> None:
         counters[STAGE], counters[SWAPPED] = stage + 1, 0
     elif moved:
         counters[SWAPPED] = 1
-    elif counters[SWAPPED] and (makespan < counters[LAST_VALUE] or counters[IDLE_ROUNDS] < MOST_IDLE_ROUNDS):
+    elif counters[SWAPPED] and (
+        makespan < counters[LAST_VALUE] or counters[IDLE_ROUNDS] < MOST_IDLE_ROUNDS
+    ):
         counters[IDLE_ROUNDS] = 0 if makespan < counters[LAST_VALUE] else counters[IDLE_ROUNDS] + 1
         counters[STAGE], counters[LAST_VALUE] = Stage.INSERTION.value, makespan
     elif shakes and makespan < counters[ROUND_VALUE]:

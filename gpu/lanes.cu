@@ -7,7 +7,8 @@ typedef TIME Time;
 typedef long long Wide;
 typedef unsigned long long Key;
 
-#define KERNEL(threads) extern "C" __global__ void __launch_bounds__(threads)
+// Asking for only one resident block stops the compiler from spilling to gain occupancy.
+#define KERNEL(threads) extern "C" __global__ void __launch_bounds__(threads, 1)
 #define INLINE __device__ __forceinline__
 #define FOR_MACHINES(machine, shop) \
   _Pragma("unroll") for (int machine = 0; machine < machines_of(shop); machine++)

@@ -13,8 +13,8 @@ def mix(key, count):
 
 
 class Chain:
-    def __init__(self, times, order, placed, rules, number):
-        self.times, self.rules, self.size = times, rules, len(order)
+    def __init__(self, case, order, placed, rules, number):
+        self.case, self.rules, self.size = case, rules, len(order)
         self.stream, self.draws = mix(rules.seed, number), 0
         self.best = self.current = None
         self.take(order[:placed])
@@ -28,7 +28,7 @@ class Chain:
         return (self.draw() >> 32) * limit >> 31
 
     def value(self, sequence):
-        return naive.makespan(self.times, sequence)
+        return self.case.value(sequence)
 
     def take(self, sequence):
         self.sequence = sequence
@@ -38,12 +38,12 @@ class Chain:
             self.best = sequence
 
     def delay(self, sequence, position, job):
-        old = naive.front(self.times, sequence[: position + 1])
-        new = naive.front(self.times, naive.inserted(sequence, position, job)[: position + 2])
+        old = self.case.front(sequence[: position + 1])
+        new = self.case.front(naive.inserted(sequence, position, job)[: position + 2])
         return sum(new) - sum(old)
 
     def insert(self, sequence, job, ties):
-        values = naive.insertions(self.times, sequence, job)
+        values = self.case.insertions(sequence, job)
         tied = [at for at, value in enumerate(values) if value == min(values)]
         draw = self.draw() if ties == Ties.RANDOM else 0
         score = {
@@ -59,9 +59,16 @@ class Chain:
     def reinsert(self, job):
         self.insert(naive.without(self.sequence, job), job, self.rules.ties)
 
+    def gain(self, position):
+        """Of the job's best move, and where that takes it."""
+        job = self.sequence[position]
+        if job == self.case.jobs:
+            return 0, position
+        price, target = self.case.best_move(self.sequence, position)
+        return self.case.price(self.sequence, job) - price, target
+
     def improve(self, job):
-        value, _ = naive.best_move(self.times, self.sequence, self.sequence.index(job))
-        improves = value < self.value(self.sequence)
+        improves = self.gain(self.sequence.index(job))[0] > 0
         if improves:
             self.reinsert(job)
         return improves
@@ -80,10 +87,11 @@ class Chain:
         block, failures = self.below(blocks), 0
         while failures < blocks:
             positions = range(block * LANES, min(length, (block + 1) * LANES))
-            moves = [(*naive.best_move(self.times, self.sequence, at), at) for at in positions]
-            value, target, source = min(moves, key=lambda move: move[0])
+            gain, target, source = max(
+                ((*self.gain(at), at) for at in positions), key=lambda move: move[0]
+            )
             block, failures = (block + 1) % blocks, failures + 1
-            if value < self.value(self.sequence):
+            if gain > 0:
                 job, failures = self.sequence[source], 0
                 self.take(naive.inserted(naive.without(self.sequence, job), target, job))
 
@@ -93,9 +101,6 @@ class Chain:
             return
         if descent == Descent.SWEEP:
             self.sweep()
-        elif descent == Descent.ROUND:
-            for job in self.rules.reference.tolist():
-                self.reinsert(job)
         elif descent == Descent.SHUFFLED:
             while sum(self.improve(job) for job in self.shuffled()):
                 pass
@@ -127,8 +132,10 @@ class Chain:
 
     def iterate(self):
         self.sequence, removed = list(self.current), []
-        for _ in range(min(self.rules.remove, self.size)):
-            removed.append(self.sequence.pop(self.below(len(self.sequence))))
+        while len(removed) < min(self.rules.remove, self.case.jobs):
+            position = self.below(len(self.sequence))
+            if self.sequence[position] != self.case.jobs:
+                removed.append(self.sequence.pop(position))
         if self.rules.descend_partial:
             self.descend()
         self.rebuild(removed)

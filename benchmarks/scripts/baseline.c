@@ -1,10 +1,28 @@
 /* Taillard's scalar method (EJOR 47, 1990): what the kernels are measured against.
  * Times have a row a job. Build with -O3 -march=native. */
 #include <limits.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 static inline int larger(int a, int b) { return a > b ? a : b; }
+
+static inline int append(const int *restrict row, int machines, int *restrict front) {
+  int end = 0;
+  for (int i = 0; i < machines; i++) front[i] = end = larger(end, front[i]) + row[i];
+  return end;
+}
+
+static void put(int *order, int length, int job, int position) {
+  memmove(order + position + 1, order + position, (length - position) * sizeof(int));
+  order[position] = job;
+}
+
+static int take(int *order, int length, int position) {
+  int job = order[position];
+  memmove(order + position, order + position + 1, (length - position - 1) * sizeof(int));
+  return job;
+}
 
 /* The first best position for `job` other than `skip`. `heads` and `tails` are scratch. */
 static int best_position(const int *restrict times, int machines, const int *restrict sequence,
@@ -44,8 +62,7 @@ int neh(const int *times, int jobs, int machines, int *order) {
     int job = order[length];
     int position =
         best_position(times, machines, order, length, job, -1, scratch, scratch + cells, &value);
-    memmove(order + position + 1, order + position, (length - position) * sizeof(int));
-    order[position] = job;
+    put(order, length, job, position);
   }
   free(scratch);
   return value;
@@ -63,4 +80,55 @@ void best_moves(const int *times, int jobs, int machines, const int *sequence, i
                                  scratch + cells, values + k);
   }
   free(scratch);
+}
+
+/* The flowtime with `job` at each position. The prefix's front and flowtime are reused. */
+void flowtime_insertions(const int *times, int machines, const int *sequence, int length, int job,
+                         long long *values) {
+  int *prefix = calloc(2 * machines, sizeof(int)), *front = prefix + machines;
+  long long before = 0;
+  for (int k = 0; k <= length; k++) {
+    memcpy(front, prefix, machines * sizeof(int));
+    values[k] = before + append(times + job * machines, machines, front);
+    for (int later = k; later < length; later++)
+      values[k] += append(times + sequence[later] * machines, machines, front);
+    if (k < length) before += append(times + sequence[k] * machines, machines, prefix);
+  }
+  free(prefix);
+}
+
+/* Ruiz and Stützle's iterated greedy with local search, from `current`. Returns the best value. */
+int iterated_greedy(const int *times, int jobs, int machines, int *current, int current_value,
+                    int iterations, double temperature) {
+  int cells = (jobs + 1) * machines, best = current_value, value = 0, removed[4];
+  int *scratch = malloc((2 * cells + 2 * jobs) * sizeof(int));
+  int *order = scratch + 2 * cells, *agenda = order + jobs;
+  srand(1);
+  for (int iteration = 0; iteration < iterations; iteration++) {
+    memcpy(order, current, jobs * sizeof(int));
+    for (int k = 0; k < 4; k++) removed[k] = take(order, jobs - k, rand() % (jobs - k));
+    for (int k = 0, length = jobs - 4; k < 4; k++, length++)
+      put(order, length, removed[k],
+          best_position(times, machines, order, length, removed[k], -1, scratch, scratch + cells, &value));
+    for (int improved = 1; improved;) {
+      improved = 0;
+      for (int k = 0; k < jobs; k++) {
+        int other = rand() % (k + 1);
+        agenda[k] = agenda[other], agenda[other] = order[k];
+      }
+      for (int k = 0; k < jobs; k++) {
+        int at = 0, moved;
+        while (order[at] != agenda[k]) at++;
+        take(order, jobs, at);
+        int to = best_position(times, machines, order, jobs - 1, agenda[k], -1, scratch, scratch + cells, &moved);
+        put(order, jobs - 1, agenda[k], moved < value ? to : at);
+        if (moved < value) value = moved, improved = 1;
+      }
+    }
+    if (value < best) best = value;
+    if (rand() / (RAND_MAX + 1.0) <= exp((current_value - value) / temperature))
+      memcpy(current, order, jobs * sizeof(int)), current_value = value;
+  }
+  free(scratch);
+  return best;
 }

@@ -4,7 +4,7 @@
 #define __global__
 #define __device__
 #define __forceinline__ inline
-#define __launch_bounds__(threads) __attribute__((noinline))
+#define __launch_bounds__(...) __attribute__((noinline))
 #define __shared__ static  // blocks run one after another
 
 struct dim3 {

@@ -1,59 +1,100 @@
-import naive
+from dataclasses import replace
+
 import naive_beam
 import numpy as np
 import pytest
-from shops import LONGEST, random_times
+from support import LONGEST, VARIANTS, random_case
 
+from shopbeam.algorithms.forward_guides import GuideBuilder
 from shopbeam.algorithms.guides import GUIDES, plan_pass
+from shopbeam.model.beam_plan import Charge, Factor
 from shopbeam.model.chain_rules import NO_VALUE
 
 
-def run(backend, times, plan):
-    running = backend.load(times).beam(plan)
+def run(backend, case, plan):
+    running = backend.load(case.problem).beam(plan)
     while not running.advance(plan.width):
         pass
     best = running.best()
     return None if best is None else best.tolist(), running.dropped_nodes()
 
 
+def assert_matches_naive(backend, case, *arguments):
+    plan = plan_pass(case.problem, *arguments)
+    assert run(backend, case, plan) == naive_beam.run(case, plan)
+
+
 @pytest.mark.parametrize("guide", GUIDES)
 @pytest.mark.parametrize("longest", [999, *LONGEST[1:]])
-@pytest.mark.parametrize(("jobs", "machines", "width"), [(1, 3, 1), (9, 4, 3), (7, 9, 37)])
+@pytest.mark.parametrize(("jobs", "machines", "width"), [(1, 3, 1), (9, 3, 3), (7, 9, 37)])
 def test_a_pass_matches_the_naive_beam(backend, guide, longest, jobs, machines, width):
-    times = random_times(jobs, machines, longest)
-    neh = naive.makespan(times, naive.neh(times, naive.by_total(times)))
-    for upper_bound in NO_VALUE, neh + 1:
-        plan = plan_pass(times, guide, width, upper_bound)
-        assert run(backend, times, plan) == naive_beam.run(times.tolist(), plan)
+    case = random_case(jobs, machines, longest, seed=1)
+    for upper_bound in NO_VALUE, case.value(case.neh(case.by_total())) + 1:
+        assert_matches_naive(backend, case, guide, width, upper_bound)
 
 
 @pytest.mark.parametrize("guide", GUIDES)
 def test_a_pass_across_lane_boundaries(backend, guide):
-    times = random_times(35, 10, 999)  # on few machines, guides tie to float32 precision
-    plan = plan_pass(times, guide, 2, NO_VALUE)
-    assert run(backend, times, plan) == naive_beam.run(times.tolist(), plan)
+    # On few machines, guides tie to float32 precision.
+    assert_matches_naive(backend, random_case(35, 9, 999), guide, 2, NO_VALUE)
+
+
+@pytest.mark.parametrize("guide", ["walpha", "gap"])
+def test_a_pass_on_more_machines_than_fit_in_registers(backend, guide):
+    assert_matches_naive(backend, random_case(6, 65, 99), guide, 4, NO_VALUE)
 
 
 def test_ties_break_by_index(backend):
-    times = random_times(12, 3, 2)
-    plan = plan_pass(times, "bound", 40, NO_VALUE)
-    assert run(backend, times, plan) == naive_beam.run(times.tolist(), plan)
+    assert_matches_naive(backend, random_case(10, 3, 2), "bound", 150, NO_VALUE)
 
 
 @pytest.mark.parametrize("guide", GUIDES)
 def test_a_window_keeps_its_prefix_and_suffix(backend, guide):
-    times = random_times(40, 12, 999)
     jobs = np.random.default_rng(1).permutation(40).astype(np.int32)
-    plan = plan_pass(times, guide, 5, NO_VALUE, jobs[:20], jobs[28:])
-    assert run(backend, times, plan) == naive_beam.run(times.tolist(), plan)
+    case = random_case(40, 9, 999, "makespan ready")
+    assert_matches_naive(backend, case, guide, 5, NO_VALUE, jobs[:20], jobs[28:])
 
 
 @pytest.mark.parametrize("guide", GUIDES)
 def test_a_pass_that_drops_nothing_is_a_proof(backend, guide):
-    times = random_times(5, 4)
-    optimum = naive.optimum(times)
-    best, dropped = run(backend, times, plan_pass(times, guide, 120, optimum + 1))
-    assert (naive.makespan(times, best), dropped) == (optimum, False)
-    best, dropped = run(backend, times, plan_pass(times, guide, 120, optimum))
+    case = random_case(5, 3)
+    optimum = case.optimum()
+    best, dropped = run(backend, case, plan_pass(case.problem, guide, 120, optimum + 1))
+    assert (case.value(best), dropped) == (optimum, False)
+    best, dropped = run(backend, case, plan_pass(case.problem, guide, 120, optimum))
     assert not dropped
-    assert best is None or naive.makespan(times, best) >= optimum
+    assert best is None or case.value(best) >= optimum
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+@pytest.mark.parametrize(("jobs", "machines", "width"), [(38, 3, 3), (9, 3, 40), (8, 65, 2)])
+def test_a_forward_pass_ranks_by_its_prices_and_charges(backend, variant, jobs, machines, width):
+    """Small whole prices keep every float exact, so the naive guide must agree on ties too."""
+    case, random = random_case(jobs, machines, 9, variant), np.random.default_rng(0)
+    prefix, suffix, levels = [3, 1], [0], jobs - 3
+    front_price, waste_price = random.integers(-1, 3, (2, levels, machines))
+    guide = GuideBuilder(case.problem, levels)
+    guide.price_front(front_price)
+    guide.price_waste(waste_price)
+    guide.factors[:, Factor.COST] = 2
+    guide.charges[:] = random.integers(0, 4, guide.charges.shape)
+    guide.charges[Charge.DUE] = case.due
+
+    def rank(sequence):
+        front, level = np.array(case.front(sequence)), len(sequence) - 3
+        waste = front - np.array(case.times)[sequence].sum(axis=0)
+        due, late, early, bias = guide.charges[:, sequence[2:]]
+        lateness = np.array(list(case.ends(sequence).values())[2:]) - due
+        charges = np.maximum(late * lateness, -early * lateness) + bias
+        return front @ front_price[level] + waste @ waste_price[level] + 2 * charges.sum()
+
+    nodes = [prefix]
+    for _ in range(levels):
+        children = [[*node, job] for node in nodes for job in range(1, jobs) if job not in node]
+        nodes = sorted(sorted(children, key=rank)[:width])
+    plan = guide.plan(width, NO_VALUE, np.array(prefix, np.int32), np.array(suffix, np.int32))
+    assert run(backend, case, plan) == (
+        min((node + suffix for node in nodes), key=case.value),
+        True,
+    )
+    assert run(backend, case, replace(plan, upper_bound=0)) == (None, False)

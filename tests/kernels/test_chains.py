@@ -1,10 +1,9 @@
 from dataclasses import replace
 
-import naive
 import numpy as np
 import pytest
 from naive_chain import Chain, mix
-from shops import LONGEST, random_sequences, random_times
+from support import LONGEST, VARIANTS, finished, random_case, random_sequences
 
 from shopbeam.model.chain_rules import ChainRules, Counter, Descent, Ties
 
@@ -16,39 +15,56 @@ RULES = [
     ChainRules(descent=Descent.SWEEP, ties=Ties.RANDOM, remove=2, descend_partial=True),
     ChainRules(descent=Descent.SHUFFLED, descend_each=True, remove=1),
     ChainRules(reach=2, ties=Ties.IDLE, remove=1),
-    ChainRules(descent=Descent.ROUND, remove=1),
 ]
 
 
-def assert_matches_naive(backend, times, rules, placed, count, iterations):
-    jobs = len(times)
-    reference = np.arange(jobs, dtype=np.int32)
-    rules = replace(rules, seed=2**63 - 5, temperature=times.mean() / 3, reference=reference)
-    orders = random_sequences(jobs, count, jobs)
-    chains = backend.load(times).chains(orders, placed, rules)
-    while not chains.advance(iterations):
-        pass
+def assert_matches_naive(backend, case, rules, placed, count, iterations):
+    rules = replace(rules, seed=2**63 - 5, temperature=np.mean(case.times) / 3)
+    separators = [placed // 2] * (case.factories - 1)
+    orders = np.insert(random_sequences(case.jobs, count, case.jobs), separators, case.jobs, axis=1)
+    placed += len(separators)
+    chains = finished(backend.load(case.problem).chains(orders, placed, rules), iterations)
     for number, order in enumerate(orders.tolist()):
-        expected = Chain(times.tolist(), order, placed, rules, number)
+        expected = Chain(case, order, placed, rules, number)
         for _ in range(iterations):
             expected.iterate()
         counters = chains.counters()[number]
         assert chains.best(slice(number, number + 1))[0].tolist() == expected.best
-        assert counters[Counter.BEST_VALUE] == naive.makespan(times, expected.best)
-        assert counters[Counter.CURRENT_VALUE] == naive.makespan(times, expected.current)
+        assert counters[Counter.BEST_VALUE] == case.value(expected.best)
+        assert counters[Counter.CURRENT_VALUE] == case.value(expected.current)
         assert counters[Counter.DRAWS] == expected.draws
 
 
 @pytest.mark.parametrize("rules", RULES)
 @pytest.mark.parametrize("longest", LONGEST)
 def test_small_shops(backend, rules, longest):
-    for jobs, machines, placed in (1, 2, 0), (2, 1, 2), (8, 4, 3):
-        assert_matches_naive(backend, random_times(jobs, machines, longest), rules, placed, 3, 3)
+    for jobs, machines, placed in (1, 3, 0), (2, 1, 2), (8, 3, 3):
+        assert_matches_naive(backend, random_case(jobs, machines, longest), rules, placed, 3, 3)
 
 
 @pytest.mark.parametrize("rules", RULES[:8])
 def test_across_a_lane_boundary(backend, rules):
-    assert_matches_naive(backend, random_times(34, 3, 20), rules, 29, 1, 1)
+    assert_matches_naive(backend, random_case(34, 3, 20), rules, 29, 1, 1)
+
+
+@pytest.mark.parametrize("rules", [RULES[4], RULES[6], RULES[7]])
+@pytest.mark.parametrize("factories", [1, 3])
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_other_objectives_and_factories(backend, variant, factories, rules):
+    for jobs, machines, longest in (9, 3, 9), (7, 3, 10**12), (5, 65, 9):
+        case = random_case(jobs, machines, longest, f"{variant} factories={factories}")
+        assert_matches_naive(backend, case, rules, 2, 2, 2)
+
+
+@pytest.mark.parametrize(
+    "variant", ["makespan factories=2", "makespan blocking", "tardiness factories=2"]
+)
+def test_other_lines_across_a_lane_boundary(backend, variant):
+    assert_matches_naive(backend, random_case(35, 3, 20, variant), RULES[7], 0, 1, 0)
+
+
+def test_more_chains_than_run_at_once(backend):
+    assert_matches_naive(backend, random_case(4, 3), RULES[3], 0, 70, 2)
 
 
 def test_the_generator_is_splitmix64():

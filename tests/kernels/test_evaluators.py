@@ -1,44 +1,73 @@
 import naive
 import numpy as np
 import pytest
-from shops import LONGEST, random_sequences, random_times
+from naive import Case
+from support import LONGEST, VARIANTS, random_case, random_sequences
 
-# (jobs, machines, sequences, length): both sides of 32 lanes and of 8-machine strips.
-SHAPES = [(1, 1, 1, 1), (5, 1, 3, 4), (6, 8, 33, 5), (9, 9, 65, 2), (34, 3, 2, 33), (7, 17, 32, 6)]
+# (jobs, machines, sequences, length): both sides of 32 lanes, of 8-machine strips and of a block
+# of 128 threads; and more machines than fit in a GPU's registers.
+SHAPES = [(1, 1, 1, 1), (6, 8, 33, 5), (9, 9, 130, 2), (34, 3, 2, 33), (4, 65, 9, 3), (3, 3, 0, 2)]
 
 
-@pytest.mark.parametrize("longest", LONGEST)
-@pytest.mark.parametrize(("jobs", "machines", "count", "length"), [*SHAPES, (3, 2, 0, 2)])
-def test_makespans_and_insertions(backend, longest, jobs, machines, count, length):
-    times = random_times(jobs, machines, longest)
-    engine, batch = backend.load(times), random_sequences(jobs, count, length)
-    values = engine.download(engine.evaluate(engine.upload(batch)))
-    assert values.tolist() == [naive.makespan(times, row) for row in batch]
+def assert_matches_naive(backend, case, count, length):
+    engine, batch = backend.load(case.problem), random_sequences(case.jobs, count, length)
+    rows, uploaded = batch.tolist(), engine.upload(batch)
+    assert engine.download(engine.evaluate(uploaded)).tolist() == list(map(case.value, rows))
+    assert engine.download(engine.fronts(uploaded)).tolist() == list(map(case.front, rows))
 
     values = engine.insertions(engine.upload(batch[:, 1:]), engine.upload(batch[:, 0]))
-    expected = [naive.insertions(times, row[1:], row[0]) for row in batch]
-    assert engine.download(values).tolist() == expected
+    assert engine.download(values).tolist() == [case.insertions(row[1:], row[0]) for row in rows]
+
+    values, positions = map(engine.download, engine.best_moves(uploaded))
+    expected = [[list(case.best_move(row, at)) for at in range(length)] for row in rows]
+    assert np.stack([values, positions], axis=2).tolist() == expected
 
 
 @pytest.mark.parametrize("longest", LONGEST)
+@pytest.mark.parametrize(("jobs", "machines", "count", "length"), SHAPES)
+def test_the_makespan(backend, longest, jobs, machines, count, length):
+    assert_matches_naive(backend, random_case(jobs, machines, longest), count, length)
+
+
+@pytest.mark.parametrize("length", [30, 31, 32, 64, 65])
+def test_lengths_around_a_block(backend, length):
+    assert_matches_naive(backend, random_case(66, 3, 9), 1, length)
+
+
+@pytest.mark.parametrize("variant", VARIANTS[1:])
 @pytest.mark.parametrize(
-    ("jobs", "machines", "count", "length"),
-    [*SHAPES, (3, 2, 0, 2), *[(66, 2, 1, length) for length in (30, 31, 32, 64, 65)]],
+    ("longest", "jobs", "machines", "count"),
+    [(9, 35, 3, 1), (9, 1, 1, 1), (9, 5, 65, 2), (10**6, 6, 3, 34), (10**12, 6, 3, 2)],
 )
-def test_best_moves(backend, longest, jobs, machines, count, length):
-    times = random_times(jobs, machines, longest)
-    engine, batch = backend.load(times), random_sequences(jobs, count, length)
-    values, positions = map(engine.download, engine.best_moves(engine.upload(batch)))
-    expected = [[naive.best_move(times, row, at) for at in range(length)] for row in batch.tolist()]
-    assert np.stack([values, positions], axis=2).tolist() == np.array(expected).tolist()
+def test_other_objectives_and_lines(backend, variant, longest, jobs, machines, count):
+    assert_matches_naive(backend, random_case(jobs, machines, longest, variant), count, jobs)
 
 
-@pytest.mark.parametrize("limit", [2**15, 2**16, 2**31, 2**32])
-@pytest.mark.parametrize("offset", [-2, -1, 0, 1])
-def test_makespans_at_the_edge_of_a_type(backend, limit, offset):
-    times = np.array([[limit + offset - 6, 0], [1, 2], [0, 3]])
-    engine, order = backend.load(times), [0, 1, 2]
-    batch = engine.upload(np.array([order], np.int32))
-    assert engine.download(engine.evaluate(batch)).tolist() == [limit + offset]
-    values = engine.download(engine.best_moves(batch)[0])
-    assert values[0].tolist() == [naive.best_move(times, order, at)[0] for at in order]
+@pytest.mark.parametrize("limit", [2**15, 2**16, 2**30, 2**31, 2**32])
+def test_makespans_at_the_edge_of_a_type(backend, limit):
+    for offset in -2, -1, 0, 1:
+        case = Case([[limit + offset - 6, 0, 0], [1, 2, 0], [0, 3, 0]])
+        assert case.value([0, 1, 2]) == limit + offset
+        assert_matches_naive(backend, case, 10, 3)
+
+
+@pytest.mark.parametrize("axis", [None, 0, 1])
+@pytest.mark.parametrize("count", [1, 3, 45, 1000])
+def test_selection_is_stable_and_splices(backend, axis, count):
+    case = random_case(9, 3, 3)
+    engine, batch = backend.load(case.problem), random_sequences(9, 40, 9)
+    rest, jobs = engine.without(engine.upload(batch), 4), engine.upload(np.full(40, 4))
+    rows = [naive.without(row, 4) for row in batch.tolist()]
+    cells = [
+        (value, row, at)
+        for row in range(40)
+        for at, value in enumerate(case.insertions(rows[row], 4))
+    ]
+    groups = (
+        [cells] if axis is None else [[c for c in cells if c[2 - axis] == g] for g in range(40)]
+    )
+    expected = [
+        naive.inserted(rows[row], at, 4) for group in groups for _, row, at in sorted(group)[:count]
+    ]
+    chosen = engine.least(engine.insertions(rest, jobs), count, axis)
+    assert engine.download(engine.splice(rest, jobs, chosen)).tolist() == expected

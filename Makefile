@@ -1,0 +1,36 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PACKAGES := api algorithms benchmarks cli cpu_fallback gpu instances model reports
+# A strict editable install links each file, so that mypy and editors see the layout. It is made
+# again when a file is added to a folder.
+LAYOUT := $(VENV)/layout-$(shell ls $(PACKAGES) | grep -v __pycache__ | cksum | cut -d' ' -f1)
+INSTALL := $(BIN)/pip install --quiet --config-settings editable_mode=strict --editable
+
+.PHONY: demo test lint
+
+demo: $(LAYOUT)
+	$(BIN)/shopbeam solve ta051
+
+test: $(VENV)/tools $(LAYOUT)
+	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
+
+lint: $(VENV)/tools $(LAYOUT)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy -p shopbeam
+	$(BIN)/mypy benchmarks/scripts
+	$(BIN)/lint-imports
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+
+$(LAYOUT): pyproject.toml | $(BIN)/pip
+	rm -f $(VENV)/layout-*
+	$(INSTALL) .
+	touch $@
+
+$(VENV)/tools: pyproject.toml | $(BIN)/pip
+	$(INSTALL) '.[dev]'
+	rm -f $(VENV)/layout-*
+	touch $@ $(LAYOUT)

@@ -1,0 +1,67 @@
+"""What the measuring scripts share."""
+
+import argparse
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+
+from shopbeam._diagnosis import describe_cpu
+
+ROOT = Path(__file__).parents[2]
+SIZES = [
+    f"{n}×{m}"
+    for n in (20, 50, 100, 200, 500)
+    for m in (5, 10, 20)
+    if n * m not in (1000, 2500, 5000) or n < 200
+]
+
+
+def taillard(per_size: int) -> list[str]:
+    """The first instances of each of the twelve sizes."""
+    return [f"ta{10 * size + number + 1:03}" for size in range(12) for number in range(per_size)]
+
+
+def print_table(header: Iterable[object], rows: Iterable[Iterable[object]]) -> None:
+    """In Markdown, for the docs."""
+    names = list(header)
+    for row in [names, ["---"] * len(names), *rows]:
+        print(
+            "|",
+            " | ".join(f"{x:.3f}" if isinstance(x, float) else str(x) for x in row),
+            "|",
+            flush=True,
+        )
+    print()
+
+
+def main(
+    description: str | None, parts: Mapping[str, Callable[[argparse.Namespace], None]]
+) -> None:
+    """Runs the named parts, or all of them."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)}")
+    parser.add_argument(
+        "--data",
+        type=Path,
+        default=ROOT.parent / "shared" / "data",
+        help="holds vrf/, tardiness/, parallel/ and best_known/",
+    )
+    parser.add_argument(
+        "--output",
+        type=Path,
+        default=ROOT / "build" / "campaigns",
+        help="for campaign folders, which resume",
+    )
+    parser.add_argument(
+        "--sample",
+        type=int,
+        default=10,
+        help="instances of each size, or tenths of a set without sizes",
+    )
+    parser.add_argument("--workers", type=int, help="for campaigns of single-thread runs")
+    given = parser.parse_args()
+    if unknown := set(given.parts) - set(parts):
+        parser.error(f"unknown part {unknown.pop()}")
+    print(describe_cpu(), "\n")
+    for name in given.parts or parts:
+        print(f"## {name}\n", flush=True)
+        parts[name](given)

@@ -1,0 +1,316 @@
+"""Measures speed and memory. Each ratio is to the scalar C in baseline.c, in the same run.
+
+python benchmarks/scripts/speed.py [PART...]
+"""
+
+import ctypes
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from argparse import Namespace
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from common import main, print_table
+
+import shopbeam as sb
+from shopbeam.benchmarks import bench
+
+
+@cache
+def baseline() -> Any:
+    """The C library."""
+    with tempfile.TemporaryDirectory() as folder:
+        source, library = Path(__file__).with_name("baseline.c"), f"{folder}/baseline.so"
+        subprocess.check_call(
+            ["cc", "-O3", "-march=native", "-shared", "-fPIC", source, "-o", library, "-lm"]
+        )
+        return ctypes.CDLL(library)
+
+
+def in_c(name: str, *arguments: Any) -> int:
+    """Calls the baseline."""
+    return int(
+        getattr(baseline(), name)(
+            *(a.ctypes if isinstance(a, np.ndarray) else a for a in arguments)
+        )
+    )
+
+
+def quickest(*works: Callable[[], object], repeats: int = 5) -> list[float]:
+    """Each one's least time. They take turns, so that noise falls on all alike."""
+    seconds = np.zeros((repeats + 1, len(works)))
+    for turn, index in np.ndindex(seconds.shape):
+        started = time.perf_counter()
+        works[index]()
+        seconds[turn, index] = time.perf_counter() - started
+    return list(seconds.min(axis=0).tolist())
+
+
+def alone(shop: Any, spec: str, objective: str = "makespan", **limits: Any) -> sb.Result:
+    """On one thread, unless the limits say otherwise."""
+    return sb.solve(shop, objective, spec, **{"backend": "cpu", "threads": 1} | limits)
+
+
+def moves_ratio(name: str) -> float:
+    """`best_moves` of a batch, whose answers must be the baseline's."""
+    shop = sb.read(name)
+    times, count = np.ascontiguousarray(shop.times, np.int32), 4_000_000 // shop.jobs**2
+    batch = np.random.default_rng(0).permuted(
+        np.tile(np.arange(shop.jobs, dtype=np.int32), (count, 1)), axis=1
+    )
+    found = np.zeros((2, *batch.shape), np.int32)
+    ours, theirs = quickest(
+        lambda: sb.best_moves(shop, batch, backend="cpu", threads=1),
+        lambda: [
+            in_c("best_moves", times, *times.shape, *rows)
+            for rows in zip(batch, *found, strict=True)
+        ],
+    )
+    assert np.array_equal(found, sb.best_moves(shop, batch))
+    return theirs / ours
+
+
+def neh_ratio(name: str, spec: str, less: str | None = None) -> float:
+    """For as many positions as the algorithm priced, beyond those of `less`."""
+    shop = sb.read(name)
+    times, order = (
+        np.ascontiguousarray(shop.times, np.int32),
+        np.argsort(-shop.times.sum(axis=1), kind="stable"),
+    )
+    specs = [spec] + [less] * (less is not None)
+    *ours, theirs = quickest(
+        *(lambda one=one: alone(shop, one) for one in specs),  # type: ignore[misc]
+        lambda: in_c("neh", times, *times.shape, order.astype(np.int32)),
+        repeats=20 if spec == "neh" else 2,
+    )
+    counts = [alone(shop, str(one)).candidates for one in specs]
+    return (
+        theirs
+        * (counts[0] - sum(counts[1:]))
+        / (shop.jobs * (shop.jobs + 1) / 2)
+        / (ours[0] - sum(ours[1:]))
+    )
+
+
+def flowtime_ratio() -> float:
+    """Insertions on 200×20."""
+    shop = sb.read("ta101")
+    times = np.ascontiguousarray(shop.times, np.int32)
+    batch = np.random.default_rng(0).permuted(
+        np.tile(np.arange(200, dtype=np.int32), (300, 1)), axis=1
+    )
+    found = np.zeros(batch.shape, np.int64)
+
+    def evaluate() -> Any:
+        return sb.evaluate_insertions(
+            shop, batch[:, 1:], batch[:, 0], "flowtime", backend="cpu", threads=1
+        )
+
+    ours, theirs = quickest(
+        evaluate,
+        lambda: [
+            in_c("flowtime_insertions", times, 20, row[1:], 199, int(row[0]), out)
+            for row, out in zip(batch, found, strict=True)
+        ],
+    )
+    assert np.array_equal(found, evaluate())
+    return theirs / ours
+
+
+def greedy_ratio(name: str, iterations: int) -> float:
+    """Both start from a local optimum."""
+    shop = sb.read(name)
+    times, start = np.ascontiguousarray(shop.times, np.int32), alone(shop, "ig", iterations=0)
+    arguments = start.value, iterations, ctypes.c_double(0.04 * times.mean())
+    ours, theirs = quickest(
+        lambda: alone(shop, "ig", iterations=iterations, initial=start),
+        lambda: in_c(
+            "iterated_greedy",
+            times,
+            *times.shape,
+            np.array(start.sequences[0], np.int32),
+            *arguments,
+        ),
+        repeats=2,
+    )
+    return theirs / ours
+
+
+def ratios(_: Namespace) -> None:
+    """One thread against the baseline."""
+    delta = "neh-delta:width=1000"
+    rows = {
+        "`best_moves`, 100×20": moves_ratio("ta081"),
+        "`best_moves`, 500×20": moves_ratio("ta111"),
+        "`neh`, ta111, the whole `solve`": neh_ratio("ta111", "neh"),
+        "`neh-delta:width=1000`, ta111": neh_ratio("ta111", delta),
+        "a round of DSI on that beam": neh_ratio("ta111", f"{delta},improve=dsi,rounds=1", delta),
+        "`neh-random:samples=1000`, ta101": neh_ratio("ta101", "neh-random"),
+        "flowtime insertions, 200×20": flowtime_ratio(),
+        "`ig` iterations, 50×20": greedy_ratio("ta051", 2000),
+        "`ig` iterations, 500×20": greedy_ratio("ta111", 40),
+    }
+    print_table(
+        ["Work", "Times faster than C"], [(name, f"{ratio:.1f}") for name, ratio in rows.items()]
+    )
+
+
+def threads(_: Namespace) -> None:
+    """Two against one."""
+    shop, rows = sb.read("ta111"), []
+    for spec in "beam:width=2048", "ig:chains=16":
+        works = (lambda n=n, spec=spec: alone(shop, spec, threads=n, iterations=30) for n in (1, 2))  # type: ignore[misc]
+        one, two = quickest(*works, repeats=3)
+        rows.append((f"`{spec}`, ta111", f"{one / two:.2f}"))
+    print_table(["Work", "Two threads against one"], rows)
+
+
+def passes(given: Namespace) -> None:
+    """Single passes on one thread, and how the insertion beam grows."""
+    rows = []
+    for source, objective, spec in (
+        (given.data / "vrf/VFR800_60_1_Gap.txt", "makespan", "beam:width=256"),
+        ("ta111", "flowtime", "pch:width=n"),
+    ):
+        result = min(
+            (alone(sb.read(source), spec, objective) for _ in range(3)), key=lambda r: r.seconds
+        )
+        rows.append((f"`{spec}`, {result.shop.name}", result.value, result.seconds))
+    print_table(["Pass", "Value", "Seconds"], rows)
+    with tempfile.TemporaryDirectory() as folder:
+        runs = bench(
+            "ta051",
+            "neh-delta",
+            vary={"width": [1000, 10**4, 10**5]},
+            threads=1,
+            backend="cpu",
+            output=folder,
+        ).runs
+    print_table(
+        ["ta051", "Seconds", "MB"],
+        [(f"`{run['algorithm']}`", run["seconds"], run["peak_memory_mb"]) for run in runs],
+    )
+
+
+def in_a_process(*arguments: object, **environment: str) -> tuple[str, float, float]:
+    """The command line's output, its wall time and its peak memory in MB."""
+    started, command = time.perf_counter(), [sys.executable, "-m", "shopbeam", *map(str, arguments)]
+    process = subprocess.Popen(
+        command,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        text=True,
+        env=os.environ | environment,
+    )
+    assert process.stdout
+    printed = process.stdout.read()
+    return printed, time.perf_counter() - started, os.wait4(process.pid, 0)[2].ru_maxrss / 1024
+
+
+def startup(_: Namespace) -> None:
+    """The wall time of `solve`, less its search."""
+    with tempfile.TemporaryDirectory() as folder:
+        runs = [
+            in_a_process("solve", "ta051", "--time-limit", 1, NUMBA_CACHE_DIR=folder)
+            for _ in range(3)
+        ]
+    print_table(
+        ["Cache", "Seconds"],
+        [("cold", runs[0][1] - 1), ("warm", min(run[1] for run in runs[1:]) - 1)],
+    )
+
+
+def large(given: Namespace) -> None:
+    """`auto` on large shops, each in a process of its own."""
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        for family, jobs, machines, limit in (
+            ("taillard", 800, 60, 10),
+            ("taillard", 8000, 60, 10),
+            ("taillard", 20000, 50, 2),
+            ("u1-100", 10000, 100, 15),
+        ):
+            in_a_process(
+                "generate",
+                family,
+                "--jobs",
+                jobs,
+                "--machines",
+                machines,
+                "--output",
+                f"{folder}/shop.json",
+            )
+            shop = sb.read(f"{folder}/shop.json")
+            sb.solve(shop, time_limit=1)  # so that no compiler counts toward the memory
+            printed, _, megabytes = in_a_process(
+                "solve", f"{folder}/shop.json", "--time-limit", limit, "--json"
+            )
+            found = json.loads(printed)
+            neh = (
+                sb.solve(shop, algorithm="neh").value if family == "taillard" and limit > 2 else ""
+            )
+            gap = f"{100 * (found['value'] / found['lower_bound'] - 1):.2f}"
+            rows.append(
+                (
+                    f"{jobs}×{machines} {family}",
+                    limit,
+                    found["seconds"],
+                    found["value"],
+                    neh,
+                    gap,
+                    round(megabytes),
+                )
+            )
+    print_table(["Shop", "Limit", "Seconds", "Value", "NEH", "% above the bound", "MB"], rows)
+
+
+def reading(_: Namespace) -> None:
+    """20,000 jobs on 100 machines."""
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        for suffix in "csv", "txt", "json", "xlsx":
+            path = f"{folder}/shop.{suffix}"
+            in_a_process(
+                "generate", "taillard", "--jobs", 20000, "--machines", 100, "--output", path
+            )
+            rows.append((suffix, *quickest(lambda path=path: sb.read(path), repeats=0)))  # type: ignore[misc]
+    print_table(["File", "Seconds"], rows)
+
+
+def workers(_: Namespace) -> None:
+    """A campaign of 1 s runs on one thread each, with the cluster's start included."""
+    alone(sb.read("ta051"), "ig", iterations=1)
+    with tempfile.TemporaryDirectory() as folder:
+        campaign = (
+            "bench",
+            "ta051-ta060",
+            "--algorithm",
+            "ig",
+            "--seeds",
+            6,
+            "--time-limit",
+            1,
+            "--threads",
+            1,
+        )
+        one, two = (
+            in_a_process(*campaign, "--workers", n, "--output", f"{folder}/{n}")[1] for n in (1, 2)
+        )
+    print_table(["One worker", "Two", "Ratio"], [(one, two, one / two)])
+
+
+if __name__ == "__main__":
+    main(
+        __doc__,
+        {
+            part.__name__: part
+            for part in (ratios, threads, passes, startup, large, reading, workers)
+        },
+    )

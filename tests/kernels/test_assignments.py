@@ -1,0 +1,65 @@
+from math import inf
+
+import naive_parallel
+import numpy as np
+import pytest
+from support import finished, random_times
+
+import shopbeam as sb
+from shopbeam.algorithms.parallel_descents import METHODS
+from shopbeam.model.assignment import assignment_problem
+from shopbeam.model.assignment_rules import AnnealingRules, DescentRules
+from shopbeam.model.chain_rules import Counter
+
+SHAPES = [(1, 1, 9), (3, 5, 9), (14, 4, 30), (70, 3, 9), (12, 35, 10**12)]
+
+
+def shop_and_starts(jobs, machines, longest):
+    """A fifth of the pairs are forbidden. The starts are random, and allowed."""
+    random = np.random.default_rng(jobs)
+    times = random_times(jobs, machines, longest).astype(object)
+    times[:, 1:][random.random((jobs, machines - 1)) < 0.2] = inf
+    starts = (random.random((3, jobs, machines)) * (times < inf)).argmax(axis=2).astype(np.int32)
+    return times.tolist(), assignment_problem(sb.ParallelMachines(times), "makespan"), starts
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_makespans(backend, shape):
+    times, problem, starts = shop_and_starts(*shape)
+    engine, batch = backend.load_assignment(problem), np.tile(starts, (45, 1))
+    values = engine.download(engine.evaluate(engine.upload(batch)))
+    assert values.tolist() == [max(naive_parallel.loads(times, row)) for row in batch]
+
+
+@pytest.mark.parametrize("name", METHODS)
+@pytest.mark.parametrize("shape", SHAPES)
+def test_descents(backend, name, shape):
+    times, problem, starts = shop_and_starts(*shape)
+    method, starts = METHODS[name], starts[: 1 if shape[0] > 20 else 2]
+    rules = DescentRules(
+        method.change, method.remove, bool(method.bias), method.bias, method.shakes, 7
+    )
+    chains = finished(backend.load_assignment(problem).descents(starts, rules), 3)
+    for number, start in enumerate(starts.tolist()):
+        expected = naive_parallel.Descent(times, start, rules, number)
+        for _ in range(3):
+            expected.iterate()
+        assert chains.best(slice(None))[number].tolist() == expected.best
+        assert chains.counters()[number, Counter.DRAWS] == expected.draws
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_annealing(backend, shape):
+    times, problem, starts = shop_and_starts(*shape)
+    chosen = (problem.times >= 0) & (random_times(*shape[:2], 3, seed=5) > 0)
+    chosen[np.arange(problem.jobs), starts] = True
+    pairs, prices = np.array(np.nonzero(chosen), np.int32), np.arange(problem.machines) % 3 + 1
+    rules = AnnealingRules(pairs, prices, 3, np.array([shape[2], shape[2] // 8]), 200, 11)
+    chains = finished(backend.load_assignment(problem).annealings(starts, rules), 3)
+    expected = [
+        naive_parallel.anneal(times, start, rules, n, 3) for n, start in enumerate(starts.tolist())
+    ]
+    assert chains.best(slice(None)).tolist() == expected
+    assert chains.counters()[:, Counter.BEST_VALUE].tolist() == [
+        problem.value(np.array(x)) for x in expected
+    ]

@@ -1,0 +1,86 @@
+"""Shops, files and commands for tests."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from naive import Case
+
+TESTS = Path(__file__).parent
+ROOT, SAMPLES, SHARED = TESTS.parent, TESTS / "samples", TESTS.parents[1] / "shared"
+
+# The longest time of a shop that takes 16, 32 and 64 bits on the CPU. The first has many ties.
+LONGEST = (9, 10**6, 10**12)
+
+# Every cost, with and without blocking, weights and ready times.
+VARIANTS = [
+    "makespan",
+    "makespan ready",
+    "makespan blocking ready",
+    "makespan limit",
+    "flowtime",
+    "flowtime blocking weights",
+    "tardiness ready weights",
+    "earliness-tardiness blocking",
+]
+
+
+def random_times(jobs, machines, longest=99, seed=0):
+    return np.random.default_rng([seed, jobs, machines]).integers(0, longest + 1, (jobs, machines))
+
+
+def random_case(jobs, machines, longest=99, variant="makespan", seed=0):
+    """`variant` is an objective, and any of blocking, ready, weights, limit and factories=F."""
+    objective, *options = variant.split()
+    random = np.random.default_rng([seed, jobs])
+    factories = next((int(word[10:]) for word in options if word.startswith("factories=")), 1)
+    span = (jobs // factories + machines) * longest * 2 // 3
+    return Case(
+        times=random_times(jobs, machines, longest, seed).tolist(),
+        objective=objective,
+        due=random.integers(0, span + 1, jobs).tolist(),
+        weights=random.integers(0, 5, jobs).tolist() if "weights" in options else None,
+        ready=random.integers(0, 2 * longest, machines).tolist() if "ready" in options else None,
+        blocking="blocking" in options,
+        factories=factories,
+        limit=span // 2 if "limit" in options else None,
+    )
+
+
+def random_sequences(jobs, count, length, seed=0):
+    generator = np.random.default_rng(seed)
+    rows = [generator.permutation(jobs)[:length] for _ in range(count)]
+    return np.array(rows, np.int32).reshape(count, length)
+
+
+def finished(chains, iterations):
+    while not chains.advance(iterations):
+        pass
+    return chains
+
+
+def shared(path):
+    """A public benchmark file, which is not ours to ship."""
+    if not (SHARED / path).exists():
+        pytest.skip(f"needs ../shared/{path}, which is not part of the repository")
+    return SHARED / path
+
+
+def require(condition, reason):
+    """Skips, except in CI, where a missing tool must not pass unseen."""
+    if not condition:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+def command(*arguments):
+    return [sys.executable, "-m", "shopbeam", *map(str, arguments)]
+
+
+def run_command(*arguments, **options):
+    """The command line, in a process of its own."""
+    return subprocess.run(
+        command(*arguments), capture_output=True, text=True, timeout=300, **options
+    )
