@@ -32,7 +32,7 @@ def values_of(engine: Engine, sequences: Jobs) -> Times:
 def best_of(engine: Engine, sequences: BackendArray) -> Jobs:
     """The first of the best rows."""
     row = int(engine.download(engine.evaluate(sequences)).argmin())
-    return engine.download(sequences[row : row + 1])[0].astype(np.int32)
+    return np.array(engine.download(sequences[row : row + 1])[0], np.int32)
 
 
 def distinct(sequences: Jobs) -> Jobs:

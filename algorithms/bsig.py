@@ -30,7 +30,8 @@ def bsig(search: Search, remove: int, temperature: float, exchange_up_to: int) -
         if search.is_over:
             return
         trial = current.copy()
-        trial.rebuild(random.choice(problem.jobs, min(remove, problem.jobs), replace=False))
+        removed = random.choice(problem.jobs, min(remove, problem.jobs), replace=False)
+        trial.rebuild(removed.astype(np.int32))
         trial.descend(exchanges)
         if trial.spans.max() - current.spans.max() <= -heat * math.log(1 - random.random()):
             current = trial

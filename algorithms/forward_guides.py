@@ -71,7 +71,7 @@ def idle_weights(jobs: int, machines: int, shift: int) -> Array:
 def lr_guide(problem: Problem) -> GuideBuilder:
     """Liu and Reeves's index (EJOR, 2001)."""
     guide, later = _start(problem)
-    guide.price_new_waste(later * idle_weights(*problem.times.shape, shift=0))
+    guide.price_new_waste(later * idle_weights(problem.jobs, problem.machines, shift=0))
     guide.price_end(1)
     guide.factors[:, Factor.LOOKAHEAD] = 1
     guide.prices[:, Price.FRONT, 0] += 1  # the lookahead counts from there
@@ -81,7 +81,7 @@ def lr_guide(problem: Problem) -> GuideBuilder:
 def ff_guide(problem: Problem) -> GuideBuilder:
     """Equation 7.1."""
     guide, later = _start(problem)
-    guide.price_new_waste(later / 4 * idle_weights(*problem.times.shape, shift=1))
+    guide.price_new_waste(later / 4 * idle_weights(problem.jobs, problem.machines, shift=1))
     guide.price_end(1)
     return guide
 
@@ -89,7 +89,7 @@ def ff_guide(problem: Problem) -> GuideBuilder:
 def pch_guide(problem: Problem) -> GuideBuilder:
     """Equations 7.4 to 7.6. The average job is that of the new node's unplaced jobs."""
     guide, later = _start(problem)
-    idle_price = later * idle_weights(*problem.times.shape, shift=1)
+    idle_price = later * idle_weights(problem.jobs, problem.machines, shift=1)
     guide.price_new_waste(idle_price)
     guide.price_end(7)
     guide.prices[0] = ff_guide(problem).prices[0]

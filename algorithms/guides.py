@@ -13,7 +13,7 @@ GUIDES = ("soft-path", "walpha", "gap", "bound")
 
 @dataclass(frozen=True)
 class SoftPath:
-    """The soft-path guide's constants, fitted on generated shops by benchmarks/scripts/fit_guides.py.
+    """The soft-path guide's constants, fitted by benchmarks/scripts/fit_guides.py.
 
     Each of the three is a base, and how that follows the jobs left and the machines.
     """

@@ -51,7 +51,7 @@ class Solving:
         import highspy
 
         self.answer, self._stop = Answer(), threading.Event()
-        highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        highs: Any = highspy.Highs()
         options: dict[str, Any] = {"output_flag": False, "time_limit": max(seconds, 1e-3)}
         options |= {"mip_max_nodes": nodes or 2**31 - 1, "mip_rel_gap": 0.0, "parallel": "off"}
         if model.first_will_do:

@@ -64,7 +64,7 @@ def _index(problem: Problem, idle: Array, ends: Array, slack: Array, is_first: b
         return flowtime
     if not is_first and left > 3 and slack.min() > 0 and very_early >= _MOSTLY_EARLY * left:
         return -flowtime if very_early == left else earliness - flowtime
-    return earliness  # type: ignore[no-any-return]
+    return earliness
 
 
 def _bounded(problem: Problem) -> Window:

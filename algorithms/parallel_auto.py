@@ -1,6 +1,7 @@
 """`auto` for parallel machines: annealing steered by the LP's duals, beside HiGHS."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -70,7 +71,8 @@ class _Annealing:
         self._unit = gap + 0.3 * search.problem.time_step * prices.total / search.problem.machines
 
     def run(self, start: Jobs) -> None:
-        search, reached = self._search, {}
+        search = self._search
+        reached: dict[Any, int] = {}
         for style in _STYLES:
             reached[style] = self._round(style, start, _TRIAL_SHARE, len(reached) > 0)
         share, number = 2 * _TRIAL_SHARE, 0

@@ -143,7 +143,7 @@ class Search(AnySearch[Problem]):
         return self.backend.load(self.problem)
 
     def aside(self, problem: Problem) -> "Search":
-        """A search of a related problem, with its own incumbent, that is cut short with this one."""
+        """A search of a related problem, with its own incumbent. It is cut short with this one."""
         return _Aside(self, problem)
 
 

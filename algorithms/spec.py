@@ -34,7 +34,8 @@ class Algorithm:
     def fault(self, problem: AnyProblem) -> str | None:
         """Why it cannot solve the problem, or None if it can."""
         if self.problem != kind_of(problem):
-            return f"is not for {'flow shops' if isinstance(problem, Problem) else 'parallel machines'}"
+            kind = "flow shops" if isinstance(problem, Problem) else "parallel machines"
+            return f"is not for {kind}"
         if problem.objective not in self.objectives:
             return f"does not minimise {problem.objective}"
         features = _features(problem)

@@ -82,7 +82,10 @@ def _dominance(findings: _Findings, problem: Problem) -> None:
     sentence = "No machine dominates its neighbour: their times overlap."
     if found:
         more = f", and {len(found) - _MOST_LISTED} more" * (len(found) > _MOST_LISTED)
-        sentence = f"Some machines always take at least as long as a neighbour: {'; '.join(cases[:_MOST_LISTED])}{more}."
+        sentence = (
+            "Some machines always take at least as long as a neighbour: "
+            f"{'; '.join(cases[:_MOST_LISTED])}{more}."
+        )
     findings.add(
         sentence, dominance=[{"machine": a, "dominates": b, "type": kind} for a, b, kind in found]
     )
@@ -137,13 +140,17 @@ def _due_dates(findings: _Findings, problem: Problem) -> None:
     )
     meaning = "neither tight nor loose, so tardiness is a problem of its own, and worth a search"
     if v < _TIGHT:
-        meaning = "tight: most jobs will be late, and minimising tardiness is much like minimising flowtime"
+        meaning = (
+            "tight: most jobs will be late, and minimising tardiness is much like minimising "
+            "flowtime"
+        )
     elif v > _LOOSE:
         meaning = (
             "loose: few jobs need be late, and the earliest due date first is likely to do well"
         )
     findings.add(
-        f"The due dates have a tightness v of {v:.2f}, where 0 means that none can be met and 1 that none "
+        f"The due dates have a tightness v of {v:.2f}, where 0 means that none can be met and 1 "
+        "that none "
         f"can be missed. That is {meaning}."
         + f" {lost} of the jobs would be late even if run first."
         * (lost > 0),
@@ -158,7 +165,8 @@ def _ties(findings: _Findings, problem: Problem) -> None:
     sentence = "No two jobs have the same total time, so NEH has 1 input order."
     if count > 1:
         sentence = (
-            f"{tied} jobs share their total time with another, which allows NEH {count_in_words(count)} input "
+            f"{tied} jobs share their total time with another, which allows NEH "
+            f"{count_in_words(count)} input "
             "orders. Its result can depend on the order of the rows; neh-random tries many."
         )
     findings.add(sentence, neh_input_orders=count if count < 10**300 else count_in_words(count))
@@ -174,8 +182,10 @@ def _parallel(findings: _Findings, problem: AssignmentProblem) -> None:
     )
     machine, loads = int(prices.of_machine.argmax()), problem.loads(problem.fastest())
     findings.add(
-        f"The bottleneck is machine {findings.names[machine]}: more time there would help most. Putting "
-        f"each job on its fastest machine gives a makespan of {from_ticks(loads.max(), problem.scale)}.",
+        f"The bottleneck is machine {findings.names[machine]}: more time there would help most. "
+        "Putting "
+        "each job on its fastest machine gives a makespan of "
+        f"{from_ticks(loads.max(), problem.scale)}.",
         bottleneck={"machine": machine, "name": findings.names[machine]},
     )
     if forbidden := int((problem.times < 0).sum()):

@@ -26,7 +26,8 @@ def search_locally(run: Run, choice: BackendChoice, island: int = 0) -> None:
         run.backend_name = backends[0].name
         if len(backends) > 1 and not can_share(run):
             notify(
-                "only auto and the iterated searches, under a time limit, use several devices; this run takes one"
+                "only auto and the iterated searches, under a time limit, use several devices; "
+                "this run takes one"
             )
             backends = backends[:1]
         try:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -51,12 +52,7 @@ def trials(machines: int = 5, longest: int = 99) -> Iterator[tuple[str, Trial]]:
         starts = np.array(
             [np.insert(order, [9] * (problem.factories - 1), _JOBS) for order in orders[:2]]
         )
-        yield (
-            name,
-            lambda backend, p=problem, s=starts, r=rules: _advanced(
-                backend.load(p).chains(s, 30, r)
-            ),
-        )  # type: ignore[misc]
+        yield name, partial(_chained, problem, starts, rules)
     for guide in "soft-path", "gap":
         yield f"beam, {guide}", partial(_beam, classic, plan_pass(classic, guide, 5, NO_VALUE))
     yield "beam, forward", partial(_beam, flowtime, pch_guide(flowtime).plan(5, NO_VALUE))
@@ -104,3 +100,7 @@ def _parallel(problem: AssignmentProblem, starts: Jobs, backend: Backend) -> lis
         *_advanced(engine.descents(starts, DescentRules(Change.GREEDY, 6, True, 20, True, 0))),
         *_advanced(engine.annealings(starts, annealing)),
     ]
+
+
+def _chained(problem: Any, starts: Any, rules: ChainRules, backend: Backend) -> Any:
+    return _advanced(backend.load(problem).chains(starts, 30, rules))

@@ -92,11 +92,15 @@ def plan_campaign(
             tasks.append(
                 Task(*identity, shop, objective, seconds, iterations, expected, family, varied)
             )
-    definition = {"instances": fingerprints, "objective": objective, "algorithms": list(specs)}
+    definition: dict[str, Any] = {
+        "instances": fingerprints,
+        "objective": objective,
+        "algorithms": list(specs),
+    }
     definition |= {
         "backends": [*dict.fromkeys(backends)],
         "threads": [*dict.fromkeys(c.threads for c in choices)],
-    }  # type: ignore[dict-item]
+    }
     limits = {
         "seeds": int(seeds),
         "time_limit": limit,

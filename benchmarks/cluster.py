@@ -95,7 +95,7 @@ def slots_of(client: Any, wants_gpu: bool) -> dict[str, Slot]:
 
 
 def own_slot(slots: dict[str, Slot]) -> Slot:
-    """On a worker. One that joined late takes the fewest cores, and no GPU that may be another's."""
+    """On a worker. One that joined late takes the fewest cores, and no GPU: it may be taken."""
     import distributed
 
     address = distributed.get_worker().address
@@ -120,7 +120,7 @@ def run_on_cluster(client: Any, tasks: list[Task]) -> Iterator[tuple[Task, dict[
             task = waiting.pop()
             only = able[task.backend, task.threads]
             running[client.submit(_work, task, slots, workers=only, pure=False)] = task
-        with suppress(TimeoutError, distributed.CancelledError):
+        with client.as_current(), suppress(TimeoutError, distributed.CancelledError):
             distributed.wait(list(running), timeout=_LOOK_EVERY, return_when="FIRST_COMPLETED")
         if client.status != "running" or any(future.cancelled() for future in running):
             raise sb.BackendError(

@@ -18,7 +18,8 @@ def prepare_folder(folder: Path, definition: dict[str, Any]) -> None:
             saved = read_definition(folder)
             if changed := [key for key in definition if saved.get(key) != definition[key]]:
                 raise InputError(
-                    f"{folder} holds a different campaign, with other {', '.join(changed)}; choose a new folder"
+                    f"{folder} holds a different campaign, with other {', '.join(changed)}; "
+                    "choose a new folder"
                 )
         elif folder.exists() and any(not path.name.startswith(".") for path in folder.iterdir()):
             raise InputError(f"{folder} is not empty and holds no campaign; choose a new folder")

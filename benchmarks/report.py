@@ -135,7 +135,8 @@ def write_report(report: Report, definition: dict[str, Any]) -> None:
         }
     )
     about = [
-        f"{len(definition['instances'])} instances, {definition['objective']}, {', '.join(limits)}.",
+        f"{len(definition['instances'])} instances, {definition['objective']}, "
+        f"{', '.join(limits)}.",
         *machines,
     ]
     parts = [f"<p>{'<br>'.join(map(escape, about))}</p>"]
@@ -149,7 +150,8 @@ def write_report(report: Report, definition: dict[str, Any]) -> None:
         write_atomically(report.folder / f"sweep-{key}.png", picture(figure, "png"))
         parts.append(f"<section><h2>Against {escape(key)}</h2>{inline_svg(figure)}</section>")
     parts.append(
-        f"<section><h2>Quality against time</h2>{inline_svg(plot_trade_off(report.standings).figure)}</section>"
+        "<section><h2>Quality against "
+        f"time</h2>{inline_svg(plot_trade_off(report.standings).figure)}</section>"
     )
     tests = [
         [

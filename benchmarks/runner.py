@@ -38,7 +38,8 @@ class Slot:
         """Raises an error if the slot lacks what is asked for."""
         if (threads or 0) > self.cores:
             raise sb.InputError(
-                f"{threads} threads would oversubscribe a worker that has {self.cores} cores to itself"
+                f"{threads} threads would oversubscribe a worker that has {self.cores} cores to "
+                "itself"
             )
         if self.device is None and backend == "gpu":
             raise sb.BackendError("this worker has no GPU to itself")

@@ -17,7 +17,8 @@ def algorithms(as_json: AsJson = False) -> None:
         print(f"  for {', '.join(entry['problems'])}: {', '.join(entry['objectives'])}")
         if entry["supports"]:
             print(
-                f"  with {', '.join(n + ' (needed)' * (n in entry['requires']) for n in entry['supports'])}"
+                "  with "
+                + ", ".join(n + " (needed)" * (n in entry["requires"]) for n in entry["supports"])
             )
         print(f"  from {entry['citation']}")
         for name, key in entry["keys"].items():

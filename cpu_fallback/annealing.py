@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopbeam.cpu_fallback.compiler import inlined, kernel, routine
+from shopbeam.cpu_fallback.compiler import inlined, kernel, routine, widened
 from shopbeam.cpu_fallback.random import mix
 from shopbeam.cpu_fallback.splice import copy_jobs
 from shopbeam.model.arrays import Array, Jobs, Times
@@ -84,7 +84,7 @@ def _step(space: Annealer, assignment: Jobs, bits: int, temperature: int, target
     if here == there:
         return False
     allowance = space.allowances[np.uint64(bits >> 3 & ALLOWANCES - 1)] * temperature >> 8
-    leaving, coming = -np.int64(times[job, np.uint64(here)]), times[job, np.uint64(there)] + 0
+    leaving, coming = -widened(times[job, np.uint64(here)]), times[job, np.uint64(there)] + 0
     partner, onward, energy = -1, here, 0
     if kind and space.counts[there]:
         place = space.first_place[there] + ((bits >> 15 & 0xFFFF) * space.counts[there] >> 16)
@@ -105,7 +105,7 @@ def _step(space: Annealer, assignment: Jobs, bits: int, temperature: int, target
         return False
     if partner >= 0:
         _move(space, assignment, partner, onward + 0)
-    _move(space, assignment, np.int64(job), there)
+    _move(space, assignment, widened(job), there)
     return True
 
 

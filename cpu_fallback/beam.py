@@ -102,7 +102,7 @@ def next_nodes(beam: Beam, worker: Worker, workers: int) -> int:
         _open_level(beam, worker, workers)
         if workers > 1:
             return 0
-    return min(LANES, progress[STOP] - progress[CURSOR])  # type: ignore[no-any-return]
+    return min(LANES, progress[STOP] - progress[CURSOR])
 
 
 @routine

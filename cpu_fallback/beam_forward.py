@@ -83,7 +83,8 @@ def new_forward(beam: Beam, problem: Problem, plan: BeamPlan, threads: int) -> l
     """One for each worker."""
     guide, nodes = plan.forward, padded(plan.width)
     tables = [
-        np.require(part, np.float64, "CW") for part in (guide.prices, guide.factors, guide.charges)
+        np.require(part, np.float64, ["C", "W"])
+        for part in (guide.prices, guide.factors, guide.charges)
     ]
     sums, values = np.zeros((2, 2, nodes)), np.zeros((2, nodes), np.int64)
     values[1, 0] = problem.value(plan.prefix)

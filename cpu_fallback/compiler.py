@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -58,3 +59,7 @@ def compiled_for(entry: Any, arguments: tuple[object, ...]) -> Callable[..., Any
     """Compiles a kernel for these arguments, or loads it from the cache."""
     signature = tuple(numba.typeof(argument) for argument in arguments)
     return cast(Callable[..., Any], entry.compile(signature))
+
+
+widened = cast(Callable[[Any], int], np.int64)
+"""To 64 bits, within a kernel, where `int` would keep a narrow type."""

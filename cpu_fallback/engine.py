@@ -57,11 +57,11 @@ class CpuEngine(CpuWorkplace):
                 self._workers.run(classic_insertions, self._dtype, calls)
             return values
         for turn in self._turns(count, 4 * self._insertion_cells(positions)):
-            calls = [
+            on_lines = [
                 (self._line(thread, positions), sequences[rows], jobs[rows], values[rows])
                 for thread, rows in enumerate(turn)
             ]
-            self._workers.run(insertions, self._dtype, calls)
+            self._workers.run(insertions, self._dtype, on_lines)
         return values
 
     def best_moves(self, sequences: Jobs) -> tuple[Times, Times]:

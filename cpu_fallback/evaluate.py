@@ -1,8 +1,6 @@
 """Values and insertions of a batch. Each lane carries one sequence."""
 
-import numpy as np
-
-from shopbeam.cpu_fallback.compiler import kernel, routine
+from shopbeam.cpu_fallback.compiler import kernel, routine, widened
 from shopbeam.cpu_fallback.lanes import filled, load, maximum, spread, store
 from shopbeam.cpu_fallback.recurrence import add_cost, append_jobs
 from shopbeam.cpu_fallback.tables import Tables, gather_rows
@@ -42,7 +40,7 @@ def evaluate(
             append_jobs(shop, fronts, times, 0)
             if shop.cost != Cost.SPAN or position == length - 1:
                 for lane in range(lanes):
-                    end, row = np.int64(fronts[last, lane]), first + lane
+                    end, row = widened(fronts[last, lane]), first + lane
                     values[row] = add_cost(shop, values[row], end, lane_jobs[lane])
         for lane in range(lanes):
             for machine in range(last_fronts.shape[1]):

@@ -111,7 +111,7 @@ def take_in(loads: Loads, assignment: Jobs) -> None:
 
 @inlined
 def earliest_end(loads: Loads, job: int, barred: int, limit: int) -> int:
-    """The first machine but `barred` where the job ends earliest. −1 unless that is below `limit`."""
+    """The first machine but `barred` where the job ends earliest, if below `limit`; else −1."""
     best = -1
     for first in range(0, loads.machines, LANES):
         ends = load(loads.by_machine, LOAD, first) + load(loads.times, job, first)

@@ -1,12 +1,10 @@
-"""All insertion moves of an order. For a makespan, each lane removes one job and tries it everywhere.
+"""All insertion moves of an order. For a makespan, a lane removes one job and tries it everywhere.
 
 Behind the removed job the tails are unchanged, and ahead of it the heads are. So a sweep in
 each direction with one running front prices every move, with no matrix for each job.
 """
 
-import numpy as np
-
-from shopbeam.cpu_fallback.compiler import inlined, kernel, routine
+from shopbeam.cpu_fallback.compiler import inlined, kernel, routine, widened
 from shopbeam.cpu_fallback.insertion import price_positions
 from shopbeam.cpu_fallback.lanes import (
     Vector,
@@ -128,7 +126,7 @@ def _lift_each(line: Line, order: Jobs, length: int, lanes: int, value: int) -> 
     """Other costs have no tails: each job is taken out, and priced with a lane a position."""
     values, rest = line.values, line.spare
     for lane in range(lanes):
-        source = np.int64(line.spans[REMOVED, lane]) - 1
+        source = widened(line.spans[REMOVED, lane]) - 1
         limit = NO_VALUE if value < 0 else value_to_beat(line, source + 1, value) - 1
         values[MOVE_VALUE, lane], values[MOVE_POSITION, lane] = NO_VALUE, source
         if limit < 0:

@@ -50,16 +50,16 @@ def least_cells(values: Times, count: int, axis: int | None) -> Times:
     """Implements `Engine.least`."""
     rows, columns = values.shape
     if axis == 1 and count == 1:
-        return values.argmin(axis=1) + np.arange(rows) * columns
+        return np.asarray(values.argmin(axis=1) + np.arange(rows) * columns)
     if axis == 0 and rows > 8 * count:
         ceiling = np.partition(values, count - 1, axis=0)[count - 1]
         cells = np.flatnonzero(values <= ceiling)
         cells = cells[np.lexsort((values.reshape(-1)[cells], cells % columns))]
         firsts = np.searchsorted(cells % columns, np.arange(columns))
-        return cells[firsts[:, None] + np.arange(count)].reshape(-1)
+        return np.asarray(cells[firsts[:, None] + np.arange(count)]).reshape(-1)
     if axis is not None:
-        cells = np.arange(values.size).reshape(values.shape)
-        ranked = np.take_along_axis(cells, np.argsort(values, axis, kind="stable"), axis)
+        numbers = np.arange(values.size).reshape(values.shape)
+        ranked = np.take_along_axis(numbers, np.argsort(values, axis, kind="stable"), axis)
         return (ranked if axis else ranked.T)[:, :count].reshape(-1)
 
     flat = values.reshape(-1)

@@ -52,8 +52,8 @@ def new_tables(problem: Problem) -> Tables:
     times[:, :machines], terms = problem.with_blank_job()
     ready = problem.ready[None].astype(dtype)
     costs = int(problem.cost), problem.counts_earliness
-    lines = problem.blocking, problem.factories, problem.horizon
-    return Tables(times, ready, terms, machines, *costs, *lines)
+    lines = problem.factories, problem.horizon
+    return Tables(times, ready, terms, machines, *costs, problem.blocking, *lines)
 
 
 @routine

@@ -28,7 +28,8 @@ def widest(problem: Problem, time_type: np.dtype[Any], memory: int) -> int:
     by_machine = 2 * len(Part) * time_type.itemsize + 4 * max(_WEIGHT_ROWS.values())
     by_job = 4 * (jobs + 1) + 3 * 4 * -(-jobs // 32)
     fixed = 16 * LEAST_POOL + 48 * problem.times.size + 2**17
-    return (memory - fixed) // (by_machine * machines + by_job + 84 + 16 * (1 + _POOL_WIDTHS))
+    by_node: int = by_machine * machines + by_job + 84 + 16 * (1 + _POOL_WIDTHS)
+    return int((memory - fixed) // by_node)
 
 
 def new_beam(module: Module, problem: Problem, plan: BeamPlan, time_type: np.dtype[Any]) -> Struct:

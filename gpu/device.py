@@ -132,6 +132,7 @@ class Module:
         return _FUNCTIONS[key]
 
     def _checked(self, parameter: Parameter, value: Any) -> Any:
+        passed: Any
         if isinstance(value, Struct):
             fits, passed = value.name == parameter.kind, value.packed
         elif isinstance(value, cupy.ndarray):
@@ -147,6 +148,7 @@ class Module:
             passed = np.dtype(parameter.kind).type(int(value)) if fits else None
         if not fits:
             raise TypeError(
-                f"{parameter.name} must be {parameter.kind}{'*' * parameter.is_pointer}, contiguous and on this device"
+                f"{parameter.name} must be {parameter.kind}{'*' * parameter.is_pointer}, "
+                "contiguous and on this device"
             )
         return passed

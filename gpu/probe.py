@@ -56,7 +56,8 @@ def versions() -> str:
     """Of CuPy, the driver's CUDA and NVRTC."""
     cupy = _import_cupy()
     driver = _version(cupy.cuda.runtime.driverGetVersion())
-    return f"CuPy {cupy.__version__}, driver for CUDA {driver}, NVRTC {'.'.join(map(str, cupy.cuda.nvrtc.getVersion()))}"
+    nvrtc = ".".join(map(str, cupy.cuda.nvrtc.getVersion()))
+    return f"CuPy {cupy.__version__}, driver for CUDA {driver}, NVRTC {nvrtc}"
 
 
 def _import_cupy() -> Any:

@@ -40,7 +40,10 @@ class _Block:
 
     @property
     def promise(self) -> str:
-        return f"the header on line {self.line} says {self.header[0]} jobs and {self.header[1]} machines"
+        return (
+            f"the header on line {self.line} says {self.header[0]} jobs and {self.header[1]} "
+            "machines"
+        )
 
 
 def looks_like_benchmark(text: str) -> bool:

@@ -110,7 +110,7 @@ def _line_order(names: list[str], jobs: Times, visits: Times, step: Column | Non
     """The one order that fits every job's steps, or else its rows, or else the names' numbers."""
     has_steps = step is not None and all(str(cell).isdecimal() for cell in step.cells)
     keys = [int(str(cell)[:18]) for cell in step.cells] if step and has_steps else range(len(jobs))
-    rows = np.lexsort((keys, jobs))
+    rows = np.lexsort((np.array(keys), jobs))
     same_job = jobs[rows][1:] == jobs[rows][:-1]
     pairs = np.unique((visits[rows][:-1] * len(names) + visits[rows][1:])[same_job])
     links = {divmod(int(pair), len(names)) for pair in pairs}

@@ -121,9 +121,10 @@ class Quantities:
         number, unit = self._number(column, cell, noun), unit_in(column.header) or self._plain_unit
         if unit is None and needs_unit and number:
             raise InputError(
-                f"{column.place_of(cell)}: the unit of {cell} is unclear beside the other times; give --unit"
+                f"{column.place_of(cell)}: the unit of {cell} is unclear beside the other times; "
+                "give --unit"
             )
-        if unit is None or self.unit in (None, unit) or not 1e-20 < abs(number) < 1e20:
+        if unit is None or self.unit in (None, unit) or not 1e-20 < abs(float(number)) < 1e20:
             return number
         return Fraction(number) * SECONDS_IN[unit] / SECONDS_IN[self.unit]
 

@@ -103,7 +103,11 @@ def read(
     options = ReadOptions(
         *(problem, rows, text(instance), text(sheet), header, totals),
         *(text(job_column), text(due_column), text(weight_column)),
-        *(texts(machine_columns), texts(ignore_columns), decimal, date_order, encoding),
+        machine_columns=texts(machine_columns),
+        ignore_columns=texts(ignore_columns),
+        decimal=decimal,
+        date_order=date_order,
+        encoding=encoding,
         start=read_start(start, date_order),
         unit=None if unit is None else unit_name(unit),
     )

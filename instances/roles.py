@@ -193,6 +193,7 @@ def _is_id(column: Column, numeric: list[Column], stems: Counter[str], is_first:
         or (is_run and count > 1 and bool(column.header))
     ):
         raise InputError(
-            f"{column.title} could hold ids or times; settle it with --job-column {column.flag_value} or --job-column none"
+            f"{column.title} could hold ids or times; settle it with --job-column "
+            f"{column.flag_value} or --job-column none"
         )
     return False

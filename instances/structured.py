@@ -100,7 +100,7 @@ def _flattened(record: dict[str, Any]) -> dict[str, Any]:
 
 def frame_grid(frame: Any) -> tuple[Grid, bool]:
     """A DataFrame's cells, and whether they begin with a header."""
-    require_grid(*frame.shape, frame.size)
+    require_grid(len(frame), frame.shape[1], frame.size)
     columns = [_frame_column(frame.iloc[:, column]) for column in range(frame.shape[1])]
     header = axis_labels(frame.columns)
     if (labels := axis_labels(frame.index)) is not None and frame.index.nlevels == 1:

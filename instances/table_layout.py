@@ -101,7 +101,8 @@ def turned(table: Table, options: ReadOptions) -> Table:
     is_text = not any(map(is_quantity, labels)) and any(label != "" for label in labels)
     if not (is_text or is_corner) and counts and len(labels) > 2 and options.job_column != "none":
         raise InputError(
-            f"{grid.row_name(0)} could number the machines; head it 'machine', or give --job-column none"
+            f"{grid.row_name(0)} could number the machines; head it 'machine', or give "
+            "--job-column none"
         )
     return Table(grid, bool(is_text or is_corner))
 
@@ -205,7 +206,8 @@ def _without_size_row(grid: Grid, reading: Reading) -> Grid:
     if len(sizes) == 2 and shape[1] > 2 and all(map(str.isdigit, sizes)) and grid.cells[0][2] == "":
         if sizes != [str(size) for size in shape]:
             raise InputError(
-                f"{grid.row_name(0)} could give the shop's size, but does not fit the rest; if it is a job, give --no-header"
+                f"{grid.row_name(0)} could give the shop's size, but does not fit the rest; if it "
+                "is a job, give --no-header"
             )
         reading.notes.append(f"{grid.row_name(0)} gives the size")
         reading.likely_rows = "jobs"
@@ -238,7 +240,8 @@ def _has_header(grid: Grid) -> bool:
         is_counting = is_counting and len(counts) > 2
     if is_counting:
         raise InputError(
-            f"{grid.row_name(0)} could number the columns or hold times; say which with --header or --no-header"
+            f"{grid.row_name(0)} could number the columns or hold times; say which with --header "
+            "or --no-header"
         )
     return False
 

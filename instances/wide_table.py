@@ -98,7 +98,8 @@ def _sums_the_rest(body: Grid, options: ReadOptions) -> bool:
     if matches + 1 < sum(_value(cell) is not None for cell in last) + is_named or not weight:
         return False
     raise InputError(
-        f"{body.row_name(len(body.cells) - 1)} is the sum of the others; say what it is with --totals or --no-totals"
+        f"{body.row_name(len(body.cells) - 1)} is the sum of the others; say what it is with "
+        "--totals or --no-totals"
     )
 
 
@@ -127,6 +128,7 @@ def _job_names(column: Column) -> list[str]:
         if seen.setdefault(name, row) != row:
             first = column.grid.row_name(seen[name])
             raise InputError(
-                f"{column.place(row)}: the job {name[:40]!r} is also in {first}; give each its own name"
+                f"{column.place(row)}: the job {name[:40]!r} is also in {first}; give each its "
+                "own name"
             )
     return names

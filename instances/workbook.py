@@ -5,7 +5,7 @@ import posixpath
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from xml.etree import ElementTree
 
@@ -68,7 +68,7 @@ def read_workbook(content: bytes, sheet: str | None, reading: Reading) -> Grid:
 
 
 def _rows(
-    values: list[list[object]], top: int, left: int, reading: Reading
+    values: Sequence[Sequence[object]], top: int, left: int, reading: Reading
 ) -> Iterator[tuple[int, list[Cell]]]:
     known: dict[float, Cell] = {}
     for number, row in enumerate(values, top + 1):
@@ -88,7 +88,7 @@ def _rounded(cell: Cell, reading: Reading) -> Cell:
     return round(cell, _KEPT_DECIMALS)
 
 
-def _holds_numbers(rows: list[list[object]]) -> bool:
+def _holds_numbers(rows: Sequence[Sequence[object]]) -> bool:
     return sum(any(is_quantity(as_cell(value)) for value in row) for row in rows) > 0
 
 

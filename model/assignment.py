@@ -74,7 +74,7 @@ class AssignmentProblem:
 
     def fastest(self) -> Jobs:
         """Each job on its fastest machine, the first on ties."""
-        return self.priced_times.argmin(axis=1).astype(np.int32)
+        return np.asarray(self.priced_times.argmin(axis=1), np.int32)
 
 
 def assignment_problem(shop: ParallelMachines, objective: str) -> AssignmentProblem:

@@ -63,7 +63,7 @@ class ParallelMachines(Shop):
     def _exact_times(self, table: Array | Exact) -> Exact:
         scale = None
         if isinstance(table, Exact):
-            table, scale = table.ticks, table.scale
+            scale, table = table.scale, table.ticks
             forbidden = table == FORBIDDEN
         elif table.dtype.kind in "iuf":
             forbidden = np.isnan(table) | np.isposinf(table)

@@ -107,7 +107,7 @@ class Problem:
     def completions(self, sequence: Jobs) -> Times:
         """When each job of one line ends, by position."""
         starts = start_times(self.times, sequence, self.ready, self.blocking)
-        return starts[:, -1] + self.times[sequence, -1]
+        return np.asarray(starts[:, -1] + self.times[sequence, -1])
 
     def line_value(self, sequence: Jobs) -> int:
         """The value of one line's sequence."""

@@ -83,7 +83,10 @@ class Result:
                 names.append(f"and {len(sequence) - len(names)} more")
             label = f"factory {line + 1}" if is_line else f"machine {shop.machine_names[line]}"
             rows.append((label if len(self.sequences) > 1 else "sequence", ", ".join(names)))
-        title = f"{shop.name}: {shop.jobs} jobs on {shop.machines} {'parallel ' * (not is_line)}machines"
+        title = (
+            f"{shop.name}: {shop.jobs} jobs on {shop.machines} "
+            f"{'parallel ' * (not is_line)}machines"
+        )
         lines = [title, *(f"{label:<12} {text}" for label, text in rows)]
         return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
 

@@ -29,7 +29,10 @@ def html_table(heading: str, table: Table) -> str:
     header = "".join(f"<th>{escape(name.replace('_', ' '))}</th>" for name in table.columns)
     rows = ("<tr>" + "".join(map(_cell, table.columns, row)) + "</tr>" for row in table.rows)
     body = "\n".join(rows)
-    return f'<section><h2>{escape(heading)}</h2><div class="table"><table><thead><tr>{header}</tr></thead><tbody>{body}</tbody></table></div></section>'
+    return (
+        f'<section><h2>{escape(heading)}</h2><div class="table"><table><thead><tr>{header}</tr>'
+        f"</thead><tbody>{body}</tbody></table></div></section>"
+    )
 
 
 def _cell(column: str, value: Any) -> str:

@@ -31,7 +31,13 @@ _FIELDS: dict[str, Any] = {
     "candidates": int,
     "details": dict,
 }
-_OPTIONAL = {"best_known": None, "candidates": 0, "details": {}, "history": [], "options": {}}
+_OPTIONAL: dict[str, Any] = {
+    "best_known": None,
+    "candidates": 0,
+    "details": {},
+    "history": [],
+    "options": {},
+}
 
 
 def to_json(result: Result, reading: dict[str, Any] | None = None) -> str:

@@ -13,7 +13,8 @@ from shopbeam.reports.pages import asset, html_table, page
 _MOST_LISTED_OPERATIONS = 5000
 _CHART = """<section class="wide"><h2>Schedule</h2>
 <p><button id="zoom-in">Zoom in</button> <button id="zoom-out">Zoom out</button>
-<button id="reset">Show all</button> Drag to move, hold Ctrl and scroll to zoom, and point at a bar for details.</p>
+<button id="reset">Show all</button>
+Drag to move, hold Ctrl and scroll to zoom, and point at a bar for details.</p>
 <canvas id="chart"></canvas><div id="details" hidden></div></section>"""
 
 

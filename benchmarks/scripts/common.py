@@ -7,12 +7,7 @@ from pathlib import Path
 from shopbeam._diagnosis import describe_cpu
 
 ROOT = Path(__file__).parents[2]
-SIZES = [
-    f"{n}×{m}"
-    for n in (20, 50, 100, 200, 500)
-    for m in (5, 10, 20)
-    if n * m not in (1000, 2500, 5000) or n < 200
-]
+SIZES = [f"{n}×{m}" for n in (20, 50, 100) for m in (5, 10, 20)] + ["200×10", "200×20", "500×20"]
 
 
 def taillard(per_size: int) -> list[str]:
@@ -23,7 +18,8 @@ def taillard(per_size: int) -> list[str]:
 def print_table(header: Iterable[object], rows: Iterable[Iterable[object]]) -> None:
     """In Markdown, for the docs."""
     names = list(header)
-    for row in [names, ["---"] * len(names), *rows]:
+    lines: list[Iterable[object]] = [names, ["---"] * len(names), *rows]
+    for row in lines:
         print(
             "|",
             " | ".join(f"{x:.3f}" if isinstance(x, float) else str(x) for x in row),

@@ -10,7 +10,7 @@ from shopbeam.model.arrays import Array
 def evolve(size: int, new_trial: Callable[[int], Callable[[Array], Array]], rounds: int) -> Array:
     """Each round scores mirrored samples on a fresh trial, so no set of shops is overfitted.
 
-    It moves in steps of about 1, from 0. A trial gives a score for each of its shops, and lower is better.
+    It moves in steps of about 1, from 0. A trial scores each of its shops; lower is better.
     """
     random, centre, path = np.random.default_rng(0), np.zeros(size), []
     for number in range(rounds):

@@ -165,7 +165,7 @@ def just_in_time(given: Namespace) -> None:
 
 
 def bounded(given: Namespace) -> None:
-    """Table 10.1. The thesis does not give its limits, so each is four fifths of the most that EDD is late."""
+    """Table 10.1. The thesis gives no limits, so each is 0.8 of the most that EDD is late."""
     shops = []
     for shop in map(sb.read, dated_files(given)):
         lateness = sb.solve(shop, "tardiness", "edd").schedule.lateness

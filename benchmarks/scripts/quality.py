@@ -25,9 +25,13 @@ TABLE_9 = dict(zip(METHODS, (0.94, 0.85, 0.80, 0.60, 0.67, 0.68, 0.50), strict=T
 
 def campaign(given: Namespace, name: str, instances: Any, **options: Any) -> Report:
     """Also keeps any schedule that beats its table."""
-    options = {"time_limit": 10, "backend": "cpu"} | options
+    options.setdefault("time_limit", 10)
     report = bench(
-        instances, output=given.output / f"{name}-{given.sample}", display=True, **options
+        instances,
+        output=given.output / f"{name}-{given.sample}",
+        backend="cpu",
+        display=True,
+        **options,
     )
     flags = {
         key: options[key]
@@ -46,7 +50,10 @@ def campaign(given: Namespace, name: str, instances: Any, **options: Any) -> Rep
             words = "".join(
                 f" --{flag}" + f" {value}" * (value is not True) for flag, value in flags.items()
             )
-            command = f"shopbeam solve {run['instance']}{'.txt' * (run['instance'][:2] != 'ta')}{words} --algorithm {run['algorithm']} --time-limit {run['time_limit']:g}"
+            command = (
+                f"shopbeam solve {run['instance']}{'.txt' * (run['instance'][:2] != 'ta')}{words} "
+                f"--algorithm {run['algorithm']} --time-limit {run['time_limit']:g}"
+            )
             records[key] = {
                 "instance": run["instance"],
                 "options": flags,
@@ -206,7 +213,8 @@ def on_parallel_machines(
             },
         )
         print(
-            f"proved {sum(run['status'] == 'optimal' for run in runs)}, better than the table {sum('record_file' in run for run in runs)}\n"
+            f"proved {sum(run['status'] == 'optimal' for run in runs)}, better than the table "
+            f"{sum('record_file' in run for run in runs)}\n"
         )
 
     return part

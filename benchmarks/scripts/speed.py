@@ -12,7 +12,7 @@ import tempfile
 import time
 from argparse import Namespace
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -55,7 +55,8 @@ def quickest(*works: Callable[[], object], repeats: int = 5) -> list[float]:
 
 def alone(shop: Any, spec: str, objective: str = "makespan", **limits: Any) -> sb.Result:
     """On one thread, unless the limits say otherwise."""
-    return sb.solve(shop, objective, spec, **{"backend": "cpu", "threads": 1} | limits)
+    limits.setdefault("threads", 1)
+    return sb.solve(shop, objective, spec, backend="cpu", **limits)
 
 
 def moves_ratio(name: str) -> float:
@@ -86,12 +87,12 @@ def neh_ratio(name: str, spec: str, less: str | None = None) -> float:
     )
     specs = [spec] + [less] * (less is not None)
     *ours, theirs = quickest(
-        *(lambda one=one: alone(shop, one) for one in specs),  # type: ignore[misc]
+        *(partial(alone, shop, str(one)) for one in specs),
         lambda: in_c("neh", times, *times.shape, order.astype(np.int32)),
         repeats=20 if spec == "neh" else 2,
     )
     counts = [alone(shop, str(one)).candidates for one in specs]
-    return (
+    return float(
         theirs
         * (counts[0] - sum(counts[1:]))
         / (shop.jobs * (shop.jobs + 1) / 2)
@@ -166,7 +167,7 @@ def threads(_: Namespace) -> None:
     """Two against one."""
     shop, rows = sb.read("ta111"), []
     for spec in "beam:width=2048", "ig:chains=16":
-        works = (lambda n=n, spec=spec: alone(shop, spec, threads=n, iterations=30) for n in (1, 2))  # type: ignore[misc]
+        works = (partial(alone, shop, spec, threads=n, iterations=30) for n in (1, 2))
         one, two = quickest(*works, repeats=3)
         rows.append((f"`{spec}`, ta111", f"{one / two:.2f}"))
     print_table(["Work", "Two threads against one"], rows)
@@ -280,7 +281,7 @@ def reading(_: Namespace) -> None:
             in_a_process(
                 "generate", "taillard", "--jobs", 20000, "--machines", 100, "--output", path
             )
-            rows.append((suffix, *quickest(lambda path=path: sb.read(path), repeats=0)))  # type: ignore[misc]
+            rows.append((suffix, *quickest(partial(sb.read, path), repeats=0)))
     print_table(["File", "Seconds"], rows)
 
 

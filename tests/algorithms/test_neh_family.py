@@ -146,7 +146,9 @@ def test_the_worked_example_of_delta():
             [0, 0, 1, 1, 0, 0, 0, 0, 1],
         ]
     )
-    assert sb.solve(shop, algorithm="neh").value == 5.01
+    # The paper's NEH schedule, (J3, J2, J1). Its text says 5 + ε, but J2 waits for J3 on M3.
+    narrow = sb.solve(shop, algorithm="neh")
+    assert (narrow.value, narrow.sequences) == (5, [[2, 1, 0]])
     wider = sb.solve(shop, algorithm="neh-delta:width=2")
     assert (wider.value, wider.sequences) == (4.03, [[2, 0, 1]])
 

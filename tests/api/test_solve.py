@@ -95,7 +95,10 @@ def test_the_display_goes_to_standard_error(capsys):
 
 def test_the_kernels_need_no_particular_processor(tmp_path):
     """LLVM's generic target has 128-bit vectors and no fused multiply-add."""
-    script = "import shopbeam as sb; print(sb.solve(sb.read('ta051'), algorithm='beam:width=9').sequences)"
+    script = (
+        "import shopbeam as sb; print(sb.solve(sb.read('ta051'), "
+        "algorithm='beam:width=9').sequences)"
+    )
     environment = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
     printed = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
     assert printed.strip() == str(sb.solve(SHOP, algorithm="beam:width=9").sequences)

@@ -34,7 +34,7 @@ def started(arguments, folder=None):
 
 
 def wait_until(condition):
-    for _ in range(6000):
+    for _ in range(3000):
         if condition():
             return
         time.sleep(0.05)

@@ -145,7 +145,10 @@ def test_a_terminal_shows_progress():
 
 
 def test_help_loads_nothing_heavy():
-    script = "import sys, shopbeam.cli.main; print({'numba', 'cupy', 'matplotlib', 'highspy', 'openpyxl', 'distributed'} & set(sys.modules))"
+    script = (
+        "import sys, shopbeam.cli.main; print({'numba', 'cupy', 'matplotlib', 'highspy', "
+        "'openpyxl', 'distributed'} & set(sys.modules))"
+    )
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
     assert "doctor" in run_command("--help").stdout
 

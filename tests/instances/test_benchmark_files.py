@@ -26,7 +26,8 @@ def record(shop, objective="makespan"):
         ("3\n2\n5 7\n8 3\n1 9\n", {}),
         ("3 2\n0 5 1 7\n0 8 1 3\n0 1 1 9\n", {}),
         (
-            "number of jobs, machines, seed, bounds :\n3 2 873654221 20 19\nprocessing times :\n5 8 1\n7 3 9\n",
+            "number of jobs, machines, seed, bounds :\n3 2 873654221 20 19\nprocessing times "
+            ":\n5 8 1\n7 3 9\n",
             {},
         ),
         ("3\n2\n10 20 30\n5 7\n8 3\n1 9\n", {"due_dates": [10, 20, 30]}),

@@ -1,6 +1,7 @@
 import io
 import json
 import logging
+import re
 import zipfile
 from datetime import datetime, time, timedelta
 
@@ -276,7 +277,11 @@ REFUSED = [
     (PLAIN.replace("79", "1:30"), {}, "--unit"),
     (PLAIN.replace(",", ";").replace("79", "1.234"), {}, "--decimal"),
     *(
-        (with_column(name, [1, 2, 3, 5]), {}, f"'{name}'.* does not model.*--ignore-column")
+        (
+            with_column(name, [1, 2, 3, 5]),
+            {},
+            f"'{re.escape(name)}'.* does not model.*--ignore-column",
+        )
         for name in ("Release date", "Setup time", "QTY", "Priorität", "weight (kg)")
     ),
     (with_column("Ship", DATES), {}, "holds dates.*--due-column 'Ship'"),

@@ -64,9 +64,8 @@ def test_the_page_stands_alone_and_keeps_names_as_text(result, tmp_path):
     tags, parser = [], HTMLParser()
     parser.handle_starttag = lambda tag, attributes: tags.append((tag, dict(attributes)))
     parser.feed(page := (tmp_path / "plan.html").read_text())
-    assert {"canvas", "svg", "table"} <= {tag for tag, _ in tags} and not {"b", "i"} & {
-        tag for tag, _ in tags
-    }
+    assert {"canvas", "svg", "table"} <= {tag for tag, _ in tags}
+    assert not {"b", "i"} & {tag for tag, _ in tags}
     links = [
         value
         for _, found in tags
@@ -136,7 +135,7 @@ def test_a_result_of_format_1_opens_whole():
     result = sb.read_result(SAMPLES / "result-1.json")
     shop = result.shop
     assert (result.objective, result.status, result.algorithm, len(result.sequences)) == (
-        "tardiness",
+        "earliness-tardiness",
         "feasible",
         "ig",
         2,
