@@ -41,7 +41,8 @@ def frb(search: Search, variant: str, reach: int | None) -> None:
     """Rad, Ruiz and Boroojerdian (Omega, 2009), as Fernandez-Viagas's thesis outlines them.
 
     After each insertion FRB3 reinserts the job at every position, FRB4 those within `reach`,
-    and FRB5 descends to a local optimum.
+    and FRB5 descends to a local optimum. A job stays where it is on a tie: that reading gives
+    Table 6.10, and taking the first best position is 0.1 points worse.
     """
     if reach is not None and variant != "4":
         raise InputError("frb: reach applies to variant=4 only")

@@ -96,6 +96,32 @@ def _sweep_step(line: Line, order: Jobs, counters: Times, value: int) -> int:
 
 
 @routine
+def _first_improving(line: Line, order: Jobs, counters: Times, lanes: int, value: int) -> int:
+    """The first lane whose job has a better place, or `lanes`."""
+    price_moves(line, order, counters[LENGTH], lanes, value)
+    failed = 0
+    while failed < lanes:
+        column = line.spans[REMOVED, failed] + 0
+        if line.values[MOVE_VALUE, failed] < value_to_beat(line, column, value):
+            break
+        failed += 1
+    counters[INSERTIONS] += failed
+    return failed
+
+
+@routine
+def _revisit_step(line: Line, order: Jobs, counters: Times, value: int) -> int:
+    """Prices the next positions within reach at once, and lifts the first job that can improve."""
+    cursor, at_once = counters[CURSOR], LANES if line.shop.cost == Cost.SPAN else 1
+    lanes = min(at_once, counters[STOP] - cursor)
+    for lane in range(lanes):
+        line.spans[REMOVED, lane] = cursor + lane + 1
+    failed = _first_improving(line, order, counters, lanes, value)
+    counters[CURSOR] += min(failed + 1, lanes)
+    return UNCHANGED if failed == lanes else _lift(order, counters, cursor + failed)
+
+
+@routine
 def _agenda_step(line: Line, sequences: Jobs, counters: Times, value: int, cyclic: bool) -> int:
     """Prices the agenda's next jobs at once, and lifts the first that can improve."""
     order, length, cursor = sequences[WORKING], counters[LENGTH], counters[CURSOR]
@@ -107,14 +133,7 @@ def _agenda_step(line: Line, sequences: Jobs, counters: Times, value: int, cycli
     for lane in range(lanes):
         index = cursor + lane - (length if cursor + lane >= length else 0)
         line.spans[REMOVED, lane] = column_of[sequences[AGENDA, index]]
-    price_moves(line, order, length, lanes, value)
-    failed = 0
-    while failed < lanes:
-        column = line.spans[REMOVED, failed] + 0
-        if line.values[MOVE_VALUE, failed] < value_to_beat(line, column, value):
-            break
-        failed += 1
-    counters[INSERTIONS] += failed
+    failed = _first_improving(line, order, counters, lanes, value)
     counters[FAILURES] = counters[FAILURES] + failed if failed == lanes else 0
     cursor += min(failed + 1, lanes)
     counters[CURSOR] = cursor % length if cyclic else cursor
@@ -234,8 +253,8 @@ def advance_chains(
             elif phase == Phase.INSERT:
                 _begin_descent(sequences, counters, rules[DESCENT], stream)
             elif phase == Phase.REVISIT and counters[CURSOR] < counters[STOP]:
-                counters[CURSOR] += 1
-                changed = _lift(order, counters, counters[CURSOR] - 1)
+                spent += cost * (_SWEEP_COST if is_span else 1)
+                changed = _revisit_step(line, order, counters, value)
             elif phase == Phase.REVISIT:
                 counters[PHASE] = Phase.INSERT.value
             elif phase == Phase.DESCEND:

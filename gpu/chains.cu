@@ -67,12 +67,14 @@ struct Chain {
     return job == line.shop.jobs ? 0 : line.spare[job];
   }
 
-  // Prices a block of moves. A sweep makes the best; an agenda lifts the first that improves.
+  // Prices a block of moves. A sweep makes the best; an agenda or a revisit lifts the first that improves.
   INLINE int try_moves(Wide value) {
-    const bool sweeps = rules[RULE_DESCENT] == DESCENT_SWEEP, is_cyclic = rules[RULE_DESCENT] == DESCENT_REFERENCED;
-    const int first = cursor * LANES, at_once = IS_SPAN ? LANES : 1;
-    const int lanes = sweeps ? smaller(LANES, length - first) : smaller(at_once, length - (is_cyclic ? failures : cursor));
-    const int column = !sweeps ? agenda_column(lanes) : lane() < lanes ? first + lane() + 1 : 0;
+    const bool revisits = phase == PHASE_REVISIT;
+    const int descent = revisits ? DESCENT_NONE : rules[RULE_DESCENT];
+    const bool sweeps = descent == DESCENT_SWEEP, is_cyclic = descent == DESCENT_REFERENCED;
+    const int first = sweeps ? cursor * LANES : cursor, at_once = IS_SPAN ? LANES : 1;
+    const int lanes = sweeps ? smaller(LANES, length - first) : smaller(at_once, stop - (is_cyclic ? failures : cursor));
+    const int column = !sweeps && !revisits ? agenda_column(lanes) : lane() < lanes ? first + lane() + 1 : 0;
     const Place best = price_moves(line, order, length, column, value);
     const Wide gain = larger<Wide>(0, value_to_beat(line, column, value) - best.price);
     const Wide needed = sweeps ? larger<Wide>(1, -least(-gain)) : 1;
@@ -149,12 +151,11 @@ KERNEL(32) advance_chains(Shop shop, Lines lines, int* sequences, Wide* all_coun
 
     if (chain.lifted || (chain.phase == PHASE_INSERT && !is_complete)) {
       changed = chain.insert(value);
-    } else if (chain.phase == PHASE_REVISIT) {
-      if (chain.cursor < chain.stop) changed = chain.lift(chain.cursor++);
-      else chain.phase = PHASE_INSERT;
+    } else if (chain.phase == PHASE_REVISIT && chain.cursor >= chain.stop) {
+      chain.phase = PHASE_INSERT;
     } else if (chain.phase == PHASE_DESCEND && chain.failures >= chain.stop) {
       chain.phase = is_complete ? PHASE_ACCEPT : PHASE_INSERT;
-    } else if (chain.phase == PHASE_DESCEND && chain.cursor < chain.stop) {
+    } else if ((chain.phase == PHASE_DESCEND || chain.phase == PHASE_REVISIT) && chain.cursor < chain.stop) {
       changed = chain.try_moves(value);
     } else if (chain.phase == PHASE_INSERT || chain.phase == PHASE_DESCEND) {
       chain.begin_descent();

@@ -1,12 +1,14 @@
 """A table with a row for each operation: its job, its machine and its time."""
 
 import re
+import unicodedata
+from collections.abc import Callable
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
 import numpy as np
 
-from shopbeam.instances.cells import is_quantity
+from shopbeam.instances.cells import Cell, is_quantity
 from shopbeam.instances.grid import Column, columns_of
 from shopbeam.instances.limits import require_size
 from shopbeam.instances.options import Reading, ReadOptions
@@ -78,7 +80,15 @@ def read_long(
         f"a row is an operation: machines from {machine.title}, times from {time.title}"
     )
 
-    (job_names, jobs), (machine_names, visits) = _numbered(job), _numbered(machine)
+    for labels in job, machine:
+        if labels.header in map(str, labels.cells) and meaning(labels.header) is None:
+            raise InputError(
+                f"{table.grid.row_name(0)}, {time.title}: this row looks like an operation, "
+                "but its time is not a number"
+            )
+    (job_names, jobs), (machine_names, visits) = _numbered(job, _fold), _numbered(machine, _fold)
+    if len(np.unique(jobs * len(machine_names) + visits)) < len(jobs):  # a and A are two, then
+        (job_names, jobs), (machine_names, visits) = _numbered(job, str), _numbered(machine, str)
     require_size(len(job_names), len(machine_names))
     quantities = Quantities([time], [*filter(None, (roles.due, roles.weight))], options)
     cells = jobs * len(machine_names) + visits
@@ -99,11 +109,20 @@ def read_long(
     return roles, quantities, jobs
 
 
-def _numbered(column: Column) -> tuple[list[str], Times]:
-    names = {cell: number for number, cell in enumerate(dict.fromkeys(column.cells))}
-    if "" in names:
+def _fold(name: Cell) -> str:
+    return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split())
+
+
+def _numbered(column: Column, key: Callable[[Cell], str]) -> tuple[list[str], Times]:
+    """Cells with the same key are one name, spelt as it first appears."""
+    keys = {cell: key(cell) for cell in dict.fromkeys(column.cells)}
+    if "" in keys:
         raise InputError(f"{column.place_of('')}: the name is missing")
-    return list(map(str, names)), np.array(list(map(names.__getitem__, column.cells)))
+    names: dict[str, str] = {}
+    for cell, folded in keys.items():
+        names.setdefault(folded, str(cell))
+    numbers = {folded: number for number, folded in enumerate(names)}
+    return list(names.values()), np.array([numbers[keys[cell]] for cell in column.cells])
 
 
 def _line_order(names: list[str], jobs: Times, visits: Times, step: Column | None) -> list[int]:
@@ -130,11 +149,10 @@ def _line_order(names: list[str], jobs: Times, visits: Times, step: Column | Non
                 range(len(names)), key=lambda m: [int(n[:18]) for n in re.findall(r"\d+", names[m])]
             )
     if not is_fixed:
-        fault = (
-            "do not show the order of the machines"
-            if order
-            else "visit the machines in different orders"
-        )
+        fault = "visit the machines in different orders"
+        if order:
+            one, other = (names[m] for m in next(p for p in pairwise(order) if p not in links))
+            fault = f"do not show the order of the machines {one[:40]!r} and {other[:40]!r}"
         raise InputError(
             f"the jobs {fault}; a flow shop has one order, which a column 'step' can give"
         )

@@ -81,6 +81,11 @@ class Quantities:
                     cure = "write its date too" if start else "give the times' unit with --unit"
                     raise InputError(f"{column.place_of(cell)}: the due date is {cell}; {cure}")
             values = {cell: self._time(column, cell, "due date", False) for cell in cells}
+            if start and all(_is_serial_near(start, value) for value in values.values()):
+                reading.notices.append(
+                    f"{column.title} is taken as time after the start, but looks like a "
+                    "spreadsheet's day numbers; if it is, format it as dates"
+                )
             return self._exact(column, values, "due date", signed=True)
         if start is None or self.unit is None:
             flags = ["--start DATETIME"] * (start is None) + ["--unit"] * (self.unit is None)
@@ -146,3 +151,7 @@ class Quantities:
                 f"{column.place_of(cell)}: the {noun} {str(cell)[:40]!r} {fault}"
             ) from None
         return number
+
+
+def _is_serial_near(start: datetime, number: Number) -> bool:
+    return abs(float(number) - (start - datetime(1899, 12, 30)).days) < 1000

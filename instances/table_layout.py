@@ -146,20 +146,26 @@ def _is_footnote(grid: Grid, row: int) -> bool:
 
 def _first_row(grid: Grid, rows: list[int], width: int) -> int:
     """Titles are narrower than the table, or are text with a better header below."""
-    first = None
+    first, known = None, 0
     for index, row in enumerate(rows[:_TITLE_ROWS]):
         cells = grid.cells[row]
         filled, texts, numbers = _filled(cells), _texts(cells), sum(map(is_quantity, cells))
         if numbers and filled >= width:
             break
-        if not numbers and texts >= max(min(2, width), width - 1) and not _is_units(cells):
-            first = index
+        is_text = not numbers and texts >= max(min(2, width), width - 1) and not _is_units(cells)
+        # A first job whose times are all unreadable must not displace its header.
+        if is_text and _known_words(cells) >= known:
+            first, known = index, _known_words(cells)
     if first is not None and not (meaning(cells[0]) and texts > _texts(grid.cells[rows[-1]])):
         return first
     index = 0
     while width > 1 and index < len(rows) - 1 and _is_title(grid.cells[rows[index]], width):
         index += 1
     return index
+
+
+def _known_words(row: Sequence[Cell]) -> int:
+    return sum(bool(meaning(cell)) or names_a_machine(cell) for cell in row[:_SAMPLE])
 
 
 def _is_title(row: Sequence[Cell], width: int) -> bool:

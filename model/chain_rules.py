@@ -107,7 +107,7 @@ class ChainRules:
     descend_each: bool = False
     """Also descend after each insertion."""
     reach: int = 0
-    """After each insertion, reinsert the jobs up to this many positions from it."""
+    """After each insertion, move the jobs up to this many positions from it, if that improves."""
     remove: int = 0
     seed: int = 0
     temperature: float = 0.0

@@ -120,7 +120,7 @@ class Chain:
             if rules.reach:
                 for at in range(len(self.sequence)):
                     if abs(at - position) <= rules.reach:
-                        self.reinsert(self.sequence[at])
+                        self.improve(self.sequence[at])
             elif rules.descend_each:
                 self.descend()
                 has_descended = True

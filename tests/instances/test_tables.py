@@ -408,3 +408,28 @@ def test_a_damaged_file_gives_a_shop_or_an_input_error(read, form):
         except sb.InputError:
             refused += 1
     assert refused > 30
+
+
+@pytest.mark.parametrize("header", [[], [("job", "machine", "time")], [("Wat", "Waar", "Hoelang")]])
+@pytest.mark.parametrize("time", ["n/a", "#DIV/0!", "about 5", "\uff15\uff14"])
+def test_an_unreadable_first_time_is_no_header(read, header, time):
+    with pytest.raises(sb.InputError, match=f"row {len(header) + 1}, column 3.*not a number"):
+        read(text([*header, ("A", "Cut", time), *LONG[1:]]))
+
+
+def test_a_first_job_without_times_is_no_header(read):
+    with pytest.raises(sb.InputError, match=r"row 2, column 2.*not a number"):
+        read(PLAIN.replace("54,79,16", "tbd,later,ask"))
+
+
+def test_a_long_table_joins_spellings_of_one_name_unless_they_collide(read):
+    header = "job", "machine", "time"
+    shop = read(text([header, *LONG[:4], ("b", "WELD", 3), *LONG[5:]]))
+    assert (shop.times.tolist(), shop.job_names) == (TIMES, tuple("ABCD"))
+    shop = read(text([header, *LONG]).replace("B,", "a,"))
+    assert (shop.times.tolist(), shop.job_names) == (TIMES, tuple("AaCD"))
+
+
+def test_day_numbers_as_due_dates_get_a_notice(read, caplog):
+    read(with_column("Due", [46083, 46084, 46090, 46083]), start="2026-03-02", unit="hours")
+    assert "day numbers" in caplog.text
