@@ -24,7 +24,8 @@ struct Annealing {
   Strided<Wide> load;
   Strided<int> counts, members, place_of, assignment;
 
-  INLINE Annealing(const Machines& shop, const Annealer& rules, Wide thread) : shop(shop), rules(rules) {
+  INLINE Annealing(const Machines& shop, const Annealer& rules, Wide thread)
+      : shop(shop), rules(rules) {
     load = {rules.loads + thread, rules.stride};
     counts = {rules.lists + thread, rules.stride};
     members = {&counts[shop.machines], rules.stride};
@@ -32,7 +33,9 @@ struct Annealing {
     assignment = {&place_of[shop.jobs], rules.stride};
   }
 
-  INLINE Wide time(int job, int machine) const { return shop.times[Wide(job) * shop.machines + machine]; }
+  INLINE Wide time(int job, int machine) const {
+    return shop.times[Wide(job) * shop.machines + machine];
+  }
   INLINE int machine_of_pair(int pair) const { return rules.pairs[rules.pair_count + pair]; }
 
   INLINE void join(int job, int machine) const {
@@ -50,7 +53,8 @@ struct Annealing {
 
   // What a change of load does to the energy.
   INLINE Wide energy(int machine, Wide added, Wide target) const {
-    const Wide above = load[machine] - target, excess = larger<Wide>(0, above + added) - larger<Wide>(0, above);
+    const Wide above = load[machine] - target,
+               excess = larger<Wide>(0, above + added) - larger<Wide>(0, above);
     return rules.prices[machine] * (added + rules.scalars[PENALTY] * excess);
   }
 
@@ -90,15 +94,18 @@ struct Annealing {
 };
 
 // Takes each listed chain toward `iterations`, for up to `rounds` of them.
-KERNEL(32) advance_annealings(Machines shop, Annealer rules, int* assignments, Wide* all_counters, int size,
-                              const int* listed, int count, Wide iterations, Wide rounds) {
+KERNEL(32)
+advance_annealings(Machines shop, Annealer rules, int* assignments, Wide* all_counters, int size,
+                   const int* listed, int count, Wide iterations, Wide rounds) {
   if (grid_thread() >= count) return;
   const Wide number = listed[grid_thread()];
   Wide* counters = all_counters + number * COUNTER_COUNT;
   int* working = assignments + number * ROW_COUNT * size;
   const Annealing chain(shop, rules, grid_thread());
-  for (Wide& iteration = counters[COUNTER_ITERATION]; iteration < iterations && rounds-- > 0; iteration++) {
-    for (int machine = 0; machine < shop.machines; machine++) chain.load[machine] = chain.counts[machine] = 0;
+  for (Wide& iteration = counters[COUNTER_ITERATION]; iteration < iterations && rounds-- > 0;
+       iteration++) {
+    for (int machine = 0; machine < shop.machines; machine++)
+      chain.load[machine] = chain.counts[machine] = 0;
     for (int job = 0; job < size; job++) chain.join(job, working[job]);
     const Wide stream = mix(mix(rules.scalars[SEED], number), iteration);
     const Wide temperature = rules.temperatures[iteration % rules.temperature_count];
@@ -106,7 +113,8 @@ KERNEL(32) advance_annealings(Machines shop, Annealer rules, int* assignments, W
     int watched = 0;
     for (Wide step = 0; step < rules.scalars[STEPS]; step++) {
       // While one watched machine is above the target, no other needs a look.
-      if (!chain.step(mix(stream, step), temperature, target) || chain.load[watched] > target) continue;
+      if (!chain.step(mix(stream, step), temperature, target) || chain.load[watched] > target)
+        continue;
       for (int machine = 0; machine < shop.machines; machine++)
         if (chain.load[machine] > chain.load[watched]) watched = machine;
       if (chain.load[watched] > target) continue;

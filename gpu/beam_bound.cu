@@ -12,7 +12,8 @@ KERNEL(128) build_bound(Shop shop, Beam beam, int depth) {
     float idle_share = 0;  // an empty side is all idle
     _Pragma("unroll 4") for (int machine = 0; machine < machines_of(shop); machine++) {
       const float end = level.part(PART_FRONT + side, node)[machine];
-      idle_share += 1 - float(level.part(PART_FRONT_WORK + side, node)[machine]) / larger(end, 1.0f);
+      idle_share +=
+          1 - float(level.part(PART_FRONT_WORK + side, node)[machine]) / larger(end, 1.0f);
     }
     level.weights(side, node)[0] = idle_share;
     beam.tallies[side * beam.width + node] = 0;
@@ -46,7 +47,8 @@ INLINE Time child_bound(const Shop& shop, const JobTimes<Time>& times, EdgeAt ed
 }
 
 // Bounds the children on both sides, and adds to their node's tallies.
-KERNEL(32) choose_sides(Shop shop, Beam beam, int depth, int first_node, int stop_node, int slot_blocks) {
+KERNEL(32)
+choose_sides(Shop shop, Beam beam, int depth, int first_node, int stop_node, int slot_blocks) {
   __shared__ BothEdges tile[TILE_CELLS];
   const Level level{shop, beam, depth};
   const Share share(level, first_node, stop_node, slot_blocks);
@@ -66,7 +68,8 @@ KERNEL(32) choose_sides(Shop shop, Beam beam, int depth, int first_node, int sto
     const bool is_early = early < beam.upper_bound, is_late = late < beam.upper_bound;
     const Wide surplus = __popc(lanes_where(is_early)) - __popc(lanes_where(is_late));
     const Key advantage = total(Key(is_early ? early : 0) - Key(is_late ? late : 0));
-    if (lane() < 2) atomicAdd(beam.tallies + lane() * beam.width + node, lane() ? advantage : Key(surplus));
+    if (lane() < 2)
+      atomicAdd(beam.tallies + lane() * beam.width + node, lane() ? advantage : Key(surplus));
   }
 }
 
@@ -77,12 +80,15 @@ struct alignas(16) WorkedEdge {
 
 // The child's key, or NO_KEY if it is pruned or cannot beat the cut-off.
 template <int SIDE, class Cells>
-INLINE Key bound_key(const Level& level, const JobTimes<Time>& times, const Cells& cells, int node, int job, Key cut_off) {
+INLINE Key bound_key(const Level& level, const JobTimes<Time>& times, const Cells& cells, int node,
+                     int job, Key cut_off) {
   const Shop& shop = level.shop;
-  const Time bound = child_bound<SIDE>(shop, times, [&](int step) { return cells(node, step).edge; });
+  const Time bound =
+      child_bound<SIDE>(shop, times, [&](int step) { return cells(node, step).edge; });
   float guide = (float(bound) - level.constant(0)) * level.constant(1);
   // Idle time only adds to a guide, so a child that has lost skips the divisions.
-  if (bound >= level.beam.upper_bound || key_of(shop, guide_bits(guide), node, job, SIDE) > cut_off) return NO_KEY;
+  if (bound >= level.beam.upper_bound || key_of(shop, guide_bits(guide), node, job, SIDE) > cut_off)
+    return NO_KEY;
   if (level.constant(2) > 0 || level.constant(3) > 0) {
     float idle_share = level.weights(1 - SIDE, node)[0], end = 0;
     _Pragma("unroll 4") for (int step = 0; step < machines_of(shop); step++) {
@@ -91,14 +97,16 @@ INLINE Key bound_key(const Level& level, const JobTimes<Time>& times, const Cell
       end = larger(end, cell.end) + time;
       idle_share += 1 - (cell.work + time) / larger(end, 1.0f);
     }
-    guide = __fmaf_rn(idle_share, __fmaf_rn(level.constant(3), float(bound), level.constant(2)), guide);
+    guide =
+        __fmaf_rn(idle_share, __fmaf_rn(level.constant(3), float(bound), level.constant(2)), guide);
   }
   return key_of(shop, guide_bits(guide), node, job, SIDE);
 }
 
 // Prices the children on the side that each node has chosen.
-KERNEL(32) expand_bound(Shop shop, Beam beam, int depth, int first_node, int stop_node,
-                        int slot_blocks, int pool) {
+KERNEL(32)
+expand_bound(Shop shop, Beam beam, int depth, int first_node, int stop_node, int slot_blocks,
+             int pool) {
   __shared__ WorkedEdge tile[TILE_CELLS];
   const Level level{shop, beam, depth};
   const Share share(level, first_node, stop_node, slot_blocks);
@@ -108,7 +116,8 @@ KERNEL(32) expand_bound(Shop shop, Beam beam, int depth, int first_node, int sto
   auto cells = staged(tile, [&](int node, int step) {
     const int side = level.side(node), machine = side ? machines_of(shop) - 1 - step : step;
     const Edge edge = edge_of(level, node, side, step);
-    return WorkedEdge{edge, float(edge.end), float(level.part(PART_FRONT_WORK + side, node)[machine])};
+    return WorkedEdge{edge, float(edge.end),
+                      float(level.part(PART_FRONT_WORK + side, node)[machine])};
   });
   _Pragma("unroll 1") for (int done = 0; done < share.count; done++) {
     const int node = share.first + done;

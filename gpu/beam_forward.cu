@@ -11,16 +11,20 @@ struct Guide {
 
   INLINE Guide(const Level& level, int depth)
       : prices(level.beam.prices + Wide(depth) * PRICE_COUNT * machines_of(level.shop)),
-        factors(level.beam.factors + Wide(depth) * FACTOR_COUNT), charges(level.beam.charges),
-        machines(machines_of(level.shop)), jobs(level.shop.jobs) {}
+        factors(level.beam.factors + Wide(depth) * FACTOR_COUNT),
+        charges(level.beam.charges),
+        machines(machines_of(level.shop)),
+        jobs(level.shop.jobs) {}
   INLINE double price(int which, int machine) const { return prices[which * machines + machine]; }
-  INLINE double charge(int which, int job) const { return job < jobs ? charges[which * jobs + job] : 0; }
+  INLINE double charge(int which, int job) const {
+    return job < jobs ? charges[which * jobs + job] : 0;
+  }
 };
 
 INLINE double priced_waste(const Guide& guide, Strided<Time> front, Strided<Time> work) {
   double total = 0;
-  _Pragma("unroll 4") for (int machine = 0; machine < guide.machines; machine++)
-    total += double(front[machine] - work[machine]) * guide.price(PRICE_FADING, machine);
+  _Pragma("unroll 4") for (int machine = 0; machine < guide.machines; machine++) total +=
+      double(front[machine] - work[machine]) * guide.price(PRICE_FADING, machine);
   return total;
 }
 
@@ -28,23 +32,27 @@ INLINE double priced_waste(const Guide& guide, Strided<Time> front, Strided<Time
 INLINE void grow_forward(const Level& level, Wide node, int job) {
   const Shop& shop = level.shop;
   const Guide guide(level, level.depth - 1);
-  const Strided<Time> front = level.part(PART_FRONT, node), work = level.part(PART_FRONT_WORK, node);
+  const Strided<Time> front = level.part(PART_FRONT, node),
+                      work = level.part(PART_FRONT_WORK, node);
   const Strided<double> sums = level.sums(node);
   const Time* times = times_of(shop, job);
   const double fading = sums[FADING] - priced_waste(guide, front, work);
   const Time end = append_job(shop, front, [&](int machine) { return times[machine]; });
-  _Pragma("unroll 4") for (int machine = 0; machine < guide.machines; machine++) work[machine] += times[machine];
+  _Pragma("unroll 4") for (int machine = 0; machine < guide.machines; machine++) work[machine] +=
+      times[machine];
   sums[FADING] = (fading + priced_waste(guide, front, work)) * guide.factors[FACTOR_DECAY];
 
   if (guide.factors[FACTOR_FORECAST]) {
     const double each = 1.0 / larger(1, level.beam.levels - level.depth);
     double average = 0;
-    _Pragma("unroll 4") for (int machine = 0; machine < guide.machines; machine++)
-      average = larger(average, double(front[machine])) + double(level.beam.loads[machine] - work[machine]) * each;
+    _Pragma("unroll 4") for (int machine = 0; machine < guide.machines; machine++) average =
+        larger(average, double(front[machine])) +
+        double(level.beam.loads[machine] - work[machine]) * each;
     sums[LASTING] += (double(end) + average) * guide.factors[FACTOR_FORECAST];
   }
   const double lateness = double(end) - guide.charge(CHARGE_DUE, job);
-  const double charge = larger(guide.charge(CHARGE_LATE, job) * lateness, guide.charge(CHARGE_EARLY, job) * -lateness);
+  const double charge = larger(guide.charge(CHARGE_LATE, job) * lateness,
+                               guide.charge(CHARGE_EARLY, job) * -lateness);
   sums[LASTING] += charge + guide.charge(CHARGE_BIAS, job);
   level.value(node) = add_cost(shop, level.value(node), end, job);
 }
@@ -54,12 +62,14 @@ KERNEL(128) build_forward(Shop shop, Beam beam, int depth) {
   const Wide node = grid_thread();
   const Birth birth = inherit(level, node);
   if (node >= level.node_count()) return;
-  const Strided<Time> front = level.part(PART_FRONT, node), work = level.part(PART_FRONT_WORK, node);
+  const Strided<Time> front = level.part(PART_FRONT, node),
+                      work = level.part(PART_FRONT_WORK, node);
   _Pragma("unroll 4") for (int machine = 0; machine < machines_of(shop); machine++) {
     front[machine] = parents.part(PART_FRONT, birth.parent)[machine];
     work[machine] = parents.part(PART_FRONT_WORK, birth.parent)[machine];
   }
-  for (int sum = LASTING; sum <= FADING; sum++) level.sums(node)[sum] = parents.sums(birth.parent)[sum];
+  for (int sum = LASTING; sum <= FADING; sum++)
+    level.sums(node)[sum] = parents.sums(birth.parent)[sum];
   level.value(node) = parents.value(birth.parent);
   if (depth) grow_forward(level, node, birth.job);
 
@@ -106,8 +116,9 @@ struct alignas(8) PricedFront {
   float near, price;
 };
 
-KERNEL(32) expand_forward(Shop shop, Beam beam, int depth, int first_node, int stop_node,
-                          int slot_blocks, int pool) {
+KERNEL(32)
+expand_forward(Shop shop, Beam beam, int depth, int first_node, int stop_node, int slot_blocks,
+               int pool) {
   __shared__ PricedFront tile[TILE_CELLS];
   const Level level{shop, beam, depth};
   const Share share(level, first_node, stop_node, slot_blocks);
@@ -116,9 +127,11 @@ KERNEL(32) expand_forward(Shop shop, Beam beam, int depth, int first_node, int s
   const JobTimes<float> times(times_of(shop, share.job), shop.machines, 1);
   const double cost = terms.factors[FACTOR_COST], reference = level.sums(0)[GUIDE_SHARE];
   const float due = terms.charge(CHARGE_DUE, share.job), ahead = terms.factors[FACTOR_LOOKAHEAD];
-  const float late = terms.charge(CHARGE_LATE, share.job) * cost, early = terms.charge(CHARGE_EARLY, share.job) * cost;
+  const float late = terms.charge(CHARGE_LATE, share.job) * cost,
+              early = terms.charge(CHARGE_EARLY, share.job) * cost;
   float bias = terms.charge(CHARGE_BIAS, share.job) * cost;
-  FOR_MACHINES(machine, shop) bias = __fmaf_rn(times[machine], float(terms.price(PRICE_TIME, machine)), bias);
+  FOR_MACHINES(machine, shop)
+  bias = __fmaf_rn(times[machine], float(terms.price(PRICE_TIME, machine)), bias);
   const Key cut_off = beam.status[STATUS_CUT_OFF];
   auto fronts = staged(tile, [&](int node, int machine) {
     return PricedFront{level.weights(0, node)[machine], level.weights(1, 0)[machine]};

@@ -8,9 +8,11 @@ struct Birth {
 // Decodes a node's choice and stores its free jobs. The whole warp calls it.
 INLINE Birth inherit(const Level& level, Wide node) {
   const bool exists = node < level.node_count();
-  const unsigned choice = exists && level.depth ? level.beam.choices[level.depth * level.beam.width + node] : 0;
+  const unsigned choice =
+      exists && level.depth ? level.beam.choices[level.depth * level.beam.width + node] : 0;
   const unsigned jobs = level.shop.jobs;
-  const Birth birth{choice / 2 / jobs, int(level.depth ? choice / 2 % jobs : jobs), int(choice % 2)};
+  const Birth birth{choice / 2 / jobs, int(level.depth ? choice / 2 % jobs : jobs),
+                    int(choice % 2)};
   for (int word = 0; word < level.beam.words; word++) {
     unsigned bits = exists ? level.parents().free(birth.parent)[word] : 0;
     if (word == birth.job / 32) bits &= ~(1u << birth.job % 32);
@@ -49,7 +51,8 @@ KERNEL(32) open_level(Shop shop, Beam beam, int depth) {
   int slots = 0;
   for (int word = 0; word < beam.words; word++) {
     const unsigned bits = beam.seen[word];
-    if (bits >> lane() & 1) beam.slot_jobs[slots + __popc(bits & ((1u << lane()) - 1))] = 32 * word + lane();
+    if (bits >> lane() & 1)
+      beam.slot_jobs[slots + __popc(bits & ((1u << lane()) - 1))] = 32 * word + lane();
     slots += __popc(bits);
   }
   const Wide nodes = Level{shop, beam, depth}.node_count();
@@ -70,7 +73,8 @@ KERNEL(128) trace_paths(Shop shop, Beam beam, int depth, Wide first_node, Wide c
   if (grid_thread() >= count) return;
   Wide node = first_node + grid_thread();
   for (int level = depth; level > 0; level--) {
-    const Wide choice = paths[grid_thread() * depth + level - 1] = beam.choices[level * beam.width + node];
+    const Wide choice = paths[grid_thread() * depth + level - 1] =
+        beam.choices[level * beam.width + node];
     node = choice / 2 / shop.jobs;
   }
 }

@@ -39,7 +39,8 @@ struct SoftSum {
 // Makes a node's guide linear in a child's starts and times.
 INLINE void weigh_soft_path(const Level& level, Wide node) {
   const int machines = machines_of(level.shop), side = level.depth % 2;
-  const Strided<Time> near = level.part(PART_FRONT + side, node), far = level.part(PART_BACK - side, node);
+  const Strided<Time> near = level.part(PART_FRONT + side, node),
+                      far = level.part(PART_BACK - side, node);
   const float step_cost = level.constant(0), sharpness = level.constant(1);
   const float temperature = level.constant(2), idle_price = level.constant(3);
   auto weight = [&](int row, int step) -> float& { return level.weights(row, node)[step]; };
@@ -59,7 +60,8 @@ INLINE void weigh_soft_path(const Level& level, Wide node) {
   _Pragma("unroll 2") for (int step = machines - 1; step >= 0; step--) {
     const int machine = machine_at(step);
     joining.add((float(far[machine]) + step_cost * float(step)) * sharpness);
-    const float top = __fmaf_rn(float(level.remaining(node, machine)), sharpness, weight(PATH_TOP, step) + joining.top);
+    const float top = __fmaf_rn(float(level.remaining(node, machine)), sharpness,
+                                weight(PATH_TOP, step) + joining.top);
     highest = larger(highest, top);
     weight(PATH_TOP, step) = top, weight(TIME_PRICE, step) = joining.total;
   }
@@ -73,7 +75,8 @@ INLINE void weigh_soft_path(const Level& level, Wide node) {
   _Pragma("unroll 2") for (int step = machines - 1; step >= 0; step--) {
     const float onward = weight(TIME_PRICE, step) * scale;
     later += onward;
-    const float near_slope = later * weight(LEAVE_SHARE, step), start_price = near_slope + idle_price;
+    const float near_slope = later * weight(LEAVE_SHARE, step),
+                start_price = near_slope + idle_price;
     later *= weight(LEAVE_DECAY, step);
     weight(START_PRICE, step) = start_price;
     weight(TIME_PRICE, step) = near_slope - onward * weight(LEAVE_SUM, step);
@@ -95,8 +98,9 @@ struct alignas(16) Slopes {
 };
 
 // A thread keeps one job's times, and prices it for each of the block's nodes.
-KERNEL(32) expand_soft_path(Shop shop, Beam beam, int depth, int first_node, int stop_node,
-                            int slot_blocks, int pool) {
+KERNEL(32)
+expand_soft_path(Shop shop, Beam beam, int depth, int first_node, int stop_node, int slot_blocks,
+                 int pool) {
   __shared__ Slopes tile[TILE_CELLS];
   const Level level{shop, beam, depth};
   const Share share(level, first_node, stop_node, slot_blocks);

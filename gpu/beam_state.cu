@@ -48,7 +48,8 @@ struct Level {
   INLINE Wide node_count() const { return beam.status[STATUS_NODES + depth % 2]; }
   INLINE Level parents() const { return {shop, beam, depth + 1}; }  // only the parity counts
   INLINE Strided<Time> part(int which, Wide node) const {
-    return {beam.nodes + (depth % 2 * PART_COUNT + which) * beam.width * machines_of(shop) + node, beam.width};
+    return {beam.nodes + (depth % 2 * PART_COUNT + which) * beam.width * machines_of(shop) + node,
+            beam.width};
   }
   INLINE Strided<float> weights(int row, Wide node) const {
     return {beam.weights + row * beam.width * machines_of(shop) + node, beam.width};
@@ -56,12 +57,17 @@ struct Level {
   INLINE Strided<unsigned> free(Wide node) const {
     return {beam.free + depth % 2 * beam.width * beam.words + node, beam.width};
   }
-  INLINE Strided<double> sums(Wide node) const { return {beam.sums + depth % 2 * 3 * beam.width + node, beam.width}; }
+  INLINE Strided<double> sums(Wide node) const {
+    return {beam.sums + depth % 2 * 3 * beam.width + node, beam.width};
+  }
   INLINE Wide& value(Wide node) const { return beam.values[depth % 2 * beam.width + node]; }
   INLINE float constant(int index) const { return beam.constants[4 * depth + index]; }
-  INLINE bool is_free(Wide node, int job) const { return job < shop.jobs && free(node)[job / 32] >> job % 32 & 1; }
+  INLINE bool is_free(Wide node, int job) const {
+    return job < shop.jobs && free(node)[job / 32] >> job % 32 & 1;
+  }
   INLINE Time remaining(Wide node, int machine) const {
-    return beam.loads[machine] - part(PART_FRONT_WORK, node)[machine] - part(PART_BACK_WORK, node)[machine];
+    return beam.loads[machine] - part(PART_FRONT_WORK, node)[machine] -
+           part(PART_BACK_WORK, node)[machine];
   }
 
   // The side with fewer children alive grows, or on a tie the one whose bounds sum higher.
@@ -78,7 +84,8 @@ struct Share {
   int first, count;
 
   INLINE Share(const Level& level, int first_node, int stop_node, int slot_blocks) {
-    const int first_slot = blockIdx.x % slot_blocks * LANES, slots = level.beam.status[STATUS_SLOTS];
+    const int first_slot = blockIdx.x % slot_blocks * LANES,
+              slots = level.beam.status[STATUS_SLOTS];
     job = first_slot + lane() < slots ? level.beam.slot_jobs[first_slot + lane()] : level.shop.jobs;
     first = first_node + blockIdx.x / slot_blocks * NODES_A_BLOCK;
     const Wide stop = first_slot < slots ? smaller<Wide>(stop_node, level.node_count()) : 0;

@@ -17,7 +17,8 @@ struct Chain {
 
   // Moves a job within the order, and returns the first position that changed.
   INLINE int move(int source, int target) const {
-    const int job = order[source], step = source < target ? 1 : -1, count = (target - source) * step;
+    const int job = order[source], step = source < target ? 1 : -1,
+              count = (target - source) * step;
     for (int done = 0; done <= count; done += LANES) {
       const int index = done + lane(), position = source + step * index;
       const int next = index < count ? order[position + step] : job;
@@ -67,14 +68,18 @@ struct Chain {
     return job == line.shop.jobs ? 0 : line.spare[job];
   }
 
-  // Prices a block of moves. A sweep makes the best; an agenda or a revisit lifts the first that improves.
+  // Prices a block of moves. A sweep makes the best; an agenda or a revisit lifts the first that
+  // improves.
   INLINE int try_moves(Wide value) {
     const bool revisits = phase == PHASE_REVISIT;
     const int descent = revisits ? DESCENT_NONE : rules[RULE_DESCENT];
     const bool sweeps = descent == DESCENT_SWEEP, is_cyclic = descent == DESCENT_REFERENCED;
     const int first = sweeps ? cursor * LANES : cursor, at_once = IS_SPAN ? LANES : 1;
-    const int lanes = sweeps ? smaller(LANES, length - first) : smaller(at_once, stop - (is_cyclic ? failures : cursor));
-    const int column = !sweeps && !revisits ? agenda_column(lanes) : lane() < lanes ? first + lane() + 1 : 0;
+    const int lanes = sweeps ? smaller(LANES, length - first)
+                             : smaller(at_once, stop - (is_cyclic ? failures : cursor));
+    const int column = !sweeps && !revisits ? agenda_column(lanes)
+                       : lane() < lanes     ? first + lane() + 1
+                                            : 0;
     const Place best = price_moves(line, order, length, column, value);
     const Wide gain = larger<Wide>(0, value_to_beat(line, column, value) - best.price);
     const Wide needed = sweeps ? larger<Wide>(1, -least(-gain)) : 1;
@@ -95,7 +100,8 @@ struct Chain {
     int ties = rules[RULE_TIES];
     if (ties == TIES_IDLE && length + 1 == size && !lifted) ties = TIES_FIRST;
     const Wide bits = ties == TIES_RANDOM ? stream.draw() : 0;
-    const int position = best_place(line, length, value, order[length], ties, bits, -1, NO_VALUE).position;
+    const int position =
+        best_place(line, length, value, order[length], ties, bits, -1, NO_VALUE).position;
     move(length++, position);
     insertions++;
     if (lifted) {
@@ -124,16 +130,25 @@ struct Chain {
 };
 
 // Takes each listed chain toward `iterations`, for up to `steps` insertions or blocks of moves.
-KERNEL(32) advance_chains(Shop shop, Lines lines, int* sequences, Wide* all_counters, int size,
-                          const Wide* rules, const Wide* allowances, const int* listed,
-                          Wide iterations, Wide steps) {
+KERNEL(32)
+advance_chains(Shop shop, Lines lines, int* sequences, Wide* all_counters, int size,
+               const Wide* rules, const Wide* allowances, const int* listed, Wide iterations,
+               Wide steps) {
   const Line line(shop, lines);
   const Wide number = listed[blockIdx.x];
   Wide* counters = all_counters + number * COUNTER_COUNT;
-  Chain chain{line, rules, sequences + number * ROW_COUNT * size, size,
-              int(counters[COUNTER_PHASE]), int(counters[COUNTER_LENGTH]), int(counters[COUNTER_LIFTED]),
-              int(counters[COUNTER_CURSOR]), int(counters[COUNTER_STOP]), int(counters[COUNTER_FAILURES]),
-              {mix(rules[RULE_SEED], number), counters[COUNTER_DRAWS]}, counters[COUNTER_INSERTIONS]};
+  Chain chain{line,
+              rules,
+              sequences + number * ROW_COUNT * size,
+              size,
+              int(counters[COUNTER_PHASE]),
+              int(counters[COUNTER_LENGTH]),
+              int(counters[COUNTER_LIFTED]),
+              int(counters[COUNTER_CURSOR]),
+              int(counters[COUNTER_STOP]),
+              int(counters[COUNTER_FAILURES]),
+              {mix(rules[RULE_SEED], number), counters[COUNTER_DRAWS]},
+              counters[COUNTER_INSERTIONS]};
   Wide iteration = counters[COUNTER_ITERATION], value = 0;
   Wide current_value = counters[COUNTER_CURRENT_VALUE], best_value = counters[COUNTER_BEST_VALUE];
 
@@ -155,7 +170,8 @@ KERNEL(32) advance_chains(Shop shop, Lines lines, int* sequences, Wide* all_coun
       chain.phase = PHASE_INSERT;
     } else if (chain.phase == PHASE_DESCEND && chain.failures >= chain.stop) {
       chain.phase = is_complete ? PHASE_ACCEPT : PHASE_INSERT;
-    } else if ((chain.phase == PHASE_DESCEND || chain.phase == PHASE_REVISIT) && chain.cursor < chain.stop) {
+    } else if ((chain.phase == PHASE_DESCEND || chain.phase == PHASE_REVISIT) &&
+               chain.cursor < chain.stop) {
       changed = chain.try_moves(value);
     } else if (chain.phase == PHASE_INSERT || chain.phase == PHASE_DESCEND) {
       chain.begin_descent();

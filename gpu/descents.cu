@@ -37,7 +37,8 @@ INLINE int choose_job(const Loads& loads, int machine, bool is_selective, Wide b
 }
 
 INLINE void change(Loads& loads, const Wide* rules, Stream& stream) {
-  const Wide machines = loads.shop.machines, remove = rules[SETTING_REMOVE], no_limit = loads.shop.horizon + 1;
+  const Wide machines = loads.shop.machines, remove = rules[SETTING_REMOVE],
+             no_limit = loads.shop.horizon + 1;
   const bool is_selective = rules[SETTING_IS_SELECTIVE];
   Wide critical = rank_machines(loads);
   const Wide share = critical * 100 + (machines - critical) * rules[SETTING_BIAS];
@@ -56,14 +57,16 @@ INLINE void change(Loads& loads, const Wide* rules, Stream& stream) {
     } else {
       rank += below(bits, others);
     }
-    const int machine = loads.ranking[rank], job = choose_job(loads, machine, is_selective, stream.draw());
+    const int machine = loads.ranking[rank],
+              job = choose_job(loads, machine, is_selective, stream.draw());
     if (job < 0) continue;
     if (rules[SETTING_CHANGE] == CHANGE_GREEDY) {
       if (lane() == 0) loads.removed[removed] = job;
       removed++;
       loads.shift(job, machine, -1);
     } else {
-      const int target = loads.earliest_end(job, rules[SETTING_CHANGE] == CHANGE_NO_SAME_PLACE ? machine : -1, no_limit);
+      const int target = loads.earliest_end(
+          job, rules[SETTING_CHANGE] == CHANGE_NO_SAME_PLACE ? machine : -1, no_limit);
       if (target >= 0) loads.move(job, target);
     }
   }
@@ -91,13 +94,16 @@ INLINE bool visit(Loads& loads, int stage, int job) {
 }
 
 // Takes each listed chain toward `iterations`, for about `steps` turns of a job.
-KERNEL(32) advance_descents(Machines shop, Workspaces spaces, int* assignments, Wide* all_counters, int size,
-                            const Wide* rules, const int* listed, Wide iterations, Wide steps) {
+KERNEL(32)
+advance_descents(Machines shop, Workspaces spaces, int* assignments, Wide* all_counters, int size,
+                 const Wide* rules, const int* listed, Wide iterations, Wide steps) {
   const Wide number = listed[blockIdx.x];
   Wide* counters = all_counters + number * COUNTER_COUNT;
-  int *assignment = assignments + number * ROW_COUNT * size, *best = assignment + Wide(ROW_BEST) * size;
+  int *assignment = assignments + number * ROW_COUNT * size,
+      *best = assignment + Wide(ROW_BEST) * size;
   int stage = counters[COUNTER_PHASE], job = counters[COUNTER_CURSOR];
-  bool moved = counters[COUNTER_LIFTED], swapped = counters[COUNTER_STOP];  // in this pass, and in this stage
+  bool moved = counters[COUNTER_LIFTED],
+       swapped = counters[COUNTER_STOP];  // in this pass, and in this stage
   Wide iteration = counters[COUNTER_ITERATION];
   Wide idle_rounds = counters[COUNTER_FAILURES], last_value = counters[COUNTER_LENGTH];
   Wide round_value = counters[COUNTER_CURRENT_VALUE], best_value = counters[COUNTER_BEST_VALUE];

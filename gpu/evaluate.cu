@@ -7,12 +7,14 @@ constexpr int CACHED_TIMES = 32768 / sizeof(Time);
 //
 // The block reads its sequences a few positions at a time, so that global loads are whole
 // sectors. A small shop's times sit in shared memory, with an odd stride against bank conflicts.
-KERNEL(128) evaluate(Shop shop, const int* sequences, int count, int length, Wide* values,
-                     Wide* last_fronts, int keeps_fronts, Time* spill) {
+KERNEL(128)
+evaluate(Shop shop, const int* sequences, int count, int length, Wide* values, Wide* last_fronts,
+         int keeps_fronts, Time* spill) {
   __shared__ int jobs[ROWS][POSITIONS + 1];
   __shared__ Time cached[CACHED_TIMES];
   const int machines = machines_of(shop), stride = machines | 1;
-  const bool is_cached = Wide(shop.jobs + 1) * stride <= CACHED_TIMES && 4 * length >= shop.jobs / ROWS;
+  const bool is_cached =
+      Wide(shop.jobs + 1) * stride <= CACHED_TIMES && 4 * length >= shop.jobs / ROWS;
   if (is_cached)
     for (int cell = threadIdx.x; cell < (shop.jobs + 1) * machines; cell += ROWS)
       cached[cell / machines * stride + cell % machines] = shop.times[cell];
@@ -39,5 +41,6 @@ KERNEL(128) evaluate(Shop shop, const int* sequences, int count, int length, Wid
   }
   if (row >= count) return;
   values[row] = value;
-  if (keeps_fronts) FOR_MACHINES(machine, shop) last_fronts[row * machines + machine] = front[machine];
+  if (keeps_fronts)
+    FOR_MACHINES(machine, shop) last_fronts[row * machines + machine] = front[machine];
 }

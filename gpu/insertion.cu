@@ -54,7 +54,8 @@ INLINE Wide added_idle_time(const Line& line, int job, int position) {
   Wide end = 0, following = 0, idle = 0;
   const bool is_last = line.is_blank(position + 1);
   _Pragma("unroll 1") for (int machine = 0; machine < machines_of(line.shop); machine++) {
-    end = larger<Wide>(end, line.heads[line.at(machine, position)]) + times_of(line.shop, job)[machine];
+    end = larger<Wide>(end, line.heads[line.at(machine, position)]) +
+          times_of(line.shop, job)[machine];
     following = larger(end, following) + line.times[line.at(machine, position + 1)];
     idle += following - line.heads[line.at(machine, position + !is_last)];
   }

@@ -34,7 +34,8 @@ INLINE int partner_on(const Loads& loads, int job, int own, int other) {
     for (unsigned bits = loads.members_of(other)[word]; bits; bits &= bits - 1) {
       const int partner = 32 * word + lowest_bit(bits);
       const Wide here = loads.time(partner, own), there = loads.time(partner, other);
-      if (here - there < gain && here < room_here && there > excess_there) found = smaller(found, partner);
+      if (here - there < gain && here < room_here && there > excess_there)
+        found = smaller(found, partner);
     }
   return least(found);
 }
@@ -49,8 +50,10 @@ INLINE int find_partner(const Loads& loads, int job, int own) {
   for (int first = 0; first < machines; first += LANES) {
     const int other = first + lane();
     const bool is_new = other < machines && other != own && loads.changed_at[other] > checked;
-    const Wide rise = is_new ? loads.time(job, other) + loads.least_rise[Wide(own) * machines + other] : NO_VALUE;
-    for (unsigned hopeful = lanes_where(rise < loads.time(job, own)); hopeful; hopeful &= hopeful - 1) {
+    const Wide rise =
+        is_new ? loads.time(job, other) + loads.least_rise[Wide(own) * machines + other] : NO_VALUE;
+    for (unsigned hopeful = lanes_where(rise < loads.time(job, own)); hopeful;
+         hopeful &= hopeful - 1) {
       const int partner = partner_on(loads, job, own, first + lowest_bit(hopeful));
       if (partner < loads.shop.jobs) return partner;
     }

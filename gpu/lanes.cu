@@ -1,7 +1,7 @@
 // What every kernel shares: types, a warp's collective steps, and per-machine storage.
 //
-// The host defines TIME, MACHINES, IS_SPAN and the model's enumerations ahead of this file. MACHINES is 0
-// on the general path, where the number is known only at run time.
+// The host defines TIME, MACHINES, IS_SPAN and the model's enumerations ahead of this file.
+// MACHINES is 0 on the general path, where the number is known only at run time.
 
 typedef TIME Time;
 typedef long long Wide;
@@ -113,7 +113,8 @@ struct JobTimes {
 #if MACHINES
   T cell[MACHINES];
   INLINE JobTimes(const Time* row, int, int step) {
-    _Pragma("unroll") for (int i = 0; i < MACHINES; i++) cell[i] = row[step > 0 ? i : MACHINES - 1 - i];
+    _Pragma("unroll") for (int i = 0; i < MACHINES; i++) cell[i] =
+        row[step > 0 ? i : MACHINES - 1 - i];
   }
   INLINE T operator[](int i) const { return cell[i]; }
 #else

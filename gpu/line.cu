@@ -99,7 +99,8 @@ INLINE Wide tally(const Line& line, int length, int changed) {
   so_far[0] = 0;
   for (int column = changed + 1; column <= length; column++) {
     Wide end = line.heads[line.at(machines_of(shop) - 1, column)];
-    so_far[column] = line.is_blank(column) ? 0 : add_cost(shop, so_far[column - 1], end, line.terms(column));
+    so_far[column] =
+        line.is_blank(column) ? 0 : add_cost(shop, so_far[column - 1], end, line.terms(column));
   }
   Wide value = 0, whole = so_far[length];
   for (int column = length; column >= 0; column--) {
@@ -120,7 +121,7 @@ INLINE Wide refresh(const Line& line, const int* order, int length, int changed)
   for (int column = (changed ? changed + 1 : 0) + lane(); column <= length + 1; column += LANES) {
     const int job = line.jobs[column] = column && column <= length ? order[column - 1] : shop.jobs;
     _Pragma("unroll 4") for (int machine = 0; machine < machines; machine++)
-      line.times[line.at(machine, column)] = times_of(shop, job)[machine];
+        line.times[line.at(machine, column)] = times_of(shop, job)[machine];
     if (!IS_SPAN || shop.factories > 1)
       for (int term = 0; term < TERM_COUNT; term++)
         line.value(term, column) = shop.terms[term * (shop.jobs + 1) + job];

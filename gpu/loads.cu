@@ -29,13 +29,16 @@ struct Loads {
       : shop(shop), assignment(assignment), words((shop.jobs + 31) / 32), clock(0), makespan(0) {
     const Wide block = blockIdx.x, machines = shop.machines;
     load = all.numbers + block * (machines * (machines + 3) + shop.jobs);
-    changed_at = load + machines, rises_at = changed_at + machines, least_rise = rises_at + machines;
+    changed_at = load + machines, rises_at = changed_at + machines,
+    least_rise = rises_at + machines;
     checked_at = least_rise + machines * machines;
     members = all.members + block * machines * words;
     ranking = all.lists + block * (machines + shop.jobs), removed = ranking + machines;
   }
 
-  INLINE Wide time(int job, int machine) const { return shop.times[Wide(job) * shop.machines + machine]; }
+  INLINE Wide time(int job, int machine) const {
+    return shop.times[Wide(job) * shop.machines + machine];
+  }
   INLINE unsigned* members_of(int machine) const { return members + Wide(machine) * words; }
 
   // Adds a job to a machine (1), or takes it off (-1).
@@ -57,7 +60,8 @@ struct Loads {
 
   INLINE void find_makespan() {
     Wide highest = 0;
-    for (int machine = lane(); machine < shop.machines; machine += LANES) highest = larger(highest, load[machine]);
+    for (int machine = lane(); machine < shop.machines; machine += LANES)
+      highest = larger(highest, load[machine]);
     makespan = -least(-highest);
   }
 
@@ -91,7 +95,8 @@ struct Loads {
 };
 
 // Writes each assignment's makespan, with a thread to each. `totals` is [machine, thread].
-KERNEL(128) evaluate_assignments(Machines shop, const int* assignments, int count, Wide* values, Wide* totals) {
+KERNEL(128)
+evaluate_assignments(Machines shop, const int* assignments, int count, Wide* values, Wide* totals) {
   const Wide row = grid_thread();
   if (row >= count) return;
   const Strided<Wide> load{totals + row, grid_threads()};

@@ -1,4 +1,5 @@
-// All insertion moves of an order. For a makespan, each lane removes one job and tries it everywhere.
+// All insertion moves of an order. For a makespan, each lane removes one job and tries it
+// everywhere.
 //
 // Behind the removed job the tails are unchanged, and ahead of it the heads are. So a sweep in
 // each direction with one running front prices every move, with no matrix for each job.
@@ -60,7 +61,8 @@ INLINE Place lift_each(const Line& line, const int* order, int length, int remov
     _Pragma("unroll 1") for (int is_out = 1; is_out >= 0; is_out--) {
       const Wide without = refresh(line, is_out ? line.spare : order, length - is_out, source);
       if (!is_out) break;
-      const Place place = best_place(line, length - 1, without, order[source], TIES_FIRST, 0, source, limit);
+      const Place place =
+          best_place(line, length - 1, without, order[source], TIES_FIRST, 0, source, limit);
       if (lane() == lowest_bit(waiting)) own = place;
     }
   }

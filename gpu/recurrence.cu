@@ -28,7 +28,8 @@ INLINE Time append_job(const Shop& shop, Front& front, TimeOn time) {
       front[machine] = end = start + time(machine);
     }
   } else {
-    FOR_MACHINES(machine, shop) front[machine] = end = larger<Time>(end, front[machine]) + time(machine);
+    FOR_MACHINES(machine, shop)
+    front[machine] = end = larger<Time>(end, front[machine]) + time(machine);
   }
   return end;
 }

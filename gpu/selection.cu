@@ -32,16 +32,21 @@ KERNEL(128) narrow(Beam beam, int pool, Wide keep, int digit) {
   const Wide pooled = beam.status[STATUS_POOLED + pool];
   if (threadIdx.x < LANES) {
     Bracket bracket = pooled > keep ? Bracket{0, keep - 1} : Bracket{NO_KEY, -1};
-    if (digit) bracket = {beam.status[STATUS_PREFIX + digit - 1], Wide(beam.status[STATUS_RANK + digit - 1])};
-    if (digit && bracket.rank >= 0) bracket = descend(bracket, beam.histograms + (digit - 1) * BUCKETS, digit - 1);
+    if (digit)
+      bracket = {beam.status[STATUS_PREFIX + digit - 1],
+                 Wide(beam.status[STATUS_RANK + digit - 1])};
+    if (digit && bracket.rank >= 0)
+      bracket = descend(bracket, beam.histograms + (digit - 1) * BUCKETS, digit - 1);
     if (lane() == 0) settled = bracket;
   }
   __syncthreads();
   const Bracket bracket = settled;
   if (grid_thread() == 0) {
-    beam.status[STATUS_PREFIX + digit] = bracket.prefix, beam.status[STATUS_RANK + digit] = bracket.rank;
+    beam.status[STATUS_PREFIX + digit] = bracket.prefix,
+                                beam.status[STATUS_RANK + digit] = bracket.rank;
     if (digit == 0) beam.status[STATUS_POOLED + 1 - pool] = 0;
-    if (digit == DIGITS && pooled > keep) beam.status[STATUS_CUT_OFF] = bracket.prefix, beam.status[STATUS_DROPPED] = 1;
+    if (digit == DIGITS && pooled > keep)
+      beam.status[STATUS_CUT_OFF] = bracket.prefix, beam.status[STATUS_DROPPED] = 1;
   }
   unsigned* spent = beam.histograms + (digit + DIGITS - 1) % (DIGITS + 1) * BUCKETS;
   for (Wide bucket = grid_thread(); bucket < BUCKETS; bucket += grid_threads()) spent[bucket] = 0;
@@ -68,7 +73,8 @@ KERNEL(128) narrow(Beam beam, int pool, Wide keep, int digit) {
 
 // Sets a bit for each survivor, which puts them in order without a sort.
 KERNEL(128) mark_survivors(Shop shop, Beam beam, int pool) {
-  for (Key index = grid_thread(); index < beam.status[STATUS_POOLED + pool]; index += grid_threads()) {
+  for (Key index = grid_thread(); index < beam.status[STATUS_POOLED + pool];
+       index += grid_threads()) {
     const unsigned child = unsigned(beam.pools[pool * beam.pool_size + index]) / 2;
     const unsigned node = child / shop.jobs, job = child % shop.jobs;
     atomicOr(beam.chosen + job / 32 * beam.width + node, 1u << job % 32);
@@ -82,7 +88,8 @@ KERNEL(32) list_survivors(Shop shop, Beam beam, int depth) {
   const Wide nodes = level.node_count(), first = Wide(blockIdx.x) * CHUNK;
   if (first >= nodes) return;
   Wide listed = 0;
-  for (unsigned chunk = lane(); chunk < blockIdx.x; chunk += LANES) listed += beam.chunk_counts[chunk];
+  for (unsigned chunk = lane(); chunk < blockIdx.x; chunk += LANES)
+    listed += beam.chunk_counts[chunk];
   listed = total(listed);
   for (Wide node = first + lane(); node - lane() < smaller(nodes, first + CHUNK); node += LANES) {
     const Strided<unsigned> chosen{beam.chosen + node, beam.width};

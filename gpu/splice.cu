@@ -1,7 +1,8 @@
 // Puts jobs into the rows of a batch, and takes them out. A warp copies a row.
 
 // Each cell is a row of the batch and a position, as a flat index.
-KERNEL(32) splice(const int* sequences, int length, const int* jobs, const Wide* cells, int* grown) {
+KERNEL(32)
+splice(const int* sequences, int length, const int* jobs, const Wide* cells, int* grown) {
   const Wide row = cells[blockIdx.x] / (length + 1);
   const int position = cells[blockIdx.x] % (length + 1);
   for (int index = lane(); index <= length; index += LANES)

@@ -7,40 +7,40 @@
 
 static inline int larger(int a, int b) { return a > b ? a : b; }
 
-static inline int append(const int *restrict row, int machines, int *restrict front) {
+static inline int append(const int* restrict row, int machines, int* restrict front) {
   int end = 0;
   for (int i = 0; i < machines; i++) front[i] = end = larger(end, front[i]) + row[i];
   return end;
 }
 
-static void put(int *order, int length, int job, int position) {
+static void put(int* order, int length, int job, int position) {
   memmove(order + position + 1, order + position, (length - position) * sizeof(int));
   order[position] = job;
 }
 
-static int take(int *order, int length, int position) {
+static int take(int* order, int length, int position) {
   int job = order[position];
   memmove(order + position, order + position + 1, (length - position - 1) * sizeof(int));
   return job;
 }
 
 /* The first best position for `job` other than `skip`. `heads` and `tails` are scratch. */
-static int best_position(const int *restrict times, int machines, const int *restrict sequence,
-                         int length, int job, int skip, int *restrict heads, int *restrict tails,
-                         int *value) {
+static int best_position(const int* restrict times, int machines, const int* restrict sequence,
+                         int length, int job, int skip, int* restrict heads, int* restrict tails,
+                         int* value) {
   memset(heads, 0, machines * sizeof(int));
   for (int k = 0; k < length; k++) {
-    const int *row = times + sequence[k] * machines;
+    const int* row = times + sequence[k] * machines;
     for (int i = 0, end = 0; i < machines; i++)
       heads[(k + 1) * machines + i] = end = larger(end, heads[k * machines + i]) + row[i];
   }
   memset(tails + length * machines, 0, machines * sizeof(int));
   for (int k = length - 1; k >= 0; k--) {
-    const int *row = times + sequence[k] * machines;
+    const int* row = times + sequence[k] * machines;
     for (int i = machines - 1, tail = 0; i >= 0; i--)
       tails[k * machines + i] = tail = larger(tail, tails[(k + 1) * machines + i]) + row[i];
   }
-  const int *row = times + job * machines;
+  const int* row = times + job * machines;
   int best = INT_MAX, position = 0;
   for (int k = 0; k <= length; k++) {
     int span = 0;
@@ -55,9 +55,9 @@ static int best_position(const int *restrict times, int machines, const int *res
 }
 
 /* Inserts the jobs in the given order, leaves the sequence there, and returns its makespan. */
-int neh(const int *times, int jobs, int machines, int *order) {
+int neh(const int* times, int jobs, int machines, int* order) {
   int cells = (jobs + 1) * machines, value = 0;
-  int *scratch = malloc(2 * cells * sizeof(int));
+  int* scratch = malloc(2 * cells * sizeof(int));
   for (int length = 0; length < jobs; length++) {
     int job = order[length];
     int position =
@@ -69,8 +69,8 @@ int neh(const int *times, int jobs, int machines, int *order) {
 }
 
 /* For the job at each position, the best other position and its makespan. */
-void best_moves(const int *times, int jobs, int machines, const int *sequence, int *values,
-                int *positions) {
+void best_moves(const int* times, int jobs, int machines, const int* sequence, int* values,
+                int* positions) {
   int cells = (jobs + 1) * machines;
   int *scratch = malloc((2 * cells + jobs) * sizeof(int)), *rest = scratch + 2 * cells;
   memcpy(rest, sequence + 1, (jobs - 1) * sizeof(int));
@@ -83,8 +83,8 @@ void best_moves(const int *times, int jobs, int machines, const int *sequence, i
 }
 
 /* The flowtime with `job` at each position. The prefix's front and flowtime are reused. */
-void flowtime_insertions(const int *times, int machines, const int *sequence, int length, int job,
-                         long long *values) {
+void flowtime_insertions(const int* times, int machines, const int* sequence, int length, int job,
+                         long long* values) {
   int *prefix = calloc(2 * machines, sizeof(int)), *front = prefix + machines;
   long long before = 0;
   for (int k = 0; k <= length; k++) {
@@ -98,10 +98,10 @@ void flowtime_insertions(const int *times, int machines, const int *sequence, in
 }
 
 /* Ruiz and Stützle's iterated greedy with local search, from `current`. Returns the best value. */
-int iterated_greedy(const int *times, int jobs, int machines, int *current, int current_value,
+int iterated_greedy(const int* times, int jobs, int machines, int* current, int current_value,
                     int iterations, double temperature) {
   int cells = (jobs + 1) * machines, best = current_value, value = 0, removed[4];
-  int *scratch = malloc((2 * cells + 2 * jobs) * sizeof(int));
+  int* scratch = malloc((2 * cells + 2 * jobs) * sizeof(int));
   int *order = scratch + 2 * cells, *agenda = order + jobs;
   srand(1);
   for (int iteration = 0; iteration < iterations; iteration++) {
@@ -109,7 +109,8 @@ int iterated_greedy(const int *times, int jobs, int machines, int *current, int 
     for (int k = 0; k < 4; k++) removed[k] = take(order, jobs - k, rand() % (jobs - k));
     for (int k = 0, length = jobs - 4; k < 4; k++, length++)
       put(order, length, removed[k],
-          best_position(times, machines, order, length, removed[k], -1, scratch, scratch + cells, &value));
+          best_position(times, machines, order, length, removed[k], -1, scratch, scratch + cells,
+                        &value));
     for (int improved = 1; improved;) {
       improved = 0;
       for (int k = 0; k < jobs; k++) {
@@ -120,7 +121,8 @@ int iterated_greedy(const int *times, int jobs, int machines, int *current, int 
         int at = 0, moved;
         while (order[at] != agenda[k]) at++;
         take(order, jobs, at);
-        int to = best_position(times, machines, order, jobs - 1, agenda[k], -1, scratch, scratch + cells, &moved);
+        int to = best_position(times, machines, order, jobs - 1, agenda[k], -1, scratch,
+                               scratch + cells, &moved);
         put(order, jobs - 1, agenda[k], moved < value ? to : at);
         if (moved < value) value = moved, improved = 1;
       }

@@ -17,7 +17,8 @@ extern dim3 threadIdx, blockIdx, blockDim, gridDim;
 // Each lane gives a value and gets all 32. Like the hardware's, it does not order memory.
 const unsigned long long* emulator_exchange(unsigned mask, unsigned long long value, int site);
 void emulator_barrier(bool whole_block, int site);
-const char* emulator_launch(unsigned blocks, unsigned threads, void (*body)(void**), void** arguments);
+const char* emulator_launch(unsigned blocks, unsigned threads, void (*body)(void**),
+                            void** arguments);
 }
 
 inline void __syncthreads(int site = __builtin_LINE()) { emulator_barrier(true, site); }
@@ -92,13 +93,14 @@ const char* unpack(Indices<INDEX...>, unsigned blocks, unsigned threads, void** 
 
 template <auto kernel, class... Parameters, class... Rest>
 const char* start(void (*)(Parameters...), Rest... rest) {
-  return unpack<kernel, Parameters...>(Indices<__integer_pack(sizeof...(Parameters))...>(), rest...);
+  return unpack<kernel, Parameters...>(Indices<__integer_pack(sizeof...(Parameters))...>(),
+                                       rest...);
 }
 
 }  // namespace emulator
 
 // Gives a kernel an entry point that ctypes can call. It returns what went wrong, or null.
-#define EXPORT(kernel)                                                                         \
+#define EXPORT(kernel)                                                                        \
   extern "C" const char* launch_##kernel(unsigned blocks, unsigned threads, void** arguments, \
                                          const unsigned long* sizes, unsigned count) {        \
     return emulator::start<kernel>(kernel, blocks, threads, arguments, sizes, count);         \

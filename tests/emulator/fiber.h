@@ -46,7 +46,8 @@ class Fiber {
   // Starts afresh at `entry`, which must call `arrive` first and never return.
   void prepare(void (*entry)(), int number) {
     if (!stack) {
-      char* pages = static_cast<char*>(mmap(nullptr, STACK + GUARD, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
+      char* pages = static_cast<char*>(
+          mmap(nullptr, STACK + GUARD, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
       mprotect(pages + GUARD, STACK, PROT_READ | PROT_WRITE);
       stack = pages + GUARD;
     }

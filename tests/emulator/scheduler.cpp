@@ -53,7 +53,8 @@ void run_another(Fiber& from) {
 }
 
 void meet(Meeting& meeting, unsigned first, unsigned members, int site) {
-  if (meeting.arrived && meeting.site != site) fault = "threads met at different barriers or shuffles";
+  if (meeting.arrived && meeting.site != site)
+    fault = "threads met at different barriers or shuffles";
   meeting.site = site;
   if (++meeting.arrived == members) {
     meeting.arrived = 0, meeting.round++;
@@ -89,7 +90,8 @@ void run_block() {
 
 }  // namespace
 
-extern "C" const unsigned long long* emulator_exchange(unsigned mask, unsigned long long value, int site) {
+extern "C" const unsigned long long* emulator_exchange(unsigned mask, unsigned long long value,
+                                                       int site) {
   if (mask != ~0u) fault = "only whole warps are emulated";
   Meeting& warp = warps[threadIdx.x / LANES];
   unsigned long long* values = warp.values[warp.round % 2];
@@ -102,11 +104,13 @@ extern "C" void emulator_barrier(bool whole_block, int site) {
   Meeting& meeting = whole_block ? block : warps[threadIdx.x / LANES];
   Ordering& ordering = meeting.orderings[meeting.round % 2];
   ordering.release();
-  meet(meeting, whole_block ? 0 : threadIdx.x / LANES * LANES, whole_block ? blockDim.x : LANES, site);
+  meet(meeting, whole_block ? 0 : threadIdx.x / LANES * LANES, whole_block ? blockDim.x : LANES,
+       site);
   ordering.acquire();
 }
 
-extern "C" const char* emulator_launch(unsigned blocks, unsigned threads, void (*kernel)(void**), void** packed) {
+extern "C" const char* emulator_launch(unsigned blocks, unsigned threads, void (*kernel)(void**),
+                                       void** packed) {
   if (!blocks || blocks > 0x7fffffff || !threads || threads % LANES || threads > MOST_THREADS)
     return "invalid launch configuration";
   gridDim = {blocks}, blockDim = {threads}, body = kernel, arguments = packed, fault = nullptr;
