@@ -62,7 +62,11 @@ def pch(search: Search, width: int) -> None:
 
 
 def blocking_beam(search: Search, width: int) -> None:
-    """Section 11.3. The new job's waste is weighted as in equation 11.8, not Figure 11.2."""
+    """Section 11.3. The new job's waste is weighted as in equation 11.8, not Figure 11.2.
+
+    The first job's idle time counts too. The text leaves it out, but then a wider beam favours
+    bad first jobs and does worse, unlike in Table 11.1.
+    """
     guide = blocking_guide(search.problem)
     run_fixed_pass(search, guide.plan(fitting_width(search, width), NO_VALUE))
 

@@ -107,16 +107,13 @@ def blocking_guide(problem: Problem) -> GuideBuilder:
     guide.price_new_waste(np.tile(waste_price, problem.machines))
     guide.price_end(is_flowtime)
     guide.prices[0] = ff_guide(problem.with_buffers()).prices[0]
-    guide.prices[1:, Price.FADING] = waste_price[1:]
+    guide.prices[:, Price.FADING] = waste_price
     guide.factors[:, [Factor.COST, Factor.DECAY]] = 1
     guide.factors[1:, Factor.FORECAST] = is_flowtime
-    if not is_flowtime:
-        guide.prices[0, Price.FADING] = 1
     return guide
 
 
 def _start(problem: Problem) -> tuple[GuideBuilder, Array]:
     """An empty guide, and n − k − 2 as a column."""
-    return GuideBuilder(problem, problem.jobs), problem.jobs - 2.0 - np.arange(problem.jobs)[
-        :, None
-    ]
+    later = problem.jobs - 2.0 - np.arange(problem.jobs)
+    return GuideBuilder(problem, problem.jobs), later[:, None]

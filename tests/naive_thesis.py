@@ -77,9 +77,9 @@ def blocking_beam(case, width):
         first = None if sequence else ff_index(case, [], job)
         if case.objective == "makespan":
             return first or waste_sum + waste, waste_sum + waste, 0
-        if not sequence:
-            return first, 0, 0
         waste_sum += 14 * waste * (case.jobs - len(sequence) - 2) / case.jobs
+        if not sequence:
+            return first, waste_sum, 0
         end_sum += front[-1]
         return waste_sum + end_sum, waste_sum, end_sum + average_end(case, [*sequence, job])
 
