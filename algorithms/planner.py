@@ -2,8 +2,9 @@
 
 from dataclasses import astuple
 
+from shopbeam.algorithms import soft_path
 from shopbeam.algorithms.forward_guides import blocking_guide, pch_guide
-from shopbeam.algorithms.guides import SOFT_PATH, plan_pass
+from shopbeam.algorithms.guides import plan_pass
 from shopbeam.algorithms.priced_guide import STEPS, PricedGuide, moved
 from shopbeam.algorithms.search import Search
 from shopbeam.model.arrays import Jobs
@@ -45,12 +46,8 @@ class Planner:
         random = self._search.random
         if self._priced is None:
             ends = sequence[: part.start], sequence[part.stop :]
-            constants = (
-                SOFT_PATH.moved(vary * random.standard_normal(SOFT_PATH.count))
-                if vary
-                else SOFT_PATH
-            )
-            return plan_pass(self._search.problem, guide, width, upper_bound, *ends, constants)
+            nudge = vary * random.standard_normal(len(soft_path.STEPS))
+            return plan_pass(self._search.problem, guide, width, upper_bound, *ends, nudge)
         steps = vary * random.standard_normal(len(astuple(STEPS)))
         self._priced.constants = moved(self._priced.fitted, steps)
         return self._priced.plan(sequence, width, upper_bound, part.start, part.stop)

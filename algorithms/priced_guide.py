@@ -21,7 +21,7 @@ _ROUNDS, _SCALINGS = 3, 20
 
 @dataclass(frozen=True)
 class Constants:
-    """Fitted on generated shops by benchmarks/scripts/fit_guides.py."""
+    """Fitted on generated shops by benchmarks/scripts/fit_priced_guide.py."""
 
     waste: float
     """What idle and blocked time cost, as a multiple of the price of delay."""

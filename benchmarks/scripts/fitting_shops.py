@@ -2,7 +2,11 @@
 
 import numpy as np
 
+from shopbeam.algorithms.search import Incumbent, Limits, Search
+from shopbeam.cpu_fallback.backend import CpuBackend
 from shopbeam.model.arrays import Times
+from shopbeam.model.clock import Clock
+from shopbeam.model.problem import Problem
 
 KINDS = ("uniform", "uniform", "uniform", "skewed", "sparse", "by-job", "by-machine", "narrow")
 
@@ -23,3 +27,9 @@ def fitting_times(random: np.random.Generator, jobs: int, machines: int, kind: s
         times = random.normal(50, 12, shape).clip(0)
     scaled: Times = np.rint(times * random.choice([0.5, 1, 1, 3])).astype(np.int64)
     return scaled
+
+
+def fitting_search(problem: Problem) -> Search:
+    """On one thread, with no limit, and no bound to end it."""
+    clock = Clock()
+    return Search(problem, CpuBackend(1, clock), clock, Limits(), Incumbent(problem, clock, -1), 0)

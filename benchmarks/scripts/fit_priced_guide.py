@@ -1,6 +1,6 @@
 """Fits the constants of the priced guide on generated shops.
 
-python benchmarks/scripts/fit_guides.py flowtime|tardiness|makespan ROUNDS
+python benchmarks/scripts/fit_priced_guide.py flowtime|tardiness|makespan ROUNDS
 """
 
 import sys
@@ -9,16 +9,13 @@ from dataclasses import astuple
 
 import numpy as np
 from evolution import evolve
-from fitting_shops import KINDS, fitting_times
+from fitting_shops import KINDS, fitting_search, fitting_times
 
 from shopbeam.algorithms.orders import dispatched
 from shopbeam.algorithms.passes import run_pass
 from shopbeam.algorithms.priced_guide import FITTED, STEPS, Constants, PricedGuide, moved
-from shopbeam.algorithms.search import Incumbent, Limits, Search
-from shopbeam.cpu_fallback.backend import CpuBackend
 from shopbeam.model.arrays import Array
 from shopbeam.model.chain_rules import NO_VALUE
-from shopbeam.model.clock import Clock
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.problem import Problem, flow_problem
 
@@ -42,10 +39,7 @@ def fitting_problem(random: np.random.Generator, objective: str, kind: str) -> P
 
 def reached(problem: Problem, constants: Constants) -> int:
     """The last of a few passes, each with the best so far as its reference."""
-    clock = Clock()
-    search = Search(
-        problem, CpuBackend(1, clock), clock, Limits(), Incumbent(problem, clock, -1), 0
-    )
+    search = fitting_search(problem)
     search.best.offer(dispatched(problem))
     guide = PricedGuide(problem, constants)
     for width in WIDTHS:
