@@ -15,7 +15,8 @@ from shopbeam.model.bounds import johnson_order
 from shopbeam.model.chain_rules import NO_VALUE
 from shopbeam.model.problem import Cost
 
-_RACE_SHARE = 0.08
+_RACE_SHARE = 0.06
+_REHEARSALS, _REHEARSAL_SHARE = 36, 0.1
 _WIDTH_STEP = 4
 _LONGEST_INSERTION = 0.05  # seconds; a chain cannot pause within one
 
@@ -45,7 +46,10 @@ def auto(search: Search) -> None:
             methods[Lines(search, budget, auto)] = jobs_a_line / 150
     else:
         planner = Planner(search)
-        _wide_pass(search, budget, planner, _race(search, budget, planner))
+        width_a_second = _race(search, budget, planner)
+        if planner.guides[0] == "soft-path" and problem.machines >= 30:
+            _rehearse(search, budget, planner)
+        _wide_pass(search, budget, planner, width_a_second)
         if not search.best.exists:
             search.best.offer(dispatched(problem))
         is_small = problem.jobs * problem.machines <= 1000
@@ -88,10 +92,25 @@ def _race(search: Search, budget: Budget, planner: Planner) -> float:
     return rates[guides[0]]
 
 
+def _rehearse(search: Search, budget: Budget, planner: Planner) -> None:
+    """Narrow passes, from which the soft-path guide learns which jobs to hurry."""
+    width = max(8, search.engine.busy_width) if budget.is_real else 8
+    seconds, until = (
+        budget.pass_seconds(8, search.problem.jobs),
+        budget.spent + _REHEARSAL_SHARE * budget.total,
+    )
+    for _ in range(_REHEARSALS):
+        if budget.spent + seconds > until or search.is_over:
+            return
+        plan = planner.whole("soft-path", min(width, widest_pass(search)), NO_VALUE, vary=0.15)
+        planner.learn("soft-path", run_pass(search, plan).sequence)
+        budget.charge(seconds)
+
+
 def _wide_pass(search: Search, budget: Budget, planner: Planner, width_a_second: float) -> None:
     """Iterated greedy slows with the square of the jobs, so long sequences favour the beam."""
     problem = search.problem
-    seconds = min(0.75, 0.1 + problem.jobs / 600) * budget.left
+    seconds = min(0.85 if problem.is_classic else 0.75, 0.1 + problem.jobs / 450) * budget.left
     width, until = int(min(width_a_second * seconds, widest_pass(search))), math.inf
     if width < _WIDTH_STEP or seconds <= budget.planning_seconds:
         return

@@ -53,15 +53,15 @@ class Greedy:
     def _rules(self) -> ChainRules:
         problem = self._search.problem
         is_span = problem.cost == Cost.SPAN
+        # A long sequence from a beam is better than a warm chain would keep it.
+        is_cool = is_span and (problem.factories > 1 or (problem.is_classic and problem.jobs > 60))
         return ChainRules(
             ties=Ties.RANDOM,
             descent=Descent.SWEEP if is_span else Descent.REFERENCED,
             descend_partial=is_span,
-            remove=2 if is_span else 4,
+            remove=(1 if problem.is_classic and problem.jobs >= 300 else 2) if is_span else 4,
             seed=int(self._search.random.integers(NO_VALUE)),
-            temperature=scaled_temperature(
-                problem, 0.2 if is_span and problem.factories > 1 else 0.5
-            ),
+            temperature=scaled_temperature(problem, 0.22 if is_cool else 0.5),
         )
 
 

@@ -1,13 +1,15 @@
 """The guides that `auto` can use on a shop, behind one way to plan a pass."""
 
-from dataclasses import astuple
+from dataclasses import astuple, replace
+
+import numpy as np
 
 from shopbeam.algorithms import soft_path
 from shopbeam.algorithms.forward_guides import blocking_guide, pch_guide
 from shopbeam.algorithms.guides import plan_pass
 from shopbeam.algorithms.priced_guide import STEPS, PricedGuide, moved
 from shopbeam.algorithms.search import Search
-from shopbeam.model.arrays import Jobs
+from shopbeam.model.arrays import Array, Jobs
 from shopbeam.model.beam_plan import BeamPlan
 from shopbeam.model.problem import Cost
 
@@ -18,6 +20,7 @@ class Planner:
     def __init__(self, search: Search) -> None:
         self._search, problem = search, search.problem
         self._priced = None if problem.is_classic else PricedGuide(problem)
+        self._biases: Array = np.zeros(problem.jobs)
         self.guides = ["priced"]
         """The likeliest to win comes first."""
         if problem.is_classic:
@@ -35,8 +38,9 @@ class Planner:
             return (blocking_guide if problem.blocking else pch_guide)(problem).plan(
                 width, upper_bound
             )
-        return self.window(
-            guide, width, upper_bound, self._search.best.solution, slice(0, problem.jobs), vary
+        everything = self._search.best.solution, slice(0, problem.jobs)
+        return replace(
+            self.window(guide, width, upper_bound, *everything, vary), biases=self._biases
         )
 
     def window(
@@ -56,3 +60,5 @@ class Planner:
         """From a whole pass."""
         if self._priced is not None and guide == "priced" and len(sequence):
             self._priced.learn(sequence)
+        elif guide == "soft-path" and len(sequence):
+            self._biases = soft_path.hurried(self._biases, self._search.times, sequence)

@@ -6,22 +6,24 @@ them changes as the jobs run out. Each setting is linear in a few features of th
 
 import numpy as np
 
-from shopbeam.model.arrays import Array, Times
+from shopbeam.model.arrays import Array, Jobs, Times
 
 FITTED = np.array(
     [
-        [0.077, -0.162, 0.554, -0.026, 0.019, 0.204, -0.074],
-        [-0.061, -0.133, 0.112, 0.045, -0.029, 0.009, 0.018],
-        [0.982, 0.039, 0.473, -0.04, 0.018, 0.08, -0.102],
-        [0.302, -0.023, 0.166, -0.049, 0.02, 0.01, 0.03],
-        [-3.829, -0.192, -0.107, -0.195, 0.024, -0.614, -0.143],
-        [0.858, 0.158, 0.021, -0.081, 0.118, -0.15, 0.054],
+        [0.123, -0.159, 0.571, -0.065, -0.006, 0.251, -0.129, -0.068],
+        [-0.067, -0.145, 0.132, 0.038, -0.01, 0.032, 0.044, -0.049],
+        [1.007, 0.021, 0.499, -0.062, 0.056, 0.09, -0.144, -0.033],
+        [0.284, -0.082, 0.208, -0.043, 0.009, -0.005, 0.076, -0.013],
+        [-3.62, -0.217, -0.119, -0.01, 0.086, -0.486, -0.323, -0.239],
+        [0.876, 0.012, 0.019, 0.031, 0.024, -0.203, 0.062, -0.268],
     ]
 )
 """[setting, feature], fitted on generated shops by benchmarks/scripts/fit_soft_path.py."""
 
 STEPS = np.array([0.15, 0.08, 0.25, 0.1, 0.6, 0.35])
 """How far each setting can move before the guide behaves differently."""
+
+_HURRY = 0.006
 
 
 def features(times: Times, width: int) -> Array:
@@ -30,7 +32,9 @@ def features(times: Times, width: int) -> Array:
     machines = np.log(np.clip(times.shape[1], 8, 70) / 28) / 0.55
     breadth = np.log(np.clip(width, 8, 8192) / 200) / 1.6
     variation = np.log(np.clip(times.std() / max(times.mean(), 1e-9), 0.24, 1.2) / 0.6) / 0.45
-    return np.array([1, jobs, machines, breadth, variation, jobs * machines, machines**2 - 1])
+    return np.array(
+        [1, jobs, machines, breadth, variation, jobs * machines, machines**2 - 1, jobs**2 - 1]
+    )
 
 
 def settings_for(times: Times, width: int) -> Array:
@@ -46,3 +50,9 @@ def by_level(settings: Array, times: Times, left: Array) -> tuple[Array, ...]:
     temperature = spread * np.exp(heat) * np.log(2)
     idle_price = np.maximum(np.exp(idle) / times.shape[1], 1e-12)
     return times.mean() + spread * step, 1 / temperature, temperature, idle_price
+
+
+def hurried(biases: Array, times: Times, sequence: Jobs) -> Array:
+    """After a whole pass. The jobs in the middle were placed last, so they are hard to fit in."""
+    lateness = 1 - np.abs((2 * np.argsort(sequence) + 1) / len(sequence) - 1)
+    return np.asarray(biases - _HURRY * times.std() * (lateness**5 - 1 / 6))

@@ -63,6 +63,7 @@ def _pack_slots(beam: Beam) -> None:
             if seen[0, old >> 5] >> (old & 31) & 1:
                 job = beam.slot_jobs[old]
                 beam.slot_jobs[slot], beam.slot_of[job], beam.old_slots[slot] = job, slot, old
+                beam.slot_biases[0, slot] = beam.job_biases[job]
                 for machine in range(beam.shop.machines):
                     row = (slot >> 5) * beam.shop.machines + machine
                     beam.slot_times[row, slot & 31] = beam.shop.times[job, machine]

@@ -130,11 +130,17 @@ def expand_soft_path(beam: Beam, worker: Worker, first: int, count: int) -> None
     depth, machines, weights = beam.status[DEPTH], beam.shop.machines, worker.weights
     side, blocks = depth % 2, (beam.status[SLOTS] + LANES - 1) // LANES
     _weigh_nodes(beam, worker, side)
+    for lane in range(count):
+        bias = beam.node_biases[1 - side, worker.parents[lane]] + beam.job_biases[worker.jobs[lane]]
+        beam.node_biases[side, first + lane] = bias
+        weights[BASE, 0, lane] += bias
     near, start_price, time_price = weights[NEAR], weights[START_PRICE], weights[TIME_PRICE]
     # Two nodes at a time: one alone would wait on the latency of its recurrence.
     for lane in range(0, count, 2):
         for block in range(blocks):
-            guide, next_guide = spread(weights[BASE], 0, lane), spread(weights[BASE], 0, lane + 1)
+            biases = load(beam.slot_biases, 0, block * LANES)
+            guide = spread(weights[BASE], 0, lane) + biases
+            next_guide = spread(weights[BASE], 0, lane + 1) + biases
             end = next_end = filled(near, 0)
             row = block * machines + side * (machines - 1)
             for step in range(machines):

@@ -54,6 +54,10 @@ class Beam(NamedTuple):
     merged: Times
     seen_free: Array
     """[worker, block]: the slots that are free in any of the worker's nodes."""
+    job_biases: Array
+    slot_biases: Array
+    node_biases: Array
+    """[2, node]: the sum over its placed jobs."""
 
 
 class Worker(NamedTuple):
@@ -87,7 +91,7 @@ def pool_size(width: int) -> int:
 def bytes_a_node(shop: Tables, threads: int) -> int:
     """The memory that each unit of width takes."""
     jobs = len(shop.times) - 1
-    state = 2 * (len(Part) * shop.times[0].nbytes + padded(jobs) // 8 + 3 * 8)
+    state = 2 * (len(Part) * shop.times[0].nbytes + padded(jobs) // 8 + 3 * 8 + 4)
     return int(state + 4 * (jobs + 1) + threads * 4 * 2 * 8)
 
 
@@ -124,6 +128,9 @@ def new_beam(shop: Tables, problem: Problem, plan: BeamPlan, threads: int) -> Be
         pools=np.zeros((threads, pool_size(width)), np.int64),
         merged=np.zeros(threads * pool_size(width), np.int64),
         seen_free=seen_free,
+        job_biases=plan.job_biases(jobs),
+        slot_biases=aligned_zeros((1, slots), np.float32),
+        node_biases=np.zeros((2, width), np.float32),
     )
 
 

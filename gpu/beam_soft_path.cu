@@ -90,7 +90,11 @@ KERNEL(128) build_soft_path(Shop shop, Beam beam, int depth) {
   const Birth birth = inherit(level, grid_thread());
   if (grid_thread() >= level.node_count()) return;
   grow_two_sided(level, grid_thread(), birth);
-  if (depth < beam.levels) weigh_soft_path(level, grid_thread());
+  if (depth == beam.levels) return;
+  weigh_soft_path(level, grid_thread());
+  const float bias = float(level.parents().sums(birth.parent)[0]) + beam.biases[birth.job];
+  level.sums(grid_thread())[0] = bias;
+  level.weights(BASE, grid_thread())[0] += bias;
 }
 
 struct alignas(16) Slopes {
@@ -107,6 +111,7 @@ expand_soft_path(Shop shop, Beam beam, int depth, int first_node, int stop_node,
   if (share.count <= 0) return;
   const JobTimes<float> times(times_of(shop, share.job), shop.machines, depth % 2 ? -1 : 1);
   const Key cut_off = beam.status[STATUS_CUT_OFF];
+  const float bias = beam.biases[share.job];
   auto slopes = staged(tile, [&](int node, int step) {
     return Slopes{level.weights(NEAR, node)[step], level.weights(START_PRICE, node)[step],
                   level.weights(TIME_PRICE, node)[step]};
@@ -114,7 +119,7 @@ expand_soft_path(Shop shop, Beam beam, int depth, int first_node, int stop_node,
   _Pragma("unroll 1") for (int done = 0; done < share.count; done++) {
     const int node = share.first + done;
     if (done % TILE == 0) slopes.load(node, share.count - done);
-    float guide = level.weights(BASE, node)[0], end = 0;
+    float guide = level.weights(BASE, node)[0] + bias, end = 0;
     const bool is_alive = level.is_free(node, share.job) && level.value(node) < beam.upper_bound;
     FOR_MACHINES(step, shop) {
       const Slopes slope = slopes(node, step);

@@ -25,6 +25,7 @@ struct Beam {
   Key* status;
   const Time* loads;
   const float* constants;
+  const float* biases;
   const double* prices;
   const double* factors;
   const double* charges;

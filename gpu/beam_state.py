@@ -63,6 +63,7 @@ def new_beam(module: Module, problem: Problem, plan: BeamPlan, time_type: np.dty
         status=upload(status, np.uint64),
         loads=upload(problem.times.sum(axis=0), time_type),
         constants=upload(plan.constants, np.float32),
+        biases=upload(plan.job_biases(jobs), np.float32),
         prices=upload(guide.prices, np.float64),
         factors=upload(guide.factors, np.float64),
         charges=upload(guide.charges, np.float64),

@@ -112,6 +112,8 @@ class BeamPlan:
     prefix: Jobs = field(default_factory=NO_JOBS.copy)
     suffix: Jobs = field(default_factory=NO_JOBS.copy)
     forward: ForwardGuide = _NO_GUIDE
+    biases: Array | None = None
+    """For each job, what it adds to the soft-path guide of every node that has placed it."""
 
     @property
     def levels(self) -> int:
@@ -125,6 +127,11 @@ class BeamPlan:
         return np.stack(
             [problem.front(self.prefix), backward.front(self.suffix[::-1])[::-1], *work]
         )
+
+    def job_biases(self, jobs: int) -> NDArray[np.float32]:
+        """With 0 for the blank job. In 256ths, so that no sum of them is a denormal number."""
+        biases = np.zeros(jobs) if self.biases is None else np.round(self.biases * 256) / 256
+        return np.append(biases, 0).astype(np.float32)
 
     def free_jobs(self, jobs: int) -> NDArray[np.bool_]:
         """Which jobs the pass places."""

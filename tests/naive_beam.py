@@ -44,7 +44,7 @@ def bound_children(case, node, constants, upper_bound):
         yield bound_weight * (value - floor) + share * (idle_weight + joint_weight * value), one
 
 
-def soft_path_children(case, node, constants, side):
+def soft_path_children(case, node, constants, side, biases):
     step, _, temperature, idle_price = constants
     order = slice(None, None, -1 if side else 1)
     both = sides(case, *node)
@@ -69,6 +69,7 @@ def soft_path_children(case, node, constants, side):
         grown = sides(case, *one)
         idle = sum(grown[0]) + sum(grown[1]) - sum(work(case, one[0] + one[1]))
         guide = longest + temperature * math.log2(total) + idle_price * idle
+        guide += sum(biases[placed] for placed in one[0] + one[1])
         for i in machines:
             guide += near_slope[i] * (grown[side][order][i] - near[i])
             guide -= load_slope[i] * case.times[job][order][i]
@@ -78,13 +79,14 @@ def soft_path_children(case, node, constants, side):
 def run(case, plan):
     """The best leaf or None, and whether any node was dropped for width."""
     nodes, dropped = [(plan.prefix.tolist(), plan.suffix.tolist())], False
+    biases = plan.job_biases(case.jobs).tolist()
     for depth, constants in enumerate(plan.constants.tolist()):
         children = []
         for node in nodes:
             if plan.growth == Growth.BOUND:
                 children += bound_children(case, node, constants, plan.upper_bound)
             elif bound(case, node) < plan.upper_bound:
-                children += soft_path_children(case, node, constants, depth % 2)
+                children += soft_path_children(case, node, constants, depth % 2, biases)
         dropped |= len(children) > plan.width
         ranked = sorted(range(len(children)), key=lambda index: children[index][0])
         nodes = [children[index][1] for index in sorted(ranked[: plan.width])]

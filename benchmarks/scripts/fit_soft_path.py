@@ -14,20 +14,23 @@ import numpy as np
 from fitting_shops import KINDS, fitting_search, fitting_times
 
 from shopbeam.algorithms import soft_path
+from shopbeam.algorithms.chains import iterate
 from shopbeam.algorithms.guides import plan_pass
+from shopbeam.algorithms.iterated_greedy import from_incumbent
 from shopbeam.algorithms.passes import pass_work, run_pass
 from shopbeam.model.arrays import Array
-from shopbeam.model.chain_rules import NO_VALUE
+from shopbeam.model.chain_rules import NO_VALUE, ChainRules, Descent
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.problem import flow_problem
 
 TRIALS = 32
-LEAST, MOST = (40, 10, 3e7), (700, 70, 2.5e9)  # jobs, machines, and the cells that a pass prices
+POLISH = ChainRules(descent=Descent.SWEEP, remove=1)  # `auto` mends what a descent can
+LEAST, MOST = (40, 12, 5e7), (900, 72, 2.5e9)  # jobs, machines, and the cells that a pass prices
 
 
 def gradient(offsets: Array, seed: int) -> Array:
     """[setting, feature], from one shop. `offsets` are from the source's constants, in steps."""
-    random = np.random.default_rng([11, seed])
+    random = np.random.default_rng([12, seed])
     jobs, machines, cells = np.exp(random.uniform(np.log(LEAST), np.log(MOST)))
     width = int(np.clip(cells / pass_work(jobs) / (machines + 4), 8, 8192))
     times = fitting_times(random, int(jobs), int(machines), random.choice([*KINDS, "uniform"]))
@@ -35,7 +38,10 @@ def gradient(offsets: Array, seed: int) -> Array:
     move, values = random.choice([-0.7, 0.7], len(offsets)), []
     for nudge in offsets @ features + move, offsets @ features - move:
         plan = plan_pass(problem, "soft-path", width, NO_VALUE, nudge=nudge)
-        values.append(run_pass(fitting_search(problem), plan).value or 0)
+        search = fitting_search(problem)
+        run_pass(search, plan)
+        iterate(search, from_incumbent(search, 1, POLISH), 3)
+        values.append(search.best.value)
     # Bounded, so that no one shop decides.
     return np.outer(np.tanh((values[0] - values[1]) / (2 * times.std())) * move, features)
 
@@ -47,7 +53,7 @@ def main(rounds: int) -> None:
         for number in range(rounds):
             seeds = range(number * TRIALS, (number + 1) * TRIALS)
             slopes = np.mean([*pool.map(partial(gradient, offsets), seeds)], axis=0)
-            offsets = offsets - (1.2 - 0.9 * number / rounds) * slopes
+            offsets = offsets - (0.8 - 0.55 * number / rounds) * slopes
             path.append(offsets)
             print(number, offsets[:, 0].round(2), flush=True)
     moved = np.mean(path[rounds // 2 :], axis=0) * soft_path.STEPS[:, None]

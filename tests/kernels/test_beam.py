@@ -44,6 +44,13 @@ def test_a_pass_on_more_machines_than_fit_in_registers(backend, guide):
     assert_matches_naive(backend, random_case(6, 65, 99), guide, 4, NO_VALUE)
 
 
+def test_biases_last_along_a_path(backend):
+    case = random_case(35, 9, 999)
+    plain = plan_pass(case.problem, "soft-path", 3, NO_VALUE)
+    biased = replace(plain, biases=np.random.default_rng(0).normal(0, 100, 35))
+    assert run(backend, case, biased) == naive_beam.run(case, biased) != run(backend, case, plain)
+
+
 def test_ties_break_by_index(backend):
     assert_matches_naive(backend, random_case(10, 3, 2), "bound", 150, NO_VALUE)
 
