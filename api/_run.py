@@ -56,7 +56,7 @@ class Run:
         else:
             is_endless = self.spec.is_open_ended and iterations is None
             self.time_limit = DEFAULT_SECONDS if is_endless else math.inf
-        closing_seconds = self._closing_seconds()
+        closing_seconds = self._closing_seconds() if self.time_limit < math.inf else 0
         self.limits = Limits(
             deadline=self.time_limit - closing_seconds,
             iterations=None if iterations is None else whole_number("iterations", iterations, 0),

@@ -84,10 +84,19 @@ def _open_level(beam: Beam, worker: Worker, workers: int) -> None:
     beam.status[DEPTH] += 1
     nodes = beam.status[NODES]
     tiles = (nodes + LANES - 1) // LANES
+    whole, so_far, stop = 0.0, 0.0, 0
+    for number in range(workers):
+        whole += beam.paces[number]
     for number in range(len(beam.progress)):
         progress = beam.progress[number]
-        progress[CURSOR] = min(nodes, tiles * number // workers * LANES)
-        progress[STOP] = min(nodes, tiles * (number + 1) // workers * LANES)
+        so_far += beam.paces[number]
+        progress[CURSOR] = stop
+        stop = (
+            nodes
+            if number + 1 >= workers
+            else min(nodes, int(tiles * so_far / whole + 0.5) * LANES)
+        )
+        progress[STOP] = stop
         progress[POOLED], progress[CUT_OFF] = 0, NO_CUT_OFF
 
 

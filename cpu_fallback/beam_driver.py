@@ -43,7 +43,9 @@ class CpuBeamPass:
         while effort > 0 and not self._is_over():
             waiting = self._waiting().tolist()
             if any(waiting[1:]):
-                self._run([number for number, nodes in enumerate(waiting) if nodes], effort, 0)
+                busy = [number for number, nodes in enumerate(waiting) if nodes]
+                seconds = self._run(busy, effort, 0)
+                self._note_paces(busy, waiting, seconds)
                 effort -= max(waiting) * int(status[state.SLOTS] + NODE_COST)
                 continue
             threads = self._useful_threads(int(status[state.WIDTH]), int(status[state.SLOTS]))
@@ -72,6 +74,15 @@ class CpuBeamPass:
     def dropped_nodes(self) -> bool:
         return bool(self._beam.status[state.DROPPED])
 
+    def _note_paces(self, busy: list[int], before: list[int], seconds: list[float]) -> None:
+        """Cores differ, and a level waits for the slowest. No result depends on the shares."""
+        left, paces = self._waiting().tolist(), self._beam.paces
+        rates = [
+            (before[n] - left[n]) / max(taken, 1e-9) for n, taken in zip(busy, seconds, strict=True)
+        ]
+        for number, rate in zip(busy, rates, strict=True):
+            paces[number] += 0.2 * (max(0.3, rate * len(busy) / sum(rates)) - paces[number])
+
     def _useful_threads(self, nodes: int, slots: int) -> int:
         cells = nodes * (slots + NODE_COST) * (self._machines + 4)
         return max(1, min(self._workers.count, nodes // 32, cells // _CELLS_A_THREAD))
@@ -84,9 +95,9 @@ class CpuBeamPass:
         at_leaves = status[state.DEPTH] == self._plan.levels
         return bool(status[state.NODES] == 0 or (at_leaves and not self._waiting().any()))
 
-    def _run(self, numbers: list[int], effort: int, workers: int) -> None:
+    def _run(self, numbers: list[int], effort: int, workers: int) -> list[float]:
         calls = [
             (self._beam, self._scratch[number], self._guides[number], effort, workers)
             for number in numbers
         ]
-        self._workers.run(self._kernel, self._beam.shop.times.dtype, calls)
+        return self._workers.run(self._kernel, self._beam.shop.times.dtype, calls)

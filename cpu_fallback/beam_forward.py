@@ -86,7 +86,7 @@ def new_forward(beam: Beam, problem: Problem, plan: BeamPlan, threads: int) -> l
         np.require(part, np.float64, ["C", "W"])
         for part in (guide.prices, guide.factors, guide.charges)
     ]
-    sums, values = np.zeros((2, 2, nodes)), np.zeros((2, nodes), np.int64)
+    sums, values = aligned_zeros((2, 2, nodes)), np.zeros((2, nodes), np.int64)
     values[1, 0] = problem.value(plan.prefix)
     return [
         Forward(
@@ -94,10 +94,10 @@ def new_forward(beam: Beam, problem: Problem, plan: BeamPlan, threads: int) -> l
             sums=sums,
             values=values,
             lanes=aligned_zeros((3, LANES), np.float64),
-            lane_values=np.zeros(LANES, np.int64),
+            lane_values=aligned_zeros(LANES, np.int64),
             level=np.array([-1], np.int64),
-            reference=np.zeros(1),
-            start_prices=np.zeros((1, problem.machines), np.float32),
+            reference=aligned_zeros(1),
+            start_prices=aligned_zeros((1, problem.machines), np.float32),
             slot_terms=aligned_zeros((len(Charge), len(beam.slot_jobs)), np.float32),
         )
         for _ in range(threads)

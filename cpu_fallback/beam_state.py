@@ -49,6 +49,8 @@ class Beam(NamedTuple):
     """[block · machines + machine, lane]"""
     slot_floats: Array
     progress: Times
+    paces: Array
+    """How quick each worker has been, to share out the nodes by."""
     pools: Times
     """[worker, index]: the keys of the children that beat the worker's cut-off."""
     merged: Times
@@ -104,33 +106,36 @@ def new_beam(shop: Tables, problem: Problem, plan: BeamPlan, threads: int) -> Be
     nodes[1, :, 0, :machines] = plan.root(problem)
     is_free = np.zeros(slots, bool)
     is_free[:jobs] = plan.free_jobs(jobs)
-    free = np.zeros((2, width + 1, slots // LANES), np.uint32)
+    free = aligned_zeros((2, width + 1, slots // LANES), np.uint32)
     free[1, 0] = np.packbits(is_free, bitorder="little").view("<u4")
-    seen_free = np.zeros((threads, padded(slots // LANES)), np.uint32)
+    seen_free = aligned_zeros((threads, padded(slots // LANES)), np.uint32)
     seen_free[0, : slots // LANES] = free[1, 0]
-    progress = np.zeros((threads, _PROGRESS_CELLS), np.int64)
+    progress = aligned_zeros((threads, _PROGRESS_CELLS), np.int64)
     progress[:, LEAF_VALUE] = NO_VALUE
+    status = aligned_zeros(DROPPED + 1, np.int64)
+    status[:] = -1, 1, width, slots, 0, 0
     return Beam(
         shop=shop,
         upper_bound=min(plan.upper_bound, highest),
         constants=np.ascontiguousarray(plan.constants),
         loads=problem.times.sum(axis=0, keepdims=True).astype(table.dtype),
-        status=np.array([-1, 1, width, slots, 0, 0], np.int64),
+        status=status,
         nodes=nodes,
         free=free,
-        choices=np.zeros((plan.levels + 1, width), np.uint32),
+        choices=aligned_zeros((plan.levels + 1, width), np.uint32),
         slot_jobs=np.minimum(np.arange(slots), jobs).astype(np.int32),
-        slot_of=np.zeros(jobs, np.int32),
-        old_slots=np.zeros(slots, np.int32),
+        slot_of=aligned_zeros(jobs, np.int32),
+        old_slots=aligned_zeros(slots, np.int32),
         slot_times=aligned_zeros((slots // LANES * machines, LANES), table.dtype),
         slot_floats=aligned_zeros((slots // LANES * machines, LANES), np.float32),
         progress=progress,
-        pools=np.zeros((threads, pool_size(width)), np.int64),
-        merged=np.zeros(threads * pool_size(width), np.int64),
+        paces=np.ones(threads),
+        pools=aligned_zeros((threads, pool_size(width)), np.int64),
+        merged=aligned_zeros(threads * pool_size(width), np.int64),
         seen_free=seen_free,
         job_biases=plan.job_biases(jobs),
         slot_biases=aligned_zeros((1, slots), np.float32),
-        node_biases=np.zeros((2, width), np.float32),
+        node_biases=aligned_zeros((2, width), np.float32),
     )
 
 
@@ -140,8 +145,8 @@ def new_worker(beam: Beam, number: int) -> Worker:
     slots = len(beam.slot_jobs)
     return Worker(
         number=number,
-        parents=np.zeros(LANES, np.int32),
-        jobs=np.zeros(LANES, np.int32),
+        parents=aligned_zeros(LANES, np.int32),
+        jobs=aligned_zeros(LANES, np.int32),
         times=aligned_zeros(tile, dtype),
         parts=aligned_zeros((len(Part) + 2, *tile), dtype),
         node_bounds=aligned_zeros((1, LANES), dtype),
@@ -149,7 +154,7 @@ def new_worker(beam: Beam, number: int) -> Worker:
         bounds=aligned_zeros((2, slots), dtype),
         guides=aligned_zeros((2, slots), np.float32),
         ranks=aligned_zeros((1, LANES), np.int32),
-        alive=np.zeros((2, slots // LANES), np.uint32),
-        spare=np.zeros(beam.pools.shape[1] if number else beam.pools.size, np.int64),
-        histogram=np.zeros(BUCKETS, np.int64),
+        alive=aligned_zeros((2, slots // LANES), np.uint32),
+        spare=aligned_zeros(beam.pools.shape[1] if number else beam.pools.size, np.int64),
+        histogram=aligned_zeros(BUCKETS, np.int64),
     )

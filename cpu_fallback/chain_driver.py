@@ -4,11 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from shopbeam.cpu_fallback.tables import aligned_zeros
 from shopbeam.cpu_fallback.workers import Workers
 from shopbeam.model.arrays import Jobs, Times
 from shopbeam.model.chain_rules import Counter, Row
 
 _CHAINS_A_CALL = 32
+_COUNTER_CELLS = 16  # keeps the chains' rows in separate cache lines
 
 
 class CpuChains:
@@ -27,7 +29,9 @@ class CpuChains:
         effort: int,
     ) -> None:
         self._workers, self._kernel, self._rules, self._effort = workers, kernel, rules, effort
-        self._solutions, self._counters = state
+        self._solutions, counters = state
+        self._counters = aligned_zeros((len(counters), _COUNTER_CELLS), np.int64)
+        self._counters[:, : len(Counter)] = counters
         self._spaces = [new_workspace() for _ in range(min(workers.count, len(self._counters)))]
         self._turn = 0
 
@@ -51,7 +55,7 @@ class CpuChains:
         return bool(self._counters[:, Counter.ITERATION].min() >= iterations)
 
     def counters(self) -> Times:
-        return self._counters.copy()
+        return self._counters[:, : len(Counter)].copy()
 
     def best(self, chains: slice) -> Jobs:
         return self._solutions[chains, Row.BEST].copy()

@@ -3,10 +3,11 @@
 import numpy as np
 
 from shopbeam.cpu_fallback import beam_state
+from shopbeam.cpu_fallback.batch_insertion import Block, classic_insertions, new_block
 from shopbeam.cpu_fallback.beam_driver import CpuBeamPass
 from shopbeam.cpu_fallback.chain_driver import CpuChains
 from shopbeam.cpu_fallback.chains import advance_chains
-from shopbeam.cpu_fallback.evaluate import classic_insertions, evaluate
+from shopbeam.cpu_fallback.evaluate import evaluate
 from shopbeam.cpu_fallback.insertion import insertions
 from shopbeam.cpu_fallback.line import Line, new_line
 from shopbeam.cpu_fallback.moves import best_moves
@@ -34,6 +35,7 @@ class CpuEngine(CpuWorkplace):
         self._problem, self._shop = problem, new_tables(problem)
         self._dtype, self._machines = self._shop.times.dtype, problem.machines
         self._lines: list[Line] = []
+        self._blocks: dict[int, Block] = {}
 
     def evaluate(self, solutions: Jobs) -> Times:
         return self._evaluate(solutions, 0)[0]
@@ -45,14 +47,16 @@ class CpuEngine(CpuWorkplace):
         count, positions = len(sequences), sequences.shape[1] + 1
         values = np.empty((count, positions), np.int64)
         if self._problem.is_classic and count > _FEW_ROWS:
-            tails = (positions * self._machines, LANES), self._dtype
             for turn in self._turns(count, 2 * positions * self._machines, LANES):
                 calls = [
                     (
-                        *(self._shop, sequences[rows], jobs[rows].reshape(-1, 1), values[rows]),
-                        *(*self._tiles(4), aligned_zeros(*tails)),
+                        self._shop,
+                        self._block(thread, positions),
+                        sequences[rows],
+                        jobs[rows],
+                        values[rows],
                     )
-                    for rows in turn
+                    for thread, rows in enumerate(turn)
                 ]
                 self._workers.run(classic_insertions, self._dtype, calls)
             return values
@@ -80,7 +84,7 @@ class CpuEngine(CpuWorkplace):
         return values, positions
 
     def least(self, values: Times, count: int, axis: int | None) -> Times:
-        return least_cells(values, count, axis)
+        return least_cells(self._workers, values, count, axis)
 
     def splice(self, sequences: Jobs, jobs: Jobs, cells: Times) -> Jobs:
         grown = np.empty((len(cells), sequences.shape[1] + 1), np.int32)
@@ -129,6 +133,12 @@ class CpuEngine(CpuWorkplace):
             * self._machines
             * (1 if self._problem.cost == Cost.SPAN else 1 + positions // 8)
         )
+
+    def _block(self, thread: int, positions: int) -> Block:
+        if thread not in self._blocks or len(self._blocks[thread].spans) < positions:
+            room = max(positions, min(2 * positions, self._problem.jobs))
+            self._blocks[thread] = new_block(self._shop, room)
+        return self._blocks[thread]
 
     def _line(self, thread: int, length: int) -> Line:
         """Searches make many small calls, so a thread keeps its workspace."""

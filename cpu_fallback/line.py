@@ -71,10 +71,10 @@ def new_line(shop: Tables, length: int) -> Line:
         tails=tails,
         spans=aligned_zeros((2, columns), dtype),
         values=aligned_zeros((MOVE_POSITION + 1, columns), np.int64),
-        lane_jobs=np.zeros(LANES, np.int32),
+        lane_jobs=aligned_zeros(LANES, np.int32),
         lane_times=lane_times,
         lane_fronts=lane_fronts,
-        spare=np.zeros(max(len(shop.times), length), np.int32),
+        spare=aligned_zeros(max(len(shop.times), length), np.int32),
     )
 
 

@@ -58,13 +58,13 @@ def new_loads(problem: AssignmentProblem, table: Array) -> Loads:
         machines=problem.machines,
         horizon=problem.horizon,
         by_machine=aligned_zeros((2, columns), table.dtype),
-        members=np.zeros((problem.machines, padded(jobs, 64) // 64), np.int64),
+        members=aligned_zeros((problem.machines, padded(jobs, 64) // 64), np.int64),
         least_rise=aligned_zeros((columns + 1, columns), table.dtype),
-        rises_at=np.zeros(columns, np.int64),
-        checked_at=np.zeros(jobs, np.int64),
-        scalars=np.zeros(2, np.int64),
-        ranking=np.zeros(problem.machines, np.int32),
-        removed=np.zeros(jobs, np.int32),
+        rises_at=aligned_zeros(columns, np.int64),
+        checked_at=aligned_zeros(jobs, np.int64),
+        scalars=aligned_zeros(2, np.int64),
+        ranking=aligned_zeros(problem.machines, np.int32),
+        removed=aligned_zeros(jobs, np.int32),
     )
 
 

@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from shopbeam.cpu_fallback.compiler import routine
+from shopbeam.cpu_fallback.compiler import kernel, routine
+from shopbeam.cpu_fallback.workers import Workers
 from shopbeam.model.arrays import Times
+from shopbeam.model.chain_rules import NO_VALUE
 
 BUCKETS = 256
 
@@ -46,14 +48,27 @@ def keep_least(keys: Times, count: int, keep: int, spare: Times, histogram: Time
     return largest  # type: ignore[no-any-return]
 
 
-def least_cells(values: Times, count: int, axis: int | None) -> Times:
+@kernel
+def collect_below(values: Times, ceiling: int, cells: Times, progress: Times) -> None:
+    """Lists the cells below a ceiling until the list is full. `progress` is (read, listed)."""
+    cursor, found = progress[0], progress[1]
+    while cursor < len(values):
+        if values[np.uint64(cursor)] < ceiling:
+            if found == len(cells):
+                break
+            cells[found] = cursor
+            found += 1
+        cursor += 1
+    progress[0], progress[1] = cursor, found
+
+
+def least_cells(workers: Workers, values: Times, count: int, axis: int | None) -> Times:
     """Implements `Engine.least`."""
     rows, columns = values.shape
     if axis == 1 and count == 1:
         return np.asarray(values.argmin(axis=1) + np.arange(rows) * columns)
     if axis == 0 and rows > 8 * count:
-        ceiling = np.partition(values, count - 1, axis=0)[count - 1]
-        cells = np.flatnonzero(values <= ceiling)
+        cells = np.flatnonzero(values <= np.partition(values, count - 1, axis=0)[count - 1])
         cells = cells[np.lexsort((values.reshape(-1)[cells], cells % columns))]
         firsts = np.searchsorted(cells % columns, np.arange(columns))
         return np.asarray(cells[firsts[:, None] + np.arange(count)]).reshape(-1)
@@ -65,12 +80,16 @@ def least_cells(values: Times, count: int, axis: int | None) -> Times:
     flat = values.reshape(-1)
     if count >= len(flat):
         return np.argsort(flat, kind="stable")
-    # Every row has a cell as low as its least, which bounds the cut-off cheaply.
-    ceiling = np.partition(values.min(axis=1) if rows >= count else flat, count - 1)[count - 1]
-    cells = np.flatnonzero(flat < ceiling)
-    if len(cells) >= count:
-        ceiling = np.partition(flat[cells], count - 1)[count - 1]
-        cells = cells[flat[cells] <= ceiling]
-    else:
-        cells = np.append(cells, np.flatnonzero(flat == ceiling)[:count])
-    return cells[np.argsort(flat[cells], kind="stable")[:count]]
+    cells = np.empty(min(len(flat), 4 * count + 1024), np.int64)
+    ceiling, progress = NO_VALUE, np.zeros(2, np.int64)
+    while progress[0] < len(flat):
+        workers.run(collect_below, None, [(flat, ceiling, cells, progress)])
+        if (found := progress[1]) > count:
+            kept = flat[cells[:found]]
+            ceiling = int(np.partition(kept, count - 1)[count - 1])
+            is_tied = kept == ceiling
+            is_kept = (kept < ceiling) | (
+                is_tied & (is_tied.cumsum() <= count - (kept < ceiling).sum())
+            )
+            cells[:count], progress[1] = cells[:found][is_kept], count
+    return cells[np.argsort(flat[cells[:count]], kind="stable")]

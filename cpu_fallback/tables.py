@@ -1,5 +1,6 @@
 """A shop's numbers in the layout that vector loads want."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from shopbeam.model.arrays import Array, Jobs, Times
 from shopbeam.model.chain_rules import LANES
 from shopbeam.model.problem import Problem
 
-_CACHE_LINE = 64
+_CACHE_LINE = 128  # processors fetch lines in pairs
 
 
 class Tables(NamedTuple):
@@ -34,10 +35,10 @@ def padded(count: int, multiple: int = LANES) -> int:
     return -(-count // multiple) * multiple
 
 
-def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> Array:
-    """Zeros that start on a cache line, so that no vector load straddles two."""
-    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
-    memory = np.zeros(size + _CACHE_LINE, np.uint8)
+def aligned_zeros(shape: int | tuple[int, ...], dtype: Any = np.float64) -> Array:
+    """Zeros that have their cache lines to themselves, so no other thread's writes slow them."""
+    size = (shape if isinstance(shape, int) else math.prod(shape)) * np.dtype(dtype).itemsize
+    memory = np.zeros(size + 2 * _CACHE_LINE, np.uint8)
     start = -memory.ctypes.data % _CACHE_LINE
     zeros: Array = memory[start : start + size].view(dtype).reshape(shape)
     return zeros

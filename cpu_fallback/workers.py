@@ -4,6 +4,7 @@ Kernels release the GIL, so plain threads serve. Unlike numba's own pools, they 
 use from two threads at once and across a fork.
 """
 
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
@@ -31,23 +32,31 @@ class Workers:
         self._clock = clock
         self._pool: ThreadPoolExecutor | None = None
 
-    def run(self, kernel: object, dtype: object, calls: Sequence[tuple[object, ...]]) -> None:
-        """Calls a kernel once a thread. `dtype` must settle the types of all its arguments."""
-        compiled = _COMPILED.get((kernel, dtype))
-        if compiled is None:
+    def run(
+        self, kernel: object, dtype: object, calls: Sequence[tuple[object, ...]]
+    ) -> list[float]:
+        """Calls a kernel once a thread, and returns how many seconds each took to finish.
+
+        `dtype` must settle the types of all the kernel's arguments.
+        """
+        if (kernel, dtype) not in _COMPILED:
             with self._clock.compiling():
-                compiled = _COMPILED[kernel, dtype] = compiled_for(kernel, calls[0])
+                _COMPILED[kernel, dtype] = compiled_for(kernel, calls[0])
+        compiled, started = _COMPILED[kernel, dtype], time.perf_counter()
+
+        def timed(arguments: tuple[object, ...]) -> float:
+            compiled(*arguments)
+            return time.perf_counter() - started
+
         if len(calls) == 1:
-            compiled(*calls[0])
-            return
+            return [timed(calls[0])]
         self._pool = self._pool or ThreadPoolExecutor(self.count - 1, "shopbeam")
-        others = [self._pool.submit(compiled, *arguments) for arguments in calls[1:]]
+        others = [self._pool.submit(timed, arguments) for arguments in calls[1:]]
         try:
-            compiled(*calls[0])
+            own = timed(calls[0])
         finally:
             wait(others)
-        for other in others:
-            other.result()
+        return [own, *(other.result() for other in others)]
 
     def close(self) -> None:
         """Ends the threads."""

@@ -8,9 +8,8 @@ from shopbeam.model.arrays import Jobs, Times
 from shopbeam.model.problem import Problem
 from shopbeam.model.timing import starts_alone
 
-# Jobs sorted, over all pairs of machines: about 30 ms of work.
-_PAIR_EFFORT = 150_000
-_PAIR_OVERHEAD = 400
+# Jobs sorted, over all pairs of machines: about 5 ms of work.
+_PAIR_EFFORT, _PAIR_OVERHEAD = 150_000, 400
 
 
 def makespan_bound(problem: Problem, with_pairs: bool = True) -> int:
@@ -66,13 +65,21 @@ def _two_machine_bound(times: Times, heads: Times, tails: Times, by_machine: Tim
     busiest = np.argsort(-by_machine, kind="stable")
     pairs = _PAIR_EFFORT // (len(times) + _PAIR_OVERHEAD)
     chosen = sorted(busiest[: max(2, int((2 * pairs) ** 0.5))].tolist())
-    best = 0
-    for first, second in combinations(chosen, 2):
-        early, late = times[:, first], times[:, second]
-        delays = tails[first] - tails[second] - late
-        order = johnson_order(early + delays, late + delays)
-        paths = np.cumsum(early[order]) + delays[order] + np.cumsum(late[order][::-1])[::-1]
-        best = max(best, int(paths.max()) + _shortest_ends(heads[first], tails[second]))
+    if len(chosen) < 2:
+        return 0
+    first, second = np.array(list(combinations(chosen, 2))).T
+    by_job = np.ascontiguousarray(times.T)
+    early, late = by_job[first], by_job[second]  # [pair, job]
+    delays = tails[first] - tails[second] - late
+    keys = np.where(early > late, 2 * tails.max() + 2 * times.max() - late - delays, early + delays)
+    order = keys.argsort(axis=1) + np.arange(len(first))[:, None] * len(times)
+    early, late, delays = (table.take(order) for table in (early, late, delays))
+    paths = (np.cumsum(early - late, axis=1) + late + delays).max(axis=1) + late.sum(axis=1)
+    # Where the least head and the least tail are one job's, it can give only one of them.
+    best = int((paths + heads.min(axis=1)[first] + tails.min(axis=1)[second]).max())
+    is_one_job = heads.argmin(axis=1)[first] == tails.argmin(axis=1)[second]
+    for pair in np.flatnonzero(is_one_job):
+        best = max(best, int(paths[pair]) + _shortest_ends(heads[first[pair]], tails[second[pair]]))
     return best
 
 

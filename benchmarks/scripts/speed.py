@@ -12,6 +12,7 @@ import tempfile
 import time
 from argparse import Namespace
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -163,14 +164,21 @@ def ratios(_: Namespace) -> None:
     )
 
 
+def seconds_alone(shop: Any, spec: str) -> float:
+    """One of the runs that `threads` compares."""
+    return alone(shop, spec, iterations=30).seconds
+
+
 def threads(_: Namespace) -> None:
-    """Two against one."""
+    """Against one. Separate processes share nothing, so they show what the machine allows."""
     shop, rows = sb.read("ta111"), []
-    for spec in "beam:width=2048", "ig:chains=16":
+    for spec in "beam:width=4096", "ig:chains=16":
         works = (partial(alone, shop, spec, threads=n, iterations=30) for n in (1, 2))
-        one, two = quickest(*works, repeats=3)
-        rows.append((f"`{spec}`, ta111", f"{one / two:.2f}"))
-    print_table(["Work", "Two threads against one"], rows)
+        with ProcessPoolExecutor(2) as pool:
+            apart = partial(pool.map, partial(seconds_alone, shop), [spec] * 2)
+            one, two, both = quickest(*works, lambda apart=apart: list(apart()), repeats=3)  # type: ignore[misc]
+        rows.append((f"`{spec}`, ta111", f"{one / two:.2f}", f"{2 * one / both:.2f}"))
+    print_table(["Work", "Two threads", "Two separate processes"], rows)
 
 
 def passes(given: Namespace) -> None:
