@@ -4,7 +4,7 @@ import math
 
 from shopbeam.algorithms import enumeration
 from shopbeam.algorithms.budget import Budget
-from shopbeam.algorithms.methods import Greedy, Lines, Method, Passes, Windows
+from shopbeam.algorithms.methods import Greedy, Lines, Method, Passes, Restarts, Windows
 from shopbeam.algorithms.neh import plain_neh
 from shopbeam.algorithms.orders import dispatched
 from shopbeam.algorithms.passes import run_pass, widest_pass
@@ -18,6 +18,7 @@ from shopbeam.model.problem import Cost
 _RACE_SHARE = 0.06
 _REHEARSALS, _REHEARSAL_SHARE = 36, 0.1
 _WIDTH_STEP = 4
+_MOST_JOBS_TO_RESTART = 70  # past this, restarts gain nothing over one wide pass
 _LONGEST_INSERTION = 0.05  # seconds; a chain cannot pause within one
 
 
@@ -49,7 +50,8 @@ def auto(search: Search) -> None:
         width_a_second = _race(search, budget, planner)
         if planner.guides[0] == "soft-path" and problem.machines >= 30:
             _rehearse(search, budget, planner)
-        _wide_pass(search, budget, planner, width_a_second)
+        if not _favours_moves(search, budget, methods):
+            _wide_pass(search, budget, planner, width_a_second)
         if not search.best.exists:
             search.best.offer(dispatched(problem))
         is_small = problem.jobs * problem.machines <= 1000
@@ -57,6 +59,8 @@ def auto(search: Search) -> None:
         passes_share = (0.5 if is_small else 0.05) if problem.is_classic else 0.7
         methods[Windows(search, budget, planner)] = 0.6 if problem.machines < 40 else 0.1
         methods[Passes(search, budget, planner)] = passes_share
+        if planner.guides[0] == "soft-path" and problem.jobs <= _MOST_JOBS_TO_RESTART:
+            methods[Restarts(search, budget, planner)] = 1.5
     polish(search, budget, methods)
 
 
@@ -90,6 +94,15 @@ def _race(search: Search, budget: Budget, planner: Planner) -> float:
             break
         runners, width = guides[: 2 if width >= 64 else None], width * _WIDTH_STEP
     return rates[guides[0]]
+
+
+def _favours_moves(search: Search, budget: Budget, methods: dict[Method, float]) -> bool:
+    """Whether a moment of iterated greedy gains more than any width would, as on loose dates."""
+    if search.problem.objective in ("makespan", "flowtime") or not (methods and search.best.exists):
+        return False
+    before = search.best.value
+    next(iter(methods)).take_turn(0.06 * budget.left)
+    return search.best.value < 0.94 * before
 
 
 def _rehearse(search: Search, budget: Budget, planner: Planner) -> None:

@@ -122,6 +122,30 @@ class Passes:
         self._turns += 1
 
 
+class Restarts:
+    """Soft-path passes with varied settings. Each is polished before it meets the incumbent."""
+
+    def __init__(self, search: Search, budget: Budget, planner: Planner) -> None:
+        self._search, self._budget, self._planner = search, budget, planner
+
+    def take_turn(self, seconds: float) -> None:
+        search, budget, jobs = self._search, self._budget, self._search.problem.jobs
+        fresh = search.aside(search.problem)
+        fresh.engine = search.engine
+        width, until = int(1 + seconds / budget.pass_seconds(0, jobs)), math.inf
+        if budget.is_real:
+            width, until = width * search.engine.busy_width, search.clock.seconds + seconds
+        width = min(width, widest_pass(search))
+        outcome = run_pass(
+            fresh, self._planner.whole("soft-path", width, NO_VALUE, vary=0.5), until
+        )
+        budget.charge(budget.pass_seconds(width, jobs))
+        if outcome.value is not None:
+            Greedy(fresh, budget).take_turn(seconds / 3)
+            search.best.offer(fresh.best.solution)
+        search.best.count_candidates(fresh.best.candidates)
+
+
 class Lines:
     """Solves each factory's jobs again as a shop of their own."""
 
