@@ -197,7 +197,7 @@ def bounded(given: Namespace) -> None:
 
 
 def factories(given: Namespace) -> None:
-    """Table 12.3, on one shop of each size, at a tenth of its least time."""
+    """Table 12.3, on one shop of each size, at the least of its times."""
     for count, figure in (2, 1.45), (4, 1.12), (6, 1.47):
         published: Figures = {"neh:factory=least-loaded": "", "neh": "", "bsig": figure}
         print(f"{count} factories\n")
@@ -207,7 +207,7 @@ def factories(given: Namespace) -> None:
             taillard(1),
             published,
             factories=count,
-            time_factor=0.05 * count,
+            time_factor=0.5 * count,
         )
         compare(runs, published, from_best_known)
 

@@ -224,6 +224,11 @@ def plain_highs(given: Namespace) -> None:
     """HiGHS on the whole model, against `auto`, each with all cores for 15 s."""
     import highspy
 
+    everything = Namespace(**vars(given) | {"sample": 10})  # the campaign of the part `parallel`
+    runs = campaign(
+        everything, "parallel", parallel_files(everything), problem="parallel", time_limit=15
+    ).runs
+    ours = {run["instance"]: run["value"] for run in runs}
     values: dict[str, dict[str, float]] = {"auto": {}, "HiGHS": {}}
     for path in parallel_files(given):
         shop = sb.read(path, problem="parallel")
@@ -243,7 +248,7 @@ def plain_highs(given: Namespace) -> None:
             np.array(highs.getSolution().col_value)[:-1].reshape(shop.times.shape).argmax(axis=1)
         )
         values["HiGHS"][shop.name] = sb.evaluate(shop, [machines])[0]
-        values["auto"][shop.name] = sb.solve(shop, time_limit=15, backend="cpu").value
+        values["auto"][shop.name] = ours[shop.name]
     by_family(given, values)
 
 
