@@ -87,7 +87,8 @@ class Result:
             f"{shop.name}: {shop.jobs} jobs on {shop.machines} "
             f"{'parallel ' * (not is_line)}machines"
         )
-        lines = [title, *(f"{label:<12} {text}" for label, text in rows)]
+        width = max(len(label) for label, _ in rows)
+        lines = [title, *(f"{label:<{width}}  {text}" for label, text in rows)]
         return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
 
     def __str__(self) -> str:

@@ -38,16 +38,21 @@ def bars_of(result: Result) -> Bars:
     names = [*shop.machine_names, *["due"] * has_dates]
     used, line_of = np.unique(schedule.factories, return_inverse=True)
     prefixes = [f"F{line + 1} · " for line in used] if factory_count(shop) > 1 else [""]
-    colour_of = np.zeros(shop.jobs, int)
-    for line, sequence in enumerate(result.sequences):
-        colour_of[sequence] = (np.arange(len(sequence)) + 4 * line) % len(COLOURS)
     return Bars(
         lanes=[prefix + name for prefix in prefixes for name in names],
         lanes_a_factory=len(names),
         lane_of=line_of[:, None] * len(names) + schedule.machines,
         due_lane_of=(line_of + 1) * len(names) - 1 if has_dates else None,
-        colour_of=colour_of,
+        colour_of=colours_by_position(result),
     )
+
+
+def colours_by_position(result: Result, band: int = 1) -> Array:
+    """Each job's index in `COLOURS`. This many jobs in a row share one."""
+    colour_of = np.zeros(result.shop.jobs, int)
+    for line, sequence in enumerate(result.sequences):
+        colour_of[sequence] = (np.arange(len(sequence)) // band + 4 * line) % len(COLOURS)
+    return colour_of
 
 
 def title_of(result: Result) -> str:

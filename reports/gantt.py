@@ -6,14 +6,24 @@ import numpy as np
 
 from shopbeam.model.arrays import Array
 from shopbeam.model.result import Result
-from shopbeam.model.units import clock_time
-from shopbeam.reports.bars import BLOCKED, COLOURS, LATE, ON_TIME, Bars, bars_of, title_of
+from shopbeam.reports.bars import (
+    BLOCKED,
+    COLOURS,
+    LATE,
+    ON_TIME,
+    Bars,
+    bars_of,
+    colours_by_position,
+    title_of,
+)
 from shopbeam.reports.figures import literal, new_axes
+from shopbeam.reports.time_axis import label_time
 
 _FONT_POINTS = 8
 _MOST_LANE_LABELS = 70
 _MOST_VECTOR_BARS = 100_000
 _MOST_LINKED_DATES = 60
+_MOST_SINGLE_JOBS, _BANDS = 120, 40
 
 
 def plot_gantt(result: Result, ax: Any = None, on_screen: bool = True) -> Any:
@@ -24,9 +34,12 @@ def plot_gantt(result: Result, ax: Any = None, on_screen: bool = True) -> Any:
         width = float(np.clip(8 + max(map(len, result.sequences)) / 25, 11, 24))
         ax = new_axes((width, float(np.clip(1.8 + 0.36 * lanes, 3, 15))), on_screen)
     shown = schedule.ends > schedule.starts
-    colours = np.array(COLOURS)[np.broadcast_to(bars.colour_of[:, None], shown.shape)[shown]]
-    is_sparse = max(map(len, result.sequences)) <= 120
-    style = {"edgecolors": "#333333", "linewidths": 0.4 * is_sparse}
+    # Hairline bars in many colours would be noise. Bands show how work flows down the line.
+    longest = max(map(len, result.sequences))
+    band = 1 if longest <= _MOST_SINGLE_JOBS else -(-longest // _BANDS)
+    colour_of = colours_by_position(result, band)
+    colours = np.array(COLOURS)[np.broadcast_to(colour_of[:, None], shown.shape)[shown]]
+    style = {"edgecolors": "#333333", "linewidths": 0.4 * (band == 1), "antialiased": band == 1}
     _add_bars(
         ax,
         bars.lane_of[shown],
@@ -58,7 +71,7 @@ def plot_gantt(result: Result, ax: Any = None, on_screen: bool = True) -> Any:
     ax.set_yticks(ticks, [literal(bars.lanes[lane], 30) for lane in ticks], fontsize=9)
     ax.set(xlim=(left, right + (right - left) / 100), ylim=(lanes - 0.4, -0.6))
     ax.set_title(literal(title_of(result), 120), loc="left")
-    _label_time(ax, result)
+    label_time(ax, result.shop, f"; a colour is {band} jobs in a row" * (band > 1))
     ax.grid(axis="x", color="#e4e4e4")
     ax.set_axisbelow(True)
     if ax.get_legend_handles_labels()[0]:
@@ -97,30 +110,33 @@ def _add_due_dates(ax: Any, result: Result, bars: Bars, makespan: float) -> tupl
     return min(0, 1.2 * float(dates.min())), max(makespan, float(dates.max()))
 
 
-def _label_time(ax: Any, result: Result) -> None:
-    start, unit = result.shop.start, result.shop.unit
-    ax.set_xlabel(unit or "time")
-    if start and unit:
-        ax.xaxis.set_major_formatter(
-            lambda at, _: f"{at:g}\n{clock_time(start, unit, at):%a %d %b %H:%M}"
-        )
+def _on_two_lines(name: str) -> str:
+    """Broken at the space that is nearest to the middle."""
+    spaces = [index for index, character in enumerate(name) if character == " "]
+    at = min(spaces, key=lambda index: abs(2 * index - len(name)), default=None)
+    return name if at is None else f"{name[:at]}\n{name[at + 1 :]}"
 
 
 def _name_jobs(ax: Any, result: Result, bars: Bars) -> None:
     """Writes each name on the bars that are large enough for it."""
     schedule, (left, right) = result.schedule, ax.get_xlim()
     box, points = ax.get_position(), 72 * ax.figure.get_size_inches()
-    if box.height * points[1] / len(bars.lanes) < _FONT_POINTS:
+    lane_points = box.height * points[1] / len(bars.lanes)
+    if lane_points < _FONT_POINTS:
         return
     names = [literal(name, 24) for name in result.shop.job_names]
-    needed = np.array([2 + 0.6 * _FONT_POINTS * len(name) for name in names])
+    short = list(map(_on_two_lines, names)) if lane_points > 2.8 * _FONT_POINTS else names
+    whole, needed = (
+        np.array([2 + 0.6 * _FONT_POINTS * max(map(len, text.split("\n"))) for text in texts])
+        for texts in (names, short)
+    )
     widths = (schedule.ends - schedule.starts) * box.width * points[0] / (right - left)
     for job, step in np.argwhere(widths >= needed[:, None]).tolist():
         middle = (schedule.starts[job, step] + schedule.ends[job, step]) / 2
         text = ax.text(
             middle,
             bars.lane_of[job, step],
-            names[job],
+            (names if widths[job, step] >= whole[job] else short)[job],
             ha="center",
             va="center",
             fontsize=_FONT_POINTS,
@@ -128,7 +144,7 @@ def _name_jobs(ax: Any, result: Result, bars: Bars) -> None:
         )
         text.set_in_layout(False)
     unnamed = np.flatnonzero((widths < needed[:, None]).all(axis=1))
-    if len(unnamed) and max(map(len, result.sequences)) <= 40 and bars.lane_of.shape[1] > 1:
+    if len(unnamed) and max(map(len, result.sequences)) <= 40:
         from matplotlib.patches import Patch
 
         handles = [

@@ -169,3 +169,19 @@ def test_a_damaged_result(tmp_path, change, error, message):
     )
     with pytest.raises(error, match=message):
         sb.read_result(tmp_path / "plan.json")
+
+
+def test_the_chart_s_clock_ticks_are_round_and_stand_at_their_times():
+    shop = sb.FlowShop([[200], [300]], start=datetime(2026, 3, 2, 20, 25), unit="minutes")
+    ax = sb.solve(shop).plot_gantt(Figure(figsize=(6, 3)).subplots())
+    assert ax.get_xticks().tolist() == [95, 215, 335, 455]
+    labels = [label.get_text() for label in ax.get_xticklabels()]
+    assert labels == ["22:00\nMon 02 Mar", "00:00\nTue 03 Mar", "02:00", "04:00"]
+
+
+def test_a_long_sequence_is_drawn_in_bands_and_says_so():
+    result = sb.solve(sb.FlowShop(random_times(200, 1) + 1))
+    ax = result.plot_gantt(Figure().subplots())
+    colours = ax.collections[0].get_facecolors()[result.sequences[0]]
+    assert (colours[1:] != colours[:-1]).any(axis=1).nonzero()[0].tolist() == [*range(4, 199, 5)]
+    assert "5 jobs in a row" in ax.get_xlabel()
