@@ -19,7 +19,7 @@ lint: $(VENV)/tools $(LAYOUT)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p shopbeam
-	$(BIN)/mypy benchmarks/scripts
+	MYPYPATH=benchmarks/scripts $(BIN)/mypy --explicit-package-bases benchmarks/scripts docs
 	$(BIN)/lint-imports
 
 $(BIN)/pip:
