@@ -129,7 +129,7 @@ def write_report(report: Report, definition: dict[str, Any]) -> None:
     ]
     machines = sorted(
         {
-            f"{run['hardware']}; {run['versions']}".replace("'", "")
+            "; ".join([run["hardware"], *map(" ".join, run["versions"].items())])
             for run in report.runs
             if "hardware" in run
         }
