@@ -24,7 +24,8 @@ class Planner:
         self.guides = ["priced"]
         """The likeliest to win comes first."""
         if problem.is_classic:
-            is_long = problem.jobs >= problem.machines**2 / 2
+            # On a huge shop there may be time for one narrow pass only, where gap is poor.
+            is_long = problem.machines**2 / 2 <= problem.jobs <= 1000
             self.guides = (
                 ["gap", "soft-path", "walpha"] if is_long else ["soft-path", "gap", "walpha"]
             )

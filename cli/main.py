@@ -1,5 +1,7 @@
 """The entry point: gathers the commands, and turns errors into one line and an exit status."""
 
+import atexit
+import gc
 import logging
 import os
 import signal
@@ -42,6 +44,9 @@ def main() -> None:
     logging.getLogger("shopbeam").addHandler(_Notices())
     logging.getLogger("shopbeam").setLevel(logging.INFO)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # numba loads a great many objects, and the collector would walk them again and again.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app(
             args=with_repeated_flag(sys.argv[1:]) if sys.argv[1:2] == ["bench"] else None,

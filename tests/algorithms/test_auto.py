@@ -109,3 +109,9 @@ def test_the_bound_is_the_lp_s_and_holds_for_any_prices():
         counting_bound(assignment_problem(sb.ParallelMachines(np.full((7, 3), 10)), "makespan"))
         == 30
     )
+
+
+def test_with_time_for_one_pass_a_huge_shop_gets_the_soft_path():
+    shop = sb.FlowShop(random_times(2000, 40))
+    neh, auto = sb.solve(shop, algorithm="neh"), sb.solve(shop, iterations=1)
+    assert auto.value - auto.lower_bound < (neh.value - neh.lower_bound) / 2
