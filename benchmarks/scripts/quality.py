@@ -224,9 +224,8 @@ def plain_highs(given: Namespace) -> None:
     """HiGHS on the whole model, against `auto`, each with all cores for 15 s."""
     import highspy
 
-    everything = Namespace(**vars(given) | {"sample": 10})  # the campaign of the part `parallel`
     runs = campaign(
-        everything, "parallel", parallel_files(everything), problem="parallel", time_limit=15
+        given, "parallel", parallel_files(given), problem="parallel", time_limit=15
     ).runs
     ours = {run["instance"]: run["value"] for run in runs}
     values: dict[str, dict[str, float]] = {"auto": {}, "HiGHS": {}}
