@@ -49,8 +49,16 @@ FLOWTIME: Figures = {
     },
     "ff:width=2,improve=fpe,reach=n/10": 2.62,
     "ff:width=n/10,improve=fpe": 2.00,
-    **{f"ff:improve={x}": figure for x, figure in (("ic1", 1.68), ("ic2", 1.61), ("ic3", 1.60))},
-    "lr:improve=ic2": 1.58,
+    **{
+        f"{name}:width={width},improve={improve}": figure
+        for width in ("1", "n/m")
+        for name, improve, figure in (
+            ("ff", "ic1", 1.68),
+            ("ff", "ic2", 1.61),
+            ("ff", "ic3", 1.60),
+            ("lr", "ic2", 1.58),
+        )
+    },
     "ff:width=5,improve=pr1": 1.37,
     **{
         f"pch:width={x}": figure
