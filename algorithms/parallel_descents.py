@@ -35,7 +35,7 @@ METHODS = {
     "nsp+": Method(f"nsp{_SELECTIVE}.", Change.NO_SAME_PLACE, 5, 20),
     "vir+": Method(f"vir{_SELECTIVE}.", Change.VIRTUAL, 10, 40),
     "nvst-ig+": Method(
-        "ig+, with a pass of nsp and of vir in each descent.", Change.GREEDY, 15, 20, True
+        "ig+, with passes of nsp and vir between descents.", Change.GREEDY, 15, 20, True
     ),
 }
 
@@ -48,7 +48,10 @@ def descend(
     An equal makespan replaces the best. Swaps are sought machine by machine, as their code
     does. The critical machines lose their share of the jobs plus `bias` percent of the others'
     share, rounded, which fits the example in section 3.4.2. A machine that is drawn with no job
-    left gives none. NVST-IG+ repeats its two passes while the makespan falls.
+    left gives none.
+
+    NVST-IG+ admits "no worse" makespans to its two passes, which we read as no worse than the
+    best. Straight after a change, the raised makespan would let them scatter most of the jobs.
     """
     if bias > 100 or remove > 10**6:
         raise InputError("bias is a percentage up to 100, and remove may be up to 1000000")

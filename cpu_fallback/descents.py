@@ -119,7 +119,7 @@ def _pass(loads: Loads, assignment: Jobs, counters: Times, effort: int) -> int:
             target = earliest_end(loads, job, own, loads.by_machine[LOAD, own] + 0)
         else:
             barred = own if stage == Stage.NO_SAME_PLACE else -1
-            target = earliest_end(loads, job, barred, loads.scalars[MAKESPAN] + 1)
+            target = earliest_end(loads, job, barred, loads.scalars[MAKESPAN] + 0)
         if target >= 0:
             move(loads, assignment, job, target)
             find_makespan(loads)
@@ -173,8 +173,8 @@ def advance_descents(
                 copy_jobs(best, assignment)
                 take_in(loads, assignment)
                 _change(loads, assignment, counters, rules, stream)
-                counters[STAGE] = Stage.NO_SAME_PLACE.value
-                counters[ROUND_VALUE] = loads.scalars[MAKESPAN]
+                counters[STAGE] = Stage.INSERTION.value
+                counters[ROUND_VALUE] = counters[BEST_VALUE] + 1
                 left -= len(best) + rules[REMOVE] * (1 + len(best) // loads.machines)
             if not rules[SHAKES]:
                 counters[STAGE] = max(counters[STAGE], Stage.INSERTION.value)

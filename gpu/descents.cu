@@ -84,7 +84,7 @@ INLINE bool visit(Loads& loads, int stage, int job) {
     target = partner < 0 ? -1 : loads.assignment[partner];
     if (partner >= 0) loads.move(partner, own);
   } else {
-    const Wide limit = stage == STAGE_INSERTION ? loads.load[own] : loads.makespan + 1;
+    const Wide limit = stage == STAGE_INSERTION ? loads.load[own] : loads.makespan;
     target = loads.earliest_end(job, stage == STAGE_VIRTUAL ? -1 : own, limit);
   }
   if (target < 0) return false;
@@ -116,7 +116,7 @@ advance_descents(Machines shop, Workspaces spaces, int* assignments, Wide* all_c
       copy_jobs(best, assignment, size);
       loads.take_in();
       change(loads, rules, stream);
-      stage = STAGE_NO_SAME_PLACE, round_value = loads.makespan;
+      stage = STAGE_INSERTION, round_value = best_value + 1;
       steps -= rules[SETTING_REMOVE];
     }
     if (!rules[SETTING_SHAKES]) stage = larger(stage, STAGE_INSERTION);

@@ -61,7 +61,8 @@ class DescentRules:
     bias: int
     """The percentage of the other machines' share of jobs that goes to the critical ones."""
     shakes: bool
-    """Descents open with a pass of each relocation, and repeat while the makespan falls."""
+    """An assignment as good as the best gets a pass of each relocation, in which a job must end
+    below the makespan, and descends again. This repeats while the makespan falls."""
     seed: int
 
     def packed(self) -> Times:

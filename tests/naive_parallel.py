@@ -23,7 +23,10 @@ class Descent:
         self.times, self.rules, self.machines = times, rules, range(len(times[0]))
         self.machine_of, self.best = list(start), list(start)
         self.stream, self.draws = mix(rules.seed, number), 0
-        self.descend()
+        before = max(self.loads())
+        if rules.shakes:
+            self.shake()
+        self.descend(before)
 
     def below(self, limit):
         self.draws += 1
@@ -72,16 +75,16 @@ class Descent:
                 return
             last, idle = max(self.loads()), 0 if max(self.loads()) < last else idle + 1
 
-    def descend(self):
-        while True:
-            before = max(self.loads())
-            for may_stay in (False, True) if self.rules.shakes else ():
-                self.each_job(
-                    lambda job, stay=may_stay: self.relocate(job, stay, max(self.loads()) + 1)
-                )
+    def shake(self):
+        for may_stay in False, True:
+            self.each_job(lambda job, stay=may_stay: self.relocate(job, stay, max(self.loads())))
+
+    def descend(self, shakes_below):
+        self.moves_and_swaps()
+        while self.rules.shakes and max(self.loads()) < shakes_below:
+            shakes_below = max(self.loads())
+            self.shake()
             self.moves_and_swaps()
-            if not self.rules.shakes or max(self.loads()) >= before:
-                break
         if max(self.loads()) <= max(loads(self.times, self.best)):
             self.best = list(self.machine_of)
 
@@ -119,7 +122,7 @@ class Descent:
                 self.relocate(job, rules.change == Change.VIRTUAL, horizon + 1)
         for job in removed:
             self.relocate(job, True)
-        self.descend()
+        self.descend(max(loads(self.times, self.best)) + 1)
 
 
 def anneal(times, start, rules, number, iterations):
