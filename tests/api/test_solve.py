@@ -55,11 +55,37 @@ def test_a_target_ends_the_search_and_a_start_is_never_lost():
         assert sb.solve(SHOP, algorithm="neh", initial=start).sequences == reached.sequences
 
 
-def test_ctrl_c_hands_over_the_best_so_far():
+@pytest.fixture
+def on_ctrl_c():
+    # A test run started in the background inherits Ctrl-C ignored, so each test sets its own.
+    inherited = signal.getsignal(signal.SIGINT)
+    yield partial(signal.signal, signal.SIGINT)
+    signal.signal(signal.SIGINT, inherited)
+
+
+def press_ctrl_c(_):
+    os.kill(os.getpid(), signal.SIGINT)
+
+
+def test_ctrl_c_hands_over_the_best_so_far(on_ctrl_c):
+    on_ctrl_c(signal.default_int_handler)
     with pytest.raises(sb.Interrupted) as caught:
-        sb.solve(SHOP, time_limit=600, callback=lambda _: os.kill(os.getpid(), signal.SIGINT))
+        sb.solve(SHOP, time_limit=600, callback=press_ctrl_c)
     sb.check(SHOP, caught.value.result)
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_a_program_that_handles_ctrl_c_keeps_doing_so(on_ctrl_c):
+    presses = []
+
+    def count_press(number, _):
+        presses.append(number)
+
+    on_ctrl_c(count_press)
+    solve = partial(sb.solve, SHOP, algorithm="ig", iterations=20)
+    assert solve(callback=press_ctrl_c).sequences == solve().sequences
+    assert presses
+    assert signal.getsignal(signal.SIGINT) is count_press
 
 
 @pytest.mark.parametrize(
