@@ -17,6 +17,7 @@ from shopbeam.model.cores import own_cores
 
 _CONNECT_SECONDS, _WORKER_SECONDS = 4, 30
 _LOOK_EVERY = 0.5
+_GONE = "the scheduler is gone; the finished runs are kept, so run this again"
 
 
 class _Place(NamedTuple):
@@ -25,6 +26,24 @@ class _Place(NamedTuple):
     visible_devices: str | None
     devices: int
     version: str
+
+
+class SchedulerLostError(sb.BackendError):
+    """The scheduler stopped answering."""
+
+
+@contextmanager
+def talking_to_scheduler() -> Iterator[None]:
+    """Raises `SchedulerLostError` for whatever a Dask client raises within the block.
+
+    A dying scheduler surfaces as one of many errors, often before the client's status changes.
+    """
+    try:
+        yield
+    except (sb.InputError, sb.BackendError):
+        raise
+    except Exception as error:
+        raise SchedulerLostError(_GONE) from error
 
 
 @contextmanager
@@ -106,34 +125,44 @@ def own_slot(slots: dict[str, Slot]) -> Slot:
 
 def run_on_cluster(client: Any, tasks: list[Task]) -> Iterator[tuple[Task, dict[str, Any]]]:
     """Gives each run as it ends. Dask runs again what a lost worker had in hand."""
-    import distributed
-
-    slots = slots_of(client, any(task.backend != "cpu" for task in tasks))
+    with talking_to_scheduler():
+        slots = slots_of(client, any(task.backend != "cpu" for task in tasks))
     able = {
         kind: _able_workers(slots, *kind)
         for kind in {(task.backend, task.threads) for task in tasks}
     }
     waiting, running = tasks[::-1], dict[Any, Task]()
     while waiting or running:
-        # A short queue keeps workers busy, and leaves little behind if the client dies.
-        while waiting and len(running) < 2 * max(1, len(slots), len(client.nthreads())):
-            task = waiting.pop()
-            only = able[task.backend, task.threads]
-            running[client.submit(_work, task, slots, workers=only, pure=False)] = task
-        with client.as_current(), suppress(TimeoutError, distributed.CancelledError):
-            distributed.wait(list(running), timeout=_LOOK_EVERY, return_when="FIRST_COMPLETED")
-        if client.status != "running" or any(future.cancelled() for future in running):
-            raise sb.BackendError(
-                "the scheduler is gone; the finished runs are kept, so run this again"
-            )
+        with talking_to_scheduler():
+            # A short queue keeps workers busy, and leaves little behind if the client dies.
+            while waiting and len(running) < 2 * max(1, len(slots), len(client.nthreads())):
+                task = waiting.pop()
+                only = able[task.backend, task.threads]
+                running[client.submit(_work, task, slots, workers=only, pure=False)] = task
+            _wait_for_one(client, list(running))
         for future in [future for future in running if future.done()]:
-            try:
-                record = future.result(timeout=_WORKER_SECONDS)
-            except TimeoutError:  # its worker died just after it, so it is being run again
-                continue
-            except Exception as error:
-                record = failed_record(running[future], error)
-            yield running.pop(future), record
+            if record := _record_of(future, running[future]):
+                yield running.pop(future), record
+
+
+def _wait_for_one(client: Any, futures: list[Any]) -> None:
+    import distributed
+
+    with client.as_current(), suppress(TimeoutError, distributed.CancelledError):
+        distributed.wait(futures, timeout=_LOOK_EVERY, return_when="FIRST_COMPLETED")
+    if client.status != "running" or any(future.cancelled() for future in futures):
+        raise SchedulerLostError(_GONE)
+
+
+def _record_of(future: Any, task: Task) -> dict[str, Any] | None:
+    """Fetches a finished run. Only an error of the task's own makes it a failed one."""
+    with talking_to_scheduler():
+        try:
+            if future.status == "error":
+                return failed_record(task, future.exception(timeout=_WORKER_SECONDS))
+            return dict(future.result(timeout=_WORKER_SECONDS))
+        except TimeoutError:  # its worker died just after it, so it is being run again
+            return None
 
 
 def _able_workers(slots: dict[str, Slot], backend: str, threads: int | None) -> list[str] | None:

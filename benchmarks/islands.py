@@ -11,7 +11,13 @@ import shopbeam as sb
 from shopbeam._backends import BackendChoice
 from shopbeam._run import Run
 from shopbeam._searching import can_share, search_locally
-from shopbeam.benchmarks.cluster import connected, own_slot, slots_of
+from shopbeam.benchmarks.cluster import (
+    SchedulerLostError,
+    connected,
+    own_slot,
+    slots_of,
+    talking_to_scheduler,
+)
 from shopbeam.benchmarks.runner import ONE_AT_A_TIME, Slot
 from shopbeam.model.arrays import Jobs
 from shopbeam.model.shop import Shop
@@ -61,7 +67,8 @@ def solve_on_cluster(
         with ExitStack() as stack:
             with run.clock.compiling():
                 client = stack.enter_context(connected(None, scheduler))
-                slots = slots_of(client, backend != "cpu")
+                with talking_to_scheduler():
+                    slots = slots_of(client, backend != "cpu")
             able = [
                 address
                 for address, slot in slots.items()
@@ -85,12 +92,13 @@ def solve_on_cluster(
 def _coordinate(client: Any, run: Run, workers: list[str], work: tuple[Any, ...]) -> bool:
     """Passes the best around until the islands end. False if none of them did."""
     name, best, finished = uuid.uuid4().hex, run.best, 0
-    futures = {
-        address: client.submit(_search, name, number, *work, workers=[address], pure=False)
-        for number, address in enumerate(workers)
-    }
-    shares, is_waiting = len(futures) > 1, True
+    shares, is_waiting = len(workers) > 1, True
     try:
+        with talking_to_scheduler():
+            futures = {
+                address: client.submit(_search, name, number, *work, workers=[address], pure=False)
+                for number, address in enumerate(workers)
+            }
         while futures:
             with run.clock.compiling() if is_waiting else ExitStack():
                 time.sleep(_EXCHANGE_EVERY)
@@ -98,10 +106,13 @@ def _coordinate(client: Any, run: Run, workers: list[str], work: tuple[Any, ...]
                     shares and best.value <= max(best.lower_bound, run.limits.target)
                 )
                 own = _news(run) if shares else None
-                heard = client.run(_exchange, name, own, is_over, on_error="ignore")
+                with talking_to_scheduler():
+                    heard = client.run(_exchange, name, own, is_over, on_error="ignore")
             for address, future in list(futures.items()):
-                if future.status in ("finished", "error"):
-                    with suppress(TimeoutError):
+                if future.status == "error":
+                    raise future.exception()
+                if future.status == "finished":
+                    with talking_to_scheduler(), suppress(TimeoutError):
                         heard[address], best.details, candidates = future.result(timeout=5)
                         best.count_candidates(candidates)
                         finished += 1
@@ -114,7 +125,7 @@ def _coordinate(client: Any, run: Run, workers: list[str], work: tuple[Any, ...]
             is_waiting = not all_news or any(news.is_compiling for news in all_news)
             if run.limits.cancelled and (is_over or is_waiting):
                 return True
-    except OSError:
+    except SchedulerLostError:
         return False
     finally:
         with suppress(Exception):

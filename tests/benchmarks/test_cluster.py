@@ -5,13 +5,15 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack, contextmanager
+from types import SimpleNamespace
 
 import pytest
 from support import command, run_command
 
 import shopbeam as sb
 from shopbeam.benchmarks import bench, read_campaign, solve_on_cluster
-from shopbeam.benchmarks.cluster import _Place, connected, slots_of
+from shopbeam.benchmarks.campaign import plan_campaign
+from shopbeam.benchmarks.cluster import _Place, connected, run_on_cluster, slots_of
 from shopbeam.benchmarks.runner import Slot
 from shopbeam.model.cores import own_cores
 
@@ -142,6 +144,54 @@ def test_a_lost_scheduler_is_an_error_that_keeps_the_runs(cluster, tmp_path):
         scheduler.kill()
         assert client.wait(120) == 2
     assert {run["status"] for run in read_campaign(tmp_path).runs} == {"feasible"}
+
+
+class FakeClient:
+    """One worker, whose futures end at once. The call named `broken` fails."""
+
+    status = "running"  # as it still is just after the scheduler has died
+
+    def __init__(self, broken, error):
+        self.broken, self.error = broken, error
+
+    def answer(self, call, value):
+        if call == self.broken:
+            raise self.error
+        return value
+
+    def run(self, *_):
+        return self.answer("run", {"a": _Place("a", (0,), None, 0, sb.__version__)})
+
+    def nthreads(self):
+        return self.answer("nthreads", {"a": 1})
+
+    def submit(self, *_, **__):
+        future = type("Future", (SimpleNamespace,), {"__hash__": object.__hash__})(
+            status="error" if self.broken == "task" else "finished",
+            done=lambda: True,
+            result=lambda timeout: self.answer("result", {"status": "feasible"}),
+            exception=lambda timeout: self.error,
+        )
+        return self.answer("submit", future)
+
+
+def run_on(client, monkeypatch):
+    monkeypatch.setattr("shopbeam.benchmarks.cluster._wait_for_one", lambda *_: None)
+    axes = ["neh"], {}, ["cpu"], [None]
+    _, tasks = plan_campaign({"a": sb.read("ta001")}, "makespan", *axes, 1, None, None, None)
+    return [record for _, record in run_on_cluster(client, tasks)]
+
+
+@pytest.mark.parametrize("call", ["run", "nthreads", "submit", "result"])
+@pytest.mark.parametrize("error", [OSError("closed"), AttributeError("no scheduler")])
+def test_no_error_of_the_client_s_is_a_failed_run(call, error, monkeypatch):
+    with pytest.raises(sb.BackendError, match="the scheduler is gone"):
+        run_on(FakeClient(call, error), monkeypatch)
+
+
+def test_a_task_s_own_error_is_a_failed_run(monkeypatch):
+    (record,) = run_on(FakeClient("task", RuntimeError("killed")), monkeypatch)
+    assert (record["status"], record["error"]) == ("failed", "RuntimeError('killed')")
 
 
 def test_local_workers_split_the_cores(tmp_path):
