@@ -1,10 +1,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PACKAGES := api algorithms benchmarks cli cpu_fallback gpu instances model reports
+PACKAGES := $(dir $(wildcard */__init__.py))
+SOURCES := $(sort $(shell find $(PACKAGES) -type f -not -path '*/__pycache__/*'))
 # A strict editable install links each file, so that mypy and editors see the layout. It is made
-# again when a file is added to a folder.
-LAYOUT := $(VENV)/layout-$(shell ls $(PACKAGES) | grep -v __pycache__ | cksum | cut -d' ' -f1)
+# again when a file is added, at any depth.
+LAYOUT := $(VENV)/layout-$(firstword $(shell echo $(SOURCES) | cksum))
 INSTALL := $(BIN)/pip install --quiet --config-settings editable_mode=strict --editable
 
 .PHONY: demo test lint
