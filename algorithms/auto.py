@@ -11,9 +11,9 @@ from shopbeam.algorithms.passes import run_pass, widest_pass
 from shopbeam.algorithms.planner import Planner
 from shopbeam.algorithms.polish import polish
 from shopbeam.algorithms.search import Search
-from shopbeam.model.bounds import johnson_order
-from shopbeam.model.chain_rules import NO_VALUE
-from shopbeam.model.problem import Cost
+from shopbeam.evaluator.bounds import johnson_order
+from shopbeam.evaluator.chain_rules import NO_VALUE
+from shopbeam.evaluator.flow_problem import Cost
 
 _RACE_SHARE = 0.06
 _REHEARSALS, _REHEARSAL_SHARE = 36, 0.1

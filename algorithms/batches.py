@@ -3,8 +3,8 @@
 import numpy as np
 
 from shopbeam.algorithms.search import Search
+from shopbeam.evaluator.backend import Engine
 from shopbeam.model.arrays import BackendArray, Jobs, Times
-from shopbeam.model.backend import Engine
 
 
 def job_column(engine: Engine, job: int, rows: int) -> BackendArray:

@@ -8,8 +8,8 @@ from shopbeam.algorithms.orders import dispatched
 from shopbeam.algorithms.passes import fitting_width, run_fixed_pass, run_pass
 from shopbeam.algorithms.priced_guide import PricedGuide
 from shopbeam.algorithms.search import Search, notify
-from shopbeam.model.beam_plan import BeamPlan
-from shopbeam.model.chain_rules import NO_VALUE
+from shopbeam.evaluator.beam_plan import BeamPlan
+from shopbeam.evaluator.chain_rules import NO_VALUE
 from shopbeam.model.errors import InputError
 
 _SETTLING_PASSES, _SETTLING_WIDTH = 3, 16

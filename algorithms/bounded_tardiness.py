@@ -14,10 +14,10 @@ from shopbeam.algorithms.chains import chain_count, iterate
 from shopbeam.algorithms.iterated_greedy import from_incumbent, scaled_temperature
 from shopbeam.algorithms.orders import by_due_date, by_total
 from shopbeam.algorithms.search import Search
+from shopbeam.evaluator.beam_plan import NO_JOBS
+from shopbeam.evaluator.chain_rules import NO_VALUE, ChainRules, Descent
+from shopbeam.evaluator.flow_problem import Problem, Term
 from shopbeam.model.arrays import Jobs
-from shopbeam.model.beam_plan import NO_JOBS
-from shopbeam.model.chain_rules import NO_VALUE, ChainRules, Descent
-from shopbeam.model.problem import Problem, Term
 
 
 def bich(search: Search, repairs: int) -> None:

@@ -2,7 +2,7 @@
 
 from shopbeam.algorithms.passes import pass_work
 from shopbeam.algorithms.search import Search
-from shopbeam.model.problem import Cost
+from shopbeam.evaluator.flow_problem import Cost
 
 # Nominal seconds for one machine of one child, and of one job and position of an iteration.
 _CHILD_SECONDS = 4e-10

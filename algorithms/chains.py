@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from shopbeam.algorithms.search import AnySearch, Search
+from shopbeam.evaluator.backend import Chains, Workplace
+from shopbeam.evaluator.beam_plan import NO_JOBS
+from shopbeam.evaluator.chain_rules import ChainRules, Counter
 from shopbeam.model.arrays import Jobs
-from shopbeam.model.backend import Chains, Workplace
-from shopbeam.model.beam_plan import NO_JOBS
-from shopbeam.model.chain_rules import ChainRules, Counter
 from shopbeam.model.errors import InputError
 
 _LONGEST_ROUND = 256

@@ -7,9 +7,9 @@ import numpy as np
 
 from shopbeam.algorithms.batches import insertion_values
 from shopbeam.algorithms.orders import by_total
+from shopbeam.evaluator.backend import Engine
+from shopbeam.evaluator.beam_plan import NO_JOBS
 from shopbeam.model.arrays import Array, Times
-from shopbeam.model.backend import Engine
-from shopbeam.model.beam_plan import NO_JOBS
 
 # Tables 5.2 and 5.3: machines, then the slope and offset of the least gamma for each beta. The
 # first pair is for an empty line and the second for one that is still busy.

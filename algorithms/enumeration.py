@@ -7,9 +7,9 @@ import numpy as np
 
 from shopbeam.algorithms.batches import values_of
 from shopbeam.algorithms.search import Search
+from shopbeam.evaluator.beam_plan import NO_JOBS
+from shopbeam.evaluator.flow_problem import Cost
 from shopbeam.model.arrays import Jobs
-from shopbeam.model.beam_plan import NO_JOBS
-from shopbeam.model.problem import Cost
 
 MOST_JOBS = 8
 

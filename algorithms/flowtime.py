@@ -13,10 +13,10 @@ from shopbeam.algorithms.local_search import exchange_descent, insertion_descent
 from shopbeam.algorithms.orders import for_insertion
 from shopbeam.algorithms.passes import fitting_width, run_fixed_pass
 from shopbeam.algorithms.search import Search
+from shopbeam.evaluator.chain_rules import NO_VALUE
+from shopbeam.evaluator.flow_problem import Problem
 from shopbeam.model.arrays import Jobs
-from shopbeam.model.chain_rules import NO_VALUE
 from shopbeam.model.errors import InputError
-from shopbeam.model.problem import Problem
 
 IMPROVEMENTS = ("none", "fpe", "neh", "ic1", "ic2", "ic3", "pr1")
 

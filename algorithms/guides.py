@@ -3,9 +3,9 @@
 import numpy as np
 
 from shopbeam.algorithms import soft_path
+from shopbeam.evaluator.beam_plan import NO_JOBS, BeamPlan, Growth, Part
+from shopbeam.evaluator.flow_problem import Problem
 from shopbeam.model.arrays import Array, Jobs, Times
-from shopbeam.model.beam_plan import NO_JOBS, BeamPlan, Growth, Part
-from shopbeam.model.problem import Problem
 
 GUIDES = ("soft-path", "walpha", "gap", "bound")
 

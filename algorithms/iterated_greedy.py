@@ -9,10 +9,10 @@ from shopbeam.algorithms.chains import chain_count, construct, iterate
 from shopbeam.algorithms.neh import tie_rule
 from shopbeam.algorithms.orders import dispatched, for_insertion
 from shopbeam.algorithms.search import Search
-from shopbeam.model.backend import Chains
-from shopbeam.model.chain_rules import ChainRules, Descent, Ties
+from shopbeam.evaluator.backend import Chains
+from shopbeam.evaluator.chain_rules import ChainRules, Descent, Ties
+from shopbeam.evaluator.flow_problem import Cost, Problem, Term
 from shopbeam.model.errors import InputError
-from shopbeam.model.problem import Cost, Problem, Term
 
 DESCENTS = {
     "insertion": Descent.SHUFFLED,

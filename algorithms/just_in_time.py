@@ -6,8 +6,8 @@ from shopbeam.algorithms.forward_guides import idle_weights
 from shopbeam.algorithms.local_search import Window, reinsert
 from shopbeam.algorithms.orders import by_due_date
 from shopbeam.algorithms.search import Search
+from shopbeam.evaluator.flow_problem import Problem, Term
 from shopbeam.model.arrays import Array, Jobs
-from shopbeam.model.problem import Problem, Term
 from shopbeam.model.timing import front_after, start_times, starts_alone
 
 # The thesis's a, b and c. The last is in the user's unit of time.

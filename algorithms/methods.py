@@ -12,9 +12,9 @@ from shopbeam.algorithms.iterated_greedy import from_incumbent, scaled_temperatu
 from shopbeam.algorithms.passes import run_pass, widest_pass
 from shopbeam.algorithms.planner import Planner
 from shopbeam.algorithms.search import Search
-from shopbeam.model.backend import Chains
-from shopbeam.model.chain_rules import NO_VALUE, ChainRules, Descent, Ties
-from shopbeam.model.problem import Cost
+from shopbeam.evaluator.backend import Chains
+from shopbeam.evaluator.chain_rules import NO_VALUE, ChainRules, Descent, Ties
+from shopbeam.evaluator.flow_problem import Cost
 
 _REPEATABLE_CHAINS = 2
 

@@ -6,10 +6,10 @@ from shopbeam.algorithms.batches import insertion_values
 from shopbeam.algorithms.chains import construct
 from shopbeam.algorithms.orders import by_total, dealt, for_insertion, mean_deviations, rising
 from shopbeam.algorithms.search import Search
+from shopbeam.evaluator.chain_rules import ChainRules, Descent, Ties
+from shopbeam.evaluator.flow_problem import Cost, Problem, Term
 from shopbeam.model.arrays import Jobs
-from shopbeam.model.chain_rules import ChainRules, Descent, Ties
 from shopbeam.model.errors import InputError
-from shopbeam.model.problem import Cost, Problem, Term
 
 
 def plain_neh(search: Search) -> None:

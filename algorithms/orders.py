@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from shopbeam.evaluator.flow_problem import Cost, Problem, Term
 from shopbeam.model.arrays import Array, Jobs, Times
-from shopbeam.model.problem import Cost, Problem, Term
 
 
 def rising(keys: Array, equal: str = "input") -> Jobs:

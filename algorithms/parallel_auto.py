@@ -9,9 +9,9 @@ from shopbeam.algorithms.chains import iterate
 from shopbeam.algorithms.exact_models import ExactModels
 from shopbeam.algorithms.relaxation import Prices, counting_bound, first_prices, pairs_of, relax
 from shopbeam.algorithms.search import AssignmentSearch
+from shopbeam.evaluator.assignment_rules import AnnealingRules
+from shopbeam.evaluator.chain_rules import NO_VALUE, Counter
 from shopbeam.model.arrays import Jobs
-from shopbeam.model.assignment_rules import AnnealingRules
-from shopbeam.model.chain_rules import NO_VALUE, Counter
 
 _LP_SHARE, _TRIAL_SHARE, _ROUND_SHARE = 0.3, 0.012, 0.12
 _COOLING = 8

@@ -6,8 +6,8 @@ import numpy as np
 
 from shopbeam.algorithms.chains import chain_count, iterate
 from shopbeam.algorithms.search import AssignmentSearch
-from shopbeam.model.assignment_rules import Change, DescentRules
-from shopbeam.model.backend import Chains
+from shopbeam.evaluator.assignment_rules import Change, DescentRules
+from shopbeam.evaluator.backend import Chains
 from shopbeam.model.errors import InputError
 
 

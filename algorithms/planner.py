@@ -9,9 +9,9 @@ from shopbeam.algorithms.forward_guides import blocking_guide, pch_guide
 from shopbeam.algorithms.guides import plan_pass
 from shopbeam.algorithms.priced_guide import STEPS, PricedGuide, moved
 from shopbeam.algorithms.search import Search
+from shopbeam.evaluator.beam_plan import BeamPlan
+from shopbeam.evaluator.flow_problem import Cost
 from shopbeam.model.arrays import Array, Jobs
-from shopbeam.model.beam_plan import BeamPlan
-from shopbeam.model.problem import Cost
 
 
 class Planner:

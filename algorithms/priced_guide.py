@@ -11,9 +11,9 @@ from dataclasses import astuple, dataclass, replace
 import numpy as np
 
 from shopbeam.algorithms.forward_guides import GuideBuilder
+from shopbeam.evaluator.beam_plan import BeamPlan, Charge, Factor
+from shopbeam.evaluator.flow_problem import Cost, Problem
 from shopbeam.model.arrays import Array, Jobs
-from shopbeam.model.beam_plan import BeamPlan, Charge, Factor
-from shopbeam.model.problem import Cost, Problem
 
 _CELLS = 60_000  # long sequences share each position among several jobs
 _ROUNDS, _SCALINGS = 3, 20

@@ -30,7 +30,7 @@ from shopbeam.algorithms.parallel_auto import parallel_auto
 from shopbeam.algorithms.parallel_descents import METHODS, descend
 from shopbeam.algorithms.spec import FEATURES, Algorithm
 from shopbeam.algorithms.tardiness import TIE_RULES, edd, neh_edd
-from shopbeam.model.problem import OBJECTIVES
+from shopbeam.evaluator.flow_problem import OBJECTIVES
 
 
 def _always(_: Mapping[str, Any]) -> bool:

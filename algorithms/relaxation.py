@@ -10,8 +10,8 @@ from collections.abc import Callable
 import numpy as np
 
 from shopbeam.algorithms.highs import Model, Solving
+from shopbeam.evaluator.assignment_problem import AssignmentProblem
 from shopbeam.model.arrays import Array, Jobs, Times
-from shopbeam.model.assignment import AssignmentProblem
 
 _FINEST_PRICE = 2**24
 _ROUNDS = 40

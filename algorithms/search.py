@@ -10,14 +10,14 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from shopbeam.evaluator.assignment_problem import AssignmentProblem
+from shopbeam.evaluator.backend import AssignmentEngine, Backend, Engine
+from shopbeam.evaluator.beam_plan import NO_JOBS
+from shopbeam.evaluator.chain_rules import NO_VALUE
+from shopbeam.evaluator.clock import Clock
+from shopbeam.evaluator.flow_problem import Problem
+from shopbeam.evaluator.problems import AnyProblem
 from shopbeam.model.arrays import Jobs, Times
-from shopbeam.model.assignment import AssignmentProblem
-from shopbeam.model.backend import AssignmentEngine, Backend, Engine
-from shopbeam.model.beam_plan import NO_JOBS
-from shopbeam.model.chain_rules import NO_VALUE
-from shopbeam.model.clock import Clock
-from shopbeam.model.problem import Problem
-from shopbeam.model.problems import AnyProblem
 
 notify = logging.getLogger("shopbeam").warning
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from shopbeam.algorithms.keys import Context, Key
 from shopbeam.algorithms.search import AnySearch
+from shopbeam.evaluator.flow_problem import Cost, Problem
+from shopbeam.evaluator.problems import AnyProblem, kind_of
 from shopbeam.model.errors import InputError
-from shopbeam.model.problem import Cost, Problem
-from shopbeam.model.problems import AnyProblem, kind_of
 
 FEATURES = ("machine_ready", "blocking", "factories", "max_tardiness")
 

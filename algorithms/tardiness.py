@@ -9,10 +9,10 @@ from shopbeam.algorithms.batches import insertion_values, values_of
 from shopbeam.algorithms.chains import construct
 from shopbeam.algorithms.orders import by_due_date, dealt
 from shopbeam.algorithms.search import Search
+from shopbeam.evaluator.beam_plan import NO_JOBS
+from shopbeam.evaluator.chain_rules import ChainRules, Ties
+from shopbeam.evaluator.flow_problem import Term
 from shopbeam.model.arrays import Jobs, Times
-from shopbeam.model.beam_plan import NO_JOBS
-from shopbeam.model.chain_rules import ChainRules, Ties
-from shopbeam.model.problem import Term
 from shopbeam.model.timing import starts_alone
 
 TIE_RULES = ("first", "last", "random", "it1", "it2", "ct", "ms", "et", "ms-taillard")

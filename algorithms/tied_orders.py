@@ -10,8 +10,8 @@ from shopbeam.algorithms.chains import construct
 from shopbeam.algorithms.neh import plain_neh
 from shopbeam.algorithms.orders import by_total, tied_groups
 from shopbeam.algorithms.search import Search, notify
+from shopbeam.evaluator.beam_plan import NO_JOBS
 from shopbeam.model.arrays import Array, Jobs
-from shopbeam.model.beam_plan import NO_JOBS
 from shopbeam.model.errors import InputError
 from shopbeam.model.ticks import from_ticks
 

@@ -10,12 +10,12 @@ from shopbeam.algorithms import diagnostics
 from shopbeam.algorithms.orders import dealt, tied_groups
 from shopbeam.algorithms.relaxation import counting_bound, relax
 from shopbeam.algorithms.tied_orders import count_in_words, order_count
+from shopbeam.evaluator.assignment_problem import AssignmentProblem
+from shopbeam.evaluator.clock import Clock
+from shopbeam.evaluator.flow_problem import OBJECTIVES, Problem
+from shopbeam.evaluator.problems import kind_of, problem_of, quick_bound
 from shopbeam.instances.best_known import best_known
-from shopbeam.model.assignment import AssignmentProblem
-from shopbeam.model.clock import Clock
 from shopbeam.model.flow_shop import FlowShop
-from shopbeam.model.problem import OBJECTIVES, Problem
-from shopbeam.model.problems import kind_of, problem_of, quick_bound
 from shopbeam.model.saved_shop import arguments_of, new_shop
 from shopbeam.model.shop import Shop
 from shopbeam.model.ticks import from_ticks

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from shopbeam._arguments import require_choice, whole_number
-from shopbeam.model.backend import Backend
-from shopbeam.model.clock import Clock
+from shopbeam.evaluator.backend import Backend
+from shopbeam.evaluator.clock import Clock
 from shopbeam.model.errors import BackendError, DeviceError, InputError, NoDeviceError
 
 BACKENDS = ("auto", "cpu", "gpu")

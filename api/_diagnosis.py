@@ -10,13 +10,13 @@ import numpy as np
 from shopbeam._backends import BackendChoice, open_cpu
 from shopbeam._self_test import trials
 from shopbeam.algorithms.guides import plan_pass
-from shopbeam.model.backend import Backend
-from shopbeam.model.chain_rules import NO_VALUE
-from shopbeam.model.clock import Clock
-from shopbeam.model.cores import own_cores
+from shopbeam.evaluator.backend import Backend
+from shopbeam.evaluator.chain_rules import NO_VALUE
+from shopbeam.evaluator.clock import Clock
+from shopbeam.evaluator.cores import own_cores
+from shopbeam.evaluator.flow_problem import flow_problem
 from shopbeam.model.errors import BackendError, DeviceError, NoDeviceError
 from shopbeam.model.flow_shop import FlowShop
-from shopbeam.model.problem import flow_problem
 
 _PACKAGES = "shopbeam", "numpy", "numba", "highspy"
 _TIMED_SECONDS = 0.3

@@ -15,12 +15,12 @@ from shopbeam._batches import (
     sequence_batch,
 )
 from shopbeam.algorithms.search import notify
-from shopbeam.model.assignment import AssignmentProblem
-from shopbeam.model.backend import Backend
-from shopbeam.model.clock import Clock
+from shopbeam.evaluator.assignment_problem import AssignmentProblem
+from shopbeam.evaluator.backend import Backend
+from shopbeam.evaluator.clock import Clock
+from shopbeam.evaluator.flow_problem import OBJECTIVES, Cost
+from shopbeam.evaluator.problems import problem_of
 from shopbeam.model.errors import DeviceError, InputError
-from shopbeam.model.problem import OBJECTIVES, Cost
-from shopbeam.model.problems import problem_of
 from shopbeam.model.shop import Shop, require_shop
 from shopbeam.model.ticks import in_user_unit
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from shopbeam.algorithms.search import Limits
-from shopbeam.model.clock import Clock
+from shopbeam.evaluator.clock import Clock
 
 
 @dataclass

@@ -5,8 +5,8 @@ from typing import Any
 
 from shopbeam.algorithms.registry import ALGORITHMS
 from shopbeam.algorithms.spec import read_spec, split_spec
+from shopbeam.evaluator.problems import AnyProblem
 from shopbeam.model.errors import InputError
-from shopbeam.model.problems import AnyProblem
 
 
 def describe_algorithms() -> list[dict[str, Any]]:

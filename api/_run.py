@@ -16,13 +16,13 @@ from shopbeam.algorithms.orders import dispatched
 from shopbeam.algorithms.registry import ALGORITHMS
 from shopbeam.algorithms.search import Incumbent, Limits
 from shopbeam.algorithms.spec import read_spec
+from shopbeam.evaluator.clock import Clock
+from shopbeam.evaluator.flow_problem import OBJECTIVES, Cost, Problem
+from shopbeam.evaluator.problems import problem_of, quick_bound
 from shopbeam.instances.best_known import best_known
 from shopbeam.model.arrays import Jobs
 from shopbeam.model.checker import check_value, plain_operations, sequence_fault
-from shopbeam.model.clock import Clock
 from shopbeam.model.errors import InputError
-from shopbeam.model.problem import OBJECTIVES, Cost, Problem
-from shopbeam.model.problems import problem_of, quick_bound
 from shopbeam.model.result import Improvement, Interrupted
 from shopbeam.model.shop import Shop, require_shop
 from shopbeam.model.ticks import MOST_TICKS, from_ticks

@@ -6,9 +6,9 @@ from contextlib import ExitStack, closing
 from shopbeam._backends import BackendChoice, open_cpu
 from shopbeam._run import Run
 from shopbeam.algorithms.search import AssignmentSearch, Search, notify
-from shopbeam.model.backend import Backend
+from shopbeam.evaluator.backend import Backend
+from shopbeam.evaluator.flow_problem import Problem
 from shopbeam.model.errors import DeviceError
-from shopbeam.model.problem import Problem
 
 _SHARES_AN_ISLAND = 64
 _LEAST_GPU_CELLS = 400

@@ -9,15 +9,15 @@ import numpy as np
 
 from shopbeam.algorithms.forward_guides import lr_guide, pch_guide
 from shopbeam.algorithms.guides import plan_pass
+from shopbeam.evaluator.assignment_problem import AssignmentProblem
+from shopbeam.evaluator.assignment_rules import AnnealingRules, Change, DescentRules
+from shopbeam.evaluator.backend import Backend, Chains
+from shopbeam.evaluator.beam_plan import BeamPlan
+from shopbeam.evaluator.chain_rules import NO_VALUE, ChainRules, Counter, Descent, Ties
+from shopbeam.evaluator.flow_problem import Problem, flow_problem
 from shopbeam.model.arrays import Jobs
-from shopbeam.model.assignment import AssignmentProblem
-from shopbeam.model.assignment_rules import AnnealingRules, Change, DescentRules
-from shopbeam.model.backend import Backend, Chains
-from shopbeam.model.beam_plan import BeamPlan
-from shopbeam.model.chain_rules import NO_VALUE, ChainRules, Counter, Descent, Ties
 from shopbeam.model.errors import BackendError
 from shopbeam.model.flow_shop import FlowShop
-from shopbeam.model.problem import Problem, flow_problem
 
 Trial = Callable[[Backend], list[object]]
 _JOBS = 35  # past one block of lanes

@@ -19,7 +19,7 @@ from shopbeam.benchmarks.cluster import connected, run_on_cluster
 from shopbeam.benchmarks.instance_lists import named_shops
 from shopbeam.benchmarks.report import Report, make_report, write_report
 from shopbeam.benchmarks.runner import Slot, carry_out
-from shopbeam.model.cores import own_cores
+from shopbeam.evaluator.cores import own_cores
 
 __all__ = ["Report", "bench", "read_campaign"]
 

@@ -10,9 +10,9 @@ from typing import Any
 from shopbeam._arguments import finite_number, require_choice, whole_number
 from shopbeam._backends import BackendChoice
 from shopbeam._listing import keys_of, resolved_spec, with_settings
+from shopbeam.evaluator.flow_problem import OBJECTIVES
+from shopbeam.evaluator.problems import fingerprint, problem_of
 from shopbeam.model.errors import InputError
-from shopbeam.model.problem import OBJECTIVES
-from shopbeam.model.problems import fingerprint, problem_of
 from shopbeam.model.shop import Shop
 
 _MOST_RUNS = 1_000_000

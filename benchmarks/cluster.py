@@ -13,7 +13,7 @@ import shopbeam as sb
 from shopbeam._diagnosis import count_devices
 from shopbeam.benchmarks.campaign import Task
 from shopbeam.benchmarks.runner import Slot, carry_out, failed_record
-from shopbeam.model.cores import own_cores
+from shopbeam.evaluator.cores import own_cores
 
 _CONNECT_SECONDS, _WORKER_SECONDS = 4, 30
 _LOOK_EVERY = 0.5

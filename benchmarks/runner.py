@@ -18,7 +18,7 @@ from shopbeam._diagnosis import describe_cpu, describe_device, versions
 from shopbeam._run import Run
 from shopbeam._searching import search_locally
 from shopbeam.benchmarks.campaign import Task
-from shopbeam.model.problems import kind_of
+from shopbeam.evaluator.problems import kind_of
 from shopbeam.reports.result_json import to_json
 
 _SAMPLE_EVERY = 0.01

@@ -9,7 +9,7 @@ import typer
 import shopbeam as sb
 from shopbeam._result import saved_document
 from shopbeam.cli import options
-from shopbeam.model.problems import kind_of
+from shopbeam.evaluator.problems import kind_of
 from shopbeam.model.saved_shop import arguments_of, new_shop
 from shopbeam.model.shop import Shop, numbers_of
 from shopbeam.reports.result_json import result_fields, saved_shop

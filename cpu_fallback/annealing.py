@@ -7,8 +7,8 @@ import numpy as np
 from shopbeam.cpu_fallback.compiler import inlined, kernel, routine, widened
 from shopbeam.cpu_fallback.random import mix
 from shopbeam.cpu_fallback.splice import copy_jobs
+from shopbeam.evaluator.chain_rules import ALLOWANCES, Counter, Row
 from shopbeam.model.arrays import Array, Jobs, Times
-from shopbeam.model.chain_rules import ALLOWANCES, Counter, Row
 
 ITERATION, BEST_VALUE = int(Counter.ITERATION), int(Counter.BEST_VALUE)
 WORKING, BEST = int(Row.WORKING), int(Row.BEST)

@@ -8,9 +8,9 @@ from shopbeam.cpu_fallback.descents import advance_descents
 from shopbeam.cpu_fallback.loads import evaluate, job_table, new_loads
 from shopbeam.cpu_fallback.workers import Workers
 from shopbeam.cpu_fallback.workplace import CpuWorkplace
+from shopbeam.evaluator.assignment_problem import AssignmentProblem
+from shopbeam.evaluator.assignment_rules import AnnealingRules, DescentRules, starting_state
 from shopbeam.model.arrays import Jobs, Times
-from shopbeam.model.assignment import AssignmentProblem
-from shopbeam.model.assignment_rules import AnnealingRules, DescentRules, starting_state
 
 # Each about 20 ms.
 _MACHINES_PRICED = 60_000_000

@@ -3,10 +3,10 @@
 from shopbeam.cpu_fallback.assignment_engine import CpuAssignmentEngine
 from shopbeam.cpu_fallback.engine import CpuEngine
 from shopbeam.cpu_fallback.workers import Workers
-from shopbeam.model.assignment import AssignmentProblem
-from shopbeam.model.clock import Clock
-from shopbeam.model.cores import own_cores
-from shopbeam.model.problem import Problem
+from shopbeam.evaluator.assignment_problem import AssignmentProblem
+from shopbeam.evaluator.clock import Clock
+from shopbeam.evaluator.cores import own_cores
+from shopbeam.evaluator.flow_problem import Problem
 
 
 class CpuBackend:

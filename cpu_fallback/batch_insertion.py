@@ -10,8 +10,8 @@ import numpy as np
 from shopbeam.cpu_fallback.compiler import kernel, routine
 from shopbeam.cpu_fallback.lanes import filled, load, maximum, spread, store
 from shopbeam.cpu_fallback.tables import Tables, aligned_zeros, gather_rows
+from shopbeam.evaluator.chain_rules import LANES
 from shopbeam.model.arrays import Array, Jobs, Times
-from shopbeam.model.chain_rules import LANES
 
 
 class Block(NamedTuple):

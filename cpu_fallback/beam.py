@@ -1,4 +1,4 @@
-"""Takes a beam pass from level to level. `model.beam_plan` says what a pass does."""
+"""Takes a beam pass from level to level. `evaluator.beam_plan` says what a pass does."""
 
 from shopbeam.cpu_fallback.beam_bound import expand_bound
 from shopbeam.cpu_fallback.beam_nodes import build_nodes
@@ -23,8 +23,8 @@ from shopbeam.cpu_fallback.beam_state import (
 from shopbeam.cpu_fallback.compiler import kernel, routine
 from shopbeam.cpu_fallback.lanes import bit_count
 from shopbeam.cpu_fallback.selection import keep_least
+from shopbeam.evaluator.chain_rules import LANES
 from shopbeam.model.arrays import Array
-from shopbeam.model.chain_rules import LANES
 
 NODE_COST = 64  # in children
 

@@ -32,7 +32,7 @@ from shopbeam.cpu_fallback.lanes import (
     total,
     where,
 )
-from shopbeam.model.chain_rules import LANES
+from shopbeam.evaluator.chain_rules import LANES
 
 # Float tiles: two each, one a side.
 ENDS, WORK, IDLE_SHARE = 0, 2, 4

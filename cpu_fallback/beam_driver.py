@@ -7,9 +7,9 @@ from shopbeam.cpu_fallback.beam import NODE_COST, advance_beam
 from shopbeam.cpu_fallback.beam_forward import advance_forward, new_forward
 from shopbeam.cpu_fallback.tables import Tables
 from shopbeam.cpu_fallback.workers import Workers
+from shopbeam.evaluator.beam_plan import BeamPlan, Growth
+from shopbeam.evaluator.flow_problem import Problem
 from shopbeam.model.arrays import Jobs, Times
-from shopbeam.model.beam_plan import BeamPlan, Growth
-from shopbeam.model.problem import Problem
 
 _CELLS_A_CALL = 40_000_000  # about 10 ms
 _CELLS_A_THREAD = 600_000  # less than this is done before another thread wakes

@@ -40,10 +40,10 @@ from shopbeam.cpu_fallback.lanes import (
 )
 from shopbeam.cpu_fallback.recurrence import add_cost, append_jobs
 from shopbeam.cpu_fallback.tables import aligned_zeros, padded
+from shopbeam.evaluator.beam_plan import BeamPlan, Charge, Factor, Price
+from shopbeam.evaluator.chain_rules import LANES
+from shopbeam.evaluator.flow_problem import Problem
 from shopbeam.model.arrays import Array, Jobs, Times
-from shopbeam.model.beam_plan import BeamPlan, Charge, Factor, Price
-from shopbeam.model.chain_rules import LANES
-from shopbeam.model.problem import Problem
 
 START, TIME, FRONT_PRICE, WORK_PRICE, FADING_PRICE = map(int, Price)
 COST, DECAY, FORECAST, LOOKAHEAD = map(int, Factor)

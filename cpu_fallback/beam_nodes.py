@@ -18,7 +18,7 @@ from shopbeam.cpu_fallback.compiler import routine
 from shopbeam.cpu_fallback.lanes import filled, load, mask_of, maximum, spread, store, where
 from shopbeam.cpu_fallback.shuffles import STRIP, scatter_strip
 from shopbeam.cpu_fallback.tables import gather_rows
-from shopbeam.model.chain_rules import LANES
+from shopbeam.evaluator.chain_rules import LANES
 
 
 @routine

@@ -6,7 +6,7 @@ from shopbeam.cpu_fallback.beam_state import CUT_OFF, DROPPED, POOLED, WIDTH, Be
 from shopbeam.cpu_fallback.compiler import inlined
 from shopbeam.cpu_fallback.lanes import Vector, bits_of, float_bits, lowest_bit, maximum, store
 from shopbeam.cpu_fallback.selection import keep_least
-from shopbeam.model.chain_rules import LANES
+from shopbeam.evaluator.chain_rules import LANES
 
 NO_CUT_OFF = 2**31 - 1
 

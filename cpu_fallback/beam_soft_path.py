@@ -28,7 +28,7 @@ from shopbeam.cpu_fallback.lanes import (
     truncated,
     where,
 )
-from shopbeam.model.chain_rules import LANES
+from shopbeam.evaluator.chain_rules import LANES
 
 # Float tiles, by step in the growing side's order of machines.
 NEAR, START_PRICE, TIME_PRICE, BASE, LEAVE_SUM, LEAVE_SHARE, LEAVE_DECAY, PATH_TOP = range(8)

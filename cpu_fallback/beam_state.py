@@ -6,10 +6,10 @@ import numpy as np
 
 from shopbeam.cpu_fallback.selection import BUCKETS
 from shopbeam.cpu_fallback.tables import Tables, aligned_zeros, padded
+from shopbeam.evaluator.beam_plan import BeamPlan, Growth, Part
+from shopbeam.evaluator.chain_rules import LANES, NO_VALUE
+from shopbeam.evaluator.flow_problem import Problem
 from shopbeam.model.arrays import Array, Jobs, Times
-from shopbeam.model.beam_plan import BeamPlan, Growth, Part
-from shopbeam.model.chain_rules import LANES, NO_VALUE
-from shopbeam.model.problem import Problem
 
 FRONT, BACK, FRONT_WORK, BACK_WORK = map(int, Part)
 # Two more blocks of a worker's tile: what the bound adds to a start on either side.

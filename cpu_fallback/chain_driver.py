@@ -6,8 +6,8 @@ import numpy as np
 
 from shopbeam.cpu_fallback.tables import aligned_zeros
 from shopbeam.cpu_fallback.workers import Workers
+from shopbeam.evaluator.chain_rules import Counter, Row
 from shopbeam.model.arrays import Jobs, Times
-from shopbeam.model.chain_rules import Counter, Row
 
 _CHAINS_A_CALL = 32
 _COUNTER_CELLS = 16  # keeps the chains' rows in separate cache lines

@@ -1,4 +1,4 @@
-"""Advances chains, one after another. `model.chain_rules` says what a chain does.
+"""Advances chains, one after another. `evaluator.chain_rules` says what a chain does.
 
 All of a chain's state is in its sequences and counters, so it can pause after any step.
 """
@@ -9,8 +9,7 @@ from shopbeam.cpu_fallback.line import MOVE_POSITION, MOVE_VALUE, Line, refresh
 from shopbeam.cpu_fallback.moves import REMOVED, price_block, price_moves, value_to_beat
 from shopbeam.cpu_fallback.random import below, draw, mix
 from shopbeam.cpu_fallback.splice import copy_jobs
-from shopbeam.model.arrays import Jobs, Times
-from shopbeam.model.chain_rules import (
+from shopbeam.evaluator.chain_rules import (
     ALLOWANCES,
     LANES,
     NO_VALUE,
@@ -21,7 +20,8 @@ from shopbeam.model.chain_rules import (
     Rule,
     Ties,
 )
-from shopbeam.model.problem import Cost
+from shopbeam.evaluator.flow_problem import Cost
+from shopbeam.model.arrays import Jobs, Times
 
 PHASE, LENGTH, LIFTED, CURSOR, STOP, FAILURES, _, ITERATION = map(int, list(Counter)[:8])
 CURRENT_VALUE, BEST_VALUE, INSERTIONS = map(int, list(Counter)[8:])

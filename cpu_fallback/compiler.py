@@ -15,10 +15,11 @@ _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 def _source_digest() -> str:
-    folder = Path(__file__).parent
-    names = "assignment_rules", "beam_plan", "chain_rules", "problem"
-    contracts = [folder.parent / "model" / f"{name}.py" for name in names]
-    sources = b"".join(path.read_bytes() for path in [*sorted(folder.glob("*.py")), *contracts])
+    package = Path(__file__).parents[1]
+    names = "assignment_rules", "beam_plan", "chain_rules", "flow_problem"
+    contracts = [package / "evaluator" / f"{name}.py" for name in names]
+    kernels = sorted((package / "cpu_fallback").rglob("*.py"))
+    sources = b"".join(path.read_bytes() for path in [*kernels, *contracts])
     return hashlib.sha256(sources).hexdigest()[:10]
 
 

@@ -1,4 +1,4 @@
-"""Advances chains on parallel machines. `model.assignment_rules` says what a chain does."""
+"""Advances chains on parallel machines. `evaluator.assignment_rules` says what a chain does."""
 
 from shopbeam.cpu_fallback.compiler import kernel, routine
 from shopbeam.cpu_fallback.interchange import find_partner, update_rises
@@ -15,9 +15,9 @@ from shopbeam.cpu_fallback.loads import (
 )
 from shopbeam.cpu_fallback.random import below, draw, mix
 from shopbeam.cpu_fallback.splice import copy_jobs
+from shopbeam.evaluator.assignment_rules import MOST_IDLE_ROUNDS, Change, Setting, Stage
+from shopbeam.evaluator.chain_rules import NO_VALUE, Counter, Row
 from shopbeam.model.arrays import Jobs, Times
-from shopbeam.model.assignment_rules import MOST_IDLE_ROUNDS, Change, Setting, Stage
-from shopbeam.model.chain_rules import NO_VALUE, Counter, Row
 
 STAGE, CURSOR, ITERATION = int(Counter.PHASE), int(Counter.CURSOR), int(Counter.ITERATION)
 MOVED, SWAPPED = int(Counter.LIFTED), int(Counter.STOP)  # in this pass, and in this stage

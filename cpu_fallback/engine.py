@@ -16,10 +16,10 @@ from shopbeam.cpu_fallback.splice import splice, without
 from shopbeam.cpu_fallback.tables import aligned_zeros, new_tables, padded
 from shopbeam.cpu_fallback.workers import Workers
 from shopbeam.cpu_fallback.workplace import CpuWorkplace
+from shopbeam.evaluator.beam_plan import MOST_CHOICES, BeamPlan
+from shopbeam.evaluator.chain_rules import LANES, ChainRules, initial_state
+from shopbeam.evaluator.flow_problem import Cost, Problem
 from shopbeam.model.arrays import Array, Jobs, Times
-from shopbeam.model.beam_plan import MOST_CHOICES, BeamPlan
-from shopbeam.model.chain_rules import LANES, ChainRules, initial_state
-from shopbeam.model.problem import Cost, Problem
 
 _CHAIN_CELLS = 40_000_000  # about 20 ms
 _FEW_ROWS = 8  # these leave so many lanes empty that a lane a position is quicker

@@ -4,9 +4,9 @@ from shopbeam.cpu_fallback.compiler import kernel, routine, widened
 from shopbeam.cpu_fallback.lanes import spread, store
 from shopbeam.cpu_fallback.recurrence import add_cost, append_jobs
 from shopbeam.cpu_fallback.tables import Tables, gather_rows
+from shopbeam.evaluator.chain_rules import LANES
+from shopbeam.evaluator.flow_problem import Cost
 from shopbeam.model.arrays import Array, Jobs, Times
-from shopbeam.model.chain_rules import LANES
-from shopbeam.model.problem import Cost
 
 
 @routine

@@ -17,9 +17,9 @@ from shopbeam.cpu_fallback.lanes import (
 from shopbeam.cpu_fallback.line import PRICES, SO_FAR, WHOLE_LINE, Line, refresh
 from shopbeam.cpu_fallback.random import mix
 from shopbeam.cpu_fallback.recurrence import add_cost, add_costs, append_jobs
+from shopbeam.evaluator.chain_rules import LANES, NO_VALUE, Ties
+from shopbeam.evaluator.flow_problem import Cost
 from shopbeam.model.arrays import Jobs, Times
-from shopbeam.model.chain_rules import LANES, NO_VALUE, Ties
-from shopbeam.model.problem import Cost
 
 
 @routine

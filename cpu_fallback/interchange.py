@@ -3,7 +3,7 @@
 from shopbeam.cpu_fallback.compiler import inlined, routine
 from shopbeam.cpu_fallback.lanes import bits_of, filled, load, lowest_bit, store, where
 from shopbeam.cpu_fallback.loads import CHANGED_AT, CLOCK, LOAD, MAKESPAN, Loads
-from shopbeam.model.chain_rules import LANES
+from shopbeam.evaluator.chain_rules import LANES
 
 
 @routine

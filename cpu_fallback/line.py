@@ -18,9 +18,9 @@ from shopbeam.cpu_fallback.shuffles import (
 )
 from shopbeam.cpu_fallback.splice import copy_jobs
 from shopbeam.cpu_fallback.tables import Tables, aligned_zeros, gather_rows, padded
+from shopbeam.evaluator.chain_rules import LANES
+from shopbeam.evaluator.flow_problem import Cost, Term
 from shopbeam.model.arrays import Array, Jobs, Times
-from shopbeam.model.chain_rules import LANES
-from shopbeam.model.problem import Cost, Term
 
 # Rows of `Line.values`, after the terms of the column's job.
 SO_FAR = len(Term)

@@ -7,10 +7,10 @@ import numpy as np
 from shopbeam.cpu_fallback.compiler import inlined, kernel, routine
 from shopbeam.cpu_fallback.lanes import bits_of, lane_numbers, least, load, lowest_bit, where
 from shopbeam.cpu_fallback.tables import aligned_zeros, padded
+from shopbeam.evaluator.assignment_problem import AssignmentProblem
+from shopbeam.evaluator.assignment_rules import two_fastest
+from shopbeam.evaluator.chain_rules import LANES
 from shopbeam.model.arrays import Array, Jobs, Times
-from shopbeam.model.assignment import AssignmentProblem
-from shopbeam.model.assignment_rules import two_fastest
-from shopbeam.model.chain_rules import LANES
 
 # Rows of `Loads.by_machine`.
 LOAD, CHANGED_AT = range(2)

@@ -29,9 +29,9 @@ from shopbeam.cpu_fallback.line import (
 )
 from shopbeam.cpu_fallback.splice import copy_jobs
 from shopbeam.cpu_fallback.tables import gather_rows
+from shopbeam.evaluator.chain_rules import LANES, NO_VALUE
+from shopbeam.evaluator.flow_problem import Cost
 from shopbeam.model.arrays import Array, Jobs, Times
-from shopbeam.model.chain_rules import LANES, NO_VALUE
-from shopbeam.model.problem import Cost
 
 REMOVED = 1
 """The row of `Line.spans` with the column that each lane moves."""

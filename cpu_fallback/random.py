@@ -3,8 +3,8 @@
 import numpy as np
 
 from shopbeam.cpu_fallback.compiler import inlined, routine
+from shopbeam.evaluator.chain_rules import Counter
 from shopbeam.model.arrays import Times
-from shopbeam.model.chain_rules import Counter
 
 DRAWS = int(Counter.DRAWS)
 

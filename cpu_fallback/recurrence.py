@@ -3,8 +3,8 @@
 from shopbeam.cpu_fallback.compiler import inlined
 from shopbeam.cpu_fallback.lanes import Vector, filled, load, maximum, store, where
 from shopbeam.cpu_fallback.tables import Tables
+from shopbeam.evaluator.flow_problem import Cost, Term
 from shopbeam.model.arrays import Array
-from shopbeam.model.problem import Cost, Term
 
 DUE, LATE_WEIGHT, EARLY_WEIGHT = map(int, Term)
 

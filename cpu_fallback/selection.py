@@ -4,8 +4,8 @@ import numpy as np
 
 from shopbeam.cpu_fallback.compiler import kernel, routine
 from shopbeam.cpu_fallback.workers import Workers
+from shopbeam.evaluator.chain_rules import NO_VALUE
 from shopbeam.model.arrays import Times
-from shopbeam.model.chain_rules import NO_VALUE
 
 BUCKETS = 256
 

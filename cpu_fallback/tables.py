@@ -7,9 +7,9 @@ import numpy as np
 
 from shopbeam.cpu_fallback.compiler import routine
 from shopbeam.cpu_fallback.shuffles import STRIP, gather_strip
+from shopbeam.evaluator.chain_rules import LANES
+from shopbeam.evaluator.flow_problem import Problem
 from shopbeam.model.arrays import Array, Jobs, Times
-from shopbeam.model.chain_rules import LANES
-from shopbeam.model.problem import Problem
 
 _CACHE_LINE = 128  # processors fetch lines in pairs
 

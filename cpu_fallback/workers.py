@@ -12,7 +12,7 @@ from typing import Any
 from llvmlite import binding
 
 from shopbeam.cpu_fallback.compiler import compiled_for
-from shopbeam.model.clock import Clock
+from shopbeam.evaluator.clock import Clock
 
 _COMPILED: dict[tuple[object, object], Callable[..., Any]] = {}
 

@@ -5,19 +5,19 @@ from typing import Any
 import cupy
 import numpy as np
 
-from shopbeam.gpu.chain_driver import GpuChains
-from shopbeam.gpu.device import Device, Module, on_device, upload
-from shopbeam.gpu.sources import Build
-from shopbeam.gpu.workplace import GpuWorkplace
-from shopbeam.model.arrays import BackendArray, Jobs
-from shopbeam.model.assignment import AssignmentProblem
-from shopbeam.model.assignment_rules import (
+from shopbeam.evaluator.assignment_problem import AssignmentProblem
+from shopbeam.evaluator.assignment_rules import (
     AnnealingRules,
     DescentRules,
     starting_state,
     two_fastest,
 )
-from shopbeam.model.chain_rules import LANES
+from shopbeam.evaluator.chain_rules import LANES
+from shopbeam.gpu.chain_driver import GpuChains
+from shopbeam.gpu.device import Device, Module, on_device, upload
+from shopbeam.gpu.sources import Build
+from shopbeam.gpu.workplace import GpuWorkplace
+from shopbeam.model.arrays import BackendArray, Jobs
 
 _BLOCK = 128  # the threads of `evaluate_assignments`
 

@@ -4,13 +4,13 @@ from contextlib import suppress
 
 import cupy
 
+from shopbeam.evaluator.assignment_problem import AssignmentProblem
+from shopbeam.evaluator.clock import Clock
+from shopbeam.evaluator.flow_problem import Problem
 from shopbeam.gpu.assignment_engine import GpuAssignmentEngine
 from shopbeam.gpu.device import Device, on_device
 from shopbeam.gpu.engine import GpuEngine
-from shopbeam.model.assignment import AssignmentProblem
-from shopbeam.model.clock import Clock
 from shopbeam.model.errors import DeviceError
-from shopbeam.model.problem import Problem
 
 _KEPT_BYTES = 2**28
 

@@ -5,13 +5,13 @@ import time
 import cupy
 import numpy as np
 
+from shopbeam.evaluator.beam_plan import BeamPlan, Growth
+from shopbeam.evaluator.chain_rules import LANES
 from shopbeam.gpu.beam_state import CHUNK, NODES_A_BLOCK
 from shopbeam.gpu.device import Device, Module, Struct, on_device
 from shopbeam.gpu.sources import DIGITS, STATUS
 from shopbeam.gpu.workplace import CELLS_A_PROCESSOR
 from shopbeam.model.arrays import Jobs
-from shopbeam.model.beam_plan import BeamPlan, Growth
-from shopbeam.model.chain_rules import LANES
 
 SECONDS_AN_ADVANCE = 0.05
 _NODE_COST = 100  # in children

@@ -1,4 +1,4 @@
-// The arrays of a beam pass. `model/beam_plan.py` says what a pass does.
+// The arrays of a beam pass. `evaluator/beam_plan.py` says what a pass does.
 //
 // Nodes are the last axis of every table, so a thread a node reads whole sectors. Tables that
 // start with 2 are indexed by the parity of the depth. The jobs that are free in some node stand

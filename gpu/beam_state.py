@@ -5,10 +5,10 @@ from typing import Any
 import cupy
 import numpy as np
 
+from shopbeam.evaluator.beam_plan import BeamPlan, Growth, Part
+from shopbeam.evaluator.flow_problem import Problem
 from shopbeam.gpu.device import Module, Struct, upload
 from shopbeam.gpu.sources import DIGIT_BITS, DIGITS, STATUS, STATUS_CELLS
-from shopbeam.model.beam_plan import BeamPlan, Growth, Part
-from shopbeam.model.problem import Problem
 
 CHUNK, NODES_A_BLOCK = 128, 32
 LEAST_POOL = 2**20

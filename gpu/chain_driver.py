@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from shopbeam.evaluator.chain_rules import Counter, Row
 from shopbeam.gpu.device import Device, on_device, upload
 from shopbeam.model.arrays import BackendArray, Jobs, Times
-from shopbeam.model.chain_rules import Counter, Row
 
 _SECONDS_A_LAUNCH = 0.04
 

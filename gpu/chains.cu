@@ -1,4 +1,4 @@
-// Advances chains, with a warp to each. `model/chain_rules.py` says what a chain does.
+// Advances chains, with a warp to each. `evaluator/chain_rules.py` says what a chain does.
 //
 // Every lane holds the same counters and takes the same branches. All of a chain's state is in
 // its sequences and counters, so it can pause after any step.

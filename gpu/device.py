@@ -9,10 +9,10 @@ from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
 import cupy
 import numpy as np
 
+from shopbeam.evaluator.clock import Clock
 from shopbeam.gpu import sources
 from shopbeam.gpu.sources import Build, Parameter
 from shopbeam.model.arrays import Array, BackendArray
-from shopbeam.model.clock import Clock
 from shopbeam.model.errors import BackendError, DeviceError
 
 _WARPS_A_PROCESSOR = 16  # what the registers of the heavy kernels leave room for

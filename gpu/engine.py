@@ -5,6 +5,9 @@ from typing import Any
 import cupy
 import numpy as np
 
+from shopbeam.evaluator.beam_plan import MOST_CHOICES, BeamPlan
+from shopbeam.evaluator.chain_rules import LANES, ChainRules, initial_state
+from shopbeam.evaluator.flow_problem import Cost, Problem, Term
 from shopbeam.gpu import beam_state
 from shopbeam.gpu.beam_driver import GpuBeamPass
 from shopbeam.gpu.chain_driver import GpuChains
@@ -12,9 +15,6 @@ from shopbeam.gpu.device import Device, Module, Struct, on_device, upload
 from shopbeam.gpu.sources import Build
 from shopbeam.gpu.workplace import GpuWorkplace
 from shopbeam.model.arrays import BackendArray, Jobs
-from shopbeam.model.beam_plan import MOST_CHOICES, BeamPlan
-from shopbeam.model.chain_rules import LANES, ChainRules, initial_state
-from shopbeam.model.problem import Cost, Problem, Term
 
 _BLOCK = 128  # the threads of `evaluate`
 _VALUE_ROWS = len(Term) + 2

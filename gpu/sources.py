@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from shopbeam.model import assignment_rules, beam_plan, chain_rules, problem
+from shopbeam.evaluator import assignment_rules, beam_plan, chain_rules, flow_problem
 
 OPTIONS = ("--std=c++17", "--fmad=false")
 """Without fused multiply-adds of the compiler's own, floats round as on the CPU."""
@@ -29,7 +29,13 @@ STATUS_CELLS = 24
 
 _FRONT_BYTES = 256  # a front and a job's times then take 128 of a thread's 255 registers
 _ENUMERATIONS = (
-    *(problem.Cost, problem.Term, chain_rules.Ties, chain_rules.Descent, chain_rules.Phase),
+    *(
+        flow_problem.Cost,
+        flow_problem.Term,
+        chain_rules.Ties,
+        chain_rules.Descent,
+        chain_rules.Phase,
+    ),
     *(chain_rules.Counter, chain_rules.Row, chain_rules.Rule, beam_plan.Growth, beam_plan.Part),
     *(beam_plan.Price, beam_plan.Factor, beam_plan.Charge),
     *(assignment_rules.Change, assignment_rules.Stage, assignment_rules.Setting),

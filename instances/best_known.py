@@ -5,8 +5,8 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
+from shopbeam.evaluator.problems import AnyProblem, fingerprint, problem_of
 from shopbeam.model.flow_shop import FlowShop
-from shopbeam.model.problems import AnyProblem, fingerprint, problem_of
 
 
 def best_known(problem: AnyProblem) -> int | None:

@@ -4,14 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
+from shopbeam.evaluator.bounds import makespan_bound
+from shopbeam.evaluator.flow_problem import flow_problem
 from shopbeam.instances.limits import require_size
 from shopbeam.instances.taillard import MODULUS, taillard_times
 from shopbeam.model.arrays import Times
-from shopbeam.model.bounds import makespan_bound
 from shopbeam.model.errors import InputError
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.parallel_machines import ParallelMachines
-from shopbeam.model.problem import flow_problem
 from shopbeam.model.shop import Shop
 
 Random = np.random.Generator

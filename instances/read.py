@@ -9,6 +9,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from shopbeam.evaluator.problems import kind_of
 from shopbeam.instances.benchmark_text import looks_like_benchmark, read_benchmark
 from shopbeam.instances.dates import DATE_ORDERS, read_start
 from shopbeam.instances.decoding import decode, read_bytes
@@ -20,7 +21,6 @@ from shopbeam.instances.tables import read_table
 from shopbeam.instances.taillard import taillard_seeds, taillard_times
 from shopbeam.instances.workbook import read_workbook
 from shopbeam.model.errors import InputError
-from shopbeam.model.problems import kind_of
 from shopbeam.model.saved_shop import new_shop, unpack_shop
 from shopbeam.model.shop import Shop
 from shopbeam.model.tables import as_table

@@ -1,1 +1,1 @@
-"""Shops, schedules, bounds, the checker and the backend protocol. Private."""
+"""What a user holds: shops, schedules, results and the checker. Private."""

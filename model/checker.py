@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from numbers import Integral
 
+from shopbeam.evaluator.flow_problem import OBJECTIVES
 from shopbeam.model.errors import CheckError
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.parallel_machines import FORBIDDEN
-from shopbeam.model.problem import OBJECTIVES
 from shopbeam.model.result import Result
 from shopbeam.model.schedule import moment_scale
 from shopbeam.model.shop import Shop, numbers_of

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from shopbeam.evaluator.problems import kind_of
 from shopbeam.model.errors import InputError
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.parallel_machines import ParallelMachines
-from shopbeam.model.problems import kind_of
 from shopbeam.model.shop import Shop, numbers_of
 from shopbeam.model.ticks import Exact
 

@@ -5,9 +5,9 @@ import math
 from functools import lru_cache
 from typing import Any
 
+from shopbeam.evaluator.problems import kind_of
 from shopbeam.model.errors import CheckError, InputError
 from shopbeam.model.flow_shop import FlowShop
-from shopbeam.model.problems import kind_of
 from shopbeam.model.result import Improvement, Result
 from shopbeam.model.saved_shop import new_shop, pack_shop, unpack_shop
 from shopbeam.model.shop import Shop

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from shopbeam.model.problems import kind_of
+from shopbeam.evaluator.problems import kind_of
 from shopbeam.model.shop import Shop
 from shopbeam.reports.files import require_suffix, write_atomically
 from shopbeam.reports.spreadsheets import to_csv, to_workbook

@@ -10,7 +10,7 @@ import pytest
 from support import require
 
 from shopbeam import _backends
-from shopbeam.model.clock import Clock
+from shopbeam.evaluator.clock import Clock
 
 matplotlib.use("agg")
 

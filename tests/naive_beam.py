@@ -4,7 +4,7 @@ import math
 
 from naive import Case
 
-from shopbeam.model.beam_plan import Growth
+from shopbeam.evaluator.beam_plan import Growth
 
 
 def sides(case, prefix, suffix):

@@ -1,8 +1,8 @@
-"""A chain, one job at a time, as `model/chain_rules.py` describes it."""
+"""A chain, one job at a time, as `evaluator/chain_rules.py` describes it."""
 
 import naive
 
-from shopbeam.model.chain_rules import ALLOWANCES, LANES, Descent, Ties
+from shopbeam.evaluator.chain_rules import ALLOWANCES, LANES, Descent, Ties
 
 
 def mix(key, count):

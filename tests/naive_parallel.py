@@ -4,8 +4,8 @@ from math import inf
 
 from naive_chain import mix
 
-from shopbeam.model.assignment_rules import MOST_IDLE_ROUNDS, Change
-from shopbeam.model.chain_rules import ChainRules
+from shopbeam.evaluator.assignment_rules import MOST_IDLE_ROUNDS, Change
+from shopbeam.evaluator.chain_rules import ChainRules
 
 
 def loads(times, machine_of):

@@ -14,10 +14,10 @@ from fitting_shops import KINDS, fitting_search, fitting_times
 from shopbeam.algorithms.orders import dispatched
 from shopbeam.algorithms.passes import run_pass
 from shopbeam.algorithms.priced_guide import FITTED, STEPS, Constants, PricedGuide, moved
+from shopbeam.evaluator.chain_rules import NO_VALUE
+from shopbeam.evaluator.flow_problem import Problem, flow_problem
 from shopbeam.model.arrays import Array
-from shopbeam.model.chain_rules import NO_VALUE
 from shopbeam.model.flow_shop import FlowShop
-from shopbeam.model.problem import Problem, flow_problem
 
 WIDTHS = 16, 16, 16, 384
 

@@ -18,10 +18,10 @@ from shopbeam.algorithms.chains import iterate
 from shopbeam.algorithms.guides import plan_pass
 from shopbeam.algorithms.iterated_greedy import from_incumbent
 from shopbeam.algorithms.passes import pass_work, run_pass
+from shopbeam.evaluator.chain_rules import NO_VALUE, ChainRules, Descent
+from shopbeam.evaluator.flow_problem import flow_problem
 from shopbeam.model.arrays import Array
-from shopbeam.model.chain_rules import NO_VALUE, ChainRules, Descent
 from shopbeam.model.flow_shop import FlowShop
-from shopbeam.model.problem import flow_problem
 
 TRIALS = 32
 POLISH = ChainRules(descent=Descent.SWEEP, remove=1)  # `auto` mends what a descent can

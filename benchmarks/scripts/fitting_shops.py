@@ -4,9 +4,9 @@ import numpy as np
 
 from shopbeam.algorithms.search import Incumbent, Limits, Search
 from shopbeam.cpu_fallback.backend import CpuBackend
+from shopbeam.evaluator.clock import Clock
+from shopbeam.evaluator.flow_problem import Problem
 from shopbeam.model.arrays import Times
-from shopbeam.model.clock import Clock
-from shopbeam.model.problem import Problem
 
 KINDS = ("uniform", "uniform", "uniform", "skewed", "sparse", "by-job", "by-machine", "narrow")
 

@@ -17,7 +17,7 @@ import shopbeam as sb
 from shopbeam.algorithms.parallel_descents import METHODS
 from shopbeam.benchmarks import Report, bench
 from shopbeam.benchmarks.statistics import grouped
-from shopbeam.model.cores import own_cores
+from shopbeam.evaluator.cores import own_cores
 
 PEERS = {"ta081": 6239, "ta101": 11297, "ta111": 26192, "VFR400_40_1": 23317, "VFR800_60_1": 46579}
 TABLE_9 = dict(zip(METHODS, (0.94, 0.85, 0.80, 0.60, 0.67, 0.68, 0.50), strict=True))

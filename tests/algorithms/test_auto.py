@@ -9,7 +9,7 @@ import shopbeam as sb
 from shopbeam.algorithms import enumeration
 from shopbeam.algorithms.parallel_descents import METHODS
 from shopbeam.algorithms.relaxation import Prices, counting_bound, relax
-from shopbeam.model.assignment import assignment_problem
+from shopbeam.evaluator.assignment_problem import assignment_problem
 
 
 def assert_optimal(case, result):

@@ -10,7 +10,7 @@ from naive_chain import Chain
 from support import random_case, random_times, shared
 
 import shopbeam as sb
-from shopbeam.model.chain_rules import ChainRules, Descent, Ties
+from shopbeam.evaluator.chain_rules import ChainRules, Descent, Ties
 
 # Few values, so that totals and positions tie.
 CASES = [random_case(9, 3, 4, seed=1), random_case(8, 3, 9, "makespan blocking ready")]

@@ -15,7 +15,7 @@ from shopbeam.benchmarks import bench, read_campaign, solve_on_cluster
 from shopbeam.benchmarks.campaign import plan_campaign
 from shopbeam.benchmarks.cluster import _Place, connected, run_on_cluster, slots_of
 from shopbeam.benchmarks.runner import Slot
-from shopbeam.model.cores import own_cores
+from shopbeam.evaluator.cores import own_cores
 
 
 def free_address():

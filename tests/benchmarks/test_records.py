@@ -6,8 +6,8 @@ import pytest
 from support import ROOT, shared
 
 import shopbeam as sb
+from shopbeam.evaluator.problems import problem_of
 from shopbeam.instances.best_known import best_known
-from shopbeam.model.problems import problem_of
 
 FILES = sorted(ROOT.glob("benchmarks/records/*.jsonl"))
 

@@ -9,7 +9,7 @@ import sys
 import shopbeam as sb
 from shopbeam import _backends
 from shopbeam._self_test import trials
-from shopbeam.model.clock import Clock
+from shopbeam.evaluator.clock import Clock
 
 SPECS = {
     "makespan": [

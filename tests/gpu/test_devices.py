@@ -11,8 +11,8 @@ from support import TESTS, random_case
 import shopbeam as sb
 from shopbeam import _backends
 from shopbeam.algorithms.guides import plan_pass
-from shopbeam.model.chain_rules import NO_VALUE
-from shopbeam.model.clock import Clock
+from shopbeam.evaluator.chain_rules import NO_VALUE
+from shopbeam.evaluator.clock import Clock
 
 CASE = random_case(20, 3, variant="flowtime")
 

@@ -10,7 +10,7 @@ import pytest
 from support import TESTS, require
 
 from shopbeam._backends import open_cpu
-from shopbeam.model.clock import Clock
+from shopbeam.evaluator.clock import Clock
 
 SCRIPT = Path(__file__).with_name("sanitized.py")
 

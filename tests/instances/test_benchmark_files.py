@@ -5,9 +5,9 @@ import pytest
 from support import shared
 
 import shopbeam as sb
+from shopbeam.evaluator.problems import problem_of
 from shopbeam.instances.best_known import best_known
 from shopbeam.instances.generators import FAMILIES, generate
-from shopbeam.model.problems import problem_of
 from shopbeam.reports.shop_files import SHOP_SUFFIXES, save_shop
 
 TIMES = [[5, 7], [8, 3], [1, 9]]

@@ -7,9 +7,9 @@ from support import finished, random_times
 
 import shopbeam as sb
 from shopbeam.algorithms.parallel_descents import METHODS
-from shopbeam.model.assignment import assignment_problem
-from shopbeam.model.assignment_rules import AnnealingRules, DescentRules
-from shopbeam.model.chain_rules import Counter
+from shopbeam.evaluator.assignment_problem import assignment_problem
+from shopbeam.evaluator.assignment_rules import AnnealingRules, DescentRules
+from shopbeam.evaluator.chain_rules import Counter
 
 SHAPES = [(1, 1, 9), (3, 5, 9), (14, 4, 30), (70, 3, 9), (12, 35, 10**12)]
 

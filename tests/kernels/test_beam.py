@@ -7,8 +7,8 @@ from support import LONGEST, VARIANTS, random_case
 
 from shopbeam.algorithms.forward_guides import GuideBuilder
 from shopbeam.algorithms.guides import GUIDES, plan_pass
-from shopbeam.model.beam_plan import Charge, Factor
-from shopbeam.model.chain_rules import NO_VALUE
+from shopbeam.evaluator.beam_plan import Charge, Factor
+from shopbeam.evaluator.chain_rules import NO_VALUE
 
 
 def run(backend, case, plan):

@@ -5,7 +5,7 @@ import pytest
 from naive_chain import Chain, mix
 from support import LONGEST, VARIANTS, finished, random_case, random_sequences
 
-from shopbeam.model.chain_rules import ChainRules, Counter, Descent, Ties
+from shopbeam.evaluator.chain_rules import ChainRules, Counter, Descent, Ties
 
 RULES = [
     *[ChainRules(ties=ties, remove=3) for ties in Ties],

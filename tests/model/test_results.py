@@ -5,7 +5,7 @@ import pytest
 from support import VARIANTS, random_case
 
 import shopbeam as sb
-from shopbeam.model.problems import quick_bound
+from shopbeam.evaluator.problems import quick_bound
 
 
 @pytest.mark.parametrize("factories", [1, 2, 3])

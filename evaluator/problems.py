@@ -5,13 +5,13 @@ from typing import TypeAlias
 
 import numpy as np
 
-from shopbeam.model.assignment import AssignmentProblem, assignment_problem
-from shopbeam.model.bounds import makespan_bound
+from shopbeam.evaluator.assignment_problem import AssignmentProblem, assignment_problem
+from shopbeam.evaluator.bounds import makespan_bound
+from shopbeam.evaluator.flow_problem import Cost, Problem, flow_problem
+from shopbeam.evaluator.sum_bounds import sum_bound
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.parallel_machines import ParallelMachines
-from shopbeam.model.problem import Cost, Problem, flow_problem
 from shopbeam.model.shop import Shop
-from shopbeam.model.sum_bounds import sum_bound
 
 AnyProblem: TypeAlias = Problem | AssignmentProblem
 

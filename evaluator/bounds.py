@@ -4,8 +4,8 @@ from itertools import combinations
 
 import numpy as np
 
+from shopbeam.evaluator.flow_problem import Problem
 from shopbeam.model.arrays import Jobs, Times
-from shopbeam.model.problem import Problem
 from shopbeam.model.timing import starts_alone
 
 # Jobs sorted, over all pairs of machines: about 5 ms of work.

@@ -8,9 +8,9 @@ from enum import IntEnum
 
 import numpy as np
 
+from shopbeam.evaluator.assignment_problem import AssignmentProblem
+from shopbeam.evaluator.chain_rules import ChainRules, Counter, initial_state
 from shopbeam.model.arrays import Jobs, Times
-from shopbeam.model.assignment import AssignmentProblem
-from shopbeam.model.chain_rules import ChainRules, Counter, initial_state
 
 MOST_IDLE_ROUNDS = 4
 """Moves and swaps can undo each other for ever, so a descent ends after this many rounds of

@@ -5,12 +5,12 @@ Callers validate; kernels trust their input. Every backend returns the same bits
 
 from typing import Protocol
 
+from shopbeam.evaluator.assignment_problem import AssignmentProblem
+from shopbeam.evaluator.assignment_rules import AnnealingRules, DescentRules
+from shopbeam.evaluator.beam_plan import BeamPlan
+from shopbeam.evaluator.chain_rules import ChainRules
+from shopbeam.evaluator.flow_problem import Problem
 from shopbeam.model.arrays import BackendArray, Jobs, Times
-from shopbeam.model.assignment import AssignmentProblem
-from shopbeam.model.assignment_rules import AnnealingRules, DescentRules
-from shopbeam.model.beam_plan import BeamPlan
-from shopbeam.model.chain_rules import ChainRules
-from shopbeam.model.problem import Problem
 
 
 class Chains(Protocol):

@@ -4,9 +4,9 @@ from fractions import Fraction
 
 import numpy as np
 
+from shopbeam.evaluator.bounds import heads_and_tails
+from shopbeam.evaluator.flow_problem import Problem
 from shopbeam.model.arrays import Times
-from shopbeam.model.bounds import heads_and_tails
-from shopbeam.model.problem import Problem
 
 _CELLS = 200_000  # large shops use only their busiest machines
 

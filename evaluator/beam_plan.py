@@ -11,8 +11,8 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from shopbeam.evaluator.flow_problem import Problem
 from shopbeam.model.arrays import Array, Jobs, Times
-from shopbeam.model.problem import Problem
 
 MOST_CHOICES = 2**31
 """Width × jobs stays within this, so that a choice fits in 32 bits."""
