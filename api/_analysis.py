@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from shopbeam._backends import open_cpu
-from shopbeam.algorithms import diagnostics
-from shopbeam.algorithms.orders import dealt, tied_groups
-from shopbeam.algorithms.relaxation import counting_bound, relax
-from shopbeam.algorithms.tied_orders import count_in_words, order_count
+from shopbeam.algorithms.auto.parallel.relaxation import counting_bound, relax
+from shopbeam.algorithms.published import diagnostics
+from shopbeam.algorithms.published.tied_orders import count_in_words, order_count
+from shopbeam.algorithms.search.orders import dealt, tied_groups
 from shopbeam.evaluator.assignment_problem import AssignmentProblem
 from shopbeam.evaluator.clock import Clock
 from shopbeam.evaluator.flow_problem import OBJECTIVES, Problem

@@ -9,7 +9,7 @@ import numpy as np
 
 from shopbeam._backends import BackendChoice, open_cpu
 from shopbeam._self_test import trials
-from shopbeam.algorithms.guides import plan_pass
+from shopbeam.algorithms.beam.two_sided_guides import plan_pass
 from shopbeam.evaluator.backend import Backend
 from shopbeam.evaluator.chain_rules import NO_VALUE
 from shopbeam.evaluator.clock import Clock

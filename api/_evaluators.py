@@ -14,7 +14,7 @@ from shopbeam._batches import (
     require_allowed,
     sequence_batch,
 )
-from shopbeam.algorithms.search import notify
+from shopbeam.algorithms.search.search import notify
 from shopbeam.evaluator.assignment_problem import AssignmentProblem
 from shopbeam.evaluator.backend import Backend
 from shopbeam.evaluator.clock import Clock

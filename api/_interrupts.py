@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from shopbeam.algorithms.search import Limits
+from shopbeam.algorithms.search.search import Limits
 from shopbeam.evaluator.clock import Clock
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from shopbeam.algorithms.registry import ALGORITHMS
-from shopbeam.algorithms.spec import read_spec, split_spec
+from shopbeam.algorithms.catalog.registry import ALGORITHMS
+from shopbeam.algorithms.catalog.spec import read_spec, split_spec
 from shopbeam.evaluator.problems import AnyProblem
 from shopbeam.model.errors import InputError
 

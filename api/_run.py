@@ -12,10 +12,10 @@ import numpy as np
 from shopbeam._arguments import finite_number, require_choice, whole_number
 from shopbeam._interrupts import stopping_on_interrupt
 from shopbeam._result import Result
-from shopbeam.algorithms.orders import dispatched
-from shopbeam.algorithms.registry import ALGORITHMS
-from shopbeam.algorithms.search import Incumbent, Limits
-from shopbeam.algorithms.spec import read_spec
+from shopbeam.algorithms.catalog.registry import ALGORITHMS
+from shopbeam.algorithms.catalog.spec import read_spec
+from shopbeam.algorithms.search.orders import dispatched
+from shopbeam.algorithms.search.search import Incumbent, Limits
 from shopbeam.evaluator.clock import Clock
 from shopbeam.evaluator.flow_problem import OBJECTIVES, Cost, Problem
 from shopbeam.evaluator.problems import problem_of, quick_bound

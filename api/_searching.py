@@ -5,7 +5,7 @@ from contextlib import ExitStack, closing
 
 from shopbeam._backends import BackendChoice, open_cpu
 from shopbeam._run import Run
-from shopbeam.algorithms.search import AssignmentSearch, Search, notify
+from shopbeam.algorithms.search.search import AssignmentSearch, Search, notify
 from shopbeam.evaluator.backend import Backend
 from shopbeam.evaluator.flow_problem import Problem
 from shopbeam.model.errors import DeviceError

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from shopbeam.algorithms.forward_guides import lr_guide, pch_guide
-from shopbeam.algorithms.guides import plan_pass
+from shopbeam.algorithms.beam.forward_guides import lr_guide, pch_guide
+from shopbeam.algorithms.beam.two_sided_guides import plan_pass
 from shopbeam.evaluator.assignment_problem import AssignmentProblem
 from shopbeam.evaluator.assignment_rules import AnnealingRules, Change, DescentRules
 from shopbeam.evaluator.backend import Backend, Chains

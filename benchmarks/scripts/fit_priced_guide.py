@@ -11,9 +11,9 @@ import numpy as np
 from evolution import evolve
 from fitting_shops import KINDS, fitting_search, fitting_times
 
-from shopbeam.algorithms.orders import dispatched
-from shopbeam.algorithms.passes import run_pass
-from shopbeam.algorithms.priced_guide import FITTED, STEPS, Constants, PricedGuide, moved
+from shopbeam.algorithms.beam.pass_runner import run_pass
+from shopbeam.algorithms.beam.priced_guide import FITTED, STEPS, Constants, PricedGuide, moved
+from shopbeam.algorithms.search.orders import dispatched
 from shopbeam.evaluator.chain_rules import NO_VALUE
 from shopbeam.evaluator.flow_problem import Problem, flow_problem
 from shopbeam.model.arrays import Array

@@ -13,11 +13,11 @@ from functools import partial
 import numpy as np
 from fitting_shops import KINDS, fitting_search, fitting_times
 
-from shopbeam.algorithms import soft_path
-from shopbeam.algorithms.chains import iterate
-from shopbeam.algorithms.guides import plan_pass
-from shopbeam.algorithms.iterated_greedy import from_incumbent
-from shopbeam.algorithms.passes import pass_work, run_pass
+from shopbeam.algorithms.beam import soft_path
+from shopbeam.algorithms.beam.pass_runner import pass_work, run_pass
+from shopbeam.algorithms.beam.two_sided_guides import plan_pass
+from shopbeam.algorithms.published.iterated_greedy import from_incumbent
+from shopbeam.algorithms.search.chains import iterate
 from shopbeam.evaluator.chain_rules import NO_VALUE, ChainRules, Descent
 from shopbeam.evaluator.flow_problem import flow_problem
 from shopbeam.model.arrays import Array

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shopbeam.algorithms.search import Incumbent, Limits, Search
+from shopbeam.algorithms.search.search import Incumbent, Limits, Search
 from shopbeam.cpu_fallback.backend import CpuBackend
 from shopbeam.evaluator.clock import Clock
 from shopbeam.evaluator.flow_problem import Problem

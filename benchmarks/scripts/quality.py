@@ -14,7 +14,7 @@ import numpy as np
 from common import ROOT, SIZES, main, print_table, taillard
 
 import shopbeam as sb
-from shopbeam.algorithms.parallel_descents import METHODS
+from shopbeam.algorithms.published.parallel_descents import METHODS
 from shopbeam.benchmarks import Report, bench
 from shopbeam.benchmarks.statistics import grouped
 from shopbeam.evaluator.cores import own_cores

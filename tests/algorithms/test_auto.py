@@ -6,9 +6,9 @@ from naive_parallel import loads
 from support import VARIANTS, random_case, random_times
 
 import shopbeam as sb
-from shopbeam.algorithms import enumeration
-from shopbeam.algorithms.parallel_descents import METHODS
-from shopbeam.algorithms.relaxation import Prices, counting_bound, relax
+from shopbeam.algorithms.auto import enumeration
+from shopbeam.algorithms.auto.parallel.relaxation import Prices, counting_bound, relax
+from shopbeam.algorithms.published.parallel_descents import METHODS
 from shopbeam.evaluator.assignment_problem import assignment_problem
 
 

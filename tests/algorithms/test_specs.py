@@ -2,8 +2,8 @@ import pytest
 from support import random_case, random_times
 
 import shopbeam as sb
-from shopbeam.algorithms.registry import ALGORITHMS
-from shopbeam.algorithms.spec import read_spec
+from shopbeam.algorithms.catalog.registry import ALGORITHMS
+from shopbeam.algorithms.catalog.spec import read_spec
 
 _OPTIONS = {
     "machine_ready": "ready",

@@ -6,8 +6,8 @@ from naive import inserted
 from support import random_case
 
 import shopbeam as sb
-from shopbeam.algorithms.flowtime import IMPROVEMENTS
-from shopbeam.algorithms.tardiness import TIE_RULES
+from shopbeam.algorithms.published.flowtime import IMPROVEMENTS
+from shopbeam.algorithms.published.tardiness import TIE_RULES
 
 
 def sequence(case, spec, backend_name):

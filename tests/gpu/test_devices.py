@@ -10,7 +10,7 @@ from support import TESTS, random_case
 
 import shopbeam as sb
 from shopbeam import _backends
-from shopbeam.algorithms.guides import plan_pass
+from shopbeam.algorithms.beam.two_sided_guides import plan_pass
 from shopbeam.evaluator.chain_rules import NO_VALUE
 from shopbeam.evaluator.clock import Clock
 

@@ -6,7 +6,7 @@ import pytest
 from support import finished, random_times
 
 import shopbeam as sb
-from shopbeam.algorithms.parallel_descents import METHODS
+from shopbeam.algorithms.published.parallel_descents import METHODS
 from shopbeam.evaluator.assignment_problem import assignment_problem
 from shopbeam.evaluator.assignment_rules import AnnealingRules, DescentRules
 from shopbeam.evaluator.chain_rules import Counter

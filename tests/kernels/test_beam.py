@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from support import LONGEST, VARIANTS, random_case
 
-from shopbeam.algorithms.forward_guides import GuideBuilder
-from shopbeam.algorithms.guides import GUIDES, plan_pass
+from shopbeam.algorithms.beam.forward_guides import GuideBuilder
+from shopbeam.algorithms.beam.two_sided_guides import GUIDES, plan_pass
 from shopbeam.evaluator.beam_plan import Charge, Factor
 from shopbeam.evaluator.chain_rules import NO_VALUE
 

@@ -1,0 +1,1 @@
+"""Our own strategy: a file for each method, and one of named settings."""

@@ -1,0 +1,1 @@
+"""`auto` on parallel machines."""

@@ -1,0 +1,133 @@
+"""The questions that `auto` puts to HiGHS about parallel machines, one after another."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from shopbeam.algorithms.auto.parallel.highs import Answer, Model, Solving
+from shopbeam.algorithms.auto.parallel.relaxation import Prices, assignment_from, pairs_of
+from shopbeam.algorithms.search.search import AssignmentSearch
+from shopbeam.model.arrays import Array
+
+_MOST_PAIRS = 12_000
+_PAIRS_A_PART = 400
+_NODES = 200  # without a time limit
+# Past this many steps of time, one step is within HiGHS's tolerances, and its word is no proof.
+_MOST_TRUSTED_STEPS = 200_000
+_FIRST_SHARE, _SHARE_A_QUESTION = 0.25, 0.12
+
+
+class ExactModels:
+    """Takes turns at raising the bound, closing the gap, and solving a few machines again.
+
+    The first two leave out only pairs that the prices rule out, so "infeasible" holds for the
+    full problem. HiGHS gets a share of the time, and earns more by answering.
+    """
+
+    def __init__(self, search: AssignmentSearch, prices: Prices) -> None:
+        self._search, self._prices, self._step = search, prices, search.problem.time_step
+        self._allowance = _FIRST_SHARE * search.seconds_left
+        self._longest = _SHARE_A_QUESTION * search.seconds_left
+        self._asked: set[int] = set()
+        self._parts_to_try = 4
+        self._pending: tuple[Solving, Callable[[Answer], bool], float] | None = None
+
+    def tend(self) -> bool:
+        """Takes in an answer if there is one, and asks on. True while HiGHS is at work."""
+        if self._pending and not self._pending[0].is_done:
+            return True
+        if self._pending:
+            (solving, take_in, started), self._pending = self._pending, None
+            seconds = self._search.clock.seconds - started
+            self._allowance += 2 * seconds if take_in(solving.answer) else -seconds
+        if not self._search.is_over and self._allowance > 0:
+            self._ask()
+        return self._pending is not None
+
+    def finish(self) -> None:
+        """Waits until there is nothing more to ask."""
+        while self.tend() and self._pending and not self._search.is_over:
+            self._pending[0].wait(lambda: self._search.is_over)
+
+    def abandon(self) -> None:
+        """Leaves HiGHS to stop in its own time."""
+        if self._pending:
+            self._pending[0].abandon()
+
+    def _ask(self) -> None:
+        best, step = self._search.best, self._step
+        lowest = -(-best.lower_bound // step) * step
+        is_narrow = best.value - lowest <= 4 * step
+        for makespan in [lowest] * is_narrow + [best.value - step]:
+            is_hopeless = any(asked <= makespan for asked in self._asked if asked >= lowest)
+            if not is_hopeless and self._ask_for(makespan):
+                return
+        if self._parts_to_try > 0:
+            self._parts_to_try -= 1
+            self._ask_for_part()
+
+    def _start(self, model: Model, take_in: Callable[[Answer], bool], seconds: float) -> None:
+        search = self._search
+        solving = Solving(
+            model, min(seconds, search.seconds_left), None if search.is_timed else _NODES
+        )
+        self._pending = solving, take_in, search.clock.seconds
+
+    def _model(self, chosen: Array, capacities: Array, first_will_do: bool) -> Model:
+        pairs, times = pairs_of(chosen), self._search.times // self._step
+        costs = self._prices.excess[*pairs] / (self._step * self._prices.of_machine.max())
+        return Model(times, pairs, capacities // self._step + 0.0, costs, first_will_do)
+
+    def _ask_for(self, makespan: int) -> bool:
+        best, problem, chosen = (
+            self._search.best,
+            self._search.problem,
+            self._prices.possible(makespan),
+        )
+        if not chosen.any(axis=1).all():
+            best.prove(makespan + self._step)
+            return False
+        if chosen.sum() > _MOST_PAIRS or makespan > 2**50:
+            return False
+        self._asked.add(makespan)
+        model = self._model(chosen, np.full(problem.machines, makespan), first_will_do=True)
+
+        def take_in(answer: Answer) -> bool:
+            if answer.is_infeasible and makespan <= _MOST_TRUSTED_STEPS * self._step:
+                best.prove(min(best.value, makespan + self._step))
+                return True
+            if answer.shares is None or answer.is_infeasible:
+                return False
+            return (
+                best.offer(assignment_from(model.pairs, answer.shares, best.solution)) <= makespan
+            )
+
+        self._start(model, take_in, self._longest)
+        return True
+
+    def _ask_for_part(self) -> None:
+        """Takes some critical machines below the makespan, with the help of a few others."""
+        search, best = self._search, self._search.best
+        problem, start = search.problem, best.solution
+        loads, is_open = problem.loads(start), np.zeros(problem.machines, bool)
+        promising = self._prices.cheapest(4 * problem.jobs) & (problem.priced_times < best.value)
+        promising[np.arange(problem.jobs), start] = True
+        chosen = np.zeros_like(promising)
+        for machine in np.lexsort((search.random.random(problem.machines), loads < loads.max())):
+            is_open[machine] = True
+            chosen = promising & is_open & is_open[start, None]
+            if chosen.sum() - is_open[start].sum() > _PAIRS_A_PART:
+                break
+        model = self._model(
+            chosen, np.full(problem.machines, best.value - self._step), first_will_do=True
+        )
+
+        def take_in(answer: Answer) -> bool:
+            before = best.value
+            if answer.shares is not None and not answer.is_infeasible:
+                best.offer(assignment_from(model.pairs, answer.shares, start))
+            self._parts_to_try += 2 * (best.value < before)
+            return best.value < before
+
+        if model.pairs.size:
+            self._start(model, take_in, self._longest / 4)

@@ -1,0 +1,1 @@
+"""Beam passes and their guides."""

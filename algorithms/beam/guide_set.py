@@ -1,0 +1,65 @@
+"""The guides that `auto` can use on a shop, behind one way to plan a pass."""
+
+from dataclasses import astuple, replace
+
+import numpy as np
+
+from shopbeam.algorithms.beam import soft_path
+from shopbeam.algorithms.beam.forward_guides import blocking_guide, pch_guide
+from shopbeam.algorithms.beam.priced_guide import STEPS, PricedGuide, moved
+from shopbeam.algorithms.beam.two_sided_guides import plan_pass
+from shopbeam.algorithms.search.search import Search
+from shopbeam.evaluator.beam_plan import BeamPlan
+from shopbeam.evaluator.flow_problem import Cost
+from shopbeam.model.arrays import Array, Jobs
+
+
+class Planner:
+    """`vary` moves a fitted guide's constants by about that many steps, for another outcome."""
+
+    def __init__(self, search: Search) -> None:
+        self._search, problem = search, search.problem
+        self._priced = None if problem.is_classic else PricedGuide(problem)
+        self._biases: Array = np.zeros(problem.jobs)
+        self.guides = ["priced"]
+        """The likeliest to win comes first."""
+        if problem.is_classic:
+            # On a huge shop there may be time for one narrow pass only, where gap is poor.
+            is_long = problem.machines**2 / 2 <= problem.jobs <= 1000
+            self.guides = (
+                ["gap", "soft-path", "walpha"] if is_long else ["soft-path", "gap", "walpha"]
+            )
+        elif problem.objective == "flowtime" or problem.cost == Cost.SPAN:
+            self.guides.append("thesis")
+
+    def whole(self, guide: str, width: int, upper_bound: int, vary: float = 0) -> BeamPlan:
+        """A pass over all the jobs."""
+        problem = self._search.problem
+        if guide == "thesis":
+            return (blocking_guide if problem.blocking else pch_guide)(problem).plan(
+                width, upper_bound
+            )
+        everything = self._search.best.solution, slice(0, problem.jobs)
+        return replace(
+            self.window(guide, width, upper_bound, *everything, vary), biases=self._biases
+        )
+
+    def window(
+        self, guide: str, width: int, upper_bound: int, sequence: Jobs, part: slice, vary: float = 0
+    ) -> BeamPlan:
+        """A pass over one stretch of a sequence."""
+        random = self._search.random
+        if self._priced is None:
+            ends = sequence[: part.start], sequence[part.stop :]
+            nudge = vary * random.standard_normal(len(soft_path.STEPS))
+            return plan_pass(self._search.problem, guide, width, upper_bound, *ends, nudge)
+        steps = vary * random.standard_normal(len(astuple(STEPS)))
+        self._priced.constants = moved(self._priced.fitted, steps)
+        return self._priced.plan(sequence, width, upper_bound, part.start, part.stop)
+
+    def learn(self, guide: str, sequence: Jobs) -> None:
+        """From a whole pass."""
+        if self._priced is not None and guide == "priced" and len(sequence):
+            self._priced.learn(sequence)
+        elif guide == "soft-path" and len(sequence):
+            self._biases = soft_path.hurried(self._biases, self._search.times, sequence)

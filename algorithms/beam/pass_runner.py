@@ -1,0 +1,91 @@
+"""Runs one pass of a beam within a search's limits."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from shopbeam.algorithms.search.search import Search, notify
+from shopbeam.evaluator.beam_plan import MOST_CHOICES, NO_JOBS, BeamPlan
+from shopbeam.model.arrays import Jobs
+from shopbeam.model.errors import InputError
+
+NODE_COST = 100
+"""Building and selecting a node takes as long as pricing about this many children."""
+
+_REPEATABLE_CELLS = 2**24
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a pass went."""
+
+    value: int | None
+    """None if every node was pruned."""
+    sequence: Jobs
+    mean_width: float
+    leaves: Callable[[], Jobs]
+
+
+def pass_work(levels: float) -> float:
+    """The work in the last `levels` of a pass, for each unit of width, in children."""
+    return levels * (levels / 2 + NODE_COST)
+
+
+def widest_pass(search: Search) -> int:
+    """Half of free memory; without a time limit, a width that fits on any backend."""
+    jobs, machines = search.times.shape
+    if search.is_timed:
+        return search.engine.widest_beam(search.engine.free_memory() // 2)
+    return max(1, min(_REPEATABLE_CELLS // (jobs + 16 * machines), MOST_CHOICES // jobs))
+
+
+def fitting_width(search: Search, width: int) -> int:
+    """A width that a user asked for, unless it does not fit in memory."""
+    width = min(width, math.factorial(min(search.problem.jobs, 20)))
+    widest = search.engine.widest_beam(search.engine.free_memory())
+    if width > widest:
+        raise InputError(
+            f"a beam of width {width} does not fit in memory; the widest that fits is {widest}"
+        )
+    return width
+
+
+def run_fixed_pass(search: Search, plan: BeamPlan, offers: bool = True) -> Outcome:
+    """A pass at a width that a user asked for, with a notice if it had to narrow."""
+    outcome = run_pass(search, plan, offers=offers)
+    if outcome.mean_width < 0.99 * plan.width:
+        notify(f"the beam was narrowed to about {outcome.mean_width:.0f} to finish in time")
+    return outcome
+
+
+def run_pass(
+    search: Search, plan: BeamPlan, until: float = math.inf, offers: bool = True
+) -> Outcome:
+    """Runs a pass and offers its result. It narrows if it would end late, or after `until`."""
+    until = min(until, search.limits.deadline)
+    running = search.engine.beam(plan)
+    floor = search.engine.busy_width
+    width, finished = plan.width, False
+    left = whole = pass_work(plan.levels)
+    width_sum = recent_work = recent_seconds = 0.0
+    while not finished and not search.is_over:
+        before = search.clock.seconds
+        finished = running.advance(width)
+        now, done = search.clock.seconds, left - pass_work(plan.levels - running.depth)
+        left -= done
+        width_sum += done * width
+        recent_work = 0.9 * recent_work + done * (width + floor)
+        recent_seconds = 0.9 * recent_seconds + now - before
+        # The first levels are not full, so they say little about the pace.
+        if until < math.inf and left > 0 and recent_seconds > 0 and running.depth > 3:
+            affordable = 0.95 * (until - now) * recent_work / recent_seconds / left - floor
+            width = int(max(1, min(plan.width, affordable)))
+
+    sequence, value = running.best(), None
+    if sequence is not None:
+        value = search.best.offer(sequence) if offers else search.problem.value(sequence)
+    if finished and plan.levels == search.problem.jobs and not running.dropped_nodes():
+        search.best.prove(plan.upper_bound if value is None else min(value, plan.upper_bound))
+    search.best.count_candidates(width_sum / max(1, whole) * plan.levels * (plan.levels + 1) / 2)
+    mean_width = width_sum / (whole - left) if left < whole else plan.width
+    return Outcome(value, NO_JOBS if sequence is None else sequence, mean_width, running.leaves)

@@ -1,0 +1,54 @@
+"""The guides of the two-sided beam, as constants for each level."""
+
+import numpy as np
+
+from shopbeam.algorithms.beam import soft_path
+from shopbeam.evaluator.beam_plan import NO_JOBS, BeamPlan, Growth, Part
+from shopbeam.evaluator.flow_problem import Problem
+from shopbeam.model.arrays import Array, Jobs, Times
+
+GUIDES = ("soft-path", "walpha", "gap", "bound")
+
+
+def plan_pass(
+    problem: Problem,
+    guide: str,
+    width: int,
+    upper_bound: int,
+    prefix: Jobs = NO_JOBS,
+    suffix: Jobs = NO_JOBS,
+    nudge: Array | float = 0,
+) -> BeamPlan:
+    """A pass that fills the gap between a prefix and a suffix. `nudge` moves the soft path."""
+    left = np.arange(problem.jobs - len(prefix) - len(suffix), 0, -1)
+    growth = Growth.SOFT_PATH if guide == "soft-path" else Growth.BOUND
+    plan = BeamPlan(
+        width, upper_bound, growth, np.zeros((len(left), 4), np.float32), prefix, suffix
+    )
+    columns: tuple[Array | float, ...]
+    if guide == "soft-path":
+        settings = soft_path.settings_for(problem.times, width) + nudge * soft_path.STEPS
+        columns = soft_path.by_level(settings, problem.times, left)
+    else:
+        columns = _on_the_bound(problem, left, guide, plan.root(problem))
+    for index, column in enumerate(columns):
+        plan.constants[:, index] = column
+    return plan
+
+
+def _on_the_bound(
+    problem: Problem, left: Array, guide: str, root: Times
+) -> tuple[Array | float, ...]:
+    """The guides of Libralesso, Focke, Secardin and Jost (EJOR, 2022).
+
+    `gap` is LB/g + W·g with g = (UB − LB)/UB. Near any useful upper bound that ranks by LB and
+    then by W, which is what we compute: float32 would lose the second term as written.
+    Bounds within a fiftieth of the mean time count as near enough for W to decide.
+    """
+    if guide == "walpha":
+        placed = 1 - (left - 1) / problem.jobs
+        return 0.0, placed, 0.0, 1 - placed
+    remaining = problem.times.sum(axis=0) - root[Part.FRONT_WORK] - root[Part.BACK_WORK]
+    floor = float((root[Part.FRONT] + remaining + root[Part.BACK]).max())
+    tie_breaker = max(1, problem.times.mean() / 50) * 0.5 / problem.machines
+    return floor, 1.0, tie_breaker if guide == "gap" else 0.0, 0.0

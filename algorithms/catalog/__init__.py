@@ -1,0 +1,1 @@
+"""What a spec can name, and how it is read."""

@@ -1,0 +1,139 @@
+"""Reads `name:key=value,key=value`, and checks that the algorithm suits the problem."""
+
+import difflib
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from shopbeam.algorithms.catalog.spec_keys import Context, Key
+from shopbeam.algorithms.search.search import AnySearch
+from shopbeam.evaluator.flow_problem import Cost, Problem
+from shopbeam.evaluator.problems import AnyProblem, kind_of
+from shopbeam.model.errors import InputError
+
+FEATURES = ("machine_ready", "blocking", "factories", "max_tardiness")
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    """An entry of the registry. `run` takes the search, and each key by name."""
+
+    name: str
+    run: Callable[..., None]
+    summary: str
+    citation: str
+    keys: tuple[Key, ...] = ()
+    objectives: tuple[str, ...] = ("makespan",)
+    supports: tuple[str, ...] = FEATURES[:2]
+    requires: tuple[str, ...] = ()
+    problem: str = "flowshop"
+    is_open_ended: Callable[[Mapping[str, Any]], bool] = lambda _: False
+    can_share: bool = False
+    """Whether copies with different random choices help each other."""
+
+    def fault(self, problem: AnyProblem) -> str | None:
+        """Why it cannot solve the problem, or None if it can."""
+        if self.problem != kind_of(problem):
+            kind = "flow shops" if isinstance(problem, Problem) else "parallel machines"
+            return f"is not for {kind}"
+        if problem.objective not in self.objectives:
+            return f"does not minimise {problem.objective}"
+        features = _features(problem)
+        faults = [f"does not support {name}" for name in features if name not in self.supports]
+        faults += [f"needs {name}" for name in self.requires if name not in features]
+        return faults[0] if faults else None
+
+
+@dataclass(frozen=True)
+class Spec:
+    """An algorithm with a value for each of its keys."""
+
+    algorithm: Algorithm
+    options: Mapping[str, Any]
+
+    @property
+    def is_open_ended(self) -> bool:
+        """Whether only a limit ends it."""
+        return self.algorithm.is_open_ended(self.options)
+
+    def run(self, search: AnySearch[Any]) -> None:
+        """Runs it."""
+        self.algorithm.run(search, **self.options)
+
+
+def split_spec(text: object) -> tuple[str, dict[str, str]]:
+    """A spec's name, and its settings as text."""
+    if not isinstance(text, str):
+        raise InputError(f"the algorithm must be a text such as 'beam:width=64', not {text!r}")
+    name, _, settings = (part.strip() for part in text.lower().partition(":"))
+    given: dict[str, str] = {}
+    for setting in filter(str.strip, settings.split(",")):
+        key, equals, value = (part.strip() for part in setting.partition("="))
+        key = key.replace("-", "_")
+        if not equals or key in given:
+            raise InputError(f"give {key} once, as {name}:{key}=VALUE")
+        given[key] = value
+    return name, given
+
+
+def read_spec(text: object, known: Sequence[Algorithm], problem: AnyProblem) -> Spec:
+    """Raises `InputError` for an unknown algorithm, key or value, or an unsupported problem."""
+    name, given = split_spec(text)
+    algorithm = _find(name, known, problem)
+    keys = {key.name: key for key in algorithm.keys}
+    for key in given.keys() - keys.keys():
+        raise InputError(
+            f"{name} has no key {key!r}; {_options(key, keys) if keys else 'it takes none'}"
+        )
+
+    def constructive(inner: str) -> Callable[..., None]:
+        spec = read_spec(inner, known, problem)
+        if spec.is_open_ended:
+            raise InputError(f"{name} cannot start from {inner}, which runs until the limit")
+        return spec.run
+
+    context, options = Context(problem.jobs, problem.machines, constructive), {}
+    for entry in algorithm.keys:
+        value = given.get(entry.name, entry.default)
+        try:
+            options[entry.name] = (
+                None if value == entry.default == "auto" else entry.read(value, context)
+            )
+        except InputError:
+            raise
+        except ValueError:
+            raise InputError(
+                f"{name}: {entry.name} must be {entry.values}, not {value!r}"
+            ) from None
+    return Spec(algorithm, options)
+
+
+def _find(name: str, known: Sequence[Algorithm], problem: AnyProblem) -> Algorithm:
+    able = {entry.name: entry for entry in known if entry.fault(problem) is None}
+    if name in able:
+        return able[name]
+    namesakes = sorted(
+        (e for e in known if e.name == name), key=lambda e: e.problem != kind_of(problem)
+    )
+    if not namesakes:
+        raise InputError(f"unknown algorithm {name!r}; {_options(name, able)}")
+    raise InputError(
+        f"{name} {namesakes[0].fault(problem)}; for this shop choose from {', '.join(able)}"
+    )
+
+
+def _features(problem: AnyProblem) -> list[str]:
+    if not isinstance(problem, Problem):
+        return []
+    present = (
+        problem.ready.any(),
+        problem.blocking,
+        problem.factories > 1,
+        problem.cost == Cost.LIMITED_SPAN,
+    )
+    return [name for name, is_present in zip(FEATURES, present, strict=True) if is_present]
+
+
+def _options(wrong: str, names: Iterable[str]) -> str:
+    close = difflib.get_close_matches(wrong, names, 1)
+    return f"choose from {', '.join(names)}" + (f" (did you mean {close[0]}?)" if close else "")

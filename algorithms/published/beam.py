@@ -1,0 +1,62 @@
+"""`beam`."""
+
+from collections.abc import Callable
+
+from shopbeam.algorithms.beam.pass_runner import fitting_width, run_fixed_pass, run_pass
+from shopbeam.algorithms.beam.priced_guide import PricedGuide
+from shopbeam.algorithms.beam.two_sided_guides import plan_pass
+from shopbeam.algorithms.published.neh import plain_neh
+from shopbeam.algorithms.search.orders import dispatched
+from shopbeam.algorithms.search.search import Search, notify
+from shopbeam.evaluator.beam_plan import BeamPlan
+from shopbeam.evaluator.chain_rules import NO_VALUE
+from shopbeam.model.errors import InputError
+
+_SETTLING_PASSES, _SETTLING_WIDTH = 3, 16
+
+
+def beam(search: Search, guide: str | None, width: int | None) -> None:
+    """Libralesso, Focke, Secardin and Jost (EJOR, 2022), and our soft-path and priced guides.
+
+    The guides that are built on the bound choose sides by what is pruned, so they start with
+    NEH's value as their upper bound. The priced guide first settles its prices in a few narrow
+    passes. An iteration is one unit of width.
+    """
+    problem = search.problem
+    guide = guide or ("soft-path" if problem.is_classic else "priced")
+    if guide != "priced" and not problem.is_classic:
+        raise InputError(f"beam: guide={guide} is for the makespan with buffers; use guide=priced")
+    if width is not None:
+        width = fitting_width(search, width)
+    plan = (
+        _priced_plans(search, width or 1) if guide == "priced" else _two_sided_plans(search, guide)
+    )
+    if width is not None:
+        if not search.is_over:
+            run_fixed_pass(search, plan(width))
+        return
+
+    widest = search.engine.widest_beam(search.engine.free_memory())
+    width = 1
+    while not search.is_over and 2 * width - 1 <= search.iterations:
+        if width > widest:
+            notify(f"the beam stopped at width {width // 2}, since the next does not fit in memory")
+            return
+        run_pass(search, plan(width))
+        width *= 2
+
+
+def _two_sided_plans(search: Search, guide: str) -> Callable[[int], BeamPlan]:
+    if guide != "soft-path" and not search.best.exists:
+        plain_neh(search)
+    return lambda width: plan_pass(search.problem, guide, width, search.best.value)
+
+
+def _priced_plans(search: Search, width: int) -> Callable[[int], BeamPlan]:
+    guide, best = PricedGuide(search.problem), search.best
+    best.offer(dispatched(search.problem))
+    for _ in range(_SETTLING_PASSES):
+        if not search.is_over:
+            plan = guide.plan(best.solution, min(width, _SETTLING_WIDTH), NO_VALUE)
+            guide.learn(run_pass(search, plan).sequence)
+    return lambda width: guide.plan(best.solution, width, NO_VALUE)

@@ -1,0 +1,115 @@
+"""NEH-Delta and NEH-Alpha: NEH that keeps many partial sequences."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from shopbeam.algorithms.search.batch_steps import (
+    best_of,
+    distinct,
+    insert_best,
+    job_column,
+    must_wind_up,
+    values_of,
+)
+from shopbeam.algorithms.search.chains import construct
+from shopbeam.algorithms.search.orders import by_total
+from shopbeam.algorithms.search.search import Search, notify
+from shopbeam.model.arrays import BackendArray, Jobs
+from shopbeam.model.errors import InputError
+
+_BYTES_A_CELL = 40  # two sequences, a value, and what selection copies
+
+Step = Callable[[BackendArray, int], BackendArray]
+
+
+def insertion_beam(
+    search: Search, by_position: bool, width: int | None, improve: str, rounds: int | None
+) -> None:
+    """From the thesis chapter "Competitive Deterministic Heuristics".
+
+    Delta keeps the `width` best children. Alpha keeps the ⌊width/n⌋ best at each position, as
+    the prose says, and at least one. Selection is stable, and the beam stands best first, by
+    position for Alpha.
+    """
+    engine, jobs = search.engine, search.problem.jobs
+    if rounds is not None and improve == "none":
+        raise InputError("rounds counts the rounds of an improvement phase; add improve=dsi or bsi")
+    width = width or _paper_width(jobs) // (2 if improve == "bsi" else 1)
+    width = min(width, math.factorial(min(jobs, 20)) * (jobs if by_position else 1))
+    widest = engine.free_memory() // (_BYTES_A_CELL * (jobs + 1))
+    if (held := max(width, jobs) if by_position else width) > widest:
+        raise InputError(
+            f"a beam of width {held} does not fit in memory; the widest that fits is {widest}"
+        )
+    count, axis = (max(1, width // jobs), 0) if by_position else (width, None)
+
+    def step(beam: BackendArray, job: int) -> BackendArray:
+        column = job_column(engine, job, len(beam))
+        search.best.count_candidates(beam.size + len(beam))
+        return engine.splice(
+            beam, column, engine.least(engine.insertions(beam, column), count, axis)
+        )
+
+    order, beam = by_total(search.times), engine.upload(np.zeros((1, 0), np.int32))
+    is_complete = True
+    for placed, job in enumerate(order.tolist()):
+        if must_wind_up(search, placed):
+            if search.is_timed and not search.limits.cancelled and not search.is_over:
+                notify(f"time was short, so plain NEH placed the last {jobs - placed} jobs")
+            search.best.offer(construct(search, order[placed:], placed=best_of(engine, beam)))
+            return
+        is_complete &= len(beam) * (1 if by_position else placed + 1) <= count or placed + 1 == jobs
+        beam = step(beam, job)
+    value = search.best.offer(best_of(engine, beam))
+    if is_complete:
+        search.best.prove(value)
+    if improve == "dsi":
+        _depth_search(search, beam, order, rounds or 10)
+    elif improve == "bsi":
+        _breadth_search(search, beam, order, rounds or 20, step)
+
+
+def _paper_width(jobs: int) -> int:
+    return 10_000 if jobs <= 20 else 5000 if jobs <= 50 else 2000 if jobs <= 100 else 1000
+
+
+def _depth_search(search: Search, beam: BackendArray, order: Jobs, rounds: int) -> None:
+    """Each job but the first moves to the first of its best positions, also for no gain.
+
+    After a round, sequences drop out that have not improved or that repeat another.
+    """
+    engine, reinserted = search.engine, 0
+    for _ in range(rounds):
+        before = engine.download(engine.evaluate(beam))
+        for job in order[1:].tolist():
+            if search.is_over:
+                break
+            beam = insert_best(
+                engine, engine.without(beam, job), job_column(engine, job, len(beam))
+            )
+            reinserted += len(beam)
+        search.best.offer(best_of(engine, beam))
+        sequences = engine.download(beam).astype(np.int32)
+        sequences = sequences[values_of(engine, sequences) < before]
+        if len(sequences) == 0 or search.is_over:
+            break
+        beam = engine.upload(distinct(sequences))
+    search.best.count_candidates(reinserted * len(order))
+
+
+def _breadth_search(
+    search: Search, beam: BackendArray, order: Jobs, rounds: int, step: Step
+) -> None:
+    """Selects after every job, as the prose says. The beam is a set, so it holds no repeats."""
+    engine = search.engine
+    for _ in range(rounds):
+        for job in order.tolist():
+            if search.is_over:
+                break
+            rest = engine.download(engine.without(beam, job)).astype(np.int32, copy=False)
+            beam = step(engine.upload(distinct(rest)), job)
+        search.best.offer(best_of(engine, beam))
+        if search.is_over:
+            return

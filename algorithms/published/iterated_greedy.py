@@ -1,0 +1,80 @@
+"""Iterated greedy."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from shopbeam.algorithms.published.neh import tie_rule
+from shopbeam.algorithms.search.chains import chain_count, construct, iterate
+from shopbeam.algorithms.search.orders import dispatched, for_insertion
+from shopbeam.algorithms.search.search import Search
+from shopbeam.evaluator.backend import Chains
+from shopbeam.evaluator.chain_rules import ChainRules, Descent, Ties
+from shopbeam.evaluator.flow_problem import Cost, Problem, Term
+from shopbeam.model.errors import InputError
+
+DESCENTS = {
+    "insertion": Descent.SHUFFLED,
+    "referenced": Descent.REFERENCED,
+    "sweep": Descent.SWEEP,
+    "none": Descent.NONE,
+}
+_VARIANTS: dict[str, dict[str, Any]] = {
+    "classic": {"remove": 4, "temperature": 0.4, "ties": "first", "partial": False},
+    "modern": {"remove": 2, "temperature": 0.7, "ties": "random", "partial": True},
+}
+
+
+def iterated_greedy(
+    search: Search,
+    variant: str,
+    local_search: str,
+    start: Callable[[Search], None] | None,
+    chains: int | None,
+    **given: Any,
+) -> None:
+    """Ruiz and Stützle (EJOR, 2007), and the variants since.
+
+    A worse sequence is accepted as their text says; their Figure 2 has lost that line. The
+    referenced search is IG_RIS's (Pan, Tasgetiren and Liang, 2008). The modern variant also
+    searches the partial sequence (Fernandez-Viagas and Framinan, 2019).
+    """
+    keys = _VARIANTS[variant] | {key: value for key, value in given.items() if value is not None}
+    if keys["partial"] and local_search == "none":
+        raise InputError(
+            "ig: searching the partial sequence needs a local search; set partial=false"
+        )
+    rules = ChainRules(
+        ties=tie_rule(search.problem, keys["ties"]),
+        descent=DESCENTS[local_search],
+        descend_partial=keys["partial"],
+        remove=keys["remove"],
+        seed=search.chain_seed,
+        temperature=scaled_temperature(search.problem, keys["temperature"]),
+    )
+    count = chain_count(search, search.engine, chains)
+    if start is not None:
+        start(search)
+    elif not search.best.exists:
+        ties = Ties.FIRST if rules.ties == Ties.RANDOM else rules.ties
+        search.best.offer(construct(search, for_insertion(search.problem), ChainRules(ties=ties)))
+    if not search.is_over:
+        iterate(search, from_incumbent(search, count, rules), search.iterations)
+
+
+def scaled_temperature(problem: Problem, temperature: float) -> float:
+    """The papers give temperatures in tenths of the mean time.
+
+    A delay costs a sum once for each later job, so there the unit grows with the line.
+    """
+    unit = float(problem.times.mean()) / 10
+    if problem.cost == Cost.SUM:
+        unit *= float(problem.terms[Term.LATE_WEIGHT].sum()) / problem.factories / 2
+    return temperature * unit
+
+
+def from_incumbent(search: Search, count: int, rules: ChainRules) -> Chains:
+    """Chains that all start from the best solution so far."""
+    start = search.best.solution if search.best.exists else dispatched(search.problem)
+    return search.engine.chains(np.tile(start, (count, 1)), len(start), rules)

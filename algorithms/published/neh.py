@@ -1,0 +1,96 @@
+"""NEH, with its choices of order, tie rule, direction and factory, and FRB."""
+
+import numpy as np
+
+from shopbeam.algorithms.search.batch_steps import insertion_values
+from shopbeam.algorithms.search.chains import construct
+from shopbeam.algorithms.search.orders import (
+    by_total,
+    dealt,
+    for_insertion,
+    mean_deviations,
+    rising,
+)
+from shopbeam.algorithms.search.search import Search
+from shopbeam.evaluator.chain_rules import ChainRules, Descent, Ties
+from shopbeam.evaluator.flow_problem import Cost, Problem, Term
+from shopbeam.model.arrays import Jobs
+from shopbeam.model.errors import InputError
+
+
+def plain_neh(search: Search) -> None:
+    """NEH in the order that suits the objective."""
+    search.best.offer(construct(search, for_insertion(search.problem)))
+
+
+def neh(search: Search, order: str, equal: str, ties: str, direction: str, factory: str) -> None:
+    """Nawaz, Enscore and Ham (Omega, 1983), with Taillard's acceleration (EJOR, 1990).
+
+    The sort is stable. For flowtime it rises, and is by time over weight. The reverse direction
+    solves the mirrored shop. The two rules for factories are Naderi and Ruiz's NEH1 and NEH2.
+    """
+    problem = search.problem
+    rules = ChainRules(ties=tie_rule(problem, ties), seed=search.seed)
+    if direction != "forward" and (problem.cost != Cost.SPAN or problem.ready.any()):
+        raise InputError(f"direction={direction} needs a plain makespan and no ready times")
+    jobs = _order(problem, order, equal)
+    for side in ("forward", "reverse") if direction == "both" else (direction,):
+        facing = search.aside(problem.reversed()) if side == "reverse" else search
+        if factory == "least-loaded" and problem.factories > 1:
+            solution = _to_least_loaded(facing, jobs, rules.ties)
+        else:
+            solution = construct(facing, jobs, rules)
+        search.best.offer(solution[::-1] if side == "reverse" else solution)
+
+
+def frb(search: Search, variant: str, reach: int | None) -> None:
+    """Rad, Ruiz and Boroojerdian (Omega, 2009), as Fernandez-Viagas's thesis outlines them.
+
+    After each insertion FRB3 reinserts the job at every position, FRB4 those within `reach`,
+    and FRB5 descends to a local optimum. A job stays where it is on a tie: that reading gives
+    Table 6.10, and taking the first best position is 0.1 points worse.
+    """
+    if reach is not None and variant != "4":
+        raise InputError("frb: reach applies to variant=4 only")
+    rules = {
+        "3": ChainRules(reach=search.problem.jobs),
+        "4": ChainRules(reach=reach or 10),
+        "5": ChainRules(descent=Descent.SHUFFLED, descend_each=True, seed=search.seed),
+    }
+    search.best.offer(construct(search, by_total(search.times), rules[variant]))
+
+
+def tie_rule(problem: Problem, name: str) -> Ties:
+    """Refuses the estimate of idle time where it does not hold."""
+    if name == "idle" and not problem.is_classic:
+        raise InputError("ties=idle is for the makespan of one line with buffers; use ties=first")
+    return Ties[name.upper()]
+
+
+def _order(problem: Problem, order: str, equal: str) -> Jobs:
+    if order == "given":
+        if equal != "input":
+            raise InputError("neh: order=given sorts nothing, so equal=reversed does not apply")
+        return np.arange(problem.jobs, dtype=np.int32)
+    keys = problem.times.sum(axis=1) if order == "sum" else mean_deviations(problem.times)
+    if problem.cost != Cost.SUM:
+        return rising(-keys, equal)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return rising(keys / problem.terms[Term.LATE_WEIGHT], equal)
+
+
+def _to_least_loaded(search: Search, jobs: Jobs, ties: Ties) -> Jobs:
+    problem = search.problem
+    if problem.cost == Cost.LIMITED_SPAN or ties not in (Ties.FIRST, Ties.LAST):
+        raise InputError("neh: factory=least-loaded takes ties=first or last, and no max_tardiness")
+    engine = search.backend.load(problem.on_one_line())
+    lines, values = problem.lines(problem.solution([])), np.zeros(problem.factories, np.int64)
+    for count, job in enumerate(jobs):
+        if search.is_over:
+            rest = problem.lines(dealt(problem, jobs[count:]))
+            return problem.solution([np.append(*pair) for pair in zip(lines, rest, strict=True)])
+        line = int(values.argmin())
+        prices = insertion_values(engine, lines[line], job)
+        position = np.flatnonzero(prices == prices.min())[0 if ties == Ties.FIRST else -1]
+        lines[line], values[line] = np.insert(lines[line], position, job), prices[position]
+    return problem.solution(lines)

@@ -1,0 +1,75 @@
+"""Runs chains within a search's limits."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from shopbeam.algorithms.search.search import AnySearch, Search
+from shopbeam.evaluator.backend import Chains, Workplace
+from shopbeam.evaluator.beam_plan import NO_JOBS
+from shopbeam.evaluator.chain_rules import ChainRules, Counter
+from shopbeam.model.arrays import Jobs
+from shopbeam.model.errors import InputError
+
+_LONGEST_ROUND = 256
+_BYTES_A_JOB = 32  # a chain's solutions, and a copy while they are set up
+
+
+def construct(
+    search: Search, waiting: Jobs, rules: ChainRules | None = None, placed: Jobs = NO_JOBS
+) -> Jobs:
+    """Inserts the waiting jobs in turn. If the search ends first, the rest go at the end.
+
+    It always works for one moment, which is enough to finish what most searches leave.
+    """
+    problem = search.problem
+    if len(placed) == 0:
+        placed = problem.solution([])
+    order = np.concatenate([placed, waiting]).astype(np.int32)
+    chains = search.engine.chains(order[None], len(placed), rules or ChainRules())
+    while not chains.advance(0) and not search.is_over:
+        pass
+    search.best.count_candidates(_insertions(chains) * len(order) / 2)
+    return leader(chains)
+
+
+def leader(chains: Chains) -> Jobs:
+    """The best solution of all, from the first chain on ties."""
+    chain = int(chains.counters()[:, Counter.BEST_VALUE].argmin())
+    solution: Jobs = chains.best(slice(chain, chain + 1))[0]
+    return solution
+
+
+def iterate(
+    search: AnySearch[Any], chains: Chains, iterations: int, until: float = math.inf
+) -> None:
+    """Advances chains to `iterations`, or until that moment, and offers what they find.
+
+    Without a time limit they report only at fixed iterations. So a target ends the search at
+    the same point however the backend slices the work.
+    """
+    goal, before = iterations if search.is_timed else 0, _insertions(chains)
+    while not search.is_over and search.clock.seconds < until:
+        reached = chains.advance(goal)
+        if reached or search.is_timed or search.is_cut_short:
+            if chains.counters()[:, Counter.BEST_VALUE].min() < search.best.value:
+                search.best.offer(leader(chains))
+            if reached and goal == iterations:
+                break
+            goal = min(iterations, goal + min(goal + 1, _LONGEST_ROUND))
+    search.best.count_candidates((_insertions(chains) - before) * search.problem.jobs)
+
+
+def _insertions(chains: Chains) -> int:
+    return int(chains.counters()[:, Counter.INSERTIONS].sum())
+
+
+def chain_count(search: AnySearch[Any], engine: Workplace, asked: int | None) -> int:
+    """By default, enough to fill the backend under a time limit, and otherwise one."""
+    most = engine.free_memory() // (_BYTES_A_JOB * (search.problem.jobs + 8))
+    if asked is None:
+        return max(1, min(engine.busy_chains, most)) if search.is_timed else 1
+    if asked > most:
+        raise InputError(f"chains={asked} does not fit in memory; the most that fits is {most}")
+    return asked
