@@ -53,12 +53,12 @@ class BackendChoice:
 
     def _open_devices(self, clock: Clock) -> list[Backend]:
         with clock.compiling(), _lock:
-            from shopbeam.gpu.probe import usable_devices
+            from shopbeam.gpu.runtime.probe import usable_devices
 
             numbers = usable_devices(self.devices)
             from shopbeam._self_test import quick_test
             from shopbeam.gpu.backend import GpuBackend
-            from shopbeam.gpu.probe import explained
+            from shopbeam.gpu.runtime.probe import explained
 
             try:
                 backends: list[Backend] = [GpuBackend(number, clock) for number in numbers]

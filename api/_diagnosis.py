@@ -31,7 +31,7 @@ def versions() -> dict[str, str]:
 
 def describe_cpu() -> str:
     """Its kind, its cores and its vector width."""
-    from shopbeam.cpu_fallback.workers import processor
+    from shopbeam.cpu_fallback.runtime.workers import processor
 
     name, bits = processor()
     return f"{platform.machine()} {name}, {len(own_cores())} cores, {bits}-bit vectors"
@@ -39,7 +39,7 @@ def describe_cpu() -> str:
 
 def count_devices() -> int:
     """The GPUs that this process can see."""
-    from shopbeam.gpu.probe import usable_devices
+    from shopbeam.gpu.runtime.probe import usable_devices
 
     try:
         return len(usable_devices("all"))
@@ -54,14 +54,14 @@ def require_device() -> None:
 
 def describe_device(number: int) -> str:
     """Its name, kind and size."""
-    from shopbeam.gpu.probe import describe
+    from shopbeam.gpu.runtime.probe import describe
 
     return describe(number)
 
 
 def diagnose(say: Callable[[str], None]) -> bool:
     """Reports line by line. False if there is a GPU that does not work."""
-    from shopbeam.gpu import probe
+    from shopbeam.gpu.runtime import probe
 
     clock = Clock()
     say(", ".join(f"{name} {version}" for name, version in versions().items()))

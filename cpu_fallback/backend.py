@@ -1,8 +1,8 @@
 """The backend protocol on the CPU."""
 
-from shopbeam.cpu_fallback.assignment_engine import CpuAssignmentEngine
+from shopbeam.cpu_fallback.assignments.engine import CpuAssignmentEngine
 from shopbeam.cpu_fallback.engine import CpuEngine
-from shopbeam.cpu_fallback.workers import Workers
+from shopbeam.cpu_fallback.runtime.workers import Workers
 from shopbeam.evaluator.assignment_problem import AssignmentProblem
 from shopbeam.evaluator.clock import Clock
 from shopbeam.evaluator.cores import own_cores

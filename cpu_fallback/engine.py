@@ -2,20 +2,21 @@
 
 import numpy as np
 
-from shopbeam.cpu_fallback import beam_state
-from shopbeam.cpu_fallback.batch_insertion import Block, classic_insertions, new_block
-from shopbeam.cpu_fallback.beam_driver import CpuBeamPass
-from shopbeam.cpu_fallback.chain_driver import CpuChains
-from shopbeam.cpu_fallback.chains import advance_chains
-from shopbeam.cpu_fallback.evaluate import evaluate
-from shopbeam.cpu_fallback.insertion import insertions
-from shopbeam.cpu_fallback.line import Line, new_line
-from shopbeam.cpu_fallback.moves import best_moves
-from shopbeam.cpu_fallback.selection import least_cells
-from shopbeam.cpu_fallback.splice import splice, without
-from shopbeam.cpu_fallback.tables import aligned_zeros, new_tables, padded
-from shopbeam.cpu_fallback.workers import Workers
-from shopbeam.cpu_fallback.workplace import CpuWorkplace
+from shopbeam.cpu_fallback.beam import state as beam_state
+from shopbeam.cpu_fallback.beam.driver import CpuBeamPass
+from shopbeam.cpu_fallback.runtime.chain_driver import CpuChains
+from shopbeam.cpu_fallback.runtime.memory import aligned_zeros, padded
+from shopbeam.cpu_fallback.runtime.selection import least_cells
+from shopbeam.cpu_fallback.runtime.workers import Workers
+from shopbeam.cpu_fallback.runtime.workplace import CpuWorkplace
+from shopbeam.cpu_fallback.sequences.batch_insertion import Block, classic_insertions, new_block
+from shopbeam.cpu_fallback.sequences.chains import advance_chains
+from shopbeam.cpu_fallback.sequences.evaluate import evaluate
+from shopbeam.cpu_fallback.sequences.insertion import insertions
+from shopbeam.cpu_fallback.sequences.moves import best_moves
+from shopbeam.cpu_fallback.sequences.splice import splice, without
+from shopbeam.cpu_fallback.sequences.tables import new_tables
+from shopbeam.cpu_fallback.sequences.timetable import Line, new_line
 from shopbeam.evaluator.beam_plan import MOST_CHOICES, BeamPlan
 from shopbeam.evaluator.chain_rules import LANES, ChainRules, initial_state
 from shopbeam.evaluator.flow_problem import Cost, Problem

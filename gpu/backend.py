@@ -7,9 +7,9 @@ import cupy
 from shopbeam.evaluator.assignment_problem import AssignmentProblem
 from shopbeam.evaluator.clock import Clock
 from shopbeam.evaluator.flow_problem import Problem
-from shopbeam.gpu.assignment_engine import GpuAssignmentEngine
-from shopbeam.gpu.device import Device, on_device
+from shopbeam.gpu.assignments.engine import GpuAssignmentEngine
 from shopbeam.gpu.engine import GpuEngine
+from shopbeam.gpu.runtime.device import Device, on_device
 from shopbeam.model.errors import DeviceError
 
 _KEPT_BYTES = 2**28

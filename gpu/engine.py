@@ -8,12 +8,12 @@ import numpy as np
 from shopbeam.evaluator.beam_plan import MOST_CHOICES, BeamPlan
 from shopbeam.evaluator.chain_rules import LANES, ChainRules, initial_state
 from shopbeam.evaluator.flow_problem import Cost, Problem, Term
-from shopbeam.gpu import beam_state
-from shopbeam.gpu.beam_driver import GpuBeamPass
-from shopbeam.gpu.chain_driver import GpuChains
-from shopbeam.gpu.device import Device, Module, Struct, on_device, upload
-from shopbeam.gpu.sources import Build
-from shopbeam.gpu.workplace import GpuWorkplace
+from shopbeam.gpu.beam import state as beam_state
+from shopbeam.gpu.beam.driver import GpuBeamPass
+from shopbeam.gpu.runtime.chain_driver import GpuChains
+from shopbeam.gpu.runtime.device import Device, Module, Struct, on_device, upload
+from shopbeam.gpu.runtime.sources import Build
+from shopbeam.gpu.runtime.workplace import GpuWorkplace
 from shopbeam.model.arrays import BackendArray, Jobs
 
 _BLOCK = 128  # the threads of `evaluate`

@@ -14,7 +14,7 @@ from typing import Any
 
 from cupy.cuda import nvrtc
 
-from shopbeam.gpu.sources import MODULES, OPTIONS, Build, kernels, source
+from shopbeam.gpu.runtime.sources import MODULES, OPTIONS, Build, kernels, source
 
 # For each multiprocessor: resident warps, resident blocks, and KB of shared memory.
 _LIMITS = {

@@ -47,8 +47,8 @@ def algorithms(backend_name):
 
 
 def main(task):
-    from shopbeam.gpu import sources
     from shopbeam.gpu.backend import GpuBackend
+    from shopbeam.gpu.runtime import sources
 
     _backends._tested.add(0)
     if task == "no-barrier":

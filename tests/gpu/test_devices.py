@@ -115,7 +115,8 @@ def test_an_array_is_priced_on_its_own_device(emulator):
 
 @pytest.mark.parametrize("guide", ["soft-path", "gap", "priced"])
 def test_a_level_in_slices_needs_no_wait_and_no_room_for_all_children(emulator, monkeypatch, guide):
-    from shopbeam.gpu import beam_driver, beam_state
+    from shopbeam.gpu.beam import driver as beam_driver
+    from shopbeam.gpu.beam import state as beam_state
 
     monkeypatch.setattr(beam_state, "LEAST_POOL", 1)
     monkeypatch.setattr(beam_driver, "SECONDS_AN_ADVANCE", 600)
@@ -155,8 +156,8 @@ def test_a_width_of_a_million_fits_in_16_gb_and_the_estimate_holds(emulator):
 def test_launches_check_their_arguments(gpu):
     import cupy
 
-    from shopbeam.gpu.device import Device, Module
-    from shopbeam.gpu.sources import Build
+    from shopbeam.gpu.runtime.device import Device, Module
+    from shopbeam.gpu.runtime.sources import Build
 
     module, rows = (
         Module(Device(0, Clock()), "evaluate", Build.of(9, 3)),

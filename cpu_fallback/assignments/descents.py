@@ -1,0 +1,187 @@
+"""Advances chains on parallel machines. `evaluator.assignment_rules` says what a chain does."""
+
+from shopbeam.cpu_fallback.assignments.interchange import find_partner, update_rises
+from shopbeam.cpu_fallback.assignments.loads import (
+    LOAD,
+    MAKESPAN,
+    Loads,
+    earliest_end,
+    find_makespan,
+    move,
+    shift,
+    take_in,
+)
+from shopbeam.cpu_fallback.runtime.compiler import kernel, routine
+from shopbeam.cpu_fallback.runtime.lanes import bit_count, lowest_bit
+from shopbeam.cpu_fallback.runtime.memory import copy_jobs
+from shopbeam.cpu_fallback.runtime.random import below, draw, mix
+from shopbeam.evaluator.assignment_rules import MOST_IDLE_ROUNDS, Change, Setting, Stage
+from shopbeam.evaluator.chain_rules import NO_VALUE, Counter, Row
+from shopbeam.model.arrays import Jobs, Times
+
+STAGE, CURSOR, ITERATION = int(Counter.PHASE), int(Counter.CURSOR), int(Counter.ITERATION)
+MOVED, SWAPPED = int(Counter.LIFTED), int(Counter.STOP)  # in this pass, and in this stage
+IDLE_ROUNDS, LAST_VALUE = int(Counter.FAILURES), int(Counter.LENGTH)
+ROUND_VALUE, BEST_VALUE = int(Counter.CURRENT_VALUE), int(Counter.BEST_VALUE)
+WORKING, BEST = int(Row.WORKING), int(Row.BEST)
+CHANGE, REMOVE, IS_SELECTIVE, BIAS, SHAKES, SEED = map(int, Setting)
+
+
+@routine
+def _rank_machines(loads: Loads) -> int:
+    """Sorts the machines by falling load, stably, and returns how many are critical."""
+    ranking, totals, critical = loads.ranking, loads.by_machine[LOAD], 0
+    for machine in range(loads.machines):
+        rank = machine
+        while rank and totals[ranking[rank - 1]] < totals[machine]:
+            ranking[rank] = ranking[rank - 1]
+            rank -= 1
+        ranking[rank] = machine
+        critical += totals[machine] == loads.scalars[MAKESPAN]
+    return critical
+
+
+@routine
+def _choose_job(loads: Loads, machine: int, is_selective: int, bits: int) -> int:
+    """A job of the machine, or −1 if it has none."""
+    words, count = loads.members[machine], 0
+    for word in words:
+        count += bit_count(word)
+    chosen, worst, wanted = -1, -NO_VALUE, below(bits, count)
+    for index in range(len(words)):
+        word = words[index]
+        while word:
+            job = 64 * index + lowest_bit(word)
+            word &= word - 1
+            time = loads.times[job, machine]
+            regret = time - loads.two_fastest[int(time == loads.two_fastest[0, job]), job]
+            if regret > worst if is_selective else wanted == 0:
+                chosen, worst = job, regret
+            wanted -= 1
+    return chosen
+
+
+@routine
+def _change(loads: Loads, assignment: Jobs, counters: Times, rules: Times, stream: int) -> None:
+    machines, remove, no_limit = loads.machines, rules[REMOVE], loads.horizon + 1
+    critical = _rank_machines(loads)
+    share = critical * 100 + (machines - critical) * rules[BIAS]
+    from_critical = (remove * share + 50 * machines) // (100 * machines)
+    if not rules[IS_SELECTIVE]:
+        critical, from_critical = 1, (remove + 1) // 2
+    others, removed = machines - critical, 0
+    for count in range(remove):
+        bits, rank = draw(counters, stream), critical
+        if count < from_critical or others == 0:
+            rank = below(bits, critical)
+        elif rules[IS_SELECTIVE]:  # the k-th of the others has k chances
+            chance = below(bits, others * (others + 1) // 2)
+            while chance > rank - critical:
+                chance -= rank - critical + 1
+                rank += 1
+        else:
+            rank += below(bits, others)
+        machine = loads.ranking[rank] + 0
+        job = _choose_job(loads, machine, rules[IS_SELECTIVE], draw(counters, stream))
+        if job >= 0 and rules[CHANGE] == Change.GREEDY:
+            shift(loads, job, machine, -1)
+            loads.removed[removed] = job
+            removed += 1
+        elif job >= 0:
+            barred = machine if rules[CHANGE] == Change.NO_SAME_PLACE else -1
+            target = earliest_end(loads, job, barred, no_limit)
+            if target >= 0:
+                move(loads, assignment, job, target)
+    for index in range(removed):
+        job = loads.removed[index] + 0
+        assignment[job] = target = earliest_end(loads, job, -1, no_limit)
+        shift(loads, job, target, 1)
+    find_makespan(loads)
+
+
+@routine
+def _pass(loads: Loads, assignment: Jobs, counters: Times, effort: int) -> int:
+    """Goes on with the stage's pass over the jobs, and returns the effort left."""
+    stage, job, size = counters[STAGE], counters[CURSOR], loads.members.shape[1]
+    size += len(assignment) // loads.machines
+    if stage == Stage.INTERCHANGE:
+        update_rises(loads)
+    while job < len(assignment) and effort > 0:
+        own = assignment[job] + 0
+        effort -= 1
+        if stage == Stage.INTERCHANGE:
+            partner, searched = find_partner(loads, job, own)
+            target = assignment[partner] + 0 if partner >= 0 else -1
+            effort -= (searched + 4 * (partner >= 0)) * size // 4
+            if partner >= 0:
+                move(loads, assignment, partner, own)
+        elif stage == Stage.INSERTION:
+            target = earliest_end(loads, job, own, loads.by_machine[LOAD, own] + 0)
+        else:
+            barred = own if stage == Stage.NO_SAME_PLACE else -1
+            target = earliest_end(loads, job, barred, loads.scalars[MAKESPAN] + 0)
+        if target >= 0:
+            move(loads, assignment, job, target)
+            find_makespan(loads)
+            counters[MOVED] = 1
+            if stage == Stage.INTERCHANGE:
+                update_rises(loads)
+        job += 1
+    counters[CURSOR] = job
+    return effort
+
+
+@routine
+def _next_stage(counters: Times, shakes: int, makespan: int) -> None:
+    stage, moved = counters[STAGE], counters[MOVED]
+    counters[CURSOR], counters[MOVED] = 0, 0
+    if stage < Stage.INSERTION or (stage == Stage.INSERTION and not moved):
+        counters[STAGE], counters[SWAPPED] = stage + 1, 0
+    elif moved:
+        counters[SWAPPED] = 1
+    elif counters[SWAPPED] and (
+        makespan < counters[LAST_VALUE] or counters[IDLE_ROUNDS] < MOST_IDLE_ROUNDS
+    ):
+        counters[IDLE_ROUNDS] = 0 if makespan < counters[LAST_VALUE] else counters[IDLE_ROUNDS] + 1
+        counters[STAGE], counters[LAST_VALUE] = Stage.INSERTION.value, makespan
+    elif shakes and makespan < counters[ROUND_VALUE]:
+        counters[STAGE], counters[ROUND_VALUE] = Stage.NO_SAME_PLACE.value, makespan
+        counters[IDLE_ROUNDS], counters[LAST_VALUE] = 0, 0
+    else:
+        counters[STAGE] = Stage.CHANGE.value
+        counters[IDLE_ROUNDS], counters[LAST_VALUE] = 0, 0
+        counters[ITERATION] += 1
+
+
+@kernel
+def advance_descents(
+    loads: Loads,
+    all_assignments: Jobs,
+    all_counters: Times,
+    rules: Times,
+    chains: Times,
+    iterations: int,
+    effort: int,
+) -> None:
+    """Takes the listed chains toward `iterations`, each for about `effort` jobs priced."""
+    for chain in chains:
+        counters, stream, left = all_counters[chain], mix(rules[SEED], chain), effort
+        assignment, best = all_assignments[chain, WORKING], all_assignments[chain, BEST]
+        take_in(loads, assignment)
+        while counters[ITERATION] < iterations and left > 0:
+            if counters[STAGE] == Stage.CHANGE:
+                copy_jobs(best, assignment)
+                take_in(loads, assignment)
+                _change(loads, assignment, counters, rules, stream)
+                counters[STAGE] = Stage.INSERTION.value
+                counters[ROUND_VALUE] = counters[BEST_VALUE] + 1
+                left -= len(best) + rules[REMOVE] * (1 + len(best) // loads.machines)
+            if not rules[SHAKES]:
+                counters[STAGE] = max(counters[STAGE], Stage.INSERTION.value)
+            left = _pass(loads, assignment, counters, left)
+            makespan = loads.scalars[MAKESPAN]
+            if counters[CURSOR] == len(best):
+                _next_stage(counters, rules[SHAKES], makespan)
+                if makespan < counters[BEST_VALUE] + (counters[STAGE] == Stage.CHANGE):
+                    counters[BEST_VALUE] = makespan
+                    copy_jobs(assignment, best)

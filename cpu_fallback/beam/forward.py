@@ -1,0 +1,321 @@
+"""The forward beam: see `ForwardGuide`. A lane is a node while building, then a job.
+
+The GPU does the same floating-point operations in the same order: change both or neither.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from shopbeam.cpu_fallback.beam.levels import finish_nodes, next_nodes
+from shopbeam.cpu_fallback.beam.nodes import inherit_free_jobs, load_part, save_part, take_parents
+from shopbeam.cpu_fallback.beam.pool import pool_children
+from shopbeam.cpu_fallback.beam.state import (
+    CURSOR,
+    DEPTH,
+    DROPPED,
+    FRONT,
+    FRONT_WORK,
+    SLOTS,
+    Beam,
+    Worker,
+)
+from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine
+from shopbeam.cpu_fallback.runtime.lanes import (
+    Vector,
+    bits_of,
+    filled,
+    float_bits,
+    fused,
+    least,
+    load,
+    lowest_bit,
+    mask_of,
+    maximum,
+    spread,
+    store,
+    to_double,
+    to_float,
+    where,
+)
+from shopbeam.cpu_fallback.runtime.memory import aligned_zeros, padded
+from shopbeam.cpu_fallback.sequences.recurrence import add_cost, append_jobs
+from shopbeam.evaluator.beam_plan import BeamPlan, Charge, Factor, Price
+from shopbeam.evaluator.chain_rules import LANES
+from shopbeam.evaluator.flow_problem import Problem
+from shopbeam.model.arrays import Array, Jobs, Times
+
+START, TIME, FRONT_PRICE, WORK_PRICE, FADING_PRICE = map(int, Price)
+COST, DECAY, FORECAST, LOOKAHEAD = map(int, Factor)
+DUE, LATE, EARLY, BIAS = map(int, Charge)
+# Rows of `Forward.sums` and of `Forward.lanes`.
+LASTING, FADING, SHARE = range(3)
+# The worker's float tiles, and the rows of the last.
+NEAR, REMAINING, SCALARS = range(3)
+BASE, ORIGIN = range(2)
+_NO_RANK = 2**31 - 1
+
+
+class Forward(NamedTuple):
+    """The guide and the nodes' sums, which the workers share, and one worker's scratch space."""
+
+    prices: Array
+    factors: Array
+    charges: Array
+    one_child_each: bool
+    suffix: Jobs
+    sums: Array
+    """[parity of the depth, sum, node]"""
+    values: Times
+    """[parity, node]: the exact value of the prefix."""
+    lanes: Array
+    lane_values: Times
+    level: Times
+    """The depth for which the fields below hold."""
+    reference: Array
+    """The first node's share."""
+    start_prices: Array
+    slot_terms: Array
+    """[charge, slot], with the prices of the job's times added to its bias."""
+
+
+def new_forward(beam: Beam, problem: Problem, plan: BeamPlan, threads: int) -> list[Forward]:
+    """One for each worker."""
+    guide, nodes = plan.forward, padded(plan.width)
+    tables = [
+        np.require(part, np.float64, ["C", "W"])
+        for part in (guide.prices, guide.factors, guide.charges)
+    ]
+    sums, values = aligned_zeros((2, 2, nodes)), np.zeros((2, nodes), np.int64)
+    values[1, 0] = problem.value(plan.prefix)
+    return [
+        Forward(
+            *(tables[0], tables[1], tables[2], guide.one_child_each, plan.suffix.astype(np.int32)),
+            sums=sums,
+            values=values,
+            lanes=aligned_zeros((3, LANES), np.float64),
+            lane_values=aligned_zeros(LANES, np.int64),
+            level=np.array([-1], np.int64),
+            reference=aligned_zeros(1),
+            start_prices=aligned_zeros((1, problem.machines), np.float32),
+            slot_terms=aligned_zeros((len(Charge), len(beam.slot_jobs)), np.float32),
+        )
+        for _ in range(threads)
+    ]
+
+
+@inlined
+def _priced_waste(beam: Beam, worker: Worker, prices: Array) -> Vector:
+    total = filled(prices, 0)
+    for machine in range(beam.shop.machines):
+        front, work = (
+            load(worker.parts[FRONT], machine, 0),
+            load(worker.parts[FRONT_WORK], machine, 0),
+        )
+        total += to_double(front - work) * spread(prices, FADING_PRICE, machine)
+    return total
+
+
+@routine
+def _grow(beam: Beam, worker: Worker, forward: Forward, count: int) -> None:
+    """Turns the parents in the tiles into their children."""
+    shop, depth, lanes = beam.shop, beam.status[DEPTH], forward.lanes
+    fronts, work = worker.parts[FRONT], worker.parts[FRONT_WORK]
+    prices, factors = forward.prices[depth - 1], forward.factors[depth - 1]
+    fading = load(lanes, FADING, 0) - _priced_waste(beam, worker, prices)
+    ends = to_double(append_jobs(shop, fronts, worker.times, 0))
+    for machine in range(shop.machines):
+        store(work, machine, 0, load(work, machine, 0) + load(worker.times, machine, 0))
+    store(lanes, FADING, 0, (fading + _priced_waste(beam, worker, prices)) * factors[DECAY])
+
+    if factors[FORECAST]:
+        average, each = filled(lanes, 0), 1 / max(1, len(beam.constants) - depth)
+        for machine in range(shop.machines):
+            remaining = to_double(spread(beam.loads, 0, machine) - load(work, machine, 0))
+            average = maximum(average, to_double(load(fronts, machine, 0))) + remaining * each
+        store(lanes, LASTING, 0, load(lanes, LASTING, 0) + (ends + average) * factors[FORECAST])
+    charges = forward.charges
+    for lane in range(count):
+        job, end = worker.jobs[lane] + 0, fronts[shop.machines - 1, lane] + 0
+        lateness = end - charges[DUE, job]
+        charge = max(charges[LATE, job] * lateness, charges[EARLY, job] * -lateness)
+        lanes[LASTING, lane] += charge + charges[BIAS, job]
+        forward.lane_values[lane] = add_cost(shop, forward.lane_values[lane], end, job)
+
+
+@routine
+def _build(beam: Beam, worker: Worker, forward: Forward, first: int, count: int) -> None:
+    """Fills the tiles with `count` nodes from `first`, and finds their shares of the guide."""
+    depth, lanes = beam.status[DEPTH], forward.lanes
+    take_parents(beam, worker, first, count)
+    load_part(beam, worker, FRONT)
+    load_part(beam, worker, FRONT_WORK)
+    for lane in range(count):
+        parent = worker.parents[lane]
+        lanes[LASTING, lane] = forward.sums[1 - depth % 2, LASTING, parent]
+        lanes[FADING, lane] = forward.sums[1 - depth % 2, FADING, parent]
+        forward.lane_values[lane] = forward.values[1 - depth % 2, parent]
+    if depth:
+        _grow(beam, worker, forward, count)
+    if depth < len(beam.constants):
+        prices = forward.prices[depth]
+        share = load(lanes, LASTING, 0) * forward.factors[depth, COST] + load(lanes, FADING, 0)
+        for machine in range(beam.shop.machines):
+            front = to_double(load(worker.parts[FRONT], machine, 0))
+            share += front * spread(prices, FRONT_PRICE, machine)
+            work = to_double(load(worker.parts[FRONT_WORK], machine, 0))
+            share += work * spread(prices, WORK_PRICE, machine)
+        store(lanes, SHARE, 0, share)
+
+
+@routine
+def _enter_level(beam: Beam, worker: Worker, forward: Forward) -> None:
+    """Works out what is the same for every node."""
+    depth, machines, terms = beam.status[DEPTH], beam.shop.machines, forward.slot_terms
+    forward.level[0] = depth
+    prices, cost = forward.prices[depth], forward.factors[depth, COST]
+    for machine in range(machines):
+        forward.start_prices[0, machine] = prices[START, machine]
+    for slot in range(beam.status[SLOTS]):
+        job = beam.slot_jobs[slot]
+        terms[DUE, slot] = forward.charges[DUE, job]
+        for charge in range(LATE, BIAS + 1):
+            terms[charge, slot] = forward.charges[charge, job] * cost
+    for first in range(0, beam.status[SLOTS], LANES):
+        bias = load(terms, BIAS, first)
+        for machine in range(machines):
+            time = load(beam.slot_floats, first // LANES * machines + machine, 0)
+            bias = fused(time, prices[TIME, machine], bias)
+        store(terms, BIAS, first, bias)
+    _build(beam, worker, forward, 0, 1)
+    forward.reference[0] = forward.lanes[SHARE, 0]
+
+
+@inlined
+def _ranks(guides: Vector) -> Vector:
+    """Integers from 0 that rank as the guides do, but for their last bit."""
+    size = (float_bits(guides) & 0x7FFFFFFF) >> 1
+    return where(guides < 0, 2**30 - size, 2**30 + size)
+
+
+@inlined
+def _add_charge(
+    forward: Forward, scalars: Array, lane: int, block: int, guide: Vector, end: Vector
+) -> Vector:
+    terms, first = forward.slot_terms, block * LANES
+    lateness = end + (spread(scalars, ORIGIN, lane) - load(terms, DUE, first))
+    late, early = load(terms, LATE, first) * lateness, load(terms, EARLY, first) * (0 - lateness)
+    return guide + maximum(late, early) + spread(scalars, BASE, lane)
+
+
+@routine
+def _add_lookahead(beam: Beam, worker: Worker, forward: Forward, lane: int, member: int) -> None:
+    machines, depth, weights = beam.shop.machines, beam.status[DEPTH], worker.weights
+    each = 1 / max(1, len(beam.constants) - depth - 1)
+    for first in range(0, beam.status[SLOTS], LANES):
+        end = average = filled(weights, 0)
+        for machine in range(machines):
+            time = load(beam.slot_floats, first // LANES * machines + machine, 0)
+            end = maximum(end, spread(weights[NEAR], machine, lane)) + time
+            remaining = spread(weights[REMAINING], machine, lane) - time
+            average = fused(remaining, each, maximum(average, end))
+        guide = load(worker.guides, member, first)
+        store(
+            worker.guides, member, first, fused(average, forward.factors[depth, LOOKAHEAD], guide)
+        )
+
+
+@routine
+def _pool_node(beam: Beam, worker: Worker, node: int, member: int, only_best: bool) -> None:
+    free = beam.free[beam.status[DEPTH] % 2, node]
+    best_rank, best_block = _NO_RANK, 0
+    for block in range((beam.status[SLOTS] + LANES - 1) // LANES):
+        ranks = _ranks(load(worker.guides, member, block * LANES))
+        if not only_best:
+            pool_children(beam, worker, ranks, free[block], node, block, 0)
+            continue
+        rank = least(where(mask_of(free[block]), ranks, _NO_RANK))
+        if rank < best_rank:
+            best_rank, best_block = rank, block
+    if only_best:
+        ranks = _ranks(load(worker.guides, member, best_block * LANES))
+        chosen = 1 << lowest_bit(bits_of(ranks == best_rank) & free[best_block])
+        pool_children(beam, worker, ranks, chosen, node, best_block, 0)
+        beam.status[DROPPED] = 1
+
+
+@routine
+def _expand(beam: Beam, worker: Worker, forward: Forward, first: int, count: int) -> None:
+    depth, machines, weights = beam.status[DEPTH], beam.shop.machines, worker.weights
+    near, scalars, origin = weights[NEAR], weights[SCALARS], load(worker.parts[FRONT], 0, 0)
+    for machine in range(machines):
+        store(near, machine, 0, to_float(load(worker.parts[FRONT], machine, 0) - origin))
+        remaining = spread(beam.loads, 0, machine) - load(worker.parts[FRONT_WORK], machine, 0)
+        store(weights[REMAINING], machine, 0, to_float(remaining))
+    store(scalars, ORIGIN, 0, to_float(origin))
+    for lane in range(count):
+        scalars[BASE, lane] = forward.lanes[SHARE, lane] - forward.reference[0]
+
+    # Two nodes at a time: one alone would wait on the latency of its recurrence.
+    for lane in range(0, count, 2):
+        for block in range((beam.status[SLOTS] + LANES - 1) // LANES):
+            guide = next_guide = load(forward.slot_terms, BIAS, block * LANES)
+            end = next_end = filled(near, 0)
+            for machine in range(machines):
+                time = load(beam.slot_floats, block * machines + machine, 0)
+                price = spread(forward.start_prices, 0, machine)
+                start = maximum(end, spread(near, machine, lane))
+                next_start = maximum(next_end, spread(near, machine, lane + 1))
+                end, next_end = start + time, next_start + time
+                guide, next_guide = fused(price, start, guide), fused(price, next_start, next_guide)
+            guide = _add_charge(forward, scalars, lane, block, guide, end)
+            store(worker.guides, 0, block * LANES, guide)
+            guide = _add_charge(forward, scalars, lane + 1, block, next_guide, next_end)
+            store(worker.guides, 1, block * LANES, guide)
+        for member in range(min(2, count - lane)):
+            if forward.lane_values[lane + member] < beam.upper_bound:
+                if forward.factors[depth, LOOKAHEAD]:
+                    _add_lookahead(beam, worker, forward, lane + member, member)
+                only_best = forward.one_child_each and depth > 0
+                _pool_node(beam, worker, first + lane + member, member, only_best)
+
+
+@routine
+def _append_suffix(beam: Beam, worker: Worker, forward: Forward, count: int) -> None:
+    shop, fronts, values = beam.shop, worker.parts[FRONT], forward.lane_values
+    for job in forward.suffix:
+        for machine in range(shop.machines):
+            store(worker.times, machine, 0, spread(shop.times, job, machine))
+        append_jobs(shop, fronts, worker.times, 0)
+        for lane in range(count):
+            values[lane] = add_cost(
+                shop, values[lane], fronts[shop.machines - 1, lane] + 0, job + 0
+            )
+
+
+@kernel
+def advance_forward(
+    beam: Beam, worker: Worker, forward: Forward, effort: int, workers: int
+) -> None:
+    """Works through the worker's nodes for about `effort` children."""
+    while effort > 0:
+        count = next_nodes(beam, worker, workers)
+        if count == 0:
+            return
+        depth, first = beam.status[DEPTH], beam.progress[worker.number, CURSOR]
+        is_inner = depth < len(beam.constants)
+        if is_inner and forward.level[0] != depth:
+            _enter_level(beam, worker, forward)
+        _build(beam, worker, forward, first, count)
+        if is_inner:
+            inherit_free_jobs(beam, worker, first, count)
+            save_part(beam, worker, FRONT, first)
+            save_part(beam, worker, FRONT_WORK, first)
+            for lane in range(count):
+                forward.sums[depth % 2, LASTING, first + lane] = forward.lanes[LASTING, lane]
+                forward.sums[depth % 2, FADING, first + lane] = forward.lanes[FADING, lane]
+                forward.values[depth % 2, first + lane] = forward.lane_values[lane]
+            _expand(beam, worker, forward, first, count)
+        else:
+            _append_suffix(beam, worker, forward, count)
+        effort -= finish_nodes(beam, worker, forward.lane_values, count)

@@ -1,0 +1,1 @@
+"""Lanes, compiling, threads, memory, random numbers and selection."""

@@ -1,0 +1,65 @@
+"""Runs kernels on several threads.
+
+Kernels release the GIL, so plain threads serve. Unlike numba's own pools, they are safe to
+use from two threads at once and across a fork.
+"""
+
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any
+
+from llvmlite import binding
+
+from shopbeam.cpu_fallback.runtime.compiler import compiled_for
+from shopbeam.evaluator.clock import Clock
+
+_COMPILED: dict[tuple[object, object], Callable[..., Any]] = {}
+
+
+def processor() -> tuple[str, int]:
+    """LLVM's name for this processor, and the bits in its widest vectors."""
+    features = binding.get_host_cpu_features()
+    bits = 512 if features.get("avx512bw") else 256 if features.get("avx2") else 128
+    return binding.get_host_cpu_name(), bits
+
+
+class Workers:
+    """The calling thread and `count - 1` more, which start on first use."""
+
+    def __init__(self, count: int, clock: Clock) -> None:
+        self.count = count
+        self._clock = clock
+        self._pool: ThreadPoolExecutor | None = None
+
+    def run(
+        self, kernel: object, dtype: object, calls: Sequence[tuple[object, ...]]
+    ) -> list[float]:
+        """Calls a kernel once a thread, and returns how many seconds each took to finish.
+
+        `dtype` must settle the types of all the kernel's arguments.
+        """
+        if (kernel, dtype) not in _COMPILED:
+            with self._clock.compiling():
+                _COMPILED[kernel, dtype] = compiled_for(kernel, calls[0])
+        compiled, started = _COMPILED[kernel, dtype], time.perf_counter()
+
+        def timed(arguments: tuple[object, ...]) -> float:
+            compiled(*arguments)
+            return time.perf_counter() - started
+
+        if len(calls) == 1:
+            return [timed(calls[0])]
+        self._pool = self._pool or ThreadPoolExecutor(self.count - 1, "shopbeam")
+        others = [self._pool.submit(timed, arguments) for arguments in calls[1:]]
+        try:
+            own = timed(calls[0])
+        finally:
+            wait(others)
+        return [own, *(other.result() for other in others)]
+
+    def close(self) -> None:
+        """Ends the threads."""
+        if self._pool:
+            self._pool.shutdown()
+            self._pool = None

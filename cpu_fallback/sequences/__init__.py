@@ -1,0 +1,1 @@
+"""Pricing and improving the orders of a flow shop's jobs."""

@@ -1,0 +1,272 @@
+"""Advances chains, one after another. `evaluator.chain_rules` says what a chain does.
+
+All of a chain's state is in its sequences and counters, so it can pause after any step.
+"""
+
+from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine
+from shopbeam.cpu_fallback.runtime.memory import copy_jobs
+from shopbeam.cpu_fallback.runtime.random import below, draw, mix
+from shopbeam.cpu_fallback.sequences.insertion import best_position
+from shopbeam.cpu_fallback.sequences.moves import REMOVED, price_block, price_moves, value_to_beat
+from shopbeam.cpu_fallback.sequences.timetable import MOVE_POSITION, MOVE_VALUE, Line, refresh
+from shopbeam.evaluator.chain_rules import (
+    ALLOWANCES,
+    LANES,
+    NO_VALUE,
+    Counter,
+    Descent,
+    Phase,
+    Row,
+    Rule,
+    Ties,
+)
+from shopbeam.evaluator.flow_problem import Cost
+from shopbeam.model.arrays import Jobs, Times
+
+PHASE, LENGTH, LIFTED, CURSOR, STOP, FAILURES, _, ITERATION = map(int, list(Counter)[:8])
+CURRENT_VALUE, BEST_VALUE, INSERTIONS = map(int, list(Counter)[8:])
+WORKING, CURRENT, BEST, AGENDA = map(int, Row)
+TIES, DESCENT, DESCEND_PARTIAL, DESCEND_EACH, REACH, REMOVE, SEED = map(int, Rule)
+
+UNCHANGED = 2**31
+_SWEEP_COST, _WALK_COST = 4, 6  # in refreshes by scans
+
+
+@routine
+def _move(order: Jobs, source: int, target: int) -> int:
+    """Moves a job within the order, and returns the first position that changed."""
+    job = order[source]
+    stretch = order[min(source, target) : max(source, target) + 1]
+    if source < target:
+        for index in range(len(stretch) - 1):
+            stretch[index] = stretch[index + 1]
+    else:
+        for index in range(len(stretch) - 1, 0, -1):
+            stretch[index] = stretch[index - 1]
+    order[target] = job
+    return min(source, target)
+
+
+@inlined
+def _lift(order: Jobs, counters: Times, position: int) -> int:
+    """Takes a job out, to be put back by the next step."""
+    counters[LENGTH] -= 1
+    counters[LIFTED] = 1
+    return _move(order, position, counters[LENGTH])
+
+
+@routine
+def _begin_descent(sequences: Jobs, counters: Times, descent: int, stream: int) -> None:
+    length = counters[LENGTH]
+    counters[PHASE], counters[CURSOR], counters[FAILURES] = Phase.DESCEND.value, 0, 0
+    counters[STOP] = 0 if descent == Descent.NONE or length < 2 else length
+    if not counters[STOP]:
+        return
+    if descent == Descent.SWEEP:
+        counters[STOP] = (length + LANES - 1) // LANES
+        counters[CURSOR] = below(draw(counters, stream), counters[STOP])
+    elif descent == Descent.SHUFFLED:
+        agenda = sequences[AGENDA]
+        for index in range(length):
+            other = below(draw(counters, stream), index + 1)
+            agenda[index] = agenda[other]
+            agenda[other] = sequences[WORKING, index]
+    elif descent == Descent.REFERENCED:
+        complete = length == sequences.shape[1]
+        copy_jobs(sequences[BEST if complete else WORKING], sequences[AGENDA])
+
+
+@routine
+def _sweep_step(line: Line, order: Jobs, counters: Times, value: int) -> int:
+    """Makes the best move of the next block, if it improves. Returns the first change."""
+    first = counters[CURSOR] * LANES
+    counters[CURSOR] = (counters[CURSOR] + 1) % counters[STOP]
+    lanes = price_block(line, order, counters[LENGTH], first, value)
+    counters[INSERTIONS] += lanes
+    chosen, best_gain = -1, 0
+    for lane in range(lanes):
+        gain = value_to_beat(line, first + lane + 1, value) - line.values[MOVE_VALUE, lane]
+        if gain > best_gain:
+            chosen, best_gain = lane, gain
+    if chosen < 0:
+        counters[FAILURES] += 1
+        return UNCHANGED
+    counters[FAILURES] = 0
+    return _move(order, first + chosen, line.values[MOVE_POSITION, chosen])
+
+
+@routine
+def _first_improving(line: Line, order: Jobs, counters: Times, lanes: int, value: int) -> int:
+    """The first lane whose job has a better place, or `lanes`."""
+    price_moves(line, order, counters[LENGTH], lanes, value)
+    failed = 0
+    while failed < lanes:
+        column = line.spans[REMOVED, failed] + 0
+        if line.values[MOVE_VALUE, failed] < value_to_beat(line, column, value):
+            break
+        failed += 1
+    counters[INSERTIONS] += failed
+    return failed
+
+
+@routine
+def _revisit_step(line: Line, order: Jobs, counters: Times, value: int) -> int:
+    """Prices the next positions within reach at once, and lifts the first job that can improve."""
+    cursor, at_once = counters[CURSOR], LANES if line.shop.cost == Cost.SPAN else 1
+    lanes = min(at_once, counters[STOP] - cursor)
+    for lane in range(lanes):
+        line.spans[REMOVED, lane] = cursor + lane + 1
+    failed = _first_improving(line, order, counters, lanes, value)
+    counters[CURSOR] += min(failed + 1, lanes)
+    return UNCHANGED if failed == lanes else _lift(order, counters, cursor + failed)
+
+
+@routine
+def _agenda_step(line: Line, sequences: Jobs, counters: Times, value: int, cyclic: bool) -> int:
+    """Prices the agenda's next jobs at once, and lifts the first that can improve."""
+    order, length, cursor = sequences[WORKING], counters[LENGTH], counters[CURSOR]
+    at_once = LANES if line.shop.cost == Cost.SPAN else 1
+    lanes = min(at_once, length - (counters[FAILURES] if cyclic else cursor))
+    column_of = line.spare
+    for position in range(length):
+        column_of[order[position]] = position + 1
+    for lane in range(lanes):
+        index = cursor + lane - (length if cursor + lane >= length else 0)
+        line.spans[REMOVED, lane] = column_of[sequences[AGENDA, index]]
+    failed = _first_improving(line, order, counters, lanes, value)
+    counters[FAILURES] = counters[FAILURES] + failed if failed == lanes else 0
+    cursor += min(failed + 1, lanes)
+    counters[CURSOR] = cursor % length if cyclic else cursor
+    if failed == lanes:
+        return UNCHANGED
+    return _lift(order, counters, line.spans[REMOVED, failed] - 1)
+
+
+@routine
+def _descend(
+    line: Line, sequences: Jobs, counters: Times, descent: int, value: int, stream: int
+) -> int:
+    """One step of a descent. Returns the first position that changed."""
+    order, stop = sequences[WORKING], counters[STOP]
+    if counters[FAILURES] >= stop:
+        complete = counters[LENGTH] == len(order)
+        counters[PHASE] = Phase.ACCEPT.value if complete else Phase.INSERT.value
+    elif descent == Descent.SWEEP:
+        return _sweep_step(line, order, counters, value)
+    elif counters[CURSOR] >= stop:
+        _begin_descent(sequences, counters, descent, stream)
+    else:
+        return _agenda_step(line, sequences, counters, value, descent == Descent.REFERENCED)
+    return UNCHANGED
+
+
+@routine
+def _insert(
+    line: Line, sequences: Jobs, counters: Times, rules: Times, value: int, stream: int
+) -> int:
+    """Places the first waiting job, and returns its position."""
+    order, length, ties = sequences[WORKING], counters[LENGTH], rules[TIES]
+    if ties == Ties.IDLE and length + 1 == len(order) and not counters[LIFTED]:
+        ties = Ties.FIRST.value
+    bits = draw(counters, stream) if ties == Ties.RANDOM else 0
+    position = best_position(line, length, value, order[length] + 0, ties, bits)
+    _move(order, length, position)
+    counters[LENGTH] += 1
+    counters[INSERTIONS] += 1
+    if counters[LIFTED]:
+        counters[LIFTED] = 0
+    elif rules[REACH]:
+        counters[PHASE] = Phase.REVISIT.value
+        counters[CURSOR] = max(0, position - rules[REACH])
+        counters[STOP] = min(length, position + rules[REACH]) + 1
+    elif rules[DESCEND_EACH]:
+        _begin_descent(sequences, counters, rules[DESCENT], stream)
+    return position
+
+
+@routine
+def _accept(sequences: Jobs, counters: Times, value: int, allowance: int) -> None:
+    if value - counters[CURRENT_VALUE] <= allowance:
+        counters[CURRENT_VALUE] = value
+        copy_jobs(sequences[WORKING], sequences[CURRENT])
+    counters[ITERATION] += 1
+    counters[PHASE] = Phase.REMOVE.value
+
+
+@routine
+def _remove(sequences: Jobs, counters: Times, rules: Times, jobs: int, stream: int) -> None:
+    order = sequences[WORKING]
+    copy_jobs(sequences[CURRENT], order)
+    for _ in range(min(rules[REMOVE], jobs)):
+        position = below(draw(counters, stream), counters[LENGTH])
+        while order[position] == jobs:  # a separator
+            position = below(draw(counters, stream), counters[LENGTH])
+        _move(order, position, len(order) - 1)
+        counters[LENGTH] -= 1
+    counters[PHASE] = Phase.INSERT.value
+    if rules[DESCEND_PARTIAL]:
+        _begin_descent(sequences, counters, rules[DESCENT], stream)
+
+
+@inlined
+def _step_cost(line: Line, length: int) -> int:
+    """In positions refreshed by scans."""
+    shop = line.shop
+    walk = _WALK_COST * length if shop.blocking or shop.factories > 1 else length
+    return (
+        LANES + walk + (0 if shop.cost == Cost.SPAN else length * (length // shop.factories) // 8)
+    )
+
+
+@kernel
+def advance_chains(
+    line: Line,
+    all_sequences: Jobs,
+    all_counters: Times,
+    rules: Times,
+    allowances: Times,
+    chains: Times,
+    iterations: int,
+    effort: int,
+) -> None:
+    """Takes the listed chains toward `iterations`, each for `effort` positions refreshed."""
+    is_span = line.shop.cost == Cost.SPAN
+    for chain in chains:
+        sequences, counters = all_sequences[chain], all_counters[chain]
+        order, stream = sequences[WORKING], mix(rules[SEED], chain)
+        changed, value, spent = 0, 0, 0
+        while counters[ITERATION] < iterations:
+            phase, length = counters[PHASE], counters[LENGTH]
+            if changed != UNCHANGED and phase != Phase.REMOVE:
+                value = refresh(line, order, length, changed)
+                if length == len(order) and value <= counters[BEST_VALUE]:
+                    counters[BEST_VALUE] = value
+                    copy_jobs(order, sequences[BEST])
+            if spent >= effort:
+                break
+            changed = UNCHANGED
+            cost = _step_cost(line, length)
+            spent += cost
+
+            if counters[LIFTED] or (phase == Phase.INSERT and length < len(order)):
+                changed = _insert(line, sequences, counters, rules, value, stream)
+            elif phase == Phase.INSERT:
+                _begin_descent(sequences, counters, rules[DESCENT], stream)
+            elif phase == Phase.REVISIT and counters[CURSOR] < counters[STOP]:
+                spent += cost * (_SWEEP_COST if is_span else 1)
+                changed = _revisit_step(line, order, counters, value)
+            elif phase == Phase.REVISIT:
+                counters[PHASE] = Phase.INSERT.value
+            elif phase == Phase.DESCEND:
+                spent += cost * (
+                    _SWEEP_COST if is_span else 1 if rules[DESCENT] != Descent.SWEEP else LANES
+                )
+                changed = _descend(line, sequences, counters, rules[DESCENT], value, stream)
+            elif phase == Phase.ACCEPT:
+                allowance = allowances[below(draw(counters, stream), ALLOWANCES)]
+                _accept(sequences, counters, value, allowance)
+            else:
+                _remove(sequences, counters, rules, len(line.shop.times) - 1, stream)
+                changed = 0
+        if counters[BEST_VALUE] == NO_VALUE:
+            copy_jobs(order, sequences[BEST])

@@ -1,0 +1,47 @@
+"""Values of a batch. Each lane carries one sequence."""
+
+from shopbeam.cpu_fallback.runtime.compiler import kernel, routine, widened
+from shopbeam.cpu_fallback.runtime.lanes import spread, store
+from shopbeam.cpu_fallback.sequences.recurrence import add_cost, append_jobs
+from shopbeam.cpu_fallback.sequences.tables import Tables, gather_rows
+from shopbeam.evaluator.chain_rules import LANES
+from shopbeam.evaluator.flow_problem import Cost
+from shopbeam.model.arrays import Array, Jobs, Times
+
+
+@routine
+def _gather_position(
+    table: Array, sequences: Jobs, first: int, position: int, lane_jobs: Jobs, times: Array
+) -> None:
+    """Loads each lane's job at one position. Spare lanes keep an earlier job, to no effect."""
+    for lane in range(min(LANES, len(sequences) - first)):
+        lane_jobs[lane] = sequences[first + lane, position]
+    gather_rows(table, lane_jobs, 0, times, 0)
+
+
+@kernel
+def evaluate(
+    shop: Tables, sequences: Jobs, values: Times, last_fronts: Times, lane_jobs: Jobs, tiles: Array
+) -> None:
+    """Writes each sequence's value, and its front if `last_fronts` has any columns.
+
+    `tiles` is two blocks of [machine, lane].
+    """
+    times, fronts, last = tiles[0], tiles[1], shop.machines - 1
+    length = sequences.shape[1]
+    for first in range(0, len(sequences), LANES):
+        lanes = min(LANES, len(sequences) - first)
+        for machine in range(shop.machines):
+            store(fronts, machine, 0, spread(shop.ready, 0, machine))
+        for lane in range(lanes):
+            values[first + lane] = 0
+        for position in range(length):
+            _gather_position(shop.times, sequences, first, position, lane_jobs, times)
+            append_jobs(shop, fronts, times, 0)
+            if shop.cost != Cost.SPAN or position == length - 1:
+                for lane in range(lanes):
+                    end, row = widened(fronts[last, lane]), first + lane
+                    values[row] = add_cost(shop, values[row], end, lane_jobs[lane])
+        for lane in range(lanes):
+            for machine in range(last_fronts.shape[1]):
+                last_fronts[first + lane, machine] = fronts[machine, lane]

@@ -1,0 +1,172 @@
+"""One order's heads and tails, with a lane for each position.
+
+Tables are [machine, column], and position p is column p + 1. Column 0, the separators and the
+columns past the end hold the blank job, so no end of a line is a special case.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from shopbeam.cpu_fallback.runtime.compiler import routine
+from shopbeam.cpu_fallback.runtime.lanes import filled, load, maximum, spread, store
+from shopbeam.cpu_fallback.runtime.memory import aligned_zeros, copy_jobs, padded
+from shopbeam.cpu_fallback.runtime.shuffles import (
+    running_maximum,
+    running_maximum_backward,
+    running_sum,
+)
+from shopbeam.cpu_fallback.sequences.recurrence import add_cost
+from shopbeam.cpu_fallback.sequences.tables import Tables, gather_rows
+from shopbeam.evaluator.chain_rules import LANES
+from shopbeam.evaluator.flow_problem import Cost, Term
+from shopbeam.model.arrays import Array, Jobs, Times
+
+# Rows of `Line.values`, after the terms of the column's job.
+SO_FAR = len(Term)
+"""The value of the column's line, up to and including the column."""
+WHOLE_LINE = SO_FAR + 1
+PRICES = SO_FAR + 2
+"""By position: the price of an insertion."""
+MOVE_VALUE, MOVE_POSITION = SO_FAR + 3, SO_FAR + 4
+
+
+class Line(NamedTuple):
+    """A thread's workspace for one order at a time."""
+
+    shop: Tables
+    unreachable: int
+    """A value above every moment."""
+    jobs: Jobs
+    times: Array
+    work: Array
+    """The machine's times, summed up to and including the column."""
+    heads: Array
+    """When the column's job leaves the machine."""
+    tails: Array
+    """From when the column's job starts on the machine to the end of its line."""
+    spans: Array
+    """Row 0: an insertion's makespan by position. Row 1: the column that each lane moves."""
+    values: Times
+    lane_jobs: Jobs
+    lane_times: Array
+    lane_fronts: Array
+    spare: Jobs
+
+
+def new_line(shop: Tables, length: int) -> Line:
+    """A workspace for orders of up to `length` jobs."""
+    # An odd number of blocks keeps a column's cells out of one cache set.
+    columns = padded(length + 2 + LANES) | LANES
+    rows, dtype = shop.times.shape[1], shop.times.dtype
+    times, work, heads, tails = aligned_zeros((4, rows, columns), dtype)
+    lane_times, lane_fronts = aligned_zeros((2, rows, LANES), dtype)
+    return Line(
+        shop=shop,
+        unreachable=int(np.iinfo(dtype).max),
+        jobs=np.full(columns, len(shop.times) - 1, np.int32),
+        times=times,
+        work=work,
+        heads=heads,
+        tails=tails,
+        spans=aligned_zeros((2, columns), dtype),
+        values=aligned_zeros((MOVE_POSITION + 1, columns), np.int64),
+        lane_jobs=aligned_zeros(LANES, np.int32),
+        lane_times=lane_times,
+        lane_fronts=lane_fronts,
+        spare=aligned_zeros(max(len(shop.times), length), np.int32),
+    )
+
+
+@routine
+def _scan(line: Line, start: int, stop: int) -> None:
+    """Heads and tails of one line with buffers.
+
+    Along one machine the recurrence is a scan: a head is the work so far plus the longest
+    wait so far. So all the lanes of a block advance together.
+    """
+    times, work, heads, tails = line.times, line.work, line.heads, line.tails
+    machines, zero = line.shop.machines, filled(times, 0)
+    for machine in range(machines):
+        carry = filled(times, work[machine, start - 1]) if start else zero
+        for column in range(start, stop, LANES):
+            done, carry = running_sum(load(times, machine, column), carry)
+            store(work, machine, column, done)
+
+    # Heads and tails share a loop so that each fills the other's latency.
+    for machine in range(machines):
+        carry = spread(line.shop.ready, 0, machine)
+        if start:
+            carry = filled(times, heads[machine, start - 1] - work[machine, start - 1])
+        for column in range(start, stop, LANES):
+            done = load(work, machine, column)
+            before = done - load(times, machine, column)
+            arrival = load(heads, machine - 1, column) if machine else zero
+            idle, carry = running_maximum(maximum(arrival, before) - before, carry)
+            store(heads, machine, column, done + idle)
+
+        mirrored, carry = machines - 1 - machine, zero
+        for column in range(stop - LANES if line.shop.cost == Cost.SPAN else -1, -1, -LANES):
+            done = load(work, mirrored, column)
+            onward = load(tails, mirrored + 1, column) if machine else zero
+            longest, carry = running_maximum_backward(done + onward, carry)
+            store(tails, mirrored, column, longest - (done - load(times, mirrored, column)))
+
+
+@routine
+def _walk(line: Line, ends: Array, first: int, stop: int, step: int) -> None:
+    """Heads (step 1) or tails (step −1), a column at a time. Tails mirror heads exactly."""
+    shop, top = line.shop, 0 if step > 0 else line.shop.machines - 1
+    for column in range(first, stop, step):
+        at, job = np.uint64(column), line.jobs[column]
+        if job == len(shop.times) - 1:
+            for machine in range(shop.machines):
+                ends[machine, at] = shop.ready[0, machine] if step > 0 else 0
+            continue
+        end, times, before = 0, shop.times[job], np.uint64(column - step)
+        for count in range(shop.machines):
+            row = np.uint64(top + step * count)
+            start = max(end, ends[row, before])
+            if shop.blocking and count:
+                ends[np.uint64(top + step * (count - 1)), at] = start
+            ends[row, at] = end = start + times[row]
+
+
+@routine
+def _tally(line: Line, length: int, changed: int) -> int:
+    """Fills in the columns' values, and returns the order's."""
+    shop, values, blank = line.shop, line.values, len(line.shop.times) - 1
+    for column in range(changed + 1, length + 1):
+        job, end = line.jobs[column], np.int64(line.heads[shop.machines - 1, column])
+        for term in range(SO_FAR):
+            values[term, column] = shop.terms[term, job]
+        so_far = add_cost(shop, values[SO_FAR, column - 1], end, job)  # type: ignore[arg-type]
+        values[SO_FAR, column] = 0 if job == blank else so_far
+    total, whole = 0, values[SO_FAR, length]
+    for column in range(length, -1, -1):
+        values[WHOLE_LINE, column] = whole
+        if line.jobs[column] == blank:
+            total = total + whole if shop.cost == Cost.SUM else max(total, whole)
+            whole = values[SO_FAR, column - 1]
+    return total
+
+
+@routine
+def refresh(line: Line, order: Jobs, length: int, changed: int) -> int:
+    """Takes in `order[:length]`, which is new from position `changed`. Returns its value."""
+    shop, jobs = line.shop, line.jobs
+    start, stop = changed & -LANES, (length + 1 + LANES) & -LANES
+    copy_jobs(order[changed:length], jobs[changed + 1 :])
+    for column in range(length + 1, stop):
+        jobs[column] = len(shop.times) - 1
+    for column in range(start, stop, LANES):
+        gather_rows(shop.times, jobs, column, line.times, column)
+    if shop.blocking or shop.factories > 1:
+        _walk(line, line.heads, changed, length + 1, 1)
+        if shop.cost == Cost.SPAN:
+            _walk(line, line.tails, length + 1, 0, -1)
+    else:
+        _scan(line, start, stop)
+    if shop.cost == Cost.SPAN and shop.factories == 1:
+        return np.int64(line.heads[shop.machines - 1, length])  # type: ignore[return-value]
+    return _tally(line, length, changed)

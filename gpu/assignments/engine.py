@@ -1,0 +1,112 @@
+"""Parallel machines on a GPU."""
+
+from typing import Any
+
+import cupy
+import numpy as np
+
+from shopbeam.evaluator.assignment_problem import AssignmentProblem
+from shopbeam.evaluator.assignment_rules import (
+    AnnealingRules,
+    DescentRules,
+    starting_state,
+    two_fastest,
+)
+from shopbeam.evaluator.chain_rules import LANES
+from shopbeam.gpu.runtime.chain_driver import GpuChains
+from shopbeam.gpu.runtime.device import Device, Module, on_device, upload
+from shopbeam.gpu.runtime.sources import Build
+from shopbeam.gpu.runtime.workplace import GpuWorkplace
+from shopbeam.model.arrays import BackendArray, Jobs
+
+_BLOCK = 128  # the threads of `evaluate_assignments`
+
+
+class GpuAssignmentEngine(GpuWorkplace):
+    """Implements `AssignmentEngine`."""
+
+    def __init__(self, device: Device, problem: AssignmentProblem) -> None:
+        super().__init__(device)
+        build = Build(Build.of(problem.horizon + 1, 0).time_type, 0)
+        self._problem, self._module = problem, Module(device, "assignment", build)
+        self.busy_chains = device.resident_warps
+        self._shop = self._module.struct(
+            "Machines",
+            times=upload(problem.priced_times, build.time_type),
+            two_fastest=upload(two_fastest(problem), np.int64),
+            horizon=problem.horizon,
+            jobs=problem.jobs,
+            machines=problem.machines,
+        )
+
+    @on_device
+    def evaluate(self, solutions: BackendArray) -> BackendArray:
+        values, machines = cupy.empty(len(solutions), np.int64), self._problem.machines
+        for rows in self._launches(
+            len(solutions), 64 * self._problem.jobs, max(1, 2**24 // machines)
+        ):
+            size = rows.stop - rows.start
+            totals = cupy.empty((machines, size + -size % _BLOCK), np.int64)
+            arguments = self._shop, solutions[rows], size, values[rows], totals
+            self._module.launch_threads("evaluate_assignments", size, *arguments)
+        return values
+
+    @on_device
+    def descents(self, assignments: Jobs, rules: DescentRules) -> GpuChains:
+        jobs, machines = self._problem.times.shape
+        numbers, words = machines * (machines + 3) + jobs, machines * -(-jobs // 32)
+        count = self._workspaces(len(assignments), 8 * numbers + 4 * (words + machines + jobs))
+        spaces = self._module.struct(
+            "Workspaces",
+            numbers=cupy.empty((count, numbers), np.int64),
+            members=cupy.empty((count, words), np.uint32),
+            lists=cupy.empty((count, machines + jobs), np.int32),
+        )
+        packed = upload(rules.packed(), np.int64)
+
+        def launch(
+            state: tuple[Any, ...], listed: BackendArray, iterations: int, steps: int
+        ) -> None:
+            arguments = *state, packed, listed, iterations, LANES * steps
+            self._module.launch("advance_descents", len(listed), self._shop, spaces, *arguments)
+
+        return GpuChains(
+            self._device, starting_state(self._problem, assignments, -1), count, launch
+        )
+
+    @on_device
+    def annealings(self, assignments: Jobs, rules: AnnealingRules) -> GpuChains:
+        (jobs, machines), pairs = self._problem.times.shape, rules.promising.shape[1]
+        bytes_a_warp = LANES * (12 * machines + 4 * (pairs + 2 * jobs))
+        count = min(len(assignments), LANES * self._workspaces(len(assignments), bytes_a_warp))
+        names = (
+            "scalars",
+            "pairs",
+            "first_pair",
+            "first_place",
+            "prices",
+            "temperatures",
+            "allowances",
+        )
+        annealer = self._module.struct(
+            "Annealer",
+            **{
+                name: upload(array, array.dtype)
+                for name, array in zip(names, rules.packed(self._problem), strict=True)
+            },
+            loads=cupy.empty((machines, count), np.int64),
+            lists=cupy.empty((machines + pairs + 2 * jobs, count), np.int32),
+            pair_count=pairs,
+            temperature_count=len(rules.temperatures),
+            stride=count,
+        )
+
+        def launch(
+            state: tuple[Any, ...], listed: BackendArray, iterations: int, steps: int
+        ) -> None:
+            arguments = *state, listed, len(listed), iterations, steps
+            self._module.launch_threads(
+                "advance_annealings", len(listed), self._shop, annealer, *arguments
+            )
+
+        return GpuChains(self._device, starting_state(self._problem, assignments, 0), count, launch)

@@ -1,0 +1,1 @@
+"""Lanes, compiling, devices, random numbers and selection."""

@@ -1,0 +1,58 @@
+"""Takes a set of chains through short launches."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from shopbeam.evaluator.chain_rules import Counter, Row
+from shopbeam.gpu.runtime.device import Device, on_device, upload
+from shopbeam.model.arrays import BackendArray, Jobs, Times
+
+_SECONDS_A_LAUNCH = 0.04
+
+Launch = Callable[[tuple[Any, ...], BackendArray, int, int], None]
+"""Given the state, the listed chains, the iterations and the steps, queues a kernel."""
+
+
+class GpuChains:
+    """Implements `Chains`. Up to `at_once` chains run in a launch, and the rest take turns."""
+
+    def __init__(
+        self, device: Device, state: tuple[Jobs, Times], at_once: int, launch: Launch
+    ) -> None:
+        self._device, self._at_once, self._launch = device, at_once, launch
+        solutions, self._counters = state
+        self._state = (
+            upload(solutions, np.int32),
+            upload(self._counters, np.int64),
+            solutions.shape[2],
+        )
+        self._steps, self._turn = 1, 0
+
+    @on_device
+    def advance(self, iterations: int) -> bool:
+        behind = np.flatnonzero(self._counters[:, Counter.ITERATION] < iterations)
+        if len(behind) == 0:
+            return True
+        chosen = np.roll(behind, -np.searchsorted(behind, self._turn))[: self._at_once]
+        self._turn = int(chosen[-1]) + 1
+        started, compiled = time.perf_counter(), self._device.clock.compile_seconds
+        self._launch(self._state, upload(chosen, np.int32), iterations, self._steps)
+        self._counters = self._state[1].get()
+        seconds = time.perf_counter() - started - (self._device.clock.compile_seconds - compiled)
+        is_done = self._counters[:, Counter.ITERATION] >= iterations
+        # A launch that ended early says nothing of how long its steps would take.
+        growth = 1 if is_done[chosen].all() else 3
+        factor = min(growth, _SECONDS_A_LAUNCH / max(seconds, 1e-6))
+        self._steps = max(1, round(self._steps * factor))
+        return bool(is_done.all())
+
+    def counters(self) -> Times:
+        return self._counters.copy()
+
+    @on_device
+    def best(self, chains: slice) -> Jobs:
+        solutions: Jobs = self._state[0][chains].get()[:, Row.BEST]
+        return solutions

@@ -1,0 +1,127 @@
+"""Puts the CUDA source together, and reads its signatures. This needs no CuPy."""
+
+import re
+from functools import cache
+from importlib.resources import files
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from shopbeam.evaluator import assignment_rules, beam_plan, chain_rules, flow_problem
+
+OPTIONS = ("--std=c++17", "--fmad=false")
+"""Without fused multiply-adds of the compiler's own, floats round as on the CPU."""
+
+_RECURRENCE = ("sequences/tables", "sequences/recurrence")
+_MOVES = (
+    *_RECURRENCE,
+    "runtime/random",
+    "sequences/timetable",
+    "sequences/insertion",
+    "sequences/moves",
+)
+MODULES = {
+    "evaluate": (*_RECURRENCE, "sequences/evaluate", "sequences/splice"),
+    "moves": (*_MOVES, "sequences/batch_insertion"),
+    "chains": (*_MOVES, "sequences/chains"),
+    "beam": (
+        *(*_RECURRENCE, "beam/state", "beam/nodes", "beam/levels", "beam/pool"),
+        *("runtime/selection", "beam/soft_path", "beam/bound", "beam/forward"),
+    ),
+    "assignment": (
+        *("runtime/random", "assignments/loads", "assignments/interchange"),
+        *("assignments/descents", "assignments/annealing"),
+    ),
+}
+"""Each is compiled on first use, from `runtime/lanes.cu` and these files."""
+
+DIGITS, DIGIT_BITS = 6, 11
+STATUS = {"NODES": 0, "POOLED": 2, "SLOTS": 4, "CUT_OFF": 5, "DROPPED": 6, "PREFIX": 8, "RANK": 16}
+STATUS_CELLS = 24
+
+_FRONT_BYTES = 256  # a front and a job's times then take 128 of a thread's 255 registers
+_ENUMERATIONS = (
+    *(
+        flow_problem.Cost,
+        flow_problem.Term,
+        chain_rules.Ties,
+        chain_rules.Descent,
+        chain_rules.Phase,
+    ),
+    *(chain_rules.Counter, chain_rules.Row, chain_rules.Rule, beam_plan.Growth, beam_plan.Part),
+    *(beam_plan.Price, beam_plan.Factor, beam_plan.Charge),
+    *(assignment_rules.Change, assignment_rules.Stage, assignment_rules.Setting),
+)
+_TYPES = {"int": "i4", "unsigned": "u4", "Wide": "i8", "Key": "u8", "float": "f4", "double": "f8"}
+
+
+class Build(NamedTuple):
+    """What a module is compiled for. With no `machines`, it takes the general path."""
+
+    time_type: np.dtype[Any]
+    machines: int
+    is_span: bool = True
+    """Whether the cost is a plain makespan. Only moves and chains depend on it."""
+
+    @classmethod
+    def of(cls, largest: int, machines: int) -> "Build":
+        """For values up to `largest`, with fronts in registers where they fit."""
+        time_type = np.dtype(np.int32 if largest < 2**30 else np.int64)
+        return cls(time_type, machines if machines * time_type.itemsize <= _FRONT_BYTES else 0)
+
+
+class Parameter(NamedTuple):
+    """A kernel's argument or a struct's member."""
+
+    name: str
+    kind: str
+    """A NumPy type code, or a struct's name."""
+    is_pointer: bool
+
+
+def source(module: str, build: Build) -> str:
+    """The module's whole text. The model's constants are defined once, in Python."""
+    constants = {"LANES": chain_rules.LANES, "ALLOWANCES": chain_rules.ALLOWANCES}
+    constants |= {"MOST_IDLE_ROUNDS": assignment_rules.MOST_IDLE_ROUNDS}
+    constants |= {"DIGITS": DIGITS, "DIGIT_BITS": DIGIT_BITS, "BUCKETS": 2**DIGIT_BITS}
+    constants |= {f"STATUS_{name}": cell for name, cell in STATUS.items()}
+    for kind in _ENUMERATIONS:
+        members = {member.name: int(member) for member in kind} | {"COUNT": len(kind)}
+        constants |= {f"{kind.__name__.upper()}_{name}": value for name, value in members.items()}
+    lines = [
+        f"#define TIME {'int' if build.time_type == np.int32 else 'long long'}",
+        f"#define MACHINES {build.machines}",
+        f"#define IS_SPAN {int(build.is_span)}",
+        f"constexpr long long NO_VALUE = {chain_rules.NO_VALUE};",
+        *(f"constexpr int {name} = {value};" for name, value in constants.items()),
+    ]
+    for name in "runtime/lanes", *MODULES[module]:
+        lines += [f'#line 1 "{name}.cu"', _text(name)]
+    return "\n".join(lines)
+
+
+@cache
+def kernels(module: str, build: Build) -> dict[str, tuple[int, list[Parameter]]]:
+    """Each kernel's threads a block, and its parameters."""
+    found = re.findall(r"^KERNEL\((\d+)\)\s+(\w+)\(([^)]*)\)", source(module, build), re.MULTILINE)
+    return {name: (int(threads), _parameters(text, ",", build)) for threads, name, text in found}
+
+
+@cache
+def members(module: str, build: Build, struct: str) -> list[Parameter]:
+    """The members of a struct that kernels take by value."""
+    body = source(module, build).partition(f"\nstruct {struct} {{")[2].partition("};")[0]
+    return _parameters(re.sub(r"//.*", "", body), ";", build)
+
+
+def _parameters(text: str, separator: str, build: Build) -> list[Parameter]:
+    types, parameters = _TYPES | {"Time": build.time_type.str[1:]}, []
+    for declaration in filter(str.strip, text.split(separator)):
+        kind, name = declaration.replace("const ", "").replace("*", " ").split()
+        parameters.append(Parameter(name, types.get(kind, kind), "*" in declaration))
+    return parameters
+
+
+@cache
+def _text(name: str) -> str:
+    return files("shopbeam.gpu").joinpath(f"{name}.cu").read_text(encoding="utf-8")

@@ -1,0 +1,42 @@
+"""What both engines do alike."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from shopbeam.gpu.runtime.device import Device, on_device, upload
+from shopbeam.model.arrays import Array, BackendArray, Jobs
+
+CELLS_A_PROCESSOR = 200_000_000
+"""The work that a launch gives each multiprocessor. It is meant to take well under 0.1 s."""
+
+
+class GpuWorkplace:
+    """Implements `Workplace`, but for `evaluate`."""
+
+    def __init__(self, device: Device) -> None:
+        self._device = device
+
+    @on_device
+    def upload(self, jobs: Jobs) -> BackendArray:
+        return upload(jobs, np.int32)
+
+    @on_device
+    def download(self, array: BackendArray) -> Array:
+        copy: Array = array.get()
+        return copy
+
+    @on_device
+    def free_memory(self) -> int:
+        return self._device.free_memory()
+
+    def _launches(self, items: int, cells_each: int, most: int = 2**30) -> Iterator[slice]:
+        """Cuts a batch into launches that are short, but fill the device."""
+        fitting = CELLS_A_PROCESSOR * self._device.processors // max(1, cells_each)
+        size = max(1, min(most, max(self._device.resident_warps, fitting)))
+        return (slice(first, min(items, first + size)) for first in range(0, items, size))
+
+    def _workspaces(self, wanted: int, bytes_each: int) -> int:
+        """How many warps get a workspace: no more than can run, or than fit in half the memory."""
+        fitting = self._device.free_memory() // 2 // bytes_each
+        return max(1, min(wanted, self._device.resident_warps, fitting))

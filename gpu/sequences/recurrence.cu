@@ -1,0 +1,29 @@
+// The flow shop's recurrence and the jobs' costs, for one thread's candidate.
+
+// Moves a front past a job whose time on each machine is `time(machine)`. Returns the job's end.
+template <class Front, class TimeOn>
+INLINE Time append_job(const Shop& shop, Front& front, TimeOn time) {
+  Time end = 0;
+  if (shop.blocking) {
+    FOR_MACHINES(machine, shop) {
+      Time start = larger<Time>(end, front[machine]);
+      if (machine) front[machine - 1] = start;
+      front[machine] = end = start + time(machine);
+    }
+  } else {
+    FOR_MACHINES(machine, shop)
+    front[machine] = end = larger<Time>(end, front[machine]) + time(machine);
+  }
+  return end;
+}
+
+// A line's value after one more job. Its terms are `terms[term]`.
+INLINE Wide add_cost(const Shop& shop, Wide value, Wide end, Strided<const Wide> terms) {
+  Wide lateness = end - terms[TERM_DUE];
+  if (shop.cost != COST_SUM) return larger(value, lateness <= 0 ? end : lateness + shop.horizon);
+  return value + lateness * (lateness > 0 ? terms[TERM_LATE_WEIGHT] : -terms[TERM_EARLY_WEIGHT]);
+}
+
+INLINE Wide add_cost(const Shop& shop, Wide value, Wide end, int job) {
+  return add_cost(shop, value, end, Strided<const Wide>{shop.terms + job, shop.jobs + 1});
+}
