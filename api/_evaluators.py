@@ -7,7 +7,7 @@ from typing import Any
 
 from shopbeam._arguments import require_choice
 from shopbeam._backends import BackendChoice, open_cpu
-from shopbeam._batches import (
+from shopbeam._batch_checks import (
     assignment_batch,
     is_on_device,
     job_column,

@@ -4,12 +4,13 @@ import os
 from pathlib import Path
 from typing import Any
 
-from shopbeam.instances.decoding import decode, read_bytes
-from shopbeam.instances.structured import parse_json
+from shopbeam.instances.files.decoding import decode, read_bytes
+from shopbeam.instances.files.structured import parse_json
 from shopbeam.model import result
 from shopbeam.model.checker import check_value
 from shopbeam.model.errors import InputError
-from shopbeam.reports import convergence, formats, gantt, tables
+from shopbeam.reports import formats, tables
+from shopbeam.reports.charts import convergence, gantt
 from shopbeam.reports.result_json import checked_document, result_fields, saved_shop
 
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 
 from shopbeam._backends import BackendChoice
 from shopbeam._result import Result
-from shopbeam._run import Run
-from shopbeam._searching import search_locally
+from shopbeam._solving.run import Run
+from shopbeam._solving.searching import search_locally
 from shopbeam.model.shop import Shop
 
 

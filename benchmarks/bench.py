@@ -102,7 +102,7 @@ def bench(
             )
         progress = _Progress(left, len(tasks))
         if display:
-            from shopbeam._progress import shown
+            from shopbeam._solving.progress import shown
 
             stack.enter_context(shown(progress.status, log_every=10))
         runs = _run_here(left, Slot(cores, 0)) if is_local else run_on_cluster(client, left)

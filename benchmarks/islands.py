@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import shopbeam as sb
 from shopbeam._backends import BackendChoice
-from shopbeam._run import Run
-from shopbeam._searching import can_share, search_locally
+from shopbeam._solving.run import Run
+from shopbeam._solving.searching import can_share, search_locally
 from shopbeam.benchmarks.cluster import (
     SchedulerLostError,
     connected,

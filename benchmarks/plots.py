@@ -4,7 +4,7 @@ from statistics import fmean
 from typing import Any
 
 from shopbeam.benchmarks.statistics import Record, Standing, grouped
-from shopbeam.reports.figures import literal, new_axes
+from shopbeam.reports.charts.figures import literal, new_axes
 
 _PANELS = {
     "deviation": "deviation, %",

@@ -8,7 +8,7 @@ from typing import Any
 from shopbeam.benchmarks import statistics
 from shopbeam.benchmarks.plots import plot_sweep, plot_trade_off
 from shopbeam.benchmarks.statistics import Comparison, Record, Standing
-from shopbeam.reports.figures import inline_svg, picture
+from shopbeam.reports.charts.figures import inline_svg, picture
 from shopbeam.reports.files import write_atomically
 from shopbeam.reports.pages import html_table, page
 from shopbeam.reports.spreadsheets import to_csv

@@ -15,8 +15,8 @@ import psutil
 import shopbeam as sb
 from shopbeam._backends import BackendChoice
 from shopbeam._diagnosis import describe_cpu, describe_device, versions
-from shopbeam._run import Run
-from shopbeam._searching import search_locally
+from shopbeam._solving.run import Run
+from shopbeam._solving.searching import search_locally
 from shopbeam.benchmarks.campaign import Task
 from shopbeam.evaluator.problems import kind_of
 from shopbeam.reports.result_json import to_json

@@ -10,16 +10,16 @@ from pathlib import Path
 from typing import Any
 
 from shopbeam.evaluator.problems import kind_of
-from shopbeam.instances.benchmark_text import looks_like_benchmark, read_benchmark
-from shopbeam.instances.dates import DATE_ORDERS, read_start
-from shopbeam.instances.decoding import decode, read_bytes
-from shopbeam.instances.delimited import read_delimited
+from shopbeam.instances.files.benchmark_text import looks_like_benchmark, read_benchmark
+from shopbeam.instances.files.decoding import decode, read_bytes
+from shopbeam.instances.files.delimited import read_delimited
+from shopbeam.instances.files.structured import frame_grid, json_arguments, json_grid, parse_json
+from shopbeam.instances.files.workbook import read_workbook
 from shopbeam.instances.limits import require_size
 from shopbeam.instances.options import TABLE_OPTIONS, Reading, ReadOptions
-from shopbeam.instances.structured import frame_grid, json_arguments, json_grid, parse_json
-from shopbeam.instances.tables import read_table
+from shopbeam.instances.tables.dates import DATE_ORDERS, read_start
+from shopbeam.instances.tables.reader import read_table
 from shopbeam.instances.taillard import taillard_seeds, taillard_times
-from shopbeam.instances.workbook import read_workbook
 from shopbeam.model.errors import InputError
 from shopbeam.model.saved_shop import new_shop, unpack_shop
 from shopbeam.model.shop import Shop

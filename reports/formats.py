@@ -5,9 +5,9 @@ from typing import Any
 
 from shopbeam.model.result import Result
 from shopbeam.reports import tables
-from shopbeam.reports.figures import picture
+from shopbeam.reports.charts.figures import picture
+from shopbeam.reports.charts.gantt import plot_gantt
 from shopbeam.reports.files import require_suffix, write_atomically
-from shopbeam.reports.gantt import plot_gantt
 from shopbeam.reports.result_json import to_json
 from shopbeam.reports.result_page import to_html
 from shopbeam.reports.spreadsheets import to_csv, to_xlsx

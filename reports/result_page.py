@@ -5,9 +5,9 @@ import json
 from shopbeam.model.result import Result
 from shopbeam.model.units import SECONDS_IN
 from shopbeam.reports import tables
-from shopbeam.reports.bars import BLOCKED, COLOURS, LATE, ON_TIME, bars_of, title_of
-from shopbeam.reports.convergence import plot_convergence
-from shopbeam.reports.figures import inline_svg
+from shopbeam.reports.charts.bars import BLOCKED, COLOURS, LATE, ON_TIME, bars_of, title_of
+from shopbeam.reports.charts.convergence import plot_convergence
+from shopbeam.reports.charts.figures import inline_svg
 from shopbeam.reports.pages import asset, html_table, page
 
 _MOST_LISTED_OPERATIONS = 5000

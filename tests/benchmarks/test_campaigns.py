@@ -5,7 +5,7 @@ import pytest
 from support import SAMPLES, random_case, run_command
 
 import shopbeam as sb
-from shopbeam import _run
+from shopbeam._solving import run as _run
 from shopbeam.benchmarks import bench, read_campaign
 
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from shopbeam.instances.cells import Cell, as_cell
-from shopbeam.instances.grid import Grid
 from shopbeam.instances.limits import MOST_JSON_DEPTH, require_grid
+from shopbeam.instances.tables.cells import Cell, as_cell
+from shopbeam.instances.tables.grid import Grid
 from shopbeam.model.errors import InputError
 from shopbeam.model.tables import axis_labels
 

@@ -9,10 +9,10 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from xml.etree import ElementTree
 
-from shopbeam.instances.cells import Cell, as_cell, is_quantity
-from shopbeam.instances.grid import Grid
 from shopbeam.instances.limits import MOST_UNPACKED_BYTES, require_grid
 from shopbeam.instances.options import Reading
+from shopbeam.instances.tables.cells import Cell, as_cell, is_quantity
+from shopbeam.instances.tables.grid import Grid
 from shopbeam.model.errors import InputError
 from shopbeam.model.ticks import MOST_DECIMALS
 

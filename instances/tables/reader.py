@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from shopbeam.instances.grid import Column, Grid
-from shopbeam.instances.long_table import is_long, read_long
 from shopbeam.instances.options import Reading, ReadOptions
-from shopbeam.instances.quantities import EMPTY
-from shopbeam.instances.table_layout import find_table, row_meaning, turned
-from shopbeam.instances.wide_table import read_wide
+from shopbeam.instances.tables.grid import Column, Grid
+from shopbeam.instances.tables.long_table import is_long, read_long
+from shopbeam.instances.tables.quantities import EMPTY
+from shopbeam.instances.tables.table_layout import find_table, row_meaning, turned
+from shopbeam.instances.tables.wide_table import read_wide
 from shopbeam.model.arrays import Times
 from shopbeam.model.errors import InputError
 from shopbeam.model.ticks import Exact

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from datetime import datetime
 
-from shopbeam.instances.cells import Cell
+from shopbeam.instances.tables.cells import Cell
 from shopbeam.model.errors import InputError
 
 DATE_ORDERS = ("dmy", "mdy")

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from shopbeam.instances.cells import Cell
 from shopbeam.instances.limits import require_grid
+from shopbeam.instances.tables.cells import Cell
 
 
 @dataclass(frozen=True)

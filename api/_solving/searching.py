@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 
 from shopbeam._backends import BackendChoice, open_cpu
-from shopbeam._run import Run
+from shopbeam._solving.run import Run
 from shopbeam.algorithms.search.search import AssignmentSearch, Search, notify
 from shopbeam.evaluator.backend import Backend
 from shopbeam.evaluator.flow_problem import Problem

@@ -4,14 +4,20 @@ from collections import Counter
 
 import numpy as np
 
-from shopbeam.instances.cells import Cell, parse_number
-from shopbeam.instances.grid import Column, Grid, columns_of
 from shopbeam.instances.limits import require_size
 from shopbeam.instances.options import Reading, ReadOptions
-from shopbeam.instances.quantities import Quantities
-from shopbeam.instances.roles import Roles, declared_roles, is_plain_machine, settle_wide, unclear
-from shopbeam.instances.table_layout import Table
-from shopbeam.instances.vocabulary import Meaning, meaning, stem
+from shopbeam.instances.tables.cells import Cell, parse_number
+from shopbeam.instances.tables.grid import Column, Grid, columns_of
+from shopbeam.instances.tables.quantities import Quantities
+from shopbeam.instances.tables.roles import (
+    Roles,
+    declared_roles,
+    is_plain_machine,
+    settle_wide,
+    unclear,
+)
+from shopbeam.instances.tables.table_layout import Table
+from shopbeam.instances.tables.vocabulary import Meaning, meaning, stem
 from shopbeam.model.arrays import Times
 from shopbeam.model.errors import InputError
 from shopbeam.model.ticks import Exact

@@ -6,9 +6,9 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from shopbeam.instances.cells import Cell
-from shopbeam.instances.grid import Grid
 from shopbeam.instances.limits import require_grid
+from shopbeam.instances.tables.cells import Cell
+from shopbeam.instances.tables.grid import Grid
 from shopbeam.model.errors import InputError
 
 _SEPARATORS = ";\t|,"  # on a tie the comma loses, since it may be a decimal mark

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from shopbeam.instances.cells import is_quantity, parse_number
-from shopbeam.instances.dates import is_date
-from shopbeam.instances.grid import Column
 from shopbeam.instances.options import ReadOptions
-from shopbeam.instances.vocabulary import Meaning, meaning, names_a_machine, stem
+from shopbeam.instances.tables.cells import is_quantity, parse_number
+from shopbeam.instances.tables.dates import is_date
+from shopbeam.instances.tables.grid import Column
+from shopbeam.instances.tables.vocabulary import Meaning, meaning, names_a_machine, stem
 from shopbeam.model.errors import InputError
 from shopbeam.model.parallel_machines import FORBIDDEN_WORDS
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from shopbeam.model.arrays import Array
 from shopbeam.model.result import Result
-from shopbeam.reports.bars import (
+from shopbeam.reports.charts.bars import (
     BLOCKED,
     COLOURS,
     LATE,
@@ -16,8 +16,8 @@ from shopbeam.reports.bars import (
     colours_by_position,
     title_of,
 )
-from shopbeam.reports.figures import literal, new_axes
-from shopbeam.reports.time_axis import label_time
+from shopbeam.reports.charts.figures import literal, new_axes
+from shopbeam.reports.charts.time_axis import label_time
 
 _FONT_POINTS = 8
 _MOST_LANE_LABELS = 70

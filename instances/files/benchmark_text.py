@@ -11,9 +11,9 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from shopbeam.instances.best_known import is_listed
-from shopbeam.instances.cells import parse_number
 from shopbeam.instances.limits import require_grid, require_size
 from shopbeam.instances.options import TABLE_OPTIONS, Reading, ReadOptions
+from shopbeam.instances.tables.cells import parse_number
 from shopbeam.model.errors import InputError
 
 _NAME = re.compile(r"instance\s+(\S+)", re.IGNORECASE)

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from shopbeam._arguments import finite_number, require_choice, whole_number
-from shopbeam._interrupts import stopping_on_interrupt
 from shopbeam._result import Result
+from shopbeam._solving.interrupts import stopping_on_interrupt
 from shopbeam.algorithms.catalog.registry import ALGORITHMS
 from shopbeam.algorithms.catalog.spec import read_spec
 from shopbeam.algorithms.search.orders import dispatched
@@ -81,7 +81,7 @@ class Run:
         best.on_improvement = report
         with stopping_on_interrupt(limits, self.clock) as interruption, ExitStack() as stack:
             if display:
-                from shopbeam._progress import shown
+                from shopbeam._solving.progress import shown
 
                 stack.enter_context(shown(self.status))
             if self._start is not None:

@@ -5,11 +5,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from shopbeam.instances.cells import Cell, Number, decimal_marks, read_number, read_seconds
-from shopbeam.instances.dates import date_order, is_date, read_date
-from shopbeam.instances.grid import Column
 from shopbeam.instances.options import Reading, ReadOptions
-from shopbeam.instances.vocabulary import unit_in
+from shopbeam.instances.tables.cells import Cell, Number, decimal_marks, read_number, read_seconds
+from shopbeam.instances.tables.dates import date_order, is_date, read_date
+from shopbeam.instances.tables.grid import Column
+from shopbeam.instances.tables.vocabulary import unit_in
 from shopbeam.model.errors import InputError
 from shopbeam.model.parallel_machines import FORBIDDEN, FORBIDDEN_WORDS
 from shopbeam.model.ticks import Exact, to_ticks

@@ -3,7 +3,7 @@
 from typing import Any
 
 from shopbeam.model.result import Result
-from shopbeam.reports.figures import new_axes
+from shopbeam.reports.charts.figures import new_axes
 
 
 def plot_convergence(result: Result, ax: Any = None, on_screen: bool = True) -> Any:

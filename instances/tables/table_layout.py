@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from shopbeam.instances.cells import Cell, is_quantity
-from shopbeam.instances.grid import Grid
 from shopbeam.instances.options import Reading, ReadOptions
-from shopbeam.instances.vocabulary import (
+from shopbeam.instances.tables.cells import Cell, is_quantity
+from shopbeam.instances.tables.grid import Grid
+from shopbeam.instances.tables.vocabulary import (
     Meaning,
     corner_axis,
     meaning,

@@ -8,15 +8,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from shopbeam.instances.cells import Cell, is_quantity
-from shopbeam.instances.grid import Column, columns_of
 from shopbeam.instances.limits import require_size
 from shopbeam.instances.options import Reading, ReadOptions
-from shopbeam.instances.quantities import EMPTY, Quantities
-from shopbeam.instances.roles import Roles, declared_roles, unclear
-from shopbeam.instances.table_layout import Table
-from shopbeam.instances.vocabulary import Meaning, meaning, stem
-from shopbeam.instances.wide_table import without_totals
+from shopbeam.instances.tables.cells import Cell, is_quantity
+from shopbeam.instances.tables.grid import Column, columns_of
+from shopbeam.instances.tables.quantities import EMPTY, Quantities
+from shopbeam.instances.tables.roles import Roles, declared_roles, unclear
+from shopbeam.instances.tables.table_layout import Table
+from shopbeam.instances.tables.vocabulary import Meaning, meaning, stem
+from shopbeam.instances.tables.wide_table import without_totals
 from shopbeam.model.arrays import Times
 from shopbeam.model.errors import InputError
 from shopbeam.model.ticks import Exact

@@ -1,0 +1,1 @@
+"""The steps of `solve`: check, search, verify and report."""

@@ -1,0 +1,1 @@
+"""Gantt charts and convergence curves."""
