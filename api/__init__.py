@@ -8,13 +8,12 @@ from importlib.metadata import version as _version
 
 from shopbeam._check import check
 from shopbeam._evaluators import best_moves, evaluate, evaluate_insertions
-from shopbeam._result import Result, read_result
+from shopbeam._result import Interrupted, Result, read_result
 from shopbeam._solve import solve
 from shopbeam.instances.read import read
 from shopbeam.model.errors import BackendError, CheckError, InputError
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.parallel_machines import ParallelMachines
-from shopbeam.model.result import Interrupted
 from shopbeam.model.schedule import Operation, Schedule
 
 __version__ = _version("shopbeam")

@@ -1,5 +1,6 @@
 """What `shopbeam analyze` finds, as figures and as sentences."""
 
+from collections.abc import Callable
 from contextlib import closing
 from typing import Any
 
@@ -9,15 +10,15 @@ from shopbeam._backends import open_cpu
 from shopbeam.algorithms.auto.parallel.relaxation import counting_bound, relax
 from shopbeam.algorithms.published import diagnostics
 from shopbeam.algorithms.published.tied_orders import count_in_words, order_count
-from shopbeam.algorithms.search.orders import dealt, tied_groups
+from shopbeam.algorithms.search.orders import tied_groups
 from shopbeam.evaluator.assignment_problem import AssignmentProblem
 from shopbeam.evaluator.clock import Clock
-from shopbeam.evaluator.flow_problem import OBJECTIVES, Problem
-from shopbeam.evaluator.problems import kind_of, problem_of, quick_bound
+from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.problems import problem_of
 from shopbeam.instances.best_known import best_known
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.saved_shop import arguments_of, new_shop
-from shopbeam.model.shop import Shop
+from shopbeam.model.shop import OBJECTIVES, Shop, kind_of
 from shopbeam.model.ticks import from_ticks
 
 _TIGHT, _LOOSE = 0.15, 0.85
@@ -37,32 +38,29 @@ class _Findings:
 
 
 def analyse(shop: Shop) -> dict[str, Any]:
-    """The figures, and under `sentences` the same for people."""
+    """Describes a shop: its figures, and under `sentences` the same for people."""
     arguments = arguments_of(shop)
     arguments.pop("max_tardiness", None)
     free = new_shop(kind_of(shop), arguments)
     findings, problem = _Findings(free), problem_of(free, "makespan")
-    if isinstance(problem, AssignmentProblem):
-        _parallel(findings, problem)
-    else:
-        for step in _bounds, _bottleneck, _dominance, _single_machine, _due_dates, _ties:
-            step(findings, problem)
+    for step in _STEPS[problem.kind]:
+        step(findings, problem)
     if (record := best_known(problem)) is not None:
         findings.add(f"The best known makespan is {record}.", best_known=record)
     return findings.figures | {"sentences": findings.sentences}
 
 
-def _bounds(findings: _Findings, _: Problem) -> None:
+def _bounds(findings: _Findings, _: FlowProblem) -> None:
     has_dates = getattr(findings.shop, "due_dates", None) is not None
     problems = [problem_of(findings.shop, goal) for goal in OBJECTIVES[: 3 if has_dates else 2]]
-    bounds = {one.objective: from_ticks(quick_bound(one), one.scale) for one in problems}
+    bounds = {one.objective: from_ticks(one.lower_bound(), one.scale) for one in problems}
     listed = ", or ".join(
         f"a {goal} below {bound}" for goal, bound in bounds.items() if bound or goal == "makespan"
     )
     findings.add(f"No schedule has {listed}.", lower_bound=bounds["makespan"], lower_bounds=bounds)
 
 
-def _bottleneck(findings: _Findings, problem: Problem) -> None:
+def _bottleneck(findings: _Findings, problem: FlowProblem) -> None:
     loads = problem.times.sum(axis=0)
     machine, load = int(loads.argmax()), from_ticks(loads.max(), problem.scale)
     above = f", {loads.max() / loads.mean() - 1:.0%} above the average" if loads.any() else ""
@@ -73,7 +71,7 @@ def _bottleneck(findings: _Findings, problem: Problem) -> None:
     )
 
 
-def _dominance(findings: _Findings, problem: Problem) -> None:
+def _dominance(findings: _Findings, problem: FlowProblem) -> None:
     found, names = diagnostics.dominance(problem.times), findings.names
     cases = [
         f"machine {names[a]} dominates machine {names[b]} (type {'I' * kind})"
@@ -81,7 +79,7 @@ def _dominance(findings: _Findings, problem: Problem) -> None:
     ]
     sentence = "No machine dominates its neighbour: their times overlap."
     if found:
-        more = f", and {len(found) - _MOST_LISTED} more" * (len(found) > _MOST_LISTED)
+        more = f", and {len(found) - _MOST_LISTED} more" if len(found) > _MOST_LISTED else ""
         sentence = (
             "Some machines always take at least as long as a neighbour: "
             f"{'; '.join(cases[:_MOST_LISTED])}{more}."
@@ -91,7 +89,7 @@ def _dominance(findings: _Findings, problem: Problem) -> None:
     )
 
 
-def _single_machine(findings: _Findings, problem: Problem) -> None:
+def _single_machine(findings: _Findings, problem: FlowProblem) -> None:
     test = diagnostics.single_machine_test(
         problem.times, bool(problem.ready[-1] > problem.ready[0])
     )
@@ -115,7 +113,9 @@ def _single_machine(findings: _Findings, problem: Problem) -> None:
     is_beyond = (
         problem.machines > 20 or test["beta"] > 1.05 or problem.blocking or problem.factories > 1
     )
-    caveat = " This shop is outside the range in which that boundary was measured." * is_beyond
+    caveat = (
+        " This shop is outside the range in which that boundary was measured." if is_beyond else ""
+    )
     findings.add(
         f"{verdict} The bottleneck is {test['gamma']:.0%} slower than the others; at this spread "
         f"of times the boundary is {needed}.{caveat}",
@@ -123,13 +123,13 @@ def _single_machine(findings: _Findings, problem: Problem) -> None:
     )
 
 
-def _due_dates(findings: _Findings, problem: Problem) -> None:
+def _due_dates(findings: _Findings, problem: FlowProblem) -> None:
     shop = findings.shop
     if not isinstance(shop, FlowShop) or shop.due_dates is None:
         findings.add("There are no due dates.", due_date_tightness=None)
         return
     share = problem.on_one_line(
-        problem.lines(dealt(problem, np.arange(shop.jobs, dtype=np.int32)))[0]
+        problem.sequences(problem.dealt(np.arange(shop.jobs, dtype=np.int32)))[0]
     )
     with closing(open_cpu(None, Clock())) as cpu:
         worst = from_ticks(diagnostics.worst_makespan(cpu.load(share), share.times), problem.scale)
@@ -152,14 +152,13 @@ def _due_dates(findings: _Findings, problem: Problem) -> None:
         f"The due dates have a tightness v of {v:.2f}, where 0 means that none can be met and 1 "
         "that none "
         f"can be missed. That is {meaning}."
-        + f" {lost} of the jobs would be late even if run first."
-        * (lost > 0),
+        + (f" {lost} of the jobs would be late even if run first." if lost > 0 else ""),
         due_date_tightness=round(v, 4),
         worst_makespan=worst,
     )
 
 
-def _ties(findings: _Findings, problem: Problem) -> None:
+def _ties(findings: _Findings, problem: FlowProblem) -> None:
     groups = tied_groups(problem.times)
     count, tied = order_count(groups), sum(len(group) for group in groups if len(group) > 1)
     sentence = "No two jobs have the same total time, so NEH has 1 input order."
@@ -175,12 +174,12 @@ def _ties(findings: _Findings, problem: Problem) -> None:
 def _parallel(findings: _Findings, problem: AssignmentProblem) -> None:
     prices = relax(problem, lambda: False)[0]
     bound = from_ticks(
-        max(quick_bound(problem), counting_bound(problem), prices.bound), problem.scale
+        max(problem.lower_bound(), counting_bound(problem), prices.bound), problem.scale
     )
     findings.add(
         f"They are parallel, and no schedule has a makespan below {bound}.", lower_bound=bound
     )
-    machine, loads = int(prices.of_machine.argmax()), problem.loads(problem.fastest())
+    machine, loads = int(prices.of_machine.argmax()), problem.loads(problem.dispatched())
     findings.add(
         f"The bottleneck is machine {findings.names[machine]}: more time there would help most. "
         "Putting "
@@ -192,3 +191,9 @@ def _parallel(findings: _Findings, problem: AssignmentProblem) -> None:
         findings.add(
             f"{forbidden} pairs of job and machine are not allowed.", forbidden_pairs=forbidden
         )
+
+
+_STEPS: dict[str, tuple[Callable[[_Findings, Any], None], ...]] = {
+    "flowshop": (_bounds, _bottleneck, _dominance, _single_machine, _due_dates, _ties),
+    "parallel": (_parallel,),
+}

@@ -29,7 +29,7 @@ class BackendChoice:
 
     @classmethod
     def of(cls, backend: str, threads: Any, devices: Any = None) -> "BackendChoice":
-        """Naming devices asks for the GPU."""
+        """Checks the arguments. Naming devices asks for the GPU."""
         require_choice("backend", backend, BACKENDS)
         threads = None if threads is None else whole_number("threads", threads, 1, MOST_THREADS)
         if devices is None:

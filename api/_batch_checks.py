@@ -18,7 +18,7 @@ def is_on_device(array: Any) -> bool:
 
 
 def sequence_batch(shop: Shop, sequences: Any) -> Any:
-    """Rows of distinct jobs."""
+    """Checks that a batch has rows of distinct jobs, and returns it as 32-bit indices."""
     batch = _indices(sequences, "sequences", 2, shop.jobs, "jobs")
     ordered = _library(batch).sort(batch, axis=1)
     if place := _first(ordered[:, 1:] == ordered[:, :-1]):
@@ -27,7 +27,10 @@ def sequence_batch(shop: Shop, sequences: Any) -> Any:
 
 
 def job_column(shop: Shop, jobs: Any, batch: Any) -> Any:
-    """For each row of the batch, a job that is not in it. It lives where the batch does."""
+    """Checks that each row has a job to insert that is not in it.
+
+    The column lives where the batch does.
+    """
     column = _indices(jobs, "jobs", 1, shop.jobs, "jobs")
     if len(column) != len(batch):
         raise InputError(f"there are {len(batch)} sequences but {len(column)} jobs; give one each")
@@ -38,7 +41,7 @@ def job_column(shop: Shop, jobs: Any, batch: Any) -> Any:
 
 
 def assignment_batch(shop: Shop, assignments: Any) -> Any:
-    """Rows with a machine for each job."""
+    """Checks that each row of a batch gives a machine for every job."""
     batch = _indices(assignments, "sequences", 2, shop.machines, "machines")
     if len(batch) and batch.shape[1] != shop.jobs:
         raise InputError(

@@ -1,4 +1,4 @@
-"""`check`."""
+"""Checks a result that a user holds against its shop."""
 
 from shopbeam.evaluator.problems import problem_of
 from shopbeam.instances.best_known import best_known

@@ -23,14 +23,14 @@ _TIMED_SECONDS = 0.3
 
 
 def versions() -> dict[str, str]:
-    """Of Python and of the packages that a result depends on."""
+    """Lists the versions of Python and of the packages that a result depends on."""
     return {"python": platform.python_version()} | {
         name: metadata.version(name) for name in _PACKAGES
     }
 
 
 def describe_cpu() -> str:
-    """Its kind, its cores and its vector width."""
+    """Names the processor's kind, its cores and its vector width."""
     from shopbeam.cpu_fallback.runtime.workers import processor
 
     name, bits = processor()
@@ -53,14 +53,14 @@ def require_device() -> None:
 
 
 def describe_device(number: int) -> str:
-    """Its name, kind and size."""
+    """Names a GPU, its kind and its size."""
     from shopbeam.gpu.runtime.probe import describe
 
     return describe(number)
 
 
 def diagnose(say: Callable[[str], None]) -> bool:
-    """Reports line by line. False if there is a GPU that does not work."""
+    """Tests and times each backend, and says what it finds. False if a GPU does not work."""
     from shopbeam.gpu.runtime import probe
 
     clock = Clock()
@@ -98,7 +98,10 @@ def diagnose(say: Callable[[str], None]) -> bool:
 
 
 def _timed(backend: Backend, clock: Clock) -> str:
-    """Each job grows until it takes long enough to time."""
+    """Measures a backend's speed on moves and on a beam.
+
+    Each job grows until it takes long enough to time.
+    """
     times = np.random.default_rng(0).integers(1, 100, (100, 5))
     problem = flow_problem(FlowShop(times), "makespan")
     engine, jobs = backend.load(problem), problem.jobs

@@ -1,9 +1,12 @@
 """The batch evaluators."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, closing
-from typing import Any
+from typing import Any, Protocol, TypeAlias, TypeVar, overload
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from shopbeam._arguments import require_choice
 from shopbeam._backends import BackendChoice, open_cpu
@@ -15,18 +18,49 @@ from shopbeam._batch_checks import (
     sequence_batch,
 )
 from shopbeam.algorithms.search.search import notify
-from shopbeam.evaluator.assignment_problem import AssignmentProblem
 from shopbeam.evaluator.backend import Backend
 from shopbeam.evaluator.clock import Clock
-from shopbeam.evaluator.flow_problem import OBJECTIVES, Cost
 from shopbeam.evaluator.problems import problem_of
 from shopbeam.model.errors import DeviceError, InputError
-from shopbeam.model.shop import Shop, require_shop
+from shopbeam.model.shop import OBJECTIVES, Shop, require_shop
 from shopbeam.model.ticks import in_user_unit
 
 _LEAST_GPU_CELLS = 10**9  # a tenth of a second on a few cores
 
 
+class DeviceArray(Protocol):
+    """An array on a GPU, as CuPy's is."""
+
+    @property
+    def __cuda_array_interface__(self) -> Mapping[str, Any]: ...
+
+
+OnDevice = TypeVar("OnDevice", bound=DeviceArray)
+Column: TypeAlias = ArrayLike | Sequence[int]
+Rows: TypeAlias = ArrayLike | Sequence[Column]
+Values: TypeAlias = NDArray[np.int64 | np.float64]
+"""Whole if all the shop's numbers are."""
+Positions: TypeAlias = NDArray[np.int64]
+
+
+@overload
+def evaluate(
+    shop: Shop,
+    sequences: OnDevice,
+    objective: str = ...,
+    *,
+    backend: str = ...,
+    threads: int | None = ...,
+) -> OnDevice: ...
+@overload
+def evaluate(
+    shop: Shop,
+    sequences: Rows,
+    objective: str = ...,
+    *,
+    backend: str = ...,
+    threads: int | None = ...,
+) -> Values: ...
 def evaluate(
     shop: Shop,
     sequences: Any,
@@ -56,6 +90,26 @@ def evaluate(
     return _run("evaluate", shop, objective, BackendChoice.of(backend, threads), sequences)[0]
 
 
+@overload
+def evaluate_insertions(
+    shop: Shop,
+    sequences: OnDevice,
+    jobs: Column | DeviceArray,
+    objective: str = ...,
+    *,
+    backend: str = ...,
+    threads: int | None = ...,
+) -> OnDevice: ...
+@overload
+def evaluate_insertions(
+    shop: Shop,
+    sequences: Rows,
+    jobs: Column,
+    objective: str = ...,
+    *,
+    backend: str = ...,
+    threads: int | None = ...,
+) -> Values: ...
 def evaluate_insertions(
     shop: Shop,
     sequences: Any,
@@ -78,11 +132,28 @@ def evaluate_insertions(
     -------
     An array shaped (B, k + 1).
     """
-    return _run("insertions", shop, objective, BackendChoice.of(backend, threads), sequences, jobs)[
-        0
-    ]
+    choice = BackendChoice.of(backend, threads)
+    return _run("insertions", shop, objective, choice, sequences, jobs)[0]
 
 
+@overload
+def best_moves(
+    shop: Shop,
+    sequences: OnDevice,
+    objective: str = ...,
+    *,
+    backend: str = ...,
+    threads: int | None = ...,
+) -> tuple[OnDevice, OnDevice]: ...
+@overload
+def best_moves(
+    shop: Shop,
+    sequences: Rows,
+    objective: str = ...,
+    *,
+    backend: str = ...,
+    threads: int | None = ...,
+) -> tuple[Values, Positions]: ...
 def best_moves(
     shop: Shop,
     sequences: Any,
@@ -119,39 +190,23 @@ def _run(
                 )
             device = stack.enter_context(next(filter(is_on_device, inputs)).device)
             choice = BackendChoice("gpu", None, (device.id,))
-        if isinstance(problem, AssignmentProblem):
-            if operation != "evaluate":
-                raise InputError("parallel machines have no positions; only evaluate applies")
-            batches, cells_each = [assignment_batch(shop, inputs[0])], 1
-        else:
-            if problem.factories > 1 or problem.cost == Cost.LIMITED_SPAN:
-                raise InputError(
-                    "the evaluators price one line; use a shop without factories or max_tardiness"
-                )
-            batches = [sequence_batch(shop, inputs[0])]
-            if stays:
-                batches[0] = sys.modules["cupy"].asarray(batches[0])
-            batches += [job_column(shop, jobs, batches[0]) for jobs in inputs[1:]]
-            sweeps = (operation == "best_moves") + (
-                operation != "evaluate" and problem.cost == Cost.SUM
-            )
-            cells_each = shop.machines * batches[0].shape[1] ** sweeps
+        if fault := problem.pricing_fault(operation):
+            raise InputError(fault)
+        check_rows = assignment_batch if problem.prices_assignments else sequence_batch
+        batch = check_rows(shop, inputs[0])
+        batch = sys.modules["cupy"].asarray(batch) if stays else batch
+        batches = [batch, *(job_column(shop, jobs, batch) for jobs in inputs[1:])]
 
         def compute(backend: Backend) -> list[Any]:
-            engine = (
-                backend.load_assignment(problem)
-                if isinstance(problem, AssignmentProblem)
-                else backend.load(problem)
-            )
+            engine = problem.load(backend)
             found = getattr(engine, operation)(*(batches if stays else map(engine.upload, batches)))
             arrays = list(found) if isinstance(found, tuple) else [found]
             return arrays if stays else list(map(engine.download, arrays))
 
-        values, *others = _on_a_backend(
-            compute, choice, batches[0].size * cells_each >= _LEAST_GPU_CELLS
-        )
-        if isinstance(problem, AssignmentProblem):
-            require_allowed(shop, batches[0], values > problem.horizon)
+        steps = batch.size * problem.pricing_steps(operation, batch.shape[1])
+        values, *others = _on_a_backend(compute, choice, steps >= _LEAST_GPU_CELLS)
+        if problem.prices_assignments:
+            require_allowed(shop, batch, values > problem.horizon)
         return [in_user_unit(values, problem.scale), *others]
 
 

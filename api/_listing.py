@@ -5,7 +5,7 @@ from typing import Any
 
 from shopbeam.algorithms.catalog.registry import ALGORITHMS
 from shopbeam.algorithms.catalog.spec import read_spec, split_spec
-from shopbeam.evaluator.problems import AnyProblem
+from shopbeam.evaluator.problem import AnyProblem
 from shopbeam.model.errors import InputError
 
 

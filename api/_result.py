@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from shopbeam.instances.files.decoding import decode, read_bytes
 from shopbeam.instances.files.structured import parse_json
@@ -13,19 +13,25 @@ from shopbeam.reports import formats, tables
 from shopbeam.reports.charts import convergence, gantt
 from shopbeam.reports.result_json import checked_document, result_fields, saved_shop
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
+
 
 class Result(result.Result):
     __doc__ = result.Result.__doc__
 
-    def plot_gantt(self, ax: Any = None) -> Any:
+    def plot_gantt(self, ax: "Axes | None" = None) -> "Axes":
         """Draws the schedule on matplotlib axes, new ones by default, and returns them."""
-        return gantt.plot_gantt(self, ax)
+        axes: Axes = gantt.plot_gantt(self, ax)
+        return axes
 
-    def plot_convergence(self, ax: Any = None) -> Any:
+    def plot_convergence(self, ax: "Axes | None" = None) -> "Axes":
         """Draws the best value over time, in the same way."""
-        return convergence.plot_convergence(self, ax)
+        axes: Axes = convergence.plot_convergence(self, ax)
+        return axes
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> "DataFrame":
         """A pandas DataFrame with a row an operation, and jobs and machines by name."""
         try:
             import pandas
@@ -37,6 +43,14 @@ class Result(result.Result):
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes a .json, .csv, .xlsx, .html, .png, .svg or .pdf file, atomically."""
         formats.save(self, Path(path))
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped a search. `result` is the best schedule so far, checked."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.result = result
 
 
 def read_result(path: str | os.PathLike[str]) -> Result:

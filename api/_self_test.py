@@ -14,7 +14,7 @@ from shopbeam.evaluator.assignment_rules import AnnealingRules, Change, DescentR
 from shopbeam.evaluator.backend import Backend, Chains
 from shopbeam.evaluator.beam_plan import BeamPlan
 from shopbeam.evaluator.chain_rules import NO_VALUE, ChainRules, Counter, Descent, Ties
-from shopbeam.evaluator.flow_problem import Problem, flow_problem
+from shopbeam.evaluator.flow_problem import FlowProblem, flow_problem
 from shopbeam.model.arrays import Jobs
 from shopbeam.model.errors import BackendError
 from shopbeam.model.flow_shop import FlowShop
@@ -24,7 +24,7 @@ _JOBS = 35  # past one block of lanes
 
 
 def quick_test(device: Backend, cpu: Backend) -> None:
-    """Takes a moment. Raises `BackendError` if the device gives another answer."""
+    """Compares the evaluators on a device and the CPU. Raises `BackendError` if they differ."""
     with closing(cpu):
         trial = dict(trials())["evaluators"]
         if trial(device) != trial(cpu):
@@ -32,7 +32,7 @@ def quick_test(device: Backend, cpu: Backend) -> None:
 
 
 def trials(machines: int = 5, longest: int = 99) -> Iterator[tuple[str, Trial]]:
-    """Between them they run every kernel."""
+    """Yields named trials, which between them run every kernel."""
     random = np.random.default_rng(0)
     times = random.integers(1, longest + 1, (_JOBS, machines))
     due = random.integers(0, 15 * longest, _JOBS)
@@ -63,14 +63,14 @@ def trials(machines: int = 5, longest: int = 99) -> Iterator[tuple[str, Trial]]:
     yield "parallel machines", partial(_parallel, AssignmentProblem(times), orders % machines)
 
 
-def _evaluators(problem: Problem, orders: Jobs, backend: Backend) -> list[object]:
+def _evaluators(problem: FlowProblem, orders: Jobs, backend: Backend) -> list[object]:
     engine = backend.load(problem)
     batch, rest, firsts = map(engine.upload, (orders, orders[:, 1:], orders[:, 0]))
     found = engine.evaluate(batch), engine.insertions(rest, firsts), *engine.best_moves(batch)
     return [engine.download(array).tolist() for array in found]
 
 
-def _growing(problem: Problem, orders: Jobs, backend: Backend) -> list[object]:
+def _growing(problem: FlowProblem, orders: Jobs, backend: Backend) -> list[object]:
     engine = backend.load(problem)
     rest, jobs = engine.without(engine.upload(orders), 0), engine.upload(orders[:, 0] * 0)
     values = engine.insertions(rest, jobs)
@@ -84,7 +84,7 @@ def _advanced(chains: Chains) -> list[object]:
     return [chains.best(slice(None)).tolist(), chains.counters()[:, Counter.BEST_VALUE].tolist()]
 
 
-def _beam(problem: Problem, plan: BeamPlan, backend: Backend) -> list[object]:
+def _beam(problem: FlowProblem, plan: BeamPlan, backend: Backend) -> list[object]:
     running = backend.load(problem).beam(plan)
     while not running.advance(plan.width):
         pass

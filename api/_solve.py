@@ -1,11 +1,13 @@
-"""`solve`."""
+"""`solve`: check, search, verify, report."""
 
 from collections.abc import Callable, Sequence
 
 from shopbeam._backends import BackendChoice
 from shopbeam._result import Result
-from shopbeam._solving.run import Run
+from shopbeam._solving.checking import check_request
+from shopbeam._solving.closing import report, verify
 from shopbeam._solving.searching import search_locally
+from shopbeam._solving.watching import watched
 from shopbeam.model.shop import Shop
 
 
@@ -63,5 +65,7 @@ def solve(
         On Ctrl-C. It is a KeyboardInterrupt whose `result` is the best so far.
     """
     choice = BackendChoice.of(backend, threads, devices)
-    run = Run(shop, objective, algorithm, time_limit, iterations, target, seed, initial)
-    return run.carry_out(lambda: search_locally(run, choice), callback, display)
+    run = check_request(shop, objective, algorithm, time_limit, iterations, target, seed, initial)
+    with watched(run, callback, display):
+        search_locally(run, choice)
+    return report(run, verify(run))

@@ -1,4 +1,4 @@
-"""`bench`."""
+"""Runs a campaign, here or on a cluster, and reads one back."""
 
 import logging
 import os
@@ -136,7 +136,10 @@ def _run_here(tasks: list[Task], slot: Slot) -> Iterator[tuple[Task, dict[str, A
 
 
 class _Progress:
-    """Weighs runs by their time limits, or failing those by their sizes."""
+    """Estimates the time that a campaign has left.
+
+    Weighs runs by their time limits, or failing those by their sizes.
+    """
 
     def __init__(self, tasks: list[Task], total: int) -> None:
         self._is_timed = all(task.expected_seconds for task in tasks)
@@ -155,9 +158,8 @@ class _Progress:
             else float(self._is_timed)
         )
         left = max(0, pace * (self._work - self._work_done) - (time.monotonic() - self._last))
-        return (
-            f"{self._done} of {self._total} runs"
-            + f", about {timedelta(seconds=round(left))} left" * bool(pace)
+        return f"{self._done} of {self._total} runs" + (
+            f", about {timedelta(seconds=round(left))} left" if pace else ""
         )
 
     def _weight(self, task: Task) -> float:

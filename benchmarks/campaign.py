@@ -10,10 +10,9 @@ from typing import Any
 from shopbeam._arguments import finite_number, require_choice, whole_number
 from shopbeam._backends import BackendChoice
 from shopbeam._listing import keys_of, resolved_spec, with_settings
-from shopbeam.evaluator.flow_problem import OBJECTIVES
-from shopbeam.evaluator.problems import fingerprint, problem_of
+from shopbeam.evaluator.problems import problem_of
 from shopbeam.model.errors import InputError
-from shopbeam.model.shop import Shop
+from shopbeam.model.shop import OBJECTIVES, Shop
 
 _MOST_RUNS = 1_000_000
 
@@ -78,7 +77,7 @@ def plan_campaign(
             resolved = {spec: resolved_spec(spec, problem) for spec in specs}
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
-        fingerprints[name] = fingerprint(problem)
+        fingerprints[name] = problem.fingerprint()
         for (spec, (family, settings)), choice, seed in product(
             specs.items(), choices, range(seeds)
         ):
@@ -113,7 +112,10 @@ def plan_campaign(
 def _specs(
     algorithms: Sequence[str], vary: Mapping[str, Sequence[object]]
 ) -> dict[str, tuple[str, dict[str, str]]]:
-    """An algorithm without a varied key runs once, as a baseline."""
+    """Expands the algorithms by the varied keys.
+
+    An algorithm without a varied key runs once, as a baseline.
+    """
     values = {
         key.strip().lower().replace("-", "_"): [str(v).strip() for v in each]
         for key, each in vary.items()

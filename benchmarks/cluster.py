@@ -90,7 +90,10 @@ def connected(workers: int | None, scheduler: str | None) -> Iterator[Any]:
 
 
 def slots_of(client: Any, wants_gpu: bool) -> dict[str, Slot]:
-    """By worker. Workers that see the same cores split them, and the same GPUs take one each."""
+    """Gives each worker its cores and its GPU.
+
+    Workers that see the same cores split them, and the same GPUs take one each.
+    """
     try:
         places: dict[str, _Place] = client.run(_place, wants_gpu)
     except ImportError:
@@ -114,7 +117,10 @@ def slots_of(client: Any, wants_gpu: bool) -> dict[str, Slot]:
 
 
 def own_slot(slots: dict[str, Slot]) -> Slot:
-    """On a worker. One that joined late takes the fewest cores, and no GPU: it may be taken."""
+    """Finds the slot of the worker that this runs on.
+
+    One that joined late takes the fewest cores, and no GPU: it may be taken.
+    """
     import distributed
 
     address = distributed.get_worker().address
@@ -166,7 +172,7 @@ def _record_of(future: Any, task: Task) -> dict[str, Any] | None:
 
 
 def _able_workers(slots: dict[str, Slot], backend: str, threads: int | None) -> list[str] | None:
-    """None for any worker."""
+    """Lists the workers that can take such a run, or gives None if all can."""
     able, refusal = [], None
     for address, slot in slots.items():
         try:

@@ -50,7 +50,10 @@ def read_runs(folder: Path) -> dict[str, dict[str, Any]]:
 
 
 def store_run(folder: Path, key: str, record: dict[str, Any]) -> None:
-    """A schedule that beats its best-known value is also saved as a result of its own."""
+    """Writes a run's record.
+
+    A schedule that beats its best-known value is also saved as a result of its own.
+    """
     if result := record.pop("result", None):
         name = re.sub(r"[^\w.-]", "_", record["instance"])[:80]
         record["record_file"] = f"records/{name}-{record['value']}-{key[:8]}.json"

@@ -15,7 +15,7 @@ _NO_INSTANCES = (".md", ".py", ".html", ".png", ".svg", ".pdf")
 
 
 def named_shops(instances: Iterable[Any], reading: dict[str, Any]) -> dict[str, Shop]:
-    """In the order given. Shops of the same name are numbered."""
+    """Reads the instances. In the order given. Shops of the same name are numbered."""
     shops, uses = {}, Counter[str]()
     for source in (source for instance in instances for source in _sources(instance)):
         if isinstance(source, Shop) and reading:

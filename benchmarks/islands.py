@@ -9,8 +9,11 @@ from typing import Any, NamedTuple
 
 import shopbeam as sb
 from shopbeam._backends import BackendChoice
+from shopbeam._solving.checking import check_request
+from shopbeam._solving.closing import report, verify
 from shopbeam._solving.run import Run
-from shopbeam._solving.searching import can_share, search_locally
+from shopbeam._solving.searching import can_share, offer_initial, search_locally
+from shopbeam._solving.watching import watched
 from shopbeam.benchmarks.cluster import (
     SchedulerLostError,
     connected,
@@ -61,32 +64,37 @@ def solve_on_cluster(
     """
     choice = BackendChoice.of(backend, threads)
     arguments = shop, objective, algorithm, time_limit, iterations, target, seed, initial
-    run = Run(*arguments)
+    run = check_request(*arguments)
 
-    def search() -> None:
-        with ExitStack() as stack:
-            with run.clock.compiling():
-                client = stack.enter_context(connected(None, scheduler))
-                with talking_to_scheduler():
-                    slots = slots_of(client, backend != "cpu")
-            able = [
-                address
-                for address, slot in slots.items()
-                if backend != "gpu" or slot.device is not None
-            ]
-            slots[(able or list(slots))[0]].choice(backend, threads)
-            if len(able) > 1 and not can_share(run):
-                logging.getLogger("shopbeam").warning(
-                    "this search is repeatable, so it runs on one worker"
-                )
-                able = able[:1]
-            if _coordinate(client, run, able, (arguments, choice, slots)):
-                return
-        if not run.limits.cancelled:
+    with watched(run, callback, display):
+        offer_initial(run)
+        if not _search_on_workers(run, scheduler, arguments, choice) and not run.limits.cancelled:
             logging.getLogger("shopbeam").warning("the cluster is gone; finishing here")
             search_locally(run, BackendChoice("cpu", threads, None))
+    return report(run, verify(run))
 
-    return run.carry_out(search, callback, display)
+
+def _search_on_workers(
+    run: Run, scheduler: str, arguments: tuple[Any, ...], choice: BackendChoice
+) -> bool:
+    """Starts an island on each worker that can serve. False if none of them finished."""
+    with ExitStack() as stack:
+        with run.clock.compiling():
+            client = stack.enter_context(connected(None, scheduler))
+            with talking_to_scheduler():
+                slots = slots_of(client, choice.name != "cpu")
+        needs_gpu = choice.name == "gpu"
+        able = [
+            address for address, slot in slots.items() if slot.device is not None or not needs_gpu
+        ]
+        # This raises the reason if the first worker cannot serve.
+        slots[(able or list(slots))[0]].choice(choice.name, choice.threads)
+        if len(able) > 1 and not can_share(run):
+            logging.getLogger("shopbeam").warning(
+                "this search is repeatable, so it runs on one worker"
+            )
+            able = able[:1]
+        return _coordinate(client, run, able, (arguments, choice, slots))
 
 
 def _coordinate(client: Any, run: Run, workers: list[str], work: tuple[Any, ...]) -> bool:
@@ -150,10 +158,11 @@ def _search(
 ) -> tuple[_News, dict[str, Any], int]:
     choice = own_slot(slots).choice(asked.name, asked.threads)
     with ONE_AT_A_TIME:
-        run = _islands[name] = Run(*arguments)
+        run = _islands[name] = check_request(*arguments)
         run.limits.cancelled |= name in _stopped
         try:
-            run.carry_out(lambda: search_locally(run, choice, number), None, False)
+            search_locally(run, choice, number)
+            verify(run)
         finally:
             del _islands[name]
     return _news(run), run.best.details, run.best.candidates

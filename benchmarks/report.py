@@ -77,8 +77,10 @@ class Report:
         ]
         for title, table in _notable(self).items():
             rows = list(table.rows)
-            more = [[f"and {len(rows) - _LINES_SHOWN} more", *[""] * (len(table.columns) - 1)]] * (
-                len(rows) > _LINES_SHOWN
+            more = (
+                [[f"and {len(rows) - _LINES_SHOWN} more", *[""] * (len(table.columns) - 1)]]
+                if len(rows) > _LINES_SHOWN
+                else []
             )
             parts.append(f"{title}:\n{_aligned(Table(table.columns, rows[:_LINES_SHOWN] + more))}")
         return "\n\n".join([*parts, f"{len(self.runs)} runs; see {self.folder / 'report.html'}"])
@@ -161,7 +163,7 @@ def write_report(report: Report, definition: dict[str, Any]) -> None:
             f"{c.difference:+.3f}",
             f"{c.p_value:.3g}",
             f"{c.holm_p_value:.3g}",
-            "yes" * (c.holm_p_value < 0.05),
+            ("yes" if c.holm_p_value < 0.05 else ""),
         ]
         for c in report.comparisons
     ]
@@ -174,7 +176,7 @@ def write_report(report: Report, definition: dict[str, Any]) -> None:
         "p with Holm's correction",
         "differ at 5%",
     ]
-    parts += [html_table("Paired Wilcoxon tests", Table(columns, tests))] * bool(tests)
+    parts += [html_table("Paired Wilcoxon tests", Table(columns, tests))] if tests else []
     write_atomically(
         report.folder / "report.html", page(f"Campaign {report.folder.resolve().name}", parts)
     )
@@ -220,7 +222,7 @@ def _overall(report: Report) -> Table:
             row.failed,
             *map(_figure, (row.deviation, row.margin, row.seconds)),
             _figure(row.relative_time, "+.2f"),
-            "yes" * row.is_efficient,
+            ("yes" if row.is_efficient else ""),
         ]
         for row in report.standings
     ]

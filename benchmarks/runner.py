@@ -15,10 +15,13 @@ import psutil
 import shopbeam as sb
 from shopbeam._backends import BackendChoice
 from shopbeam._diagnosis import describe_cpu, describe_device, versions
+from shopbeam._solving.checking import check_request
+from shopbeam._solving.closing import report, verify
 from shopbeam._solving.run import Run
 from shopbeam._solving.searching import search_locally
+from shopbeam._solving.watching import watched
 from shopbeam.benchmarks.campaign import Task
-from shopbeam.evaluator.problems import kind_of
+from shopbeam.model.shop import kind_of
 from shopbeam.reports.result_json import to_json
 
 _SAMPLE_EVERY = 0.01
@@ -35,7 +38,10 @@ class Slot:
     device: int | None
 
     def choice(self, backend: str, threads: int | None) -> BackendChoice:
-        """Raises an error if the slot lacks what is asked for."""
+        """Fits a backend and a thread count to the slot.
+
+        Raises an error if the slot lacks what is asked for.
+        """
         if (threads or 0) > self.cores:
             raise sb.InputError(
                 f"{threads} threads would oversubscribe a worker that has {self.cores} cores to "
@@ -74,12 +80,12 @@ def failed_record(task: Task, error: BaseException) -> dict[str, Any]:
 
 
 def carry_out(task: Task, slot: Slot) -> dict[str, Any]:
-    """The run's record. Only an interrupt gets past it."""
+    """Makes a run, and returns its record. Only an interrupt gets past it."""
     try:
         choice = slot.choice(task.backend, task.threads)
         with ONE_AT_A_TIME:
             _give_back_memory()
-            run = Run(
+            run = check_request(
                 task.shop,
                 task.objective,
                 task.algorithm,
@@ -89,7 +95,9 @@ def carry_out(task: Task, slot: Slot) -> dict[str, Any]:
             )
             with _watching_memory(run, slot) as peak:
                 # Each search ends by reading its result back, which waits for the device.
-                result = run.carry_out(lambda: search_locally(run, choice), None, False)
+                with watched(run):
+                    search_locally(run, choice)
+                result = report(run, verify(run))
             sb.check(task.shop, result)
     except Exception as error:
         return failed_record(task, error)
@@ -117,7 +125,10 @@ def carry_out(task: Task, slot: Slot) -> dict[str, Any]:
 
 
 def _give_back_memory() -> None:
-    """Otherwise a run could live in what an earlier one freed, and seem to need nothing."""
+    """Returns freed memory to the system.
+
+    Otherwise a run could live in what an earlier one freed, and seem to need nothing.
+    """
     gc.collect(1)
     with suppress(OSError, AttributeError, TypeError):
         ctypes.CDLL(None).malloc_trim(0)

@@ -41,7 +41,9 @@ class Comparison:
 
 
 def add_deviations(runs: list[Record]) -> None:
-    """In percent, from the best known or else the best found.
+    """Gives each solved run its deviation.
+
+    In percent, from the best known or else the best found.
 
     Tardiness can be 0, so it takes the index that runs from 0 for the best to 100 for the worst.
     """
@@ -55,22 +57,25 @@ def add_deviations(runs: list[Record]) -> None:
                 reference = min(reference, *values)
                 unit = max(values) - reference
             excess = run["value"] - reference
-            run["deviation"] = 100 * excess / unit if unit else None if excess else 0.0
+            if unit:
+                run["deviation"] = 100 * excess / unit
+            else:  # no percentage of zero exists
+                run["deviation"] = None if excess else 0.0
 
 
 def label_entrants(runs: list[Record]) -> None:
-    """The spec, and the backend and threads where those vary."""
+    """Names each run's entrant: the spec, and the backend and threads where those vary."""
     backends, threads = ({run[axis] for run in runs} for axis in ("asked_backend", "asked_threads"))
     for run in runs:
-        parts = [run["asked_backend"]] * (len(backends) > 1) + [
-            f"threads={run['asked_threads']}"
-        ] * (len(threads) > 1)
+        parts = ([run["asked_backend"]] if len(backends) > 1 else []) + (
+            [f"threads={run['asked_threads']}"] if len(threads) > 1 else []
+        )
         run["where"] = f" [{', '.join(parts)}]" if parts else ""
         run["entrant"] = run["algorithm"] + run["where"]
 
 
 def standings(runs: list[Record]) -> list[Standing]:
-    """In the order in which the entrants were given."""
+    """Sums up each entrant, in the order in which they were given."""
     deviations, seconds = by_instance(runs, "deviation"), by_instance(runs, "seconds")
     sizes = {run["instance"]: f"{run['jobs']}×{run['machines']}" for run in runs}
     usual = {
@@ -146,7 +151,7 @@ def comparisons(runs: list[Record]) -> list[Comparison]:
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
-    """Adjusted so that each can be set against the level for the whole family."""
+    """Adjusts p-values so that each can be set against the level for all the tests."""
     adjusted, highest = [0.0] * len(p_values), 0.0
     for rank, index in enumerate(sorted(range(len(p_values)), key=p_values.__getitem__)):
         adjusted[index] = highest = max(highest, min(1.0, (len(p_values) - rank) * p_values[index]))
@@ -174,7 +179,7 @@ def by_instance(runs: list[Record], figure: str) -> dict[str, dict[str, float]]:
 
 
 def grouped(items: Sequence[Any], key: Callable[[Any], Any]) -> dict[Any, list[Any]]:
-    """In order of first appearance."""
+    """Groups items by a key, in order of first appearance."""
     groups = defaultdict(list)
     for item in items:
         groups[key(item)].append(item)

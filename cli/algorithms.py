@@ -1,4 +1,4 @@
-"""`shopbeam algorithms`."""
+"""The command that lists the algorithms."""
 
 import json
 
@@ -18,7 +18,9 @@ def algorithms(as_json: AsJson = False) -> None:
         if entry["supports"]:
             print(
                 "  with "
-                + ", ".join(n + " (needed)" * (n in entry["requires"]) for n in entry["supports"])
+                + ", ".join(
+                    n + (" (needed)" if n in entry["requires"] else "") for n in entry["supports"]
+                )
             )
         print(f"  from {entry['citation']}")
         for name, key in entry["keys"].items():

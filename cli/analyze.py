@@ -1,4 +1,4 @@
-"""`shopbeam analyze`."""
+"""The command that describes a shop."""
 
 import json
 import textwrap

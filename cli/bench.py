@@ -1,4 +1,4 @@
-"""`shopbeam bench`."""
+"""The command that runs a campaign."""
 
 import logging
 from pathlib import Path
@@ -87,5 +87,5 @@ def with_repeated_flag(arguments: list[str]) -> list[str]:
         follows_spec = spelled[-2:-1] == ["--algorithm"] or "".join(spelled[-1:]).startswith(
             "--algorithm="
         )
-        spelled += ["--algorithm"] * (follows_spec and is_spec(argument)) + [argument]
+        spelled += (["--algorithm"] if follows_spec and is_spec(argument) else []) + [argument]
     return spelled

@@ -1,4 +1,4 @@
-"""`shopbeam check`."""
+"""The command that recomputes a saved result."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,9 +9,8 @@ import typer
 import shopbeam as sb
 from shopbeam._result import saved_document
 from shopbeam.cli import options
-from shopbeam.evaluator.problems import kind_of
 from shopbeam.model.saved_shop import arguments_of, new_shop
-from shopbeam.model.shop import Shop, numbers_of
+from shopbeam.model.shop import Shop, kind_of, numbers_of
 from shopbeam.reports.result_json import result_fields, saved_shop
 
 

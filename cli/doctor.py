@@ -1,4 +1,4 @@
-"""`shopbeam doctor`."""
+"""The command that tests and times this machine's backends."""
 
 import typer
 

@@ -1,4 +1,4 @@
-"""`shopbeam generate`."""
+"""The command that writes a random shop."""
 
 import sys
 from pathlib import Path
@@ -39,4 +39,7 @@ def generate(
     )
     save_shop(shop, output)
     needs_flag = isinstance(shop, ParallelMachines) and output.suffix.lower() != ".json"
-    print(f"wrote {output}" + "; read it with --problem parallel" * needs_flag, file=sys.stderr)
+    print(
+        f"wrote {output}" + ("; read it with --problem parallel" if needs_flag else ""),
+        file=sys.stderr,
+    )

@@ -83,7 +83,7 @@ def with_reading(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def exact_number(flag: str, text: str) -> Decimal:
-    """Keeps every digit."""
+    """Reads a flag's number, keeping every digit."""
     try:
         return Decimal(text)
     except InvalidOperation:

@@ -1,4 +1,4 @@
-"""`shopbeam solve`."""
+"""The command that searches for a schedule, and writes its outputs."""
 
 import sys
 from pathlib import Path
@@ -85,7 +85,10 @@ def solve(
 
 
 def _hand_out(result: sb.Result, paths: list[Path], reading: dict[str, Any], as_json: bool) -> None:
-    """No output that fails, on a full disk or a closed pipe, may cost the others."""
+    """Writes the outputs and prints the result.
+
+    No output that fails, on a full disk or a closed pipe, may cost the others.
+    """
     failures = []
     try:
         for path in sorted(paths, key=lambda path: SUFFIXES.index(path.suffix.lower())):

@@ -6,7 +6,7 @@ from shopbeam.cpu_fallback.runtime.workers import Workers
 from shopbeam.evaluator.assignment_problem import AssignmentProblem
 from shopbeam.evaluator.clock import Clock
 from shopbeam.evaluator.cores import own_cores
-from shopbeam.evaluator.flow_problem import Problem
+from shopbeam.evaluator.flow_problem import FlowProblem
 
 
 class CpuBackend:
@@ -17,7 +17,7 @@ class CpuBackend:
     def __init__(self, threads: int | None, clock: Clock) -> None:
         self._workers = Workers(threads or len(own_cores()), clock)
 
-    def load(self, problem: Problem) -> CpuEngine:
+    def load(self, problem: FlowProblem) -> CpuEngine:
         return CpuEngine(self._workers, problem)
 
     def load_assignment(self, problem: AssignmentProblem) -> CpuAssignmentEngine:

@@ -16,10 +16,10 @@ from shopbeam.cpu_fallback.sequences.insertion import insertions
 from shopbeam.cpu_fallback.sequences.moves import best_moves
 from shopbeam.cpu_fallback.sequences.splice import splice, without
 from shopbeam.cpu_fallback.sequences.tables import new_tables
-from shopbeam.cpu_fallback.sequences.timetable import Line, new_line
+from shopbeam.cpu_fallback.sequences.timetable import Timetable, new_timetable
 from shopbeam.evaluator.beam_plan import MOST_CHOICES, BeamPlan
 from shopbeam.evaluator.chain_rules import LANES, ChainRules, initial_state
-from shopbeam.evaluator.flow_problem import Cost, Problem
+from shopbeam.evaluator.flow_problem import Cost, FlowProblem
 from shopbeam.model.arrays import Array, Jobs, Times
 
 _CHAIN_CELLS = 40_000_000  # about 20 ms
@@ -27,15 +27,15 @@ _FEW_ROWS = 8  # these leave so many lanes empty that a lane a position is quick
 
 
 class CpuEngine(CpuWorkplace):
-    """Implements `Engine`."""
+    """Implements `FlowEngine`."""
 
     busy_width = 2
 
-    def __init__(self, workers: Workers, problem: Problem) -> None:
+    def __init__(self, workers: Workers, problem: FlowProblem) -> None:
         super().__init__(workers)
         self._problem, self._shop = problem, new_tables(problem)
         self._dtype, self._machines = self._shop.times.dtype, problem.machines
-        self._lines: list[Line] = []
+        self._timetables: list[Timetable] = []
         self._blocks: dict[int, Block] = {}
 
     def evaluate(self, solutions: Jobs) -> Times:
@@ -62,11 +62,11 @@ class CpuEngine(CpuWorkplace):
                 self._workers.run(classic_insertions, self._dtype, calls)
             return values
         for turn in self._turns(count, 4 * self._insertion_cells(positions)):
-            on_lines = [
-                (self._line(thread, positions), sequences[rows], jobs[rows], values[rows])
+            on_timetables = [
+                (self._timetable(thread, positions), sequences[rows], jobs[rows], values[rows])
                 for thread, rows in enumerate(turn)
             ]
-            self._workers.run(insertions, self._dtype, on_lines)
+            self._workers.run(insertions, self._dtype, on_timetables)
         return values
 
     def best_moves(self, sequences: Jobs) -> tuple[Times, Times]:
@@ -76,7 +76,7 @@ class CpuEngine(CpuWorkplace):
         for turn in self._turns(count * padded(length) // LANES, cells):
             calls = [
                 (
-                    *(self._line(thread, length), sequences, values, positions),
+                    *(self._timetable(thread, length), sequences, values, positions),
                     np.array([blocks.start, blocks.stop], np.int64),
                 )
                 for thread, blocks in enumerate(turn)
@@ -104,7 +104,7 @@ class CpuEngine(CpuWorkplace):
         return CpuChains(
             self._workers,
             (advance_chains, self._dtype),
-            lambda: new_line(self._shop, orders.shape[1]),
+            lambda: new_timetable(self._shop, orders.shape[1]),
             initial_state(orders, placed),
             (rules.packed(), rules.allowances()),
             _CHAIN_CELLS // (self._machines + 4),
@@ -141,11 +141,11 @@ class CpuEngine(CpuWorkplace):
             self._blocks[thread] = new_block(self._shop, room)
         return self._blocks[thread]
 
-    def _line(self, thread: int, length: int) -> Line:
-        """Searches make many small calls, so a thread keeps its workspace."""
-        if thread == len(self._lines):
-            self._lines.append(new_line(self._shop, max(length, self._problem.jobs)))
-        return self._lines[thread]
+    def _timetable(self, thread: int, length: int) -> Timetable:
+        """Gives a thread's workspace. Searches make many small calls, so it is kept."""
+        if thread == len(self._timetables):
+            self._timetables.append(new_timetable(self._shop, max(length, self._problem.jobs)))
+        return self._timetables[thread]
 
     def _tiles(self, count: int) -> tuple[Jobs, Array]:
         tiles = aligned_zeros((count, self._shop.times.shape[1], LANES), self._dtype)

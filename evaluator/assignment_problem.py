@@ -2,43 +2,42 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from shopbeam.model.arrays import Jobs, Times
+from shopbeam.evaluator.problem import Problem
+from shopbeam.model.arrays import Array, Jobs, Times
 from shopbeam.model.errors import InputError
 from shopbeam.model.parallel_machines import FORBIDDEN, ParallelMachines
 from shopbeam.model.shop import numbers_of
 from shopbeam.model.ticks import MOST_TICKS
 
+if TYPE_CHECKING:
+    from shopbeam.evaluator.backend import AssignmentEngine, Backend
+
 
 @dataclass(frozen=True, eq=False)
-class AssignmentProblem:
-    """The counterpart of `Problem`."""
+class AssignmentProblem(Problem["AssignmentEngine"]):
+    """The makespan of unrelated parallel machines."""
+
+    kind = "parallel"
+    gains_from_many_chains = False
+    prices_assignments = True
 
     times: Times
     """A row a job. `FORBIDDEN` where the job cannot use the machine."""
     scale: int = 1
     objective: str = "makespan"
 
-    @property
-    def jobs(self) -> int:
-        """The number of jobs."""
-        return len(self.times)
-
-    @property
-    def machines(self) -> int:
-        """The number of machines."""
-        return int(self.times.shape[1])
-
     @cached_property
     def horizon(self) -> int:
-        """No machine's load is higher."""
+        """A load that no machine exceeds."""
         return int(self.times.max(axis=1).sum())
 
     @cached_property
     def time_step(self) -> int:
-        """Every load is a multiple of this."""
+        """The greatest time that divides every load."""
         return max(1, int(np.gcd.reduce(self.times.clip(0), axis=None)))
 
     @cached_property
@@ -46,15 +45,15 @@ class AssignmentProblem:
         """The times, with more than the horizon for a forbidden machine."""
         return np.where(self.times == FORBIDDEN, self.horizon + 1, self.times)
 
-    def lines(self, assignment: Jobs) -> list[Jobs]:
-        """Each machine's jobs."""
-        jobs = np.argsort(assignment, kind="stable").astype(np.int32)
-        return np.split(jobs, np.cumsum(np.bincount(assignment, minlength=self.machines))[:-1])
+    def sequences(self, solution: Jobs) -> list[Jobs]:
+        """Lists each machine's jobs."""
+        jobs = np.argsort(solution, kind="stable").astype(np.int32)
+        return np.split(jobs, np.cumsum(np.bincount(solution, minlength=self.machines))[:-1])
 
-    def solution(self, lines: list[Jobs]) -> Jobs:
-        """The inverse of `lines`."""
+    def solution(self, sequences: list[Jobs]) -> Jobs:
+        """Finds each job's machine."""
         assignment = np.zeros(self.jobs, np.int32)
-        for machine, jobs in enumerate(lines):
+        for machine, jobs in enumerate(sequences):
             assignment[jobs] = machine
         return assignment
 
@@ -64,21 +63,39 @@ class AssignmentProblem:
         np.add.at(loads, assignment, self.priced_times[np.arange(self.jobs), assignment])
         return loads
 
-    def value(self, assignment: Jobs) -> int:
-        """The makespan."""
-        return int(self.loads(assignment).max())
+    def value(self, solution: Jobs) -> int:
+        """Computes the makespan."""
+        return int(self.loads(solution).max())
 
-    def is_feasible(self, value: int) -> bool:
-        """There is no constraint to break."""
-        return True
-
-    def fastest(self) -> Jobs:
-        """Each job on its fastest machine, the first on ties."""
+    def dispatched(self) -> Jobs:
+        """Puts each job on its fastest machine, the first on ties."""
         return np.asarray(self.priced_times.argmin(axis=1), np.int32)
+
+    def lower_bound(self, thorough: bool = True) -> int:
+        """Takes the longest job, or all the work shared evenly, each at its least time."""
+        least = self.priced_times.min(axis=1)
+        return max(int(least.max()), -(-int(least.sum()) // self.machines))
+
+    def load(self, backend: "Backend") -> "AssignmentEngine":
+        return backend.load_assignment(self)
+
+    def pricing_fault(self, operation: str) -> str | None:
+        if operation != "evaluate":
+            return "parallel machines have no positions; only evaluate applies"
+        return None
+
+    def pricing_steps(self, operation: str, length: int) -> int:
+        return 1
+
+    def _identity(self) -> list[Array]:
+        return [self.times]
 
 
 def assignment_problem(shop: ParallelMachines, objective: str) -> AssignmentProblem:
-    """Raises `InputError` for any objective but the makespan."""
+    """Puts parallel machines into whole numbers.
+
+    Raises `InputError` for any objective but the makespan.
+    """
     if objective != "makespan":
         raise InputError(f"parallel machines are solved for the makespan only, not {objective}")
     times = numbers_of(shop)["times"]

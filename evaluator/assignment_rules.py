@@ -28,7 +28,7 @@ class Change(IntEnum):
     """The same, but it stays if its own machine would end first even with it twice."""
 
 
-class Stage(IntEnum):
+class Activity(IntEnum):
     """The pass over the jobs in which a chain resumes."""
 
     NO_SAME_PLACE = 0
@@ -51,7 +51,10 @@ class Setting(IntEnum):
 
 @dataclass(frozen=True)
 class DescentRules:
-    """An iteration changes the chain's best assignment, then descends by moves and swaps."""
+    """The settings of a chain of descents.
+
+    An iteration changes the chain's best assignment, then descends by moves and swaps.
+    """
 
     change: Change
     remove: int
@@ -72,7 +75,9 @@ class DescentRules:
 
 @dataclass(frozen=True)
 class AnnealingRules:
-    """An iteration tries `steps` random changes, at the next of the temperatures.
+    """The settings of a chain that anneals.
+
+    An iteration tries `steps` random changes, at the next of the temperatures.
 
     A step sends a job to one of its promising machines. It may also send a job from there back,
     or on to one of its own. The energy is the sum over the machines of price × (load + penalty

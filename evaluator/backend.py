@@ -9,7 +9,7 @@ from shopbeam.evaluator.assignment_problem import AssignmentProblem
 from shopbeam.evaluator.assignment_rules import AnnealingRules, DescentRules
 from shopbeam.evaluator.beam_plan import BeamPlan
 from shopbeam.evaluator.chain_rules import ChainRules
-from shopbeam.evaluator.flow_problem import Problem
+from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.model.arrays import BackendArray, Jobs, Times
 
 
@@ -17,7 +17,7 @@ class Chains(Protocol):
     """Independent chains that stay on the backend. See `chain_rules`."""
 
     def advance(self, iterations: int) -> bool:
-        """Works for a moment. True once every chain has completed this many iterations."""
+        """Works for a moment, and returns whether every chain has made this many iterations."""
 
     def counters(self) -> Times:
         """A row of `Counter`s for each chain."""
@@ -66,7 +66,7 @@ class Workplace(Protocol):
         """The bytes that a search may take."""
 
 
-class Engine(Workplace, Protocol):
+class FlowEngine(Workplace, Protocol):
     """A flow shop on a backend. Batches are sequences of one line.
 
     For the classic makespan, a batch may be padded at the end with the blank job.
@@ -103,7 +103,7 @@ class Engine(Workplace, Protocol):
         """A chain for each row of `orders`, whose first `placed` jobs are already in sequence."""
 
     def beam(self, plan: BeamPlan) -> BeamPass:
-        """A pass at its root."""
+        """Starts a pass at its root."""
 
     def widest_beam(self, memory: int) -> int:
         """The widest pass that fits in this many bytes."""
@@ -113,10 +113,10 @@ class AssignmentEngine(Workplace, Protocol):
     """Parallel machines on a backend. See `assignment_rules`."""
 
     def descents(self, assignments: Jobs, rules: DescentRules) -> Chains:
-        """A chain for each row."""
+        """Starts a chain of descents from each row."""
 
     def annealings(self, assignments: Jobs, rules: AnnealingRules) -> Chains:
-        """A chain for each row."""
+        """Starts a chain of annealing from each row."""
 
 
 class Backend(Protocol):
@@ -126,11 +126,11 @@ class Backend(Protocol):
     def name(self) -> str:
         """`cpu` or `gpu`."""
 
-    def load(self, problem: Problem) -> Engine:
+    def load(self, problem: FlowProblem) -> FlowEngine:
         """Puts a flow shop on the backend, in the narrowest type that cannot overflow."""
 
     def load_assignment(self, problem: AssignmentProblem) -> AssignmentEngine:
-        """The same for parallel machines."""
+        """Puts parallel machines on the backend, in the same way."""
 
     def close(self) -> None:
         """Gives back threads and memory."""

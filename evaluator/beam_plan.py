@@ -11,7 +11,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from shopbeam.evaluator.flow_problem import Problem
+from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.model.arrays import Array, Jobs, Times
 
 MOST_CHOICES = 2**31
@@ -69,7 +69,10 @@ class Factor(IntEnum):
 
 
 class Charge(IntEnum):
-    """A job's charge is its bias, plus its lateness or earliness times its price for that."""
+    """The rows of a forward guide's charges.
+
+    A job's charge is its bias, plus its lateness or earliness times its price for that.
+    """
 
     DUE = 0
     LATE = 1
@@ -117,19 +120,22 @@ class BeamPlan:
 
     @property
     def levels(self) -> int:
-        """The jobs to place."""
+        """The number of jobs to place."""
         return len(self.constants)
 
-    def root(self, problem: Problem) -> Times:
+    def root(self, problem: FlowProblem) -> Times:
         """The first node's state, with a row for each `Part`."""
-        backward = Problem(problem.times[:, ::-1], np.zeros_like(problem.ready), problem.terms)
+        backward = FlowProblem(problem.times[:, ::-1], np.zeros_like(problem.ready), problem.terms)
         work = [problem.times[side].sum(axis=0) for side in (self.prefix, self.suffix)]
         return np.stack(
             [problem.front(self.prefix), backward.front(self.suffix[::-1])[::-1], *work]
         )
 
     def job_biases(self, jobs: int) -> NDArray[np.float32]:
-        """With 0 for the blank job. In 256ths, so that no sum of them is a denormal number."""
+        """Gives each job's bias, and 0 for the blank one.
+
+        They are in 256ths, so no sum is denormal.
+        """
         biases = np.zeros(jobs) if self.biases is None else np.round(self.biases * 256) / 256
         return np.append(biases, 0).astype(np.float32)
 

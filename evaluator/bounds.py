@@ -1,18 +1,23 @@
 """Lower bounds on a flow shop's makespan."""
 
+from __future__ import annotations
+
 from itertools import combinations
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from shopbeam.evaluator.flow_problem import Problem
 from shopbeam.model.arrays import Jobs, Times
 from shopbeam.model.timing import starts_alone
+
+if TYPE_CHECKING:
+    from shopbeam.evaluator.flow_problem import FlowProblem
 
 # Jobs sorted, over all pairs of machines: about 5 ms of work.
 _PAIR_EFFORT, _PAIR_OVERHEAD = 150_000, 400
 
 
-def makespan_bound(problem: Problem, with_pairs: bool = True) -> int:
+def makespan_bound(problem: FlowProblem, with_pairs: bool = True) -> int:
     """The best of the machine, job and two-machine bounds."""
     times = problem.times
     heads, tails = heads_and_tails(problem)
@@ -28,7 +33,7 @@ def makespan_bound(problem: Problem, with_pairs: bool = True) -> int:
     return best
 
 
-def heads_and_tails(problem: Problem) -> tuple[Times, Times]:
+def heads_and_tails(problem: FlowProblem) -> tuple[Times, Times]:
     """[machine, job]: the job's earliest start there, and its work after that machine."""
     done = np.cumsum(problem.times, axis=1)
     heads = (
@@ -37,7 +42,7 @@ def heads_and_tails(problem: Problem) -> tuple[Times, Times]:
     return np.ascontiguousarray(heads.T), np.ascontiguousarray((done[:, -1:] - done).T)
 
 
-def machine_bounds(problem: Problem, heads: Times, tails: Times) -> Times:
+def machine_bounds(problem: FlowProblem, heads: Times, tails: Times) -> Times:
     """Each machine's load, plus the shortest way to it and the shortest way from it."""
     ends = [_shortest_ends(*pair) for pair in zip(heads, tails, strict=True)]
     bounds: Times = problem.times.sum(axis=0) + ends
@@ -45,7 +50,10 @@ def machine_bounds(problem: Problem, heads: Times, tails: Times) -> Times:
 
 
 def job_bound(times: Times) -> int:
-    """A job's total. Every other job passes the first machine before it, or the last after."""
+    """Bounds the makespan by one job's total time.
+
+    Every other job passes the first machine before it, or the last after.
+    """
     ends = np.minimum(times[:, 0], times[:, -1])
     return int((times.sum(axis=1) - ends).max() + ends.sum())
 
@@ -84,7 +92,9 @@ def _two_machine_bound(times: Times, heads: Times, tails: Times, by_machine: Tim
 
 
 def _handover_bound(times: Times, heads: Times, tails: Times) -> int:
-    """Without a buffer between two machines, each handover waits for the longer of two jobs.
+    """Bounds a blocking makespan by the handovers between neighbouring machines.
+
+    Without a buffer between two machines, each handover waits for the longer of two jobs.
 
     Pairing their times in sorted order makes the sum of those waits least.
     """
@@ -93,14 +103,18 @@ def _handover_bound(times: Times, heads: Times, tails: Times) -> int:
     return int((heads[:-1].min(axis=1) + waits + tails[1:].min(axis=1)).max(initial=0))
 
 
-def _shared_load_bound(problem: Problem, heads: Times, tails: Times) -> int:
-    """Some best solution uses every line, and each line has a first job and a last."""
-    lines = problem.factories
+def _shared_load_bound(problem: FlowProblem, heads: Times, tails: Times) -> int:
+    """Bounds the makespan by sharing each machine's load among the factories.
+
+    Some best solution uses every line, and each line has a first job and a last.
+    """
+    factories = problem.factories
     ends = [
-        np.partition(side, lines - 1, axis=1)[:, :lines].astype(object) for side in (heads, tails)
+        np.partition(side, factories - 1, axis=1)[:, :factories].astype(object)
+        for side in (heads, tails)
     ]
     totals = problem.times.sum(axis=0).astype(object) + (ends[0] + ends[1]).sum(axis=1)
-    return -(-int(totals.max()) // lines)
+    return -(-int(totals.max()) // factories)
 
 
 def _shortest_ends(heads: Times, tails: Times) -> int:

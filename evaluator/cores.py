@@ -1,4 +1,4 @@
-"""The processor's cores."""
+"""Finds the cores that this process may use."""
 
 import os
 

@@ -8,17 +8,23 @@ import math
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from shopbeam.model.arrays import Jobs, Times
+from shopbeam.evaluator.bounds import makespan_bound
+from shopbeam.evaluator.chain_rules import NO_VALUE
+from shopbeam.evaluator.problem import Problem
+from shopbeam.evaluator.sum_bounds import sum_bound
+from shopbeam.model.arrays import Array, Jobs, Times
 from shopbeam.model.errors import InputError
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.shop import numbers_of
 from shopbeam.model.ticks import MOST_TICKS
 from shopbeam.model.timing import front_after, horizon, start_times
 
-OBJECTIVES = ("makespan", "flowtime", "tardiness", "earliness-tardiness")
+if TYPE_CHECKING:
+    from shopbeam.evaluator.backend import Backend, FlowEngine
 
 
 class Cost(IntEnum):
@@ -33,7 +39,7 @@ class Cost(IntEnum):
 
 
 class Term(IntEnum):
-    """The rows of `Problem.terms`."""
+    """The rows of `FlowProblem.terms`."""
 
     DUE = 0
     LATE_WEIGHT = 1
@@ -41,8 +47,11 @@ class Term(IntEnum):
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
-    """Only what bears on the objective."""
+class FlowProblem(Problem["FlowEngine"]):
+    """A flow shop, reduced to what bears on the objective. The blank job's index is `jobs`."""
+
+    kind = "flowshop"
+    gains_from_many_chains = True
 
     times: Times
     ready: Times
@@ -58,14 +67,18 @@ class Problem:
     time_scale: int = 1
 
     @property
-    def jobs(self) -> int:
-        """Also the index of the blank job."""
-        return len(self.times)
+    def features(self) -> list[str]:
+        present = {
+            "machine_ready": self.ready.any(),
+            "blocking": self.blocking,
+            "factories": self.factories > 1,
+            "max_tardiness": self.cost == Cost.LIMITED_SPAN,
+        }
+        return [name for name, is_present in present.items() if is_present]
 
     @property
-    def machines(self) -> int:
-        """In each line."""
-        return len(self.ready)
+    def worst_feasible(self) -> int:
+        return self.horizon if self.cost == Cost.LIMITED_SPAN else NO_VALUE
 
     @property
     def is_classic(self) -> bool:
@@ -74,12 +87,12 @@ class Problem:
 
     @property
     def counts_earliness(self) -> bool:
-        """If not, a job never costs less for ending later."""
+        """Whether a job can cost less for ending later."""
         return bool(self.terms[Term.EARLY_WEIGHT].any())
 
     @cached_property
     def horizon(self) -> int:
-        """No job ends later."""
+        """A moment by which every job has ended, in any order."""
         return horizon(self.times, self.blocking) + int(self.ready[-1])
 
     def with_blank_job(self) -> tuple[Times, Times]:
@@ -88,17 +101,46 @@ class Problem:
         terms[Term.DUE, -1] = self.horizon
         return np.pad(self.times, ((0, 1), (0, 0))), terms
 
-    def lines(self, order: Jobs) -> list[Jobs]:
-        """Each factory's sequence."""
-        parts = np.split(order, np.flatnonzero(order == self.jobs))
+    def sequences(self, solution: Jobs) -> list[Jobs]:
+        """Cuts an order at its separators, into each factory's sequence."""
+        parts = np.split(solution, np.flatnonzero(solution == self.jobs))
         return [part[part != self.jobs] for part in parts]
 
-    def solution(self, lines: list[Jobs]) -> Jobs:
-        """The inverse of `lines`. Empty lines beyond the problem's number are left out."""
-        if len(lines) > self.factories:
-            lines = [line for line in lines if len(line)]
-        lines = [*lines, *[np.zeros(0, np.int32)] * (self.factories - len(lines))]
-        return np.concatenate([np.append(line, self.jobs) for line in lines])[:-1].astype(np.int32)
+    def solution(self, sequences: list[Jobs]) -> Jobs:
+        """Joins sequences with separators. Empty ones beyond the factories are left out."""
+        if len(sequences) > self.factories:
+            sequences = [sequence for sequence in sequences if len(sequence)]
+        sequences = [*sequences, *[np.zeros(0, np.int32)] * (self.factories - len(sequences))]
+        closed = [np.append(sequence, self.jobs) for sequence in sequences]
+        return np.concatenate(closed)[:-1].astype(np.int32)
+
+    def dealt(self, order: Jobs) -> Jobs:
+        """Deals an order out to the factories, like cards."""
+        return self.solution([order[line :: self.factories] for line in range(self.factories)])
+
+    def insertion_order(self) -> Jobs:
+        """Sorts the jobs as suits NEH: longest first, shortest for their weight, or by due date."""
+        keys: Array = self.terms[Term.DUE]
+        if self.objective == "flowtime":
+            with np.errstate(divide="ignore", invalid="ignore"):
+                keys = self.times.sum(axis=1) / self.terms[Term.LATE_WEIGHT]
+        elif self.cost == Cost.SPAN:
+            keys = -self.times.sum(axis=1)
+        return np.argsort(keys, kind="stable").astype(np.int32)
+
+    def dispatched(self) -> Jobs:
+        """Deals out `insertion_order`, or for a makespan the order of Palmer's rule (1965)."""
+        if self.cost != Cost.SPAN:
+            return self.dealt(self.insertion_order())
+        slopes = np.arange(self.machines) - (self.machines - 1) / 2
+        order = np.argsort(-(self.times * slopes).sum(axis=1), kind="stable")
+        return self.dealt(order.astype(np.int32))
+
+    def lower_bound(self, thorough: bool = True) -> int:
+        return sum_bound(self) if self.cost == Cost.SUM else makespan_bound(self, thorough)
+
+    def load(self, backend: "Backend") -> "FlowEngine":
+        return backend.load(self)
 
     def front(self, sequence: Jobs) -> Times:
         """When each machine is free after one line's sequence."""
@@ -109,7 +151,7 @@ class Problem:
         starts = start_times(self.times, sequence, self.ready, self.blocking)
         return np.asarray(starts[:, -1] + self.times[sequence, -1])
 
-    def line_value(self, sequence: Jobs) -> int:
+    def sequence_value(self, sequence: Jobs) -> int:
         """The value of one line's sequence."""
         ends = self.completions(sequence)
         due, late, early = self.terms[:, sequence]
@@ -117,39 +159,54 @@ class Problem:
             return int(np.maximum(late * (ends - due), early * (due - ends)).sum())
         return int(np.where(ends > due, self.horizon + ends - due, ends).max(initial=0))
 
-    def value(self, order: Jobs) -> int:
-        """The value of a solution."""
-        values = [self.line_value(line) for line in self.lines(order) if len(line)]
+    def value(self, solution: Jobs) -> int:
+        values = [self.sequence_value(jobs) for jobs in self.sequences(solution) if len(jobs)]
         return sum(values) if self.cost == Cost.SUM else max(values, default=0)
 
-    def is_feasible(self, value: int) -> bool:
-        """Whether a solution of this value keeps the limit on tardiness."""
-        return self.cost != Cost.LIMITED_SPAN or value <= self.horizon
+    def plain_value(self, solution: Jobs) -> int:
+        return (self.for_makespan() if self.cost == Cost.LIMITED_SPAN else self).value(solution)
 
-    def for_makespan(self) -> "Problem":
+    def pricing_fault(self, operation: str) -> str | None:
+        if self.factories > 1 or self.cost == Cost.LIMITED_SPAN:
+            return "the evaluators price one line; use a shop without factories or max_tardiness"
+        return None
+
+    def pricing_steps(self, operation: str, length: int) -> int:
+        # Moves go over the sequence once for each job, and so do insertions that have no tails.
+        sweeps = (operation == "best_moves") + (operation != "evaluate" and self.cost == Cost.SUM)
+        return int(self.machines * length**sweeps)
+
+    def for_makespan(self) -> "FlowProblem":
         """The same lines, with no regard to due dates."""
         terms = _plain_terms(self.jobs, MOST_TICKS)
         return replace(self, terms=terms, objective="makespan", cost=Cost.SPAN)
 
-    def for_flowtime(self) -> "Problem":
+    def for_flowtime(self) -> "FlowProblem":
         """The same lines, for the plain sum of the completion times."""
         return replace(self, terms=_plain_terms(self.jobs, 0), objective="flowtime", cost=Cost.SUM)
 
-    def on_one_line(self, jobs: Jobs | slice = slice(None)) -> "Problem":
+    def on_one_line(self, jobs: Jobs | slice = slice(None)) -> "FlowProblem":
         """One factory with some of the jobs, which are numbered anew."""
         return replace(self, times=self.times[jobs], terms=self.terms[:, jobs], factories=1)
 
-    def with_buffers(self) -> "Problem":
+    def with_buffers(self) -> "FlowProblem":
         """The same shop without blocking."""
         return replace(self, blocking=False)
 
-    def reversed(self) -> "Problem":
+    def reversed(self) -> "FlowProblem":
         """The line run backward. Without ready times, reversed orders keep their makespans."""
         return replace(self, times=np.ascontiguousarray(self.times[:, ::-1]))
 
+    def _identity(self) -> list[Array]:
+        options = np.array([self.cost, self.blocking, self.factories])
+        return [self.times, self.ready, self.terms, options]
 
-def flow_problem(shop: FlowShop, objective: str) -> Problem:
-    """Raises `InputError` if the shop lacks what the objective needs, or values could overflow."""
+
+def flow_problem(shop: FlowShop, objective: str) -> FlowProblem:
+    """Puts a flow shop into whole numbers.
+
+    Raises `InputError` if the shop lacks what the objective needs, or values could overflow.
+    """
     numbers = numbers_of(shop)
     is_limited = "max_tardiness" in numbers
     if is_limited and objective != "makespan":
@@ -171,7 +228,7 @@ def flow_problem(shop: FlowShop, objective: str) -> Problem:
         terms[Term.EARLY_WEIGHT] = terms[Term.LATE_WEIGHT]
     ready = np.maximum.accumulate(ticks.get("machine_ready", np.zeros(shop.machines, np.int64)))
     factories = min(shop.factories, shop.jobs)
-    problem = Problem(
+    problem = FlowProblem(
         ticks["times"], ready, terms, objective, cost, shop.blocking, factories, scale, time_scale
     )
     _require_no_overflow(problem)
@@ -182,7 +239,7 @@ def _plain_terms(jobs: int, due: int) -> Times:
     return np.repeat(np.array([[due], [1], [0]], np.int64), jobs, axis=1)
 
 
-def _require_no_overflow(problem: Problem) -> None:
+def _require_no_overflow(problem: FlowProblem) -> None:
     largest = problem.times.sum(dtype=np.float64) + problem.ready[-1]
     if largest < MOST_TICKS and problem.cost != Cost.SPAN:
         due, weights, _ = np.abs(problem.terms.astype(np.float64))

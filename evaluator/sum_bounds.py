@@ -1,17 +1,22 @@
 """Lower bounds on the objectives that are sums over the jobs."""
 
+from __future__ import annotations
+
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from shopbeam.evaluator.bounds import heads_and_tails
-from shopbeam.evaluator.flow_problem import Problem
 from shopbeam.model.arrays import Times
+
+if TYPE_CHECKING:
+    from shopbeam.evaluator.flow_problem import FlowProblem
 
 _CELLS = 200_000  # large shops use only their busiest machines
 
 
-def sum_bound(problem: Problem) -> int:
+def sum_bound(problem: FlowProblem) -> int:
     """The best of three relaxations: each job alone, one machine alone, and positions."""
     heads, tails = heads_and_tails(problem)
     due, weights, early_weights = problem.terms
@@ -31,7 +36,7 @@ def sum_bound(problem: Problem) -> int:
     return best + int((early_weights * np.maximum(due - problem.horizon, 0)).sum())
 
 
-def _weighted_flowtime(times: Times, weights: Times, lines: int) -> int:
+def _weighted_flowtime(times: Times, weights: Times, factories: int) -> int:
     """Smith's rule on one machine, shared out by Eastman, Even and Isaacs's bound (1964)."""
     times, weights = times[weights > 0], weights[weights > 0]
     if int(times.max(initial=0)) * int(weights.max(initial=0)) < 2**50:
@@ -40,4 +45,4 @@ def _weighted_flowtime(times: Times, weights: Times, lines: int) -> int:
         ratios = list(map(Fraction, times.tolist(), weights.tolist()))
         order = np.array(sorted(range(len(ratios)), key=ratios.__getitem__))
     single = int((weights[order] * np.cumsum(times[order])).sum())
-    return -(-(2 * single + (lines - 1) * int((weights * times).sum())) // (2 * lines))
+    return -(-(2 * single + (factories - 1) * int((weights * times).sum())) // (2 * factories))

@@ -6,7 +6,7 @@ import cupy
 
 from shopbeam.evaluator.assignment_problem import AssignmentProblem
 from shopbeam.evaluator.clock import Clock
-from shopbeam.evaluator.flow_problem import Problem
+from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.gpu.assignments.engine import GpuAssignmentEngine
 from shopbeam.gpu.engine import GpuEngine
 from shopbeam.gpu.runtime.device import Device, on_device
@@ -24,7 +24,7 @@ class GpuBackend:
         self._device = Device(number, clock)
 
     @on_device
-    def load(self, problem: Problem) -> GpuEngine:
+    def load(self, problem: FlowProblem) -> GpuEngine:
         return GpuEngine(self._device, problem)
 
     @on_device
@@ -32,7 +32,10 @@ class GpuBackend:
         return GpuAssignmentEngine(self._device, problem)
 
     def close(self) -> None:
-        """A device that has failed cannot give anything back, and must not cost the result."""
+        """Gives back pooled memory, if there is much.
+
+        A device that has failed cannot give anything back, and must not cost the result.
+        """
         with suppress(DeviceError), self._device.working():
             pool = cupy.get_default_memory_pool()
             if (

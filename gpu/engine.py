@@ -7,7 +7,7 @@ import numpy as np
 
 from shopbeam.evaluator.beam_plan import MOST_CHOICES, BeamPlan
 from shopbeam.evaluator.chain_rules import LANES, ChainRules, initial_state
-from shopbeam.evaluator.flow_problem import Cost, Problem, Term
+from shopbeam.evaluator.flow_problem import Cost, FlowProblem, Term
 from shopbeam.gpu.beam import state as beam_state
 from shopbeam.gpu.beam.driver import GpuBeamPass
 from shopbeam.gpu.runtime.chain_driver import GpuChains
@@ -21,9 +21,9 @@ _VALUE_ROWS = len(Term) + 2
 
 
 class GpuEngine(GpuWorkplace):
-    """Implements `Engine`."""
+    """Implements `FlowEngine`."""
 
-    def __init__(self, device: Device, problem: Problem) -> None:
+    def __init__(self, device: Device, problem: FlowProblem) -> None:
         super().__init__(device)
         self._problem, self._build = problem, Build.of(problem.horizon, problem.machines)
         self.busy_chains = device.resident_warps
@@ -45,7 +45,7 @@ class GpuEngine(GpuWorkplace):
             blocking=problem.blocking,
             factories=problem.factories,
         )
-        self._batch_lines: tuple[int, Struct] | None = None
+        self._batch_timetables: tuple[int, Struct] | None = None
 
     def evaluate(self, solutions: BackendArray) -> BackendArray:
         return self._evaluate(solutions, 0)[0]
@@ -59,9 +59,9 @@ class GpuEngine(GpuWorkplace):
         values = cupy.empty((count, length + 1), np.int64)
         for rows in self._launches(count, 16 * self._insertion_cells(length + 1)):
             size = rows.stop - rows.start
-            blocks, lines = self._lines_for_batch(size)
+            blocks, timetables = self._timetables_for_batch(size)
             arguments = sequences[rows], jobs[rows], size, length, values[rows]
-            self._module("moves").launch("insertions", blocks, self._shop, lines, *arguments)
+            self._module("moves").launch("insertions", blocks, self._shop, timetables, *arguments)
         return values
 
     @on_device
@@ -71,9 +71,9 @@ class GpuEngine(GpuWorkplace):
         for part in self._launches(
             count * -(-length // LANES), 2 * LANES * self._insertion_cells(length)
         ):
-            blocks, lines = self._lines_for_batch(part.stop - part.start)
+            blocks, timetables = self._timetables_for_batch(part.stop - part.start)
             arguments = sequences, length, part.start, part.stop, values, positions
-            self._module("moves").launch("best_moves", blocks, self._shop, lines, *arguments)
+            self._module("moves").launch("best_moves", blocks, self._shop, timetables, *arguments)
         return values, positions
 
     @on_device
@@ -112,14 +112,14 @@ class GpuEngine(GpuWorkplace):
 
     @on_device
     def chains(self, orders: Jobs, placed: int, rules: ChainRules) -> GpuChains:
-        module, (at_once, lines) = self._module("chains"), self._new_lines(len(orders))
+        module, (at_once, timetables) = self._module("chains"), self._new_timetables(len(orders))
         packed = upload(rules.packed(), np.int64), upload(rules.allowances(), np.int64)
 
         def launch(
             state: tuple[Any, ...], listed: BackendArray, iterations: int, steps: int
         ) -> None:
             arguments = *state, *packed, listed, iterations, steps
-            module.launch("advance_chains", len(listed), self._shop, lines, *arguments)
+            module.launch("advance_chains", len(listed), self._shop, timetables, *arguments)
 
         return GpuChains(self._device, initial_state(orders, placed), at_once, launch)
 
@@ -165,14 +165,19 @@ class GpuEngine(GpuWorkplace):
         passes = 1 if self._problem.cost == Cost.SPAN else 1 + positions // 8
         return positions * self._problem.machines * passes
 
-    def _lines_for_batch(self, wanted: int) -> tuple[int, Struct]:
-        """Searches make many calls, so the workspaces are kept."""
-        if self._batch_lines is None or self._batch_lines[0] < min(wanted, self.busy_chains):
-            self._batch_lines = None
-            self._batch_lines = self._new_lines(wanted)
-        return min(wanted, self._batch_lines[0]), self._batch_lines[1]
+    def _timetables_for_batch(self, wanted: int) -> tuple[int, Struct]:
+        """Gives the number of workspaces for a batch, and the workspaces.
 
-    def _new_lines(self, wanted: int) -> tuple[int, Struct]:
+        Searches make many calls, so they are kept.
+        """
+        if self._batch_timetables is None or self._batch_timetables[0] < min(
+            wanted, self.busy_chains
+        ):
+            self._batch_timetables = None
+            self._batch_timetables = self._new_timetables(wanted)
+        return min(wanted, self._batch_timetables[0]), self._batch_timetables[1]
+
+    def _new_timetables(self, wanted: int) -> tuple[int, Struct]:
         problem, time_type = self._problem, self._build.time_type
         columns = problem.jobs + problem.factories + 2
         columns += -columns % LANES
@@ -180,7 +185,7 @@ class GpuEngine(GpuWorkplace):
             wanted, columns * (3 * problem.machines * time_type.itemsize + 8 * _VALUE_ROWS + 8)
         )
         return count, self._module("moves").struct(
-            "Lines",
+            "Timetables",
             tables=cupy.empty((count, 3, problem.machines, columns), time_type),
             values=cupy.empty((count, _VALUE_ROWS, columns), np.int64),
             jobs=cupy.empty((count, 2, columns), np.int32),

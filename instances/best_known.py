@@ -5,14 +5,15 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
-from shopbeam.evaluator.problems import AnyProblem, fingerprint, problem_of
+from shopbeam.evaluator.problem import AnyProblem
+from shopbeam.evaluator.problems import problem_of
 from shopbeam.model.flow_shop import FlowShop
 
 
 def best_known(problem: AnyProblem) -> int | None:
     """The least value in the tables, or None if the problem is in none."""
     records = _records().get((problem.jobs, problem.machines))
-    return records.get(fingerprint(problem)) if records else None
+    return records.get(problem.fingerprint()) if records else None
 
 
 def is_listed(times: list[list[Any]]) -> bool:

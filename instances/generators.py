@@ -90,7 +90,10 @@ def _require(applies: bool, owner: str, **options: float | None) -> None:
 
 
 def _bottleneck(random: Random, jobs: int, machines: int, beta: float, gamma: float) -> Times:
-    """Equations 5.7 and 5.8 of Fernandez-Viagas's thesis. A random machine is the slow one."""
+    """Draws times with one slow machine.
+
+    Equations 5.7 and 5.8 of Fernandez-Viagas's thesis. A random machine is the slow one.
+    """
     centres = np.full(machines, 1.0)
     centres[random.integers(machines)] += gamma
     low, high = (np.rint(_MEAN_TIME * (centres + side * beta)).astype(np.int64) for side in (-1, 1))
@@ -98,7 +101,7 @@ def _bottleneck(random: Random, jobs: int, machines: int, beta: float, gamma: fl
 
 
 def _due_dates(random: Random, times: Times, method: str, tightness: float, spread: float) -> Times:
-    """The three methods of the thesis's section 5.2."""
+    """Draws due dates by one of the three methods of the thesis's section 5.2."""
     totals, draws = times.sum(axis=1), random.random(len(times))
     methods: dict[str, Callable[[], Times]] = {
         # Potts and Van Wassenhove; Gelders and Sambandam; Hasija and Rajendran.

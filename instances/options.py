@@ -29,7 +29,7 @@ class ReadOptions:
     unit: str | None = None
 
     def refuse(self, reason: str, *names: str) -> None:
-        """No option is ever silently ignored."""
+        """Raises an error if one of these options was given, since none is silently ignored."""
         for name in names:
             if getattr(self, name) not in (None, ()):
                 flag = name.replace("_columns", "_column").replace("_", "-")

@@ -1,4 +1,4 @@
-"""`read`."""
+"""Reads a shop from any source, and says what it understood."""
 
 import logging
 import os
@@ -7,9 +7,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, Protocol, TypeAlias, TypedDict, Unpack, overload
 
-from shopbeam.evaluator.problems import kind_of
 from shopbeam.instances.files.benchmark_text import looks_like_benchmark, read_benchmark
 from shopbeam.instances.files.decoding import decode, read_bytes
 from shopbeam.instances.files.delimited import read_delimited
@@ -21,8 +20,10 @@ from shopbeam.instances.tables.dates import DATE_ORDERS, read_start
 from shopbeam.instances.tables.reader import read_table
 from shopbeam.instances.taillard import taillard_seeds, taillard_times
 from shopbeam.model.errors import InputError
+from shopbeam.model.flow_shop import FlowShop
+from shopbeam.model.parallel_machines import ParallelMachines
 from shopbeam.model.saved_shop import new_shop, unpack_shop
-from shopbeam.model.shop import Shop
+from shopbeam.model.shop import Shop, kind_of
 from shopbeam.model.tables import as_table
 from shopbeam.model.ticks import Exact
 from shopbeam.model.units import unit_name
@@ -40,6 +41,49 @@ _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _NAMES_SHOWN = 12
 
 
+class _Frame(Protocol):
+    @property
+    def iloc(self) -> Any: ...
+
+
+Source: TypeAlias = str | os.PathLike[str] | _Frame
+
+
+class _Keywords(TypedDict, total=False):
+    """The keywords of `read` that do not decide the kind of shop, for type checkers."""
+
+    blocking: bool | None
+    factories: int | None
+    max_tardiness: Any
+    rows: str | None
+    sheet: str | int | None
+    instance: str | int | None
+    header: bool | None
+    totals: bool | None
+    job_column: str | int | None
+    due_column: str | int | None
+    weight_column: str | int | None
+    machine_columns: Iterable[str | int]
+    ignore_columns: Iterable[str | int]
+    start: datetime | str | None
+    unit: str | None
+    date_order: str | None
+    decimal: str | None
+    encoding: str | None
+
+
+@overload
+def read(
+    source: Source, *, problem: Literal["flowshop"], **options: Unpack[_Keywords]
+) -> FlowShop: ...
+@overload
+def read(
+    source: Source, *, problem: Literal["parallel"], **options: Unpack[_Keywords]
+) -> ParallelMachines: ...
+@overload
+def read(
+    source: Source, *, problem: str | None = ..., **options: Unpack[_Keywords]
+) -> FlowShop | ParallelMachines: ...
 def read(
     source: Any,
     *,
@@ -62,7 +106,7 @@ def read(
     date_order: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-) -> Any:
+) -> Shop:
     """Reads a `FlowShop` or `ParallelMachines`. docs/input-files.md has the layouts.
 
     What it understood goes to the logger `shopbeam` at the level INFO.
@@ -140,7 +184,9 @@ def read(
 
 def _size_in_words(shop: Shop) -> str:
     kind = "parallel machines" if kind_of(shop) == "parallel" else "machines in a line"
-    names = ", ".join(shop.machine_names[:_NAMES_SHOWN]) + ", ..." * (shop.machines > _NAMES_SHOWN)
+    names = ", ".join(shop.machine_names[:_NAMES_SHOWN]) + (
+        ", ..." if shop.machines > _NAMES_SHOWN else ""
+    )
     named = "" if shop.machine_names[-1] == str(shop.machines) else f" ({names})"
     return f"{shop.jobs} jobs on {shop.machines} {kind}{named}" + (
         f", in {shop.unit}" if shop.unit else ""

@@ -3,14 +3,16 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from numbers import Integral
+from time import perf_counter
 
-from shopbeam.evaluator.flow_problem import OBJECTIVES
 from shopbeam.model.errors import CheckError
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.parallel_machines import FORBIDDEN
 from shopbeam.model.result import Result
 from shopbeam.model.schedule import moment_scale
-from shopbeam.model.shop import Shop, numbers_of
+from shopbeam.model.shop import OBJECTIVES, Shop, numbers_of
+
+_SAMPLED_OPERATIONS = 5000
 
 
 def check_value(shop: Shop, result: Result) -> None:
@@ -44,6 +46,14 @@ def check_schedule(shop: Shop, result: Result) -> None:
             wanted = true if scale == 1 else [float(ticks) / scale for ticks in true]
             if stated[job].tolist() != wanted:
                 raise CheckError(f"the schedule has wrong times for job {shop.job_names[job]}")
+
+
+def checking_seconds(shop: Shop) -> float:
+    """Estimates how long `check_value` takes, by timing it on a few jobs."""
+    sample = range(min(shop.jobs, 1 + _SAMPLED_OPERATIONS // shop.machines))
+    started = perf_counter()
+    list(plain_operations(shop, [sample]))
+    return (perf_counter() - started) * shop.jobs / len(sample)
 
 
 def sequence_fault(shop: Shop, sequences: Sequence[Sequence[int]]) -> str | None:

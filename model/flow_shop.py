@@ -50,6 +50,7 @@ class FlowShop(Shop):
     """
 
     __slots__ = ("_blocking", "_factories")
+    _kind = "flowshop"
 
     def __init__(
         self,
@@ -88,17 +89,17 @@ class FlowShop(Shop):
 
     @property
     def due_dates(self) -> Array | None:
-        """One for each job. Read-only."""
+        """When each job is due. Read-only."""
         return self._column("due_dates")
 
     @property
     def weights(self) -> Array | None:
-        """One for each job. Read-only."""
+        """How much each job counts in a sum. Read-only."""
         return self._column("weights")
 
     @property
     def machine_ready(self) -> Array | None:
-        """One for each machine. Read-only."""
+        """When each machine can start. Read-only."""
         return self._column("machine_ready")
 
     @property
@@ -119,6 +120,9 @@ class FlowShop(Shop):
 
     def _content(self) -> tuple[object, ...]:
         return *super()._content(), self._blocking, self._factories
+
+    def _sequence_count(self) -> int:
+        return self._factories
 
     def _column(self, name: str) -> Array | None:
         return self._numbers[name].values if name in self._numbers else None

@@ -18,7 +18,7 @@ FORBIDDEN_WORDS = frozenset(("", "-", "–", "—", "inf", "+inf", "infinity", "
 
 
 class ParallelMachines(Shop):
-    """Each job runs on one machine, and its time depends on which. Immutable.
+    """Jobs that each run on one machine, whose choice sets their time. Immutable.
 
     Parameters
     ----------
@@ -35,6 +35,7 @@ class ParallelMachines(Shop):
     """
 
     __slots__ = ()
+    _kind = "parallel"
 
     def __init__(
         self,

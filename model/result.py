@@ -26,8 +26,8 @@ class Result:
     Attributes
     ----------
     sequences
-        The jobs' indices in order, in a list for each line. A line is a flow shop, a
-        factory or a parallel machine.
+        The jobs' indices in order, in a list for each factory of a flow shop, or for each
+        parallel machine.
     status
         `optimal` if that was proved, else `feasible`. `infeasible` if no schedule within
         `max_tardiness` was found; this is then the least late one.
@@ -113,11 +113,3 @@ class Result:
         if not reference:
             return str(reference)
         return f"{reference} (gap {100 * (self.value - reference) / reference:+.2f}%)"
-
-
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped a search. `result` is the best schedule so far, checked."""
-
-    def __init__(self, result: Any) -> None:
-        super().__init__(result)
-        self.result = result

@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from shopbeam.evaluator.problems import kind_of
 from shopbeam.model.errors import InputError
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.parallel_machines import ParallelMachines
-from shopbeam.model.shop import Shop, numbers_of
+from shopbeam.model.shop import Shop, kind_of, numbers_of
 from shopbeam.model.ticks import Exact
 
 _NUMBERS = "times", "due_dates", "weights", "machine_ready", "max_tardiness"
@@ -17,7 +16,7 @@ _FLOW_ONLY = *_NUMBERS[1:], "blocking", "factories"
 
 
 def new_shop(problem: str, arguments: dict[str, Any]) -> Shop:
-    """A `flowshop` or `parallel` shop."""
+    """Makes a shop of the named kind."""
     if problem == "flowshop":
         return FlowShop(**arguments)
     if problem != "parallel":
@@ -28,7 +27,7 @@ def new_shop(problem: str, arguments: dict[str, Any]) -> Shop:
         if name not in _FLOW_ONLY or value is not False
     }
     if used := [name for name in _FLOW_ONLY if name in kept]:
-        cure = "; leave its column out with --ignore-column" * (used[0] in _NUMBERS[1:3])
+        cure = "; leave its column out with --ignore-column" if used[0] in _NUMBERS[1:3] else ""
         raise InputError(f"{used[0]} applies to flow shops, not to parallel machines{cure}")
     return ParallelMachines(**kept)
 
@@ -41,7 +40,7 @@ def arguments_of(shop: Shop) -> dict[str, Any]:
 
 
 def pack_shop(shop: Shop) -> dict[str, Any]:
-    """For JSON. Each array is its ticks, and how many of them make one unit."""
+    """Turns a shop into data for JSON. Each array is its ticks, and how many make one unit."""
     packed = arguments_of(shop) | {"problem": kind_of(shop)}
     for name, exact in numbers_of(shop).items():
         packed[name] = {"scale": exact.scale, "ticks": exact.ticks.tolist()}

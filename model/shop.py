@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import datetime
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -12,11 +12,16 @@ from shopbeam.model.tables import as_table, axis_labels, frame_cells, unique_nam
 from shopbeam.model.ticks import MOST_TICKS, Exact, to_ticks
 from shopbeam.model.units import unit_name
 
+OBJECTIVES = ("makespan", "flowtime", "tardiness", "earliness-tardiness")
+KINDS = {"flowshop": "flow shops", "parallel": "parallel machines"}
+"""Each kind of shop, as files and flags name it, and in words."""
+
 
 class Shop:
     """Named jobs and machines, with a time for each pair. Immutable."""
 
     __slots__ = ("_job_names", "_machine_names", "_name", "_numbers", "_start", "_unit")
+    _kind: ClassVar[str]
 
     def __init__(
         self,
@@ -97,11 +102,24 @@ class Shop:
         labels = self._job_names, self._machine_names, self._start, self._unit
         return type(self), *self._numbers.items(), *labels
 
+    def _sequence_count(self) -> int:
+        return self.machines
+
     def _exact_times(self, table: Array | Exact) -> Exact:
         def place(job: int, machine: int) -> str:
             return f"job {self._job_names[job]}, machine {self._machine_names[machine]}: the time"
 
         return to_ticks(table, place)
+
+
+def kind_of(shop: Shop) -> str:
+    """Names the shop's kind, as a key of `KINDS`."""
+    return shop._kind
+
+
+def sequence_count(shop: Shop) -> int:
+    """How many sequences a result has: one for each factory, or for each machine."""
+    return shop._sequence_count()
 
 
 def numbers_of(shop: Shop) -> dict[str, Exact]:

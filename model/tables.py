@@ -48,7 +48,7 @@ def as_table(times: Any) -> Array:
 
 
 def as_column(given: Any, name: str, count: int, kind: str) -> Array | Exact:
-    """One value for each job or machine."""
+    """Checks that there is one value for each job or machine, and returns them as an array."""
     if isinstance(given, Exact) and given.shape == (count,):
         return given
     if not _is_list(given):
@@ -89,7 +89,7 @@ def _is_list(value: object) -> bool:
 
 
 def unique_names(given: Iterable[object] | None, count: int, kind: str) -> tuple[str, ...]:
-    """By default 1 to `count`."""
+    """Checks the jobs' or machines' names, or numbers them from 1."""
     if given is None:
         return tuple(map(str, range(1, count + 1)))
     if not _is_list(given):

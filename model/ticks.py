@@ -39,18 +39,18 @@ class Exact:
 
     @property
     def ticks(self) -> Times:
-        """Read-only."""
+        """The whole numbers, as a read-only array."""
         return np.frombuffer(self.content, np.int64).reshape(self.shape)
 
     @property
     def values(self) -> Array:
-        """In the user's unit. Read-only."""
+        """The numbers in the user's unit, as a read-only array."""
         values = in_user_unit(self.ticks, self.scale)
         values.flags.writeable = False
         return values
 
     def at(self, scale: int) -> Times:
-        """In finer ticks."""
+        """Converts the ticks to a finer scale."""
         factor = scale // self.scale
         if factor > 1 and max(1, int(np.abs(self.ticks).max())) * factor >= MOST_TICKS:
             raise InputError(f"a time or due date {_TOO_LARGE}; round them")
@@ -99,7 +99,7 @@ def _bad_number(cell: object, place: str, fault: str) -> InputError:
 
 
 def _scale_floats(table: Array) -> Exact | None:
-    """The quick way, for floats that print as short decimals."""
+    """Scales floats that print as short decimals, all at once. None for any others."""
     exact_digits = 10 ** np.finfo(table.dtype).precision
     for decimals in range(MOST_DECIMALS + 1):
         ticks = np.rint(table.astype(np.float64) * 10**decimals)
@@ -138,7 +138,7 @@ def _scale_cells(table: Array, place: Place, signed: bool) -> Exact:
 
 
 def _power_of_ten(scale: int) -> int:
-    """The least that the scale divides, or else the scale."""
+    """Rounds a scale up to a power of ten that it divides, if there is one."""
     powers = (10**decimals for decimals in range(MOST_DECIMALS + 1))
     return next((power for power in powers if power % scale == 0), scale)
 

@@ -8,7 +8,7 @@ from shopbeam.model.errors import InputError
 
 
 def require_suffix(path: Path, suffixes: tuple[str, ...]) -> str:
-    """The file's suffix, in lower case."""
+    """Refuses a file with another suffix, and returns the suffix in lower case."""
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{path}: an output's name must end in {', '.join(suffixes)}")
     return path.suffix.lower()
@@ -29,7 +29,7 @@ def require_writable(path: Path, inputs: list[Path]) -> None:
 
 
 def write_atomically(path: Path, content: bytes) -> None:
-    """A reader sees the old file or the new one, never a part."""
+    """Writes a file. A reader sees the old file or the new one, never a part."""
     draft = _sibling(path)
     try:
         with draft.open("wb") as file:

@@ -16,7 +16,10 @@ SUFFIXES = (".json", ".csv", ".xlsx", ".html", ".png", ".svg", ".pdf")
 
 
 def save(result: Result, path: Path, reading: dict[str, Any] | None = None) -> None:
-    """`reading` holds the options that `read` was given, for `check` to use."""
+    """Writes a result in the format that the file's name asks for.
+
+    `reading` holds the options that `read` was given, for `check` to use.
+    """
     suffix = require_suffix(path, SUFFIXES)
     if suffix == ".json":
         content = to_json(result, reading).encode()

@@ -14,7 +14,7 @@ def asset(name: str) -> str:
 
 
 def page(title: str, parts: list[str]) -> bytes:
-    """`parts` are markup, and the title is text."""
+    """Wraps sections in a page. `parts` are markup, and the title is text."""
     head = (
         '<!doctype html><html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -37,7 +37,7 @@ def html_table(heading: str, table: Table) -> str:
 
 def _cell(column: str, value: Any) -> str:
     if isinstance(value, datetime):
-        value = f"{value:%Y-%m-%d %H:%M}" + f":{value:%S}" * bool(value.second)
+        value = f"{value:%Y-%m-%d %H:%M}" + (f":{value:%S}" if value.second else "")
     if isinstance(value, str) or value is None:
         return f'<td class="text">{escape(value or "")}</td>'
     text = f"{value:.1%}" if column == "utilisation" else str(round(value, 4))

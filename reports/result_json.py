@@ -5,12 +5,11 @@ import math
 from functools import lru_cache
 from typing import Any
 
-from shopbeam.evaluator.problems import kind_of
 from shopbeam.model.errors import CheckError, InputError
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.result import Improvement, Result
 from shopbeam.model.saved_shop import new_shop, pack_shop, unpack_shop
-from shopbeam.model.shop import Shop
+from shopbeam.model.shop import Shop, kind_of
 from shopbeam.model.units import clock_time
 
 FORMAT = 1
@@ -80,7 +79,10 @@ def to_json(result: Result, reading: dict[str, Any] | None = None) -> str:
 
 @lru_cache(maxsize=1)
 def _shop_text(shop: Shop, _name: str) -> str:
-    """A search saves the same shop many times. Equal shops may differ in name."""
+    """Writes a shop as JSON.
+
+    A search saves the same shop many times. Equal shops may differ in name.
+    """
     return json.dumps(pack_shop(shop), separators=(",", ":"))
 
 
@@ -99,7 +101,9 @@ def checked_document(document: Any) -> dict[str, Any]:
         if not isinstance(value, kind) or isinstance(value, bool) or is_endless:
             raise InputError(f"the result's {field!r} is missing or of the wrong type")
     if not all(isinstance(sequence, list) for sequence in filled["sequences"]):
-        raise InputError("the result's 'sequences' must hold a list of jobs for each line")
+        raise InputError(
+            "the result's 'sequences' must hold a list of jobs for each factory or machine"
+        )
     for entry in filled["history"]:
         if not isinstance(entry, list) or [isinstance(n, _NUMBER) for n in entry] != [True, True]:
             raise InputError("the result's 'history' must hold pairs of seconds and value")

@@ -5,8 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from shopbeam.evaluator.problems import kind_of
-from shopbeam.model.shop import Shop
+from shopbeam.model.shop import Shop, kind_of
 from shopbeam.reports.files import require_suffix, write_atomically
 from shopbeam.reports.spreadsheets import to_csv, to_workbook
 from shopbeam.reports.tables import Table
@@ -15,7 +14,10 @@ SHOP_SUFFIXES = (".csv", ".xlsx", ".json", ".txt")
 
 
 def save_shop(shop: Shop, path: Path) -> None:
-    """Only JSON records that the machines are parallel."""
+    """Writes a shop in the format that the file's name asks for.
+
+    Only JSON records that the machines are parallel.
+    """
     suffix, due = require_suffix(path, SHOP_SUFFIXES), getattr(shop, "due_dates", None)
     if suffix == ".json":
         document = {"name": shop.name, "problem": kind_of(shop), "times": shop.times.tolist()}
@@ -31,7 +33,7 @@ def save_shop(shop: Shop, path: Path) -> None:
         columns = [
             "job",
             *(f"M{name}" for name in shop.machine_names),
-            *["due_date"] * (due is not None),
+            *(["due_date"] if due is not None else []),
         ]
         numbers = shop.times if due is None else np.column_stack([shop.times, due])
         table = Table(columns, [[f"J{job}", *row] for job, row in enumerate(numbers.tolist(), 1)])

@@ -17,7 +17,7 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 
 
 def to_csv(table: Table) -> bytes:
-    """A text that a spreadsheet would run gets a leading apostrophe."""
+    """Writes a table as CSV. A text that a spreadsheet would run gets a leading apostrophe."""
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(table.columns)
@@ -36,7 +36,7 @@ def to_xlsx(result: Result) -> bytes:
 
 
 def to_workbook(sheets: dict[str, Table]) -> bytes:
-    """A table too long for one sheet goes on in the next."""
+    """Writes a sheet for each table. A table too long for one sheet goes on in the next."""
     from openpyxl import Workbook
 
     book = Workbook(write_only=True)

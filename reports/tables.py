@@ -12,34 +12,44 @@ from shopbeam.model.units import clock_time
 
 
 class Table(NamedTuple):
-    """Its rows can be read once."""
+    """Column names and rows. Its rows can be read once."""
 
     columns: list[str]
     rows: Iterable[list[Any]]
 
 
 def factory_count(shop: Shop) -> int:
-    """Parallel machines stand in one."""
+    """Counts the factories. Parallel machines stand in one."""
     return shop.factories if isinstance(shop, FlowShop) else 1
 
 
 def operations(result: Result) -> Table:
-    """Job by job, in sequence. Columns that would say nothing are left out."""
+    """Lists the operations.
+
+    Job by job, in sequence. Columns that would say nothing are left out.
+    """
     shop = result.shop
     is_shared, blocks = factory_count(shop) > 1, getattr(shop, "blocking", False)
-    columns = ["job", "machine", "start", "end", *["factory"] * is_shared, *["blocked"] * blocks]
+    columns = [
+        "job",
+        "machine",
+        "start",
+        "end",
+        *(["factory"] if is_shared else []),
+        *(["blocked"] if blocks else []),
+    ]
 
     def rows() -> Iterator[list[Any]]:
         for job, machine, start, end, blocked, factory in result.schedule:
             names = shop.job_names[job], shop.machine_names[machine]
-            extras = [factory + 1] * is_shared + [blocked] * blocks
+            extras = ([factory + 1] if is_shared else []) + ([blocked] if blocks else [])
             yield [*names, start, end, *extras, *_on_the_clock(shop, start, end)]
 
-    return Table(columns + ["start_time", "end_time"] * bool(shop.start), rows())
+    return Table(columns + (["start_time", "end_time"] if shop.start else []), rows())
 
 
 def jobs(result: Result) -> Table:
-    """In sequence, with their lateness if they have due dates."""
+    """Lists the jobs. In sequence, with their lateness if they have due dates."""
     shop, schedule = result.shop, result.schedule
     order = [job for sequence in result.sequences for job in sequence]
     columns: dict[str, list[Any]] = {"job": [shop.job_names[job] for job in order]}
@@ -47,7 +57,7 @@ def jobs(result: Result) -> Table:
         columns["machine"] = [shop.machine_names[m] for m in schedule.machines[order, 0]]
     elif shop.factories > 1:
         columns["factory"] = (schedule.factories[order] + 1).tolist()
-    columns["position"] = [at for line in result.sequences for at in range(1, len(line) + 1)]
+    columns["position"] = [at for own in result.sequences for at in range(1, len(own) + 1)]
     columns["start"] = schedule.starts[order, 0].tolist()
     columns["end"] = schedule.completions[order].tolist()
     if isinstance(shop, FlowShop) and shop.due_dates is not None and schedule.lateness is not None:
@@ -62,20 +72,20 @@ def jobs(result: Result) -> Table:
 
 
 def machines(result: Result) -> Table:
-    """Utilisation is the share of the makespan that a machine works."""
-    shop, schedule, lines = result.shop, result.schedule, factory_count(result.shop)
+    """Lists each machine's work. Utilisation is the share of the makespan that a machine works."""
+    shop, schedule, factories = result.shop, result.schedule, factory_count(result.shop)
     cells = (schedule.factories[:, None] * shop.machines + schedule.machines).reshape(-1)
     makespan = schedule.completions.max().item()
 
     def total(values: Any) -> list[Any]:
-        sums = np.zeros(lines * shop.machines, values.dtype)
+        sums = np.zeros(factories * shop.machines, values.dtype)
         np.add.at(sums, cells, values.reshape(-1))
         return list(sums.round(9).tolist())
 
     busy, blocked = total(schedule.ends - schedule.starts), total(schedule.blocked)
-    columns: dict[str, list[Any]] = {"machine": list(shop.machine_names) * lines}
-    if lines > 1:
-        columns["factory"] = np.repeat(np.arange(1, lines + 1), shop.machines).tolist()
+    columns: dict[str, list[Any]] = {"machine": list(shop.machine_names) * factories}
+    if factories > 1:
+        columns["factory"] = np.repeat(np.arange(1, factories + 1), shop.machines).tolist()
     columns |= {"jobs": total(np.ones_like(cells)), "busy": busy}
     if getattr(shop, "blocking", False):
         columns["blocked"] = blocked

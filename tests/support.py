@@ -10,7 +10,8 @@ import pytest
 from naive import Case
 
 TESTS = Path(__file__).parent
-ROOT, SAMPLES, SHARED = TESTS.parent, TESTS / "samples", TESTS.parents[1] / "shared"
+ROOT, SAMPLES = TESTS.parent, TESTS / "samples"
+DATA = Path(os.environ.get("SHOPBEAM_DATA") or ROOT.parent / "shared" / "data")
 
 # The longest time of a shop that takes 16, 32 and 64 bits on the CPU. The first has many ties.
 LONGEST = (9, 10**6, 10**12)
@@ -62,11 +63,11 @@ def finished(chains, iterations):
     return chains
 
 
-def shared(path):
+def public(path):
     """A public benchmark file, which is not ours to ship."""
-    if not (SHARED / path).exists():
-        pytest.skip(f"needs ../shared/{path}, which is not part of the repository")
-    return SHARED / path
+    if not (DATA / path).exists():
+        pytest.skip(f"needs {path} in SHOPBEAM_DATA; docs/benchmarks.md says where to get it")
+    return DATA / path
 
 
 def require(condition, reason):

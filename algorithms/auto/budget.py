@@ -1,50 +1,154 @@
-"""The effort that `auto` shares out."""
+"""The effort that `auto` shares out: seconds on the clock, or seconds counted from work done."""
 
+import math
+from typing import Protocol
+
+from shopbeam.algorithms.auto import settings
 from shopbeam.algorithms.beam.pass_runner import pass_work
-from shopbeam.algorithms.search.search import Search
-from shopbeam.evaluator.flow_problem import Cost
+from shopbeam.algorithms.search.chains import chain_count, iterate
+from shopbeam.algorithms.search.search import FlowSearch
+from shopbeam.evaluator.backend import Chains
+from shopbeam.evaluator.chain_rules import NO_VALUE, Counter
+from shopbeam.evaluator.flow_problem import Cost, FlowProblem
 
-# Nominal seconds for one machine of one child, and of one job and position of an iteration.
-_CHILD_SECONDS = 4e-10
-_MOVE_SECONDS = 1e-9
+
+class Costs:
+    """The nominal seconds of each kind of work. They are the same on every backend."""
+
+    def __init__(self, problem: FlowProblem) -> None:
+        jobs, self._cells = problem.jobs, problem.machines + settings.MACHINES_OVERHEAD
+        sweeps = 1.0
+        if problem.cost != Cost.SPAN:
+            sweeps += jobs / problem.factories / settings.POSITIONS_A_PASS
+        positions = jobs + settings.POSITIONS_OVERHEAD
+        self.insertion = settings.MOVE_SECONDS * positions * self._cells * sweeps
+        self.iteration = self.insertion * jobs
+        planning = settings.PLANNING_SECONDS + settings.PLANNING_SECONDS_A_CELL * jobs * self._cells
+        self.planning = 0 if problem.is_classic else planning
+
+    def of_pass(self, width: float, levels: int) -> float:
+        """The nominal seconds of a beam pass."""
+        nodes = width + settings.WIDTH_OVERHEAD
+        return float(settings.CHILD_SECONDS * nodes * pass_work(levels) * self._cells)
 
 
-class Budget:
-    """Seconds: real ones under a time limit, and nominal ones under a limit on iterations.
+class Budget(Protocol):
+    """Seconds to spend. A method sizes its work by this, and never asks which kind it has."""
 
-    Nominal seconds are counted from the work done, so they are the same on every backend.
-    """
-
-    def __init__(self, search: Search) -> None:
-        self._search = search
-        jobs, machines = search.times.shape
-        self._cells = machines + 4
-        problem = search.problem
-        passes = 1 if problem.cost == Cost.SPAN else 1 + jobs / problem.factories / 40
-        self.insertion_seconds = _MOVE_SECONDS * (jobs + 32) * self._cells * passes
-        self.iteration_seconds = self.insertion_seconds * jobs
-        self.planning_seconds = 0 if problem.is_classic else 1e-3 + 3e-7 * jobs * self._cells
-        self.total = search.seconds_left
-        self._started, self._counted = search.clock.seconds, 0.0
-        iterations = search.limits.iterations
-        self.is_real = iterations is None or iterations * self.iteration_seconds >= self.total
-        if iterations is not None and not self.is_real:
-            self.total = iterations * self.iteration_seconds
+    costs: Costs
+    total: float
+    least_width: int
+    """The beam width below which a pass gets no quicker."""
+    headroom: int
+    """How much wider than it can afford a pass may be planned, since it narrows to end in time."""
 
     @property
     def spent(self) -> float:
-        """Since the budget was made."""
-        return self._search.clock.seconds - self._started if self.is_real else self._counted
+        """The seconds used so far."""
 
     @property
     def left(self) -> float:
-        """Nothing, once the search is over."""
-        return 0.0 if self._search.is_over else max(0.0, self.total - self.spent)
-
-    def pass_seconds(self, width: float, levels: int) -> float:
-        """The nominal time of a beam pass."""
-        return float(_CHILD_SECONDS * (width + 2) * pass_work(levels) * self._cells)
+        """The seconds to go, which are none once the search is over."""
 
     def charge(self, nominal_seconds: float) -> None:
-        """Counts work."""
-        self._counted += nominal_seconds
+        """Reports work that has been done."""
+
+    def has_time_for(self, nominal_seconds: float) -> bool:
+        """Whether a step that cannot be cut short is safe to start."""
+
+    def deadline_in(self, seconds: float) -> float:
+        """The moment on the clock by which work of this many seconds must end."""
+
+    def chain_count(self) -> int:
+        """How many chains to run side by side."""
+
+    def run_chains(self, search: FlowSearch, chains: Chains, seconds: float) -> None:
+        """Advances chains for this many seconds, and charges for them."""
+
+    def limit(self, side: FlowSearch, seconds: float) -> None:
+        """Gives a search that was opened aside this many seconds of the budget's own kind."""
+
+
+def budget_for(search: FlowSearch) -> Budget:
+    """Chooses the kind of budget by the limit that will end the search first."""
+    costs, iterations = Costs(search.problem), search.limits.iterations
+    if iterations is not None and iterations * costs.iteration < search.seconds_left:
+        return CountedBudget(search, costs, iterations * costs.iteration)
+    return ClockBudget(search, costs)
+
+
+class ClockBudget:
+    """Spends real seconds, and sizes work to fill the backend."""
+
+    headroom = settings.PACING_HEADROOM
+
+    def __init__(self, search: FlowSearch, costs: Costs) -> None:
+        self._search, self.costs = search, costs
+        self.least_width = search.engine.busy_width
+        self.total, self._started = search.seconds_left, search.clock.seconds
+
+    @property
+    def spent(self) -> float:
+        return self._search.clock.seconds - self._started
+
+    @property
+    def left(self) -> float:
+        return _left(self._search, self)
+
+    def charge(self, nominal_seconds: float) -> None:
+        """Does nothing, since the clock has counted the work already."""
+
+    def has_time_for(self, nominal_seconds: float) -> bool:
+        return nominal_seconds < self.total
+
+    def deadline_in(self, seconds: float) -> float:
+        return self._search.clock.seconds + seconds
+
+    def chain_count(self) -> int:
+        return chain_count(self._search, self._search.engine, None)
+
+    def run_chains(self, search: FlowSearch, chains: Chains, seconds: float) -> None:
+        iterate(search, chains, NO_VALUE, self.deadline_in(seconds))
+
+    def limit(self, side: FlowSearch, seconds: float) -> None:
+        side.limits.iterations = None
+        side.limits.deadline = min(self._search.limits.deadline, self.deadline_in(seconds))
+
+
+class CountedBudget:
+    """Spends nominal seconds, so that a seed gives one schedule on any backend."""
+
+    least_width = headroom = 1
+
+    def __init__(self, search: FlowSearch, costs: Costs, total: float) -> None:
+        self._search, self.costs, self.total = search, costs, total
+        self.spent = 0.0
+
+    @property
+    def left(self) -> float:
+        return _left(self._search, self)
+
+    def charge(self, nominal_seconds: float) -> None:
+        self.spent += nominal_seconds
+
+    def has_time_for(self, nominal_seconds: float) -> bool:
+        return True
+
+    def deadline_in(self, seconds: float) -> float:
+        return math.inf
+
+    def chain_count(self) -> int:
+        return settings.REPEATABLE_CHAINS
+
+    def run_chains(self, search: FlowSearch, chains: Chains, seconds: float) -> None:
+        done = chains.counters()[:, Counter.ITERATION]
+        steps = math.ceil(seconds / self.costs.iteration / len(done))
+        iterate(search, chains, max(0, int(done.min())) + steps)
+        self.charge(steps * len(done) * self.costs.iteration)
+
+    def limit(self, side: FlowSearch, seconds: float) -> None:
+        side.limits.iterations = math.ceil(seconds / Costs(side.problem).iteration)
+
+
+def _left(search: FlowSearch, budget: Budget) -> float:
+    return 0.0 if search.is_over else max(0.0, budget.total - budget.spent)

@@ -6,15 +6,13 @@ from itertools import combinations, permutations
 import numpy as np
 
 from shopbeam.algorithms.search.batch_steps import values_of
-from shopbeam.algorithms.search.search import Search
+from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.beam_plan import NO_JOBS
 from shopbeam.evaluator.flow_problem import Cost
 from shopbeam.model.arrays import Jobs
 
-MOST_JOBS = 8
 
-
-def enumerate_all(search: Search) -> None:
+def enumerate_all(search: FlowSearch) -> None:
     """Finds the best sequence of each set of jobs, then the best way to share out the sets."""
     problem = search.problem
     engine, everything = search.backend.load(problem.on_one_line()), 2**problem.jobs - 1

@@ -1,23 +1,31 @@
-"""Improves the incumbent with several methods in turn, favouring those that have paid."""
+"""Step 4 of `auto`: improves the incumbent with several methods in turn."""
+
+from typing import Protocol
 
 import numpy as np
 
+from shopbeam.algorithms.auto import settings
 from shopbeam.algorithms.auto.budget import Budget
-from shopbeam.algorithms.auto.methods import Method
-from shopbeam.algorithms.search.search import Search
-
-_TURNS = 40
+from shopbeam.algorithms.search.search import FlowSearch
 
 
-def polish(search: Search, budget: Budget, methods: dict[Method, float]) -> None:
+class Method(Protocol):
+    """One way to improve the incumbent."""
+
+    def take_turn(self, seconds: float) -> None:
+        """Works for about this much of the budget."""
+
+
+def rotate(search: FlowSearch, budget: Budget, methods: dict[Method, float]) -> None:
     """Spends the rest of the budget. Each method has a share of it, and earns more by gains."""
     shares = np.array(list(methods.values()))
     credit, used = np.zeros(len(methods)), np.zeros(len(methods))
-    seconds = max(budget.left / _TURNS, min(budget.iteration_seconds, budget.left / 4))
-    while budget.left > budget.planning_seconds:
+    shortest = min(budget.costs.iteration, budget.left / settings.LEAST_TURNS)
+    seconds = max(budget.left / settings.TURNS, shortest)
+    while budget.left > budget.costs.planning:
         chosen = int(np.argmin((used + seconds) / (shares + credit)))
         before, value = budget.spent, search.best.value
         list(methods)[chosen].take_turn(min(seconds, budget.left))
-        used *= 0.95
+        used *= settings.USE_MEMORY
         used[chosen] += budget.spent - before
-        credit[chosen] = 0.6 * credit[chosen] + (search.best.value < value)
+        credit[chosen] = settings.GAIN_MEMORY * credit[chosen] + (search.best.value < value)

@@ -14,21 +14,24 @@ from shopbeam.evaluator.beam_plan import (
     Growth,
     Price,
 )
-from shopbeam.evaluator.flow_problem import Problem
+from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.model.arrays import Array, Jobs
 
 
 class GuideBuilder:
-    """Prices are given for each level, or for each level and machine."""
+    """Builds a forward guide term by term.
 
-    def __init__(self, problem: Problem, levels: int) -> None:
+    Prices are given for each level, or for each level and machine.
+    """
+
+    def __init__(self, problem: FlowProblem, levels: int) -> None:
         self._blocking = problem.blocking
         self.prices = np.zeros((levels, len(Price), problem.machines))
         self.factors = np.zeros((levels, len(Factor)))
         self.charges = np.zeros((len(Charge), problem.jobs))
 
     def price_front(self, price: Array) -> None:
-        """Of the child's front."""
+        """Puts a price on the child's front."""
         start, time = self.prices[:, Price.START], self.prices[:, Price.TIME]
         held = price.shape[1] - 1 if self._blocking else 0  # these are free at the next start
         start[:, 1 : held + 1] += price[:, :held]
@@ -37,18 +40,18 @@ class GuideBuilder:
         self.prices[:, Price.FRONT, 0] += price.sum(axis=1)
 
     def price_end(self, price: Array | float) -> None:
-        """Of the new job's completion time."""
+        """Puts a price on the new job's completion time."""
         last = np.zeros_like(self.prices[:, 0])
         last[:, -1] = price
         self.price_front(last)
 
     def price_waste(self, price: Array) -> None:
-        """Of all the child's idle and blocked time."""
+        """Puts a price on all the child's idle and blocked time."""
         self.price_front(price)
         self.prices[:, [Price.TIME, Price.WORK]] -= price[:, None]
 
     def price_new_waste(self, price: Array) -> None:
-        """Of the idle and blocked time that the new job adds."""
+        """Puts a price on the idle and blocked time that the new job adds."""
         self.price_waste(price)
         self.prices[:, Price.FRONT] -= price
         self.prices[:, Price.WORK] += price
@@ -76,7 +79,7 @@ def idle_weights(jobs: int, machines: int, shift: int) -> Array:
     return np.pad(weights, ((0, 0), (1, 0)))
 
 
-def lr_guide(problem: Problem) -> GuideBuilder:
+def lr_guide(problem: FlowProblem) -> GuideBuilder:
     """Liu and Reeves's index (EJOR, 2001)."""
     guide, later = _start(problem)
     guide.price_new_waste(later * idle_weights(problem.jobs, problem.machines, shift=0))
@@ -86,16 +89,19 @@ def lr_guide(problem: Problem) -> GuideBuilder:
     return guide
 
 
-def ff_guide(problem: Problem) -> GuideBuilder:
-    """Equation 7.1."""
+def ff_guide(problem: FlowProblem) -> GuideBuilder:
+    """Builds the index of FF, from equation 7.1."""
     guide, later = _start(problem)
     guide.price_new_waste(later / 4 * idle_weights(problem.jobs, problem.machines, shift=1))
     guide.price_end(1)
     return guide
 
 
-def pch_guide(problem: Problem) -> GuideBuilder:
-    """Equations 7.4 to 7.6. The average job is that of the new node's unplaced jobs."""
+def pch_guide(problem: FlowProblem) -> GuideBuilder:
+    """Builds the guide of PCH.
+
+    Equations 7.4 to 7.6. The average job is that of the new node's unplaced jobs.
+    """
     guide, later = _start(problem)
     idle_price = later * idle_weights(problem.jobs, problem.machines, shift=1)
     guide.price_new_waste(idle_price)
@@ -107,8 +113,11 @@ def pch_guide(problem: Problem) -> GuideBuilder:
     return guide
 
 
-def blocking_guide(problem: Problem) -> GuideBuilder:
-    """Equations 11.5 to 11.13. For the makespan, only idle and blocked time count."""
+def blocking_guide(problem: FlowProblem) -> GuideBuilder:
+    """Builds the guide of the blocking beam.
+
+    Equations 11.5 to 11.13. For the makespan, only idle and blocked time count.
+    """
     guide, later = _start(problem)
     is_flowtime = problem.objective == "flowtime"
     waste_price = 14 * later / problem.jobs if is_flowtime else np.ones_like(later)
@@ -121,7 +130,7 @@ def blocking_guide(problem: Problem) -> GuideBuilder:
     return guide
 
 
-def _start(problem: Problem) -> tuple[GuideBuilder, Array]:
+def _start(problem: FlowProblem) -> tuple[GuideBuilder, Array]:
     """An empty guide, and n − k − 2 as a column."""
     later = problem.jobs - 2.0 - np.arange(problem.jobs)
     return GuideBuilder(problem, problem.jobs), later[:, None]

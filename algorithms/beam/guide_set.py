@@ -8,29 +8,42 @@ from shopbeam.algorithms.beam import soft_path
 from shopbeam.algorithms.beam.forward_guides import blocking_guide, pch_guide
 from shopbeam.algorithms.beam.priced_guide import STEPS, PricedGuide, moved
 from shopbeam.algorithms.beam.two_sided_guides import plan_pass
-from shopbeam.algorithms.search.search import Search
+from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.beam_plan import BeamPlan
+from shopbeam.evaluator.chain_rules import NO_VALUE
 from shopbeam.evaluator.flow_problem import Cost
 from shopbeam.model.arrays import Array, Jobs
 
 
-class Planner:
-    """`vary` moves a fitted guide's constants by about that many steps, for another outcome."""
+class GuideSet:
+    """Plans passes under any of the guides that suit a shop, and keeps what they have learnt.
 
-    def __init__(self, search: Search) -> None:
+    `vary` moves a fitted guide's constants by about that many steps, for another outcome.
+    """
+
+    def __init__(self, search: FlowSearch) -> None:
         self._search, problem = search, search.problem
         self._priced = None if problem.is_classic else PricedGuide(problem)
         self._biases: Array = np.zeros(problem.jobs)
-        self.guides = ["priced"]
-        """The likeliest to win comes first."""
+        self.ranking = ["priced"]
+        """The guides' names, with the likeliest to win first."""
         if problem.is_classic:
             # On a huge shop there may be time for one narrow pass only, where gap is poor.
             is_long = problem.machines**2 / 2 <= problem.jobs <= 1000
-            self.guides = (
+            self.ranking = (
                 ["gap", "soft-path", "walpha"] if is_long else ["soft-path", "gap", "walpha"]
             )
         elif problem.objective == "flowtime" or problem.cost == Cost.SPAN:
-            self.guides.append("thesis")
+            self.ranking.append("thesis")
+
+    @property
+    def best(self) -> str:
+        """The guide that ranks first."""
+        return self.ranking[0]
+
+    def upper_bound(self) -> int:
+        """The value at which a whole pass prunes. A forward pass has no bound worth pruning by."""
+        return self._search.best.value if self._search.problem.is_classic else NO_VALUE
 
     def whole(self, guide: str, width: int, upper_bound: int, vary: float = 0) -> BeamPlan:
         """A pass over all the jobs."""
@@ -58,7 +71,7 @@ class Planner:
         return self._priced.plan(sequence, width, upper_bound, part.start, part.stop)
 
     def learn(self, guide: str, sequence: Jobs) -> None:
-        """From a whole pass."""
+        """Notes from a whole pass's sequence which jobs the guide should hurry."""
         if self._priced is not None and guide == "priced" and len(sequence):
             self._priced.learn(sequence)
         elif guide == "soft-path" and len(sequence):

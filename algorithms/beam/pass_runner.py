@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from shopbeam.algorithms.search.search import Search, notify
+from shopbeam.algorithms.search.search import FlowSearch, notify
 from shopbeam.evaluator.beam_plan import MOST_CHOICES, NO_JOBS, BeamPlan
 from shopbeam.model.arrays import Jobs
 from shopbeam.model.errors import InputError
@@ -31,15 +31,18 @@ def pass_work(levels: float) -> float:
     return levels * (levels / 2 + NODE_COST)
 
 
-def widest_pass(search: Search) -> int:
-    """Half of free memory; without a time limit, a width that fits on any backend."""
+def widest_pass(search: FlowSearch) -> int:
+    """Gives the widest pass that `auto` may make.
+
+    Under a time limit that fills half the free memory, and otherwise it fits on any backend.
+    """
     jobs, machines = search.times.shape
     if search.is_timed:
         return search.engine.widest_beam(search.engine.free_memory() // 2)
     return max(1, min(_REPEATABLE_CELLS // (jobs + 16 * machines), MOST_CHOICES // jobs))
 
 
-def fitting_width(search: Search, width: int) -> int:
+def fitting_width(search: FlowSearch, width: int) -> int:
     """A width that a user asked for, unless it does not fit in memory."""
     width = min(width, math.factorial(min(search.problem.jobs, 20)))
     widest = search.engine.widest_beam(search.engine.free_memory())
@@ -50,7 +53,7 @@ def fitting_width(search: Search, width: int) -> int:
     return width
 
 
-def run_fixed_pass(search: Search, plan: BeamPlan, offers: bool = True) -> Outcome:
+def run_fixed_pass(search: FlowSearch, plan: BeamPlan, offers: bool = True) -> Outcome:
     """A pass at a width that a user asked for, with a notice if it had to narrow."""
     outcome = run_pass(search, plan, offers=offers)
     if outcome.mean_width < 0.99 * plan.width:
@@ -59,7 +62,7 @@ def run_fixed_pass(search: Search, plan: BeamPlan, offers: bool = True) -> Outco
 
 
 def run_pass(
-    search: Search, plan: BeamPlan, until: float = math.inf, offers: bool = True
+    search: FlowSearch, plan: BeamPlan, until: float = math.inf, offers: bool = True
 ) -> Outcome:
     """Runs a pass and offers its result. It narrows if it would end late, or after `until`."""
     until = min(until, search.limits.deadline)

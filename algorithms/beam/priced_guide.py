@@ -12,7 +12,7 @@ import numpy as np
 
 from shopbeam.algorithms.beam.forward_guides import GuideBuilder
 from shopbeam.evaluator.beam_plan import BeamPlan, Charge, Factor
-from shopbeam.evaluator.flow_problem import Cost, Problem
+from shopbeam.evaluator.flow_problem import Cost, FlowProblem
 from shopbeam.model.arrays import Array, Jobs
 
 _CELLS = 60_000  # long sequences share each position among several jobs
@@ -21,7 +21,10 @@ _ROUNDS, _SCALINGS = 3, 20
 
 @dataclass(frozen=True)
 class Constants:
-    """Fitted on generated shops by benchmarks/scripts/fit_priced_guide.py."""
+    """The priced guide's constants.
+
+    Fitted on generated shops by benchmarks/scripts/fit_priced_guide.py.
+    """
 
     waste: float
     """What idle and blocked time cost, as a multiple of the price of delay."""
@@ -50,13 +53,67 @@ class Constants:
 
 
 FITTED = {
-    "makespan": Constants(1.23, -0.22, 0.1, 0, 0.24, 0.46, 1.7, 1.17, -0.17, 0.18, 2.5, 5.9, 0.08),
-    "flowtime": Constants(
-        1.62, 0.04, -0.33, 0.006, 0.41, 1.24, 3.5, 0.74, 0.35, 0.09, 4.7, 4.0, 0.03
+    "makespan": Constants(
+        waste=1.23,
+        waste_by_machines=-0.22,
+        fade=0.1,
+        floor=0,
+        tilt=0.24,
+        tilt_fade=0.46,
+        busy=1.7,
+        trust=1.17,
+        size=-0.17,
+        roughness=0.18,
+        softness=2.5,
+        blur=5.9,
+        hurry=0.08,
     ),
-    "tardiness": Constants(0.92, 0.28, -0.4, 0.009, 0.67, 1.49, 4.4, 1.24, 0, 0.2, 2.6, 6.2, 0.07),
+    "flowtime": Constants(
+        waste=1.62,
+        waste_by_machines=0.04,
+        fade=-0.33,
+        floor=0.006,
+        tilt=0.41,
+        tilt_fade=1.24,
+        busy=3.5,
+        trust=0.74,
+        size=0.35,
+        roughness=0.09,
+        softness=4.7,
+        blur=4.0,
+        hurry=0.03,
+    ),
+    "tardiness": Constants(
+        waste=0.92,
+        waste_by_machines=0.28,
+        fade=-0.4,
+        floor=0.009,
+        tilt=0.67,
+        tilt_fade=1.49,
+        busy=4.4,
+        trust=1.24,
+        size=0,
+        roughness=0.2,
+        softness=2.6,
+        blur=6.2,
+        hurry=0.07,
+    ),
 }
-STEPS = Constants(0.2, 0.12, 0.2, 0.01, 0.1, 0.25, 0.6, 0.12, 0.05, 0.1, 0.6, 0.8, 0.05)
+STEPS = Constants(
+    waste=0.2,
+    waste_by_machines=0.12,
+    fade=0.2,
+    floor=0.01,
+    tilt=0.1,
+    tilt_fade=0.25,
+    busy=0.6,
+    trust=0.12,
+    size=0.05,
+    roughness=0.1,
+    softness=0.6,
+    blur=0.8,
+    hurry=0.05,
+)
 """How far each constant can move before the guide behaves differently."""
 
 
@@ -69,9 +126,9 @@ def moved(constants: Constants, steps: Array) -> Constants:
 class PricedGuide:
     """Plans passes, and learns from each which jobs to hurry."""
 
-    def __init__(self, problem: Problem, constants: Constants | None = None) -> None:
-        family = problem.objective.removeprefix("earliness-")
-        self._problem, self.fitted = problem, constants or FITTED[family]
+    def __init__(self, problem: FlowProblem, constants: Constants | None = None) -> None:
+        objective = problem.objective.removeprefix("earliness-")
+        self._problem, self.fitted = problem, constants or FITTED[objective]
         self.constants = self.fitted
         self._unit = max(float(problem.times.mean()), 1e-3)
         due, late, early = problem.terms.astype(np.float64)
@@ -104,7 +161,10 @@ class PricedGuide:
         return guide.plan(width, upper_bound, reference[:first], reference[stop:])
 
     def learn(self, sequence: Jobs) -> None:
-        """After a whole pass: a job that came later than expected is hard to fit in."""
+        """Adjusts the jobs' credits after a whole pass.
+
+        A job that came later than expected is hard to fit in.
+        """
         lag = (np.argsort(sequence) + 0.5) / len(sequence) - self._expected
         self._hurry += self.constants.hurry * self._step * lag
 
@@ -131,9 +191,8 @@ class PricedGuide:
         beyond = self._costs(reference[stop:], ends[stop:, None], blur)[1].sum()
         weight = float(self._terms[Charge.LATE].mean())
         later = problem.jobs - first - 1 - np.arange(count)
-        floor = constants.floor * weight * later * (problem.cost == Cost.SUM) + (
-            problem.cost != Cost.SUM
-        )
+        # A delay always adds to a makespan, but to a sum only through the jobs that it makes late.
+        floor = constants.floor * weight * later if problem.cost == Cost.SUM else 1.0
         slot_of = np.arange(count) * slots // count
         slope = np.bincount(slot_of, slopes[np.arange(count), slot_of]) * slots / count
         heat = constants.softness * self._unit * max(weight, 1e-3) * np.sqrt(count / 100)

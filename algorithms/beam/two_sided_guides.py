@@ -4,14 +4,14 @@ import numpy as np
 
 from shopbeam.algorithms.beam import soft_path
 from shopbeam.evaluator.beam_plan import NO_JOBS, BeamPlan, Growth, Part
-from shopbeam.evaluator.flow_problem import Problem
+from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.model.arrays import Array, Jobs, Times
 
 GUIDES = ("soft-path", "walpha", "gap", "bound")
 
 
 def plan_pass(
-    problem: Problem,
+    problem: FlowProblem,
     guide: str,
     width: int,
     upper_bound: int,
@@ -37,9 +37,11 @@ def plan_pass(
 
 
 def _on_the_bound(
-    problem: Problem, left: Array, guide: str, root: Times
+    problem: FlowProblem, left: Array, guide: str, root: Times
 ) -> tuple[Array | float, ...]:
-    """The guides of Libralesso, Focke, Secardin and Jost (EJOR, 2022).
+    """Gives the constants of a guide that is built on the bound.
+
+    The guides of Libralesso, Focke, Secardin and Jost (EJOR, 2022).
 
     `gap` is LB/g + W·g with g = (UB − LB)/UB. Near any useful upper bound that ranks by LB and
     then by W, which is what we compute: float32 would lose the second term as written.

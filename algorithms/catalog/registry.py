@@ -28,9 +28,9 @@ from shopbeam.algorithms.published.insertion_beams import insertion_beam
 from shopbeam.algorithms.published.iterated_greedy import DESCENTS, iterated_greedy
 from shopbeam.algorithms.published.just_in_time import ach
 from shopbeam.algorithms.published.neh import frb, neh
-from shopbeam.algorithms.published.parallel_descents import METHODS, descend
+from shopbeam.algorithms.published.parallel_descents import DESCENT_VARIANTS, descend
 from shopbeam.algorithms.published.tardiness import TIE_RULES, edd, neh_edd
-from shopbeam.evaluator.flow_problem import OBJECTIVES
+from shopbeam.model.shop import OBJECTIVES
 
 
 def _always(_: Mapping[str, Any]) -> bool:
@@ -128,7 +128,7 @@ _NEH_FAMILY = (
         Algorithm(
             name,
             partial(insertion_beam, by_position=by_position),
-            f"NEH that keeps the best partial sequences{' at each position' * by_position}.",
+            f"NEH that keeps the best partial sequences{where}.",
             'The thesis chapter "Competitive Deterministic Heuristics"',
             (
                 size(
@@ -140,7 +140,10 @@ _NEH_FAMILY = (
                 size("rounds", "auto", "Of reinsertion: 10 for dsi, 20 for bsi."),
             ),
         )
-        for name, by_position in (("neh-delta", False), ("neh-alpha", True))
+        for name, by_position, where in (
+            ("neh-delta", False, ""),
+            ("neh-alpha", True, " at each position"),
+        )
     ),
     Algorithm(
         "neh-first",
@@ -301,26 +304,29 @@ _PARALLEL = (
     *(
         _Open(
             name,
-            partial(descend, method=method),
-            method.summary,
+            partial(descend, variant=variant),
+            variant.summary,
             "Fanjul-Peyro and Ruiz, EJOR 207, 2010",
             (
-                size("remove", str(method.remove), "Jobs moved in each iteration."),
-                *[
-                    size(
-                        "bias",
-                        str(method.bias),
-                        "The extra percentage from the critical machines.",
-                        least=0,
-                    )
-                ]
-                * bool(method.bias),
+                size("remove", str(variant.remove), "Jobs moved in each iteration."),
+                *(
+                    [
+                        size(
+                            "bias",
+                            str(variant.bias),
+                            "The extra percentage from the critical machines.",
+                            least=0,
+                        )
+                    ]
+                    if variant.bias
+                    else []
+                ),
                 _CHAINS,
             ),
             supports=(),
             problem="parallel",
         )
-        for name, method in METHODS.items()
+        for name, variant in DESCENT_VARIANTS.items()
     ),
 )
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from shopbeam.algorithms.catalog.spec_keys import Context, Key
-from shopbeam.algorithms.search.search import AnySearch
-from shopbeam.evaluator.flow_problem import Cost, Problem
-from shopbeam.evaluator.problems import AnyProblem, kind_of
+from shopbeam.algorithms.search.search import Search
+from shopbeam.evaluator.problem import AnyProblem
 from shopbeam.model.errors import InputError
+from shopbeam.model.shop import KINDS
 
 FEATURES = ("machine_ready", "blocking", "factories", "max_tardiness")
 
@@ -33,12 +33,11 @@ class Algorithm:
 
     def fault(self, problem: AnyProblem) -> str | None:
         """Why it cannot solve the problem, or None if it can."""
-        if self.problem != kind_of(problem):
-            kind = "flow shops" if isinstance(problem, Problem) else "parallel machines"
-            return f"is not for {kind}"
+        if self.problem != problem.kind:
+            return f"is not for {KINDS[problem.kind]}"
         if problem.objective not in self.objectives:
             return f"does not minimise {problem.objective}"
-        features = _features(problem)
+        features = problem.features
         faults = [f"does not support {name}" for name in features if name not in self.supports]
         faults += [f"needs {name}" for name in self.requires if name not in features]
         return faults[0] if faults else None
@@ -56,8 +55,8 @@ class Spec:
         """Whether only a limit ends it."""
         return self.algorithm.is_open_ended(self.options)
 
-    def run(self, search: AnySearch[Any]) -> None:
-        """Runs it."""
+    def run(self, search: Search[Any, Any]) -> None:
+        """Runs the algorithm on a search, with these values."""
         self.algorithm.run(search, **self.options)
 
 
@@ -77,7 +76,10 @@ def split_spec(text: object) -> tuple[str, dict[str, str]]:
 
 
 def read_spec(text: object, known: Sequence[Algorithm], problem: AnyProblem) -> Spec:
-    """Raises `InputError` for an unknown algorithm, key or value, or an unsupported problem."""
+    """Reads a spec for a problem.
+
+    Raises `InputError` for an unknown algorithm, key or value, or an unsupported problem.
+    """
     name, given = split_spec(text)
     algorithm = _find(name, known, problem)
     keys = {key.name: key for key in algorithm.keys}
@@ -113,25 +115,13 @@ def _find(name: str, known: Sequence[Algorithm], problem: AnyProblem) -> Algorit
     if name in able:
         return able[name]
     namesakes = sorted(
-        (e for e in known if e.name == name), key=lambda e: e.problem != kind_of(problem)
+        (e for e in known if e.name == name), key=lambda e: e.problem != problem.kind
     )
     if not namesakes:
         raise InputError(f"unknown algorithm {name!r}; {_options(name, able)}")
     raise InputError(
         f"{name} {namesakes[0].fault(problem)}; for this shop choose from {', '.join(able)}"
     )
-
-
-def _features(problem: AnyProblem) -> list[str]:
-    if not isinstance(problem, Problem):
-        return []
-    present = (
-        problem.ready.any(),
-        problem.blocking,
-        problem.factories > 1,
-        problem.cost == Cost.LIMITED_SPAN,
-    )
-    return [name for name, is_present in zip(FEATURES, present, strict=True) if is_present]
 
 
 def _options(wrong: str, names: Iterable[str]) -> str:

@@ -11,7 +11,10 @@ _SIZE = re.compile(r"(\d{1,18}|\d{1,6}e\d{1,2}|n)(?:/(\d{1,18}|m))?")
 
 @dataclass(frozen=True)
 class Key:
-    """One key. `read` raises ValueError. Where `auto` is the default, it reads as None."""
+    """One key of a spec: its default, its description and its reader.
+
+    `read` raises ValueError. Where `auto` is the default, it reads as None.
+    """
 
     name: str
     default: str
@@ -31,7 +34,7 @@ class Context:
 
 
 def size(name: str, default: str, meaning: str, least: int = 1) -> Key:
-    """A count, which may be written `n`, `n/10` or `n/m`."""
+    """Makes a key for a count, which may be written `n`, `n/10` or `n/m`."""
 
     def read(text: str, context: Context) -> int:
         match = _SIZE.fullmatch(text.replace("_", ""))
@@ -48,7 +51,7 @@ def size(name: str, default: str, meaning: str, least: int = 1) -> Key:
 
 
 def number(name: str, default: str, meaning: str) -> Key:
-    """A real number that is not negative."""
+    """Makes a key for a real number that is not negative."""
 
     def read(text: str, _: Context) -> float:
         if not 0 <= float(text) < math.inf:
@@ -59,7 +62,7 @@ def number(name: str, default: str, meaning: str) -> Key:
 
 
 def choice(name: str, options: tuple[str, ...], meaning: str) -> Key:
-    """One of a few words. The first is the default."""
+    """Makes a key for one of a few words, of which the first is the default."""
 
     def read(text: str, _: Context) -> str:
         return options[options.index(text)]
@@ -73,7 +76,7 @@ def renamed(key: Key, synonyms: dict[str, str]) -> Key:
 
 
 def algorithm(name: str, meaning: str) -> Key:
-    """A constructive algorithm, with semicolons between its own keys."""
+    """Makes a key for a constructive algorithm, with semicolons between its own keys."""
     values = "a constructive algorithm, with ; between its keys"
     return Key(
         name,
@@ -85,7 +88,7 @@ def algorithm(name: str, meaning: str) -> Key:
 
 
 def switch(name: str, default: str, meaning: str) -> Key:
-    """On or off."""
+    """Makes a key that is on or off."""
 
     def read(text: str, _: Context) -> bool:
         if text not in TRUE_WORDS + FALSE_WORDS:

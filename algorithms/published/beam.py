@@ -1,4 +1,4 @@
-"""`beam`."""
+"""The algorithm `beam`: passes of a fixed or a doubling width."""
 
 from collections.abc import Callable
 
@@ -6,8 +6,7 @@ from shopbeam.algorithms.beam.pass_runner import fitting_width, run_fixed_pass, 
 from shopbeam.algorithms.beam.priced_guide import PricedGuide
 from shopbeam.algorithms.beam.two_sided_guides import plan_pass
 from shopbeam.algorithms.published.neh import plain_neh
-from shopbeam.algorithms.search.orders import dispatched
-from shopbeam.algorithms.search.search import Search, notify
+from shopbeam.algorithms.search.search import FlowSearch, notify
 from shopbeam.evaluator.beam_plan import BeamPlan
 from shopbeam.evaluator.chain_rules import NO_VALUE
 from shopbeam.model.errors import InputError
@@ -15,8 +14,10 @@ from shopbeam.model.errors import InputError
 _SETTLING_PASSES, _SETTLING_WIDTH = 3, 16
 
 
-def beam(search: Search, guide: str | None, width: int | None) -> None:
-    """Libralesso, Focke, Secardin and Jost (EJOR, 2022), and our soft-path and priced guides.
+def beam(search: FlowSearch, guide: str | None, width: int | None) -> None:
+    """Runs one pass of the given width, or doubles the width until the limit.
+
+    Libralesso, Focke, Secardin and Jost (EJOR, 2022), and our soft-path and priced guides.
 
     The guides that are built on the bound choose sides by what is pruned, so they start with
     NEH's value as their upper bound. The priced guide first settles its prices in a few narrow
@@ -46,15 +47,15 @@ def beam(search: Search, guide: str | None, width: int | None) -> None:
         width *= 2
 
 
-def _two_sided_plans(search: Search, guide: str) -> Callable[[int], BeamPlan]:
+def _two_sided_plans(search: FlowSearch, guide: str) -> Callable[[int], BeamPlan]:
     if guide != "soft-path" and not search.best.exists:
         plain_neh(search)
     return lambda width: plan_pass(search.problem, guide, width, search.best.value)
 
 
-def _priced_plans(search: Search, width: int) -> Callable[[int], BeamPlan]:
+def _priced_plans(search: FlowSearch, width: int) -> Callable[[int], BeamPlan]:
     guide, best = PricedGuide(search.problem), search.best
-    best.offer(dispatched(search.problem))
+    best.offer(search.problem.dispatched())
     for _ in range(_SETTLING_PASSES):
         if not search.is_over:
             plan = guide.plan(best.solution, min(width, _SETTLING_WIDTH), NO_VALUE)

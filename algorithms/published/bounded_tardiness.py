@@ -13,14 +13,14 @@ from shopbeam.algorithms.published.iterated_greedy import from_incumbent, scaled
 from shopbeam.algorithms.search.batch_steps import insertion_values
 from shopbeam.algorithms.search.chains import chain_count, iterate
 from shopbeam.algorithms.search.orders import by_due_date, by_total
-from shopbeam.algorithms.search.search import Search
+from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.beam_plan import NO_JOBS
 from shopbeam.evaluator.chain_rules import NO_VALUE, ChainRules, Descent
-from shopbeam.evaluator.flow_problem import Problem, Term
+from shopbeam.evaluator.flow_problem import FlowProblem, Term
 from shopbeam.model.arrays import Jobs
 
 
-def bich(search: Search, repairs: int) -> None:
+def bich(search: FlowSearch, repairs: int) -> None:
     """NEH that repairs a late sequence by tabu search, until a repair fails."""
     problem, sequence, may_repair = search.problem, NO_JOBS, True
     order = by_total(search.times)
@@ -37,7 +37,9 @@ def bich(search: Search, repairs: int) -> None:
     search.best.offer(sequence)
 
 
-def anpa(search: Search, remove: int, temperature: float, repairs: int, chains: int | None) -> None:
+def anpa(
+    search: FlowSearch, remove: int, temperature: float, repairs: int, chains: int | None
+) -> None:
     """BICH, then iterated greedy with a referenced local search.
 
     Late sequences rank by their lateness, so the loop repairs them without the tabu search.
@@ -54,13 +56,13 @@ def anpa(search: Search, remove: int, temperature: float, repairs: int, chains: 
         iterate(search, from_incumbent(search, count, rules), search.iterations)
 
 
-def _late_jobs(problem: Problem, sequence: Jobs) -> Jobs:
+def _late_jobs(problem: FlowProblem, sequence: Jobs) -> Jobs:
     late: Jobs = sequence[problem.completions(sequence) > problem.terms[Term.DUE, sequence]]
     return late
 
 
-def _repair(search: Search, sequence: Jobs, patience: int) -> Jobs:
-    """Figure 10.3. Returns the least late sequence that it meets."""
+def _repair(search: FlowSearch, sequence: Jobs, patience: int) -> Jobs:
+    """Moves late jobs by tabu search (Figure 10.3), and returns the least late sequence met."""
     problem, tabu = search.problem, defaultdict[int, list[int]](list)
     best, best_value = sequence, problem.value(sequence)
     late, before, turn = _late_jobs(problem, sequence), sequence, 0

@@ -7,14 +7,16 @@ import numpy as np
 from shopbeam.algorithms.published.iterated_greedy import scaled_temperature
 from shopbeam.algorithms.published.neh import plain_neh
 from shopbeam.algorithms.search.batch_steps import values_of
-from shopbeam.algorithms.search.search import Search
+from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.model.arrays import Jobs, Times
 
 _JOBS_AT_ONCE = 16
 
 
-def bsig(search: Search, remove: int, temperature: float, exchange_up_to: int) -> None:
-    """Each local search runs while it improves; Figure 12.1 has those flags inverted.
+def bsig(search: FlowSearch, remove: int, temperature: float, exchange_up_to: int) -> None:
+    """Runs iterated greedy with moves and exchanges between factories.
+
+    Each local search runs while it improves; Figure 12.1 has those flags inverted.
 
     One batch prices all the factories, so the bound that skips some is not needed. It would
     change no choice.
@@ -24,7 +26,7 @@ def bsig(search: Search, remove: int, temperature: float, exchange_up_to: int) -
         plain_neh(search)
     exchanges = problem.jobs <= exchange_up_to * problem.factories
     heat = scaled_temperature(problem, temperature)
-    current = _Factories(search, problem.lines(search.best.solution))
+    current = _Factories(search, problem.sequences(search.best.solution))
     current.descend(exchanges)
     for _ in range(search.iterations):
         if search.is_over:
@@ -38,116 +40,129 @@ def bsig(search: Search, remove: int, temperature: float, exchange_up_to: int) -
 
 
 class _Factories:
-    """Lines as the rows of one table, padded with the blank job, and their makespans."""
+    """Each factory's sequence and makespan. Batches of them are padded with the blank job."""
 
-    def __init__(self, search: Search, lines: list[Jobs]) -> None:
+    def __init__(self, search: FlowSearch, sequences: list[Jobs]) -> None:
         self._search, self._blank = search, search.problem.jobs
         self._engine = search.backend.load(search.problem.on_one_line())
-        self.lines, self._stale = lines, set(range(len(lines)))
-        self.spans = self._spans(lines)
+        self.sequences, self._stale = sequences, set(range(len(sequences)))
+        self.spans = self._spans(sequences)
 
     def copy(self) -> "_Factories":
         twin = object.__new__(_Factories)
-        twin.__dict__ = self.__dict__ | {"lines": [*self.lines], "spans": self.spans.copy()}
+        twin.__dict__ = self.__dict__ | {"sequences": [*self.sequences], "spans": self.spans.copy()}
         twin._stale = set(self._stale)
         return twin
 
     def rebuild(self, jobs: Jobs) -> None:
-        for line, sequence in enumerate(self.lines):
-            self._set(line, sequence[~np.isin(sequence, jobs)], 0)
+        for factory, sequence in enumerate(self.sequences):
+            self._set(factory, sequence[~np.isin(sequence, jobs)], 0)
         for job in jobs.tolist():
-            values, positions = self._insertions(self.lines, [job] * len(self.lines))
-            line = int(values.argmin())
-            self._set(line, np.insert(self.lines[line], positions[line], job), values[line])
-        self.spans = self._spans(self.lines)
+            values, positions = self._insertions(self.sequences, [job] * len(self.sequences))
+            factory = int(values.argmin())
+            self._set(
+                factory,
+                np.insert(self.sequences[factory], positions[factory], job),
+                values[factory],
+            )
+        self.spans = self._spans(self.sequences)
 
     def descend(self, exchanges: bool) -> None:
-        for line in sorted(self._stale):
-            self._within(line)
+        for factory in sorted(self._stale):
+            self._within(factory)
         self._stale.clear()
         while not self._search.is_over and self._relocate():
             pass
         while exchanges and not self._search.is_over and self._exchange():
             pass
         if self.spans.max() < self._search.best.value:
-            self._search.best.offer(self._search.problem.solution(self.lines))
+            self._search.best.offer(self._search.problem.solution(self.sequences))
 
-    def _set(self, line: int, sequence: Jobs, span: int) -> None:
-        if not np.array_equal(sequence, self.lines[line]):
-            self._stale.add(line)
-        self.lines[line], self.spans[line] = sequence, span
+    def _set(self, factory: int, sequence: Jobs, span: int) -> None:
+        if not np.array_equal(sequence, self.sequences[factory]):
+            self._stale.add(factory)
+        self.sequences[factory], self.spans[factory] = sequence, span
 
-    def _table(self, lines: list[Jobs]) -> Jobs:
-        table = np.full((len(lines), max(map(len, lines))), self._blank, np.int32)
-        for row, line in zip(table, lines, strict=True):
-            row[: len(line)] = line
+    def _table(self, sequences: list[Jobs]) -> Jobs:
+        table = np.full((len(sequences), max(map(len, sequences))), self._blank, np.int32)
+        for row, sequence in zip(table, sequences, strict=True):
+            row[: len(sequence)] = sequence
         return table
 
-    def _spans(self, lines: list[Jobs]) -> Times:
-        spans: Times = values_of(self._engine, self._table(lines)) * [len(x) > 0 for x in lines]
+    def _spans(self, sequences: list[Jobs]) -> Times:
+        spans: Times = values_of(self._engine, self._table(sequences)) * [
+            len(x) > 0 for x in sequences
+        ]
         return spans
 
-    def _insertions(self, lines: list[Jobs], jobs: list[int]) -> tuple[Times, Times]:
-        """Each job's least makespan in its line, and the first position that gives it."""
+    def _insertions(self, sequences: list[Jobs], jobs: list[int]) -> tuple[Times, Times]:
+        """Each job's least makespan in its factory, and the first position that gives it."""
         engine = self._engine
-        batch = engine.upload(self._table(lines)), engine.upload(np.array(jobs, np.int32))
+        batch = engine.upload(self._table(sequences)), engine.upload(np.array(jobs, np.int32))
         values = engine.download(engine.insertions(*batch))
         return values.min(axis=1), values.argmin(axis=1)
 
-    def _within(self, line: int) -> None:
-        """LS1: the first job that can shorten its line moves to its best position."""
+    def _within(self, factory: int) -> None:
+        """LS1: the first job that can shorten its factory moves to its best position."""
         engine = self._engine
-        while len(self.lines[line]) > 1 and not self._search.is_over:
-            sequence = self.lines[line]
+        while len(self.sequences[factory]) > 1 and not self._search.is_over:
+            sequence = self.sequences[factory]
             moves = engine.best_moves(engine.upload(sequence[None]))
             values, positions = (engine.download(part)[0] for part in moves)
-            source = int((values < self.spans[line]).argmax())
-            if values[source] >= self.spans[line]:
+            source = int((values < self.spans[factory]).argmax())
+            if values[source] >= self.spans[factory]:
                 return
             moved = np.insert(np.delete(sequence, source), positions[source], sequence[source])
-            self._set(line, moved, values[source])
+            self._set(factory, moved, values[source])
 
     def _critical(self) -> int | None:
-        """The line that alone sets the makespan. With two, no one move can lower it."""
+        """Finds the factory that alone sets the makespan. With two, no one move can lower it."""
         highest = np.flatnonzero(self.spans == self.spans.max())
         return int(highest[0]) if len(highest) == 1 else None
 
     def _relocate(self) -> bool:
-        """RLS1: the first job of the critical line whose best place lowers the makespan."""
+        """RLS1: the first job of the critical factory whose best place lowers the makespan."""
         if (critical := self._critical()) is None:
             return False
-        sequence, count, makespan = self.lines[critical], len(self.lines), self.spans.max()
+        sequence, count, makespan = self.sequences[critical], len(self.sequences), self.spans.max()
         for first in range(0, len(sequence), _JOBS_AT_ONCE):
             jobs = sequence[first : first + _JOBS_AT_ONCE].tolist()
             rests = [sequence[sequence != job] for job in jobs]
             hosts = [
-                r if line == critical else self.lines[line] for r in rests for line in range(count)
+                r if factory == critical else self.sequences[factory]
+                for r in rests
+                for factory in range(count)
             ]
             values, positions = self._insertions(hosts, np.repeat(jobs, count).tolist())
             for index in np.flatnonzero(values.reshape(-1, count).min(axis=1) < makespan):
                 if (shortened := self._spans([rests[index]])[0]) < makespan:
-                    line = int(values[index * count :][:count].argmin())
-                    row = index * count + line
+                    factory = int(values[index * count :][:count].argmin())
+                    row = index * count + factory
                     self._set(critical, rests[index], shortened)
-                    self._set(line, np.insert(hosts[row], positions[row], jobs[index]), values[row])
+                    self._set(
+                        factory, np.insert(hosts[row], positions[row], jobs[index]), values[row]
+                    )
                     return True
             if self._search.is_over:
                 break
         return False
 
     def _exchange(self) -> bool:
-        """RLS2: the first job of the critical line that gains from an exchange makes its best."""
+        """RLS2: the critical factory's first job that gains from an exchange makes its best."""
         if (critical := self._critical()) is None:
             return False
         others = [
-            (n, job) for n, line in enumerate(self.lines) if n != critical for job in line.tolist()
+            (factory, job)
+            for factory, sequence in enumerate(self.sequences)
+            if factory != critical
+            for job in sequence.tolist()
         ]
         if not others:
             return False
-        hosts = [self.lines[line][self.lines[line] != job] for line, job in others]
+        hosts = [self.sequences[factory][self.sequences[factory] != job] for factory, job in others]
         partners, count = [job for _, job in others], len(others)
-        for job in self.lines[critical].tolist():
-            rest = self.lines[critical][self.lines[critical] != job]
+        for job in self.sequences[critical].tolist():
+            rest = self.sequences[critical][self.sequences[critical] != job]
             values, positions = self._insertions(hosts + [rest] * count, [job] * count + partners)
             longer = np.maximum(values[:count], values[count:])
             if longer.min() < self.spans.max():

@@ -7,7 +7,7 @@ import numpy as np
 
 from shopbeam.algorithms.search.batch_steps import insertion_values
 from shopbeam.algorithms.search.orders import by_total
-from shopbeam.evaluator.backend import Engine
+from shopbeam.evaluator.backend import FlowEngine
 from shopbeam.evaluator.beam_plan import NO_JOBS
 from shopbeam.model.arrays import Array, Times
 
@@ -50,10 +50,10 @@ def dominance(times: Times) -> list[tuple[int, int, int]]:
 
 
 def single_machine_test(times: Times, is_busy: bool) -> dict[str, Any] | None:
-    """Estimates gamma and beta, and sets them against the boundary lines.
+    """Estimates gamma and beta, and sets them against the boundaries.
 
     Gamma is the bottleneck's mean over the others', less 1; the thesis has the two swapped.
-    The lines are interpolated in the logarithm of the machines, and extended past 20.
+    The boundaries are interpolated in the logarithm of the machines, and extended past 20.
     """
     jobs, machines = times.shape
     slowest = int(times.sum(axis=0).argmax())
@@ -67,15 +67,16 @@ def single_machine_test(times: Times, is_busy: bool) -> dict[str, Any] | None:
     test: dict[str, Any] = {"gamma": round(float(gamma), 4), "beta": round(beta, 4)}
     for objective, rows in _BOUNDARIES.items():
         table = np.array(rows)
-        needed = table[:, 1 + 2 * is_busy] * beta - table[:, 2 + 2 * is_busy]
+        slopes, offsets = (table[:, 3:] if is_busy else table[:, 1:3]).T
+        needed = slopes * beta - offsets
         least = np.interp(math.log(machines), np.log(table[:, 0]), needed)
         least += (needed[-1] - needed[-2]) * max(0, math.log2(machines / 20))
         test[objective] = {"least_gamma": round(float(least), 4), "holds": bool(gamma >= least)}
     return test
 
 
-def worst_makespan(engine: Engine, times: Times) -> int:
-    """The thesis's estimate: NEH that maximises."""
+def worst_makespan(engine: FlowEngine, times: Times) -> int:
+    """Estimates the longest makespan as the thesis does, by an NEH that maximises."""
     sequence, worst = NO_JOBS, 0
     for job in by_total(times).tolist():
         values = insertion_values(engine, sequence, job)
@@ -84,7 +85,7 @@ def worst_makespan(engine: Engine, times: Times) -> int:
 
 
 def tightness(totals: Array, due_dates: Array, worst: float) -> float:
-    """Equation 5.2: 0 if no date can be met, and 1 if none can be missed."""
+    """Rates the due dates by equation 5.2: 0 if none can be met, and 1 if none can be missed."""
     room = np.maximum(worst - totals, 0)
     shares = np.divide(due_dates - totals, room, out=(due_dates >= totals) * 1.0, where=room > 0)
     return float(shares.clip(0, 1).mean())

@@ -11,10 +11,9 @@ from shopbeam.algorithms.beam.forward_guides import GuideBuilder, blocking_guide
 from shopbeam.algorithms.beam.pass_runner import fitting_width, run_fixed_pass
 from shopbeam.algorithms.search.chains import construct
 from shopbeam.algorithms.search.local_search import exchange_descent, insertion_descent
-from shopbeam.algorithms.search.orders import for_insertion
-from shopbeam.algorithms.search.search import Search
+from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.chain_rules import NO_VALUE
-from shopbeam.evaluator.flow_problem import Problem
+from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.model.arrays import Jobs
 from shopbeam.model.errors import InputError
 
@@ -22,8 +21,8 @@ IMPROVEMENTS = ("none", "fpe", "neh", "ic1", "ic2", "ic3", "pr1")
 
 
 def greedy_paths(
-    search: Search,
-    guide: Callable[[Problem], GuideBuilder],
+    search: FlowSearch,
+    guide: Callable[[FlowProblem], GuideBuilder],
     width: int,
     improve: str,
     reach: int | None,
@@ -56,13 +55,18 @@ def greedy_paths(
         exchange_descent(search, sequence, reach or problem.jobs, restarts=improve == "ic3")
 
 
-def pch(search: Search, width: int) -> None:
-    """Section 7.4. A width above n keeps every first job, and fills up at the next levels."""
+def pch(search: FlowSearch, width: int) -> None:
+    """Runs a forward beam with a forecast of the flowtime.
+
+    Section 7.4. A width above n keeps every first job, and fills up at the next levels.
+    """
     run_fixed_pass(search, pch_guide(search.problem).plan(fitting_width(search, width), NO_VALUE))
 
 
-def blocking_beam(search: Search, width: int) -> None:
-    """Section 11.3. The new job's waste is weighted as in equation 11.8, not Figure 11.2.
+def blocking_beam(search: FlowSearch, width: int) -> None:
+    """Runs a forward beam on idle and blocked time.
+
+    Section 11.3. The new job's waste is weighted as in equation 11.8, not Figure 11.2.
 
     The first job's idle time counts too. The text leaves it out, but then a wider beam favours
     bad first jobs and does worse, unlike in Table 11.1.
@@ -71,7 +75,7 @@ def blocking_beam(search: Search, width: int) -> None:
     run_fixed_pass(search, guide.plan(fitting_width(search, width), NO_VALUE))
 
 
-def _finish_by_neh(search: Search, path: Jobs) -> Jobs:
+def _finish_by_neh(search: FlowSearch, path: Jobs) -> Jobs:
     """Keeps three quarters of the path, and inserts the other jobs shortest first."""
-    kept, order = path[: 3 * len(path) // 4], for_insertion(search.problem)
+    kept, order = path[: 3 * len(path) // 4], search.problem.insertion_order()
     return construct(search, order[~np.isin(order, kept)], placed=kept)

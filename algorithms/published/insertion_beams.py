@@ -15,7 +15,7 @@ from shopbeam.algorithms.search.batch_steps import (
 )
 from shopbeam.algorithms.search.chains import construct
 from shopbeam.algorithms.search.orders import by_total
-from shopbeam.algorithms.search.search import Search, notify
+from shopbeam.algorithms.search.search import FlowSearch, notify
 from shopbeam.model.arrays import BackendArray, Jobs
 from shopbeam.model.errors import InputError
 
@@ -25,9 +25,11 @@ Step = Callable[[BackendArray, int], BackendArray]
 
 
 def insertion_beam(
-    search: Search, by_position: bool, width: int | None, improve: str, rounds: int | None
+    search: FlowSearch, by_position: bool, width: int | None, improve: str, rounds: int | None
 ) -> None:
-    """From the thesis chapter "Competitive Deterministic Heuristics".
+    """Inserts the jobs in NEH's order, keeping many partial sequences.
+
+    From the thesis chapter "Competitive Deterministic Heuristics".
 
     Delta keeps the `width` best children. Alpha keeps the ⌊width/n⌋ best at each position, as
     the prose says, and at least one. Selection is stable, and the beam stands best first, by
@@ -60,7 +62,9 @@ def insertion_beam(
                 notify(f"time was short, so plain NEH placed the last {jobs - placed} jobs")
             search.best.offer(construct(search, order[placed:], placed=best_of(engine, beam)))
             return
-        is_complete &= len(beam) * (1 if by_position else placed + 1) <= count or placed + 1 == jobs
+        rivals = len(beam) if by_position else len(beam) * (placed + 1)
+        is_last = placed + 1 == jobs  # then the best child survives, whatever is dropped
+        is_complete &= rivals <= count or is_last
         beam = step(beam, job)
     value = search.best.offer(best_of(engine, beam))
     if is_complete:
@@ -72,11 +76,14 @@ def insertion_beam(
 
 
 def _paper_width(jobs: int) -> int:
-    return 10_000 if jobs <= 20 else 5000 if jobs <= 50 else 2000 if jobs <= 100 else 1000
+    widths = {20: 10_000, 50: 5000, 100: 2000}  # by the most jobs
+    return next((width for most, width in widths.items() if jobs <= most), 1000)
 
 
-def _depth_search(search: Search, beam: BackendArray, order: Jobs, rounds: int) -> None:
-    """Each job but the first moves to the first of its best positions, also for no gain.
+def _depth_search(search: FlowSearch, beam: BackendArray, order: Jobs, rounds: int) -> None:
+    """Improves each sequence of the beam by itself: DSI.
+
+    Each job but the first moves to the first of its best positions, also for no gain.
 
     After a round, sequences drop out that have not improved or that repeat another.
     """
@@ -100,9 +107,12 @@ def _depth_search(search: Search, beam: BackendArray, order: Jobs, rounds: int) 
 
 
 def _breadth_search(
-    search: Search, beam: BackendArray, order: Jobs, rounds: int, step: Step
+    search: FlowSearch, beam: BackendArray, order: Jobs, rounds: int, step: Step
 ) -> None:
-    """Selects after every job, as the prose says. The beam is a set, so it holds no repeats."""
+    """Takes each job out of the whole beam and inserts it again: BSI.
+
+    Selects after every job, as the prose says. The beam is a set, so it holds no repeats.
+    """
     engine = search.engine
     for _ in range(rounds):
         for job in order.tolist():

@@ -1,4 +1,4 @@
-"""Iterated greedy."""
+"""Iterated greedy: removes a few jobs, reinserts them and descends, over and over."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,11 +7,10 @@ import numpy as np
 
 from shopbeam.algorithms.published.neh import tie_rule
 from shopbeam.algorithms.search.chains import chain_count, construct, iterate
-from shopbeam.algorithms.search.orders import dispatched, for_insertion
-from shopbeam.algorithms.search.search import Search
+from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.backend import Chains
 from shopbeam.evaluator.chain_rules import ChainRules, Descent, Ties
-from shopbeam.evaluator.flow_problem import Cost, Problem, Term
+from shopbeam.evaluator.flow_problem import Cost, FlowProblem, Term
 from shopbeam.model.errors import InputError
 
 DESCENTS = {
@@ -27,14 +26,16 @@ _VARIANTS: dict[str, dict[str, Any]] = {
 
 
 def iterated_greedy(
-    search: Search,
+    search: FlowSearch,
     variant: str,
     local_search: str,
-    start: Callable[[Search], None] | None,
+    start: Callable[[FlowSearch], None] | None,
     chains: int | None,
     **given: Any,
 ) -> None:
-    """Ruiz and Stützle (EJOR, 2007), and the variants since.
+    """Runs chains of iterated greedy from NEH's sequence, or from the incumbent.
+
+    Ruiz and Stützle (EJOR, 2007), and the variants since.
 
     A worse sequence is accepted as their text says; their Figure 2 has lost that line. The
     referenced search is IG_RIS's (Pan, Tasgetiren and Liang, 2008). The modern variant also
@@ -58,13 +59,17 @@ def iterated_greedy(
         start(search)
     elif not search.best.exists:
         ties = Ties.FIRST if rules.ties == Ties.RANDOM else rules.ties
-        search.best.offer(construct(search, for_insertion(search.problem), ChainRules(ties=ties)))
+        search.best.offer(
+            construct(search, search.problem.insertion_order(), ChainRules(ties=ties))
+        )
     if not search.is_over:
         iterate(search, from_incumbent(search, count, rules), search.iterations)
 
 
-def scaled_temperature(problem: Problem, temperature: float) -> float:
-    """The papers give temperatures in tenths of the mean time.
+def scaled_temperature(problem: FlowProblem, temperature: float) -> float:
+    """Converts a temperature to ticks.
+
+    The papers give temperatures in tenths of the mean time.
 
     A delay costs a sum once for each later job, so there the unit grows with the line.
     """
@@ -74,7 +79,7 @@ def scaled_temperature(problem: Problem, temperature: float) -> float:
     return temperature * unit
 
 
-def from_incumbent(search: Search, count: int, rules: ChainRules) -> Chains:
+def from_incumbent(search: FlowSearch, count: int, rules: ChainRules) -> Chains:
     """Chains that all start from the best solution so far."""
-    start = search.best.solution if search.best.exists else dispatched(search.problem)
+    start = search.best.solution if search.best.exists else search.problem.dispatched()
     return search.engine.chains(np.tile(start, (count, 1)), len(start), rules)

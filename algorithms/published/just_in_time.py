@@ -5,8 +5,8 @@ import numpy as np
 from shopbeam.algorithms.beam.forward_guides import idle_weights
 from shopbeam.algorithms.search.local_search import Window, reinsert
 from shopbeam.algorithms.search.orders import by_due_date
-from shopbeam.algorithms.search.search import Search
-from shopbeam.evaluator.flow_problem import Problem, Term
+from shopbeam.algorithms.search.search import FlowSearch
+from shopbeam.evaluator.flow_problem import FlowProblem, Term
 from shopbeam.model.arrays import Array, Jobs
 from shopbeam.model.timing import front_after, start_times, starts_alone
 
@@ -14,7 +14,7 @@ from shopbeam.model.timing import front_after, start_times, starts_alone
 _MOSTLY_LATE, _MOSTLY_EARLY, _EARLINESS_A_JOB = 0.9, 0.55, 30
 
 
-def ach(search: Search, variant: int) -> None:
+def ach(search: FlowSearch, variant: int) -> None:
     """ACH1 appends jobs by an index that follows the due dates; the others then reinsert.
 
     NT and NE count candidates, and NE those whose earliness is above the threshold: see
@@ -34,7 +34,7 @@ def ach(search: Search, variant: int) -> None:
             return
 
 
-def _construct(search: Search) -> Jobs:
+def _construct(search: FlowSearch) -> Jobs:
     problem = search.problem
     weights = idle_weights(problem.jobs, problem.machines, shift=1)
     free, front, sequence = np.arange(problem.jobs, dtype=np.int32), problem.ready, []
@@ -54,8 +54,8 @@ def _construct(search: Search) -> Jobs:
     return np.array([*sequence, *rest], np.int32)
 
 
-def _index(problem: Problem, idle: Array, ends: Array, slack: Array, is_first: bool) -> Array:
-    """Table 9.1."""
+def _index(problem: FlowProblem, idle: Array, ends: Array, slack: Array, is_first: bool) -> Array:
+    """Ranks the candidates for the next position, as in Table 9.1."""
     left, earliness = len(ends), np.maximum(slack, 0)
     flowtime: Array = (left - 2) / 4 * idle + ends
     late = int((slack < 0).sum())
@@ -67,8 +67,8 @@ def _index(problem: Problem, idle: Array, ends: Array, slack: Array, is_first: b
     return earliness
 
 
-def _bounded(problem: Problem) -> Window:
-    """From a job's place by due date to the first where it ends nearest to that date."""
+def _bounded(problem: FlowProblem) -> Window:
+    """Limits a move to between a job's place by due date and where it ends nearest that date."""
     by_date = np.argsort(by_due_date(problem))
 
     def window(rest: Jobs, job: int) -> tuple[int, int]:

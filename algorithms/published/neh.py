@@ -4,27 +4,25 @@ import numpy as np
 
 from shopbeam.algorithms.search.batch_steps import insertion_values
 from shopbeam.algorithms.search.chains import construct
-from shopbeam.algorithms.search.orders import (
-    by_total,
-    dealt,
-    for_insertion,
-    mean_deviations,
-    rising,
-)
-from shopbeam.algorithms.search.search import Search
+from shopbeam.algorithms.search.orders import by_total, mean_deviations, rising
+from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.chain_rules import ChainRules, Descent, Ties
-from shopbeam.evaluator.flow_problem import Cost, Problem, Term
+from shopbeam.evaluator.flow_problem import Cost, FlowProblem, Term
 from shopbeam.model.arrays import Jobs
 from shopbeam.model.errors import InputError
 
 
-def plain_neh(search: Search) -> None:
+def plain_neh(search: FlowSearch) -> None:
     """NEH in the order that suits the objective."""
-    search.best.offer(construct(search, for_insertion(search.problem)))
+    search.best.offer(construct(search, search.problem.insertion_order()))
 
 
-def neh(search: Search, order: str, equal: str, ties: str, direction: str, factory: str) -> None:
-    """Nawaz, Enscore and Ham (Omega, 1983), with Taillard's acceleration (EJOR, 1990).
+def neh(
+    search: FlowSearch, order: str, equal: str, ties: str, direction: str, factory: str
+) -> None:
+    """Inserts the jobs one by one, each at its best position.
+
+    Nawaz, Enscore and Ham (Omega, 1983), with Taillard's acceleration (EJOR, 1990).
 
     The sort is stable. For flowtime it rises, and is by time over weight. The reverse direction
     solves the mirrored shop. The two rules for factories are Naderi and Ruiz's NEH1 and NEH2.
@@ -43,12 +41,14 @@ def neh(search: Search, order: str, equal: str, ties: str, direction: str, facto
         search.best.offer(solution[::-1] if side == "reverse" else solution)
 
 
-def frb(search: Search, variant: str, reach: int | None) -> None:
-    """Rad, Ruiz and Boroojerdian (Omega, 2009), as Fernandez-Viagas's thesis outlines them.
+def frb(search: FlowSearch, variant: str, reach: int | None) -> None:
+    """Runs NEH, and reinserts jobs after each step.
+
+    Rad, Ruiz and Boroojerdian (Omega, 2009), as Fernandez-Viagas's thesis outlines them.
 
     After each insertion FRB3 reinserts the job at every position, FRB4 those within `reach`,
     and FRB5 descends to a local optimum. A job stays where it is on a tie: that reading gives
-    Table 6.10, and taking the first best position is 0.1 points worse.
+    Table 6.10.
     """
     if reach is not None and variant != "4":
         raise InputError("frb: reach applies to variant=4 only")
@@ -60,14 +60,17 @@ def frb(search: Search, variant: str, reach: int | None) -> None:
     search.best.offer(construct(search, by_total(search.times), rules[variant]))
 
 
-def tie_rule(problem: Problem, name: str) -> Ties:
-    """Refuses the estimate of idle time where it does not hold."""
+def tie_rule(problem: FlowProblem, name: str) -> Ties:
+    """Reads the name of a rule for ties.
+
+    Refuses the estimate of idle time where it does not hold.
+    """
     if name == "idle" and not problem.is_classic:
         raise InputError("ties=idle is for the makespan of one line with buffers; use ties=first")
     return Ties[name.upper()]
 
 
-def _order(problem: Problem, order: str, equal: str) -> Jobs:
+def _order(problem: FlowProblem, order: str, equal: str) -> Jobs:
     if order == "given":
         if equal != "input":
             raise InputError("neh: order=given sorts nothing, so equal=reversed does not apply")
@@ -79,18 +82,26 @@ def _order(problem: Problem, order: str, equal: str) -> Jobs:
         return rising(keys / problem.terms[Term.LATE_WEIGHT], equal)
 
 
-def _to_least_loaded(search: Search, jobs: Jobs, ties: Ties) -> Jobs:
+def _to_least_loaded(search: FlowSearch, jobs: Jobs, ties: Ties) -> Jobs:
     problem = search.problem
     if problem.cost == Cost.LIMITED_SPAN or ties not in (Ties.FIRST, Ties.LAST):
         raise InputError("neh: factory=least-loaded takes ties=first or last, and no max_tardiness")
     engine = search.backend.load(problem.on_one_line())
-    lines, values = problem.lines(problem.solution([])), np.zeros(problem.factories, np.int64)
+    sequences, values = (
+        problem.sequences(problem.solution([])),
+        np.zeros(problem.factories, np.int64),
+    )
     for count, job in enumerate(jobs):
         if search.is_over:
-            rest = problem.lines(dealt(problem, jobs[count:]))
-            return problem.solution([np.append(*pair) for pair in zip(lines, rest, strict=True)])
-        line = int(values.argmin())
-        prices = insertion_values(engine, lines[line], job)
+            rest = problem.sequences(problem.dealt(jobs[count:]))
+            return problem.solution(
+                [np.append(*pair) for pair in zip(sequences, rest, strict=True)]
+            )
+        factory = int(values.argmin())
+        prices = insertion_values(engine, sequences[factory], job)
         position = np.flatnonzero(prices == prices.min())[0 if ties == Ties.FIRST else -1]
-        lines[line], values[line] = np.insert(lines[line], position, job), prices[position]
-    return problem.solution(lines)
+        sequences[factory], values[factory] = (
+            np.insert(sequences[factory], position, job),
+            prices[position],
+        )
+    return problem.solution(sequences)

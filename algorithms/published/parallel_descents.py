@@ -12,7 +12,7 @@ from shopbeam.model.errors import InputError
 
 
 @dataclass(frozen=True)
-class Method:
+class Variant:
     """A method's parts and the paper's parameters. A bias marks the improved selection."""
 
     summary: str
@@ -27,23 +27,25 @@ _GREEDY = "Moves and swaps, then removes jobs and puts each where it ends first"
 _ELSEWHERE = "Moves and swaps, then forces jobs onto other machines"
 _VIRTUAL = "Moves and swaps, then relocates jobs that their machine could not do twice"
 
-METHODS = {
-    "ig": Method(f"{_GREEDY}.", Change.GREEDY, 40),
-    "nsp": Method(f"{_ELSEWHERE}.", Change.NO_SAME_PLACE, 2),
-    "vir": Method(f"{_VIRTUAL}.", Change.VIRTUAL, 10),
-    "ig+": Method(f"ig{_SELECTIVE}.", Change.GREEDY, 15, 20),
-    "nsp+": Method(f"nsp{_SELECTIVE}.", Change.NO_SAME_PLACE, 5, 20),
-    "vir+": Method(f"vir{_SELECTIVE}.", Change.VIRTUAL, 10, 40),
-    "nvst-ig+": Method(
+DESCENT_VARIANTS = {
+    "ig": Variant(f"{_GREEDY}.", Change.GREEDY, 40),
+    "nsp": Variant(f"{_ELSEWHERE}.", Change.NO_SAME_PLACE, 2),
+    "vir": Variant(f"{_VIRTUAL}.", Change.VIRTUAL, 10),
+    "ig+": Variant(f"ig{_SELECTIVE}.", Change.GREEDY, 15, 20),
+    "nsp+": Variant(f"nsp{_SELECTIVE}.", Change.NO_SAME_PLACE, 5, 20),
+    "vir+": Variant(f"vir{_SELECTIVE}.", Change.VIRTUAL, 10, 40),
+    "nvst-ig+": Variant(
         "ig+, with passes of nsp and vir between descents.", Change.GREEDY, 15, 20, True
     ),
 }
 
 
 def descend(
-    search: AssignmentSearch, method: Method, remove: int, chains: int | None, bias: int = 0
+    search: AssignmentSearch, variant: Variant, remove: int, chains: int | None, bias: int = 0
 ) -> None:
-    """Starts with each job on its fastest machine.
+    """Runs chains that change an assignment and descend from it.
+
+    Starts with each job on its fastest machine.
 
     An equal makespan replaces the best. Swaps are sought machine by machine, as their code
     does. The critical machines lose their share of the jobs plus `bias` percent of the others'
@@ -57,7 +59,7 @@ def descend(
         raise InputError("bias is a percentage up to 100, and remove may be up to 1000000")
     count = chain_count(search, search.engine, chains)
     rules = DescentRules(
-        method.change, remove, bool(method.bias), bias, method.shakes, search.chain_seed
+        variant.change, remove, bool(variant.bias), bias, variant.shakes, search.chain_seed
     )
     iterate(search, descents_from_incumbent(search, count, rules), search.iterations)
 
@@ -65,5 +67,5 @@ def descend(
 def descents_from_incumbent(search: AssignmentSearch, count: int, rules: DescentRules) -> Chains:
     """Chains that start from the best so far, or else from the fastest machines."""
     if not search.best.exists:
-        search.best.offer(search.problem.fastest())
+        search.best.offer(search.problem.dispatched())
     return search.engine.descents(np.tile(search.best.solution, (count, 1)), rules)

@@ -7,8 +7,8 @@ import numpy as np
 
 from shopbeam.algorithms.search.batch_steps import insertion_values, values_of
 from shopbeam.algorithms.search.chains import construct
-from shopbeam.algorithms.search.orders import by_due_date, dealt
-from shopbeam.algorithms.search.search import Search
+from shopbeam.algorithms.search.orders import by_due_date
+from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.beam_plan import NO_JOBS
 from shopbeam.evaluator.chain_rules import ChainRules, Ties
 from shopbeam.evaluator.flow_problem import Term
@@ -18,13 +18,16 @@ from shopbeam.model.timing import starts_alone
 TIE_RULES = ("first", "last", "random", "it1", "it2", "ct", "ms", "et", "ms-taillard")
 
 
-def edd(search: Search) -> None:
+def edd(search: FlowSearch) -> None:
     """The earliest due date first. Several factories take the jobs in turn."""
-    search.best.offer(dealt(search.problem, by_due_date(search.problem)))
+    search.best.offer(search.problem.dealt(by_due_date(search.problem)))
 
 
-def neh_edd(search: Search, ties: str) -> None:
-    """Kim's NEHedd (1993). Positions that a rule leaves tied go to the first."""
+def neh_edd(search: FlowSearch, ties: str) -> None:
+    """Inserts the jobs in order of due date, each at its best position.
+
+    Kim's NEHedd (1993). Positions that a rule leaves tied go to the first.
+    """
     order = by_due_date(search.problem)
     if ties.upper() in Ties.__members__:
         rules = ChainRules(ties=Ties[ties.upper()], seed=search.seed)
@@ -43,7 +46,7 @@ def neh_edd(search: Search, ties: str) -> None:
     search.best.offer(np.concatenate([sequence, order[len(sequence) :]]))
 
 
-def _while_on_time(search: Search, order: Jobs) -> Jobs:
+def _while_on_time(search: FlowSearch, order: Jobs) -> Jobs:
     """NEH for the makespan, up to the step that would make a job late."""
     problem, sequence = search.problem, order[:1]
     engine = search.backend.load(problem.for_makespan())
@@ -62,7 +65,7 @@ def _candidates(sequence: Jobs, job: int, positions: Times) -> Jobs:
     return candidates
 
 
-def _tie_score(search: Search, rule: str) -> Callable[[Jobs], Times]:
+def _tie_score(search: FlowSearch, rule: str) -> Callable[[Jobs], Times]:
     """Scores a batch of candidates, up to a constant."""
     problem, engine = search.problem, search.engine
     if rule in ("it1", "it2"):

@@ -9,7 +9,7 @@ from shopbeam.algorithms.published.neh import plain_neh
 from shopbeam.algorithms.search.batch_steps import best_of, insert_orders, must_wind_up
 from shopbeam.algorithms.search.chains import construct
 from shopbeam.algorithms.search.orders import by_total, tied_groups
-from shopbeam.algorithms.search.search import Search, notify
+from shopbeam.algorithms.search.search import FlowSearch, notify
 from shopbeam.evaluator.beam_plan import NO_JOBS
 from shopbeam.model.arrays import Array, Jobs
 from shopbeam.model.errors import InputError
@@ -21,19 +21,22 @@ _LONGEST_UNTIMED_SECONDS = 600
 _LONGEST_GROUP_SECONDS = 20
 
 
-def neh_first(search: Search) -> None:
-    """Of the jobs with equal totals, the next is the first that gives the least makespan."""
+def neh_first(search: FlowSearch) -> None:
+    """Runs NEH, choosing among jobs of equal total time.
+
+    Of the jobs with equal totals, the next is the first that gives the least makespan.
+    """
     _group_by_group(search, _insert_greedily)
 
 
-def neh_combination(search: Search) -> None:
+def neh_combination(search: FlowSearch) -> None:
     """Inserts each group of tied jobs in every order, and keeps the first best.
 
     A group that is too large for that is inserted as by NEH-First.
     """
     too_large: list[int] = []
 
-    def insert_group(_: Search, sequence: Jobs, group: Jobs) -> Jobs | None:
+    def insert_group(_: FlowSearch, sequence: Jobs, group: Jobs) -> Jobs | None:
         cells = _cells(search, len(sequence), len(sequence) + len(group))
         allowed = min(_LONGEST_GROUP_SECONDS, search.seconds_left / 2) * _CELLS_A_SECOND
         if len(group) > 1 and math.factorial(min(len(group), 20)) * cells > allowed:
@@ -60,7 +63,7 @@ def neh_combination(search: Search) -> None:
         )
 
 
-def neh_exhaustive(search: Search) -> None:
+def neh_exhaustive(search: FlowSearch) -> None:
     """NEH from every order that the ties allow."""
     groups = tied_groups(search.times)
     count = order_count(groups)
@@ -81,7 +84,7 @@ def neh_exhaustive(search: Search) -> None:
     _sample(search, count, orders)
 
 
-def neh_random(search: Search, samples: int) -> None:
+def neh_random(search: FlowSearch, samples: int) -> None:
     """NEH from orders whose ties are broken at random."""
     totals = search.times.sum(axis=1)
     ranks = np.unique(-totals, return_inverse=True)[1]
@@ -99,18 +102,18 @@ def order_count(groups: list[Jobs]) -> int:
 
 
 def count_in_words(count: int) -> str:
-    """All the digits if they are few."""
+    """Writes a count in full, or roughly if it is huge."""
     if count < 10**18:
         return str(count)
     exponent = math.floor(math.log10(count))
     return f"about {count / 10**exponent:.1f}e{exponent}"
 
 
-def _cells(search: Search, placed: int, length: int) -> int:
+def _cells(search: FlowSearch, placed: int, length: int) -> int:
     return (length * (length + 1) - placed * (placed + 1)) // 2 * (search.problem.machines + 8)
 
 
-def _chunks(search: Search, count: int) -> Iterator[Array]:
+def _chunks(search: FlowSearch, count: int) -> Iterator[Array]:
     """The numbers below `count`, in batches. Under a time limit the first are small."""
     most = max(32, min(2**22 // search.problem.jobs, max(1024, 32 * search.engine.busy_chains)))
     first, size = 0, 32 if search.is_timed else min(most, 1024)
@@ -128,11 +131,10 @@ def _permutations(group: Jobs, numbers: Array) -> Jobs:
     return group[picks]
 
 
-def _sample(search: Search, count: int, orders: Callable[[Array], Jobs]) -> None:
+def _sample(search: FlowSearch, count: int, orders: Callable[[Array], Jobs]) -> None:
     engine, done, total, lowest, highest = search.engine, 0, 0, math.inf, 0
     # Meeting the bound ends most searches, but this one also owes its mean and worst.
     counting = search.aside(search.problem)
-    counting.engine = engine
     for numbers in _chunks(search, count):
         batch = insert_orders(counting, NO_JOBS, orders(numbers))
         if batch is None or search.best.value <= search.limits.target:
@@ -157,7 +159,7 @@ def _sample(search: Search, count: int, orders: Callable[[Array], Jobs]) -> None
     )
 
 
-def _insert_greedily(search: Search, sequence: Jobs, group: Jobs) -> Jobs | None:
+def _insert_greedily(search: FlowSearch, sequence: Jobs, group: Jobs) -> Jobs | None:
     engine = search.engine
     while len(group):
         if must_wind_up(search, len(sequence)):
@@ -172,7 +174,7 @@ def _insert_greedily(search: Search, sequence: Jobs, group: Jobs) -> Jobs | None
 
 
 def _group_by_group(
-    search: Search, insert_group: Callable[[Search, Jobs, Jobs], Jobs | None]
+    search: FlowSearch, insert_group: Callable[[FlowSearch, Jobs, Jobs], Jobs | None]
 ) -> None:
     sequence = NO_JOBS
     for group in tied_groups(search.times):

@@ -2,34 +2,34 @@
 
 import numpy as np
 
-from shopbeam.algorithms.search.search import Search
-from shopbeam.evaluator.backend import Engine
+from shopbeam.algorithms.search.search import FlowSearch
+from shopbeam.evaluator.backend import FlowEngine
 from shopbeam.model.arrays import BackendArray, Jobs, Times
 
 
-def job_column(engine: Engine, job: int, rows: int) -> BackendArray:
-    """The same job for every row."""
+def job_column(engine: FlowEngine, job: int, rows: int) -> BackendArray:
+    """Uploads a column that gives every row the same job."""
     return engine.upload(np.full(rows, job, np.int32))
 
 
-def insert_best(engine: Engine, sequences: BackendArray, jobs: BackendArray) -> BackendArray:
-    """Each row's job goes to the first of its best positions."""
+def insert_best(engine: FlowEngine, sequences: BackendArray, jobs: BackendArray) -> BackendArray:
+    """Inserts each row's job at the first of its best positions."""
     return engine.splice(sequences, jobs, engine.least(engine.insertions(sequences, jobs), 1, 1))
 
 
-def insertion_values(engine: Engine, sequence: Jobs, job: int) -> Times:
+def insertion_values(engine: FlowEngine, sequence: Jobs, job: int) -> Times:
     """The value of one sequence with a job at each position."""
     values = engine.insertions(engine.upload(sequence[None]), job_column(engine, job, 1))
     row: Times = engine.download(values)[0]
     return row
 
 
-def values_of(engine: Engine, sequences: Jobs) -> Times:
+def values_of(engine: FlowEngine, sequences: Jobs) -> Times:
     """Evaluates a batch that is on the host."""
     return engine.download(engine.evaluate(engine.upload(sequences)))
 
 
-def best_of(engine: Engine, sequences: BackendArray) -> Jobs:
+def best_of(engine: FlowEngine, sequences: BackendArray) -> Jobs:
     """The first of the best rows."""
     row = int(engine.download(engine.evaluate(sequences)).argmin())
     return np.array(engine.download(sequences[row : row + 1])[0], np.int32)
@@ -43,13 +43,13 @@ def distinct(sequences: Jobs) -> Jobs:
     return sequences[np.sort(np.unique(rows, return_index=True)[1])]
 
 
-def must_wind_up(search: Search, placed: int) -> bool:
+def must_wind_up(search: FlowSearch, placed: int) -> bool:
     """Whether only enough time is left for one plain NEH to finish the sequence."""
     jobs, machines = search.times.shape
     return search.is_over or search.seconds_left < 2e-9 * (jobs**2 - placed**2) * machines
 
 
-def insert_orders(search: Search, start: Jobs, orders: Jobs) -> BackendArray | None:
+def insert_orders(search: FlowSearch, start: Jobs, orders: Jobs) -> BackendArray | None:
     """One NEH for each row of `orders`, from the same start. None if time ran out."""
     engine = search.engine
     sequences = engine.upload(np.tile(start, (len(orders), 1)))

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from shopbeam.algorithms.search.search import AnySearch, Search
+from shopbeam.algorithms.search.search import FlowSearch, Search
 from shopbeam.evaluator.backend import Chains, Workplace
 from shopbeam.evaluator.beam_plan import NO_JOBS
 from shopbeam.evaluator.chain_rules import ChainRules, Counter
@@ -17,7 +17,7 @@ _BYTES_A_JOB = 32  # a chain's solutions, and a copy while they are set up
 
 
 def construct(
-    search: Search, waiting: Jobs, rules: ChainRules | None = None, placed: Jobs = NO_JOBS
+    search: FlowSearch, waiting: Jobs, rules: ChainRules | None = None, placed: Jobs = NO_JOBS
 ) -> Jobs:
     """Inserts the waiting jobs in turn. If the search ends first, the rest go at the end.
 
@@ -42,7 +42,7 @@ def leader(chains: Chains) -> Jobs:
 
 
 def iterate(
-    search: AnySearch[Any], chains: Chains, iterations: int, until: float = math.inf
+    search: Search[Any, Any], chains: Chains, iterations: int, until: float = math.inf
 ) -> None:
     """Advances chains to `iterations`, or until that moment, and offers what they find.
 
@@ -65,8 +65,11 @@ def _insertions(chains: Chains) -> int:
     return int(chains.counters()[:, Counter.INSERTIONS].sum())
 
 
-def chain_count(search: AnySearch[Any], engine: Workplace, asked: int | None) -> int:
-    """By default, enough to fill the backend under a time limit, and otherwise one."""
+def chain_count(search: Search[Any, Any], engine: Workplace, asked: int | None) -> int:
+    """Checks the number of chains that was asked for, or chooses one.
+
+    By default, enough to fill the backend under a time limit, and otherwise one.
+    """
     most = engine.free_memory() // (_BYTES_A_JOB * (search.problem.jobs + 8))
     if asked is None:
         return max(1, min(engine.busy_chains, most)) if search.is_timed else 1

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from shopbeam.algorithms.search.batch_steps import insertion_values, values_of
-from shopbeam.algorithms.search.search import Search
+from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.model.arrays import Jobs
 
 Window = Callable[[Jobs, int], tuple[int, int]]
@@ -15,7 +15,7 @@ _CELLS_A_BATCH = 2**21
 
 
 def reinsert(
-    search: Search, sequence: Jobs, position: int, window: Window | None = None
+    search: FlowSearch, sequence: Jobs, position: int, window: Window | None = None
 ) -> tuple[Jobs, int]:
     """Moves a job to the first of its best positions. Returns the sequence and its value."""
     job, rest = int(sequence[position]), np.delete(sequence, position)
@@ -25,7 +25,7 @@ def reinsert(
     return np.insert(rest, target, job), int(values[target])
 
 
-def insertion_descent(search: Search, sequence: Jobs) -> Jobs:
+def insertion_descent(search: FlowSearch, sequence: Jobs) -> Jobs:
     """Rajendran and Ziegler's pass, repeated until it gains nothing.
 
     A pass takes the jobs in the order in which they stood at its start.
@@ -43,7 +43,9 @@ def insertion_descent(search: Search, sequence: Jobs) -> Jobs:
     return sequence
 
 
-def exchange_descent(search: Search, sequence: Jobs, reach: int, restarts: bool = False) -> Jobs:
+def exchange_descent(
+    search: FlowSearch, sequence: Jobs, reach: int, restarts: bool = False
+) -> Jobs:
     """Liu and Reeves's FPE: each position makes its best exchange with the next `reach`.
 
     With `restarts` it goes back to the first position after each gain, which is FPE-R.

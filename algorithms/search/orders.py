@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shopbeam.evaluator.flow_problem import Cost, Problem, Term
+from shopbeam.evaluator.flow_problem import FlowProblem, Term
 from shopbeam.model.arrays import Array, Jobs, Times
 
 
@@ -31,28 +31,6 @@ def mean_deviations(times: Times) -> Array:
     return keys
 
 
-def by_due_date(problem: Problem) -> Jobs:
+def by_due_date(problem: FlowProblem) -> Jobs:
     """EDD: the earliest due date first."""
     return rising(problem.terms[Term.DUE])
-
-
-def for_insertion(problem: Problem) -> Jobs:
-    """The order that suits NEH under the problem's objective."""
-    if problem.objective == "flowtime":
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return rising(problem.times.sum(axis=1) / problem.terms[Term.LATE_WEIGHT])
-    return by_total(problem.times) if problem.cost == Cost.SPAN else by_due_date(problem)
-
-
-def dispatched(problem: Problem) -> Jobs:
-    """A solution that takes no time. For a makespan it is Palmer's rule (1965)."""
-    order = for_insertion(problem)
-    if problem.cost == Cost.SPAN:
-        slopes = np.arange(problem.machines) - (problem.machines - 1) / 2
-        order = rising(-(problem.times * slopes).sum(axis=1))
-    return dealt(problem, order)
-
-
-def dealt(problem: Problem, order: Jobs) -> Jobs:
-    """Deals a sequence out to the factories, like cards."""
-    return problem.solution([order[line :: problem.factories] for line in range(problem.factories)])

@@ -6,22 +6,23 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeAlias, TypeVar
 
 import numpy as np
 
 from shopbeam.evaluator.assignment_problem import AssignmentProblem
-from shopbeam.evaluator.backend import AssignmentEngine, Backend, Engine
+from shopbeam.evaluator.backend import AssignmentEngine, Backend, FlowEngine, Workplace
 from shopbeam.evaluator.beam_plan import NO_JOBS
 from shopbeam.evaluator.chain_rules import NO_VALUE
 from shopbeam.evaluator.clock import Clock
-from shopbeam.evaluator.flow_problem import Problem
-from shopbeam.evaluator.problems import AnyProblem
+from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.problem import AnyProblem
 from shopbeam.model.arrays import Jobs, Times
 
 notify = logging.getLogger("shopbeam").warning
 
-SomeProblem = TypeVar("SomeProblem", Problem, AssignmentProblem)
+SomeProblem = TypeVar("SomeProblem", bound=AnyProblem)
+SomeEngine = TypeVar("SomeEngine", bound=Workplace)
 
 
 class Incumbent:
@@ -80,7 +81,7 @@ class Limits:
 
 
 @dataclass
-class AnySearch(Generic[SomeProblem]):
+class Search(Generic[SomeProblem, SomeEngine]):
     """One backend's share of a run."""
 
     problem: SomeProblem
@@ -91,25 +92,30 @@ class AnySearch(Generic[SomeProblem]):
     seed: int
     share: int = 0
     """Tells apart the searches that run side by side."""
+    parent: "Search[Any, Any] | None" = None
+    """The search that opened this one aside."""
 
     @property
     def times(self) -> Times:
-        """A row a job."""
+        """The problem's times, a row a job."""
         return self.problem.times
 
     @cached_property
     def random(self) -> np.random.Generator:
-        """For choices made on the host."""
+        """The generator for choices made on the host."""
         return np.random.default_rng([self.seed, self.share])
 
     @property
     def chain_seed(self) -> int:
-        """For choices made on the backend."""
+        """The seed for choices made on the backend."""
         return (self.seed + self.share * 0x9E3779B97F4A7C15) % 2**63
 
     @property
     def is_timed(self) -> bool:
-        """If not, nothing that a search decides may depend on the clock or the backend."""
+        """Whether there is a time limit.
+
+        If not, nothing that a search decides may depend on the clock or the backend.
+        """
         return self.limits.deadline < math.inf
 
     @property
@@ -119,12 +125,14 @@ class AnySearch(Generic[SomeProblem]):
 
     @property
     def seconds_left(self) -> float:
-        """Infinite without a time limit."""
+        """The time until the deadline, which is infinite without a time limit."""
         return self.limits.deadline - self.clock.seconds
 
     @property
     def is_cut_short(self) -> bool:
         """Whether time is up or the user has stopped the run."""
+        if self.parent is not None and self.parent.is_cut_short:
+            return True
         return self.limits.cancelled or self.seconds_left <= 0
 
     @property
@@ -133,35 +141,21 @@ class AnySearch(Generic[SomeProblem]):
         good_enough = max(self.limits.target, self.best.lower_bound)
         return self.is_cut_short or self.best.value <= good_enough
 
-
-class Search(AnySearch[Problem]):
-    """A search of a flow shop."""
-
     @cached_property
-    def engine(self) -> Engine:
+    def engine(self) -> SomeEngine:
         """The problem, on the backend."""
-        return self.backend.load(self.problem)
+        engine: SomeEngine = self.problem.load(self.backend)
+        return engine
 
-    def aside(self, problem: Problem) -> "Search":
-        """A search of a related problem, with its own incumbent. It is cut short with this one."""
-        return _Aside(self, problem)
-
-
-class _Aside(Search):
-    def __init__(self, parent: Search, problem: Problem) -> None:
-        limits, best = replace(parent.limits, target=-1), Incumbent(problem, parent.clock, -1)
-        super().__init__(problem, parent.backend, parent.clock, limits, best, parent.seed)
-        self._parent, self.random = parent, parent.random
-
-    @property
-    def is_cut_short(self) -> bool:
-        return super().is_cut_short or self._parent.is_cut_short
+    def aside(self, problem: SomeProblem) -> "Search[SomeProblem, SomeEngine]":
+        """Opens a search of a related problem, with its own incumbent. It ends with this one."""
+        limits, best = replace(self.limits, target=-1), Incumbent(problem, self.clock, -1)
+        side = replace(self, problem=problem, limits=limits, best=best, share=0, parent=self)
+        side.random = self.random
+        if problem is self.problem:
+            side.engine = self.engine
+        return side
 
 
-class AssignmentSearch(AnySearch[AssignmentProblem]):
-    """A search of parallel machines."""
-
-    @cached_property
-    def engine(self) -> AssignmentEngine:
-        """The problem, on the backend."""
-        return self.backend.load_assignment(self.problem)
+FlowSearch: TypeAlias = Search[FlowProblem, FlowEngine]
+AssignmentSearch: TypeAlias = Search[AssignmentProblem, AssignmentEngine]

@@ -4,28 +4,18 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 
-from shopbeam.algorithms.search.search import Limits
-from shopbeam.evaluator.clock import Clock
-
-
-@dataclass
-class Interruption:
-    """Whether Ctrl-C was pressed."""
-
-    happened: bool = False
+from shopbeam._solving.run import Run
 
 
 @contextmanager
-def stopping_on_interrupt(limits: Limits, clock: Clock) -> Iterator[Interruption]:
+def stopping_on_interrupt(run: Run) -> Iterator[None]:
     """Lets the search wind up and hand in its work. A compiler, or a second press, is cut off."""
-    interruption = Interruption()
 
     def handle(*_: object) -> None:
-        is_repeat = interruption.happened
-        interruption.happened = limits.cancelled = True
-        if is_repeat or clock.is_compiling:
+        is_repeat = run.was_interrupted
+        run.was_interrupted = run.limits.cancelled = True
+        if is_repeat or run.clock.is_compiling:
             raise KeyboardInterrupt
 
     # A program that handles a signal itself keeps doing so. One that treats SIGTERM as Ctrl-C,
@@ -39,12 +29,12 @@ def stopping_on_interrupt(limits: Limits, clock: Clock) -> Iterator[Interruption
     for number in taken:
         signal.signal(number, handle)
     try:
-        yield interruption
+        yield
     except KeyboardInterrupt:
-        interruption.happened = limits.cancelled = True
+        run.was_interrupted = run.limits.cancelled = True
     except Exception:
         # Compilers turn an interrupt into errors of their own.
-        if not interruption.happened:
+        if not run.was_interrupted:
             raise
     finally:
         for number in taken:

@@ -1,13 +1,13 @@
-"""Runs a search on its backends: the CPU, one GPU, or several side by side."""
+"""The second step of `solve`: runs the search on its backends, side by side if need be."""
 
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
+from typing import Any
 
 from shopbeam._backends import BackendChoice, open_cpu
 from shopbeam._solving.run import Run
-from shopbeam.algorithms.search.search import AssignmentSearch, Search, notify
+from shopbeam.algorithms.search.search import Search, notify
 from shopbeam.evaluator.backend import Backend
-from shopbeam.evaluator.flow_problem import Problem
 from shopbeam.model.errors import DeviceError
 
 _SHARES_AN_ISLAND = 64
@@ -16,7 +16,8 @@ _LEAST_GPU_BATCH = 1024
 
 
 def search_locally(run: Run, choice: BackendChoice, island: int = 0) -> None:
-    """If a device fails, the CPU goes on from the best so far."""
+    """Searches on this machine. If a device fails, the CPU goes on from the best so far."""
+    offer_initial(run)
     first_share = island * _SHARES_AN_ISLAND
     with ExitStack() as stack:
         backends = [
@@ -40,6 +41,12 @@ def search_locally(run: Run, choice: BackendChoice, island: int = 0) -> None:
         _search(run, cpu, first_share)
 
 
+def offer_initial(run: Run) -> None:
+    """Starts from the schedule that the user gave, if any."""
+    if run.initial is not None:
+        run.best.offer(run.initial)
+
+
 def can_share(run: Run) -> bool:
     """Whether searches side by side would help, and break no promise of a repeatable result."""
     return run.spec.algorithm.can_share and run.limits.iterations is None
@@ -48,9 +55,13 @@ def can_share(run: Run) -> bool:
 def _gains_from_gpu(run: Run) -> bool:
     is_large = run.problem.jobs * run.problem.machines >= _LEAST_GPU_CELLS and run.time_limit >= 1
     batch = max(run.spec.options.get(key) or 0 for key in ("width", "samples", "chains"))
-    # A search of parallel machines gains from long chains, not from many.
-    grows = run.spec.is_open_ended and run.limits.iterations is None and not batch
-    fills_it = grows and isinstance(run.problem, Problem) and run.spec.algorithm.name != "bsig"
+    chooses_its_batch = run.spec.is_open_ended and run.limits.iterations is None and not batch
+    # bsig prices one move at a time, whatever the backend.
+    fills_it = (
+        chooses_its_batch
+        and run.problem.gains_from_many_chains
+        and run.spec.algorithm.name != "bsig"
+    )
     return is_large and (fills_it or batch >= _LEAST_GPU_BATCH)
 
 
@@ -77,12 +88,8 @@ def _side_by_side(run: Run, backends: list[Backend], first_share: int) -> None:
 
 
 def _search(run: Run, backend: Backend, share: int) -> None:
-    parts = backend, run.clock, run.limits, run.best, run.seed, share
-    problem = run.problem
-    search = (
-        Search(problem, *parts)
-        if isinstance(problem, Problem)
-        else AssignmentSearch(problem, *parts)
+    search = Search[Any, Any](
+        run.problem, backend, run.clock, run.limits, run.best, run.seed, share
     )
     if not search.is_cut_short:
         run.spec.run(search)

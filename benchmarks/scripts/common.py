@@ -1,6 +1,7 @@
 """What the measuring scripts share."""
 
 import argparse
+import os
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
@@ -38,8 +39,8 @@ def main(
     parser.add_argument(
         "--data",
         type=Path,
-        default=ROOT.parent / "shared" / "data",
-        help="holds vrf/, tardiness/, parallel/ and best_known/",
+        default=os.environ.get("SHOPBEAM_DATA") or ROOT.parent / "shared" / "data",
+        help="the public instances; by default $SHOPBEAM_DATA, or ../shared/data",
     )
     parser.add_argument(
         "--output",

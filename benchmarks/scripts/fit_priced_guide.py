@@ -13,17 +13,19 @@ from fitting_shops import KINDS, fitting_search, fitting_times
 
 from shopbeam.algorithms.beam.pass_runner import run_pass
 from shopbeam.algorithms.beam.priced_guide import FITTED, STEPS, Constants, PricedGuide, moved
-from shopbeam.algorithms.search.orders import dispatched
 from shopbeam.evaluator.chain_rules import NO_VALUE
-from shopbeam.evaluator.flow_problem import Problem, flow_problem
+from shopbeam.evaluator.flow_problem import FlowProblem, flow_problem
 from shopbeam.model.arrays import Array
 from shopbeam.model.flow_shop import FlowShop
 
 WIDTHS = 16, 16, 16, 384
 
 
-def fitting_problem(random: np.random.Generator, objective: str, kind: str) -> Problem:
-    """The makespan is fitted with blocking, since buffers have the two-sided beam."""
+def fitting_problem(random: np.random.Generator, objective: str, kind: str) -> FlowProblem:
+    """Draws a shop to fit on.
+
+    The makespan is fitted with blocking, since buffers have the two-sided beam.
+    """
     jobs, machines = int(random.choice([50, 100, 150, 250])), int(random.choice([5, 10, 20, 30]))
     times = fitting_times(random, jobs, machines, kind)
     span = times.mean() * (jobs + 1.5 * machines)
@@ -37,10 +39,10 @@ def fitting_problem(random: np.random.Generator, objective: str, kind: str) -> P
     return flow_problem(shop, objective)
 
 
-def reached(problem: Problem, constants: Constants) -> int:
+def reached(problem: FlowProblem, constants: Constants) -> int:
     """The last of a few passes, each with the best so far as its reference."""
     search = fitting_search(problem)
-    search.best.offer(dispatched(problem))
+    search.best.offer(problem.dispatched())
     guide = PricedGuide(problem, constants)
     for width in WIDTHS:
         sequence = run_pass(search, guide.plan(search.best.solution, width, NO_VALUE)).sequence
@@ -56,7 +58,7 @@ def main(objective: str, rounds: int) -> None:
         problems = [fitting_problem(random, objective, kind) for kind in KINDS]
         before = np.array([reached(problem, FITTED[objective]) for problem in problems])
         # Tardiness can be near zero, so all are measured against the shop's size.
-        sizes = [p.for_flowtime().value(dispatched(p)) * p.terms[1].mean() / 5 for p in problems]
+        sizes = [p.for_flowtime().value(p.dispatched()) * p.terms[1].mean() / 5 for p in problems]
         unit = np.array(sizes) if objective == "tardiness" else before
 
         def score(values: Array) -> Array:

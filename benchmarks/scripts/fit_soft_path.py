@@ -48,7 +48,7 @@ def gradient(offsets: Array, seed: int) -> Array:
 
 def main(rounds: int) -> None:
     """Prints the fitted constants: the mean over the later half of the rounds."""
-    offsets, path = np.zeros_like(soft_path.FITTED), []
+    offsets, path = np.zeros_like(soft_path.COEFFICIENTS), []
     with ProcessPoolExecutor() as pool:
         for number in range(rounds):
             seeds = range(number * TRIALS, (number + 1) * TRIALS)
@@ -57,7 +57,8 @@ def main(rounds: int) -> None:
             path.append(offsets)
             print(number, offsets[:, 0].round(2), flush=True)
     moved = np.mean(path[rounds // 2 :], axis=0) * soft_path.STEPS[:, None]
-    print((soft_path.FITTED + moved).round(3).tolist())
+    for feature, row in zip(soft_path.FITTED, (soft_path.COEFFICIENTS + moved).T, strict=True):
+        print(feature, soft_path.Settings(*row.round(3).tolist()))
 
 
 if __name__ == "__main__":

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from shopbeam.algorithms.search.search import Incumbent, Limits, Search
+from shopbeam.algorithms.search.search import FlowSearch, Incumbent, Limits
 from shopbeam.cpu_fallback.backend import CpuBackend
 from shopbeam.evaluator.clock import Clock
-from shopbeam.evaluator.flow_problem import Problem
+from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.model.arrays import Times
 
 KINDS = ("uniform", "uniform", "uniform", "skewed", "sparse", "by-job", "by-machine", "narrow")
@@ -29,7 +29,9 @@ def fitting_times(random: np.random.Generator, jobs: int, machines: int, kind: s
     return scaled
 
 
-def fitting_search(problem: Problem) -> Search:
-    """On one thread, with no limit, and no bound to end it."""
+def fitting_search(problem: FlowProblem) -> FlowSearch:
+    """Opens a search on one thread, with no limit, and no bound to end it."""
     clock = Clock()
-    return Search(problem, CpuBackend(1, clock), clock, Limits(), Incumbent(problem, clock, -1), 0)
+    return FlowSearch(
+        problem, CpuBackend(1, clock), clock, Limits(), Incumbent(problem, clock, -1), 0
+    )

@@ -139,7 +139,7 @@ def main() -> None:
     )
     print("|---|--:|--:|--:|--:|--:|--:|")
     for row in rows:
-        name = f"`{row['name']}`" + ", other costs" * (not row["is_span"])
+        name = f"`{row['name']}`" + (", other costs" if not row["is_span"] else "")
         figures = [row[key] for key in ("threads", "registers", "spilled", "shared")]
         print(
             "|",

@@ -108,7 +108,10 @@ def campaign(
 def compare(
     runs: list[Record], published: Figures, measure: Callable[[Record, list[Record]], float]
 ) -> None:
-    """`measure` takes a run, and all the runs on its instance."""
+    """Prints our figures beside the published ones.
+
+    `measure` takes a run, and all the runs on its instance.
+    """
     rivals, own = (
         grouped(runs, lambda run: run["instance"]),
         grouped(runs, lambda run: run["algorithm"]),
@@ -126,19 +129,19 @@ def compare(
 
 
 def from_best_known(run: Record, _: list[Record]) -> float:
-    """In percent."""
+    """A run's percentage above the best known."""
     return float(100 * (run["value"] / run["best_known"] - 1))
 
 
 def from_best_found(run: Record, rivals: list[Record]) -> float:
-    """In percent."""
+    """A run's percentage above the best of its rivals."""
     return float(100 * (run["value"] / min(rival["value"] for rival in rivals) - 1))
 
 
 def on_taillard(
     name: str, published: Figures, measure: Any, first_size: int = 0, **options: Any
 ) -> Callable[[Namespace], None]:
-    """A part."""
+    """Makes a part that compares specs on Taillard's shops."""
 
     def part(given: Namespace) -> None:
         instances = taillard(given.sample)[first_size * given.sample :]
@@ -157,7 +160,10 @@ def dated_files(given: Namespace) -> list[Any]:
 
 
 def tardiness(given: Namespace) -> None:
-    """Table 8.1. The index runs from the best known to EDD, which stands in for its worst known."""
+    """Compares the tie rules of `neh-edd`.
+
+    Table 8.1. The index runs from the best known to EDD, which stands in for its worst known.
+    """
     runs = campaign(
         given, "tardiness", dated_files(given), [*TARDINESS, "edd"], objective="tardiness"
     )
@@ -165,7 +171,7 @@ def tardiness(given: Namespace) -> None:
 
 
 def just_in_time(given: Namespace) -> None:
-    """Chapter 9."""
+    """Compares the heuristics for earliness and tardiness, of chapter 9."""
     runs = campaign(
         given, "just-in-time", dated_files(given), JUST_IN_TIME, objective="earliness-tardiness"
     )
@@ -173,7 +179,10 @@ def just_in_time(given: Namespace) -> None:
 
 
 def bounded(given: Namespace) -> None:
-    """Table 10.1. The thesis gives no limits, so each is 0.8 of the most that EDD is late."""
+    """Compares the methods for a limit on tardiness.
+
+    Table 10.1. The thesis gives no limits, so each is 0.8 of the most that EDD is late.
+    """
     shops = []
     for shop in map(sb.read, dated_files(given)):
         lateness = sb.solve(shop, "tardiness", "edd").schedule.lateness
@@ -205,7 +214,10 @@ def bounded(given: Namespace) -> None:
 
 
 def factories(given: Namespace) -> None:
-    """Table 12.3, on one shop of each size, at the least of its times."""
+    """Compares the methods for several factories.
+
+    Table 12.3, on one shop of each size, at the least of its times.
+    """
     for count, figure in (2, 1.45), (4, 1.12), (6, 1.47):
         published: Figures = {"neh:factory=least-loaded": "", "neh": "", "bsig": figure}
         print(f"{count} factories\n")

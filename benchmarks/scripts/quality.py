@@ -14,17 +14,17 @@ import numpy as np
 from common import ROOT, SIZES, main, print_table, taillard
 
 import shopbeam as sb
-from shopbeam.algorithms.published.parallel_descents import METHODS
+from shopbeam.algorithms.published.parallel_descents import DESCENT_VARIANTS
 from shopbeam.benchmarks import Report, bench
 from shopbeam.benchmarks.statistics import grouped
 from shopbeam.evaluator.cores import own_cores
 
 PEERS = {"ta081": 6239, "ta101": 11297, "ta111": 26192, "VFR400_40_1": 23317, "VFR800_60_1": 46579}
-TABLE_9 = dict(zip(METHODS, (0.94, 0.85, 0.80, 0.60, 0.67, 0.68, 0.50), strict=True))
+TABLE_9 = dict(zip(DESCENT_VARIANTS, (0.94, 0.85, 0.80, 0.60, 0.67, 0.68, 0.50), strict=True))
 
 
 def campaign(given: Namespace, name: str, instances: Any, **options: Any) -> Report:
-    """Also keeps any schedule that beats its table."""
+    """Runs a campaign, and keeps any schedule that beats its table."""
     options.setdefault("time_limit", 10)
     report = bench(
         instances,
@@ -48,7 +48,8 @@ def campaign(given: Namespace, name: str, instances: Any, **options: Any) -> Rep
         key = run["instance"], json.dumps(flags)
         if "record_file" in run and run["value"] < records.get(key, {"value": np.inf})["value"]:
             words = "".join(
-                f" --{flag}" + f" {value}" * (value is not True) for flag, value in flags.items()
+                f" --{flag}" + (f" {value}" if value is not True else "")
+                for flag, value in flags.items()
             )
             command = (
                 f"shopbeam solve {run['instance']}{'.txt' * (run['instance'][:2] != 'ta')}{words} "
@@ -90,7 +91,7 @@ def by_size(reports: dict[str, Report]) -> None:
                 *(f"{row.by_size[size]:.2f}" for size in SIZES),
             ]
         )
-    print_table(["Problem", "Runs", "Mean", "Better", "Proved", *SIZES], rows)
+    print_table(["FlowProblem", "Runs", "Mean", "Better", "Proved", *SIZES], rows)
 
 
 def makespan(given: Namespace) -> None:
@@ -128,7 +129,7 @@ def vrf(given: Namespace) -> None:
 
 
 def one_second(given: Namespace) -> None:
-    """Against the best of the C, C++ and Rust peers at 10 s."""
+    """Sets one second of `auto` against the best of the C, C++ and Rust peers at 10 s."""
     sources = [name if name[:2] == "ta" else given.data / f"vrf/{name}_Gap.txt" for name in PEERS]
     values = [sb.solve(sb.read(source), time_limit=1, backend="cpu").value for source in sources]
     print_table(["", *PEERS], [["`auto`, 1 s", *values], ["best peer, 10 s", *PEERS.values()]])
@@ -158,7 +159,7 @@ def tardiness(given: Namespace) -> None:
 
 
 def parallel_files(given: Namespace) -> list[Any]:
-    """A sample takes the same sizes from each family."""
+    """Lists the shops of parallel machines. A sample takes the same sizes from each family."""
     files = sorted(given.data.glob("parallel/*.txt"))
     return [path for index, path in enumerate(files) if index % 20 * 7 % 20 < 2 * given.sample]
 
@@ -191,7 +192,7 @@ def by_family(given: Namespace, values: dict[str, dict[str, float]]) -> None:
 def on_parallel_machines(
     name: str, algorithms: list[str], seconds: float, is_alone: bool
 ) -> Callable[[Namespace], None]:
-    """A part. The paper's methods run on one thread, as in the paper."""
+    """Makes a part for these algorithms. The paper's run on one thread, as they did there."""
 
     def part(given: Namespace) -> None:
         options = {"threads": 1, "workers": given.workers} if is_alone else {}
@@ -286,7 +287,7 @@ PARTS = {
     for part in (makespan, vrf, one_second, variants, tardiness, plain_highs, cp_sat)
 } | {
     "parallel": on_parallel_machines("parallel", ["auto"], 15, False),
-    "parallel_seven": on_parallel_machines("parallel-seven", list(METHODS), 2, True),
+    "parallel_seven": on_parallel_machines("parallel-seven", list(DESCENT_VARIANTS), 2, True),
     "parallel_nvst": on_parallel_machines("parallel-nvst", ["nvst-ig+"], 15, True),
 }
 

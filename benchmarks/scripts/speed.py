@@ -55,7 +55,7 @@ def quickest(*works: Callable[[], object], repeats: int = 5) -> list[float]:
 
 
 def alone(shop: Any, spec: str, objective: str = "makespan", **limits: Any) -> sb.Result:
-    """On one thread, unless the limits say otherwise."""
+    """Solves on one thread of the CPU, unless the limits say otherwise."""
     limits.setdefault("threads", 1)
     return sb.solve(shop, objective, spec, backend="cpu", **limits)
 
@@ -80,13 +80,16 @@ def moves_ratio(name: str) -> float:
 
 
 def neh_ratio(name: str, spec: str, less: str | None = None) -> float:
-    """For as many positions as the algorithm priced, beyond those of `less`."""
+    """Times an algorithm against NEH in C.
+
+    For as many positions as the algorithm priced, beyond those of `less`.
+    """
     shop = sb.read(name)
     times, order = (
         np.ascontiguousarray(shop.times, np.int32),
         np.argsort(-shop.times.sum(axis=1), kind="stable"),
     )
-    specs = [spec] + [less] * (less is not None)
+    specs = [spec] + ([less] if less is not None else [])
     *ours, theirs = quickest(
         *(partial(alone, shop, str(one)) for one in specs),
         lambda: in_c("neh", times, *times.shape, order.astype(np.int32)),
@@ -102,7 +105,7 @@ def neh_ratio(name: str, spec: str, less: str | None = None) -> float:
 
 
 def flowtime_ratio() -> float:
-    """Insertions on 200×20."""
+    """Times flowtime insertions on 200×20 against C."""
     shop = sb.read("ta101")
     times = np.ascontiguousarray(shop.times, np.int32)
     batch = np.random.default_rng(0).permuted(
@@ -127,7 +130,7 @@ def flowtime_ratio() -> float:
 
 
 def greedy_ratio(name: str, iterations: int) -> float:
-    """Both start from a local optimum."""
+    """Times iterated greedy against C. Both start from a local optimum."""
     shop = sb.read(name)
     times, start = np.ascontiguousarray(shop.times, np.int32), alone(shop, "ig", iterations=0)
     arguments = start.value, iterations, ctypes.c_double(0.04 * times.mean())
@@ -170,7 +173,10 @@ def seconds_alone(shop: Any, spec: str) -> float:
 
 
 def threads(_: Namespace) -> None:
-    """Against one. Separate processes share nothing, so they show what the machine allows."""
+    """Times two threads against one.
+
+    Separate processes share nothing, so they show what the machine allows.
+    """
     shop, rows = sb.read("ta111"), []
     for spec in "beam:width=4096", "ig:chains=16":
         works = (partial(alone, shop, spec, threads=n, iterations=30) for n in (1, 2))
@@ -281,7 +287,7 @@ def large(given: Namespace) -> None:
 
 
 def reading(_: Namespace) -> None:
-    """20,000 jobs on 100 machines."""
+    """Times reading 20,000 jobs on 100 machines, in each format."""
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         for suffix in "csv", "txt", "json", "xlsx":

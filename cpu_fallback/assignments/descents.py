@@ -15,12 +15,12 @@ from shopbeam.cpu_fallback.runtime.compiler import kernel, routine
 from shopbeam.cpu_fallback.runtime.lanes import bit_count, lowest_bit
 from shopbeam.cpu_fallback.runtime.memory import copy_jobs
 from shopbeam.cpu_fallback.runtime.random import below, draw, mix
-from shopbeam.evaluator.assignment_rules import MOST_IDLE_ROUNDS, Change, Setting, Stage
+from shopbeam.evaluator.assignment_rules import MOST_IDLE_ROUNDS, Activity, Change, Setting
 from shopbeam.evaluator.chain_rules import NO_VALUE, Counter, Row
 from shopbeam.model.arrays import Jobs, Times
 
-STAGE, CURSOR, ITERATION = int(Counter.PHASE), int(Counter.CURSOR), int(Counter.ITERATION)
-MOVED, SWAPPED = int(Counter.LIFTED), int(Counter.STOP)  # in this pass, and in this stage
+ACTIVITY, CURSOR, ITERATION = int(Counter.PHASE), int(Counter.CURSOR), int(Counter.ITERATION)
+MOVED, SWAPPED = int(Counter.LIFTED), int(Counter.STOP)  # in this pass, and in this activity
 IDLE_ROUNDS, LAST_VALUE = int(Counter.FAILURES), int(Counter.LENGTH)
 ROUND_VALUE, BEST_VALUE = int(Counter.CURRENT_VALUE), int(Counter.BEST_VALUE)
 WORKING, BEST = int(Row.WORKING), int(Row.BEST)
@@ -54,8 +54,10 @@ def _choose_job(loads: Loads, machine: int, is_selective: int, bits: int) -> int
             job = 64 * index + lowest_bit(word)
             word &= word - 1
             time = loads.times[job, machine]
-            regret = time - loads.two_fastest[int(time == loads.two_fastest[0, job]), job]
-            if regret > worst if is_selective else wanted == 0:
+            best_other = 1 if time == loads.two_fastest[0, job] else 0
+            regret = time - loads.two_fastest[best_other, job]
+            is_preferred = regret > worst if is_selective else wanted == 0
+            if is_preferred:
                 chosen, worst = job, regret
             wanted -= 1
     return chosen
@@ -101,30 +103,30 @@ def _change(loads: Loads, assignment: Jobs, counters: Times, rules: Times, strea
 
 @routine
 def _pass(loads: Loads, assignment: Jobs, counters: Times, effort: int) -> int:
-    """Goes on with the stage's pass over the jobs, and returns the effort left."""
-    stage, job, size = counters[STAGE], counters[CURSOR], loads.members.shape[1]
+    """Goes on with the activity's pass over the jobs, and returns the effort left."""
+    activity, job, size = counters[ACTIVITY], counters[CURSOR], loads.members.shape[1]
     size += len(assignment) // loads.machines
-    if stage == Stage.INTERCHANGE:
+    if activity == Activity.INTERCHANGE:
         update_rises(loads)
     while job < len(assignment) and effort > 0:
         own = assignment[job] + 0
         effort -= 1
-        if stage == Stage.INTERCHANGE:
+        if activity == Activity.INTERCHANGE:
             partner, searched = find_partner(loads, job, own)
             target = assignment[partner] + 0 if partner >= 0 else -1
             effort -= (searched + 4 * (partner >= 0)) * size // 4
             if partner >= 0:
                 move(loads, assignment, partner, own)
-        elif stage == Stage.INSERTION:
+        elif activity == Activity.INSERTION:
             target = earliest_end(loads, job, own, loads.by_machine[LOAD, own] + 0)
         else:
-            barred = own if stage == Stage.NO_SAME_PLACE else -1
+            barred = own if activity == Activity.NO_SAME_PLACE else -1
             target = earliest_end(loads, job, barred, loads.scalars[MAKESPAN] + 0)
         if target >= 0:
             move(loads, assignment, job, target)
             find_makespan(loads)
             counters[MOVED] = 1
-            if stage == Stage.INTERCHANGE:
+            if activity == Activity.INTERCHANGE:
                 update_rises(loads)
         job += 1
     counters[CURSOR] = job
@@ -132,23 +134,23 @@ def _pass(loads: Loads, assignment: Jobs, counters: Times, effort: int) -> int:
 
 
 @routine
-def _next_stage(counters: Times, shakes: int, makespan: int) -> None:
-    stage, moved = counters[STAGE], counters[MOVED]
+def _next_activity(counters: Times, shakes: int, makespan: int) -> None:
+    activity, moved = counters[ACTIVITY], counters[MOVED]
     counters[CURSOR], counters[MOVED] = 0, 0
-    if stage < Stage.INSERTION or (stage == Stage.INSERTION and not moved):
-        counters[STAGE], counters[SWAPPED] = stage + 1, 0
+    if activity < Activity.INSERTION or (activity == Activity.INSERTION and not moved):
+        counters[ACTIVITY], counters[SWAPPED] = activity + 1, 0
     elif moved:
         counters[SWAPPED] = 1
     elif counters[SWAPPED] and (
         makespan < counters[LAST_VALUE] or counters[IDLE_ROUNDS] < MOST_IDLE_ROUNDS
     ):
         counters[IDLE_ROUNDS] = 0 if makespan < counters[LAST_VALUE] else counters[IDLE_ROUNDS] + 1
-        counters[STAGE], counters[LAST_VALUE] = Stage.INSERTION.value, makespan
+        counters[ACTIVITY], counters[LAST_VALUE] = Activity.INSERTION.value, makespan
     elif shakes and makespan < counters[ROUND_VALUE]:
-        counters[STAGE], counters[ROUND_VALUE] = Stage.NO_SAME_PLACE.value, makespan
+        counters[ACTIVITY], counters[ROUND_VALUE] = Activity.NO_SAME_PLACE.value, makespan
         counters[IDLE_ROUNDS], counters[LAST_VALUE] = 0, 0
     else:
-        counters[STAGE] = Stage.CHANGE.value
+        counters[ACTIVITY] = Activity.CHANGE.value
         counters[IDLE_ROUNDS], counters[LAST_VALUE] = 0, 0
         counters[ITERATION] += 1
 
@@ -169,19 +171,21 @@ def advance_descents(
         assignment, best = all_assignments[chain, WORKING], all_assignments[chain, BEST]
         take_in(loads, assignment)
         while counters[ITERATION] < iterations and left > 0:
-            if counters[STAGE] == Stage.CHANGE:
+            if counters[ACTIVITY] == Activity.CHANGE:
                 copy_jobs(best, assignment)
                 take_in(loads, assignment)
                 _change(loads, assignment, counters, rules, stream)
-                counters[STAGE] = Stage.INSERTION.value
+                counters[ACTIVITY] = Activity.INSERTION.value
                 counters[ROUND_VALUE] = counters[BEST_VALUE] + 1
                 left -= len(best) + rules[REMOVE] * (1 + len(best) // loads.machines)
             if not rules[SHAKES]:
-                counters[STAGE] = max(counters[STAGE], Stage.INSERTION.value)
+                counters[ACTIVITY] = max(counters[ACTIVITY], Activity.INSERTION.value)
             left = _pass(loads, assignment, counters, left)
             makespan = loads.scalars[MAKESPAN]
             if counters[CURSOR] == len(best):
-                _next_stage(counters, rules[SHAKES], makespan)
-                if makespan < counters[BEST_VALUE] + (counters[STAGE] == Stage.CHANGE):
+                _next_activity(counters, rules[SHAKES], makespan)
+                # At the end of a descent, an equal makespan also replaces the best.
+                slack = 1 if counters[ACTIVITY] == Activity.CHANGE else 0
+                if makespan < counters[BEST_VALUE] + slack:
                     counters[BEST_VALUE] = makespan
                     copy_jobs(assignment, best)

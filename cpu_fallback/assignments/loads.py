@@ -48,7 +48,7 @@ class Loads(NamedTuple):
 
 
 def job_table(problem: AssignmentProblem) -> Array:
-    """The type holds a load plus two forbidden times."""
+    """Pads the times to whole vectors. The type holds a load plus two forbidden times."""
     dtype = np.int32 if 4 * (problem.horizon + 1) < 2**31 else np.int64
     table = aligned_zeros((problem.jobs, padded(problem.machines)), dtype)
     table[:] = problem.horizon + 1

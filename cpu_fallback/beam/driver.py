@@ -8,7 +8,7 @@ from shopbeam.cpu_fallback.beam.levels import NODE_COST, advance_beam
 from shopbeam.cpu_fallback.runtime.workers import Workers
 from shopbeam.cpu_fallback.sequences.tables import Tables
 from shopbeam.evaluator.beam_plan import BeamPlan, Growth
-from shopbeam.evaluator.flow_problem import Problem
+from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.model.arrays import Jobs, Times
 
 _CELLS_A_CALL = 40_000_000  # about 10 ms
@@ -18,7 +18,9 @@ _CELLS_A_THREAD = 600_000  # less than this is done before another thread wakes
 class CpuBeamPass:
     """Implements `BeamPass`."""
 
-    def __init__(self, workers: Workers, shop: Tables, problem: Problem, plan: BeamPlan) -> None:
+    def __init__(
+        self, workers: Workers, shop: Tables, problem: FlowProblem, plan: BeamPlan
+    ) -> None:
         self._workers, self._plan = workers, plan
         self._jobs, self._machines = problem.times.shape
         threads = self._useful_threads(plan.width, plan.levels)
@@ -75,7 +77,10 @@ class CpuBeamPass:
         return bool(self._beam.status[state.DROPPED])
 
     def _note_paces(self, busy: list[int], before: list[int], seconds: list[float]) -> None:
-        """Cores differ, and a level waits for the slowest. No result depends on the shares."""
+        """Updates how quick each worker has been.
+
+        Cores differ, and a level waits for the slowest. No result depends on the shares.
+        """
         left, paces = self._waiting().tolist(), self._beam.paces
         rates = [
             (before[n] - left[n]) / max(taken, 1e-9) for n, taken in zip(busy, seconds, strict=True)

@@ -42,7 +42,7 @@ from shopbeam.cpu_fallback.runtime.memory import aligned_zeros, padded
 from shopbeam.cpu_fallback.sequences.recurrence import add_cost, append_jobs
 from shopbeam.evaluator.beam_plan import BeamPlan, Charge, Factor, Price
 from shopbeam.evaluator.chain_rules import LANES
-from shopbeam.evaluator.flow_problem import Problem
+from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.model.arrays import Array, Jobs, Times
 
 START, TIME, FRONT_PRICE, WORK_PRICE, FADING_PRICE = map(int, Price)
@@ -79,7 +79,7 @@ class Forward(NamedTuple):
     """[charge, slot], with the prices of the job's times added to its bias."""
 
 
-def new_forward(beam: Beam, problem: Problem, plan: BeamPlan, threads: int) -> list[Forward]:
+def new_forward(beam: Beam, problem: FlowProblem, plan: BeamPlan, threads: int) -> list[Forward]:
     """One for each worker."""
     guide, nodes = plan.forward, padded(plan.width)
     tables = [

@@ -31,7 +31,10 @@ NODE_COST = 64  # in children
 
 @routine
 def _select_survivors(beam: Beam, worker: Worker) -> None:
-    """The workers' stretches of nodes are in order, so their pools join in order of choice."""
+    """Keeps the best children as the next level's nodes.
+
+    The workers' stretches of nodes are in order, so their pools join in order of choice.
+    """
     keys, count = beam.merged, 0
     for number in range(len(beam.pools)):
         pool = beam.pools[number]

@@ -28,7 +28,10 @@ def guide_bits(guides: Vector) -> Vector:
 def pool_children(
     beam: Beam, worker: Worker, ranks: Vector, alive: int, node: int, block: int, side: int
 ) -> None:
-    """Children come in order of choice, so one that ties with the cut-off has lost."""
+    """Adds the live children that beat the cut-off to the worker's pool.
+
+    Children come in order of choice, so one that ties with the cut-off has lost.
+    """
     progress, pool = beam.progress[worker.number], beam.pools[worker.number]
     hopeful = bits_of(ranks < progress[CUT_OFF]) & alive
     if not hopeful:

@@ -9,7 +9,7 @@ from shopbeam.cpu_fallback.runtime.selection import BUCKETS
 from shopbeam.cpu_fallback.sequences.tables import Tables
 from shopbeam.evaluator.beam_plan import BeamPlan, Growth, Part
 from shopbeam.evaluator.chain_rules import LANES, NO_VALUE
-from shopbeam.evaluator.flow_problem import Problem
+from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.model.arrays import Array, Jobs, Times
 
 FRONT, BACK, FRONT_WORK, BACK_WORK = map(int, Part)
@@ -98,7 +98,7 @@ def bytes_a_node(shop: Tables, threads: int) -> int:
     return int(state + 4 * (jobs + 1) + threads * 4 * 2 * 8)
 
 
-def new_beam(shop: Tables, problem: Problem, plan: BeamPlan, threads: int) -> Beam:
+def new_beam(shop: Tables, problem: FlowProblem, plan: BeamPlan, threads: int) -> Beam:
     """A pass at its root, whose slots the first level packs."""
     table, jobs, machines = shop.times, problem.jobs, problem.machines
     highest = NO_VALUE if plan.growth == Growth.FORWARD else int(np.iinfo(table.dtype).max)

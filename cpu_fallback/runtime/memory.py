@@ -52,6 +52,9 @@ def aligned_zeros(shape: int | tuple[int, ...], dtype: Any = np.float64) -> Arra
 
 @routine
 def copy_jobs(source: Jobs, target: Jobs) -> None:
-    """Unlike a slice assignment, this never allocates."""
+    """Copies jobs to the start of another array.
+
+    Unlike a slice assignment, this never allocates.
+    """
     for index in range(len(source)):
         target[index] = source[index]

@@ -63,7 +63,7 @@ def collect_below(values: Times, ceiling: int, cells: Times, progress: Times) ->
 
 
 def least_cells(workers: Workers, values: Times, count: int, axis: int | None) -> Times:
-    """Implements `Engine.least`."""
+    """Implements `FlowEngine.least`."""
     rows, columns = values.shape
     if axis == 1 and count == 1:
         return np.asarray(values.argmin(axis=1) + np.arange(rows) * columns)

@@ -52,7 +52,10 @@ def _fill_tails(shop: Tables, block: Block, length: int) -> None:
 
 @routine
 def _fill_spans(shop: Tables, block: Block, length: int) -> None:
-    """The jobs' times follow from the tails, which is quicker than gathering them again."""
+    """Prices each lane's job at every position.
+
+    The jobs' times follow from the tails, which is quicker than gathering them again.
+    """
     machines, heads, tails, zero = shop.machines, block.heads, block.tails, filled(shop.times, 0)
     gather_rows(shop.times, block.jobs, length * LANES, block.times, 0)
     for machine in range(machines):
@@ -76,7 +79,10 @@ def _fill_spans(shop: Tables, block: Block, length: int) -> None:
 def classic_insertions(
     shop: Tables, block: Block, sequences: Jobs, jobs: Jobs, values: Times
 ) -> None:
-    """Spare lanes keep earlier jobs, to no effect."""
+    """Writes the makespan with each row's job at every position.
+
+    Spare lanes keep earlier jobs, to no effect.
+    """
     length = sequences.shape[1]
     for first in range(0, len(sequences), LANES):
         lanes = min(LANES, len(sequences) - first)

@@ -8,7 +8,7 @@ from shopbeam.cpu_fallback.runtime.memory import copy_jobs
 from shopbeam.cpu_fallback.runtime.random import below, draw, mix
 from shopbeam.cpu_fallback.sequences.insertion import best_position
 from shopbeam.cpu_fallback.sequences.moves import REMOVED, price_block, price_moves, value_to_beat
-from shopbeam.cpu_fallback.sequences.timetable import MOVE_POSITION, MOVE_VALUE, Line, refresh
+from shopbeam.cpu_fallback.sequences.timetable import MOVE_POSITION, MOVE_VALUE, Timetable, refresh
 from shopbeam.evaluator.chain_rules import (
     ALLOWANCES,
     LANES,
@@ -77,32 +77,36 @@ def _begin_descent(sequences: Jobs, counters: Times, descent: int, stream: int) 
 
 
 @routine
-def _sweep_step(line: Line, order: Jobs, counters: Times, value: int) -> int:
+def _sweep_step(timetable: Timetable, order: Jobs, counters: Times, value: int) -> int:
     """Makes the best move of the next block, if it improves. Returns the first change."""
     first = counters[CURSOR] * LANES
     counters[CURSOR] = (counters[CURSOR] + 1) % counters[STOP]
-    lanes = price_block(line, order, counters[LENGTH], first, value)
+    lanes = price_block(timetable, order, counters[LENGTH], first, value)
     counters[INSERTIONS] += lanes
     chosen, best_gain = -1, 0
     for lane in range(lanes):
-        gain = value_to_beat(line, first + lane + 1, value) - line.values[MOVE_VALUE, lane]
+        gain = (
+            value_to_beat(timetable, first + lane + 1, value) - timetable.values[MOVE_VALUE, lane]
+        )
         if gain > best_gain:
             chosen, best_gain = lane, gain
     if chosen < 0:
         counters[FAILURES] += 1
         return UNCHANGED
     counters[FAILURES] = 0
-    return _move(order, first + chosen, line.values[MOVE_POSITION, chosen])
+    return _move(order, first + chosen, timetable.values[MOVE_POSITION, chosen])
 
 
 @routine
-def _first_improving(line: Line, order: Jobs, counters: Times, lanes: int, value: int) -> int:
+def _first_improving(
+    timetable: Timetable, order: Jobs, counters: Times, lanes: int, value: int
+) -> int:
     """The first lane whose job has a better place, or `lanes`."""
-    price_moves(line, order, counters[LENGTH], lanes, value)
+    price_moves(timetable, order, counters[LENGTH], lanes, value)
     failed = 0
     while failed < lanes:
-        column = line.spans[REMOVED, failed] + 0
-        if line.values[MOVE_VALUE, failed] < value_to_beat(line, column, value):
+        column = timetable.spans[REMOVED, failed] + 0
+        if timetable.values[MOVE_VALUE, failed] < value_to_beat(timetable, column, value):
             break
         failed += 1
     counters[INSERTIONS] += failed
@@ -110,41 +114,43 @@ def _first_improving(line: Line, order: Jobs, counters: Times, lanes: int, value
 
 
 @routine
-def _revisit_step(line: Line, order: Jobs, counters: Times, value: int) -> int:
+def _revisit_step(timetable: Timetable, order: Jobs, counters: Times, value: int) -> int:
     """Prices the next positions within reach at once, and lifts the first job that can improve."""
-    cursor, at_once = counters[CURSOR], LANES if line.shop.cost == Cost.SPAN else 1
+    cursor, at_once = counters[CURSOR], LANES if timetable.shop.cost == Cost.SPAN else 1
     lanes = min(at_once, counters[STOP] - cursor)
     for lane in range(lanes):
-        line.spans[REMOVED, lane] = cursor + lane + 1
-    failed = _first_improving(line, order, counters, lanes, value)
+        timetable.spans[REMOVED, lane] = cursor + lane + 1
+    failed = _first_improving(timetable, order, counters, lanes, value)
     counters[CURSOR] += min(failed + 1, lanes)
     return UNCHANGED if failed == lanes else _lift(order, counters, cursor + failed)
 
 
 @routine
-def _agenda_step(line: Line, sequences: Jobs, counters: Times, value: int, cyclic: bool) -> int:
+def _agenda_step(
+    timetable: Timetable, sequences: Jobs, counters: Times, value: int, cyclic: bool
+) -> int:
     """Prices the agenda's next jobs at once, and lifts the first that can improve."""
     order, length, cursor = sequences[WORKING], counters[LENGTH], counters[CURSOR]
-    at_once = LANES if line.shop.cost == Cost.SPAN else 1
+    at_once = LANES if timetable.shop.cost == Cost.SPAN else 1
     lanes = min(at_once, length - (counters[FAILURES] if cyclic else cursor))
-    column_of = line.spare
+    column_of = timetable.spare
     for position in range(length):
         column_of[order[position]] = position + 1
     for lane in range(lanes):
         index = cursor + lane - (length if cursor + lane >= length else 0)
-        line.spans[REMOVED, lane] = column_of[sequences[AGENDA, index]]
-    failed = _first_improving(line, order, counters, lanes, value)
+        timetable.spans[REMOVED, lane] = column_of[sequences[AGENDA, index]]
+    failed = _first_improving(timetable, order, counters, lanes, value)
     counters[FAILURES] = counters[FAILURES] + failed if failed == lanes else 0
     cursor += min(failed + 1, lanes)
     counters[CURSOR] = cursor % length if cyclic else cursor
     if failed == lanes:
         return UNCHANGED
-    return _lift(order, counters, line.spans[REMOVED, failed] - 1)
+    return _lift(order, counters, timetable.spans[REMOVED, failed] - 1)
 
 
 @routine
 def _descend(
-    line: Line, sequences: Jobs, counters: Times, descent: int, value: int, stream: int
+    timetable: Timetable, sequences: Jobs, counters: Times, descent: int, value: int, stream: int
 ) -> int:
     """One step of a descent. Returns the first position that changed."""
     order, stop = sequences[WORKING], counters[STOP]
@@ -152,24 +158,24 @@ def _descend(
         complete = counters[LENGTH] == len(order)
         counters[PHASE] = Phase.ACCEPT.value if complete else Phase.INSERT.value
     elif descent == Descent.SWEEP:
-        return _sweep_step(line, order, counters, value)
+        return _sweep_step(timetable, order, counters, value)
     elif counters[CURSOR] >= stop:
         _begin_descent(sequences, counters, descent, stream)
     else:
-        return _agenda_step(line, sequences, counters, value, descent == Descent.REFERENCED)
+        return _agenda_step(timetable, sequences, counters, value, descent == Descent.REFERENCED)
     return UNCHANGED
 
 
 @routine
 def _insert(
-    line: Line, sequences: Jobs, counters: Times, rules: Times, value: int, stream: int
+    timetable: Timetable, sequences: Jobs, counters: Times, rules: Times, value: int, stream: int
 ) -> int:
     """Places the first waiting job, and returns its position."""
     order, length, ties = sequences[WORKING], counters[LENGTH], rules[TIES]
     if ties == Ties.IDLE and length + 1 == len(order) and not counters[LIFTED]:
         ties = Ties.FIRST.value
     bits = draw(counters, stream) if ties == Ties.RANDOM else 0
-    position = best_position(line, length, value, order[length] + 0, ties, bits)
+    position = best_position(timetable, length, value, order[length] + 0, ties, bits)
     _move(order, length, position)
     counters[LENGTH] += 1
     counters[INSERTIONS] += 1
@@ -209,9 +215,9 @@ def _remove(sequences: Jobs, counters: Times, rules: Times, jobs: int, stream: i
 
 
 @inlined
-def _step_cost(line: Line, length: int) -> int:
+def _step_cost(timetable: Timetable, length: int) -> int:
     """In positions refreshed by scans."""
-    shop = line.shop
+    shop = timetable.shop
     walk = _WALK_COST * length if shop.blocking or shop.factories > 1 else length
     return (
         LANES + walk + (0 if shop.cost == Cost.SPAN else length * (length // shop.factories) // 8)
@@ -220,7 +226,7 @@ def _step_cost(line: Line, length: int) -> int:
 
 @kernel
 def advance_chains(
-    line: Line,
+    timetable: Timetable,
     all_sequences: Jobs,
     all_counters: Times,
     rules: Times,
@@ -230,7 +236,7 @@ def advance_chains(
     effort: int,
 ) -> None:
     """Takes the listed chains toward `iterations`, each for `effort` positions refreshed."""
-    is_span = line.shop.cost == Cost.SPAN
+    is_span = timetable.shop.cost == Cost.SPAN
     for chain in chains:
         sequences, counters = all_sequences[chain], all_counters[chain]
         order, stream = sequences[WORKING], mix(rules[SEED], chain)
@@ -238,35 +244,34 @@ def advance_chains(
         while counters[ITERATION] < iterations:
             phase, length = counters[PHASE], counters[LENGTH]
             if changed != UNCHANGED and phase != Phase.REMOVE:
-                value = refresh(line, order, length, changed)
+                value = refresh(timetable, order, length, changed)
                 if length == len(order) and value <= counters[BEST_VALUE]:
                     counters[BEST_VALUE] = value
                     copy_jobs(order, sequences[BEST])
             if spent >= effort:
                 break
             changed = UNCHANGED
-            cost = _step_cost(line, length)
+            cost = _step_cost(timetable, length)
             spent += cost
 
             if counters[LIFTED] or (phase == Phase.INSERT and length < len(order)):
-                changed = _insert(line, sequences, counters, rules, value, stream)
+                changed = _insert(timetable, sequences, counters, rules, value, stream)
             elif phase == Phase.INSERT:
                 _begin_descent(sequences, counters, rules[DESCENT], stream)
             elif phase == Phase.REVISIT and counters[CURSOR] < counters[STOP]:
                 spent += cost * (_SWEEP_COST if is_span else 1)
-                changed = _revisit_step(line, order, counters, value)
+                changed = _revisit_step(timetable, order, counters, value)
             elif phase == Phase.REVISIT:
                 counters[PHASE] = Phase.INSERT.value
             elif phase == Phase.DESCEND:
-                spent += cost * (
-                    _SWEEP_COST if is_span else 1 if rules[DESCENT] != Descent.SWEEP else LANES
-                )
-                changed = _descend(line, sequences, counters, rules[DESCENT], value, stream)
+                jobs_lifted = LANES if rules[DESCENT] == Descent.SWEEP else 1
+                spent += cost * (_SWEEP_COST if is_span else jobs_lifted)
+                changed = _descend(timetable, sequences, counters, rules[DESCENT], value, stream)
             elif phase == Phase.ACCEPT:
                 allowance = allowances[below(draw(counters, stream), ALLOWANCES)]
                 _accept(sequences, counters, value, allowance)
             else:
-                _remove(sequences, counters, rules, len(line.shop.times) - 1, stream)
+                _remove(sequences, counters, rules, len(timetable.shop.times) - 1, stream)
                 changed = 0
         if counters[BEST_VALUE] == NO_VALUE:
             copy_jobs(order, sequences[BEST])

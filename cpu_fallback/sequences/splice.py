@@ -7,7 +7,10 @@ from shopbeam.model.arrays import Jobs, Times
 
 @kernel
 def splice(sequences: Jobs, jobs: Jobs, cells: Times, grown: Jobs) -> None:
-    """Each cell is a row of the batch and a position, as a flat index."""
+    """Makes the chosen insertions.
+
+    Each cell is a row of the batch and a position, as a flat index.
+    """
     for index in range(len(cells)):
         row, position = divmod(cells[index], grown.shape[1])
         copy_jobs(sequences[row, :position], grown[index])

@@ -8,12 +8,12 @@ from shopbeam.cpu_fallback.runtime.compiler import routine
 from shopbeam.cpu_fallback.runtime.memory import aligned_zeros, padded
 from shopbeam.cpu_fallback.runtime.shuffles import STRIP, gather_strip
 from shopbeam.evaluator.chain_rules import LANES
-from shopbeam.evaluator.flow_problem import Problem
+from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.model.arrays import Array, Jobs, Times
 
 
 class Tables(NamedTuple):
-    """A `Problem` for kernels."""
+    """A `FlowProblem` for kernels."""
 
     times: Array
     """A row a job, padded with zeros. The last row is the blank job."""
@@ -28,8 +28,11 @@ class Tables(NamedTuple):
     horizon: int
 
 
-def new_tables(problem: Problem) -> Tables:
-    """The type of the times holds every moment and position, and keeps its largest for "none"."""
+def new_tables(problem: FlowProblem) -> Tables:
+    """Lays a problem out for the kernels.
+
+    The type of the times holds every moment and position, and keeps its largest for "none".
+    """
     jobs, machines = problem.times.shape
     largest = max(problem.horizon, jobs + problem.factories + 2 * LANES)
     dtype = next(kind for kind in (np.uint16, np.int32, np.int64) if largest < np.iinfo(kind).max)

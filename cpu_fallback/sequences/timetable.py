@@ -22,7 +22,7 @@ from shopbeam.evaluator.chain_rules import LANES
 from shopbeam.evaluator.flow_problem import Cost, Term
 from shopbeam.model.arrays import Array, Jobs, Times
 
-# Rows of `Line.values`, after the terms of the column's job.
+# Rows of `Timetable.values`, after the terms of the column's job.
 SO_FAR = len(Term)
 """The value of the column's line, up to and including the column."""
 WHOLE_LINE = SO_FAR + 1
@@ -31,7 +31,7 @@ PRICES = SO_FAR + 2
 MOVE_VALUE, MOVE_POSITION = SO_FAR + 3, SO_FAR + 4
 
 
-class Line(NamedTuple):
+class Timetable(NamedTuple):
     """A thread's workspace for one order at a time."""
 
     shop: Tables
@@ -54,14 +54,14 @@ class Line(NamedTuple):
     spare: Jobs
 
 
-def new_line(shop: Tables, length: int) -> Line:
+def new_timetable(shop: Tables, length: int) -> Timetable:
     """A workspace for orders of up to `length` jobs."""
     # An odd number of blocks keeps a column's cells out of one cache set.
     columns = padded(length + 2 + LANES) | LANES
     rows, dtype = shop.times.shape[1], shop.times.dtype
     times, work, heads, tails = aligned_zeros((4, rows, columns), dtype)
     lane_times, lane_fronts = aligned_zeros((2, rows, LANES), dtype)
-    return Line(
+    return Timetable(
         shop=shop,
         unreachable=int(np.iinfo(dtype).max),
         jobs=np.full(columns, len(shop.times) - 1, np.int32),
@@ -79,14 +79,14 @@ def new_line(shop: Tables, length: int) -> Line:
 
 
 @routine
-def _scan(line: Line, start: int, stop: int) -> None:
+def _scan(timetable: Timetable, start: int, stop: int) -> None:
     """Heads and tails of one line with buffers.
 
     Along one machine the recurrence is a scan: a head is the work so far plus the longest
     wait so far. So all the lanes of a block advance together.
     """
-    times, work, heads, tails = line.times, line.work, line.heads, line.tails
-    machines, zero = line.shop.machines, filled(times, 0)
+    times, work, heads, tails = timetable.times, timetable.work, timetable.heads, timetable.tails
+    machines, zero = timetable.shop.machines, filled(times, 0)
     for machine in range(machines):
         carry = filled(times, work[machine, start - 1]) if start else zero
         for column in range(start, stop, LANES):
@@ -95,7 +95,7 @@ def _scan(line: Line, start: int, stop: int) -> None:
 
     # Heads and tails share a loop so that each fills the other's latency.
     for machine in range(machines):
-        carry = spread(line.shop.ready, 0, machine)
+        carry = spread(timetable.shop.ready, 0, machine)
         if start:
             carry = filled(times, heads[machine, start - 1] - work[machine, start - 1])
         for column in range(start, stop, LANES):
@@ -106,7 +106,7 @@ def _scan(line: Line, start: int, stop: int) -> None:
             store(heads, machine, column, done + idle)
 
         mirrored, carry = machines - 1 - machine, zero
-        for column in range(stop - LANES if line.shop.cost == Cost.SPAN else -1, -1, -LANES):
+        for column in range(stop - LANES if timetable.shop.cost == Cost.SPAN else -1, -1, -LANES):
             done = load(work, mirrored, column)
             onward = load(tails, mirrored + 1, column) if machine else zero
             longest, carry = running_maximum_backward(done + onward, carry)
@@ -114,11 +114,11 @@ def _scan(line: Line, start: int, stop: int) -> None:
 
 
 @routine
-def _walk(line: Line, ends: Array, first: int, stop: int, step: int) -> None:
+def _walk(timetable: Timetable, ends: Array, first: int, stop: int, step: int) -> None:
     """Heads (step 1) or tails (step −1), a column at a time. Tails mirror heads exactly."""
-    shop, top = line.shop, 0 if step > 0 else line.shop.machines - 1
+    shop, top = timetable.shop, 0 if step > 0 else timetable.shop.machines - 1
     for column in range(first, stop, step):
-        at, job = np.uint64(column), line.jobs[column]
+        at, job = np.uint64(column), timetable.jobs[column]
         if job == len(shop.times) - 1:
             for machine in range(shop.machines):
                 ends[machine, at] = shop.ready[0, machine] if step > 0 else 0
@@ -133,11 +133,11 @@ def _walk(line: Line, ends: Array, first: int, stop: int, step: int) -> None:
 
 
 @routine
-def _tally(line: Line, length: int, changed: int) -> int:
+def _tally(timetable: Timetable, length: int, changed: int) -> int:
     """Fills in the columns' values, and returns the order's."""
-    shop, values, blank = line.shop, line.values, len(line.shop.times) - 1
+    shop, values, blank = timetable.shop, timetable.values, len(timetable.shop.times) - 1
     for column in range(changed + 1, length + 1):
-        job, end = line.jobs[column], np.int64(line.heads[shop.machines - 1, column])
+        job, end = timetable.jobs[column], np.int64(timetable.heads[shop.machines - 1, column])
         for term in range(SO_FAR):
             values[term, column] = shop.terms[term, job]
         so_far = add_cost(shop, values[SO_FAR, column - 1], end, job)  # type: ignore[arg-type]
@@ -145,28 +145,28 @@ def _tally(line: Line, length: int, changed: int) -> int:
     total, whole = 0, values[SO_FAR, length]
     for column in range(length, -1, -1):
         values[WHOLE_LINE, column] = whole
-        if line.jobs[column] == blank:
+        if timetable.jobs[column] == blank:
             total = total + whole if shop.cost == Cost.SUM else max(total, whole)
             whole = values[SO_FAR, column - 1]
     return total
 
 
 @routine
-def refresh(line: Line, order: Jobs, length: int, changed: int) -> int:
+def refresh(timetable: Timetable, order: Jobs, length: int, changed: int) -> int:
     """Takes in `order[:length]`, which is new from position `changed`. Returns its value."""
-    shop, jobs = line.shop, line.jobs
+    shop, jobs = timetable.shop, timetable.jobs
     start, stop = changed & -LANES, (length + 1 + LANES) & -LANES
     copy_jobs(order[changed:length], jobs[changed + 1 :])
     for column in range(length + 1, stop):
         jobs[column] = len(shop.times) - 1
     for column in range(start, stop, LANES):
-        gather_rows(shop.times, jobs, column, line.times, column)
+        gather_rows(shop.times, jobs, column, timetable.times, column)
     if shop.blocking or shop.factories > 1:
-        _walk(line, line.heads, changed, length + 1, 1)
+        _walk(timetable, timetable.heads, changed, length + 1, 1)
         if shop.cost == Cost.SPAN:
-            _walk(line, line.tails, length + 1, 0, -1)
+            _walk(timetable, timetable.tails, length + 1, 0, -1)
     else:
-        _scan(line, start, stop)
+        _scan(timetable, start, stop)
     if shop.cost == Cost.SPAN and shop.factories == 1:
-        return np.int64(line.heads[shop.machines - 1, length])  # type: ignore[return-value]
-    return _tally(line, length, changed)
+        return np.int64(timetable.heads[shop.machines - 1, length])  # type: ignore[return-value]
+    return _tally(timetable, length, changed)

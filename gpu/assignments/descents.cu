@@ -75,17 +75,17 @@ INLINE void change(Loads& loads, const Wide* rules, Stream& stream) {
   loads.find_makespan();
 }
 
-// Gives one job its turn in the stage's pass. True if it moved.
-INLINE bool visit(Loads& loads, int stage, int job) {
+// Gives one job its turn in the activity's pass. True if it moved.
+INLINE bool visit(Loads& loads, int activity, int job) {
   const int own = loads.assignment[job];
   int target;
-  if (stage == STAGE_INTERCHANGE) {
+  if (activity == ACTIVITY_INTERCHANGE) {
     const int partner = find_partner(loads, job, own);
     target = partner < 0 ? -1 : loads.assignment[partner];
     if (partner >= 0) loads.move(partner, own);
   } else {
-    const Wide limit = stage == STAGE_INSERTION ? loads.load[own] : loads.makespan;
-    target = loads.earliest_end(job, stage == STAGE_VIRTUAL ? -1 : own, limit);
+    const Wide limit = activity == ACTIVITY_INSERTION ? loads.load[own] : loads.makespan;
+    target = loads.earliest_end(job, activity == ACTIVITY_VIRTUAL ? -1 : own, limit);
   }
   if (target < 0) return false;
   loads.move(job, target);
@@ -101,9 +101,9 @@ advance_descents(Machines shop, Workspaces spaces, int* assignments, Wide* all_c
   Wide* counters = all_counters + number * COUNTER_COUNT;
   int *assignment = assignments + number * ROW_COUNT * size,
       *best = assignment + Wide(ROW_BEST) * size;
-  int stage = counters[COUNTER_PHASE], job = counters[COUNTER_CURSOR];
+  int activity = counters[COUNTER_PHASE], job = counters[COUNTER_CURSOR];
   bool moved = counters[COUNTER_LIFTED],
-       swapped = counters[COUNTER_STOP];  // in this pass, and in this stage
+       swapped = counters[COUNTER_STOP];  // in this pass, and in this activity
   Wide iteration = counters[COUNTER_ITERATION];
   Wide idle_rounds = counters[COUNTER_FAILURES], last_value = counters[COUNTER_LENGTH];
   Wide round_value = counters[COUNTER_CURRENT_VALUE], best_value = counters[COUNTER_BEST_VALUE];
@@ -112,41 +112,41 @@ advance_descents(Machines shop, Workspaces spaces, int* assignments, Wide* all_c
   loads.take_in();
 
   while (iteration < iterations && steps > 0) {
-    if (stage == STAGE_CHANGE) {
+    if (activity == ACTIVITY_CHANGE) {
       copy_jobs(best, assignment, size);
       loads.take_in();
       change(loads, rules, stream);
-      stage = STAGE_INSERTION, round_value = best_value + 1;
+      activity = ACTIVITY_INSERTION, round_value = best_value + 1;
       steps -= rules[SETTING_REMOVE];
     }
-    if (!rules[SETTING_SHAKES]) stage = larger(stage, STAGE_INSERTION);
+    if (!rules[SETTING_SHAKES]) activity = larger(activity, ACTIVITY_INSERTION);
     for (bool is_stale = true; job < size && steps > 0; job++, steps--) {
-      if (is_stale && stage == STAGE_INTERCHANGE) update_rises(loads);
-      moved |= is_stale = visit(loads, stage, job);
+      if (is_stale && activity == ACTIVITY_INTERCHANGE) update_rises(loads);
+      moved |= is_stale = visit(loads, activity, job);
     }
     if (job < size) break;
 
-    if (stage < STAGE_INSERTION || (stage == STAGE_INSERTION && !moved)) {
-      stage++, swapped = false;
+    if (activity < ACTIVITY_INSERTION || (activity == ACTIVITY_INSERTION && !moved)) {
+      activity++, swapped = false;
     } else if (moved) {
       swapped = true;
     } else if (swapped && (loads.makespan < last_value || idle_rounds < MOST_IDLE_ROUNDS)) {
       idle_rounds = loads.makespan < last_value ? 0 : idle_rounds + 1;
-      stage = STAGE_INSERTION, last_value = loads.makespan;
+      activity = ACTIVITY_INSERTION, last_value = loads.makespan;
     } else if (rules[SETTING_SHAKES] && loads.makespan < round_value) {
-      stage = STAGE_NO_SAME_PLACE, round_value = loads.makespan, idle_rounds = last_value = 0;
+      activity = ACTIVITY_NO_SAME_PLACE, round_value = loads.makespan, idle_rounds = last_value = 0;
     } else {
-      stage = STAGE_CHANGE, iteration++, idle_rounds = last_value = 0;
+      activity = ACTIVITY_CHANGE, iteration++, idle_rounds = last_value = 0;
     }
     job = 0, moved = false;
-    if (loads.makespan < best_value + (stage == STAGE_CHANGE)) {
+    if (loads.makespan < best_value + (activity == ACTIVITY_CHANGE)) {
       best_value = loads.makespan;
       copy_jobs(assignment, best, size);
     }
   }
   __syncwarp();
   if (lane()) return;
-  counters[COUNTER_PHASE] = stage, counters[COUNTER_CURSOR] = job;
+  counters[COUNTER_PHASE] = activity, counters[COUNTER_CURSOR] = job;
   counters[COUNTER_LIFTED] = moved, counters[COUNTER_STOP] = swapped;
   counters[COUNTER_FAILURES] = idle_rounds, counters[COUNTER_LENGTH] = last_value;
   counters[COUNTER_DRAWS] = stream.draws, counters[COUNTER_ITERATION] = iteration;

@@ -6,7 +6,7 @@ import cupy
 import numpy as np
 
 from shopbeam.evaluator.beam_plan import BeamPlan, Growth, Part
-from shopbeam.evaluator.flow_problem import Problem
+from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.gpu.runtime.device import Module, Struct, upload
 from shopbeam.gpu.runtime.sources import DIGIT_BITS, DIGITS, STATUS, STATUS_CELLS
 
@@ -22,7 +22,7 @@ def pool_size(width: int, levels: int) -> int:
     return width + max(slice_children, levels)
 
 
-def widest(problem: Problem, time_type: np.dtype[Any], memory: int) -> int:
+def widest(problem: FlowProblem, time_type: np.dtype[Any], memory: int) -> int:
     """The width whose arrays fit in this many bytes."""
     jobs, machines = problem.times.shape
     by_machine = 2 * len(Part) * time_type.itemsize + 4 * max(_WEIGHT_ROWS.values())
@@ -32,7 +32,9 @@ def widest(problem: Problem, time_type: np.dtype[Any], memory: int) -> int:
     return int((memory - fixed) // by_node)
 
 
-def new_beam(module: Module, problem: Problem, plan: BeamPlan, time_type: np.dtype[Any]) -> Struct:
+def new_beam(
+    module: Module, problem: FlowProblem, plan: BeamPlan, time_type: np.dtype[Any]
+) -> Struct:
     """A pass whose root waits as the only parent."""
     (jobs, machines), width, guide = problem.times.shape, plan.width, plan.forward
     words, pooled = -(-jobs // 32), pool_size(width, plan.levels)

@@ -20,7 +20,7 @@ _FUNCTIONS: dict[tuple[int, str, Build], dict[str, Any]] = {}
 
 
 class Device:
-    """Everything here but `working` must be called within `working`."""
+    """One GPU. Everything here but `working` must be called within `working`."""
 
     def __init__(self, number: int, clock: Clock) -> None:
         self.number, self.clock = number, clock
@@ -43,7 +43,7 @@ class Device:
             ImportError,
             cupy.cuda.compiler.CompileException,
         ) as error:
-            cause = "out of memory: " * isinstance(error, MemoryError) + " ".join(
+            cause = ("out of memory: " if isinstance(error, MemoryError) else "") + " ".join(
                 str(error).split()
             )
             raise DeviceError(f"device {self.number}: {cause[:300]}") from error

@@ -46,14 +46,16 @@ def describe(number: int) -> str:
     size = (
         f"{facts['multiProcessorCount']} multiprocessors, {facts['totalGlobalMem'] / 2**30:.1f} GB"
     )
-    warning = "; older than the kernels are compiled for in tests" * (
-        capability < _LEAST_CAPABILITY
+    warning = (
+        "; older than the kernels are compiled for in tests"
+        if capability < _LEAST_CAPABILITY
+        else ""
     )
     return f"{facts['name'].decode()}, sm_{capability}, {size}{warning}"
 
 
 def versions() -> str:
-    """Of CuPy, the driver's CUDA and NVRTC."""
+    """Names the versions of CuPy, of the driver's CUDA and of NVRTC."""
     cupy = _import_cupy()
     driver = _version(cupy.cuda.runtime.driverGetVersion())
     nvrtc = ".".join(map(str, cupy.cuda.nvrtc.getVersion()))

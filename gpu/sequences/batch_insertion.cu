@@ -2,28 +2,29 @@
 
 // The value with each row's job at every position. A warp takes a row at a time.
 KERNEL(32)
-insertions(Shop shop, Lines lines, const int* sequences, const int* jobs, int count, int length,
-           Wide* values) {
-  const Line line(shop, lines);
+insertions(Shop shop, Timetables timetables, const int* sequences, const int* jobs, int count,
+           int length, Wide* values) {
+  const Timetable timetable(shop, timetables);
   for (Wide row = blockIdx.x; row < count; row += gridDim.x) {
-    const Wide value = refresh(line, sequences + row * length, length, 0);
+    const Wide value = refresh(timetable, sequences + row * length, length, 0);
     for (int position = lane(); position <= length; position += LANES)
-      values[row * (length + 1) + position] = price_at(line, value, jobs[row], position, NO_VALUE);
+      values[row * (length + 1) + position] =
+          price_at(timetable, value, jobs[row], position, NO_VALUE);
   }
 }
 
 // A warp takes a block of positions of one row at a time, from `first_block` to `stop_block`.
 KERNEL(32)
-best_moves(Shop shop, Lines lines, const int* sequences, int length, Wide first_block,
+best_moves(Shop shop, Timetables timetables, const int* sequences, int length, Wide first_block,
            Wide stop_block, Wide* values, Wide* positions) {
-  const Line line(shop, lines);
+  const Timetable timetable(shop, timetables);
   const int blocks_a_row = (length + LANES - 1) / LANES;
   for (Wide block = first_block + blockIdx.x; block < stop_block; block += gridDim.x) {
     const Wide row_start = block / blocks_a_row * length;
     const int position = block % blocks_a_row * LANES + lane();
-    const Wide value = refresh(line, sequences + row_start, length, 0);
-    const Place best =
-        price_moves(line, sequences + row_start, length, position < length ? position + 1 : 0, -1);
+    const Wide value = refresh(timetable, sequences + row_start, length, 0);
+    const Place best = price_moves(timetable, sequences + row_start, length,
+                                   position < length ? position + 1 : 0, -1);
     if (position < length) {
       values[row_start + position] = length > 1 ? best.price : value;
       positions[row_start + position] = best.position;

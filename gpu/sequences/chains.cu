@@ -6,7 +6,7 @@
 constexpr int UNCHANGED = 0x7fffffff;
 
 struct Chain {
-  const Line& line;
+  const Timetable& timetable;
   const Wide* rules;
   int* order;  // the first of the chain's rows
   int size, phase, length, lifted, cursor, stop, failures;
@@ -62,10 +62,11 @@ struct Chain {
   INLINE int agenda_column(int lanes) const {
     __syncwarp();
     for (int position = lane(); position < length; position += LANES)
-      if (order[position] != line.shop.jobs) line.spare[order[position]] = position + 1;
+      if (order[position] != timetable.shop.jobs) timetable.spare[order[position]] = position + 1;
     __syncwarp();
-    const int job = lane() < lanes ? row(ROW_AGENDA)[(cursor + lane()) % length] : line.shop.jobs;
-    return job == line.shop.jobs ? 0 : line.spare[job];
+    const int job =
+        lane() < lanes ? row(ROW_AGENDA)[(cursor + lane()) % length] : timetable.shop.jobs;
+    return job == timetable.shop.jobs ? 0 : timetable.spare[job];
   }
 
   // Prices a block of moves. A sweep makes the best; an agenda or a revisit lifts the first that
@@ -80,8 +81,8 @@ struct Chain {
     const int column = !sweeps && !revisits ? agenda_column(lanes)
                        : lane() < lanes     ? first + lane() + 1
                                             : 0;
-    const Place best = price_moves(line, order, length, column, value);
-    const Wide gain = larger<Wide>(0, value_to_beat(line, column, value) - best.price);
+    const Place best = price_moves(timetable, order, length, column, value);
+    const Wide gain = larger<Wide>(0, value_to_beat(timetable, column, value) - best.price);
     const Wide needed = sweeps ? larger<Wide>(1, -least(-gain)) : 1;
     const unsigned improving = lanes_where(gain >= needed);
     const int failed = improving ? lowest_bit(improving) : lanes;
@@ -101,7 +102,7 @@ struct Chain {
     if (ties == TIES_IDLE && length + 1 == size && !lifted) ties = TIES_FIRST;
     const Wide bits = ties == TIES_RANDOM ? stream.draw() : 0;
     const int position =
-        best_place(line, length, value, order[length], ties, bits, -1, NO_VALUE).position;
+        best_place(timetable, length, value, order[length], ties, bits, -1, NO_VALUE).position;
     move(length++, position);
     insertions++;
     if (lifted) {
@@ -118,9 +119,9 @@ struct Chain {
 
   INLINE void remove() {
     copy_jobs(row(ROW_CURRENT), order, size);
-    for (int count = smaller<Wide>(rules[RULE_REMOVE], line.shop.jobs); count > 0; count--) {
+    for (int count = smaller<Wide>(rules[RULE_REMOVE], timetable.shop.jobs); count > 0; count--) {
       int position = below(stream.draw(), length);
-      while (order[position] == line.shop.jobs) position = below(stream.draw(), length);
+      while (order[position] == timetable.shop.jobs) position = below(stream.draw(), length);
       move(position, size - 1);
       length--;
     }
@@ -131,13 +132,13 @@ struct Chain {
 
 // Takes each listed chain toward `iterations`, for up to `steps` insertions or blocks of moves.
 KERNEL(32)
-advance_chains(Shop shop, Lines lines, int* sequences, Wide* all_counters, int size,
+advance_chains(Shop shop, Timetables timetables, int* sequences, Wide* all_counters, int size,
                const Wide* rules, const Wide* allowances, const int* listed, Wide iterations,
                Wide steps) {
-  const Line line(shop, lines);
+  const Timetable timetable(shop, timetables);
   const Wide number = listed[blockIdx.x];
   Wide* counters = all_counters + number * COUNTER_COUNT;
-  Chain chain{line,
+  Chain chain{timetable,
               rules,
               sequences + number * ROW_COUNT * size,
               size,
@@ -155,7 +156,7 @@ advance_chains(Shop shop, Lines lines, int* sequences, Wide* all_counters, int s
   for (int changed = 0; iteration < iterations;) {
     const bool is_complete = chain.length == size;
     if (changed != UNCHANGED && chain.phase != PHASE_REMOVE) {
-      value = refresh(line, chain.order, chain.length, changed);
+      value = refresh(timetable, chain.order, chain.length, changed);
       if (is_complete && value <= best_value) {
         best_value = value;
         copy_jobs(chain.order, chain.row(ROW_BEST), size);

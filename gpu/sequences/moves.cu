@@ -9,26 +9,28 @@ struct alignas(2 * sizeof(Time)) Passing {
 };
 
 // `removed` is the lane's column, or 0 for a lane with nothing to move.
-INLINE Place sweep(const Line& line, int length, int removed) {
+INLINE Place sweep(const Timetable& timetable, int length, int removed) {
   __shared__ Passing tile[TILE_CELLS];
-  const Shop& shop = line.shop;
+  const Shop& shop = timetable.shop;
   const int lowest = least(removed ? removed : length), highest = -least(-removed);
   Place best{NO_VALUE, removed - 1};
   _Pragma("unroll") for (int step = -1; step <= 1; step += 2) {
-    Time *near = step > 0 ? line.heads : line.tails, *far = step > 0 ? line.tails : line.heads;
+    Time *near = step > 0 ? timetable.heads : timetable.tails,
+         *far = step > 0 ? timetable.tails : timetable.heads;
     const int first = step > 0 ? lowest : highest, count = step > 0 ? length + 1 - lowest : highest;
-    const JobTimes<Time> own(times_of(shop, line.jobs[removed]), shop.machines, step);
+    const JobTimes<Time> own(times_of(shop, timetable.jobs[removed]), shop.machines, step);
     auto cells = staged(tile, [&](int index, int i) {
-      const int machine = line.machine_at(i, step), column = first + step * index;
-      return Passing{line.times[line.at(machine, column)], far[line.at(machine, column + step)]};
+      const int machine = timetable.machine_at(i, step), column = first + step * index;
+      return Passing{timetable.times[timetable.at(machine, column)],
+                     far[timetable.at(machine, column + step)]};
     });
-    Cells<Time> front(line.spill);
-    const Strided<Time> start = line.column(near, first - step, step);
+    Cells<Time> front(timetable.spill);
+    const Strided<Time> start = timetable.column(near, first - step, step);
     FOR_MACHINES(i, shop) front[i] = start[i];
     _Pragma("unroll 1") for (int index = 0; index < count; index++) {
       if (index % TILE == 0) cells.load(index, count - index);
       const int column = first + step * index;
-      if (shop.factories > 1 && line.is_blank(column)) {
+      if (shop.factories > 1 && timetable.is_blank(column)) {
         FOR_MACHINES(i, shop) front[i] = step > 0 ? shop.ready[i] : 0;
       } else if (column != removed) {
         append_job(shop, front, [&](int i) { return cells(index, i).time; });
@@ -44,25 +46,27 @@ INLINE Place sweep(const Line& line, int length, int removed) {
 }
 
 // What a move of the column's job must get below. No move of a separator does.
-INLINE Wide value_to_beat(const Line& line, int column, Wide value) {
-  if (line.is_blank(column)) return 0;
-  const bool is_whole = line.shop.factories == 1 || line.shop.cost == COST_SUM;
-  return is_whole ? value : line.value(WHOLE_LINE, column);
+INLINE Wide value_to_beat(const Timetable& timetable, int column, Wide value) {
+  if (timetable.is_blank(column)) return 0;
+  const bool is_whole = timetable.shop.factories == 1 || timetable.shop.cost == COST_SUM;
+  return is_whole ? value : timetable.value(WHOLE_LINE, column);
 }
 
 // Other costs have no tails: each job is taken out in turn, and priced with a lane a position.
-INLINE Place lift_each(const Line& line, const int* order, int length, int removed, Wide value) {
+INLINE Place lift_each(const Timetable& timetable, const int* order, int length, int removed,
+                       Wide value) {
   Place own{NO_VALUE, removed - 1};
   for (unsigned waiting = lanes_where(removed); waiting; waiting &= waiting - 1) {
     const int source = from_lane(removed, lowest_bit(waiting)) - 1;
-    const Wide limit = value < 0 ? NO_VALUE : value_to_beat(line, source + 1, value) - 1;
+    const Wide limit = value < 0 ? NO_VALUE : value_to_beat(timetable, source + 1, value) - 1;
     if (limit < 0) continue;
-    copy_jobs(order + source + 1, line.spare + source, length - source - 1);
+    copy_jobs(order + source + 1, timetable.spare + source, length - source - 1);
     _Pragma("unroll 1") for (int is_out = 1; is_out >= 0; is_out--) {
-      const Wide without = refresh(line, is_out ? line.spare : order, length - is_out, source);
+      const Wide without =
+          refresh(timetable, is_out ? timetable.spare : order, length - is_out, source);
       if (!is_out) break;
       const Place place =
-          best_place(line, length - 1, without, order[source], TIES_FIRST, 0, source, limit);
+          best_place(timetable, length - 1, without, order[source], TIES_FIRST, 0, source, limit);
       if (lane() == lowest_bit(waiting)) own = place;
     }
   }
@@ -71,7 +75,8 @@ INLINE Place lift_each(const Line& line, const int* order, int length, int remov
 
 // The best other position for the job in each lane's column. Given the order's `value`, rather
 // than -1, it may pass over moves that do not improve.
-INLINE Place price_moves(const Line& line, const int* order, int length, int removed, Wide value) {
-  if (IS_SPAN) return sweep(line, length, removed);
-  return lift_each(line, order, length, removed, value);
+INLINE Place price_moves(const Timetable& timetable, const int* order, int length, int removed,
+                         Wide value) {
+  if (IS_SPAN) return sweep(timetable, length, removed);
+  return lift_each(timetable, order, length, removed, value);
 }

@@ -4,11 +4,11 @@
 // job, so no end of a line is a special case. Tables are [block of columns, machine, lane]: lanes
 // read side by side, and a machine is a constant offset that takes no register.
 
-// Rows of `Line::values`, after the terms of the column's job.
+// Rows of `Timetable::values`, after the terms of the column's job.
 constexpr int SO_FAR = TERM_COUNT, WHOLE_LINE = SO_FAR + 1, VALUE_ROWS = SO_FAR + 2;
 
 // A workspace for each block of the grid.
-struct Lines {
+struct Timetables {
   Time* tables;  // [block, times or heads or tails, cell]
   Wide* values;  // [block, row, column]
   int* jobs;     // [block, jobs or spare, column]
@@ -16,7 +16,7 @@ struct Lines {
   int columns;
 };
 
-struct Line {
+struct Timetable {
   const Shop& shop;
   int columns;
   Time *times, *heads, *tails;
@@ -24,7 +24,7 @@ struct Line {
   int *jobs, *spare;
   Strided<Time> spill;
 
-  INLINE Line(const Shop& shop, const Lines& all) : shop(shop), columns(all.columns) {
+  INLINE Timetable(const Shop& shop, const Timetables& all) : shop(shop), columns(all.columns) {
     const Wide block = blockIdx.x, machines = machines_of(shop);
     times = all.tables + block * 3 * machines * columns;
     heads = times + machines * columns;
@@ -54,58 +54,59 @@ struct Line {
 //
 // A job turns its machine's front x into max(x + work, end). Such maps compose, so the lanes of
 // a block of columns find their ends together, by a scan.
-INLINE void scan(const Line& line, Time* ends, int first, int count, int step) {
+INLINE void scan(const Timetable& timetable, Time* ends, int first, int count, int step) {
   for (int done = 0; done < count; done += LANES) {
     const int before = first + step * (done - 1), column = before + step * (lane() + 1);
     const bool is_live = done + lane() < count;
     Time end = 0;
-    _Pragma("unroll 1") for (int index = 0; index < machines_of(line.shop); index++) {
-      const int machine = line.machine_at(index, step);
-      Time work = is_live ? line.times[line.at(machine, column)] : 0;
+    _Pragma("unroll 1") for (int index = 0; index < machines_of(timetable.shop); index++) {
+      const int machine = timetable.machine_at(index, step);
+      Time work = is_live ? timetable.times[timetable.at(machine, column)] : 0;
       end += work;
       for (int distance = 1; distance < LANES; distance *= 2) {
         Time earlier_work = __shfl_up_sync(ALL_LANES, work, distance);
         Time earlier_end = __shfl_up_sync(ALL_LANES, end, distance);
         if (lane() >= distance) end = larger(end, earlier_end + work), work += earlier_work;
       }
-      end = larger(end, ends[line.at(machine, before)] + work);
-      if (is_live) ends[line.at(machine, column)] = end;
+      end = larger(end, ends[timetable.at(machine, before)] + work);
+      if (is_live) ends[timetable.at(machine, column)] = end;
     }
     __syncwarp();
   }
 }
 
 // The same by one thread, a column at a time, for blocking and for several factories.
-INLINE void walk(const Line& line, Time* ends, int first, int count, int step) {
-  const Shop& shop = line.shop;
-  Cells<Time> front(line.spill);
-  const Strided<Time> before = line.column(ends, first - step, step);
+INLINE void walk(const Timetable& timetable, Time* ends, int first, int count, int step) {
+  const Shop& shop = timetable.shop;
+  Cells<Time> front(timetable.spill);
+  const Strided<Time> before = timetable.column(ends, first - step, step);
   FOR_MACHINES(i, shop) front[i] = before[i];
   for (int column = first; count > 0; count--, column += step) {
-    if (line.is_blank(column)) {
+    if (timetable.is_blank(column)) {
       FOR_MACHINES(i, shop) front[i] = step > 0 ? shop.ready[i] : 0;
     } else {
-      append_job(shop, front, line.column(line.times, column, step));
+      append_job(shop, front, timetable.column(timetable.times, column, step));
     }
-    const Strided<Time> own = line.column(ends, column, step);
+    const Strided<Time> own = timetable.column(ends, column, step);
     FOR_MACHINES(i, shop) own[i] = front[i];
   }
 }
 
 // One thread fills in the columns' values, and returns the order's.
-INLINE Wide tally(const Line& line, int length, int changed) {
-  const Shop& shop = line.shop;
-  Wide* so_far = &line.value(SO_FAR, 0);
+INLINE Wide tally(const Timetable& timetable, int length, int changed) {
+  const Shop& shop = timetable.shop;
+  Wide* so_far = &timetable.value(SO_FAR, 0);
   so_far[0] = 0;
   for (int column = changed + 1; column <= length; column++) {
-    Wide end = line.heads[line.at(machines_of(shop) - 1, column)];
-    so_far[column] =
-        line.is_blank(column) ? 0 : add_cost(shop, so_far[column - 1], end, line.terms(column));
+    Wide end = timetable.heads[timetable.at(machines_of(shop) - 1, column)];
+    so_far[column] = timetable.is_blank(column)
+                         ? 0
+                         : add_cost(shop, so_far[column - 1], end, timetable.terms(column));
   }
   Wide value = 0, whole = so_far[length];
   for (int column = length; column >= 0; column--) {
-    line.value(WHOLE_LINE, column) = whole;
-    if (line.is_blank(column)) {
+    timetable.value(WHOLE_LINE, column) = whole;
+    if (timetable.is_blank(column)) {
       value = shop.cost == COST_SUM ? value + whole : larger(value, whole);
       if (column) whole = so_far[column - 1];
     }
@@ -114,35 +115,36 @@ INLINE Wide tally(const Line& line, int length, int changed) {
 }
 
 // Takes in `order[:length]`, which is new from position `changed`. Returns its value.
-INLINE Wide refresh(const Line& line, const int* order, int length, int changed) {
-  const Shop& shop = line.shop;
+INLINE Wide refresh(const Timetable& timetable, const int* order, int length, int changed) {
+  const Shop& shop = timetable.shop;
   const int machines = machines_of(shop);
   __syncwarp();
   for (int column = (changed ? changed + 1 : 0) + lane(); column <= length + 1; column += LANES) {
-    const int job = line.jobs[column] = column && column <= length ? order[column - 1] : shop.jobs;
+    const int job = timetable.jobs[column] =
+        column && column <= length ? order[column - 1] : shop.jobs;
     _Pragma("unroll 4") for (int machine = 0; machine < machines; machine++)
-        line.times[line.at(machine, column)] = times_of(shop, job)[machine];
+        timetable.times[timetable.at(machine, column)] = times_of(shop, job)[machine];
     if (!IS_SPAN || shop.factories > 1)
       for (int term = 0; term < TERM_COUNT; term++)
-        line.value(term, column) = shop.terms[term * (shop.jobs + 1) + job];
+        timetable.value(term, column) = shop.terms[term * (shop.jobs + 1) + job];
   }
   for (int machine = lane(); machine < machines; machine += LANES) {
-    line.heads[line.at(machine, 0)] = shop.ready[machine];
-    line.tails[line.at(machine, length + 1)] = 0;
+    timetable.heads[timetable.at(machine, 0)] = shop.ready[machine];
+    timetable.tails[timetable.at(machine, length + 1)] = 0;
   }
   __syncwarp();
 
   const bool walks = shop.blocking || shop.factories > 1;
   _Pragma("unroll 1") for (int side = walks ? lane() : 0; side <= IS_SPAN; side += walks ? 2 : 1) {
-    Time* ends = side ? line.tails : line.heads;
+    Time* ends = side ? timetable.tails : timetable.heads;
     const int first = side ? length : changed + 1, count = side ? length : length - changed;
-    if (!walks) scan(line, ends, first, count, 1 - 2 * side);
-    else if (side) walk(line, ends, first, count, -1);
-    else walk(line, ends, first, count, 1);
+    if (!walks) scan(timetable, ends, first, count, 1 - 2 * side);
+    else if (side) walk(timetable, ends, first, count, -1);
+    else walk(timetable, ends, first, count, 1);
   }
   __syncwarp();
-  if (IS_SPAN && shop.factories == 1) return line.heads[line.at(machines - 1, length)];
-  Wide value = lane() == 0 ? tally(line, length, changed) : 0;
+  if (IS_SPAN && shop.factories == 1) return timetable.heads[timetable.at(machines - 1, length)];
+  Wide value = lane() == 0 ? tally(timetable, length, changed) : 0;
   __syncwarp();
   return from_lane(value, 0);
 }

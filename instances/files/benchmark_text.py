@@ -203,7 +203,10 @@ def _orientation(block: _Block, readings: dict[str, Any], asked: str | None) -> 
 
 
 def _reldue(rows: list[_Row], jobs: int) -> tuple[list[Any], list[Any]]:
-    """Each row is a release date, the due date, a weight for earliness, and the weight."""
+    """Reads the section's due dates and weights.
+
+    Each row is a release date, the due date, a weight for earliness, and the weight.
+    """
     if len(rows) != jobs:
         raise InputError(f"the Reldue section has {len(rows)} rows for {jobs} jobs")
     for line, row in rows:

@@ -17,7 +17,10 @@ _MARKDOWN_RULE = re.compile(r"^[ |:-]*\|[ |:-]*---[ |:-]*$", re.MULTILINE)
 
 
 def read_delimited(text: str) -> Grid:
-    """The separator is the one that cuts most lines into the same number of cells."""
+    """Splits text into a grid.
+
+    The separator is the one that cuts most lines into the same number of cells.
+    """
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() - 1 :]
     else:

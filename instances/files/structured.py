@@ -20,7 +20,7 @@ SHOP_KEYS = (
 
 
 def parse_json(text: str, exact: bool = True) -> Any:
-    """With `exact`, decimals keep every digit."""
+    """Parses JSON within the limits. With `exact`, decimals keep every digit."""
     require_grid(0, 0, text.count(",") // 2)
     bare = re.sub(r'"[^"]*"', "", re.sub(r"\\.", "", text))
     marks = np.frombuffer(bare.encode().translate(None, _NOT_BRACKETS), np.uint8)
@@ -72,7 +72,7 @@ def _is_label(cell: object) -> bool:
 
 
 def json_grid(document: Any) -> Grid:
-    """From a list of rows or of records, or from an object of columns."""
+    """Makes a grid from a list of rows or of records, or from an object of columns."""
     if isinstance(document, dict) and len(document) == 1:
         (only,) = document.values()
         document = (

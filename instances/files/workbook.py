@@ -80,11 +80,14 @@ def _rows(
 
 
 def _rounded(cell: Cell, reading: Reading) -> Cell:
-    """Formulas give thirds, which have no exact decimals."""
+    """Rounds a cell to the decimals that are kept.
+
+    Formulas give thirds, which have no exact decimals.
+    """
     if not isinstance(cell, Decimal) or cell == round(cell, MOST_DECIMALS):
         return cell
     notice = f"numbers with endless decimals were rounded to {_KEPT_DECIMALS} places"
-    reading.notices += [notice] * (notice not in reading.notices)
+    reading.notices += [notice] if notice not in reading.notices else []
     return round(cell, _KEPT_DECIMALS)
 
 

@@ -49,7 +49,10 @@ def decimal_marks(cells: Iterable[Cell]) -> set[str]:
 
 
 def read_number(text: str, decimal: str | None) -> int | Decimal | None:
-    """Raises ValueError for 1,234 and 1.234 unless the `decimal` mark is known."""
+    """Reads a number as people write it.
+
+    Raises ValueError for 1,234 and 1.234 unless the `decimal` mark is known.
+    """
     if not _WRITTEN.fullmatch(text):
         return None
     text = text.replace("−", "-")
@@ -78,7 +81,7 @@ def read_seconds(cell: Cell) -> Fraction | None:
 
 
 def as_cell(value: object) -> Cell:
-    """A value from a workbook, a DataFrame or JSON."""
+    """Turns a value from a workbook, a DataFrame or JSON into a cell."""
     if isinstance(value, str):
         return value.strip()
     if isinstance(value, float) and abs(value) < 1e30:

@@ -35,7 +35,7 @@ def date_order(cells: Iterable[Cell]) -> str | None:
 
 
 def read_date(cell: Cell, order: str | None) -> datetime:
-    """Raises ValueError, with what is wrong."""
+    """Reads a date. Raises ValueError, with what is wrong."""
     from dateutil import parser
 
     if isinstance(cell, datetime):
@@ -64,7 +64,7 @@ def read_date(cell: Cell, order: str | None) -> datetime:
 
 
 def read_start(given: object, order: str | None) -> datetime | None:
-    """The `start` option."""
+    """Reads the `start` option as a date."""
     if given is None or isinstance(given, datetime):
         return given
     try:

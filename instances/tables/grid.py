@@ -27,7 +27,10 @@ class Grid:
         is_text: bool = False,
         decimal: str | None = None,
     ) -> "Grid":
-        """From numbered rows, which may be ragged. Empty rows and columns are dropped."""
+        """Makes a grid.
+
+        From numbered rows, which may be ragged. Empty rows and columns are dropped.
+        """
         kept, lengths, width, cells = [], {}, 0, 0
         for number, row in rows:
             lengths[number], cells = len(row), cells + len(row)
@@ -68,11 +71,11 @@ class Grid:
         )
 
     def row_name(self, row: int) -> str:
-        """As the file has it."""
+        """Names a row as the file has it."""
         return f"{'column' if self.is_transposed else 'row'} {self.row_numbers[row]}"
 
     def column_name(self, column: int) -> str:
-        """As the file has it."""
+        """Names a column as the file has it."""
         return f"{'row' if self.is_transposed else 'column'} {self.column_numbers[column]}"
 
 
@@ -87,7 +90,7 @@ class Column:
 
     @property
     def title(self) -> str:
-        """For messages."""
+        """The column's place and header, for messages."""
         return self.grid.column_name(self.index) + (
             f" ({self.header[:40]!r})" if self.header else ""
         )

@@ -23,7 +23,7 @@ from shopbeam.model.ticks import Exact
 
 
 def is_long(table: Table) -> bool:
-    """By its header, or because its first two columns pair repeating labels."""
+    """Whether a table has a row an operation: by its header, or by repeating labels."""
     kinds = [meaning(cell) for cell in (table.header or [])[:50]]
     if {Meaning.MACHINE, Meaning.STEP} & set(kinds) and Meaning.TIME in kinds and len(kinds) > 2:
         return True
@@ -114,7 +114,7 @@ def _fold(name: Cell) -> str:
 
 
 def _numbered(column: Column, key: Callable[[Cell], str]) -> tuple[list[str], Times]:
-    """Cells with the same key are one name, spelt as it first appears."""
+    """Numbers a column's names. Cells with the same key are one name, spelt as it first appears."""
     keys = {cell: key(cell) for cell in dict.fromkeys(column.cells)}
     if "" in keys:
         raise InputError(f"{column.place_of('')}: the name is missing")

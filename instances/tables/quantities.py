@@ -48,7 +48,7 @@ class Quantities:
         self.unit = self.unit or ("minutes" if self._needs_unit else None)
 
     def times(self, columns: list[Column]) -> Exact:
-        """A row a job, and `EMPTY` for an empty cell."""
+        """Reads the columns of times. A row a job, and `EMPTY` for an empty cell."""
         values: list[Number] = [0]
         places: list[tuple[Column, Cell]] = [(columns[0], "")]
         codes: dict[tuple[str | None, Cell], int] = {}
@@ -73,7 +73,7 @@ class Quantities:
         return Exact.of(ticks[table.T], exact.scale)
 
     def due_dates(self, column: Column, reading: Reading) -> Exact:
-        """Dates count from the start, and are negative before it."""
+        """Reads a column of due dates. Dates count from the start, and are negative before it."""
         cells, start = self._distinct[column], self._options.start
         if not any(map(is_date, cells)):
             for cell in cells:
@@ -88,7 +88,9 @@ class Quantities:
                 )
             return self._exact(column, values, "due date", signed=True)
         if start is None or self.unit is None:
-            flags = ["--start DATETIME"] * (start is None) + ["--unit"] * (self.unit is None)
+            flags = (["--start DATETIME"] if start is None else []) + (
+                ["--unit"] if self.unit is None else []
+            )
             raise InputError(f"{column.title} holds dates, which need {' and '.join(flags)}")
         order = self._options.date_order or date_order(cells)
         dates = {cell: self._date(column, cell, order, start) for cell in cells}
@@ -99,7 +101,7 @@ class Quantities:
         return self._exact(column, values, "due date", signed=True)
 
     def weights(self, column: Column) -> Exact:
-        """Plain numbers."""
+        """Reads a column of weights, which are plain numbers."""
         values = {cell: self._number(column, cell, "weight") for cell in self._distinct[column]}
         return self._exact(column, values, "weight", signed=False)
 

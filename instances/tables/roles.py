@@ -147,7 +147,10 @@ def _is_label(column: Column, stems: Counter[str], is_first: bool) -> bool:
 
 
 def _name_rank(column: Column) -> tuple[bool, bool, bool, int]:
-    """Names are distinct, and best under a header that says so."""
+    """Rates a column as the jobs' names.
+
+    Names are distinct, and best under a header that says so.
+    """
     is_distinct = len(set(column.cells)) == len(column.cells)
     kind = meaning(column.header)
     return kind != Meaning.JOB, not is_distinct, not column.header, column.index

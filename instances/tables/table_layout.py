@@ -33,7 +33,7 @@ class Table:
 
     @property
     def header(self) -> Sequence[Cell] | None:
-        """None if there is none."""
+        """The header's cells, or None if there is none."""
         return self.grid.cells[0] if self.has_header else None
 
     @property
@@ -66,7 +66,10 @@ def find_table(grid: Grid, options: ReadOptions, reading: Reading) -> Table:
 
 
 def row_meaning(table: Table, options: ReadOptions, likely: str | None) -> str:
-    """`jobs` or `machines`. Labels decide, and failing them only a tall table is taken as jobs."""
+    """Decides whether a row is one of the `jobs` or of the `machines`.
+
+    Labels decide, and failing them only a tall table is taken as jobs.
+    """
     header, labels = table.header or [], [row[0] for row in table.body.cells[:_SAMPLE]]
     if options.rows or (header and corner_axis(header[0])):
         return options.rows or str(corner_axis(header[0]))
@@ -127,7 +130,7 @@ def _first_cell(row: Sequence[Cell]) -> Cell:
 
 
 def _is_comment(row: Sequence[Cell]) -> bool:
-    """A header may begin with #, and so may the name of an order."""
+    """Whether a row is a comment. A header may begin with #, and so may the name of an order."""
     first = _first_cell(row)
     if not isinstance(first, str) or not first.startswith(("#", "//")):
         return False
@@ -135,7 +138,10 @@ def _is_comment(row: Sequence[Cell]) -> bool:
 
 
 def _is_footnote(grid: Grid, row: int) -> bool:
-    """A lone text after a gap, or a whole sentence. A lone name is a job with no times."""
+    """Whether a row is a footnote.
+
+    A lone text after a gap, or a whole sentence. A lone name is a job with no times.
+    """
     cells, after_gap = grid.cells[row], grid.row_numbers[row] > grid.row_numbers[row - 1] + 1
     if _filled(cells) > 1 or is_quantity(_first_cell(cells)):
         return False
@@ -145,7 +151,10 @@ def _is_footnote(grid: Grid, row: int) -> bool:
 
 
 def _first_row(grid: Grid, rows: list[int], width: int) -> int:
-    """Titles are narrower than the table, or are text with a better header below."""
+    """Finds the row at which the table begins.
+
+    Titles are narrower than the table, or are text with a better header below.
+    """
     first, known = None, 0
     for index, row in enumerate(rows[:_TITLE_ROWS]):
         cells = grid.cells[row]
@@ -204,7 +213,10 @@ def _without_unit_row(grid: Grid) -> Grid:
 
 
 def _without_size_row(grid: Grid, reading: Reading) -> Grid:
-    """A benchmark file that passed through a spreadsheet still opens with `n m`."""
+    """Drops a first row that only gives the size.
+
+    A benchmark file that passed through a spreadsheet still opens with `n m`.
+    """
     sizes, shape = (
         [str(cell) for cell in grid.cells[0] if cell != ""],
         (len(grid.cells) - 1, len(grid.cells[0])),
@@ -253,7 +265,7 @@ def _has_header(grid: Grid) -> bool:
 
 
 def _require_even_rows(table: Table) -> None:
-    """A short line has lost a cell, and nothing says which."""
+    """Refuses a table with a short row. It has lost a cell, and nothing says which."""
     grid, body = table.grid, table.body
     if marked := [row for row, cells in enumerate(body.cells) if str(cells[0]).startswith("#")]:
         plain = [cells[0] for cells in body.cells if not str(cells[0]).startswith("#")]

@@ -8,7 +8,10 @@ from shopbeam.model.units import UNIT_WORDS
 
 
 class Meaning(Enum):
-    """In order of precedence: "order quantity" is a quantity, and "job weight" a weight."""
+    """What a column holds.
+
+    In order of precedence: "order quantity" is a quantity, and "job weight" a weight.
+    """
 
     UNMODELLED = """
         release released ready arrival available availability earliest setup setups changeover
@@ -70,7 +73,7 @@ _TRADES = re.compile(
 
 
 def words(label: object) -> list[str]:
-    """Lower case, without accents, digits or punctuation."""
+    """Splits a label into words: lower case, without accents, digits or punctuation."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", str(label)[:200]).casefold()
     plain = "".join(
         c for c in unicodedata.normalize("NFD", spaced) if not "\u0300" <= c <= "\u036f"

@@ -120,7 +120,10 @@ def _is_total(own: Times, others: Times, scale: int) -> bool:
 
 
 def _is_far_off(own: Times, others: Times) -> bool:
-    """Due dates exceed a job's whole work, and are spread far wider than times."""
+    """Whether a column's values look like due dates beside the others.
+
+    Due dates exceed a job's whole work, and are spread far wider than times.
+    """
     if len(own) < 5 or others.shape[1] < 2:
         return False
     return bool((own >= others.sum(axis=1)).mean() > 0.8 and own.std() > 0.25 * own.mean() > 0)

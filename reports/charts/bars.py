@@ -35,7 +35,7 @@ def bars_of(result: Result) -> Bars:
     """A lane for each machine of each factory that has work."""
     shop, schedule = result.shop, result.schedule
     has_dates = isinstance(shop, FlowShop) and shop.due_dates is not None
-    names = [*shop.machine_names, *["due"] * has_dates]
+    names = [*shop.machine_names, *(["due"] if has_dates else [])]
     used, line_of = np.unique(schedule.factories, return_inverse=True)
     prefixes = [f"F{line + 1} · " for line in used] if factory_count(shop) > 1 else [""]
     return Bars(
@@ -50,8 +50,8 @@ def bars_of(result: Result) -> Bars:
 def colours_by_position(result: Result, band: int = 1) -> Array:
     """Each job's index in `COLOURS`. This many jobs in a row share one."""
     colour_of = np.zeros(result.shop.jobs, int)
-    for line, sequence in enumerate(result.sequences):
-        colour_of[sequence] = (np.arange(len(sequence)) // band + 4 * line) % len(COLOURS)
+    for number, sequence in enumerate(result.sequences):
+        colour_of[sequence] = (np.arange(len(sequence)) // band + 4 * number) % len(COLOURS)
     return colour_of
 
 

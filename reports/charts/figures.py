@@ -6,7 +6,10 @@ from typing import Any
 
 
 def new_axes(size: tuple[float, float], on_screen: bool) -> Any:
-    """Only a figure for the screen goes through pyplot, which keeps it alive."""
+    """Makes a figure and returns its axes.
+
+    Only a figure for the screen goes through pyplot, which keeps it alive.
+    """
     if on_screen:
         from matplotlib import pyplot
 
@@ -34,6 +37,6 @@ def picture(figure: Any, kind: str) -> bytes:
 
 
 def inline_svg(figure: Any) -> str:
-    """For a page, without the links of a file's preamble."""
+    """Renders a figure as SVG for a page, without the links of a file's preamble."""
     text = picture(figure, "svg").decode()
     return text[text.index("<svg") : text.index("<metadata")] + text.partition("</metadata>")[2]

@@ -27,7 +27,7 @@ _MOST_SINGLE_JOBS, _BANDS = 120, 40
 
 
 def plot_gantt(result: Result, ax: Any = None, on_screen: bool = True) -> Any:
-    """Draws on `ax`, or on new axes, and returns them."""
+    """Draws the Gantt chart on `ax`, or on new axes, and returns them."""
     bars, schedule = bars_of(result), result.schedule
     lanes = len(bars.lanes)
     if ax is None:
@@ -71,7 +71,7 @@ def plot_gantt(result: Result, ax: Any = None, on_screen: bool = True) -> Any:
     ax.set_yticks(ticks, [literal(bars.lanes[lane], 30) for lane in ticks], fontsize=9)
     ax.set(xlim=(left, right + (right - left) / 100), ylim=(lanes - 0.4, -0.6))
     ax.set_title(literal(title_of(result), 120), loc="left")
-    label_time(ax, result.shop, f"; a colour is {band} jobs in a row" * (band > 1))
+    label_time(ax, result.shop, (f"; a colour is {band} jobs in a row" if band > 1 else ""))
     ax.grid(axis="x", color="#e4e4e4")
     ax.set_axisbelow(True)
     if ax.get_legend_handles_labels()[0]:
@@ -111,7 +111,7 @@ def _add_due_dates(ax: Any, result: Result, bars: Bars, makespan: float) -> tupl
 
 
 def _on_two_lines(name: str) -> str:
-    """Broken at the space that is nearest to the middle."""
+    """Breaks a name at the space that is nearest to its middle."""
     spaces = [index for index, character in enumerate(name) if character == " "]
     at = min(spaces, key=lambda index: abs(2 * index - len(name)), default=None)
     return name if at is None else f"{name[:at]}\n{name[at + 1 :]}"

@@ -12,12 +12,12 @@ _TICKS_AN_INCH = 1.1
 
 
 def label_time(ax: Any, shop: Shop, remark: str = "") -> None:
-    """Call it once the limits are set."""
+    """Labels the time axis. Call it once the limits are set."""
     label = shop.unit or "time"
     if shop.start and shop.unit and (ticks := _round_moments(ax, shop.start, shop.unit)):
         days = [f"{moment:%a %d %b}" for moment in ticks.values()]
         texts = [
-            f"{moment:%H:%M}" + f"\n{day}" * (day != day_before)
+            f"{moment:%H:%M}" + (f"\n{day}" if day != day_before else "")
             for moment, day, day_before in zip(ticks.values(), days, ["", *days], strict=False)
         ]
         ax.set_xticks(list(ticks), texts)

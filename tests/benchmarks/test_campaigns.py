@@ -5,7 +5,7 @@ import pytest
 from support import SAMPLES, random_case, run_command
 
 import shopbeam as sb
-from shopbeam._solving import run as _run
+from shopbeam._solving import checking
 from shopbeam.benchmarks import bench, read_campaign
 
 
@@ -72,7 +72,7 @@ def test_a_failed_run_is_recorded_and_the_rest_go_on(tmp_path):
 
 
 def test_a_record_is_called_out_and_saved(tmp_path, monkeypatch):
-    monkeypatch.setattr(_run, "best_known", lambda _: 1290)
+    monkeypatch.setattr(checking, "best_known", lambda _: 1290)
     assert "Better than the best known" in bench("ta001", "neh", output=tmp_path).summary()
     assert [sb.read_result(path).value for path in (tmp_path / "records").iterdir()] == [1286]
 

@@ -5,7 +5,6 @@ import pytest
 from support import VARIANTS, random_case
 
 import shopbeam as sb
-from shopbeam.evaluator.problems import quick_bound
 
 
 @pytest.mark.parametrize("factories", [1, 2, 3])
@@ -14,14 +13,14 @@ def test_no_bound_exceeds_the_optimum(variant, factories):
     for seed in range(12):
         shape = 1 + seed % 5, 1 + seed % 4, (3, 50, 10**12)[seed % 3]
         case = random_case(*shape, f"{variant} factories={factories}", seed)
-        assert quick_bound(case.problem) <= case.optimum()
+        assert case.problem.lower_bound() <= case.optimum()
 
 
 def test_the_bounds_are_not_trivial():
     two_machines = random_case(6, 2)
-    assert quick_bound(two_machines.problem) == two_machines.optimum()
+    assert two_machines.problem.lower_bound() == two_machines.optimum()
     one_machine = random_case(6, 1, variant="flowtime weights")
-    assert quick_bound(one_machine.problem) == one_machine.optimum()
+    assert one_machine.problem.lower_bound() == one_machine.optimum()
     assert sb.solve(sb.read("ta001"), algorithm="neh").lower_bound == 1278
 
 

@@ -4,17 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
+from shopbeam.algorithms.auto import settings
 from shopbeam.algorithms.auto.parallel.highs import Answer, Model, Solving
 from shopbeam.algorithms.auto.parallel.relaxation import Prices, assignment_from, pairs_of
 from shopbeam.algorithms.search.search import AssignmentSearch
 from shopbeam.model.arrays import Array
 
-_MOST_PAIRS = 12_000
-_PAIRS_A_PART = 400
-_NODES = 200  # without a time limit
 # Past this many steps of time, one step is within HiGHS's tolerances, and its word is no proof.
 _MOST_TRUSTED_STEPS = 200_000
-_FIRST_SHARE, _SHARE_A_QUESTION = 0.25, 0.12
 
 
 class ExactModels:
@@ -26,10 +23,10 @@ class ExactModels:
 
     def __init__(self, search: AssignmentSearch, prices: Prices) -> None:
         self._search, self._prices, self._step = search, prices, search.problem.time_step
-        self._allowance = _FIRST_SHARE * search.seconds_left
-        self._longest = _SHARE_A_QUESTION * search.seconds_left
+        self._allowance = settings.HIGHS_SHARE * search.seconds_left
+        self._longest = settings.QUESTION_SHARE * search.seconds_left
         self._asked: set[int] = set()
-        self._parts_to_try = 4
+        self._parts_to_try = settings.PARTS_TO_TRY
         self._pending: tuple[Solving, Callable[[Answer], bool], float] | None = None
 
     def tend(self) -> bool:
@@ -39,7 +36,9 @@ class ExactModels:
         if self._pending:
             (solving, take_in, started), self._pending = self._pending, None
             seconds = self._search.clock.seconds - started
-            self._allowance += 2 * seconds if take_in(solving.answer) else -seconds
+            self._allowance += (
+                settings.ANSWER_REWARD * seconds if take_in(solving.answer) else -seconds
+            )
         if not self._search.is_over and self._allowance > 0:
             self._ask()
         return self._pending is not None
@@ -57,8 +56,8 @@ class ExactModels:
     def _ask(self) -> None:
         best, step = self._search.best, self._step
         lowest = -(-best.lower_bound // step) * step
-        is_narrow = best.value - lowest <= 4 * step
-        for makespan in [lowest] * is_narrow + [best.value - step]:
+        is_narrow = best.value - lowest <= settings.NARROW_GAP * step
+        for makespan in [lowest, best.value - step] if is_narrow else [best.value - step]:
             is_hopeless = any(asked <= makespan for asked in self._asked if asked >= lowest)
             if not is_hopeless and self._ask_for(makespan):
                 return
@@ -69,7 +68,9 @@ class ExactModels:
     def _start(self, model: Model, take_in: Callable[[Answer], bool], seconds: float) -> None:
         search = self._search
         solving = Solving(
-            model, min(seconds, search.seconds_left), None if search.is_timed else _NODES
+            model,
+            min(seconds, search.seconds_left),
+            None if search.is_timed else settings.HIGHS_NODES,
         )
         self._pending = solving, take_in, search.clock.seconds
 
@@ -87,7 +88,7 @@ class ExactModels:
         if not chosen.any(axis=1).all():
             best.prove(makespan + self._step)
             return False
-        if chosen.sum() > _MOST_PAIRS or makespan > 2**50:
+        if chosen.sum() > settings.MOST_PAIRS or makespan > 2**50:
             return False
         self._asked.add(makespan)
         model = self._model(chosen, np.full(problem.machines, makespan), first_will_do=True)
@@ -110,13 +111,15 @@ class ExactModels:
         search, best = self._search, self._search.best
         problem, start = search.problem, best.solution
         loads, is_open = problem.loads(start), np.zeros(problem.machines, bool)
-        promising = self._prices.cheapest(4 * problem.jobs) & (problem.priced_times < best.value)
+        promising = self._prices.cheapest(settings.PROMISING_PAIRS_A_JOB * problem.jobs) & (
+            problem.priced_times < best.value
+        )
         promising[np.arange(problem.jobs), start] = True
         chosen = np.zeros_like(promising)
         for machine in np.lexsort((search.random.random(problem.machines), loads < loads.max())):
             is_open[machine] = True
             chosen = promising & is_open & is_open[start, None]
-            if chosen.sum() - is_open[start].sum() > _PAIRS_A_PART:
+            if chosen.sum() - is_open[start].sum() > settings.PAIRS_A_PART:
                 break
         model = self._model(
             chosen, np.full(problem.machines, best.value - self._step), first_will_do=True
@@ -126,8 +129,8 @@ class ExactModels:
             before = best.value
             if answer.shares is not None and not answer.is_infeasible:
                 best.offer(assignment_from(model.pairs, answer.shares, start))
-            self._parts_to_try += 2 * (best.value < before)
+            self._parts_to_try += settings.PARTS_A_GAIN * (best.value < before)
             return best.value < before
 
         if model.pairs.size:
-            self._start(model, take_in, self._longest / 4)
+            self._start(model, take_in, self._longest / settings.PARTS_A_QUESTION)

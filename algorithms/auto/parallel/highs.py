@@ -20,7 +20,9 @@ _LOOK_EVERY = 0.01
 
 @dataclass(frozen=True)
 class Model:
-    """Each job takes one of its pairs.
+    """An assignment model.
+
+    Each job takes one of its pairs.
 
     With `capacities`, loads stay within them at the least total of `costs`. Without, it is the
     linear relaxation that minimises the highest load.
@@ -45,7 +47,10 @@ class Answer(NamedTuple):
 
 
 class Solving:
-    """Starts at once. `nodes` limits the search in a way that is repeatable."""
+    """One run of HiGHS on its own thread.
+
+    Starts at once. `nodes` limits the search in a way that is repeatable.
+    """
 
     def __init__(self, model: Model, seconds: float = math.inf, nodes: int | None = None) -> None:
         import highspy
@@ -84,7 +89,7 @@ class Solving:
         return not self._thread.is_alive()
 
     def wait(self, is_over: Callable[[], bool]) -> Answer:
-        """An empty answer, if the caller's search ends first."""
+        """Waits for the answer, which is empty if the caller's search ends first."""
         try:
             while not self.is_done and not is_over():
                 self._thread.join(_LOOK_EVERY)
@@ -102,7 +107,10 @@ _running: set[Solving] = set()
 
 @atexit.register
 def _wait_for_all() -> None:
-    """A thread that is still in HiGHS would crash the interpreter's exit."""
+    """Stops every run of HiGHS.
+
+    A thread that is still in HiGHS would crash the interpreter's exit.
+    """
     for solving in list(_running):
         solving.abandon()
         solving.wait(lambda: False)
@@ -110,22 +118,28 @@ def _wait_for_all() -> None:
 
 def _pass_model(highspy: Any, highs: Any, model: Model) -> None:
     (jobs, machines), count = model.pairs, model.pairs.shape[1]
-    times, lines = model.times[jobs, machines].astype(np.float64), model.times.shape[1]
-    job_rows = lines + np.unique(jobs, return_inverse=True)[1]
-    ones = np.ones(int(job_rows.max()) + 1 - lines)
+    times, load_rows = model.times[jobs, machines].astype(np.float64), model.times.shape[1]
+    job_rows = load_rows + np.unique(jobs, return_inverse=True)[1]
+    ones = np.ones(int(job_rows.max()) + 1 - load_rows)
     lp = highspy.HighsLp()
     starts, rows = np.arange(0, 2 * count + 1, 2), np.column_stack([machines, job_rows]).reshape(-1)
     if model.capacities is None:
         values = np.column_stack([times / max(times.mean(), 1), np.ones(count)]).reshape(-1)
-        starts, rows = np.append(starts, 2 * count + lines), np.append(rows, np.arange(lines))
-        values, upper = np.append(values, -np.ones(lines)), np.zeros(lines)
+        starts, rows = (
+            np.append(starts, 2 * count + load_rows),
+            np.append(rows, np.arange(load_rows)),
+        )
+        values, upper = np.append(values, -np.ones(load_rows)), np.zeros(load_rows)
         lp.col_cost_, lp.col_upper_ = np.append(np.zeros(count), 1), np.full(count + 1, np.inf)
     else:
         values, upper = np.column_stack([times, np.ones(count)]).reshape(-1), model.capacities
         lp.col_cost_, lp.col_upper_ = model.costs, np.ones(count)
         lp.integrality_ = [highspy.HighsVarType.kInteger] * count
-    lp.num_col_, lp.num_row_ = len(starts) - 1, lines + len(ones)
+    lp.num_col_, lp.num_row_ = len(starts) - 1, load_rows + len(ones)
     lp.col_lower_ = np.zeros(lp.num_col_)
-    lp.row_lower_, lp.row_upper_ = np.append(np.full(lines, -np.inf), ones), np.append(upper, ones)
+    lp.row_lower_, lp.row_upper_ = (
+        np.append(np.full(load_rows, -np.inf), ones),
+        np.append(upper, ones),
+    )
     lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = starts, rows, values
     highs.passModel(lp)

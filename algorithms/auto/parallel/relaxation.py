@@ -9,13 +9,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from shopbeam.algorithms.auto import settings
 from shopbeam.algorithms.auto.parallel.highs import Model, Solving
 from shopbeam.evaluator.assignment_problem import AssignmentProblem
 from shopbeam.model.arrays import Array, Jobs, Times
 
 _FINEST_PRICE = 2**24
-_ROUNDS = 40
-_MOST_NEW_PAIRS = 3000
 
 
 class Prices:
@@ -35,7 +34,7 @@ class Prices:
 
     @property
     def bound(self) -> int:
-        """On the makespan."""
+        """The lower bound on the makespan that these prices prove."""
         step = self._problem.time_step
         return -(-self._least // (self.total * step)) * step
 
@@ -62,12 +61,12 @@ class Prices:
 
 
 def pairs_of(chosen: Array) -> Jobs:
-    """[2, pair], from a table of booleans."""
+    """Lists the chosen jobs and machines of a table of booleans, as [2, pair]."""
     return np.array(np.nonzero(chosen), np.int32)
 
 
 def first_prices(problem: AssignmentProblem) -> Prices:
-    """A guess that takes no time: slow machines are cheap."""
+    """Guesses prices in next to no time. Slow machines are cheap."""
     times = np.where(problem.times < 0, 0.0, problem.times + 1e-9)
     allowed = times > 0
     relative = times / (times.sum(axis=1) / allowed.sum(axis=1))[:, None]
@@ -80,9 +79,9 @@ def relax(
 ) -> tuple[Prices, Jobs | None]:
     """The best prices found, and the LP's solution rounded. The LP grows by the pairs it wants."""
     best, rounded = first_prices(problem), None
-    count = min(3 * problem.jobs, _MOST_NEW_PAIRS)
+    count = min(settings.LP_PAIRS_A_JOB * problem.jobs, settings.MOST_NEW_PAIRS)
     chosen = best.cheapest(count)
-    for _ in range(_ROUNDS):
+    for _ in range(settings.LP_ROUNDS):
         if is_over():
             break
         pairs = pairs_of(chosen)
@@ -103,7 +102,10 @@ def relax(
 
 
 def assignment_from(pairs: Jobs, shares: Array, others: Jobs) -> Jobs:
-    """Each job of the pairs goes where most of it is. The other jobs stay as given."""
+    """Rounds a model's solution.
+
+    Each job of the pairs goes where most of it is. The other jobs stay as given.
+    """
     assignment, order = others.copy(), np.lexsort((-shares, pairs[0]))
     firsts = order[np.unique(pairs[0, order], return_index=True)[1]]
     assignment[pairs[0, firsts]] = pairs[1, firsts]

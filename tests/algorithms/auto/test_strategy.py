@@ -6,9 +6,9 @@ from naive_parallel import loads
 from support import VARIANTS, random_case, random_times
 
 import shopbeam as sb
-from shopbeam.algorithms.auto import enumeration
+from shopbeam.algorithms.auto import settings
 from shopbeam.algorithms.auto.parallel.relaxation import Prices, counting_bound, relax
-from shopbeam.algorithms.published.parallel_descents import METHODS
+from shopbeam.algorithms.published.parallel_descents import DESCENT_VARIANTS
 from shopbeam.evaluator.assignment_problem import assignment_problem
 
 
@@ -33,7 +33,7 @@ def test_auto_finds_the_optimum_by_enumeration_and_by_search(variant, factories,
         assert_optimal(case, result)
         assert result.status != "feasible"
         assert len(result.sequences) == factories
-    monkeypatch.setattr(enumeration, "MOST_JOBS", 1)
+    monkeypatch.setattr(settings, "MOST_JOBS_TO_ENUMERATE", 1)
     assert_optimal(cases[-1], sb.solve(cases[-1].shop, cases[-1].objective, iterations=3000))
 
 
@@ -91,7 +91,7 @@ def test_parallel_auto_finds_the_optimum(seed):
     sb.check(shop, result)
     assert result.lower_bound <= result.value == optimum
     assert result.status == "optimal" or seed % 3 == 2
-    for name in METHODS:
+    for name in DESCENT_VARIANTS:
         assert sb.solve(shop, algorithm=name, iterations=5).value >= optimum
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from naive import Case, inserted, without
 from naive_chain import Chain
-from support import random_case, random_times, shared
+from support import public, random_case, random_times
 
 import shopbeam as sb
 from shopbeam.evaluator.chain_rules import ChainRules, Descent, Ties
@@ -244,12 +244,12 @@ def test_iterated_greedy(backend_name, keys, rules):
 
 
 def test_car8():
-    shop = sb.read(shared("data/formats/car8.txt"))
+    shop = sb.read(public("formats/car8.txt"))
     assert [sb.solve(shop, algorithm=spec).value for spec in ("neh", "auto")] == [8564, 8366]
 
 
 def test_the_schedules_in_the_appendix_of_ruiz_and_stuetzle():
-    text = shared("papers/iterated-greedy.txt").read_text()
+    text = public("../papers/iterated-greedy.txt").read_text()
     listed = [
         list(map(int, re.findall(r"\d+", run)))
         for run in re.findall(r"(?:\b\d{1,2}\b\W+){50,}", text)

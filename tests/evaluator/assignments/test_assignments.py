@@ -6,7 +6,7 @@ import pytest
 from support import finished, random_times
 
 import shopbeam as sb
-from shopbeam.algorithms.published.parallel_descents import METHODS
+from shopbeam.algorithms.published.parallel_descents import DESCENT_VARIANTS
 from shopbeam.evaluator.assignment_problem import assignment_problem
 from shopbeam.evaluator.assignment_rules import AnnealingRules, DescentRules
 from shopbeam.evaluator.chain_rules import Counter
@@ -31,13 +31,13 @@ def test_makespans(backend, shape):
     assert values.tolist() == [max(naive_parallel.loads(times, row)) for row in batch]
 
 
-@pytest.mark.parametrize("name", METHODS)
+@pytest.mark.parametrize("name", DESCENT_VARIANTS)
 @pytest.mark.parametrize("shape", SHAPES)
 def test_descents(backend, name, shape):
     times, problem, starts = shop_and_starts(*shape)
-    method, starts = METHODS[name], starts[: 1 if shape[0] > 20 else 2]
+    variant, starts = DESCENT_VARIANTS[name], starts[: 1 if shape[0] > 20 else 2]
     rules = DescentRules(
-        method.change, method.remove, bool(method.bias), method.bias, method.shakes, 7
+        variant.change, variant.remove, bool(variant.bias), variant.bias, variant.shakes, 7
     )
     chains = finished(backend.load_assignment(problem).descents(starts, rules), 3)
     for number, start in enumerate(starts.tolist()):

@@ -2,7 +2,7 @@ import csv
 
 import numpy as np
 import pytest
-from support import shared
+from support import public
 
 import shopbeam as sb
 from shopbeam.evaluator.problems import problem_of
@@ -89,8 +89,8 @@ def test_bad_files(tmp_path, content, message):
     ],
 )
 def test_the_public_layouts(name, options, same_as):
-    other = sb.read(shared(f"data/{same_as}") if "/" in same_as else same_as)
-    assert np.array_equal(sb.read(shared(f"data/formats/{name}"), **options).times, other.times)
+    other = sb.read(public(f"{same_as}") if "/" in same_as else same_as)
+    assert np.array_equal(sb.read(public(f"formats/{name}"), **options).times, other.times)
 
 
 @pytest.mark.parametrize(
@@ -102,10 +102,10 @@ def test_the_public_layouts(name, options, same_as):
     ],
 )
 def test_the_public_sets_find_their_records(table, pattern, options):
-    for row in list(
-        csv.DictReader(shared(f"data/best_known/{table}.csv").read_text().splitlines())
-    )[::5]:
-        shop = sb.read(shared("data/" + pattern.format(row["instance"])), **options)
+    for row in list(csv.DictReader(public(f"best_known/{table}.csv").read_text().splitlines()))[
+        ::5
+    ]:
+        shop = sb.read(public(pattern.format(row["instance"])), **options)
         assert record(shop, "tardiness" if table == "tardiness" else "makespan") == int(
             row["best_known"]
         )

@@ -1,0 +1,62 @@
+"""Step 2 of `auto`: finds the guide that suits the shop."""
+
+from shopbeam.algorithms.auto import settings
+from shopbeam.algorithms.auto.budget import Budget
+from shopbeam.algorithms.beam.guide_set import GuideSet
+from shopbeam.algorithms.beam.pass_runner import run_pass, widest_pass
+from shopbeam.algorithms.search.search import FlowSearch
+from shopbeam.evaluator.chain_rules import NO_VALUE
+
+
+def race(search: FlowSearch, budget: Budget, guides: GuideSet) -> float:
+    """Ranks the guides by narrow passes. Returns the width that a second buys the winner."""
+    width_a_second = _widen_in_step(search, budget, guides)
+    if (
+        guides.best == "soft-path"
+        and search.problem.machines >= settings.LEAST_MACHINES_TO_REHEARSE
+    ):
+        _rehearse(search, budget, guides)
+    return width_a_second
+
+
+def _widen_in_step(search: FlowSearch, budget: Budget, guides: GuideSet) -> float:
+    # An upper bound that stays put lets every guide reach a leaf, so that they can be compared.
+    upper_bound, allowed = guides.upper_bound(), settings.RACE_SHARE * budget.total
+    values, rates = dict.fromkeys(guides.ranking, upper_bound), dict.fromkeys(guides.ranking, 0.0)
+    runners, width = list(guides.ranking), max(settings.LEAST_RACE_WIDTH, budget.least_width)
+    while width <= widest_pass(search):
+        round_started = budget.spent
+        for guide in runners:
+            has_overrun = rates[guides.best] > 0 and budget.spent > settings.RACE_OVERRUN * allowed
+            if has_overrun or budget.left <= budget.costs.planning:
+                break
+            started = budget.spent
+            outcome = run_pass(search, guides.whole(guide, width, upper_bound))
+            guides.learn(guide, outcome.sequence)
+            budget.charge(budget.costs.of_pass(width, search.problem.jobs))
+            if outcome.value is not None:
+                values[guide] = min(values[guide], outcome.value)
+            rates[guide] = width / max(budget.spent - started, 1e-9)
+        guides.ranking.sort(key=values.__getitem__)
+        next_round = settings.WIDTH_STEP * (budget.spent - round_started)
+        if budget.left <= budget.costs.planning or budget.spent + next_round > allowed:
+            break
+        runners = list(guides.ranking)
+        if width >= settings.FINAL_WIDTH:
+            runners = runners[: settings.FINALISTS]
+        width *= settings.WIDTH_STEP
+    return rates[guides.best]
+
+
+def _rehearse(search: FlowSearch, budget: Budget, guides: GuideSet) -> None:
+    """Makes narrow passes, from which the soft-path guide learns which jobs to hurry."""
+    width = max(settings.REHEARSAL_WIDTH, budget.least_width)
+    seconds = budget.costs.of_pass(settings.REHEARSAL_WIDTH, search.problem.jobs)
+    until = budget.spent + settings.REHEARSAL_SHARE * budget.total
+    for _ in range(settings.REHEARSALS):
+        if budget.spent + seconds > until or search.is_over:
+            return
+        fitting = min(width, widest_pass(search))
+        plan = guides.whole("soft-path", fitting, NO_VALUE, settings.REHEARSAL_VARIATION)
+        guides.learn("soft-path", run_pass(search, plan).sequence)
+        budget.charge(seconds)

@@ -1,0 +1,283 @@
+"""Every tuned number of `auto`, with what it does and why it has that value.
+
+The values were set by trial, and each reason says what the value trades off.
+
+Shares are of the budget, unless they are a method's: those are relative to each other, with
+iterated greedy at 1. The fitted constants of the beam's guides stand with the guides.
+"""
+
+from dataclasses import dataclass
+
+from shopbeam.evaluator.flow_problem import Cost, FlowProblem
+
+# Step 1: exact methods and a first schedule
+
+MOST_JOBS_TO_ENUMERATE = 8
+"""Up to this, every order is priced. 8! takes milliseconds, and each further job ten times more."""
+
+NEH_SHARE = 0.25
+"""NEH runs only if it takes less than this share. On a huge shop a narrow pass does better."""
+
+# Step 2: the race of the guides
+
+RACE_SHARE = 0.06
+"""What the race may take. Narrow passes rank the guides well enough, and the rest buys width."""
+
+RACE_OVERRUN = 3
+"""Past this many times its share, the race stops within a round: on a huge shop even the first
+round is slow."""
+
+LEAST_RACE_WIDTH = 2
+"""The first round's width. At 1 a pass is a greedy rule, which says little about a beam."""
+
+WIDTH_STEP = 4
+"""Each round is this much wider, so all the earlier rounds together cost a third of the last."""
+
+FINAL_WIDTH, FINALISTS = 64, 2
+"""From this width only so many guides race on. The later rounds are the dear ones."""
+
+LEAST_MACHINES_TO_REHEARSE = 30
+"""From here on, the soft path leaves awkward jobs to the end, and gains by learning which."""
+
+REHEARSALS, REHEARSAL_SHARE, REHEARSAL_WIDTH = 36, 0.1, 8
+"""The most passes to learn from, their share and their width. Many cheap passes teach more than
+a few wide ones, since each moves a job's bias only a little."""
+
+REHEARSAL_VARIATION = 0.15
+"""How far a rehearsal moves the guide's constants, in their steps: just enough to differ."""
+
+# Step 3: the wide pass
+
+TRIAL_SHARE, TRIAL_REMAINDER = 0.06, 0.94
+"""With due dates, iterated greedy first gets this share. If it leaves less than that much of the
+value, as on loose dates, it gains faster than width would, and the wide pass is skipped."""
+
+PACING_HEADROOM = 3
+"""A timed pass is planned this much wider than the race's pace allows, and narrows if it must.
+Wide passes use the backend better than the race did."""
+
+ISLAND_VARIATION = 0.5
+"""How far the searches that run side by side move the guide's constants, so that they differ."""
+
+
+def wide_pass_share(problem: FlowProblem) -> float:
+    """The wide pass's share of what is left.
+
+    A step of iterated greedy slows with the square of the jobs, so long sequences favour the
+    beam. The priced guide is the weaker one, and leaves more to the methods after it.
+    """
+    return min(0.85 if problem.is_classic else 0.75, 0.1 + problem.jobs / 450)
+
+
+# Step 4: the rotation
+
+TURNS = 40
+"""The turns into which the rest is cut: enough to learn which method pays, and each long enough
+to outweigh its start."""
+
+LEAST_TURNS = 4
+"""A turn lasts at least one step of iterated greedy, unless that leaves fewer turns than this."""
+
+USE_MEMORY, GAIN_MEMORY = 0.95, 0.6
+"""What each turn keeps of the time used, and of a method's credit for gains. Credit fades within
+a few turns, since a method that has stopped paying seldom starts again."""
+
+GREEDY_SHARE = 1.0
+"""Iterated greedy's share, which the others are measured against."""
+
+LONGEST_INSERTION = 0.05
+"""Seconds. A chain cannot pause within an insertion, so slower ones would break a time limit."""
+
+REPEATABLE_CHAINS = 2
+"""The chains under a limit on iterations, which must not depend on the backend. Two fill the
+smallest machine."""
+
+
+def greedy_removals(problem: FlowProblem) -> int:
+    """The jobs that a step of iterated greedy removes.
+
+    A makespan also descends on the partial sequence, so 2 are enough (Fernandez-Viagas and
+    Framinan, 2019), and 1 on a long sequence, which a beam has left hard to rebuild. Other
+    objectives take Ruiz and Stützle's 4.
+    """
+    if problem.cost != Cost.SPAN:
+        return 4
+    return 1 if problem.is_classic and problem.jobs >= 300 else 2
+
+
+def greedy_temperature(problem: FlowProblem) -> float:
+    """The temperature of iterated greedy, in tenths of the mean time.
+
+    A long sequence from a beam is better than a warm chain would keep it, so that runs cool. So
+    do factories, where a worse line hides behind the longest.
+    """
+    is_long = problem.is_classic and problem.jobs > 60
+    is_shared = problem.cost == Cost.SPAN and problem.factories > 1
+    return 0.22 if is_long or is_shared else 0.5
+
+
+def windows_share(problem: FlowProblem) -> float:
+    """The windows' share. From 40 machines a window is slow, and its ends bind it too tightly."""
+    return 0.6 if problem.machines < 40 else 0.1
+
+
+SHORTEST_WINDOW, LONGEST_WINDOW = 20, 100
+"""In positions. Moves already solve shorter stretches, and longer ones cost as much as a pass."""
+
+WIDEST_WINDOW = 512
+"""Past this width, another window elsewhere gains more than a wider one here."""
+
+GAP_WINDOWS = 0.7
+"""The share of windows under the `gap` guide. Between fixed ends the bound is tight, which suits
+it; the rest take the soft path, for variety."""
+
+FULL_VARIATION = 1
+"""How far windows and widening passes move the guide's constants: a step, so no two are alike."""
+
+
+def widening_share(problem: FlowProblem) -> float:
+    """The widening passes' share.
+
+    Up to 1000 operations the bound is tight enough for a whole pass to prove the optimum, and
+    past that it seldom is. The priced guide keeps learning from each pass.
+    """
+    if not problem.is_classic:
+        return 0.7
+    return 0.5 if problem.jobs * problem.machines <= 1000 else 0.05
+
+
+BOUND_WIDENING, PRICED_WIDENING = 1.5, 1.1
+"""How much longer each widening pass is than the last. A proof needs width soon; the priced guide
+gains more from many passes."""
+
+RUNNER_UP_EVERY = 3
+"""One widening pass in this many takes the second-best guide, in case the race misled."""
+
+WIDENING_TURNS = 2
+"""A widening pass may last this many turns, since one that has to narrow proves nothing."""
+
+MOST_JOBS_TO_RESTART = 70
+"""Past this, restarts gain nothing over one wide pass."""
+
+RESTARTS_SHARE = 1.5
+"""On short sequences chains soon stall, so fresh starts get more than they do."""
+
+RESTART_VARIATION, RESTART_POLISH = 0.5, 3
+"""How far a restart moves the guide's constants, and how many times longer its pass is than its
+iterated greedy. Half a step gives another valley that is about as deep."""
+
+LEAST_JOBS_A_FACTORY = 30
+"""Up to this many jobs a factory, moves solve each line as well as a beam would."""
+
+FACTORY_TURNS = 3
+"""Solving the factories again lasts this many turns, so that each has time for its own race."""
+
+
+def factories_share(problem: FlowProblem) -> float:
+    """The share for solving each factory again. A beam's lead over moves grows with the line."""
+    return problem.jobs / problem.factories / 150
+
+
+# Nominal times, which stand in for the clock under a limit on iterations. They are roughly one
+# core's. Changing one changes what a seed gives.
+
+CHILD_SECONDS = 4e-10
+"""For one machine of one child in a beam."""
+
+MOVE_SECONDS = 1e-9
+"""For one machine at one position of an insertion."""
+
+MACHINES_OVERHEAD, POSITIONS_OVERHEAD, WIDTH_OVERHEAD = 4, 32, 2
+"""The fixed costs of a candidate, an insertion and a level, in machines, positions and nodes."""
+
+POSITIONS_A_PASS = 40
+"""A sum has no tails, so its insertion goes over the sequence once more for so many jobs."""
+
+PLANNING_SECONDS, PLANNING_SECONDS_A_CELL = 1e-3, 3e-7
+"""For working out the priced guide, which NumPy does on the host."""
+
+# Parallel machines
+
+LP_SHARE = 0.3
+"""The most for the linear relaxation. It is usually done far sooner."""
+
+
+@dataclass(frozen=True)
+class Style:
+    """One way to anneal."""
+
+    pairs_a_job: float
+    """How many machines a job may choose among, on average."""
+    heat: float
+    """The first temperature, as a multiple of a job's typical loss on its second machine."""
+    penalty: int
+    """The price of load above the target, as a multiple of the price of load."""
+
+
+STYLES = (
+    Style(pairs_a_job=6, heat=2, penalty=4),
+    Style(pairs_a_job=2, heat=0.5, penalty=2),
+    Style(pairs_a_job=6, heat=0.5, penalty=1),
+    Style(pairs_a_job=15, heat=4, penalty=3),
+    Style(pairs_a_job=4, heat=1, penalty=8),
+    Style(pairs_a_job=1.5, heat=0.2, penalty=1),
+    Style(pairs_a_job=6, heat=5, penalty=12),
+    Style(pairs_a_job=15, heat=1.5, penalty=1),
+)
+"""No one style suits every kind of times, so these span the range and are tried in turn."""
+
+STYLE_TRIAL_SHARE = 0.012
+"""Each style's trial, so that all eight take a tenth."""
+
+FIRST_ROUND_SHARE, ROUND_GROWTH, LONGEST_ROUND_SHARE = 0.024, 1.4, 0.12
+"""Rounds grow, since slow cooling does best, but stay short enough for several to be made."""
+
+STYLE_RANKS = (0, 1, 0, 2, 0, 1, 3)
+"""The ranks of the styles that take the rounds in turn: mostly the best, but trials are noisy."""
+
+RESUME_EVERY = 3
+"""One round in this many starts from the incumbent; the others start afresh from the LP."""
+
+COOLING = 8
+"""A round's first temperature over its last. By then almost no worse move is accepted."""
+
+LEAST_TEMPERATURES = 4
+"""A timed round has at least this many, also before its pace is known."""
+
+LEAST_STEPS, STEPS_A_JOB = 8192, 8
+"""The steps at one temperature: enough to outweigh rebuilding the chain's lists."""
+
+TIED_LOSS = 0.3
+"""Steps of time added to a job's typical loss, so that a shop full of ties is not frozen."""
+
+LEAST_PRICE_DIVISOR = 50
+"""A machine that the LP leaves free must still pay for overload: the mean price over this."""
+
+LOOK_EVERY = 0.02
+"""Seconds between looks at HiGHS while chains run: about one call of their kernel."""
+
+HIGHS_SHARE, QUESTION_SHARE = 0.25, 0.12
+"""What HiGHS may spend without answering, and on one question. Two hard questions end it."""
+
+ANSWER_REWARD = 2
+"""An answer earns HiGHS this many times the seconds that it took."""
+
+HIGHS_NODES = 200
+"""The limit on a question without a time limit. It keeps a hard one from ending the run."""
+
+MOST_PAIRS = 12_000
+"""HiGHS is not asked about more pairs of job and machine: its root alone would take seconds."""
+
+NARROW_GAP = 4
+"""Within this many steps of time of the bound, HiGHS is asked to reach the bound itself."""
+
+PAIRS_A_PART, PROMISING_PAIRS_A_JOB = 400, 4
+"""The size of a part that is solved again, and the pairs that it draws on. It is kept small
+enough for HiGHS to settle."""
+
+PARTS_TO_TRY, PARTS_A_GAIN, PARTS_A_QUESTION = 4, 2, 4
+"""The parts tried at first, those earned by a gain, and how many fit in one question's time."""
+
+LP_ROUNDS, LP_PAIRS_A_JOB, MOST_NEW_PAIRS = 40, 3, 3000
+"""The LP starts small and grows by the pairs that it wants: its most rounds, and a round's pairs.
+A job seldom needs more than its few cheapest machines."""

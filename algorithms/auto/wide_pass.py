@@ -1,0 +1,42 @@
+"""Step 3 of `auto`: spends much of the budget on one pass."""
+
+from shopbeam.algorithms.auto import settings
+from shopbeam.algorithms.auto.budget import Budget
+from shopbeam.algorithms.auto.greedy import Greedy
+from shopbeam.algorithms.beam.guide_set import GuideSet
+from shopbeam.algorithms.beam.pass_runner import run_pass, widest_pass
+from shopbeam.algorithms.search.search import FlowSearch
+
+
+def wide_pass(
+    search: FlowSearch,
+    budget: Budget,
+    guides: GuideSet,
+    width_a_second: float,
+    greedy: Greedy | None,
+) -> None:
+    """Gives the best guide one wide pass, unless moves gain faster."""
+    if greedy and _moves_gain_faster(search, budget, greedy):
+        return
+    seconds = settings.wide_pass_share(search.problem) * budget.left
+    width = int(min(width_a_second * seconds, widest_pass(search)))
+    if width < settings.WIDTH_STEP or seconds <= budget.costs.planning:
+        return
+    width, until = min(budget.headroom * width, widest_pass(search)), budget.deadline_in(seconds)
+    # Searches side by side would all make the same pass. A fitted guide has constants to vary;
+    # failing those, every other search takes the runner-up.
+    guide, vary = guides.best, settings.ISLAND_VARIATION if search.share else 0
+    is_fitted = guide in ("soft-path", "priced")
+    if not is_fitted and search.share % 2 == 1:
+        guide = guides.ranking[1]
+    run_pass(search, guides.whole(guide, width, guides.upper_bound(), vary), until)
+    budget.charge(seconds)
+
+
+def _moves_gain_faster(search: FlowSearch, budget: Budget, greedy: Greedy) -> bool:
+    """Tries iterated greedy for a moment on a shop with due dates, and judges its gain."""
+    if search.problem.objective in ("makespan", "flowtime") or not search.best.exists:
+        return False
+    before = search.best.value
+    greedy.take_turn(settings.TRIAL_SHARE * budget.left)
+    return search.best.value < settings.TRIAL_REMAINDER * before

@@ -1,0 +1,97 @@
+"""The first step of `solve`: checks the arguments, before any search."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from shopbeam._arguments import finite_number, require_choice, whole_number
+from shopbeam._solving.run import Run
+from shopbeam.algorithms.catalog.registry import ALGORITHMS
+from shopbeam.algorithms.catalog.spec import read_spec
+from shopbeam.algorithms.search.search import Incumbent, Limits
+from shopbeam.evaluator.clock import Clock
+from shopbeam.evaluator.problem import AnyProblem
+from shopbeam.evaluator.problems import problem_of
+from shopbeam.instances.best_known import best_known
+from shopbeam.model.arrays import Jobs
+from shopbeam.model.checker import checking_seconds, sequence_fault
+from shopbeam.model.errors import InputError
+from shopbeam.model.shop import OBJECTIVES, Shop, require_shop
+from shopbeam.model.ticks import MOST_TICKS
+
+DEFAULT_SECONDS = 10.0
+"""The time limit of an open-ended search that is given no limit."""
+
+# Closing a run also prices its last offers, which takes longer where NumPy goes job by job.
+_CLOSING_CHECKS, _CLOSING_CHECKS_WITH_BLOCKING = 1.7, 2.5
+
+
+def check_request(
+    shop: Shop,
+    objective: str,
+    algorithm: str,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    target: float | None = None,
+    seed: int = 0,
+    initial: Any = None,
+) -> Run:
+    """Starts the clock, and sets up a run. Raises `InputError` for any wrong argument."""
+    clock = Clock()
+    require_shop(shop)
+    require_choice("objective", objective, OBJECTIVES)
+    problem = problem_of(shop, objective)
+    spec = read_spec(algorithm, ALGORITHMS, problem)
+    if time_limit is not None:
+        seconds = finite_number("time_limit", time_limit)
+    else:
+        seconds = DEFAULT_SECONDS if spec.is_open_ended and iterations is None else math.inf
+    closing = _closing_seconds(shop, problem) if seconds < math.inf else 0
+    limits = Limits(
+        deadline=seconds - closing,
+        iterations=None if iterations is None else whole_number("iterations", iterations, 0),
+        target=-1 if target is None else _target_ticks(problem, target),
+    )
+    bound = problem.lower_bound(thorough=limits.deadline > 2 * closing)
+    return Run(
+        shop=shop,
+        problem=problem,
+        algorithm=algorithm.strip(),
+        spec=spec,
+        seed=whole_number("seed", seed, 0),
+        initial=None if initial is None else _initial_solution(shop, problem, initial),
+        time_limit=seconds,
+        limits=limits,
+        clock=clock,
+        best=Incumbent(problem, clock, bound),
+        first_bound=bound,
+        best_known=best_known(problem),
+    )
+
+
+def _closing_seconds(shop: Shop, problem: AnyProblem) -> float:
+    """Estimates the time to keep back for the last offers and the verification."""
+    checks = _CLOSING_CHECKS_WITH_BLOCKING if "blocking" in problem.features else _CLOSING_CHECKS
+    return checks * checking_seconds(shop)
+
+
+def _target_ticks(problem: AnyProblem, target: float) -> int:
+    finite_number("target", target)
+    ticks = math.floor(Fraction(str(target)) * problem.scale)
+    return min(ticks, problem.worst_feasible, MOST_TICKS)
+
+
+def _initial_solution(shop: Shop, problem: AnyProblem, initial: Any) -> Jobs:
+    try:
+        sequences = list(getattr(initial, "sequences", initial))
+        first = sequences[0] if sequences else None
+        is_nested = hasattr(first, "__len__") and not isinstance(first, str)
+        sequences = sequences if is_nested else [sequences]
+        fault = sequence_fault(shop, sequences)
+    except TypeError:
+        fault = "give a result, or a list of job indices for each factory or machine"
+    if fault:
+        raise InputError(f"initial: {fault}")
+    return problem.solution([np.array(sequence, np.int32) for sequence in sequences])

@@ -1,0 +1,61 @@
+"""The last two steps of `solve`: verifies the best schedule, and reports it."""
+
+from dataclasses import replace
+
+from shopbeam._result import Interrupted, Result
+from shopbeam._solving.run import Run
+from shopbeam.model.checker import check_value
+from shopbeam.model.result import Improvement
+from shopbeam.model.shop import sequence_count
+from shopbeam.model.ticks import from_ticks
+
+
+def verify(run: Run) -> Result:
+    """Makes sure of a complete schedule, however the search ended, and recomputes it."""
+    was_cut_short = run.was_interrupted or run.clock.seconds >= run.limits.deadline
+    if was_cut_short or not run.best.exists:
+        # A construction that was cut short can be worse than a dispatching rule.
+        run.best.offer(run.problem.dispatched())
+    result = best_so_far(run)
+    check_value(run.shop, result)
+    return result
+
+
+def report(run: Run, verified: Result) -> Result:
+    """Stamps the time taken on the result and returns it, or after Ctrl-C raises it."""
+    result = replace(verified, seconds=run.clock.seconds)
+    if run.was_interrupted:
+        raise Interrupted(result)
+    return result
+
+
+def best_so_far(run: Run) -> Result:
+    """Puts the incumbent into the user's terms, unverified."""
+    problem, scale, bound = run.problem, run.problem.scale, run.lower_bound
+    solution, value, history = run.best.snapshot()
+    status = "optimal" if value == bound else "feasible"
+    if not problem.is_feasible(value):
+        status, value = "infeasible", problem.plain_value(solution)
+    sequences = [sequence.tolist() for sequence in problem.sequences(solution)]
+    unused: list[list[int]] = [[] for _ in range(len(sequences), sequence_count(run.shop))]
+    return Result(
+        shop=run.shop,
+        objective=problem.objective,
+        value=from_ticks(value, scale),
+        lower_bound=from_ticks(bound, scale),
+        status=status,
+        sequences=sequences + unused,
+        algorithm=run.algorithm,
+        backend=run.backend_name,
+        seed=run.seed,
+        seconds=run.clock.seconds,
+        compile_seconds=run.clock.compile_seconds,
+        best_known=run.best_known,
+        history=[
+            Improvement(seconds, from_ticks(ticks, scale))
+            for seconds, ticks in history
+            if problem.is_feasible(ticks)
+        ],
+        candidates=run.best.candidates,
+        details=dict(run.best.details),
+    )

@@ -1,0 +1,50 @@
+"""What goes on around a search: the callback, the progress display and Ctrl-C."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+
+from shopbeam._result import Result
+from shopbeam._solving.closing import best_so_far
+from shopbeam._solving.interrupts import stopping_on_interrupt
+from shopbeam._solving.run import Run
+from shopbeam.model.errors import InputError
+from shopbeam.model.ticks import from_ticks
+
+Callback = Callable[[Result], bool | None]
+
+
+@contextmanager
+def watched(run: Run, callback: Callback | None = None, display: bool = False) -> Iterator[None]:
+    """Lets the user follow and stop the search that runs within the block."""
+    if callback is not None and not callable(callback):
+        raise InputError("callback must be a function that takes a result")
+
+    def tell() -> None:
+        if callback is not None and not run.limits.cancelled and callback(best_so_far(run)):
+            run.limits.cancelled = True
+
+    run.best.on_improvement = tell
+    with stopping_on_interrupt(run), ExitStack() as stack:
+        if display:
+            from shopbeam._solving.progress import shown
+
+            stack.enter_context(shown(lambda: _status(run)))
+        yield
+
+
+def _status(run: Run) -> str:
+    """Puts the best value, the bound and the time into a few words."""
+    best, clock, scale = run.best, run.clock, run.problem.scale
+    parts = []
+    if best.exists:
+        is_feasible = run.problem.is_feasible(best.value)
+        parts.append(f"best {from_ticks(best.value, scale)}" if is_feasible else "none on time yet")
+    parts.append(f"bound {from_ticks(run.lower_bound, scale)}")
+    if run.time_limit < math.inf:
+        parts.append(f"{max(0.0, run.time_limit - clock.seconds):.1f} s left")
+    else:
+        parts.append(f"{clock.seconds:.1f} s")
+    if clock.is_compiling:
+        parts.append("compiling kernels (slow only the first time)")
+    return "   ".join(parts)

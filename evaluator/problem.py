@@ -1,0 +1,111 @@
+"""What every kind of problem can be asked, so that no caller has to test for its kind."""
+
+import hashlib
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeAlias, TypeVar
+
+from shopbeam.evaluator.chain_rules import NO_VALUE
+from shopbeam.model.arrays import Array, Jobs, Times
+
+if TYPE_CHECKING:
+    from shopbeam.evaluator.backend import Backend, Workplace
+
+Engine = TypeVar("Engine", bound="Workplace", covariant=True)
+
+
+class Problem(ABC, Generic[Engine]):
+    """A shop and an objective in whole numbers: what searches and kernels work on.
+
+    A solution is one array of indices, whose layout each kind chooses for itself.
+    """
+
+    kind: ClassVar[str]
+    """The shop's kind, as `model.shop.kind_of` gives it."""
+    gains_from_many_chains: ClassVar[bool]
+    """Whether thousands of short chains, as on a GPU, do better than a few long ones."""
+    prices_assignments: ClassVar[bool] = False
+    """Whether a row of a batch gives each job's machine, rather than an order of jobs."""
+
+    times: Times
+    objective: str
+    scale: int
+
+    @property
+    def jobs(self) -> int:
+        """The number of jobs."""
+        return len(self.times)
+
+    @property
+    def machines(self) -> int:
+        """The number of machines, in each factory."""
+        return int(self.times.shape[1])
+
+    @cached_property
+    @abstractmethod
+    def horizon(self) -> int:
+        """A moment by which every job has ended, in any solution."""
+
+    @property
+    def features(self) -> list[str]:
+        """The names of the shop's arguments that an algorithm must support to solve this."""
+        return []
+
+    @property
+    def worst_feasible(self) -> int:
+        """The highest value of a solution that breaks no constraint."""
+        return NO_VALUE
+
+    def is_feasible(self, value: int) -> bool:
+        """Whether a solution of this value keeps every constraint."""
+        return value <= self.worst_feasible
+
+    @abstractmethod
+    def value(self, solution: Jobs) -> int:
+        """Prices a solution. One that breaks a constraint ranks behind all that do not."""
+
+    def plain_value(self, solution: Jobs) -> int:
+        """Prices a solution by the objective alone, with no penalty for a broken constraint."""
+        return self.value(solution)
+
+    @abstractmethod
+    def sequences(self, solution: Jobs) -> list[Jobs]:
+        """Splits a solution into the sequences that a result reports."""
+
+    @abstractmethod
+    def solution(self, sequences: list[Jobs]) -> Jobs:
+        """Joins a result's sequences into a solution."""
+
+    @abstractmethod
+    def dispatched(self) -> Jobs:
+        """Builds a solution by a simple rule, in next to no time."""
+
+    @abstractmethod
+    def lower_bound(self, thorough: bool = True) -> int:
+        """Computes a bound on the value, in a small part of a second."""
+
+    @abstractmethod
+    def load(self, backend: "Backend") -> Engine:
+        """Puts the problem on a backend."""
+
+    @abstractmethod
+    def pricing_fault(self, operation: str) -> str | None:
+        """Says why the engine's operation of that name is of no use to a user, or gives None."""
+
+    @abstractmethod
+    def pricing_steps(self, operation: str, length: int) -> int:
+        """Estimates the operation's work for each cell of a batch whose rows are this long."""
+
+    def fingerprint(self) -> str:
+        """Hashes all that bears on the values. Best-known tables and campaigns store it."""
+        digest = hashlib.sha256(f"{self.jobs} {self.machines} {self.scale} ".encode())
+        for part in self._identity():
+            digest.update(part.astype("<i8").tobytes())
+        return digest.hexdigest()[:16]
+
+    @abstractmethod
+    def _identity(self) -> list[Array]:
+        """The arrays that tell this problem from others of its size."""
+
+
+AnyProblem: TypeAlias = Problem[Any]
