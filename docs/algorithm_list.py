@@ -15,7 +15,9 @@ def _row(*cells: str) -> str:
 def _tables(entries: list[dict[str, Any]]) -> list[str]:
     lines = [_row("Name", "What", "Objectives", "Supports", "From"), _row(*["---"] * 5)]
     for entry in entries:
-        supports = [name + " (needed)" * (name in entry["requires"]) for name in entry["supports"]]
+        supports = [
+            name + (" (needed)" if name in entry["requires"] else "") for name in entry["supports"]
+        ]
         listed = ", ".join(entry["objectives"]), ", ".join(supports)
         lines.append(_row(f"`{entry['name']}`", entry["summary"], *listed, entry["citation"]))
     owners: dict[tuple[str, ...], list[str]] = {}
