@@ -2,7 +2,7 @@
 
 from shopbeam.evaluator.problems import problem_of
 from shopbeam.instances.best_known import best_known
-from shopbeam.model.checker import check_schedule, check_value
+from shopbeam.model.checking.checker import check_schedule, check_value
 from shopbeam.model.errors import CheckError, InputError
 from shopbeam.model.result import Result
 from shopbeam.model.shop import Shop, require_shop

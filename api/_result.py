@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from shopbeam.instances.files.decoding import decode, read_bytes
 from shopbeam.instances.files.structured import parse_json
 from shopbeam.model import result
-from shopbeam.model.checker import check_value
+from shopbeam.model.checking.checker import check_value
 from shopbeam.model.errors import InputError
 from shopbeam.reports import formats, tables
 from shopbeam.reports.charts import convergence, gantt

@@ -19,12 +19,12 @@ from shopbeam.instances.options import TABLE_OPTIONS, Reading, ReadOptions
 from shopbeam.instances.tables.dates import DATE_ORDERS, read_start
 from shopbeam.instances.tables.reader import read_table
 from shopbeam.instances.taillard import taillard_seeds, taillard_times
+from shopbeam.model.arguments.tables import as_table
 from shopbeam.model.errors import InputError
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.parallel_machines import ParallelMachines
 from shopbeam.model.saved_shop import new_shop, unpack_shop
 from shopbeam.model.shop import Shop, kind_of
-from shopbeam.model.tables import as_table
 from shopbeam.model.ticks import Exact
 from shopbeam.model.units import unit_name
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from shopbeam.model.arguments.tables import as_column
 from shopbeam.model.arrays import Array
 from shopbeam.model.errors import InputError
 from shopbeam.model.shop import Shop
-from shopbeam.model.tables import as_column
 from shopbeam.model.ticks import Exact, to_ticks
 
 MOST_FACTORIES = 10_000

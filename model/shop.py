@@ -6,9 +6,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from shopbeam.model.arguments.tables import as_table, axis_labels, frame_cells, unique_names
 from shopbeam.model.arrays import Array
 from shopbeam.model.errors import InputError
-from shopbeam.model.tables import as_table, axis_labels, frame_cells, unique_names
 from shopbeam.model.ticks import MOST_TICKS, Exact, to_ticks
 from shopbeam.model.units import unit_name
 

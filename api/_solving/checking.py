@@ -16,7 +16,7 @@ from shopbeam.evaluator.problem import AnyProblem
 from shopbeam.evaluator.problems import problem_of
 from shopbeam.instances.best_known import best_known
 from shopbeam.model.arrays import Jobs
-from shopbeam.model.checker import checking_seconds, sequence_fault
+from shopbeam.model.checking.checker import checking_seconds, sequence_fault
 from shopbeam.model.errors import InputError
 from shopbeam.model.shop import OBJECTIVES, Shop, require_shop
 from shopbeam.model.ticks import MOST_TICKS

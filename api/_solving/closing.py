@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from shopbeam._result import Interrupted, Result
 from shopbeam._solving.run import Run
-from shopbeam.model.checker import check_value
+from shopbeam.model.checking.checker import check_value
 from shopbeam.model.result import Improvement
 from shopbeam.model.shop import sequence_count
 from shopbeam.model.ticks import from_ticks

@@ -10,8 +10,8 @@ import numpy as np
 from shopbeam.instances.limits import MOST_JSON_DEPTH, require_grid
 from shopbeam.instances.tables.cells import Cell, as_cell
 from shopbeam.instances.tables.grid import Grid
+from shopbeam.model.arguments.tables import axis_labels
 from shopbeam.model.errors import InputError
-from shopbeam.model.tables import axis_labels
 
 SHOP_KEYS = (
     *("times", "due_dates", "weights", "machine_ready", "blocking", "factories", "max_tardiness"),

@@ -1,0 +1,1 @@
+"""Checks what a shop is made from, and makes it exact."""

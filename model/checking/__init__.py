@@ -1,0 +1,1 @@
+"""Recomputes results in plain Python, sharing no arithmetic with the kernels."""
