@@ -6,11 +6,14 @@ submodule is private.
 
 from importlib.metadata import version as _version
 
+from shopbeam._analysis import analyze
 from shopbeam._check import check
 from shopbeam._evaluators import best_moves, evaluate, evaluate_insertions
 from shopbeam._result import Interrupted, Result, read_result
 from shopbeam._solve import solve
+from shopbeam.instances.generators import generate
 from shopbeam.instances.read import read
+from shopbeam.model.calendar import Calendar
 from shopbeam.model.errors import BackendError, CheckError, InputError
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.parallel_machines import ParallelMachines
@@ -20,6 +23,7 @@ __version__ = _version("shopbeam")
 
 __all__ = [
     "BackendError",
+    "Calendar",
     "CheckError",
     "FlowShop",
     "InputError",
@@ -28,10 +32,12 @@ __all__ = [
     "ParallelMachines",
     "Result",
     "Schedule",
+    "analyze",
     "best_moves",
     "check",
     "evaluate",
     "evaluate_insertions",
+    "generate",
     "read",
     "read_result",
     "solve",

@@ -14,15 +14,24 @@ from shopbeam.algorithms.search.orders import tied_groups
 from shopbeam.evaluator.assignment_problem import AssignmentProblem
 from shopbeam.evaluator.clock import Clock
 from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.problem import AnyProblem
 from shopbeam.evaluator.problems import problem_of
 from shopbeam.instances.best_known import best_known
-from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.saved_shop import arguments_of, new_shop
-from shopbeam.model.shop import OBJECTIVES, Shop, kind_of
+from shopbeam.model.shop import OBJECTIVES, Shop, kind_of, require_shop
 from shopbeam.model.ticks import from_ticks
 
 _TIGHT, _LOOSE = 0.15, 0.85
 _MOST_LISTED = 6
+_RULES_IN_WORDS = {
+    "setup_times": "setups",
+    "first_setups": "first setups",
+    "release_dates": "release dates",
+    "min_waits": "waits between machines",
+    "no_wait": "jobs that cannot wait",
+    "fixed": "fixed jobs",
+    "calendar": "a calendar",
+}
 
 
 class _Findings:
@@ -37,23 +46,46 @@ class _Findings:
         self.figures |= figures
 
 
-def analyse(shop: Shop) -> dict[str, Any]:
+def analyze(shop: Shop) -> dict[str, Any]:
     """Describes a shop: its figures, and under `sentences` the same for people."""
-    arguments = arguments_of(shop)
-    arguments.pop("max_tardiness", None)
-    free = new_shop(kind_of(shop), arguments)
-    findings, problem = _Findings(free), problem_of(free, "makespan")
-    for step in _STEPS[problem.kind]:
-        step(findings, problem)
+    require_shop(shop)
+    findings = _Findings(_without(shop, "max_tardiness"))
+    # The machines' own times show only where no-wait and fixed jobs have not been folded in.
+    unfolded = problem_of(_without(findings.shop, "no_wait", "fixed"), "makespan")
+    for step in _STEPS[unfolded.kind]:
+        step(findings, unfolded)
+    problem = problem_of(findings.shop, "makespan")
     if (record := best_known(problem)) is not None:
         findings.add(f"The best known makespan is {record}.", best_known=record)
     return findings.figures | {"sentences": findings.sentences}
 
 
+def _without(shop: Shop, *names: str) -> Shop:
+    arguments = {name: value for name, value in arguments_of(shop).items() if name not in names}
+    return new_shop(kind_of(shop), arguments)
+
+
+def _rules(findings: _Findings, _: AnyProblem) -> None:
+    shop, given = findings.shop, arguments_of(findings.shop)
+    if rules := [name for name in _RULES_IN_WORDS if name in given]:
+        findings.add(f"It has {', '.join(map(_RULES_IN_WORDS.__getitem__, rules))}.", rules=rules)
+    if shop.setup_times is not None and (count := shop.setup_times.shape[-1]) > 1:
+        setup = float(shop.setup_times[..., ~np.eye(count, dtype=bool)].mean())
+        time = float(shop.times[np.isfinite(shop.times)].mean())
+        findings.add(
+            f"A change between two of the {count} {'families' if shop.families else 'jobs'} takes "
+            f"{setup:.4g} on average, and an operation {time:.4g}.",
+            mean_setup=round(setup, 4),
+            mean_time=round(time, 4),
+        )
+
+
 def _bounds(findings: _Findings, _: FlowProblem) -> None:
-    has_dates = getattr(findings.shop, "due_dates", None) is not None
+    has_dates = findings.shop.due_dates is not None
     problems = [problem_of(findings.shop, goal) for goal in OBJECTIVES[: 3 if has_dates else 2]]
-    bounds = {one.objective: from_ticks(one.lower_bound(), one.scale) for one in problems}
+    bounds = {
+        one.objective: from_ticks(one.shop_value(one.lower_bound()), one.scale) for one in problems
+    }
     listed = ", or ".join(
         f"a {goal} below {bound}" for goal, bound in bounds.items() if bound or goal == "makespan"
     )
@@ -110,9 +142,7 @@ def _single_machine(findings: _Findings, problem: FlowProblem) -> None:
     needed = " and ".join(
         f"{max(0, test[goal]['least_gamma']):.0%} for {goal}" for goal in OBJECTIVES[:2]
     )
-    is_beyond = (
-        problem.machines > 20 or test["beta"] > 1.05 or problem.blocking or problem.factories > 1
-    )
+    is_beyond = problem.machines > 20 or test["beta"] > 1.05 or not problem.is_classic
     caveat = (
         " This shop is outside the range in which that boundary was measured." if is_beyond else ""
     )
@@ -125,7 +155,7 @@ def _single_machine(findings: _Findings, problem: FlowProblem) -> None:
 
 def _due_dates(findings: _Findings, problem: FlowProblem) -> None:
     shop = findings.shop
-    if not isinstance(shop, FlowShop) or shop.due_dates is None:
+    if shop.due_dates is None or not (dated := ~np.isnan(shop.due_dates)).any():
         findings.add("There are no due dates.", due_date_tightness=None)
         return
     share = problem.on_one_line(
@@ -133,11 +163,9 @@ def _due_dates(findings: _Findings, problem: FlowProblem) -> None:
     )
     with closing(open_cpu(None, Clock())) as cpu:
         worst = from_ticks(diagnostics.worst_makespan(cpu.load(share), share.times), problem.scale)
-    totals = shop.times.sum(axis=1)
-    v, lost = (
-        diagnostics.tightness(totals, shop.due_dates, worst),
-        int((shop.due_dates < totals).sum()),
-    )
+    releases = 0 if shop.release_dates is None else shop.release_dates
+    totals, due = (shop.times.sum(axis=1) + releases)[dated], shop.due_dates[dated]
+    v, lost = diagnostics.tightness(totals, due, worst), int((due < totals).sum())
     meaning = "neither tight nor loose, so tardiness is a problem of its own, and worth a search"
     if v < _TIGHT:
         meaning = (
@@ -194,6 +222,6 @@ def _parallel(findings: _Findings, problem: AssignmentProblem) -> None:
 
 
 _STEPS: dict[str, tuple[Callable[[_Findings, Any], None], ...]] = {
-    "flowshop": (_bounds, _bottleneck, _dominance, _single_machine, _due_dates, _ties),
+    "flowshop": (_rules, _bounds, _bottleneck, _dominance, _single_machine, _due_dates, _ties),
     "parallel": (_parallel,),
 }

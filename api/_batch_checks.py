@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from shopbeam.model.arrays import Jobs
 from shopbeam.model.errors import InputError
 from shopbeam.model.shop import Shop
 
@@ -20,10 +21,22 @@ def is_on_device(array: Any) -> bool:
 def sequence_batch(shop: Shop, sequences: Any) -> Any:
     """Checks that a batch has rows of distinct jobs, and returns it as 32-bit indices."""
     batch = _indices(sequences, "sequences", 2, shop.jobs, "jobs")
-    ordered = _library(batch).sort(batch, axis=1)
+    ordered = library_of(batch).sort(batch, axis=1)
     if place := _first(ordered[:, 1:] == ordered[:, :-1]):
         raise InputError(f"sequences[{place[0]}] repeats job {int(ordered[place])}")
     return batch
+
+
+def require_prefix(batch: Any, fixed: Jobs) -> None:
+    """Checks that every row begins with the fixed jobs."""
+    if len(fixed) == 0 or len(batch) == 0:
+        return
+    place: tuple[int, ...] = (0,)
+    if batch.shape[1] >= len(fixed):
+        begins, wanted = batch[:, : len(fixed)], library_of(batch).asarray(fixed)
+        place = _first(begins < wanted) or _first(begins > wanted)
+    if place:
+        raise InputError(f"sequences[{place[0]}] must begin with the fixed jobs {fixed.tolist()}")
 
 
 def job_column(shop: Shop, jobs: Any, batch: Any) -> Any:
@@ -34,7 +47,7 @@ def job_column(shop: Shop, jobs: Any, batch: Any) -> Any:
     column = _indices(jobs, "jobs", 1, shop.jobs, "jobs")
     if len(column) != len(batch):
         raise InputError(f"there are {len(batch)} sequences but {len(column)} jobs; give one each")
-    column = _library(batch).asarray(column)
+    column = library_of(batch).asarray(column)
     if place := _first(batch == column[:, None]):
         raise InputError(f"sequences[{place[0]}] already holds job {int(column[place[0]])}")
     return column
@@ -61,7 +74,8 @@ def require_allowed(shop: Shop, batch: Any, is_forbidden: Any) -> None:
         )
 
 
-def _library(array: Any) -> Any:
+def library_of(array: Any) -> Any:
+    """Gives CuPy or NumPy, whichever holds the array."""
     return sys.modules["cupy"] if is_on_device(array) else np
 
 
@@ -85,7 +99,7 @@ def _indices(given: Any, name: str, dimensions: int, count: int, kind: str) -> A
         raise InputError(
             f"{name}{list(place)} is {int(array[place])}, but {kind} run from 0 to {count - 1}"
         )
-    return _library(array).ascontiguousarray(array, dtype=np.int32)
+    return library_of(array).ascontiguousarray(array, dtype=np.int32)
 
 
 def _as_array(given: Any, name: str) -> Any:

@@ -14,7 +14,7 @@ from shopbeam.evaluator.backend import Backend
 from shopbeam.evaluator.chain_rules import NO_VALUE
 from shopbeam.evaluator.clock import Clock
 from shopbeam.evaluator.cores import own_cores
-from shopbeam.evaluator.flow_problem import flow_problem
+from shopbeam.evaluator.flow_reduction import flow_problem
 from shopbeam.model.errors import BackendError, DeviceError, NoDeviceError
 from shopbeam.model.flow_shop import FlowShop
 

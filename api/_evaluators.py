@@ -15,8 +15,10 @@ from shopbeam._batch_checks import (
     is_on_device,
     job_column,
     require_allowed,
+    require_prefix,
     sequence_batch,
 )
+from shopbeam._fixed_pricing import AfterFixedJobs
 from shopbeam.algorithms.search.search import notify
 from shopbeam.evaluator.backend import Backend
 from shopbeam.evaluator.clock import Clock
@@ -75,7 +77,8 @@ def evaluate(
     ----------
     sequences
         Job indices, shaped (B, k). A row may leave jobs out, but not repeat one. For parallel
-        machines, each job's machine, shaped (B, n). A CuPy array gives a CuPy array.
+        machines, each job's machine, shaped (B, n). A CuPy array gives a CuPy array. If the shop
+        has fixed jobs, each row begins with them.
 
     Returns
     -------
@@ -130,7 +133,7 @@ def evaluate_insertions(
 
     Returns
     -------
-    An array shaped (B, k + 1).
+    An array shaped (B, k + 1). A position before a fixed job has a value above any real one.
     """
     choice = BackendChoice.of(backend, threads)
     return _run("insertions", shop, objective, choice, sequences, jobs)[0]
@@ -168,7 +171,7 @@ def best_moves(
     -------
     values, positions
         Each shaped as `sequences`. A position is the job's index after the move. A job that is
-        alone in its sequence stays where it is.
+        fixed, or alone in its sequence, stays where it is.
     """
     values, positions = _run(
         "best_moves", shop, objective, BackendChoice.of(backend, threads), sequences
@@ -181,7 +184,8 @@ def _run(
 ) -> list[Any]:
     require_shop(shop)
     require_choice("objective", objective, OBJECTIVES)
-    problem, stays = problem_of(shop, objective), any(map(is_on_device, inputs))
+    problem, fixed = (whole := problem_of(shop, objective)).for_pricing()
+    stays = any(map(is_on_device, inputs))
     with ExitStack() as stack:
         if stays:
             if choice.name == "cpu":
@@ -195,11 +199,13 @@ def _run(
         check_rows = assignment_batch if problem.prices_assignments else sequence_batch
         batch = check_rows(shop, inputs[0])
         batch = sys.modules["cupy"].asarray(batch) if stays else batch
+        require_prefix(batch, fixed)
         batches = [batch, *(job_column(shop, jobs, batch) for jobs in inputs[1:])]
 
         def compute(backend: Backend) -> list[Any]:
             engine = problem.load(backend)
-            found = getattr(engine, operation)(*(batches if stays else map(engine.upload, batches)))
+            pricer = AfterFixedJobs(engine, len(fixed), whole.shop_value) if len(fixed) else engine
+            found = getattr(pricer, operation)(*(batches if stays else map(engine.upload, batches)))
             arrays = list(found) if isinstance(found, tuple) else [found]
             return arrays if stays else list(map(engine.download, arrays))
 

@@ -13,8 +13,10 @@ from shopbeam.evaluator.assignment_problem import AssignmentProblem
 from shopbeam.evaluator.assignment_rules import AnnealingRules, Change, DescentRules
 from shopbeam.evaluator.backend import Backend, Chains
 from shopbeam.evaluator.beam_plan import BeamPlan
+from shopbeam.evaluator.block_rules import BlockRules
 from shopbeam.evaluator.chain_rules import NO_VALUE, ChainRules, Counter, Descent, Ties
-from shopbeam.evaluator.flow_problem import FlowProblem, flow_problem
+from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.flow_reduction import flow_problem
 from shopbeam.model.arrays import Jobs
 from shopbeam.model.errors import BackendError
 from shopbeam.model.flow_shop import FlowShop
@@ -60,6 +62,12 @@ def trials(machines: int = 5, longest: int = 99) -> Iterator[tuple[str, Trial]]:
         "greedy paths",
         partial(_beam, flowtime, lr_guide(flowtime).plan(3, NO_VALUE, one_child_each=True)),
     )
+    plant: dict[str, Any] = {
+        "families": due % 3,
+        "setup_times": times[:3, :1] * (1 - np.eye(3, dtype=int)),
+    }
+    ruled = flow_problem(FlowShop(times, release_dates=due, **plant), "makespan")
+    yield "setups and release dates", partial(_with_rules, ruled, orders[:2], longest)
     yield "parallel machines", partial(_parallel, AssignmentProblem(times), orders % machines)
 
 
@@ -89,6 +97,12 @@ def _beam(problem: FlowProblem, plan: BeamPlan, backend: Backend) -> list[object
     while not running.advance(plan.width):
         pass
     return list(running.leaves().tolist())
+
+
+def _with_rules(problem: FlowProblem, orders: Jobs, longest: int, backend: Backend) -> list[object]:
+    rules = BlockRules(np.array([256 * longest]), 9, 80, 80, 4, 32, 128, 0)
+    blocks = backend.load(problem).block_chains(orders[0], 2, rules)
+    return [*_evaluators(problem, orders, backend), *_advanced(blocks)]
 
 
 def _parallel(problem: AssignmentProblem, starts: Jobs, backend: Backend) -> list[object]:

@@ -6,11 +6,10 @@ import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from datetime import timedelta
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from shopbeam import BackendError, InputError
+from shopbeam import InputError
 from shopbeam._arguments import whole_number
 from shopbeam._diagnosis import require_device
 from shopbeam.benchmarks import folder as storage
@@ -70,8 +69,6 @@ def bench(
     BackendError
         If a backend, a scheduler or an extra is missing.
     """
-    if find_spec("scipy") is None:
-        raise BackendError("a campaign's statistics need scipy: pip install 'shopbeam[bench]'")
     if workers is not None and scheduler is not None:
         raise InputError("give workers or a scheduler, not both")
     cores = len(own_cores())

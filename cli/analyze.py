@@ -5,7 +5,6 @@ import textwrap
 from typing import Any
 
 import shopbeam as sb
-from shopbeam._analysis import analyse
 from shopbeam.cli import options
 
 
@@ -14,7 +13,7 @@ def analyze(
     source: options.Instance, as_json: options.AsJson = False, *, reading: dict[str, Any]
 ) -> None:
     """Describe a shop: its bounds, bottleneck, dominance and due dates."""
-    findings = analyse(sb.read(source, **reading))
+    findings = sb.analyze(sb.read(source, **reading))
     if as_json:
         print(json.dumps(findings, indent=1))
     else:

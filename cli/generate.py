@@ -15,8 +15,10 @@ from shopbeam.reports.shop_files import SHOP_SUFFIXES, save_shop
 def generate(
     family: Annotated[str, Argument(metavar="FAMILY", help=", ".join(generators.FAMILIES))],
     jobs: Annotated[int, Option(metavar="N")],
-    machines: Annotated[int, Option(metavar="M")],
     output: Annotated[Path, Option(metavar="FILE", help=", ".join(SHOP_SUFFIXES))],
+    machines: Annotated[int | None, Option(metavar="M", help="5 for a plant.")] = None,
+    families: Annotated[int | None, Option(metavar="F", help="For plant; up to 12.")] = None,
+    release_dates: Annotated[bool, Option("--release-dates", help="For plant: add them.")] = False,
     seed: Annotated[int, Option(metavar="N")] = 0,
     due_dates: Annotated[str | None, Option(metavar="pv|gs|hr", help="Add due dates.")] = None,
     tightness: Annotated[float | None, Option(metavar="T", help="For pv; 0.4.")] = None,
@@ -31,6 +33,8 @@ def generate(
     require_writable(output, [])
     shop = generators.generate(
         *(family.lower(), jobs, machines, seed),
+        families=families,
+        release_dates=release_dates,
         due_dates=due_dates,
         tightness=tightness,
         due_range=due_range,

@@ -10,19 +10,23 @@ from shopbeam.cpu_fallback.runtime.selection import least_cells
 from shopbeam.cpu_fallback.runtime.workers import Workers
 from shopbeam.cpu_fallback.runtime.workplace import CpuWorkplace
 from shopbeam.cpu_fallback.sequences.batch_insertion import Block, classic_insertions, new_block
+from shopbeam.cpu_fallback.sequences.block_moves import advance_block_moves
 from shopbeam.cpu_fallback.sequences.chains import advance_chains
 from shopbeam.cpu_fallback.sequences.evaluate import evaluate
 from shopbeam.cpu_fallback.sequences.insertion import insertions
 from shopbeam.cpu_fallback.sequences.moves import best_moves
 from shopbeam.cpu_fallback.sequences.splice import splice, without
-from shopbeam.cpu_fallback.sequences.tables import new_tables
+from shopbeam.cpu_fallback.sequences.tables import new_tables, tile_rows, variant_of, with_workspace
 from shopbeam.cpu_fallback.sequences.timetable import Timetable, new_timetable
 from shopbeam.evaluator.beam_plan import MOST_CHOICES, BeamPlan
+from shopbeam.evaluator.block_rules import BlockRules, starting_state
 from shopbeam.evaluator.chain_rules import LANES, ChainRules, initial_state
-from shopbeam.evaluator.flow_problem import Cost, FlowProblem
+from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.objective import Cost
 from shopbeam.model.arrays import Array, Jobs, Times
 
 _CHAIN_CELLS = 40_000_000  # about 20 ms
+_RULES_COST = 2  # rules about double a step's work
 _FEW_ROWS = 8  # these leave so many lanes empty that a lane a position is quicker
 
 
@@ -34,7 +38,10 @@ class CpuEngine(CpuWorkplace):
     def __init__(self, workers: Workers, problem: FlowProblem) -> None:
         super().__init__(workers)
         self._problem, self._shop = problem, new_tables(problem)
-        self._dtype, self._machines = self._shop.times.dtype, problem.machines
+        self._variant, self._machines = variant_of(self._shop), problem.machines
+        self._chain_effort = (
+            _CHAIN_CELLS // (self._machines + 4) // (_RULES_COST if problem.rules else 1)
+        )
         self._timetables: list[Timetable] = []
         self._blocks: dict[int, Block] = {}
 
@@ -59,14 +66,14 @@ class CpuEngine(CpuWorkplace):
                     )
                     for thread, rows in enumerate(turn)
                 ]
-                self._workers.run(classic_insertions, self._dtype, calls)
+                self._workers.run(classic_insertions, self._variant, calls)
             return values
         for turn in self._turns(count, 4 * self._insertion_cells(positions)):
             on_timetables = [
                 (self._timetable(thread, positions), sequences[rows], jobs[rows], values[rows])
                 for thread, rows in enumerate(turn)
             ]
-            self._workers.run(insertions, self._dtype, on_timetables)
+            self._workers.run(insertions, self._variant, on_timetables)
         return values
 
     def best_moves(self, sequences: Jobs) -> tuple[Times, Times]:
@@ -81,7 +88,7 @@ class CpuEngine(CpuWorkplace):
                 )
                 for thread, blocks in enumerate(turn)
             ]
-            self._workers.run(best_moves, self._dtype, calls)
+            self._workers.run(best_moves, self._variant, calls)
         return values, positions
 
     def least(self, values: Times, count: int, axis: int | None) -> Times:
@@ -103,11 +110,21 @@ class CpuEngine(CpuWorkplace):
     def chains(self, orders: Jobs, placed: int, rules: ChainRules) -> CpuChains:
         return CpuChains(
             self._workers,
-            (advance_chains, self._dtype),
+            (advance_chains, self._variant),
             lambda: new_timetable(self._shop, orders.shape[1]),
             initial_state(orders, placed),
             (rules.packed(), rules.allowances()),
-            _CHAIN_CELLS // (self._machines + 4),
+            self._chain_effort,
+        )
+
+    def block_chains(self, order: Jobs, count: int, rules: BlockRules) -> CpuChains:
+        return CpuChains(
+            self._workers,
+            (advance_block_moves, self._variant),
+            lambda: new_timetable(self._shop, len(order)),
+            starting_state(order, self._problem.value(order), count),
+            rules.packed(),
+            self._chain_effort,
         )
 
     def beam(self, plan: BeamPlan) -> CpuBeamPass:
@@ -122,10 +139,17 @@ class CpuEngine(CpuWorkplace):
         fronts = np.empty((len(sequences), front_cells), np.int64)
         for turn in self._turns(len(sequences), sequences.shape[1] * self._machines, LANES):
             calls = [
-                (self._shop, sequences[rows], values[rows], fronts[rows], *self._tiles(2))
+                (
+                    self._shop,
+                    with_workspace(self._shop, LANES, 0).ruled,
+                    sequences[rows],
+                    values[rows],
+                    fronts[rows],
+                    *self._tiles(2),
+                )
                 for rows in turn
             ]
-            self._workers.run(evaluate, self._dtype, calls)
+            self._workers.run(evaluate, self._variant, calls)
         return values, fronts
 
     def _insertion_cells(self, positions: int) -> int:
@@ -148,5 +172,5 @@ class CpuEngine(CpuWorkplace):
         return self._timetables[thread]
 
     def _tiles(self, count: int) -> tuple[Jobs, Array]:
-        tiles = aligned_zeros((count, self._shop.times.shape[1], LANES), self._dtype)
+        tiles = aligned_zeros((count, tile_rows(self._shop), LANES), self._shop.times.dtype)
         return np.zeros(LANES, np.int32), tiles

@@ -8,6 +8,7 @@ from typing import Protocol
 from shopbeam.evaluator.assignment_problem import AssignmentProblem
 from shopbeam.evaluator.assignment_rules import AnnealingRules, DescentRules
 from shopbeam.evaluator.beam_plan import BeamPlan
+from shopbeam.evaluator.block_rules import BlockRules
 from shopbeam.evaluator.chain_rules import ChainRules
 from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.model.arrays import BackendArray, Jobs, Times
@@ -101,6 +102,9 @@ class FlowEngine(Workplace, Protocol):
 
     def chains(self, orders: Jobs, placed: int, rules: ChainRules) -> Chains:
         """A chain for each row of `orders`, whose first `placed` jobs are already in sequence."""
+
+    def block_chains(self, order: Jobs, count: int, rules: BlockRules) -> Chains:
+        """Starts chains of block moves from one order, on a problem that has `LineRules`."""
 
     def beam(self, plan: BeamPlan) -> BeamPass:
         """Starts a pass at its root."""

@@ -12,12 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shopbeam.evaluator.flow_problem import FlowProblem
-from shopbeam.model.arrays import Array, Jobs, Times
+from shopbeam.model.arrays import NO_JOBS, Array, Jobs, Times
 
 MOST_CHOICES = 2**31
 """Width × jobs stays within this, so that a choice fits in 32 bits."""
-
-NO_JOBS: Jobs = np.zeros(0, np.int32)
 
 
 class Growth(IntEnum):
@@ -130,6 +128,10 @@ class BeamPlan:
         return np.stack(
             [problem.front(self.prefix), backward.front(self.suffix[::-1])[::-1], *work]
         )
+
+    def root_family(self, problem: FlowProblem) -> int:
+        """The family that the line is set up for after the prefix."""
+        return problem.rules.last_family(self.prefix) if problem.rules else 0
 
     def job_biases(self, jobs: int) -> NDArray[np.float32]:
         """Gives each job's bias, and 0 for the blank one.

@@ -7,7 +7,8 @@ removes some jobs at random, which makes it iterated greedy.
 
 With several factories the separators count as placed, and never move. For a sum, a position's
 price is the whole order's value. For a makespan it is the value of the line that takes the job,
-and a move improves if that is below the value of the line that the job leaves.
+and a move improves if that is below the value of the line that the job leaves. A job that
+saves its line more setup than it takes time is then left in place, or a descent might never end.
 """
 
 from dataclasses import dataclass
@@ -94,6 +95,7 @@ class Rule(IntEnum):
     REACH = 4
     REMOVE = 5
     SEED = 6
+    REMOVE_RUN = 7
 
 
 @dataclass(frozen=True)
@@ -109,6 +111,8 @@ class ChainRules:
     reach: int = 0
     """After each insertion, move the jobs up to this many positions from it, if that improves."""
     remove: int = 0
+    remove_run: bool = False
+    """Remove jobs that stand side by side, from a random position on."""
     seed: int = 0
     temperature: float = 0.0
     """In ticks: a sequence that is worse by d is accepted with probability exp(-d / this)."""

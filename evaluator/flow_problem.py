@@ -4,46 +4,38 @@ A solution is an order of the jobs. With several factories it also holds separat
 the blank job `n`, between one line's jobs and the next's.
 """
 
-import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from enum import IntEnum
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from shopbeam.evaluator.bounds import makespan_bound
+from shopbeam.evaluator.bounds.makespan import makespan_bound
+from shopbeam.evaluator.bounds.sums import sum_bound
 from shopbeam.evaluator.chain_rules import NO_VALUE
+from shopbeam.evaluator.line_rules import LineRules
+from shopbeam.evaluator.objective import Cost, Term, plain_terms, value_of
 from shopbeam.evaluator.problem import Problem
-from shopbeam.evaluator.sum_bounds import sum_bound
-from shopbeam.model.arrays import Array, Jobs, Times
-from shopbeam.model.errors import InputError
-from shopbeam.model.flow_shop import FlowShop
-from shopbeam.model.shop import numbers_of
+from shopbeam.model.arrays import NO_JOBS, Array, Jobs, Times
 from shopbeam.model.ticks import MOST_TICKS
-from shopbeam.model.timing import front_after, horizon, start_times
+from shopbeam.model.timing import horizon, leaving_times, start_times
 
 if TYPE_CHECKING:
     from shopbeam.evaluator.backend import Backend, FlowEngine
 
 
-class Cost(IntEnum):
-    """How the jobs' completion times make a value."""
+@dataclass(frozen=True, eq=False)
+class Settled:
+    """The fixed jobs that a problem comes after."""
 
-    SPAN = 0
-    """The latest of them."""
-    LIMITED_SPAN = 1
-    """The same, but a job that ends after its due date counts the horizon plus its lateness."""
-    SUM = 2
-    """Each job's lateness or earliness times its weight for that, summed."""
-
-
-class Term(IntEnum):
-    """The rows of `FlowProblem.terms`."""
-
-    DUE = 0
-    LATE_WEIGHT = 1
-    EARLY_WEIGHT = 2
+    whole: "FlowProblem"
+    """The problem with all the shop's jobs."""
+    prefixes: list[Jobs]
+    """Each factory's fixed jobs."""
+    free: Jobs
+    """The shop's index of each job that is left."""
+    value: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,16 +57,24 @@ class FlowProblem(Problem["FlowEngine"]):
     scale: int = 1
     """The ticks in one unit of the objective."""
     time_scale: int = 1
+    rules: LineRules | None = None
+    """None on a plain line. With rules, `ready` is zero, since the first setups hold it."""
+    named_rules: tuple[str, ...] = ()
+    """The shop's arguments that the rules and the ready times come from."""
+    shop_times: Times | None = None
+    """The times on all the machines, where no-wait has reduced them to one."""
+    settled: Settled | None = None
 
     @property
     def features(self) -> list[str]:
         present = {
-            "machine_ready": self.ready.any(),
             "blocking": self.blocking,
             "factories": self.factories > 1,
             "max_tardiness": self.cost == Cost.LIMITED_SPAN,
         }
-        return [name for name, is_present in present.items() if is_present]
+        # A calendar only changes the clock, so every algorithm has a meaning for it.
+        rules = [name for name in self.named_rules if name != "calendar"]
+        return rules + [name for name, is_present in present.items() if is_present]
 
     @property
     def worst_feasible(self) -> int:
@@ -82,8 +82,13 @@ class FlowProblem(Problem["FlowEngine"]):
 
     @property
     def is_classic(self) -> bool:
-        """Whether this is the makespan of one line with buffers."""
-        return self.cost == Cost.SPAN and not self.blocking and self.factories == 1
+        """Whether this is the makespan of one line with buffers, and no rules."""
+        is_plain_line = not self.blocking and self.factories == 1 and self.rules is None
+        return self.cost == Cost.SPAN and is_plain_line
+
+    @property
+    def sorting_times(self) -> Times:
+        return self.times if self.shop_times is None else self.shop_times
 
     @property
     def counts_earliness(self) -> bool:
@@ -93,7 +98,10 @@ class FlowProblem(Problem["FlowEngine"]):
     @cached_property
     def horizon(self) -> int:
         """A moment by which every job has ended, in any order."""
-        return horizon(self.times, self.blocking) + int(self.ready[-1])
+        if self.settled:  # so that a late job has one penalty in both problems
+            return self.settled.whole.horizon
+        delay = self.rules.longest_delay if self.rules else int(self.ready[-1])
+        return horizon(self.times, self.blocking) + delay
 
     def with_blank_job(self) -> tuple[Times, Times]:
         """The times and the terms, with a last job that takes no time and costs nothing."""
@@ -123,48 +131,128 @@ class FlowProblem(Problem["FlowEngine"]):
         keys: Array = self.terms[Term.DUE]
         if self.objective == "flowtime":
             with np.errstate(divide="ignore", invalid="ignore"):
-                keys = self.times.sum(axis=1) / self.terms[Term.LATE_WEIGHT]
+                keys = self.sorting_times.sum(axis=1) / self.terms[Term.LATE_WEIGHT]
         elif self.cost == Cost.SPAN:
-            keys = -self.times.sum(axis=1)
+            keys = -self.sorting_times.sum(axis=1)
         return np.argsort(keys, kind="stable").astype(np.int32)
 
     def dispatched(self) -> Jobs:
-        """Deals out `insertion_order`, or for a makespan the order of Palmer's rule (1965)."""
-        if self.cost != Cost.SPAN:
-            return self.dealt(self.insertion_order())
-        slopes = np.arange(self.machines) - (self.machines - 1) / 2
-        order = np.argsort(-(self.times * slopes).sum(axis=1), kind="stable")
-        return self.dealt(order.astype(np.int32))
+        """Deals out `insertion_order`, or for a makespan the order of Palmer's rule (1965).
+
+        With rules, it takes the best of a few ways to mind the release dates and the families.
+        """
+        order = self.insertion_order()
+        if self.cost == Cost.SPAN:
+            machines = self.sorting_times.shape[1]
+            slopes = np.arange(machines) - (machines - 1) / 2
+            keys = -(self.sorting_times * slopes).sum(axis=1)
+            order = np.argsort(keys, kind="stable").astype(np.int32)
+        if self.rules is not None and self.jobs:
+            order = min(self._batchings(order), key=lambda one: self.value(self.dealt(one)))
+        return self.dealt(order)
+
+    def _batchings(self, order: Jobs) -> Iterator[Jobs]:
+        """Yields an order put right for its release dates, in ever longer runs of each family."""
+        assert self.rules is not None
+        pace = self.times.sum(axis=0).max() / self.jobs / self.factories
+        moments = np.maximum(np.argsort(order) * pace, self.rules.lags[:, 0])
+        order = np.argsort(moments, kind="stable").astype(np.int32)
+        yield order
+        families = self.rules.families[order]
+        count = len(np.unique(families))
+        stretch = 2 * count
+        while 1 < count < self.jobs and stretch < 3 * self.jobs:
+            keys = np.arange(self.jobs) // stretch * len(self.rules.setups) + families
+            _, firsts, run_of = np.unique(keys, return_index=True, return_inverse=True)
+            yield order[np.argsort(firsts[run_of], kind="stable")]
+            stretch *= 3
 
     def lower_bound(self, thorough: bool = True) -> int:
-        return sum_bound(self) if self.cost == Cost.SUM else makespan_bound(self, thorough)
+        if self.jobs == 0:
+            return 0
+        if self.cost == Cost.SUM:
+            return sum_bound(self)
+        floor = self.settled.value if self.settled else 0
+        return max(makespan_bound(self, thorough), floor if self.is_feasible(floor) else 0)
 
     def load(self, backend: "Backend") -> "FlowEngine":
         return backend.load(self)
 
-    def front(self, sequence: Jobs) -> Times:
+    def starts(self, sequence: Jobs, factory: int = 0) -> Times:
+        """When each operation of one line's sequence starts, as [position, machine]."""
+        delays = self.rules.delays(sequence, factory) if self.rules else None
+        return start_times(self.times[sequence], self.ready, self.blocking, delays)
+
+    def fronts(self, sequence: Jobs, factory: int = 0) -> Times:
+        """When each machine is free: before one line's sequence, and after each of its jobs."""
+        leaves = leaving_times(self.starts(sequence, factory), self.times[sequence], self.blocking)
+        return np.vstack([self.ready, leaves])
+
+    def front(self, sequence: Jobs, factory: int = 0) -> Times:
         """When each machine is free after one line's sequence."""
-        return front_after(self.times, sequence, self.ready, self.blocking)
+        last: Times = self.fronts(sequence, factory)[-1] if len(sequence) else self.ready
+        return last
 
-    def completions(self, sequence: Jobs) -> Times:
+    def completions(self, sequence: Jobs, factory: int = 0) -> Times:
         """When each job of one line ends, by position."""
-        starts = start_times(self.times, sequence, self.ready, self.blocking)
-        return np.asarray(starts[:, -1] + self.times[sequence, -1])
-
-    def sequence_value(self, sequence: Jobs) -> int:
-        """The value of one line's sequence."""
-        ends = self.completions(sequence)
-        due, late, early = self.terms[:, sequence]
-        if self.cost == Cost.SUM:
-            return int(np.maximum(late * (ends - due), early * (due - ends)).sum())
-        return int(np.where(ends > due, self.horizon + ends - due, ends).max(initial=0))
+        return np.asarray(self.starts(sequence, factory)[:, -1] + self.times[sequence, -1])
 
     def value(self, solution: Jobs) -> int:
-        values = [self.sequence_value(jobs) for jobs in self.sequences(solution) if len(jobs)]
+        values = [
+            value_of(self, jobs, self.completions(jobs, factory))
+            for factory, jobs in enumerate(self.sequences(solution))
+            if len(jobs)
+        ]
         return sum(values) if self.cost == Cost.SUM else max(values, default=0)
 
     def plain_value(self, solution: Jobs) -> int:
-        return (self.for_makespan() if self.cost == Cost.LIMITED_SPAN else self).value(solution)
+        whole = self.settled.whole if self.settled else self
+        plain = whole.for_makespan() if self.cost == Cost.LIMITED_SPAN else whole
+        return plain.value(whole.solution(self.to_shop(solution)))
+
+    def after(self, prefixes: list[Jobs]) -> "FlowProblem":
+        """The problem of the other jobs, which are numbered anew, once each line has run these."""
+        free = np.setdiff1d(np.arange(self.jobs), np.concatenate(prefixes)).astype(np.int32)
+        settled = Settled(self, prefixes, free, self.value(self.solution(prefixes)))
+        return replace(self._started(prefixes)._of_some(free, slice(None)), settled=settled)
+
+    def _started(self, prefixes: list[Jobs]) -> "FlowProblem":
+        if (rules := self.rules) is None:
+            return replace(self, ready=self.front(prefixes[0]))
+        first_setups = [
+            self.front(jobs, factory) + rules.setups[rules.last_family(jobs, factory)]
+            for factory, jobs in enumerate(prefixes)
+        ]
+        return replace(self, rules=rules.starting_with(np.array(first_setups)))
+
+    def to_shop(self, solution: Jobs) -> list[Jobs]:
+        if (settled := self.settled) is None:
+            return self.sequences(solution)
+        pairs = zip(settled.prefixes, self.sequences(solution), strict=True)
+        return [np.append(prefix, settled.free[rest]) for prefix, rest in pairs]
+
+    def from_shop(self, sequences: list[Jobs]) -> Jobs:
+        if (settled := self.settled) is not None:
+            sequences = [
+                np.searchsorted(settled.free, jobs[len(prefix) :]).astype(np.int32)
+                for prefix, jobs in zip(settled.prefixes, sequences, strict=True)
+            ]
+        return self.solution(sequences)
+
+    def shop_value(self, value: int) -> int:
+        settled = self.settled.value if self.settled else 0
+        return value + settled if self.cost == Cost.SUM else max(value, settled)
+
+    def own_target(self, ticks: int) -> int:
+        settled = self.settled.value if self.settled else 0
+        if self.cost == Cost.SUM:
+            return ticks - settled
+        return min(ticks, self.worst_feasible) if settled <= ticks else -1
+
+    def for_pricing(self) -> tuple["FlowProblem", Jobs]:
+        if (settled := self.settled) is None:
+            return self, NO_JOBS
+        return settled.whole._started(settled.prefixes), settled.prefixes[0]
 
     def pricing_fault(self, operation: str) -> str | None:
         if self.factories > 1 or self.cost == Cost.LIMITED_SPAN:
@@ -178,16 +266,27 @@ class FlowProblem(Problem["FlowEngine"]):
 
     def for_makespan(self) -> "FlowProblem":
         """The same lines, with no regard to due dates."""
-        terms = _plain_terms(self.jobs, MOST_TICKS)
-        return replace(self, terms=terms, objective="makespan", cost=Cost.SPAN)
+        terms = plain_terms(self.jobs, MOST_TICKS)
+        return replace(self, terms=terms, objective="makespan", cost=Cost.SPAN, settled=None)
 
     def for_flowtime(self) -> "FlowProblem":
         """The same lines, for the plain sum of the completion times."""
-        return replace(self, terms=_plain_terms(self.jobs, 0), objective="flowtime", cost=Cost.SUM)
+        terms = plain_terms(self.jobs, 0)
+        return replace(self, terms=terms, objective="flowtime", cost=Cost.SUM, settled=None)
 
-    def on_one_line(self, jobs: Jobs | slice = slice(None)) -> "FlowProblem":
+    def on_one_line(self, jobs: Jobs | slice = slice(None), factory: int = 0) -> "FlowProblem":
         """One factory with some of the jobs, which are numbered anew."""
-        return replace(self, times=self.times[jobs], terms=self.terms[:, jobs], factories=1)
+        return replace(self._of_some(jobs, slice(factory, factory + 1)), factories=1)
+
+    def _of_some(self, jobs: Jobs | slice, factories: slice) -> "FlowProblem":
+        return replace(
+            self,
+            times=self.times[jobs],
+            terms=self.terms[:, jobs],
+            rules=self.rules.of_some(jobs, factories) if self.rules else None,
+            shop_times=None if self.shop_times is None else self.shop_times[jobs],
+            settled=None,
+        )
 
     def with_buffers(self) -> "FlowProblem":
         """The same shop without blocking."""
@@ -199,55 +298,11 @@ class FlowProblem(Problem["FlowEngine"]):
 
     def _identity(self) -> list[Array]:
         options = np.array([self.cost, self.blocking, self.factories])
-        return [self.times, self.ready, self.terms, options]
-
-
-def flow_problem(shop: FlowShop, objective: str) -> FlowProblem:
-    """Puts a flow shop into whole numbers.
-
-    Raises `InputError` if the shop lacks what the objective needs, or values could overflow.
-    """
-    numbers = numbers_of(shop)
-    is_limited = "max_tardiness" in numbers
-    if is_limited and objective != "makespan":
-        raise InputError(f"max_tardiness is a constraint on the makespan, not on {objective}")
-    if objective.endswith("tardiness") and "due_dates" not in numbers:
-        raise InputError(f"the objective {objective} needs due dates, and this shop has none")
-    weights = numbers.pop("weights", None)
-    if not is_limited and not objective.endswith("tardiness"):
-        numbers.pop("due_dates", None)
-    time_scale = scale = math.lcm(*(number.scale for number in numbers.values()))
-    ticks = {name: number.at(scale) for name, number in numbers.items()}
-
-    cost = Cost.SUM if objective != "makespan" else Cost.LIMITED_SPAN if is_limited else Cost.SPAN
-    terms = _plain_terms(shop.jobs, MOST_TICKS if cost == Cost.SPAN else 0)
-    terms[Term.DUE] += ticks.get("due_dates", 0) + ticks.get("max_tardiness", 0)
-    if weights is not None and cost == Cost.SUM:
-        terms[Term.LATE_WEIGHT], scale = weights.ticks, scale * weights.scale
-    if objective == "earliness-tardiness":
-        terms[Term.EARLY_WEIGHT] = terms[Term.LATE_WEIGHT]
-    ready = np.maximum.accumulate(ticks.get("machine_ready", np.zeros(shop.machines, np.int64)))
-    factories = min(shop.factories, shop.jobs)
-    problem = FlowProblem(
-        ticks["times"], ready, terms, objective, cost, shop.blocking, factories, scale, time_scale
-    )
-    _require_no_overflow(problem)
-    return problem
-
-
-def _plain_terms(jobs: int, due: int) -> Times:
-    return np.repeat(np.array([[due], [1], [0]], np.int64), jobs, axis=1)
-
-
-def _require_no_overflow(problem: FlowProblem) -> None:
-    largest = problem.times.sum(dtype=np.float64) + problem.ready[-1]
-    if largest < MOST_TICKS and problem.cost != Cost.SPAN:
-        due, weights, _ = np.abs(problem.terms.astype(np.float64))
-        reach = problem.horizon + due
-        is_sum = problem.cost == Cost.SUM
-        largest = (weights * reach).sum() if is_sum else problem.horizon + reach.max()
-    if largest >= MOST_TICKS:
-        raise InputError(
-            f"the {problem.objective} could pass 2^62 in this shop's finest unit; "
-            "use a larger unit of time, fewer decimals or smaller weights"
-        )
+        parts: list[Array] = [self.times, self.ready, self.terms, options]
+        if self.rules:
+            parts += [self.rules.families, self.rules.starts, self.rules.setups, self.rules.lags]
+        if self.settled:
+            parts += [np.array([self.settled.value]), *self.settled.prefixes]
+        # These two can leave the numbers as they were, but no table holds a shop that has them.
+        marks = [name in self.named_rules for name in ("fixed", "calendar")]
+        return [*parts, np.array(marks)] if any(marks) else parts

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeAlias, TypeVar
 
 from shopbeam.evaluator.chain_rules import NO_VALUE
-from shopbeam.model.arrays import Array, Jobs, Times
+from shopbeam.model.arrays import NO_JOBS, Array, Jobs, Times
 
 if TYPE_CHECKING:
     from shopbeam.evaluator.backend import Backend, Workplace
@@ -41,6 +41,11 @@ class Problem(ABC, Generic[Engine]):
         """The number of machines, in each factory."""
         return int(self.times.shape[1])
 
+    @property
+    def sorting_times(self) -> Times:
+        """[job, step of its way]: the times by which a rule such as NEH's sorts the jobs."""
+        return self.times
+
     @cached_property
     @abstractmethod
     def horizon(self) -> int:
@@ -65,16 +70,38 @@ class Problem(ABC, Generic[Engine]):
         """Prices a solution. One that breaks a constraint ranks behind all that do not."""
 
     def plain_value(self, solution: Jobs) -> int:
-        """Prices a solution by the objective alone, with no penalty for a broken constraint."""
+        """Prices a solution as the shop would, with no penalty for a broken constraint."""
         return self.value(solution)
 
     @abstractmethod
     def sequences(self, solution: Jobs) -> list[Jobs]:
-        """Splits a solution into the sequences that a result reports."""
+        """Splits a solution into a sequence for each factory or machine."""
 
     @abstractmethod
     def solution(self, sequences: list[Jobs]) -> Jobs:
-        """Joins a result's sequences into a solution."""
+        """Joins such sequences into a solution."""
+
+    # A problem may leave out the shop's fixed jobs. The next five translate between the two.
+
+    def to_shop(self, solution: Jobs) -> list[Jobs]:
+        """Gives the sequences that a result reports."""
+        return self.sequences(solution)
+
+    def from_shop(self, sequences: list[Jobs]) -> Jobs:
+        """Gives the solution that a result's sequences stand for."""
+        return self.solution(sequences)
+
+    def shop_value(self, value: int) -> int:
+        """Gives the whole shop's value for one of the problem's."""
+        return value
+
+    def own_target(self, ticks: int) -> int:
+        """Gives the highest value of a feasible solution that meets a target for the shop."""
+        return ticks
+
+    def for_pricing(self) -> tuple["Problem[Engine]", Jobs]:
+        """Gives the problem in the shop's own indices, and the fixed jobs that rows begin with."""
+        return self, NO_JOBS
 
     @abstractmethod
     def dispatched(self) -> Jobs:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from shopbeam.evaluator.assignment_problem import assignment_problem
-from shopbeam.evaluator.flow_problem import flow_problem
+from shopbeam.evaluator.flow_reduction import flow_problem
 from shopbeam.evaluator.problem import AnyProblem
 from shopbeam.model.shop import Shop, kind_of
 

@@ -6,18 +6,20 @@ import cupy
 import numpy as np
 
 from shopbeam.evaluator.beam_plan import MOST_CHOICES, BeamPlan
+from shopbeam.evaluator.block_rules import BlockRules, starting_state
 from shopbeam.evaluator.chain_rules import LANES, ChainRules, initial_state
-from shopbeam.evaluator.flow_problem import Cost, FlowProblem, Term
+from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.objective import Cost, Term
 from shopbeam.gpu.beam import state as beam_state
 from shopbeam.gpu.beam.driver import GpuBeamPass
-from shopbeam.gpu.runtime.chain_driver import GpuChains
+from shopbeam.gpu.runtime.chain_driver import ChainKernel, GpuChains
 from shopbeam.gpu.runtime.device import Device, Module, Struct, on_device, upload
 from shopbeam.gpu.runtime.sources import Build
 from shopbeam.gpu.runtime.workplace import GpuWorkplace
-from shopbeam.model.arrays import BackendArray, Jobs
+from shopbeam.model.arrays import BackendArray, Jobs, Times
 
 _BLOCK = 128  # the threads of `evaluate`
-_VALUE_ROWS = len(Term) + 2
+_VALUE_ROWS, _JOB_ROWS = len(Term) + 2, 2  # rules add one to each
 
 
 class GpuEngine(GpuWorkplace):
@@ -25,7 +27,8 @@ class GpuEngine(GpuWorkplace):
 
     def __init__(self, device: Device, problem: FlowProblem) -> None:
         super().__init__(device)
-        self._problem, self._build = problem, Build.of(problem.horizon, problem.machines)
+        self._problem, has_rules = problem, problem.rules is not None
+        self._build = Build.of(problem.horizon, problem.machines)._replace(has_rules=has_rules)
         self.busy_chains = device.resident_warps
         # Below this a level's launches take longer than its work.
         self.busy_width = max(
@@ -37,6 +40,7 @@ class GpuEngine(GpuWorkplace):
             times=upload(times, self._build.time_type),
             ready=upload(problem.ready, self._build.time_type),
             terms=upload(terms, np.int64),
+            **_uploaded_rules(problem, self._build.time_type),
             horizon=problem.horizon,
             jobs=problem.jobs,
             machines=problem.machines,
@@ -112,16 +116,14 @@ class GpuEngine(GpuWorkplace):
 
     @on_device
     def chains(self, orders: Jobs, placed: int, rules: ChainRules) -> GpuChains:
-        module, (at_once, timetables) = self._module("chains"), self._new_timetables(len(orders))
         packed = upload(rules.packed(), np.int64), upload(rules.allowances(), np.int64)
+        return self._chains("chains", "advance_chains", initial_state(orders, placed), packed)
 
-        def launch(
-            state: tuple[Any, ...], listed: BackendArray, iterations: int, steps: int
-        ) -> None:
-            arguments = *state, *packed, listed, iterations, steps
-            module.launch("advance_chains", len(listed), self._shop, timetables, *arguments)
-
-        return GpuChains(self._device, initial_state(orders, placed), at_once, launch)
+    @on_device
+    def block_chains(self, order: Jobs, count: int, rules: BlockRules) -> GpuChains:
+        state = starting_state(order, self._problem.value(order), count)
+        packed = *(upload(part, np.int64) for part in rules.packed()), len(rules.temperatures)
+        return self._chains("blocks", "advance_block_moves", state, packed)
 
     @on_device
     def beam(self, plan: BeamPlan) -> GpuBeamPass:
@@ -133,8 +135,15 @@ class GpuEngine(GpuWorkplace):
         fitting = beam_state.widest(self._problem, self._build.time_type, memory)
         return max(1, min(fitting, MOST_CHOICES // self._problem.jobs))
 
+    def _chains(
+        self, module: str, kernel: str, state: tuple[Jobs, Times], rules: tuple[Any, ...]
+    ) -> GpuChains:
+        at_once, timetables = self._new_timetables(len(state[0]))
+        advance = ChainKernel(self._module(module), kernel, self._shop, timetables)
+        return GpuChains(self._device, advance, state, rules, at_once)
+
     def _module(self, name: str) -> Module:
-        is_span = self._problem.cost == Cost.SPAN or name not in ("moves", "chains")
+        is_span = self._problem.cost == Cost.SPAN or name in ("evaluate", "beam")
         return Module(self._device, name, self._build._replace(is_span=is_span))
 
     @on_device
@@ -181,16 +190,30 @@ class GpuEngine(GpuWorkplace):
         problem, time_type = self._problem, self._build.time_type
         columns = problem.jobs + problem.factories + 2
         columns += -columns % LANES
-        count = self._workspaces(
-            wanted, columns * (3 * problem.machines * time_type.itemsize + 8 * _VALUE_ROWS + 8)
-        )
+        value_rows, job_rows = (rows + self._build.has_rules for rows in (_VALUE_ROWS, _JOB_ROWS))
+        column_bytes = 3 * problem.machines * time_type.itemsize + 8 * value_rows + 4 * job_rows
+        count = self._workspaces(wanted, columns * column_bytes)
         return count, self._module("moves").struct(
             "Timetables",
             tables=cupy.empty((count, 3, problem.machines, columns), time_type),
-            values=cupy.empty((count, _VALUE_ROWS, columns), np.int64),
-            jobs=cupy.empty((count, 2, columns), np.int32),
+            values=cupy.empty((count, value_rows, columns), np.int64),
+            jobs=cupy.empty((count, job_rows, columns), np.int32),
             spill=cupy.empty(
                 (count, 0 if self._build.machines else problem.machines, LANES), time_type
             ),
             columns=columns,
         )
+
+
+def _uploaded_rules(problem: FlowProblem, time_type: np.dtype[Any]) -> dict[str, Any]:
+    """The members of `Shop` that hold the line's rules. A plain line's are empty."""
+    if (rules := problem.rules) is None:
+        times, jobs = cupy.empty(0, time_type), cupy.empty(0, np.int32)
+        return {"setups": times, "lags": times, "families": jobs, "starts": jobs, "family_count": 0}
+    return {
+        "setups": upload(rules.setups, time_type),
+        "lags": upload(np.pad(rules.lags, (0, 1)), time_type),
+        "families": upload(rules.families_with_blank, np.int32),
+        "starts": upload(rules.starts, np.int32),
+        "family_count": len(rules.setups),
+    }

@@ -1,17 +1,20 @@
-"""Seeded shops, by the recipes of the public benchmarks."""
+"""Seeded shops, by the recipes of the public benchmarks and by ours for plants."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from shopbeam.evaluator.bounds import makespan_bound
-from shopbeam.evaluator.flow_problem import flow_problem
+from shopbeam.evaluator.problem import AnyProblem
+from shopbeam.evaluator.problems import problem_of
+from shopbeam.instances import plants
 from shopbeam.instances.limits import require_size
 from shopbeam.instances.taillard import MODULUS, taillard_times
+from shopbeam.model.arguments.setups import is_index
 from shopbeam.model.arrays import Times
 from shopbeam.model.errors import InputError
-from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.parallel_machines import ParallelMachines
+from shopbeam.model.saved_shop import new_shop
 from shopbeam.model.shop import Shop
 
 Random = np.random.Generator
@@ -26,53 +29,80 @@ _PARALLEL: dict[str, tuple[int, int, int | None]] = {
     "job-correlated": (1, 20, 0),
     "machine-correlated": (1, 20, 1),
 }
-FAMILIES = ("taillard", "bottleneck", *_PARALLEL)
+FAMILIES = ("taillard", "bottleneck", "plant", *_PARALLEL)
 DUE_DATE_METHODS = ("pv", "gs", "hr")
 _MEAN_TIME = 50
+_PLANT_MACHINES = 5
 
 
 def generate(
     family: str,
     jobs: int,
-    machines: int,
+    machines: int | None = None,
     seed: int = 0,
     *,
+    families: int | None = None,
+    release_dates: bool = False,
     due_dates: str | None = None,
     tightness: float | None = None,
     due_range: float | None = None,
     beta: float | None = None,
     gamma: float | None = None,
 ) -> Shop:
-    """A random shop. docs/command-line.md describes the families and their options."""
+    """Draws a seeded shop. docs/command-line.md describes the families and their options.
+
+    Raises
+    ------
+    InputError
+        If the family is unknown, or an option is out of range or does not apply to it.
+    """
     if family not in FAMILIES:
         raise InputError(f"unknown family {family!r}; choose from {', '.join(FAMILIES)}")
-    if min(jobs, machines) < 1 or seed < 0:
+    if machines is None and family != "plant":
+        raise InputError("give the number of machines with --machines")
+    machines = _PLANT_MACHINES if machines is None else machines
+    if not all(map(is_index, (jobs, machines, seed))) or min(jobs, machines) < 1 or seed < 0:
         raise InputError("jobs and machines must be at least 1, and the seed at least 0")
+    if families is not None and (not is_index(families) or families < 1):
+        raise InputError(f"--families must be at least 1, not {families}")
     require_size(jobs, machines)
     _require(family == "bottleneck", "the bottleneck family", beta=beta, gamma=gamma)
     _require(due_dates == "pv", "--due-dates pv", tightness=tightness, due_range=due_range)
+    if family != "plant" and (families or release_dates):
+        raise InputError("--families and --release-dates apply to the plant family only")
     random, name = np.random.default_rng(seed), f"{family}-{jobs}x{machines}-{seed}"
     if family in _PARALLEL:
         if due_dates is not None:
-            raise InputError("parallel machines take no due dates")
-        low, high, axis = _PARALLEL[family]
-        times = random.integers(low, high + 1, (jobs, machines))
-        if axis is not None:
-            times += random.integers(1, 101, (1, machines) if axis else (jobs, 1))
-        return ParallelMachines(times, name=name)
+            raise InputError("this family takes no due dates")
+        return ParallelMachines(_unrelated(random, jobs, machines, family), name=name)
 
-    if family == "taillard":
+    problem, arguments = "flowshop", dict[str, Any]()
+    if family == "plant":
+        arguments = plants.plant_arguments(random, jobs, [1] * machines, families)
+    elif family == "taillard":
         # His generator starts slowly from small seeds, and 0 is a fixed point.
-        is_his_kind = 1000 <= seed < MODULUS
-        times = taillard_times(
-            jobs, machines, seed if is_his_kind else int(random.integers(1, MODULUS))
-        )
+        own_seed = seed if 1000 <= seed < MODULUS else int(random.integers(1, MODULUS))
+        arguments["times"] = taillard_times(jobs, machines, own_seed)
     else:
-        times = _bottleneck(random, jobs, machines, _or(beta, 0.5), _or(gamma, 1.0))
-    dates = None
+        arguments["times"] = _bottleneck(random, jobs, machines, _or(beta, 0.5), _or(gamma, 1.0))
+    undated = problem_of(new_shop(problem, arguments), "makespan")
+    if release_dates:
+        arguments["release_dates"] = plants.release_dates(random, jobs, undated.lower_bound(False))
     if due_dates is not None:
-        dates = _due_dates(random, times, due_dates, _or(tightness, 0.4), _or(due_range, 0.6))
-    return FlowShop(times, due_dates=dates, name=name)
+        dates = _due_dates(random, undated, due_dates, _or(tightness, 0.4), _or(due_range, 0.6))
+        if family == "plant":  # no plant promises what it could not do even with nothing else on
+            alone = arguments.get("release_dates", 0) + undated.sorting_times.sum(axis=1)
+            dates, arguments["weights"] = np.maximum(dates, alone), random.integers(1, 6, jobs)
+        arguments["due_dates"] = dates
+    return new_shop(problem, arguments | {"name": name})
+
+
+def _unrelated(random: Random, jobs: int, machines: int, family: str) -> Times:
+    low, high, axis = _PARALLEL[family]
+    times = random.integers(low, high + 1, (jobs, machines))
+    if axis is not None:
+        times += random.integers(1, 101, (1, machines) if axis else (jobs, 1))
+    return times
 
 
 def _or(value: float | None, default: float) -> float:
@@ -100,13 +130,16 @@ def _bottleneck(random: Random, jobs: int, machines: int, beta: float, gamma: fl
     return random.integers(low, high + 1, (jobs, machines))
 
 
-def _due_dates(random: Random, times: Times, method: str, tightness: float, spread: float) -> Times:
+def _due_dates(
+    random: Random, problem: AnyProblem, method: str, tightness: float, spread: float
+) -> Times:
     """Draws due dates by one of the three methods of the thesis's section 5.2."""
+    times = problem.sorting_times
     totals, draws = times.sum(axis=1), random.random(len(times))
     methods: dict[str, Callable[[], Times]] = {
         # Potts and Van Wassenhove; Gelders and Sambandam; Hasija and Rajendran.
         "pv": lambda: (
-            makespan_bound(flow_problem(FlowShop(times), "makespan"), False)
+            problem.lower_bound(thorough=False)
             * np.maximum(1 - tightness + spread * (draws - 0.5), 0)
         ),
         "gs": lambda: totals + draws * times[:, -1].sum() / 4,

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
+from shopbeam.model.calendar import Calendar
 from shopbeam.model.errors import InputError
 
 
@@ -27,6 +28,7 @@ class ReadOptions:
     encoding: str | None = None
     start: datetime | None = None
     unit: str | None = None
+    calendar: Calendar | None = None
 
     def refuse(self, reason: str, *names: str) -> None:
         """Raises an error if one of these options was given, since none is silently ignored."""

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Literal, Protocol, TypeAlias, TypedDict, Unpack, overload
 
 from shopbeam.instances.files.benchmark_text import looks_like_benchmark, read_benchmark
-from shopbeam.instances.files.decoding import decode, read_bytes
+from shopbeam.instances.files.decoding import decode, read_bytes, shop_name
 from shopbeam.instances.files.delimited import read_delimited
 from shopbeam.instances.files.structured import frame_grid, json_arguments, json_grid, parse_json
 from shopbeam.instances.files.workbook import read_workbook
@@ -20,6 +20,7 @@ from shopbeam.instances.tables.dates import DATE_ORDERS, read_start
 from shopbeam.instances.tables.reader import read_table
 from shopbeam.instances.taillard import taillard_seeds, taillard_times
 from shopbeam.model.arguments.tables import as_table
+from shopbeam.model.calendar import Calendar
 from shopbeam.model.errors import InputError
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.parallel_machines import ParallelMachines
@@ -55,6 +56,8 @@ class _Keywords(TypedDict, total=False):
     blocking: bool | None
     factories: int | None
     max_tardiness: Any
+    no_wait: bool | None
+    shifts: Calendar | str | Iterable[str] | None
     rows: str | None
     sheet: str | int | None
     instance: str | int | None
@@ -91,6 +94,8 @@ def read(
     blocking: bool | None = None,
     factories: int | None = None,
     max_tardiness: Any = None,
+    no_wait: bool | None = None,
+    shifts: Calendar | str | Iterable[str] | None = None,
     rows: str | None = None,
     sheet: str | int | None = None,
     instance: str | int | None = None,
@@ -117,8 +122,10 @@ def read(
         A path, `-` for standard input, a DataFrame, or a built-in name: `ta001` to `ta120`.
     problem
         `flowshop`, the default, or `parallel`.
-    blocking, factories, max_tardiness
+    blocking, factories, max_tardiness, no_wait
         As for `FlowShop`. They take the place of what the file says.
+    shifts
+        A `Calendar`, or its shifts, which likewise take the place of the file's.
     rows
         `jobs` or `machines`: what a row is.
     sheet, instance
@@ -154,6 +161,7 @@ def read(
         encoding=encoding,
         start=read_start(start, date_order),
         unit=None if unit is None else unit_name(unit),
+        calendar=shifts if isinstance(shifts, Calendar | None) else Calendar(*texts(shifts)),
     )
     for name, allowed in _CHOICES.items():
         if getattr(options, name) not in (None, *allowed):
@@ -162,6 +170,7 @@ def read(
             )
     overrides = {"blocking": blocking, "factories": factories, "max_tardiness": max_tardiness}
     overrides |= {"start": options.start, "unit": options.unit}
+    overrides |= {"no_wait": no_wait, "calendar": options.calendar}
 
     is_frame = hasattr(source, "columns") and hasattr(source, "iloc")
     if not is_frame and not isinstance(source, str | os.PathLike):
@@ -169,7 +178,7 @@ def read(
             f"expected a path, a DataFrame or a name such as 'ta001', not {type(source).__name__}"
         )
     label = "the DataFrame" if is_frame else "standard input" if source == "-" else str(source)
-    reading = Reading({"name": "shop" if is_frame or source == "-" else Path(source).stem})
+    reading = Reading({"name": "shop" if is_frame or source == "-" else shop_name(Path(source))})
     try:
         (_read_frame if is_frame else _read_file)(source, options, reading)
         given = {name: value for name, value in overrides.items() if value is not None}

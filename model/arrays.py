@@ -11,6 +11,8 @@ Times: TypeAlias = NDArray[np.int64]
 Jobs: TypeAlias = NDArray[np.int32]
 """Job indices: one sequence, or a batch with a row a sequence."""
 
+NO_JOBS: Jobs = np.zeros(0, np.int32)
+
 Array: TypeAlias = NDArray[Any]
 """A host array whose type is chosen at run time."""
 

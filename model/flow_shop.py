@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from shopbeam.model.arguments.tables import as_column
+from shopbeam.model.arguments.fixed import fixed_jobs
+from shopbeam.model.arguments.tables import Axis, as_column
 from shopbeam.model.arrays import Array
+from shopbeam.model.calendar import Calendar
 from shopbeam.model.errors import InputError
 from shopbeam.model.shop import Shop
 from shopbeam.model.ticks import Exact, to_ticks
@@ -25,7 +27,8 @@ class FlowShop(Shop):
         A row a job and a column a machine: lists, a NumPy array or a DataFrame, whose labels
         become the names. Decimals are scaled to integers exactly.
     due_dates
-        One for each job, in the unit of the times. An overdue job's is negative.
+        One for each job, in the unit of the times. An overdue job's is negative, and None or NaN
+        means that it has none. With `start` and `unit`, any date may be a datetime.
     weights
         One for each job. They apply to every objective but the makespan.
     machine_ready
@@ -36,6 +39,23 @@ class FlowShop(Shop):
         The number of identical lines. Each job runs on one of them.
     max_tardiness
         No job may end later than this after its due date. A constraint on the makespan.
+    release_dates
+        When each job can start.
+    families, family_names
+        Each job's family, from 0, and what people see of them. By default each job is one.
+    setup_times
+        The changeovers between two jobs by family: [machine, from, to], or [from, to] for all
+        machines. One starts when the first job has left, also before the second has arrived.
+    first_setups
+        The setups before a machine's first job: [machine, to] or [to].
+    min_waits
+        Transport, cooling or drying after each machine but the last: one row, or a row a job.
+    no_wait
+        A job goes on at once, or after exactly `min_waits`.
+    fixed
+        The jobs that come first, in order. With several factories, a list for each.
+    calendar
+        The working hours. All numbers are then in working time.
     job_names, machine_names
         What people see. By default 1 to n and 1 to m.
     name
@@ -49,7 +69,7 @@ class FlowShop(Shop):
         If a time is negative, missing or no number, lengths differ, or names repeat.
     """
 
-    __slots__ = ("_blocking", "_factories")
+    __slots__ = ("_blocking", "_factories", "_no_wait")
     _kind = "flowshop"
 
     def __init__(
@@ -67,45 +87,71 @@ class FlowShop(Shop):
         name: str = "shop",
         start: datetime | None = None,
         unit: str | None = None,
+        release_dates: Any = None,
+        families: Any = None,
+        family_names: Iterable[object] | None = None,
+        setup_times: Any = None,
+        first_setups: Any = None,
+        min_waits: Any = None,
+        no_wait: bool = False,
+        fixed: Any = None,
+        calendar: Calendar | None = None,
     ) -> None:
-        super().__init__(times, job_names, machine_names, name, start, unit)
-        self._add_column("due_dates", due_dates, "job", "due date")
-        self._add_column("weights", weights, "job", "weight")
-        self._add_column("machine_ready", machine_ready, "machine", "ready time")
+        super().__init__(
+            times,
+            job_names=job_names,
+            machine_names=machine_names,
+            name=name,
+            start=start,
+            unit=unit,
+            calendar=calendar,
+            due_dates=due_dates,
+            weights=weights,
+            machine_ready=machine_ready,
+            release_dates=release_dates,
+            families=families,
+            family_names=family_names,
+            setup_times=setup_times,
+            first_setups=first_setups,
+            min_waits=min_waits,
+        )
         if max_tardiness is not None:
             if due_dates is None:
                 raise InputError("max_tardiness needs due dates, and this shop has none")
             listed = max_tardiness if isinstance(max_tardiness, Exact) else [max_tardiness]
-            limit = as_column(listed, "max_tardiness", 1, "shop")
+            limit = as_column(listed, "max_tardiness", Axis("shop", (self.name,)))
             self._numbers["max_tardiness"] = to_ticks(limit, lambda _: "max_tardiness")
-        if not isinstance(blocking, bool | np.bool_):
-            raise InputError(f"blocking must be True or False, not {blocking!r}")
+        for key, flag in ("blocking", blocking), ("no_wait", no_wait):
+            if not isinstance(flag, bool | np.bool_):
+                raise InputError(f"{key} must be True or False, not {flag!r}")
+        if blocking and min_waits is not None:
+            raise InputError(
+                "min_waits are spent off the machines, and blocking leaves no room there"
+            )
         is_count = isinstance(factories, Integral) and not isinstance(factories, bool)
         if not is_count or not 1 <= factories <= MOST_FACTORIES:
             raise InputError(
                 f"factories must be a whole number from 1 to {MOST_FACTORIES}, not {factories!r}"
             )
         self._blocking, self._factories = bool(blocking), int(factories)
+        self._no_wait = bool(no_wait)
+        if fixed is not None:
+            self._fixed = fixed_jobs(fixed, self.job_names, [0] * self._factories, "factory")
 
     @property
-    def due_dates(self) -> Array | None:
-        """When each job is due. Read-only."""
-        return self._column("due_dates")
+    def min_waits(self) -> Array | None:
+        """The waits after each machine but the last: one row, or a row a job. Read-only."""
+        return self._values("min_waits")
 
     @property
-    def weights(self) -> Array | None:
-        """How much each job counts in a sum. Read-only."""
-        return self._column("weights")
-
-    @property
-    def machine_ready(self) -> Array | None:
-        """When each machine can start. Read-only."""
-        return self._column("machine_ready")
+    def no_wait(self) -> bool:
+        """Whether a job must go on at once."""
+        return self._no_wait
 
     @property
     def max_tardiness(self) -> float | None:
         """The most that a job may be late."""
-        limit = self._column("max_tardiness")
+        limit = self._values("max_tardiness")
         return None if limit is None else limit.item()
 
     @property
@@ -119,19 +165,7 @@ class FlowShop(Shop):
         return self._factories
 
     def _content(self) -> tuple[object, ...]:
-        return *super()._content(), self._blocking, self._factories
+        return *super()._content(), self._blocking, self._factories, self._no_wait
 
     def _sequence_count(self) -> int:
         return self._factories
-
-    def _column(self, name: str) -> Array | None:
-        return self._numbers[name].values if name in self._numbers else None
-
-    def _add_column(self, name: str, given: Any, kind: str, noun: str) -> None:
-        if given is not None:
-            names = self.job_names if kind == "job" else self.machine_names
-            self._numbers[name] = to_ticks(
-                as_column(given, name, len(names), kind),
-                lambda index: f"{kind} {names[index]}: the {noun}",
-                signed=name == "due_dates",
-            )

@@ -50,7 +50,14 @@ class ParallelMachines(Shop):
     ) -> None:
         if others:
             raise InputError(f"parallel machines take no {', '.join(others)}; a FlowShop may")
-        super().__init__(times, job_names, machine_names, name, start, unit)
+        super().__init__(
+            times,
+            job_names=job_names,
+            machine_names=machine_names,
+            name=name,
+            start=start,
+            unit=unit,
+        )
 
     @property
     def times(self) -> Array:

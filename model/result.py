@@ -4,10 +4,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.schedule import Schedule
-from shopbeam.model.shop import Shop
-from shopbeam.model.units import clock_time
+from shopbeam.model.shop import Shop, clock_of, kind_of
 
 _JOBS_SHOWN = 1000
 
@@ -76,17 +74,17 @@ class Result:
         rows.append(("search", f"{self.algorithm} on the {self.backend}, {self.seconds:.2f} s"))
         rows += [(name.replace("_", " "), str(value)) for name, value in self.details.items()]
         rows += self._lateness()
-        is_line = isinstance(shop, FlowShop)
-        for line, sequence in enumerate(self.sequences):
+        is_parallel = kind_of(shop) == "parallel"
+        for number, sequence in enumerate(self.sequences):
             names = [shop.job_names[job] for job in sequence[:_JOBS_SHOWN]]
             if len(sequence) > len(names):
                 names.append(f"and {len(sequence) - len(names)} more")
-            label = f"factory {line + 1}" if is_line else f"machine {shop.machine_names[line]}"
+            label = (
+                f"machine {shop.machine_names[number]}" if is_parallel else f"factory {number + 1}"
+            )
             rows.append((label if len(self.sequences) > 1 else "sequence", ", ".join(names)))
-        title = (
-            f"{shop.name}: {shop.jobs} jobs on {shop.machines} "
-            f"{'parallel ' * (not is_line)}machines"
-        )
+        machines = "parallel machines" if is_parallel else "machines"
+        title = f"{shop.name}: {shop.jobs} jobs on {shop.machines} {machines}"
         width = max(len(label) for label, _ in rows)
         lines = [title, *(f"{label:<{width}}  {text}" for label, text in rows)]
         return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
@@ -99,10 +97,10 @@ class Result:
 
     def _lateness(self) -> list[tuple[str, str]]:
         shop, rows = self.shop, []
-        if shop.start and shop.unit:
-            end = clock_time(shop.start, shop.unit, float(self.schedule.completions.max()))
+        if clock := clock_of(shop):
+            end = clock.time_of(float(self.schedule.completions.max()))
             rows.append(("ends", f"{end:%Y-%m-%d %H:%M}"))
-        if getattr(shop, "due_dates", None) is not None and self.schedule.lateness is not None:
+        if shop.due_dates is not None and self.schedule.lateness is not None:
             late = self.schedule.lateness[self.schedule.lateness > 0]
             rows.append(
                 ("late jobs", f"{len(late)}, by up to {late.max()}" if len(late) else "none")

@@ -1,74 +1,112 @@
 """A shop as plain data, with every number exact."""
 
+import inspect
 from datetime import datetime
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from shopbeam.model.calendar import Calendar
 from shopbeam.model.errors import InputError
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.parallel_machines import ParallelMachines
-from shopbeam.model.shop import Shop, kind_of, numbers_of
-from shopbeam.model.ticks import Exact
+from shopbeam.model.shop import KINDS, MOMENTS, Shop, kind_of, numbers_of, undated_jobs
+from shopbeam.model.ticks import MOST_TICKS, Exact
 
-_NUMBERS = "times", "due_dates", "weights", "machine_ready", "max_tardiness"
-_FLOW_ONLY = *_NUMBERS[1:], "blocking", "factories"
+_CLASSES: dict[str, type[Shop]] = {"flowshop": FlowShop, "parallel": ParallelMachines}
+_KEYWORDS = {
+    kind: [name for name in inspect.signature(shop).parameters if name != "others"]
+    for kind, shop in _CLASSES.items()
+}
+SHOP_KEYS = (*dict.fromkeys(name for names in _KEYWORDS.values() for name in names), "problem")
+"""Every argument of any kind of shop, and the key that names the kind."""
+
+NUMBERS = *MOMENTS, "due_dates", "weights", "max_tardiness"
+_LABELS = "name", "job_names", "machine_names", "start", "unit"
+_FORMAT_1 = {
+    "flowshop": {
+        "times",
+        "due_dates",
+        "weights",
+        "machine_ready",
+        "max_tardiness",
+        "blocking",
+        "factories",
+        *_LABELS,
+    },
+    "parallel": {"times", *_LABELS},
+}
 
 
 def new_shop(problem: str, arguments: dict[str, Any]) -> Shop:
     """Makes a shop of the named kind."""
-    if problem == "flowshop":
-        return FlowShop(**arguments)
-    if problem != "parallel":
-        raise InputError(f"unknown problem {problem!r}; choose flowshop or parallel")
-    kept = {
-        name: value
-        for name, value in arguments.items()
-        if name not in _FLOW_ONLY or value is not False
-    }
-    if used := [name for name in _FLOW_ONLY if name in kept]:
-        cure = "; leave its column out with --ignore-column" if used[0] in _NUMBERS[1:3] else ""
-        raise InputError(f"{used[0]} applies to flow shops, not to parallel machines{cure}")
-    return ParallelMachines(**kept)
+    if not isinstance(problem, str) or problem not in _CLASSES:
+        raise InputError(f"unknown problem {problem!r}; choose {' or '.join(_CLASSES)}")
+    own = _KEYWORDS[problem]
+    for name, value in arguments.items():
+        if name not in own and value is not False:
+            owners = " and ".join(KINDS[kind] for kind in KINDS if name in _KEYWORDS[kind])
+            is_column = name in ("due_dates", "weights")
+            cure = "; leave its column out with --ignore-column" if is_column else ""
+            raise InputError(f"{name} applies to {owners}, not to {KINDS[problem]}{cure}")
+    return _CLASSES[problem](**{name: value for name, value in arguments.items() if name in own})
 
 
 def arguments_of(shop: Shop) -> dict[str, Any]:
-    """What `new_shop` needs to make this shop again."""
-    names = ["name", "job_names", "machine_names", "start", "unit"]
-    names += ["blocking", "factories"] if isinstance(shop, FlowShop) else []
-    return {name: getattr(shop, name) for name in names} | numbers_of(shop)
+    """What `new_shop` needs to make this shop again. Rules that it does not use are left out."""
+    numbers: dict[str, Any] = numbers_of(shop)
+    if undated := set(undated_jobs(shop)):
+        due = numbers["due_dates"]
+        numbers["due_dates"] = [
+            None if job in undated else Fraction(ticks, due.scale)
+            for job, ticks in enumerate(due.ticks.tolist())
+        ]
+    others = {name: getattr(shop, name) for name in _KEYWORDS[kind_of(shop)] if name not in NUMBERS}
+    always = _FORMAT_1.get(kind_of(shop), set(_LABELS))
+    return {name: value for name, value in others.items() if value or name in always} | numbers
+
+
+def fits_format_1(shop: Shop) -> bool:
+    """Whether the first format of results can hold this shop."""
+    return not undated_jobs(shop) and set(arguments_of(shop)) <= _FORMAT_1.get(kind_of(shop), set())
 
 
 def pack_shop(shop: Shop) -> dict[str, Any]:
     """Turns a shop into data for JSON. Each array is its ticks, and how many make one unit."""
-    packed = arguments_of(shop) | {"problem": kind_of(shop)}
+    packed: dict[str, Any] = arguments_of(shop) | {"problem": kind_of(shop)}
     for name, exact in numbers_of(shop).items():
         packed[name] = {"scale": exact.scale, "ticks": exact.ticks.tolist()}
+    for job in undated_jobs(shop):
+        packed["due_dates"]["ticks"][job] = None
+    if shop.calendar:
+        closed = [[when.isoformat() for when in span] for span in shop.calendar.closed]
+        packed["calendar"] = {"shifts": shop.calendar.shifts, "closed": closed}
     return packed | {"start": shop.start and shop.start.isoformat()}
 
 
 def unpack_shop(document: dict[str, Any]) -> dict[str, Any]:
     """The arguments, and `problem`, from a saved result's `shop`."""
     try:
-        known = (
-            *_NUMBERS,
-            *_FLOW_ONLY,
-            "problem",
-            "name",
-            "job_names",
-            "machine_names",
-            "start",
-            "unit",
-        )
-        arguments = {name: value for name, value in document["shop"].items() if name in known}
-        for name in {"times"} | set(_NUMBERS) & set(arguments):
-            ticks, scale = np.array(arguments[name]["ticks"]), arguments[name]["scale"]
-            is_shaped = ticks.ndim == 1 + (name == "times") and ticks.dtype.kind == "i"
-            if not is_shaped or type(scale) is not int or not 0 < scale < 2**62:
-                raise ValueError
-            arguments[name] = Exact.of(ticks, scale)
+        arguments = {name: value for name, value in document["shop"].items() if name in SHOP_KEYS}
+        for name in {"times"} | set(NUMBERS) & set(arguments):
+            arguments[name] = _unpacked(name, arguments[name]["ticks"], arguments[name]["scale"])
         if arguments.get("start"):
             arguments["start"] = datetime.fromisoformat(arguments["start"])
+        if calendar := arguments.get("calendar"):
+            closed: Any = [tuple(map(datetime.fromisoformat, span)) for span in calendar["closed"]]
+            arguments["calendar"] = Calendar(*calendar["shifts"], closed=closed)
     except (KeyError, TypeError, ValueError, AttributeError):
         raise InputError("the result's 'shop' is missing or damaged") from None
     return arguments
+
+
+def _unpacked(name: str, listed: Any, scale: Any) -> Exact | list[Fraction | None]:
+    if type(scale) is not int or not 0 < scale < MOST_TICKS:
+        raise ValueError
+    if name == "due_dates" and None in listed:
+        return [None if ticks is None else Fraction(ticks, scale) for ticks in listed]
+    ticks = np.array(listed)
+    if ticks.dtype.kind != "i" or ticks.ndim == 0 or (name == "times" and ticks.ndim != 2):
+        raise ValueError
+    return Exact.of(ticks, scale)

@@ -1,21 +1,19 @@
 """When each operation starts and ends."""
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from shopbeam.model.arrays import Array, Times
+from shopbeam.model.arrays import Array, Jobs, Times
 from shopbeam.model.flow_shop import FlowShop
-from shopbeam.model.shop import Shop, numbers_of
+from shopbeam.model.shop import Shop, kind_of, moment_scale, numbers_of, with_undated
 from shopbeam.model.ticks import Exact
-from shopbeam.model.timing import start_times
+from shopbeam.model.timing import Delays, Plant, leaving_times, no_wait_starts, start_times
 
 
-class Operation(NamedTuple):
-    """One job on one machine. Indices start at 0, and times are in the user's unit."""
-
+class _Fields(NamedTuple):
     job: int
     machine: int
     start: float
@@ -25,74 +23,103 @@ class Operation(NamedTuple):
     factory: int
 
 
+class Operation(_Fields):
+    """One job on one machine. Indices start at 0, and times are in the user's unit.
+
+    It unpacks as `job, machine, start, end, blocked, factory`.
+    """
+
+    setup: float = 0
+    """How long the machine was set up for it. Programs unpack the tuple, so this is outside."""
+
+
 class Schedule:
     """Every operation, as early as the sequences allow. Iterating gives `Operation`s.
 
     Attributes
     ----------
-    machines, starts, ends, blocked
+    machines, starts, ends, blocked, setups, setup_starts
         Read-only arrays with a row a job and a column for each of its operations: m in a flow
-        shop, and one on parallel machines.
+        shop, and one on parallel machines. A setup starts as soon as its machine is free.
     factories, completions
         For each job, its factory and when it ends.
     lateness
-        For each job, its completion less its due date. None without due dates.
+        For each job, its completion less its due date, or NaN. None without due dates.
     """
 
     def __init__(self, shop: Shop, sequences: Sequence[Sequence[int]]) -> None:
-        numbers = numbers_of(shop)
-        scale = moment_scale(shop)
-        lines = [np.array(sequence, np.int32) for sequence in sequences]
-        self._jobs = np.concatenate(lines).tolist()
-        times, line_of = numbers["times"].at(scale), np.zeros(shop.jobs, np.int64)
-        for number, jobs in enumerate(lines):
-            line_of[jobs] = number
-
-        ready, blocking = np.zeros(1, np.int64), False
-        if isinstance(shop, FlowShop):
-            given, blocking = numbers.get("machine_ready"), shop.blocking
-            ready = given.at(scale) if given else np.zeros(shop.machines, np.int64)
-            machines = np.broadcast_to(np.arange(shop.machines), times.shape)
-        else:
-            machines, line_of = line_of[:, None], np.zeros_like(line_of)
-            times = np.take_along_axis(times, machines, axis=1)
-        starts, blocked = np.zeros_like(times), np.zeros_like(times)
-        for jobs in filter(len, lines):
-            starts[jobs] = start_times(times, jobs, ready, blocking)
-        ends = starts + times
-        if blocking:
-            blocked[:, :-1] = starts[:, 1:] - ends[:, :-1]
-
-        self.machines, self.factories = _frozen(machines, 1), _frozen(line_of, 1)
-        self.starts, self.ends = _frozen(starts, scale), _frozen(ends, scale)
-        self.blocked, self.completions = _frozen(blocked, scale), self.ends[:, -1]
+        scale, arrays = moment_scale(shop), [np.array(jobs, np.int32) for jobs in sequences]
+        self._jobs = np.concatenate(arrays).tolist()
+        ticks = _BY_KIND[kind_of(shop)](shop, arrays, scale)
+        self.machines, self.factories = _frozen(ticks.machines, 1), _frozen(ticks.factories, 1)
+        self.starts, self.ends = _frozen(ticks.starts, scale), _frozen(ticks.ends, scale)
+        self.blocked, self.completions = _frozen(ticks.blocked, scale), self.ends[:, -1]
+        self.setups = _frozen(ticks.setups, scale)
+        self.setup_starts = _frozen(ticks.setup_starts, scale)
         self.lateness: Array | None = None
-        if due := numbers.get("due_dates"):
+        if due := numbers_of(shop).get("due_dates"):
             finer = math.lcm(scale, due.scale)
-            self.lateness = _frozen(Exact.of(ends[:, -1], scale).at(finer) - due.at(finer), finer)
+            late = Exact.of(ticks.ends[:, -1], scale).at(finer) - due.at(finer)
+            self.lateness = with_undated(shop, _frozen(late, finer))
 
     def __len__(self) -> int:
         return int(self.ends.size)
 
     def __iter__(self) -> Iterator[Operation]:
+        columns = self.machines, self.starts, self.ends, self.blocked, self.setups
         for job in self._jobs:
-            columns = self.machines, self.starts, self.ends, self.blocked
             factory = int(self.factories[job])
-            for machine, start, end, blocked in zip(
-                *(c[job].tolist() for c in columns), strict=True
-            ):
-                yield Operation(job, machine, start, end, blocked, factory)
+            rows = (column[job].tolist() for column in columns)
+            for machine, start, end, blocked, setup in zip(*rows, strict=True):
+                operation = Operation(job, machine, start, end, blocked, factory)
+                if setup:
+                    operation.setup = setup
+                yield operation
 
     def __repr__(self) -> str:
         return f"Schedule({len(self)} operations)"
 
 
-def moment_scale(shop: Shop) -> int:
-    """The ticks in a unit that make every start and end whole."""
-    numbers = numbers_of(shop)
-    return math.lcm(
-        *(numbers[name].scale for name in ("times", "machine_ready") if name in numbers)
-    )
+class _Ticks:
+    """A schedule's arrays, while they are filled in."""
+
+    def __init__(self, jobs: int, operations: int) -> None:
+        self.factories = np.zeros(jobs, np.int64)
+        tables = np.zeros((6, jobs, operations), np.int64)
+        self.machines, self.starts, self.ends, self.blocked, self.setups, self.setup_starts = tables
+
+
+def _on_lines(shop: FlowShop, sequences: list[Jobs], scale: int) -> _Ticks:
+    plant, ticks = Plant(shop, scale, shop.machines), _Ticks(shop.jobs, shop.machines)
+    ticks.machines[:] = np.arange(shop.machines)
+    for factory, jobs in enumerate(sequences):
+        if len(jobs) == 0:
+            continue
+        rows, delays = plant.times[jobs], Delays(plant.setups_along(jobs), plant.lags[jobs])
+        if shop.no_wait:
+            starts = no_wait_starts(rows, plant.ready, delays)
+        else:
+            starts = start_times(rows, plant.ready, shop.blocking, delays)
+        leaves = leaving_times(starts, rows, shop.blocking)
+        ticks.factories[jobs], ticks.starts[jobs], ticks.ends[jobs] = factory, starts, starts + rows
+        ticks.blocked[jobs], ticks.setups[jobs] = leaves - starts - rows, delays.setups
+        ticks.setup_starts[jobs] = np.vstack([plant.ready, leaves[:-1]])
+    return ticks
+
+
+def _on_machines(shop: Shop, sequences: list[Jobs], scale: int) -> _Ticks:
+    plant, ticks = Plant(shop, scale, 1), _Ticks(shop.jobs, 1)
+    for machine, jobs in enumerate(sequences):
+        times = plant.times[jobs, machine]
+        ticks.machines[jobs, 0], ticks.ends[jobs, 0] = machine, np.cumsum(times)
+        ticks.starts[jobs, 0] = ticks.setup_starts[jobs, 0] = np.cumsum(times) - times
+    return ticks
+
+
+_BY_KIND: dict[str, Callable[[Any, list[Jobs], int], _Ticks]] = {
+    "flowshop": _on_lines,
+    "parallel": _on_machines,
+}
 
 
 def _frozen(ticks: Times, scale: int) -> Array:

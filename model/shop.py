@@ -1,13 +1,26 @@
-"""What flow shops and parallel machines have in common."""
+"""What every kind of shop has in common."""
 
+import math
 from collections.abc import Iterable
 from datetime import datetime
 from typing import Any, ClassVar
 
 import numpy as np
 
-from shopbeam.model.arguments.tables import as_table, axis_labels, frame_cells, unique_names
+from shopbeam.model.arguments import dates
+from shopbeam.model.arguments.setups import family_axis, setup_table
+from shopbeam.model.arguments.tables import (
+    Axis,
+    as_array,
+    as_column,
+    as_table,
+    axis_labels,
+    frame_cells,
+    shape_of,
+    unique_names,
+)
 from shopbeam.model.arrays import Array
+from shopbeam.model.calendar import Calendar, PlantClock
 from shopbeam.model.errors import InputError
 from shopbeam.model.ticks import MOST_TICKS, Exact, to_ticks
 from shopbeam.model.units import unit_name
@@ -17,37 +30,66 @@ KINDS = {"flowshop": "flow shops", "parallel": "parallel machines"}
 """Each kind of shop, as files and flags name it, and in words."""
 
 
-class Shop:
-    """Named jobs and machines, with a time for each pair. Immutable."""
+MOMENTS = ("times", "machine_ready", "release_dates", "setup_times", "first_setups", "min_waits")
+"""The numbers that starts and ends are sums of."""
 
-    __slots__ = ("_job_names", "_machine_names", "_name", "_numbers", "_start", "_unit")
+
+class Shop:
+    """Named jobs and machines with a time for each pair, and the rules of any plant. Immutable."""
+
+    __slots__ = (
+        *("_calendar", "_families", "_family_names", "_fixed", "_job_names", "_machine_names"),
+        *("_name", "_numbers", "_start", "_undated", "_unit"),
+    )
     _kind: ClassVar[str]
 
     def __init__(
         self,
         times: Any,
+        *,
         job_names: Iterable[object] | None,
         machine_names: Iterable[object] | None,
         name: str,
         start: datetime | None,
         unit: str | None,
+        calendar: Calendar | None = None,
+        due_dates: Any = None,
+        weights: Any = None,
+        machine_ready: Any = None,
+        release_dates: Any = None,
+        families: Any = None,
+        family_names: Iterable[object] | None = None,
+        setup_times: Any = None,
+        first_setups: Any = None,
+        min_waits: Any = None,
     ) -> None:
-        if hasattr(times, "columns") and hasattr(times, "index"):
-            job_names = axis_labels(times.index) if job_names is None else job_names
-            machine_names = axis_labels(times.columns) if machine_names is None else machine_names
-            times = frame_cells(times)
-        table = times if isinstance(times, Exact) else as_table(times)
         self._name = str(name)
-        self._job_names = unique_names(job_names, table.shape[0], "job")
-        self._machine_names = unique_names(machine_names, table.shape[1], "machine")
-        self._numbers = {"times": self._exact_times(table)}
-        if self._numbers["times"].ticks.sum(dtype=np.float64) >= MOST_TICKS:
-            raise InputError("the times add up to more than 2^62; use a larger unit of time")
-        if start is not None and not isinstance(start, datetime):
-            raise InputError(f"start must be a datetime, not {start!r}")
-        if start is not None and unit is None:
-            raise InputError("a start needs the unit of the times; give it with --unit")
-        self._start, self._unit = start, None if unit is None else unit_name(unit)
+        self._fixed: tuple[tuple[int, ...], ...] = ()
+        self._undated: tuple[int, ...] = ()
+        jobs, machines = self._take_times(times, job_names, machine_names)
+        self._take_clock(start, unit, calendar)
+        numbers, clock = self._numbers, clock_of(self)
+        if due_dates is not None:
+            numbers["due_dates"], self._undated = dates.due_dates(due_dates, jobs, clock)
+        if weights is not None:
+            column = as_column(weights, "weights", jobs)
+            numbers["weights"] = to_ticks(column, lambda job: f"job {jobs.names[job]}: the weight")
+        for key, given, axis in (
+            ("machine_ready", machine_ready, machines),
+            ("release_dates", release_dates, jobs),
+        ):
+            if given is not None:
+                numbers[key] = dates.earliest_moments(given, key, axis, clock)
+        self._families, axis = family_axis(
+            families, family_names, (setup_times, first_setups), jobs
+        )
+        self._family_names = axis.names if self._families else None
+        for key, given in ("setup_times", setup_times), ("first_setups", first_setups):
+            if given is not None:
+                numbers[key] = setup_table(given, key, machines, axis)
+        if min_waits is not None:
+            self._take_waits(min_waits, jobs)
+        _require_no_overflow(self)
 
     @property
     def name(self) -> str:
@@ -89,6 +131,56 @@ class Shop:
         """`seconds`, `minutes`, `hours` or `days`, if it is known."""
         return self._unit
 
+    @property
+    def due_dates(self) -> Array | None:
+        """When each job is due, and NaN if it has no date. Read-only."""
+        return with_undated(self, self._values("due_dates"))
+
+    @property
+    def weights(self) -> Array | None:
+        """How much each job counts in a sum. Read-only."""
+        return self._values("weights")
+
+    @property
+    def machine_ready(self) -> Array | None:
+        """When each machine can start. Read-only."""
+        return self._values("machine_ready")
+
+    @property
+    def release_dates(self) -> Array | None:
+        """When each job can start. Read-only."""
+        return self._values("release_dates")
+
+    @property
+    def families(self) -> tuple[int, ...] | None:
+        """Each job's family. None if each job is a family of its own."""
+        return self._families
+
+    @property
+    def family_names(self) -> tuple[str, ...] | None:
+        """The families' names, by index."""
+        return self._family_names
+
+    @property
+    def setup_times(self) -> Array | None:
+        """The changeovers, as [machine, from, to] or [from, to]. Read-only."""
+        return self._values("setup_times")
+
+    @property
+    def first_setups(self) -> Array | None:
+        """The setups before a machine's first job, as [machine, to] or [to]. Read-only."""
+        return self._values("first_setups")
+
+    @property
+    def fixed(self) -> list[list[int]] | None:
+        """The jobs that begin each of a result's sequences."""
+        return list(map(list, self._fixed)) or None
+
+    @property
+    def calendar(self) -> Calendar | None:
+        """The working hours. None if the plant never stops."""
+        return self._calendar
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Shop) and self._content() == other._content()
 
@@ -100,7 +192,65 @@ class Shop:
 
     def _content(self) -> tuple[object, ...]:
         labels = self._job_names, self._machine_names, self._start, self._unit
-        return type(self), *self._numbers.items(), *labels
+        rules = self._undated, self._families, self._family_names, self._fixed, self._calendar
+        return type(self), *sorted(self._numbers.items()), *labels, *rules
+
+    def _values(self, name: str) -> Array | None:
+        return self._numbers[name].values if name in self._numbers else None
+
+    def _take_times(self, times: Any, job_names: Any, machine_names: Any) -> tuple[Axis, Axis]:
+        job_labels = machine_labels = None
+        if hasattr(times, "columns") and hasattr(times, "index"):
+            job_labels, machine_labels = (
+                tuple(map(str, axis)) for axis in (times.index, times.columns)
+            )
+            job_names = axis_labels(times.index) if job_names is None else job_names
+            machine_names = axis_labels(times.columns) if machine_names is None else machine_names
+            times = frame_cells(times)
+        table = times if isinstance(times, Exact) else as_table(times)
+        self._job_names = unique_names(job_names, table.shape[0], "job")
+        self._machine_names = unique_names(machine_names, table.shape[1], "machine")
+        self._numbers = {"times": self._exact_times(table)}
+        jobs = Axis("job", self._job_names, job_labels)
+        return jobs, Axis("machine", self._machine_names, machine_labels)
+
+    def _take_clock(
+        self, start: datetime | None, unit: str | None, calendar: Calendar | None
+    ) -> None:
+        if start is not None and not isinstance(start, datetime):
+            raise InputError(f"start must be a datetime, not {start!r}")
+        if start is not None and unit is None:
+            raise InputError("a start needs the unit of the times; give it with --unit")
+        if calendar is not None and not isinstance(calendar, Calendar):
+            raise InputError(
+                f"calendar must be a Calendar('Mon-Fri 06:00-22:00'), not {calendar!r}"
+            )
+        if calendar is not None and start is None:
+            raise InputError(
+                "a calendar needs a start and a unit; give them with --start and --unit"
+            )
+        self._start, self._unit = start, None if unit is None else unit_name(unit)
+        self._calendar = calendar
+
+    def _take_waits(self, given: Any, jobs: Axis) -> None:
+        gaps = Axis("gap between stages", self._stage_labels()[:-1])
+        shape, count = shape_of(given), len(gaps.names)
+        if shape not in ((count,), (self.jobs, count)):
+            raise InputError(
+                f"min_waits is shaped {shape}, but must be {(count,)} or {(self.jobs, count)}: "
+                "a wait after each stage but the last, for all jobs or for each"
+            )
+
+        def place(*indices: int) -> str:
+            job = f"job {jobs.names[indices[0]]}, " if len(indices) == 2 else ""
+            return f"{job}after stage {gaps.names[indices[-1]]}: the wait"
+
+        if count:
+            axes = (jobs, gaps)[-len(shape) :]
+            self._numbers["min_waits"] = to_ticks(as_array(given, "min_waits", *axes), place)
+
+    def _stage_labels(self) -> tuple[str, ...]:
+        return self._machine_names
 
     def _sequence_count(self) -> int:
         return self.machines
@@ -110,6 +260,45 @@ class Shop:
             return f"job {self._job_names[job]}, machine {self._machine_names[machine]}: the time"
 
         return to_ticks(table, place)
+
+
+def _require_no_overflow(shop: Shop) -> None:
+    numbers, scale = shop._numbers, moment_scale(shop)
+    if numbers["times"].ticks.sum(dtype=np.float64) >= MOST_TICKS:
+        raise InputError("the times add up to more than 2^62; use a larger unit of time")
+    rules = [numbers[name] for name in MOMENTS[2:] if name in numbers]
+    longest = sum(int(rule.ticks.max()) * (scale // rule.scale) for rule in rules)
+    if longest * shop.jobs * shop.machines >= MOST_TICKS // 2:
+        raise InputError("the setups, waits and dates could pass 2^62; use a larger unit of time")
+
+
+def moment_scale(shop: Shop) -> int:
+    """The ticks in a unit that make every start and end whole."""
+    return math.lcm(*(shop._numbers[name].scale for name in MOMENTS if name in shop._numbers))
+
+
+def clock_of(shop: Shop) -> PlantClock | None:
+    """Gives the shop's clock, if it has a start."""
+    return PlantClock(shop.start, shop.unit, shop.calendar) if shop.start and shop.unit else None
+
+
+def has_setups(shop: Shop) -> bool:
+    """Whether the shop was given any kind of setup."""
+    return "setup_times" in shop._numbers or "first_setups" in shop._numbers
+
+
+def undated_jobs(shop: Shop) -> list[int]:
+    """Lists the jobs that have no due date in a shop where due dates were given."""
+    return list(shop._undated)
+
+
+def with_undated(shop: Shop, by_job: Array | None) -> Array | None:
+    """Puts NaN for the jobs that have no due date."""
+    if by_job is not None and shop._undated:
+        by_job = by_job.astype(np.float64)
+        by_job[undated_jobs(shop)] = np.nan
+        by_job.flags.writeable = False
+    return by_job
 
 
 def kind_of(shop: Shop) -> str:

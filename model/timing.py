@@ -1,60 +1,124 @@
 """When the operations of one line start, in NumPy.
 
-A front says when each machine is free. With or without buffers, a job starts on a machine once
-it has ended on the last and the front allows. Blocking changes only the front that it leaves
+A front says when each machine is free. A job starts on a machine once the front and its setup
+allow, and it has ended on the last and waited out its lag. The lag before the first machine
+counts from moment 0, so it is the release date. Blocking changes only the front that a job leaves
 behind: a machine is free when the job starts on the next.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from shopbeam.model.arrays import Jobs, Times
+from shopbeam.model.shop import MOMENTS, Shop, has_setups, numbers_of
 
 
-def start_times(times: Times, sequence: Jobs, ready: Times, blocking: bool) -> Times:
-    """When each operation starts, with a row a position and a column a machine."""
+class Delays(NamedTuple):
+    """What holds up each operation of a sequence, as [position, machine]."""
+
+    setups: Times
+    lags: Times
+
+
+class Plant:
+    """A shop's rules as full tables of ticks. What was not given is zero, and takes no memory."""
+
+    def __init__(self, shop: Shop, scale: int, stages: int) -> None:
+        numbers = {
+            name: exact.at(scale) for name, exact in numbers_of(shop).items() if name in MOMENTS
+        }
+        count = len(shop.family_names or shop.job_names) if has_setups(shop) else 1
+        jobs, machines, nothing = shop.jobs, shop.machines, np.zeros((), np.int64)
+        self.times: Times = numbers["times"]
+        self.ready: Times = np.broadcast_to(numbers.get("machine_ready", nothing), machines)
+        self.families: Jobs = np.zeros(jobs, np.int32)
+        if has_setups(shop):
+            self.families[:] = shop.families or range(jobs)
+        self.setups: Times = np.broadcast_to(
+            numbers.get("setup_times", nothing), (machines, count, count)
+        )
+        self.first_setups: Times = np.broadcast_to(
+            numbers.get("first_setups", nothing), (machines, count)
+        )
+        self.lags: Times = np.broadcast_to(nothing, (jobs, stages))
+        """[job, stage]: the release date, and then the wait after the stage before."""
+        if "release_dates" in numbers or "min_waits" in numbers:
+            self.lags = np.zeros((jobs, stages), np.int64)
+            self.lags[:, 0] = numbers.get("release_dates", 0)
+            self.lags[:, 1:] = numbers.get("min_waits", 0)
+
+    def setups_along(self, sequence: Jobs, machines: slice = slice(None)) -> Times:
+        """The setup before each job of a sequence, as [position, machine]."""
+        families = self.families[sequence]
+        later = self.setups[machines][:, families[:-1], families[1:]]
+        return np.hstack([self.first_setups[machines][:, families[:1]], later]).T
+
+
+def start_times(rows: Times, ready: Times, blocking: bool, delays: Delays | None = None) -> Times:
+    """When each operation starts. Both that and `rows`, the times, are [position, machine]."""
     if blocking:
-        return _blocked_starts(times[sequence], ready)
-    starts = np.ascontiguousarray(times[sequence].T)
-    arrivals = np.zeros(len(sequence), np.int64)
-    for machine, free in zip(starts, ready, strict=True):
-        work = np.cumsum(machine)
-        before = work - machine
+        return _blocked_starts(rows, ready, delays)
+    starts = np.array(rows.T, order="C")
+    arrivals = np.zeros(len(rows), np.int64)
+    for machine, (times, free) in enumerate(zip(starts, ready, strict=True)):
+        if delays is None:
+            work = np.cumsum(times)
+        else:
+            work = np.cumsum(times + delays.setups[:, machine])
+            arrivals += delays.lags[:, machine]
+        before = work - times
         # A machine's idle time so far is the longest that it has had to wait for any job.
         idle = np.maximum.accumulate(np.maximum(arrivals - before, free))
-        machine[:], arrivals = before + idle, work + idle
+        times[:], arrivals = before + idle, work + idle
     return starts.T
 
 
-def _blocked_starts(rows: Times, ready: Times) -> Times:
-    done = np.cumsum(rows, axis=1)
-    starts, front = done - rows, ready.copy()
-    for row, total in zip(starts, done[:, -1].tolist(), strict=True):
-        waits = np.maximum.accumulate(front - row)
-        row += waits
-        front[:-1], front[-1] = row[1:], total + waits[-1]
+def _blocked_starts(rows: Times, ready: Times, delays: Delays | None) -> Times:
+    starts, front = offsets(rows, None if delays is None else delays.lags), ready.copy()
+    for position, (row, last) in enumerate(zip(starts, rows[:, -1].tolist(), strict=True)):
+        if delays is not None:
+            front += delays.setups[position]
+        row += np.maximum.accumulate(np.maximum(front - row, 0))
+        front[:-1], front[-1] = row[1:], row[-1] + last
     return starts
 
 
-def starts_alone(times: Times, front: Times) -> Times:
+def no_wait_starts(rows: Times, ready: Times, delays: Delays) -> Times:
+    """When each operation starts if a job, once begun, waits for no machine."""
+    alone = offsets(rows, delays.lags)
+    # Each job is put off by as much as the one before, plus what it takes to clear that one.
+    freed = np.vstack([ready, (alone + rows)[:-1]])
+    shifts = np.cumsum((freed + delays.setups - alone).max(axis=1))
+    put_off: Times = shifts + np.maximum.accumulate(np.maximum(-shifts, 0))
+    return alone + put_off[:, None]
+
+
+def offsets(times: Times, lags: Times | None) -> Times:
+    """When each job would start on each machine if all were free, as [job, machine]."""
+    starts: Times = np.cumsum(times if lags is None else times + lags, axis=1) - times
+    return starts
+
+
+def starts_alone(times: Times, front: Times, lags: Times | None = None) -> Times:
     """When each job would start on each machine, were it the next after this front."""
-    before = np.cumsum(times, axis=1) - times
-    starts: Times = before + np.maximum.accumulate(front - before, axis=1)
+    before = offsets(times, lags)
+    starts: Times = before + np.maximum.accumulate(np.maximum(front - before, 0), axis=1)
     return starts
 
 
-def front_after(times: Times, sequence: Jobs, ready: Times, blocking: bool) -> Times:
-    """When each machine is free after a sequence, which may be empty."""
-    if len(sequence) == 0:
-        return ready
-    starts = start_times(times, sequence, ready, blocking)[-1]
-    front: Times = starts + times[sequence[-1]]
+def leaving_times(starts: Times, rows: Times, blocking: bool) -> Times:
+    """When each job leaves each machine: the front after each position."""
+    leaves = starts + rows
     if blocking:
-        front[:-1] = starts[1:]
-    return front
+        leaves[:, :-1] = starts[:, 1:]
+    return leaves
 
 
 def horizon(times: Times, blocking: bool) -> int:
-    """A value that no makespan exceeds, whatever the sequence, if all machines are ready."""
+    """A value that no makespan exceeds, whatever the sequence, if nothing else holds jobs up."""
+    if len(times) == 0:
+        return 0
     if blocking:  # all jobs could move on together, at the pace of the longest operation
         return min(int(times.sum()), (sum(times.shape) - 1) * int(times.max()))
     # Each step of a critical path enters a new job or a new machine.

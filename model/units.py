@@ -1,7 +1,5 @@
 """Units of time."""
 
-from datetime import datetime, timedelta
-
 from shopbeam.model.errors import InputError
 
 SECONDS_IN = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
@@ -19,11 +17,3 @@ def unit_name(word: object) -> str:
     if (unit := UNIT_WORDS.get(str(word).strip().lower())) is None:
         raise InputError(f"unknown unit {word!r}; choose from {', '.join(SECONDS_IN)}")
     return unit
-
-
-def clock_time(start: datetime, unit: str, moment: float) -> datetime:
-    """The time on the clock, with no breaks or shifts."""
-    try:
-        return start + timedelta(seconds=round(moment * SECONDS_IN[unit], 3))
-    except OverflowError:
-        raise InputError(f"{moment} {unit} from the start is off the calendar") from None

@@ -6,13 +6,14 @@ const details = document.getElementById("details");
 const AXIS = data.start ? 40 : 24, FONT = "12px system-ui, sans-serif";
 const laneHeight = Math.max(Math.min(14, 12000 / data.lanes.length), Math.min(34, 640 / data.lanes.length));
 const endOf = (job) => data.ends[job].at(-1);
+const hasDate = (job) => (data.lateness?.[job] ?? null) !== null;
 const dueOf = (job) => endOf(job) - data.lateness[job];
 const dueLaneOf = (job) => data.firstLane[job] + data.lanesAFactory - 1;
 const leavesAt = (job, step) => (data.isBlocking && data.starts[job][step + 1]) || data.ends[job][step];
 const tidy = (value) => String(Number(value.toFixed(6)));
 const makespan = data.order.reduce((latest, job) => Math.max(latest, endOf(job)), 0) || 1;
 const whole = { left: 0, right: makespan * 1.01 };
-for (const job of data.lateness ? data.order : []) {
+for (const job of data.order.filter(hasDate)) {
   whole.left = Math.max(-makespan / 10, Math.min(whole.left, dueOf(job) * 1.2));
   whole.right = Math.min(makespan * 1.3, Math.max(whole.right, dueOf(job) * 1.01));
 }
@@ -21,8 +22,10 @@ let view = { ...whole }, margin = 0, chosen = null, dragFrom = null;
 const xOf = (time) => margin + (time - view.left) / (view.right - view.left) * (canvas.clientWidth - margin);
 const timeAt = (x) => view.left + (x - margin) / (canvas.clientWidth - margin) * (view.right - view.left);
 
-function onTheClock(time) {
-  const moment = new Date(Date.parse(data.start + "Z") + Math.round(time * data.unitSeconds) * 1000);
+// The axis counts working time. At a pause, an end falls before it and a start after it.
+function onTheClock(time, isEnd = false) {
+  const closed = data.pauses.reduce((sum, [at, hours]) => sum + (at < time || (at === time && !isEnd) ? hours : 0), 0);
+  const moment = new Date(Date.parse(data.start + "Z") + Math.round(time * data.unitSeconds + closed * 3600) * 1000);
   return moment.toISOString().slice(0, 16).replace("T", " ");
 }
 
@@ -39,13 +42,27 @@ function drawAxis(bottom) {
   }
 }
 
+function drawPauses(bottom) {
+  pen.fillStyle = data.marks.closed;
+  const shown = data.pauses.filter(([at]) => view.left <= at && at <= view.right);
+  for (const [at, hours] of shown) {
+    for (let y = 0; y < bottom; y += 8) pen.fillRect(xOf(at), y, 1.5, 5);
+    if (shown.length * 90 < canvas.clientWidth) pen.fillText(`closed ${Number(hours.toFixed(1))} h`, xOf(at) + 38, 8);
+  }
+}
+
 function drawJob(job) {
   const name = data.jobs[job], starts = data.starts[job], ends = data.ends[job];
   pen.globalAlpha = chosen === null || chosen === job ? 1 : 0.45;
   starts.forEach((start, step) => {
+    const top = (data.firstLane[job] + step + 0.1) * laneHeight, height = 0.8 * laneHeight;
+    if (data.setups?.[job][step]) {
+      const from = data.setupStarts[job][step];
+      pen.fillStyle = data.marks.setup;
+      pen.fillRect(xOf(from), top + height / 4, xOf(from + data.setups[job][step]) - xOf(from), height / 2);
+    }
     if (leavesAt(job, step) < view.left || start > view.right) return;
     const left = Math.max(margin, xOf(start)), right = xOf(ends[step]);
-    const top = (data.firstLane[job] + step + 0.1) * laneHeight, height = 0.8 * laneHeight;
     pen.fillStyle = data.marks.blocked;
     pen.fillRect(right, top + height / 4, xOf(leavesAt(job, step)) - right, height / 2);
     pen.fillStyle = data.colours[data.colourOf[job]];
@@ -56,7 +73,7 @@ function drawJob(job) {
       pen.fillText(name, (left + right) / 2, top + height / 2);
     }
   });
-  if (!data.lateness) return;
+  if (!hasDate(job)) return;
   const x = xOf(dueOf(job)), y = (dueLaneOf(job) + 0.5) * laneHeight;
   pen.fillStyle = data.lateness[job] > 0 ? data.marks.late : data.marks.onTime;
   pen.fill(new Path2D(`M${x},${y - 5}l5,10h-10z`));
@@ -73,6 +90,7 @@ function draw() {
   drawAxis(bottom);
   data.order.forEach(drawJob);
   pen.globalAlpha = 1;
+  drawPauses(bottom);
   pen.clearRect(0, 0, margin, bottom);
   Object.assign(pen, { fillStyle: "black", textAlign: "right" });
   data.lanes.forEach((lane, index) => {
@@ -93,16 +111,17 @@ function zoom(factor, around = (view.left + view.right) / 2) {
 }
 
 function describe(job, step) {
-  const moment = (time) => tidy(time) + (data.start ? ` (${onTheClock(time)})` : "");
+  const moment = (time, isEnd) => tidy(time) + (data.start ? ` (${onTheClock(time, isEnd)})` : "");
   const lines = [`Job ${data.jobs[job]}`];
   if (step < data.starts[job].length) {
     const end = data.ends[job][step], held = leavesAt(job, step) - end;
-    lines.push(`on ${data.lanes[data.firstLane[job] + step]}`, `from ${moment(data.starts[job][step])}`, `to ${moment(end)}`);
+    lines.push(`on ${data.lanes[data.firstLane[job] + step]}`, `from ${moment(data.starts[job][step])}`, `to ${moment(end, true)}`);
+    if (data.setups?.[job][step]) lines.push(`after a setup of ${tidy(data.setups[job][step])}`);
     if (held > 0) lines.push(`then blocked for ${tidy(held)}`);
   }
-  if (data.lateness) {
+  if (hasDate(job)) {
     const late = data.lateness[job];
-    lines.push(`due ${moment(dueOf(job))}`, late > 0 ? `late by ${tidy(late)}` : "on time");
+    lines.push(`due ${moment(dueOf(job), true)}`, late > 0 ? `late by ${tidy(late)}` : "on time");
   }
   return lines.join("\n");
 }
@@ -111,7 +130,7 @@ function point(event) {
   const lane = Math.floor(event.offsetY / laneHeight), time = timeAt(event.offsetX);
   const found = event.offsetX < margin ? null : data.order.find((job) => {
     const step = lane - data.firstLane[job];
-    if (data.lateness && lane === dueLaneOf(job)) return Math.abs(xOf(dueOf(job)) - event.offsetX) < 6;
+    if (hasDate(job) && lane === dueLaneOf(job)) return Math.abs(xOf(dueOf(job)) - event.offsetX) < 6;
     return data.starts[job][step] <= time && time < leavesAt(job, step);
   }) ?? null;
   details.hidden = found === null;

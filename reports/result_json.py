@@ -8,11 +8,11 @@ from typing import Any
 from shopbeam.model.errors import CheckError, InputError
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.result import Improvement, Result
-from shopbeam.model.saved_shop import new_shop, pack_shop, unpack_shop
-from shopbeam.model.shop import Shop, kind_of
-from shopbeam.model.units import clock_time
+from shopbeam.model.saved_shop import fits_format_1, new_shop, pack_shop, unpack_shop
+from shopbeam.model.shop import Shop, clock_of, kind_of
 
-FORMAT = 1
+FORMATS = (1, 2)
+"""A result takes the first format that can hold its shop, so older versions read what they can."""
 
 _NUMBER = (int, float)
 _FIELDS: dict[str, Any] = {
@@ -50,7 +50,7 @@ def to_json(result: Result, reading: dict[str, Any] | None = None) -> str:
             name: getattr(shop, name) for name in ("blocking", "factories", "max_tardiness")
         }
     document = {
-        "format": FORMAT,
+        "format": 1 if fits_format_1(shop) else 2,
         "instance": {
             "name": shop.name,
             "problem": kind_of(shop),
@@ -63,12 +63,10 @@ def to_json(result: Result, reading: dict[str, Any] | None = None) -> str:
     }
     for field in "seconds", "compile_seconds":
         document[field] = round(document[field], 4)
-    if shop.start and shop.unit:
-        ends = [
-            clock_time(shop.start, shop.unit, end) for end in result.schedule.completions.tolist()
-        ]
+    if clock := clock_of(shop):
+        ends = map(clock.time_of, result.schedule.completions.tolist())
         document["clock"] = {
-            "start": shop.start.isoformat(),
+            "start": clock.start.isoformat(),
             "ends": [end.isoformat() for end in ends],
         }
     lines = [
@@ -90,7 +88,7 @@ def checked_document(document: Any) -> dict[str, Any]:
     """A saved result's JSON object, with every field of the right type."""
     if not isinstance(document, dict) or type(document.get("format")) is not int:
         raise InputError("this is not a shopbeam result: it has no format number")
-    if document["format"] != FORMAT:
+    if document["format"] not in FORMATS:
         raise InputError(
             f"format {document['format']} is unknown to this version; upgrade shopbeam"
         )

@@ -5,12 +5,14 @@ import json
 from shopbeam.model.result import Result
 from shopbeam.model.units import SECONDS_IN
 from shopbeam.reports import tables
-from shopbeam.reports.charts.bars import BLOCKED, COLOURS, LATE, ON_TIME, bars_of, title_of
+from shopbeam.reports.charts.bars import BLOCKED, COLOURS, LATE, ON_TIME, SETUP, bars_of, title_of
 from shopbeam.reports.charts.convergence import plot_convergence
 from shopbeam.reports.charts.figures import inline_svg
+from shopbeam.reports.charts.time_axis import CLOSED, closed_hours
 from shopbeam.reports.pages import asset, html_table, page
 
 _MOST_LISTED_OPERATIONS = 5000
+_FARTHEST_DATE = 1.3  # in makespans, as in gantt.js
 _CHART = """<section class="wide"><h2>Schedule</h2>
 <p><button id="zoom-in">Zoom in</button> <button id="zoom-out">Zoom out</button>
 <button id="reset">Show all</button>
@@ -47,10 +49,14 @@ def _chart_data(result: Result) -> dict[str, object]:
         "starts": schedule.starts.tolist(),
         "ends": schedule.ends.tolist(),
         "isBlocking": bool(schedule.blocked.any()),
-        "lateness": None if schedule.lateness is None else schedule.lateness.tolist(),
+        "setups": schedule.setups.tolist() if schedule.setups.any() else None,
+        "setupStarts": schedule.setup_starts.tolist() if schedule.setups.any() else None,
+        "lateness": None if schedule.lateness is None else tables.or_blank(schedule.lateness),
+        "pauses": closed_hours(shop, _FARTHEST_DATE * float(schedule.completions.max())),
         "colourOf": bars.colour_of.tolist(),
         "colours": COLOURS,
-        "marks": {"late": LATE, "onTime": ON_TIME, "blocked": BLOCKED},
+        "marks": {"late": LATE, "onTime": ON_TIME, "blocked": BLOCKED}
+        | {"setup": SETUP, "closed": CLOSED},
         "start": shop.start and shop.start.replace(tzinfo=None).isoformat(),
         "unitSeconds": SECONDS_IN.get(str(shop.unit)),
     }

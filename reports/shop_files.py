@@ -2,15 +2,19 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from shopbeam.model.errors import InputError
+from shopbeam.model.saved_shop import fits_format_1
 from shopbeam.model.shop import Shop, kind_of
 from shopbeam.reports.files import require_suffix, write_atomically
 from shopbeam.reports.spreadsheets import to_csv, to_workbook
 from shopbeam.reports.tables import Table
 
 SHOP_SUFFIXES = (".csv", ".xlsx", ".json", ".txt")
+_WRITTEN = "times", "stages", "due_dates", "weights", "release_dates", "families", "setup_times"
 
 
 def save_shop(shop: Shop, path: Path) -> None:
@@ -20,10 +24,9 @@ def save_shop(shop: Shop, path: Path) -> None:
     """
     suffix, due = require_suffix(path, SHOP_SUFFIXES), getattr(shop, "due_dates", None)
     if suffix == ".json":
-        document = {"name": shop.name, "problem": kind_of(shop), "times": shop.times.tolist()}
-        content = json.dumps(
-            document | ({} if due is None else {"due_dates": due.tolist()})
-        ).encode()
+        content = json.dumps(_document(shop)).encode()
+    elif not fits_format_1(shop):
+        raise InputError(f"{path}: only .json holds this shop's rules")
     elif suffix == ".txt":
         is_split = due is not None or shop.jobs == shop.machines  # that layout has a row a job
         rows = [[shop.jobs], [shop.machines]] if is_split else [[shop.jobs, shop.machines]]
@@ -39,3 +42,13 @@ def save_shop(shop: Shop, path: Path) -> None:
         table = Table(columns, [[f"J{job}", *row] for job, row in enumerate(numbers.tolist(), 1)])
         content = to_csv(table) if suffix == ".csv" else to_workbook({"Shop": table})
     write_atomically(path, content)
+
+
+def _document(shop: Shop) -> dict[str, Any]:
+    document = {"name": shop.name, "problem": kind_of(shop)}
+    given = {name: getattr(shop, name, None) for name in _WRITTEN}
+    return document | {
+        name: np.where(np.isinf(value), None, np.nan_to_num(value, posinf=0).astype(int)).tolist()  # type: ignore[call-overload]
+        for name, value in given.items()
+        if value is not None
+    }

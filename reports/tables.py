@@ -1,14 +1,15 @@
 """A result as tables for people: names for indices, and factories from 1."""
 
+import math
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from shopbeam.model.arrays import Array
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.result import Result
-from shopbeam.model.shop import Shop
-from shopbeam.model.units import clock_time
+from shopbeam.model.shop import Shop, clock_of, has_setups
 
 
 class Table(NamedTuple):
@@ -28,24 +29,23 @@ def operations(result: Result) -> Table:
 
     Job by job, in sequence. Columns that would say nothing are left out.
     """
-    shop = result.shop
-    is_shared, blocks = factory_count(shop) > 1, getattr(shop, "blocking", False)
-    columns = [
-        "job",
-        "machine",
-        "start",
-        "end",
-        *(["factory"] if is_shared else []),
-        *(["blocked"] if blocks else []),
-    ]
+    shop, clock = result.shop, clock_of(result.shop)
+    applies = {
+        "factory": factory_count(shop) > 1,
+        "blocked": getattr(shop, "blocking", False),
+        "setup": has_setups(shop),
+    }
+    extras = [name for name, is_shown in applies.items() if is_shown]
 
     def rows() -> Iterator[list[Any]]:
-        for job, machine, start, end, blocked, factory in result.schedule:
-            names = shop.job_names[job], shop.machine_names[machine]
-            extras = ([factory + 1] if is_shared else []) + ([blocked] if blocks else [])
-            yield [*names, start, end, *extras, *_on_the_clock(shop, start, end)]
+        for one in result.schedule:
+            names = shop.job_names[one.job], shop.machine_names[one.machine]
+            row = [*names, one.start, one.end]
+            row += [getattr(one, name) + (name == "factory") for name in extras]
+            yield row + (list(clock.span_of(one.start, one.end)) if clock else [])
 
-    return Table(columns + (["start_time", "end_time"] if shop.start else []), rows())
+    times = ["start_time", "end_time"] if clock else []
+    return Table(["job", "machine", "start", "end", *extras, *times], rows())
 
 
 def jobs(result: Result) -> Table:
@@ -60,14 +60,20 @@ def jobs(result: Result) -> Table:
     columns["position"] = [at for own in result.sequences for at in range(1, len(own) + 1)]
     columns["start"] = schedule.starts[order, 0].tolist()
     columns["end"] = schedule.completions[order].tolist()
-    if isinstance(shop, FlowShop) and shop.due_dates is not None and schedule.lateness is not None:
-        columns["due_date"] = shop.due_dates[order].tolist()
-        columns["lateness"] = schedule.lateness[order].tolist()
-    if isinstance(shop, FlowShop) and shop.weights is not None:
+    if shop.due_dates is not None and schedule.lateness is not None:
+        columns["due_date"] = or_blank(shop.due_dates[order])
+        columns["lateness"] = or_blank(schedule.lateness[order])
+    if shop.weights is not None:
         columns["weight"] = shop.weights[order].tolist()
-    for name, moments in ("start_time", "start"), ("end_time", "end"), ("due_time", "due_date"):
-        if shop.start and moments in columns:
-            columns[name] = _on_the_clock(shop, *columns[moments])
+    if shop.release_dates is not None:
+        columns["release_date"] = shop.release_dates[order].tolist()
+    if shop.families and shop.family_names:
+        columns["family"] = [shop.family_names[shop.families[job]] for job in order]
+    if clock := clock_of(shop):
+        spans = map(clock.span_of, columns["start"], columns["end"])
+        columns["start_time"], columns["end_time"] = map(list, zip(*spans, strict=True))
+        if dates := columns.get("due_date"):
+            columns["due_time"] = [None if due is None else clock.time_of(due) for due in dates]
     return Table(list(columns), map(list, zip(*columns.values(), strict=True)))
 
 
@@ -89,7 +95,11 @@ def machines(result: Result) -> Table:
     columns |= {"jobs": total(np.ones_like(cells)), "busy": busy}
     if getattr(shop, "blocking", False):
         columns["blocked"] = blocked
-    columns["idle"] = [round(makespan - sum(pair), 9) for pair in zip(busy, blocked, strict=True)]
+    setups = total(schedule.setups)
+    if has_setups(shop):
+        columns["setup"] = setups
+    taken = zip(busy, blocked, setups, strict=True)
+    columns["idle"] = [round(makespan - sum(parts), 9) for parts in taken]
     columns["utilisation"] = [round(time / makespan, 4) if makespan else 0.0 for time in busy]
     return Table(list(columns), map(list, zip(*columns.values(), strict=True)))
 
@@ -97,19 +107,20 @@ def machines(result: Result) -> Table:
 def summary(result: Result) -> Table:
     """The headline figures."""
     shop, schedule = result.shop, result.schedule
-    makespan = schedule.completions.max().item()
+    makespan, clock = schedule.completions.max().item(), clock_of(shop)
     rows: dict[str, Any] = {"shop": shop.name, "jobs": shop.jobs, "machines": shop.machines}
     rows |= {name: getattr(shop, name, None) for name in ("unit", "start", "max_tardiness")}
     rows |= {"factories": factory_count(shop) if factory_count(shop) > 1 else None}
-    rows |= {"blocking": "yes" if getattr(shop, "blocking", False) else None}
+    rows |= {name: "yes" for name in ("blocking", "no_wait") if getattr(shop, name, False)}
+    rows |= {"shifts": "; ".join(shop.calendar.shifts) if shop.calendar else None}
     rows |= {
         name: getattr(result, name)
         for name in ("objective", "value", "status", "lower_bound", "best_known")
     }
-    rows |= {"makespan": makespan, "end": next(iter(_on_the_clock(shop, makespan)), None)}
+    rows |= {"makespan": makespan, "end": clock.time_of(makespan) if clock else None}
     if schedule.lateness is not None:
         rows["late_jobs"] = int((schedule.lateness > 0).sum())
-        rows["most_late_by"] = max(0, schedule.lateness.max().item())
+        rows["most_late_by"] = schedule.lateness[schedule.lateness > 0].max(initial=0).item()
     rows |= {name: getattr(result, name) for name in ("algorithm", "backend", "seed")}
     rows["seconds"] = round(result.seconds, 2)
     return Table(
@@ -118,7 +129,6 @@ def summary(result: Result) -> Table:
     )
 
 
-def _on_the_clock(shop: Shop, *moments: float) -> list[Any]:
-    if shop.start is None or shop.unit is None:
-        return []
-    return [clock_time(shop.start, shop.unit, moment) for moment in moments]
+def or_blank(values: Array) -> list[Any]:
+    """Lists numbers, with None for a job that has no due date."""
+    return [None if math.isnan(value) else value for value in values.tolist()]

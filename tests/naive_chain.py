@@ -1,8 +1,12 @@
 """A chain, one job at a time, as `evaluator/chain_rules.py` describes it."""
 
+from itertools import count
+
 import naive
 
+from shopbeam.evaluator.block_rules import SHARES
 from shopbeam.evaluator.chain_rules import ALLOWANCES, LANES, Descent, Ties
+from shopbeam.evaluator.objective import Cost
 
 
 def mix(key, count):
@@ -59,10 +63,22 @@ class Chain:
     def reinsert(self, job):
         self.insert(naive.without(self.sequence, job), job, self.rules.ties)
 
+    def saves_a_setup(self, job):
+        case = self.case
+        if case.factories == 1 or case.objective != "makespan" or not case.problem.rules:
+            return False
+        line = [None, *next(line for line in case.lines(self.sequence) if job in line), None]
+        before, _, after = line[line.index(job) - 1 :][:3]
+        return after is not None and any(
+            case.setup(at, before, after)
+            > case.setup(at, before, job) + time + case.setup(at, job, after)
+            for at, time in enumerate(case.times[job])
+        )
+
     def gain(self, position):
         """Of the job's best move, and where that takes it."""
         job = self.sequence[position]
-        if job == self.case.jobs:
+        if job == self.case.jobs or self.saves_a_setup(job):
             return 0, position
         price, target = self.case.best_move(self.sequence, position)
         return self.case.price(self.sequence, job) - price, target
@@ -132,10 +148,58 @@ class Chain:
 
     def iterate(self):
         self.sequence, removed = list(self.current), []
+        position = self.size
         while len(removed) < min(self.rules.remove, self.case.jobs):
-            position = self.below(len(self.sequence))
+            goes_on = self.rules.remove_run and self.sequence[position : position + 1]
+            if not goes_on or goes_on == [self.case.jobs]:
+                position = self.below(len(self.sequence))
             if self.sequence[position] != self.case.jobs:
                 removed.append(self.sequence.pop(position))
         if self.rules.descend_partial:
             self.descend()
         self.rebuild(removed)
+
+
+def block_chain(case, order, rules, number):
+    """The best and the last order of a chain of block moves: `evaluator/block_rules.py`."""
+    stream, draws, best = mix(rules.seed, number), count(1), order
+    families = [case.problem.rules.families[job] for job in range(case.jobs)] + [None]
+    for temperature in rules.temperatures.repeat(rules.steps).tolist():
+        bits = mix(stream, next(draws))
+        first = (bits >> 32) * len(order) >> 31
+        if order[first] == case.jobs:
+            continue
+        kind, detail, stop = bits % SHARES, bits // SHARES % 2**16, first + 1
+        run = [families[job] == families[order[first]] for job in order] + [False]
+        if kind >= rules.singles + rules.stretches:
+            while detail % 3 != 1 and run[first - 1]:
+                first -= 1
+            while detail % 3 != 0 and run[stop]:
+                stop += 1
+        elif kind >= rules.singles:
+            line_end = [*order, case.jobs].index(case.jobs, first)
+            stop = min(line_end, first + 2 + detail % (rules.longest - 1))
+        block, rest, bits = (
+            order[first:stop],
+            order[:first] + order[stop:],
+            mix(stream, next(draws)),
+        )
+        positions, to_match = range(len(rest) + 1), case.price(order, block[0])
+        if case.problem.cost != Cost.SPAN:
+            is_near = bits // ALLOWANCES % SHARES < rules.near
+            centre = first if is_near else (bits >> 32) * len(positions) >> 31
+            start = centre - (bits >> 20) % 2**12 % rules.reach
+            start = max(0, min(start, len(positions) - rules.reach))
+            line_end = [*rest, case.jobs].index(case.jobs, start)
+            positions = range(start, min(start + rules.reach, line_end + 1))
+            to_match = case.value(order)
+        limit = to_match + (int(rules.packed()[2][bits % ALLOWANCES]) * temperature >> 16)
+        for at in sorted(positions, key=lambda at: mix(bits, at) >> 1):
+            if (
+                at != first
+                and case.price(moved := rest[:at] + block + rest[at:], block[0]) <= limit
+            ):
+                order = moved
+                break
+        best = min(best, order, key=case.value)
+    return best, order

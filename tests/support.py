@@ -8,6 +8,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from naive import Case
+from naive_rules import RULES, with_rules
+
+from shopbeam.model.shop import OBJECTIVES
 
 TESTS = Path(__file__).parent
 ROOT, SAMPLES = TESTS.parent, TESTS / "samples"
@@ -28,18 +31,43 @@ VARIANTS = [
     "earliness-tardiness blocking",
 ]
 
+# The same with the rules that kernels see.
+RULED_VARIANTS = [
+    "makespan setups",
+    "makespan setups families firsts releases waits ready",
+    "makespan setups releases blocking",
+    "makespan setups families releases limit",
+    "flowtime setups families waits weights",
+    "tardiness setups firsts releases blocking",
+    "earliness-tardiness releases waits",
+]
+
+
+def random_variant(seed, one_line=False):
+    """Any objective with any options and rules that go together."""
+    random = np.random.default_rng(seed)
+    objective = random.choice(["makespan", *OBJECTIVES])
+    words = {word for word in (*RULES, "blocking", "ready", "weights") if random.random() < 0.45}
+    if "blocking" in words:
+        words.discard("waits")
+    if not one_line and random.random() < 0.35:
+        words.add(f"factories={random.integers(2, 4)}")
+    if not one_line and objective == "makespan" and random.random() < 0.3:
+        words.add("limit")
+    return " ".join([objective, *sorted(words)])
+
 
 def random_times(jobs, machines, longest=99, seed=0):
     return np.random.default_rng([seed, jobs, machines]).integers(0, longest + 1, (jobs, machines))
 
 
 def random_case(jobs, machines, longest=99, variant="makespan", seed=0):
-    """`variant` is an objective, and any of blocking, ready, weights, limit and factories=F."""
+    """`variant`: an objective, and any of blocking, ready, weights, limit, factories=F and `RULES`."""
     objective, *options = variant.split()
     random = np.random.default_rng([seed, jobs])
     factories = next((int(word[10:]) for word in options if word.startswith("factories=")), 1)
     span = (jobs // factories + machines) * longest * 2 // 3
-    return Case(
+    case = Case(
         times=random_times(jobs, machines, longest, seed).tolist(),
         objective=objective,
         due=random.integers(0, span + 1, jobs).tolist(),
@@ -49,6 +77,7 @@ def random_case(jobs, machines, longest=99, variant="makespan", seed=0):
         factories=factories,
         limit=span // 2 if "limit" in options else None,
     )
+    return with_rules(case, options, seed) if set(options) & set(RULES) else case
 
 
 def random_sequences(jobs, count, length, seed=0):

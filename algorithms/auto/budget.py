@@ -9,7 +9,8 @@ from shopbeam.algorithms.search.chains import chain_count, iterate
 from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.backend import Chains
 from shopbeam.evaluator.chain_rules import NO_VALUE, Counter
-from shopbeam.evaluator.flow_problem import Cost, FlowProblem
+from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.objective import Cost
 
 
 class Costs:
@@ -22,6 +23,7 @@ class Costs:
             sweeps += jobs / problem.factories / settings.POSITIONS_A_PASS
         positions = jobs + settings.POSITIONS_OVERHEAD
         self.insertion = settings.MOVE_SECONDS * positions * self._cells * sweeps
+        self.block_move = settings.BLOCK_MOVE_SECONDS * positions * self._cells
         self.iteration = self.insertion * jobs
         planning = settings.PLANNING_SECONDS + settings.PLANNING_SECONDS_A_CELL * jobs * self._cells
         self.planning = 0 if problem.is_classic else planning

@@ -24,7 +24,7 @@ class Factories:
         for factory, jobs in enumerate(sequences):
             if len(jobs) < 2 or search.is_over:
                 continue
-            side = search.aside(search.problem.on_one_line(jobs))
+            side = search.aside(search.problem.on_one_line(jobs, factory))
             budget.limit(side, seconds / len(sequences))
             side.best.offer(np.arange(len(jobs), dtype=np.int32))
             self._solve(side)

@@ -6,7 +6,7 @@ from shopbeam.algorithms.published.iterated_greedy import from_incumbent, scaled
 from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.backend import Chains
 from shopbeam.evaluator.chain_rules import NO_VALUE, ChainRules, Descent, Ties
-from shopbeam.evaluator.flow_problem import Cost
+from shopbeam.evaluator.objective import Cost
 
 
 class Greedy:

@@ -8,7 +8,8 @@ iterated greedy at 1. The fitted constants of the beam's guides stand with the g
 
 from dataclasses import dataclass
 
-from shopbeam.evaluator.flow_problem import Cost, FlowProblem
+from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.objective import Cost, Term
 
 # Step 1: exact methods and a first schedule
 
@@ -178,6 +179,60 @@ def factories_share(problem: FlowProblem) -> float:
     return problem.jobs / problem.factories / 150
 
 
+# Lines with rules
+
+TEMPERATURES = 64
+"""The temperatures of one cooling: enough that no step between two is felt."""
+
+PACE_TRIAL_SHARE, COOLING_MARGIN = 0.03, 0.96
+"""The share of the first cooling that measures the pace, and the share that a cooling plans for.
+One that is cut short loses its coldest steps, which gain most."""
+
+SINGLES, STRETCHES, LONGEST_STRETCH = 100, 60, 6
+"""Of 256 blocks, so many are one job and so many a stretch of up to this length. The rest are runs
+of a family. Longer stretches seldom fit anywhere else."""
+
+BLOCK_REACH, NEAR_BLOCKS = 32, 128
+"""A sum prices one vector of positions a step, and half the time those around the block."""
+
+BLOCK_TRIAL_SHARE, BEAM_LEAD = 0.04, 1.01
+"""Block moves get this share, from the dispatching rule. A wide pass follows only if the race
+came within this factor of them: the guide sees no runs of a family, and no late releases."""
+
+COOLING_SHARE, STEPS_A_PAIR = 0.85, 600
+"""The share of what is left for cooling from hot, and the steps for each pair of jobs past which
+one cooling gains less than several."""
+
+HEAT_AFTER_A_BEAM = 0.35
+"""The share of the full temperature that keeps what a wide pass has found."""
+
+BLOCKS_SHARE, BLOCK_TURNS = 2.0, 3
+"""The share of block moves in the rotation, and the turns that one cooling lasts."""
+
+
+def block_temperatures(problem: FlowProblem) -> tuple[float, float]:
+    """The first and last temperature of block moves, in ticks.
+
+    A move changes a makespan by a part of a time, and by a setup or two. A sum feels that once for
+    each later job, and its steps differ more in size, so it cools further.
+    """
+    assert problem.rules is not None
+    hot = 0.05 * float(problem.times.mean()) + 0.2 * problem.rules.typical_setup
+    if problem.cost != Cost.SUM:
+        return hot, hot / 7
+    hot *= float(problem.terms[Term.LATE_WEIGHT].sum()) / problem.factories / 2
+    return hot, hot / 20
+
+
+MOST_CITIES, CITY_SECONDS = 2000, 1e-7
+"""The assignment of successors cannot be cut short, and takes about this long for each pair."""
+
+TOUR_POLISH_SHARE, TOUR_SHARE = 0.05, 0.7
+"""Block moves first narrow the gap, which leaves HiGHS fewer arcs. Then it gets this share."""
+
+MOST_ARCS, ARC_SECONDS = 15_000, 2e-5
+"""HiGHS is not asked about a tour with more arcs, and the nominal time of one arc in a question."""
+
 # Nominal times, which stand in for the clock under a limit on iterations. They are roughly one
 # core's. Changing one changes what a seed gives.
 
@@ -186,6 +241,9 @@ CHILD_SECONDS = 4e-10
 
 MOVE_SECONDS = 1e-9
 """For one machine at one position of an insertion."""
+
+BLOCK_MOVE_SECONDS = 1e-9
+"""The same for a block, which is priced at few positions if there are no tails."""
 
 MACHINES_OVERHEAD, POSITIONS_OVERHEAD, WIDTH_OVERHEAD = 4, 32, 2
 """The fixed costs of a candidate, an insertion and a level, in machines, positions and nodes."""

@@ -1,6 +1,7 @@
 """`auto` on flow shops, in the four steps that docs/algorithms.md describes."""
 
 from shopbeam.algorithms.auto import settings
+from shopbeam.algorithms.auto.blocks import Blocks
 from shopbeam.algorithms.auto.budget import Budget, budget_for
 from shopbeam.algorithms.auto.enumeration import enumerate_all
 from shopbeam.algorithms.auto.factories import Factories
@@ -8,14 +9,15 @@ from shopbeam.algorithms.auto.greedy import Greedy
 from shopbeam.algorithms.auto.race import race
 from shopbeam.algorithms.auto.restarts import Restarts
 from shopbeam.algorithms.auto.rotation import Method, rotate
+from shopbeam.algorithms.auto.tours import Tours, is_a_tour
 from shopbeam.algorithms.auto.wide_pass import wide_pass
 from shopbeam.algorithms.auto.widening import Widening
 from shopbeam.algorithms.auto.windows import Windows
 from shopbeam.algorithms.beam.guide_set import GuideSet
 from shopbeam.algorithms.published.neh import plain_neh
 from shopbeam.algorithms.search.search import FlowSearch
-from shopbeam.evaluator.bounds import johnson_order
-from shopbeam.evaluator.flow_problem import Cost
+from shopbeam.evaluator.bounds.makespan import johnson_order
+from shopbeam.evaluator.objective import Cost
 
 
 def auto(search: FlowSearch) -> None:
@@ -25,17 +27,29 @@ def auto(search: FlowSearch) -> None:
     """
     if _solve_exactly(search):
         return
-    budget = budget_for(search)
+    problem, budget = search.problem, budget_for(search)
     _build_first_schedule(search, budget)
     can_pause = budget.costs.insertion < settings.LONGEST_INSERTION
     greedy = Greedy(search, budget) if can_pause else None
-    if search.problem.factories > 1:  # a beam fills one line only
-        rotate(search, budget, _methods_for_factories(search, budget, greedy))
-        return
-    guides = GuideSet(search)
-    width_a_second = race(search, budget, guides)
-    wide_pass(search, budget, guides, width_a_second, greedy)
-    rotate(search, budget, _methods_for_one_line(search, budget, guides, greedy))
+    blocks = Blocks(search, budget) if can_pause and problem.rules else None
+    methods: dict[Method, float] = {greedy: settings.GREEDY_SHARE} if greedy else {}
+    methods |= {blocks: settings.BLOCKS_SHARE} if blocks else {}
+    if blocks and is_a_tour(problem):
+        _solve_as_a_tour(search, budget, blocks)
+    elif problem.factories > 1:  # a beam fills one line only
+        if blocks:
+            blocks.cool(settings.COOLING_SHARE * budget.left)
+        if not greedy or problem.jobs / problem.factories > settings.LEAST_JOBS_A_FACTORY:
+            methods[Factories(search, budget, auto)] = settings.factories_share(problem)
+    else:
+        guides = GuideSet(search)
+        width_a_second = race(search, budget, guides)
+        if blocks and _blocks_beat_the_race(search, budget):
+            blocks.cool(settings.COOLING_SHARE * budget.left)
+        else:
+            wide_pass(search, budget, guides, width_a_second, greedy)
+            methods |= _beam_methods(search, budget, guides)
+    rotate(search, budget, methods)
 
 
 def _solve_exactly(search: FlowSearch) -> bool:
@@ -61,25 +75,33 @@ def _build_first_schedule(search: FlowSearch, budget: Budget) -> None:
         plain_neh(search)
 
 
-def _methods_for_one_line(
-    search: FlowSearch, budget: Budget, guides: GuideSet, greedy: Greedy | None
-) -> dict[Method, float]:
+def _solve_as_a_tour(search: FlowSearch, budget: Budget, blocks: Blocks) -> None:
+    jobs = search.problem.jobs
+    if jobs <= settings.MOST_CITIES and settings.CITY_SECONDS * jobs**2 < budget.left:
+        tours = Tours(search, budget)
+        blocks.cool(settings.TOUR_POLISH_SHARE * budget.left, settings.HEAT_AFTER_A_BEAM)
+        tours.close_the_gap(settings.TOUR_SHARE * budget.left)
+
+
+def _blocks_beat_the_race(search: FlowSearch, budget: Budget) -> bool:
+    """Tries block moves for a moment, apart from what the race has found."""
+    trial = search.aside(search.problem)
+    trial.best.offer(search.problem.dispatched())
+    Blocks(trial, budget).cool(settings.BLOCK_TRIAL_SHARE * budget.left)
+    are_ahead = settings.BEAM_LEAD * trial.best.value < search.best.value
+    search.best.offer(trial.best.solution)
+    search.best.count_candidates(trial.best.candidates)
+    return are_ahead
+
+
+def _beam_methods(search: FlowSearch, budget: Budget, guides: GuideSet) -> dict[Method, float]:
     problem = search.problem
     if not search.best.exists:
         search.best.offer(problem.dispatched())
-    methods: dict[Method, float] = {greedy: settings.GREEDY_SHARE} if greedy else {}
-    methods[Windows(search, budget, guides)] = settings.windows_share(problem)
+    methods: dict[Method, float] = {
+        Windows(search, budget, guides): settings.windows_share(problem)
+    }
     methods[Widening(search, budget, guides)] = settings.widening_share(problem)
     if guides.best == "soft-path" and problem.jobs <= settings.MOST_JOBS_TO_RESTART:
         methods[Restarts(search, budget, guides)] = settings.RESTARTS_SHARE
-    return methods
-
-
-def _methods_for_factories(
-    search: FlowSearch, budget: Budget, greedy: Greedy | None
-) -> dict[Method, float]:
-    problem = search.problem
-    methods: dict[Method, float] = {greedy: settings.GREEDY_SHARE} if greedy else {}
-    if not greedy or problem.jobs / problem.factories > settings.LEAST_JOBS_A_FACTORY:
-        methods[Factories(search, budget, auto)] = settings.factories_share(problem)
     return methods

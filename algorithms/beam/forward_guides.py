@@ -5,17 +5,9 @@ The thesis is Fernandez-Viagas's. Its k is the level, and ties go to the lower j
 
 import numpy as np
 
-from shopbeam.evaluator.beam_plan import (
-    NO_JOBS,
-    BeamPlan,
-    Charge,
-    Factor,
-    ForwardGuide,
-    Growth,
-    Price,
-)
+from shopbeam.evaluator.beam_plan import BeamPlan, Charge, Factor, ForwardGuide, Growth, Price
 from shopbeam.evaluator.flow_problem import FlowProblem
-from shopbeam.model.arrays import Array, Jobs
+from shopbeam.model.arrays import NO_JOBS, Array, Jobs
 
 
 class GuideBuilder:

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from shopbeam.algorithms.search.search import FlowSearch, notify
-from shopbeam.evaluator.beam_plan import MOST_CHOICES, NO_JOBS, BeamPlan
-from shopbeam.model.arrays import Jobs
+from shopbeam.evaluator.beam_plan import MOST_CHOICES, BeamPlan
+from shopbeam.model.arrays import NO_JOBS, Jobs
 from shopbeam.model.errors import InputError
 
 NODE_COST = 100

@@ -12,7 +12,8 @@ import numpy as np
 
 from shopbeam.algorithms.beam.forward_guides import GuideBuilder
 from shopbeam.evaluator.beam_plan import BeamPlan, Charge, Factor
-from shopbeam.evaluator.flow_problem import Cost, FlowProblem
+from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.objective import Cost
 from shopbeam.model.arrays import Array, Jobs
 
 _CELLS = 60_000  # long sequences share each position among several jobs

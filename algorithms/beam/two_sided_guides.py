@@ -3,9 +3,9 @@
 import numpy as np
 
 from shopbeam.algorithms.beam import soft_path
-from shopbeam.evaluator.beam_plan import NO_JOBS, BeamPlan, Growth, Part
+from shopbeam.evaluator.beam_plan import BeamPlan, Growth, Part
 from shopbeam.evaluator.flow_problem import FlowProblem
-from shopbeam.model.arrays import Array, Jobs, Times
+from shopbeam.model.arrays import NO_JOBS, Array, Jobs, Times
 
 GUIDES = ("soft-path", "walpha", "gap", "bound")
 

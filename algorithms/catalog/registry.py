@@ -8,7 +8,7 @@ from shopbeam.algorithms.auto.parallel.strategy import parallel_auto
 from shopbeam.algorithms.auto.strategy import auto
 from shopbeam.algorithms.beam.forward_guides import ff_guide, lr_guide
 from shopbeam.algorithms.beam.two_sided_guides import GUIDES
-from shopbeam.algorithms.catalog.spec import FEATURES, Algorithm
+from shopbeam.algorithms.catalog.spec import FEATURES, ONE_LINE, Algorithm
 from shopbeam.algorithms.catalog.spec_keys import (
     FALSE_WORDS,
     TRUE_WORDS,
@@ -70,7 +70,7 @@ _GENERAL = (
             size("width", "auto", "One pass of this width; auto doubles it until the limit."),
         ),
         OBJECTIVES,
-        ("machine_ready", "blocking", "max_tardiness"),
+        (*ONE_LINE, "max_tardiness"),
         is_open_ended=lambda options: options["width"] is None,
     ),
     _Open(
@@ -220,7 +220,7 @@ _OTHER_OBJECTIVES = (
         "Jackson, 1955",
         (),
         OBJECTIVES[2:],
-        FEATURES[:3],
+        (*ONE_LINE, "factories"),
     ),
     Algorithm(
         "neh-edd",
@@ -243,6 +243,7 @@ _OTHER_OBJECTIVES = (
             _THESIS + "chapter 9",
             (),
             OBJECTIVES[3:],
+            ("machine_ready", "blocking"),
         )
         for variant, summary in (
             (1, "Appends jobs by an index that follows how tight the due dates are."),
@@ -257,7 +258,7 @@ _OTHER_OBJECTIVES = (
         "NEH within a maximum tardiness, with repairs by tabu search.",
         _THESIS + "10.3",
         (_REPAIRS,),
-        supports=("machine_ready", "blocking", "max_tardiness"),
+        supports=(*ONE_LINE, "max_tardiness"),
         requires=("max_tardiness",),
     ),
     _Open(
@@ -266,7 +267,7 @@ _OTHER_OBJECTIVES = (
         "bich, then iterated greedy within the maximum tardiness.",
         _THESIS + "10.4",
         (*_FIVE_JOBS, _REPAIRS, _CHAINS),
-        supports=("machine_ready", "blocking", "max_tardiness"),
+        supports=(*ONE_LINE, "max_tardiness"),
         requires=("max_tardiness",),
     ),
     Algorithm(
@@ -276,6 +277,7 @@ _OTHER_OBJECTIVES = (
         _THESIS + "11.3",
         (size("width", "n", "Nodes kept."),),
         OBJECTIVES[:2],
+        ("machine_ready", "blocking"),
         requires=("blocking",),
     ),
     Algorithm(

@@ -11,7 +11,10 @@ from shopbeam.evaluator.problem import AnyProblem
 from shopbeam.model.errors import InputError
 from shopbeam.model.shop import KINDS
 
-FEATURES = ("machine_ready", "blocking", "factories", "max_tardiness")
+RULES = ("setup_times", "first_setups", "release_dates", "min_waits", "no_wait", "fixed")
+ONE_LINE = ("machine_ready", "blocking", *RULES)
+"""What an algorithm supports if it only prices sequences on one line."""
+FEATURES = (*ONE_LINE[:2], "factories", "max_tardiness", *RULES)
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,7 @@ class Algorithm:
     citation: str
     keys: tuple[Key, ...] = ()
     objectives: tuple[str, ...] = ("makespan",)
-    supports: tuple[str, ...] = FEATURES[:2]
+    supports: tuple[str, ...] = ONE_LINE
     requires: tuple[str, ...] = ()
     problem: str = "flowshop"
     is_open_ended: Callable[[Mapping[str, Any]], bool] = lambda _: False
@@ -94,7 +97,7 @@ def read_spec(text: object, known: Sequence[Algorithm], problem: AnyProblem) -> 
             raise InputError(f"{name} cannot start from {inner}, which runs until the limit")
         return spec.run
 
-    context, options = Context(problem.jobs, problem.machines, constructive), {}
+    context, options = Context(max(1, problem.jobs), problem.machines, constructive), {}
     for entry in algorithm.keys:
         value = given.get(entry.name, entry.default)
         try:

@@ -26,7 +26,11 @@ def beam(search: FlowSearch, guide: str | None, width: int | None) -> None:
     problem = search.problem
     guide = guide or ("soft-path" if problem.is_classic else "priced")
     if guide != "priced" and not problem.is_classic:
-        raise InputError(f"beam: guide={guide} is for the makespan with buffers; use guide=priced")
+        raise InputError(
+            f"beam: guide={guide} is for the makespan with buffers"
+            + "".join(f", and no {name}" for name in problem.named_rules if problem.rules)
+            + "; use guide=priced"
+        )
     if width is not None:
         width = fitting_width(search, width)
     plan = (

@@ -14,16 +14,16 @@ from shopbeam.algorithms.search.batch_steps import insertion_values
 from shopbeam.algorithms.search.chains import chain_count, iterate
 from shopbeam.algorithms.search.orders import by_due_date, by_total
 from shopbeam.algorithms.search.search import FlowSearch
-from shopbeam.evaluator.beam_plan import NO_JOBS
 from shopbeam.evaluator.chain_rules import NO_VALUE, ChainRules, Descent
-from shopbeam.evaluator.flow_problem import FlowProblem, Term
-from shopbeam.model.arrays import Jobs
+from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.objective import Term
+from shopbeam.model.arrays import NO_JOBS, Jobs
 
 
 def bich(search: FlowSearch, repairs: int) -> None:
     """NEH that repairs a late sequence by tabu search, until a repair fails."""
     problem, sequence, may_repair = search.problem, NO_JOBS, True
-    order = by_total(search.times)
+    order = by_total(search.problem.sorting_times)
     for job in order.tolist():
         if search.is_over:
             rest = by_due_date(problem)

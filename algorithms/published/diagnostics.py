@@ -8,8 +8,7 @@ import numpy as np
 from shopbeam.algorithms.search.batch_steps import insertion_values
 from shopbeam.algorithms.search.orders import by_total
 from shopbeam.evaluator.backend import FlowEngine
-from shopbeam.evaluator.beam_plan import NO_JOBS
-from shopbeam.model.arrays import Array, Times
+from shopbeam.model.arrays import NO_JOBS, Array, Times
 
 # Tables 5.2 and 5.3: machines, then the slope and offset of the least gamma for each beta. The
 # first pair is for an empty line and the second for one that is still busy.

@@ -54,7 +54,7 @@ def insertion_beam(
             beam, column, engine.least(engine.insertions(beam, column), count, axis)
         )
 
-    order, beam = by_total(search.times), engine.upload(np.zeros((1, 0), np.int32))
+    order, beam = by_total(search.problem.sorting_times), engine.upload(np.zeros((1, 0), np.int32))
     is_complete = True
     for placed, job in enumerate(order.tolist()):
         if must_wind_up(search, placed):

@@ -10,7 +10,8 @@ from shopbeam.algorithms.search.chains import chain_count, construct, iterate
 from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.backend import Chains
 from shopbeam.evaluator.chain_rules import ChainRules, Descent, Ties
-from shopbeam.evaluator.flow_problem import Cost, FlowProblem, Term
+from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.objective import Cost, Term
 from shopbeam.model.errors import InputError
 
 DESCENTS = {

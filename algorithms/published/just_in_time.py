@@ -6,9 +6,10 @@ from shopbeam.algorithms.beam.forward_guides import idle_weights
 from shopbeam.algorithms.search.local_search import Window, reinsert
 from shopbeam.algorithms.search.orders import by_due_date
 from shopbeam.algorithms.search.search import FlowSearch
-from shopbeam.evaluator.flow_problem import FlowProblem, Term
+from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.objective import Term
 from shopbeam.model.arrays import Array, Jobs
-from shopbeam.model.timing import front_after, start_times, starts_alone
+from shopbeam.model.timing import leaving_times, starts_alone
 
 # The thesis's a, b and c. The last is in the user's unit of time.
 _MOSTLY_LATE, _MOSTLY_EARLY, _EARLINESS_A_JOB = 0.9, 0.55, 30
@@ -48,7 +49,7 @@ def _construct(search: FlowSearch) -> Jobs:
         index = _index(problem, idle, ends, problem.terms[Term.DUE, free] - ends, level == 0)
         chosen = np.lexsort((idle, index))[:1]
         sequence.append(free[chosen[0]])
-        front = front_after(problem.times, free[chosen], front, problem.blocking)
+        front = leaving_times(starts[chosen], times[chosen], problem.blocking)[0]
         free = np.delete(free, chosen)
     rest = free[np.argsort(problem.terms[Term.DUE, free], kind="stable")]
     return np.array([*sequence, *rest], np.int32)
@@ -72,12 +73,8 @@ def _bounded(problem: FlowProblem) -> Window:
     by_date = np.argsort(by_due_date(problem))
 
     def window(rest: Jobs, job: int) -> tuple[int, int]:
-        starts = start_times(problem.times, rest, problem.ready, problem.blocking)
-        fronts = starts + problem.times[rest]
-        if problem.blocking:
-            fronts[:, :-1] = starts[:, 1:]
         from_here = np.cumsum(problem.times[job, ::-1])[::-1]
-        ends = (np.vstack([problem.ready, fronts]) + from_here).max(axis=1)
+        ends = (problem.fronts(rest) + from_here).max(axis=1)
         nearest = int(np.abs(ends - problem.terms[Term.DUE, job]).argmin())
         return min(nearest, by_date[job]), max(nearest, by_date[job])
 

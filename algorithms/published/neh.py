@@ -7,7 +7,8 @@ from shopbeam.algorithms.search.chains import construct
 from shopbeam.algorithms.search.orders import by_total, mean_deviations, rising
 from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.chain_rules import ChainRules, Descent, Ties
-from shopbeam.evaluator.flow_problem import Cost, FlowProblem, Term
+from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.objective import Cost, Term
 from shopbeam.model.arrays import Jobs
 from shopbeam.model.errors import InputError
 
@@ -31,6 +32,8 @@ def neh(
     rules = ChainRules(ties=tie_rule(problem, ties), seed=search.seed)
     if direction != "forward" and (problem.cost != Cost.SPAN or problem.ready.any()):
         raise InputError(f"direction={direction} needs a plain makespan and no ready times")
+    if direction != "forward" and problem.rules:
+        raise InputError(f"neh: direction={direction} does not support {problem.named_rules[0]}")
     jobs = _order(problem, order, equal)
     for side in ("forward", "reverse") if direction == "both" else (direction,):
         facing = search.aside(problem.reversed()) if side == "reverse" else search
@@ -57,7 +60,7 @@ def frb(search: FlowSearch, variant: str, reach: int | None) -> None:
         "4": ChainRules(reach=reach or 10),
         "5": ChainRules(descent=Descent.SHUFFLED, descend_each=True, seed=search.seed),
     }
-    search.best.offer(construct(search, by_total(search.times), rules[variant]))
+    search.best.offer(construct(search, by_total(search.problem.sorting_times), rules[variant]))
 
 
 def tie_rule(problem: FlowProblem, name: str) -> Ties:
@@ -75,7 +78,8 @@ def _order(problem: FlowProblem, order: str, equal: str) -> Jobs:
         if equal != "input":
             raise InputError("neh: order=given sorts nothing, so equal=reversed does not apply")
         return np.arange(problem.jobs, dtype=np.int32)
-    keys = problem.times.sum(axis=1) if order == "sum" else mean_deviations(problem.times)
+    times = problem.sorting_times
+    keys = times.sum(axis=1) if order == "sum" else mean_deviations(times)
     if problem.cost != Cost.SUM:
         return rising(-keys, equal)
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -86,6 +90,8 @@ def _to_least_loaded(search: FlowSearch, jobs: Jobs, ties: Ties) -> Jobs:
     problem = search.problem
     if problem.cost == Cost.LIMITED_SPAN or ties not in (Ties.FIRST, Ties.LAST):
         raise InputError("neh: factory=least-loaded takes ties=first or last, and no max_tardiness")
+    if problem.settled:
+        raise InputError("neh: factory=least-loaded does not support fixed")
     engine = search.backend.load(problem.on_one_line())
     sequences, values = (
         problem.sequences(problem.solution([])),

@@ -9,10 +9,10 @@ from shopbeam.algorithms.search.batch_steps import insertion_values, values_of
 from shopbeam.algorithms.search.chains import construct
 from shopbeam.algorithms.search.orders import by_due_date
 from shopbeam.algorithms.search.search import FlowSearch
-from shopbeam.evaluator.beam_plan import NO_JOBS
 from shopbeam.evaluator.chain_rules import ChainRules, Ties
-from shopbeam.evaluator.flow_problem import Term
-from shopbeam.model.arrays import Jobs, Times
+from shopbeam.evaluator.objective import Term
+from shopbeam.model.arrays import NO_JOBS, Jobs, Times
+from shopbeam.model.errors import InputError
 from shopbeam.model.timing import starts_alone
 
 TIE_RULES = ("first", "last", "random", "it1", "it2", "ct", "ms", "et", "ms-taillard")
@@ -29,6 +29,8 @@ def neh_edd(search: FlowSearch, ties: str) -> None:
     Kim's NEHedd (1993). Positions that a rule leaves tied go to the first.
     """
     order = by_due_date(search.problem)
+    if search.problem.rules and ties in ("it1", "it2", "ms-taillard"):  # they estimate idle time
+        raise InputError(f"neh-edd: ties={ties} does not support {search.problem.named_rules[-1]}")
     if ties.upper() in Ties.__members__:
         rules = ChainRules(ties=Ties[ties.upper()], seed=search.seed)
         search.best.offer(construct(search, order, rules))

@@ -10,8 +10,7 @@ from shopbeam.algorithms.search.batch_steps import best_of, insert_orders, must_
 from shopbeam.algorithms.search.chains import construct
 from shopbeam.algorithms.search.orders import by_total, tied_groups
 from shopbeam.algorithms.search.search import FlowSearch, notify
-from shopbeam.evaluator.beam_plan import NO_JOBS
-from shopbeam.model.arrays import Array, Jobs
+from shopbeam.model.arrays import NO_JOBS, Array, Jobs
 from shopbeam.model.errors import InputError
 from shopbeam.model.ticks import from_ticks
 
@@ -65,7 +64,7 @@ def neh_combination(search: FlowSearch) -> None:
 
 def neh_exhaustive(search: FlowSearch) -> None:
     """NEH from every order that the ties allow."""
-    groups = tied_groups(search.times)
+    groups = tied_groups(search.problem.sorting_times)
     count = order_count(groups)
     seconds = search.seconds_left if search.is_timed else _LONGEST_UNTIMED_SECONDS
     if count > max(1, seconds * _CELLS_A_SECOND / _cells(search, 0, search.problem.jobs)):
@@ -86,7 +85,7 @@ def neh_exhaustive(search: FlowSearch) -> None:
 
 def neh_random(search: FlowSearch, samples: int) -> None:
     """NEH from orders whose ties are broken at random."""
-    totals = search.times.sum(axis=1)
+    totals = search.problem.sorting_times.sum(axis=1)
     ranks = np.unique(-totals, return_inverse=True)[1]
 
     def orders(numbers: Array) -> Jobs:
@@ -177,9 +176,11 @@ def _group_by_group(
     search: FlowSearch, insert_group: Callable[[FlowSearch, Jobs, Jobs], Jobs | None]
 ) -> None:
     sequence = NO_JOBS
-    for group in tied_groups(search.times):
+    for group in tied_groups(search.problem.sorting_times):
         if (longer := insert_group(search, sequence, group)) is None:
-            sequence = construct(search, by_total(search.times)[len(sequence) :], placed=sequence)
+            sequence = construct(
+                search, by_total(search.problem.sorting_times)[len(sequence) :], placed=sequence
+            )
             break
         sequence = longer
     search.best.offer(sequence)

@@ -7,9 +7,8 @@ import numpy as np
 
 from shopbeam.algorithms.search.search import FlowSearch, Search
 from shopbeam.evaluator.backend import Chains, Workplace
-from shopbeam.evaluator.beam_plan import NO_JOBS
 from shopbeam.evaluator.chain_rules import ChainRules, Counter
-from shopbeam.model.arrays import Jobs
+from shopbeam.model.arrays import NO_JOBS, Jobs
 from shopbeam.model.errors import InputError
 
 _LONGEST_ROUND = 256

@@ -12,12 +12,11 @@ import numpy as np
 
 from shopbeam.evaluator.assignment_problem import AssignmentProblem
 from shopbeam.evaluator.backend import AssignmentEngine, Backend, FlowEngine, Workplace
-from shopbeam.evaluator.beam_plan import NO_JOBS
 from shopbeam.evaluator.chain_rules import NO_VALUE
 from shopbeam.evaluator.clock import Clock
 from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.evaluator.problem import AnyProblem
-from shopbeam.model.arrays import Jobs, Times
+from shopbeam.model.arrays import NO_JOBS, Jobs, Times
 
 notify = logging.getLogger("shopbeam").warning
 

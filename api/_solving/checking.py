@@ -80,7 +80,7 @@ def _closing_seconds(shop: Shop, problem: AnyProblem) -> float:
 def _target_ticks(problem: AnyProblem, target: float) -> int:
     finite_number("target", target)
     ticks = math.floor(Fraction(str(target)) * problem.scale)
-    return min(ticks, problem.worst_feasible, MOST_TICKS)
+    return problem.own_target(min(ticks, MOST_TICKS))
 
 
 def _initial_solution(shop: Shop, problem: AnyProblem, initial: Any) -> Jobs:
@@ -94,4 +94,4 @@ def _initial_solution(shop: Shop, problem: AnyProblem, initial: Any) -> Jobs:
         fault = "give a result, or a list of job indices for each factory or machine"
     if fault:
         raise InputError(f"initial: {fault}")
-    return problem.solution([np.array(sequence, np.int32) for sequence in sequences])
+    return problem.from_shop([np.array(sequence, np.int32) for sequence in sequences])

@@ -33,10 +33,13 @@ def best_so_far(run: Run) -> Result:
     """Puts the incumbent into the user's terms, unverified."""
     problem, scale, bound = run.problem, run.problem.scale, run.lower_bound
     solution, value, history = run.best.snapshot()
+    value = problem.shop_value(value)
+    # Behind a long fixed job, two solutions can have one value for the shop.
+    first_found = {problem.shop_value(ticks): seconds for seconds, ticks in reversed(history)}
     status = "optimal" if value == bound else "feasible"
     if not problem.is_feasible(value):
         status, value = "infeasible", problem.plain_value(solution)
-    sequences = [sequence.tolist() for sequence in problem.sequences(solution)]
+    sequences = [sequence.tolist() for sequence in problem.to_shop(solution)]
     unused: list[list[int]] = [[] for _ in range(len(sequences), sequence_count(run.shop))]
     return Result(
         shop=run.shop,
@@ -53,7 +56,7 @@ def best_so_far(run: Run) -> Result:
         best_known=run.best_known,
         history=[
             Improvement(seconds, from_ticks(ticks, scale))
-            for seconds, ticks in history
+            for ticks, seconds in reversed(first_found.items())
             if problem.is_feasible(ticks)
         ],
         candidates=run.best.candidates,

@@ -33,5 +33,6 @@ class Run:
     @property
     def lower_bound(self) -> int:
         """The bound to report. A proof that every schedule is too late bounds no makespan."""
-        proved = self.best.lower_bound
-        return proved if self.problem.is_feasible(proved) else self.first_bound
+        problem = self.problem
+        bounds = map(problem.shop_value, (self.best.lower_bound, self.first_bound))
+        return next(filter(problem.is_feasible, bounds), self.first_bound)

@@ -91,5 +91,5 @@ def _search(run: Run, backend: Backend, share: int) -> None:
     search = Search[Any, Any](
         run.problem, backend, run.clock, run.limits, run.best, run.seed, share
     )
-    if not search.is_cut_short:
+    if run.problem.jobs and not search.is_cut_short:  # every job may be fixed
         run.spec.run(search)

@@ -38,8 +38,8 @@ def _status(run: Run) -> str:
     best, clock, scale = run.best, run.clock, run.problem.scale
     parts = []
     if best.exists:
-        is_feasible = run.problem.is_feasible(best.value)
-        parts.append(f"best {from_ticks(best.value, scale)}" if is_feasible else "none on time yet")
+        is_feasible = run.problem.is_feasible(value := run.problem.shop_value(best.value))
+        parts.append(f"best {from_ticks(value, scale)}" if is_feasible else "none on time yet")
     parts.append(f"bound {from_ticks(run.lower_bound, scale)}")
     if run.time_limit < math.inf:
         parts.append(f"{max(0.0, run.time_limit - clock.seconds):.1f} s left")

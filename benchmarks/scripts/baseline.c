@@ -82,6 +82,43 @@ void best_moves(const int* times, int jobs, int machines, const int* sequence, i
   free(scratch);
 }
 
+/* The same with setups, which are [from, to, machine]. The last family is the line's two ends. */
+void best_moves_with_setups(const int* times, int jobs, int machines, const int* setups,
+                            const int* families, int count, const int* sequence, int* values,
+                            int* positions) {
+  int cells = (jobs + 1) * machines;
+  int *heads = calloc(2 * cells + 2 * jobs + 2, sizeof(int)), *tails = heads + cells;
+  int *rest = tails + cells, *kinds = rest + jobs;
+#define SETUPS(from, to) (setups + ((from) * count + (to)) * machines)
+  for (int out = 0; out < jobs; out++) {
+    kinds[0] = kinds[jobs] = count - 1;
+    for (int k = 0; k < jobs - 1; k++) kinds[k + 1] = families[rest[k] = sequence[k + (k >= out)]];
+    for (int k = 0; k < jobs - 1; k++) {
+      int back = jobs - 2 - k;
+      const int *into = SETUPS(kinds[k], kinds[k + 1]), *row = times + rest[k] * machines;
+      const int *onward = SETUPS(kinds[back + 1], kinds[back + 2]);
+      const int* back_row = times + rest[back] * machines;
+      int *head = heads + k * machines, *tail = tails + back * machines;
+      for (int i = 0, end = 0; i < machines; i++)
+        head[machines + i] = end = larger(end, head[i] + into[i]) + row[i];
+      for (int i = machines - 1, end = 0; i >= 0; i--)
+        tail[i] = end = larger(end, tail[machines + i] + onward[i]) + back_row[i];
+    }
+    const int *row = times + sequence[out] * machines, own = families[sequence[out]];
+    values[out] = INT_MAX;
+    for (int k = 0; k < jobs; k++) {
+      const int *into = SETUPS(kinds[k], own), *onward = SETUPS(own, kinds[k + 1]);
+      int span = 0;
+      for (int i = 0, end = 0; i < machines; i++) {
+        end = larger(end, heads[k * machines + i] + into[i]) + row[i];
+        span = larger(span, end + onward[i] + tails[k * machines + i]);
+      }
+      if (span < values[out] && k != out) values[out] = span, positions[out] = k;
+    }
+  }
+  free(heads);
+}
+
 /* The flowtime with `job` at each position. The prefix's front and flowtime are reused. */
 void flowtime_insertions(const int* times, int machines, const int* sequence, int length, int job,
                          long long* values) {

@@ -1,11 +1,17 @@
 """What the measuring scripts share."""
 
 import argparse
+import json
 import os
+from argparse import Namespace
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from shopbeam._diagnosis import describe_cpu
+from shopbeam.benchmarks import Report, bench
 
 ROOT = Path(__file__).parents[2]
 SIZES = [f"{n}×{m}" for n in (20, 50, 100) for m in (5, 10, 20)] + ["200×10", "200×20", "500×20"]
@@ -14,6 +20,56 @@ SIZES = [f"{n}×{m}" for n in (20, 50, 100) for m in (5, 10, 20)] + ["200×10", 
 def taillard(per_size: int) -> list[str]:
     """The first instances of each of the twelve sizes."""
     return [f"ta{10 * size + number + 1:03}" for size in range(12) for number in range(per_size)]
+
+
+def campaign(given: Namespace, name: str, instances: Any, **options: Any) -> Report:
+    """Runs a campaign, and keeps any schedule that beats its table."""
+    options.setdefault("time_limit", 10)
+    report = bench(
+        instances,
+        output=given.output / f"{name}-{given.sample}",
+        backend="cpu",
+        display=True,
+        **options,
+    )
+    flags = {
+        key: options[key]
+        for key in ("objective", "problem", "blocking", "factories", "no_wait")
+        if key in options
+    }
+    path = ROOT / "benchmarks" / "records" / f"{name.partition('-')[0]}.jsonl"
+    lines = path.read_text().splitlines() if path.exists() else []
+    records = {
+        (record["instance"], json.dumps(record["options"])): record
+        for record in map(json.loads, lines)
+    }
+    for run in report.runs:
+        key = run["instance"], json.dumps(flags)
+        if "record_file" in run and run["value"] < records.get(key, {"value": np.inf})["value"]:
+            words = "".join(
+                f" --{flag.replace('_', '-')}" + (f" {value}" if value is not True else "")
+                for flag, value in flags.items()
+            )
+            command = (
+                f"shopbeam solve {run['instance']}{'.txt' * (run['instance'][:2] != 'ta')}{words} "
+                f"--algorithm {run['algorithm']} --time-limit {run['time_limit']:g}"
+            )
+            records[key] = {
+                "instance": run["instance"],
+                "options": flags,
+                "value": run["value"],
+                "best_known": run["best_known"],
+            }
+            records[key] |= {"command": command, "sequences": run["sequences"]}
+    if records:
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(
+            "".join(
+                json.dumps(record, separators=(",", ":")) + "\n"
+                for _, record in sorted(records.items())
+            )
+        )
+    return report
 
 
 def print_table(header: Iterable[object], rows: Iterable[Iterable[object]]) -> None:

@@ -14,7 +14,8 @@ from fitting_shops import KINDS, fitting_search, fitting_times
 from shopbeam.algorithms.beam.pass_runner import run_pass
 from shopbeam.algorithms.beam.priced_guide import FITTED, STEPS, Constants, PricedGuide, moved
 from shopbeam.evaluator.chain_rules import NO_VALUE
-from shopbeam.evaluator.flow_problem import FlowProblem, flow_problem
+from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.flow_reduction import flow_problem
 from shopbeam.model.arrays import Array
 from shopbeam.model.flow_shop import FlowShop
 

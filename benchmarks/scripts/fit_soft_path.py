@@ -19,7 +19,7 @@ from shopbeam.algorithms.beam.two_sided_guides import plan_pass
 from shopbeam.algorithms.published.iterated_greedy import from_incumbent
 from shopbeam.algorithms.search.chains import iterate
 from shopbeam.evaluator.chain_rules import NO_VALUE, ChainRules, Descent
-from shopbeam.evaluator.flow_problem import flow_problem
+from shopbeam.evaluator.flow_reduction import flow_problem
 from shopbeam.model.arrays import Array
 from shopbeam.model.flow_shop import FlowShop
 

@@ -17,6 +17,7 @@ from cupy.cuda import nvrtc
 from shopbeam.gpu.runtime.sources import MODULES, OPTIONS, Build, kernels, source
 
 # For each multiprocessor: resident warps, resident blocks, and KB of shared memory.
+_LINE_MODULES = "evaluate", "moves", "chains", "blocks", "beam"
 _LIMITS = {
     75: (32, 16, 64),
     80: (64, 32, 164),
@@ -90,12 +91,12 @@ def occupancy(architecture: int, threads: int, registers: int, shared: int) -> f
 def resources(architecture: int, build: Build, counts_loops: bool) -> list[dict[str, Any]]:
     """A row for each kernel. Moves and chains come twice: for the makespan, and for the rest."""
     rows = []
+    modules = _LINE_MODULES if build.has_rules else [one for one in MODULES if one != "blocks"]
     for module, is_span in [
-        *((name, True) for name in MODULES),
-        ("moves", False),
-        ("chains", False),
+        *((name, True) for name in modules),
+        *((name, False) for name in modules if name in ("moves", "chains", "blocks")),
     ]:
-        own = build._replace(is_span=is_span, machines=build.machines * (module != "assignment"))
+        own = build._replace(is_span=is_span, machines=build.machines * (module in _LINE_MODULES))
         log, cubin = compile_module(module, own, architecture)
         loops = inner_loops(cubin) if counts_loops else {}
         for name, (threads, _) in kernels(module, own).items():
@@ -126,11 +127,11 @@ def main() -> None:
     parser.add_argument("--architecture", type=int, default=80, choices=list(_LIMITS))
     parser.add_argument("--machines", type=int, default=60)
     parser.add_argument("--wide", action="store_true", help="64-bit times")
+    parser.add_argument("--rules", action="store_true", help="for a line with setups or dates")
     parser.add_argument("--json", action="store_true")
     given = parser.parse_args()
-    rows = resources(
-        given.architecture, Build.of(2**40 * given.wide, given.machines), not given.json
-    )
+    build = Build.of(2**40 * given.wide, given.machines)._replace(has_rules=given.rules)
+    rows = resources(given.architecture, build, not given.json)
     if given.json:
         print(json.dumps(rows))
         return

@@ -4,73 +4,22 @@ python benchmarks/scripts/quality.py [PART...] [--sample 1]
 """
 
 import csv
-import json
 from argparse import Namespace
 from collections.abc import Callable
 from statistics import fmean
 from typing import Any
 
 import numpy as np
-from common import ROOT, SIZES, main, print_table, taillard
+from common import SIZES, campaign, main, print_table, taillard
 
 import shopbeam as sb
 from shopbeam.algorithms.published.parallel_descents import DESCENT_VARIANTS
-from shopbeam.benchmarks import Report, bench
+from shopbeam.benchmarks import Report
 from shopbeam.benchmarks.statistics import grouped
 from shopbeam.evaluator.cores import own_cores
 
 PEERS = {"ta081": 6239, "ta101": 11297, "ta111": 26192, "VFR400_40_1": 23317, "VFR800_60_1": 46579}
 TABLE_9 = dict(zip(DESCENT_VARIANTS, (0.94, 0.85, 0.80, 0.60, 0.67, 0.68, 0.50), strict=True))
-
-
-def campaign(given: Namespace, name: str, instances: Any, **options: Any) -> Report:
-    """Runs a campaign, and keeps any schedule that beats its table."""
-    options.setdefault("time_limit", 10)
-    report = bench(
-        instances,
-        output=given.output / f"{name}-{given.sample}",
-        backend="cpu",
-        display=True,
-        **options,
-    )
-    flags = {
-        key: options[key]
-        for key in ("objective", "problem", "blocking", "factories")
-        if key in options
-    }
-    path = ROOT / "benchmarks" / "records" / f"{name.partition('-')[0]}.jsonl"
-    lines = path.read_text().splitlines() if path.exists() else []
-    records = {
-        (record["instance"], json.dumps(record["options"])): record
-        for record in map(json.loads, lines)
-    }
-    for run in report.runs:
-        key = run["instance"], json.dumps(flags)
-        if "record_file" in run and run["value"] < records.get(key, {"value": np.inf})["value"]:
-            words = "".join(
-                f" --{flag}" + (f" {value}" if value is not True else "")
-                for flag, value in flags.items()
-            )
-            command = (
-                f"shopbeam solve {run['instance']}{'.txt' * (run['instance'][:2] != 'ta')}{words} "
-                f"--algorithm {run['algorithm']} --time-limit {run['time_limit']:g}"
-            )
-            records[key] = {
-                "instance": run["instance"],
-                "options": flags,
-                "value": run["value"],
-                "best_known": run["best_known"],
-            }
-            records[key] |= {"command": command, "sequences": run["sequences"]}
-    if records:
-        path.parent.mkdir(exist_ok=True)
-        path.write_text(
-            "".join(
-                json.dumps(record, separators=(",", ":")) + "\n"
-                for _, record in sorted(records.items())
-            )
-        )
-    return report
 
 
 def by_size(reports: dict[str, Report]) -> None:
@@ -91,7 +40,7 @@ def by_size(reports: dict[str, Report]) -> None:
                 *(f"{row.by_size[size]:.2f}" for size in SIZES),
             ]
         )
-    print_table(["FlowProblem", "Runs", "Mean", "Better", "Proved", *SIZES], rows)
+    print_table(["Problem", "Runs", "Mean", "Better", "Proved", *SIZES], rows)
 
 
 def makespan(given: Namespace) -> None:

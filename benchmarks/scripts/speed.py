@@ -60,10 +60,14 @@ def alone(shop: Any, spec: str, objective: str = "makespan", **limits: Any) -> s
     return sb.solve(shop, objective, spec, backend="cpu", **limits)
 
 
-def moves_ratio(name: str) -> float:
+def moves_ratio(shop: Any) -> float:
     """`best_moves` of a batch, whose answers must be the baseline's."""
-    shop = sb.read(name)
     times, count = np.ascontiguousarray(shop.times, np.int32), 4_000_000 // shop.jobs**2
+    name, rules = "best_moves", list[Any]()
+    if shop.setup_times is not None:
+        setups = np.pad(shop.setup_times.transpose(1, 2, 0), ((0, 1), (0, 1), (0, 0)))
+        name, families = "best_moves_with_setups", np.array(shop.families, np.int32)
+        rules = [np.ascontiguousarray(setups, np.int32), families, len(setups)]
     batch = np.random.default_rng(0).permuted(
         np.tile(np.arange(shop.jobs, dtype=np.int32), (count, 1)), axis=1
     )
@@ -71,7 +75,7 @@ def moves_ratio(name: str) -> float:
     ours, theirs = quickest(
         lambda: sb.best_moves(shop, batch, backend="cpu", threads=1),
         lambda: [
-            in_c("best_moves", times, *times.shape, *rows)
+            in_c(name, times, *times.shape, *rules, *rows)
             for rows in zip(batch, *found, strict=True)
         ],
     )
@@ -152,8 +156,9 @@ def ratios(_: Namespace) -> None:
     """One thread against the baseline."""
     delta = "neh-delta:width=1000"
     rows = {
-        "`best_moves`, 100×20": moves_ratio("ta081"),
-        "`best_moves`, 500×20": moves_ratio("ta111"),
+        "`best_moves`, 100×20": moves_ratio(sb.read("ta081")),
+        "`best_moves`, 500×20": moves_ratio(sb.read("ta111")),
+        "the same with 20 families": moves_ratio(sb.generate("plant", 500, 20, families=20)),
         "`neh`, ta111, the whole `solve`": neh_ratio("ta111", "neh"),
         "`neh-delta:width=1000`, ta111": neh_ratio("ta111", delta),
         "a round of DSI on that beam": neh_ratio("ta111", f"{delta},improve=dsi,rounds=1", delta),

@@ -6,7 +6,7 @@ from shopbeam.cpu_fallback.beam import state
 from shopbeam.cpu_fallback.beam.forward import advance_forward, new_forward
 from shopbeam.cpu_fallback.beam.levels import NODE_COST, advance_beam
 from shopbeam.cpu_fallback.runtime.workers import Workers
-from shopbeam.cpu_fallback.sequences.tables import Tables
+from shopbeam.cpu_fallback.sequences.tables import Tables, variant_of
 from shopbeam.evaluator.beam_plan import BeamPlan, Growth
 from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.model.arrays import Jobs, Times
@@ -105,4 +105,4 @@ class CpuBeamPass:
             (self._beam, self._scratch[number], self._guides[number], effort, workers)
             for number in numbers
         ]
-        return self._workers.run(self._kernel, self._beam.shop.times.dtype, calls)
+        return self._workers.run(self._kernel, variant_of(self._beam.shop), calls)

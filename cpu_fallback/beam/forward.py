@@ -40,6 +40,15 @@ from shopbeam.cpu_fallback.runtime.lanes import (
 )
 from shopbeam.cpu_fallback.runtime.memory import aligned_zeros, padded
 from shopbeam.cpu_fallback.sequences.recurrence import add_cost, append_jobs
+from shopbeam.cpu_fallback.sequences.tables import (
+    FAMILIES,
+    LANE_FAMILIES,
+    PAIRS,
+    Ruled,
+    gather_rows,
+    gather_setups,
+    with_workspace,
+)
 from shopbeam.evaluator.beam_plan import BeamPlan, Charge, Factor, Price
 from shopbeam.evaluator.chain_rules import LANES
 from shopbeam.evaluator.flow_problem import FlowProblem
@@ -54,6 +63,7 @@ LASTING, FADING, SHARE = range(3)
 NEAR, REMAINING, SCALARS = range(3)
 BASE, ORIGIN = range(2)
 _NO_RANK = 2**31 - 1
+_PAIR = 2
 
 
 class Forward(NamedTuple):
@@ -77,11 +87,14 @@ class Forward(NamedTuple):
     start_prices: Array
     slot_terms: Array
     """[charge, slot], with the prices of the job's times added to its bias."""
+    root_family: int
+    ruled: Ruled | None
+    """Its junctions hold the setups for a pair of nodes, and then each block of slots' lags."""
 
 
 def new_forward(beam: Beam, problem: FlowProblem, plan: BeamPlan, threads: int) -> list[Forward]:
     """One for each worker."""
-    guide, nodes = plan.forward, padded(plan.width)
+    guide, nodes, slots = plan.forward, padded(plan.width), len(beam.slot_jobs)
     tables = [
         np.require(part, np.float64, ["C", "W"])
         for part in (guide.prices, guide.factors, guide.charges)
@@ -98,7 +111,9 @@ def new_forward(beam: Beam, problem: FlowProblem, plan: BeamPlan, threads: int) 
             level=np.array([-1], np.int64),
             reference=aligned_zeros(1),
             start_prices=aligned_zeros((1, problem.machines), np.float32),
-            slot_terms=aligned_zeros((len(Charge), len(beam.slot_jobs)), np.float32),
+            slot_terms=aligned_zeros((len(Charge), slots), np.float32),
+            root_family=plan.root_family(problem),
+            ruled=with_workspace(beam.shop, slots, _PAIR + slots // LANES).ruled,
         )
         for _ in range(threads)
     ]
@@ -116,14 +131,28 @@ def _priced_waste(beam: Beam, worker: Worker, prices: Array) -> Vector:
     return total
 
 
+@inlined
+def _last_family(beam: Beam, forward: Forward, ruled: Ruled, depth: int, node: int) -> int:
+    """The family that the line is set up for after a node."""
+    if depth == 0:
+        return forward.root_family
+    job = (beam.choices[depth, node] >> 1) % np.uint32(len(ruled.families) - 1)
+    return ruled.families[job] + 0  # type: ignore[no-any-return]
+
+
 @routine
-def _grow(beam: Beam, worker: Worker, forward: Forward, count: int) -> None:
+def _grow(beam: Beam, worker: Worker, forward: Forward, ruled: Ruled | None, count: int) -> None:
     """Turns the parents in the tiles into their children."""
     shop, depth, lanes = beam.shop, beam.status[DEPTH], forward.lanes
     fronts, work = worker.parts[FRONT], worker.parts[FRONT_WORK]
     prices, factors = forward.prices[depth - 1], forward.factors[depth - 1]
     fading = load(lanes, FADING, 0) - _priced_waste(beam, worker, prices)
-    ends = to_double(append_jobs(shop, fronts, worker.times, 0))
+    if ruled is not None:
+        for lane in range(count):
+            before = _last_family(beam, forward, ruled, depth - 1, worker.parents[lane] + 0)
+            ruled.scratch[PAIRS, lane] = before * ruled.stride + ruled.families[worker.jobs[lane]]
+        gather_rows(ruled.setups, ruled.scratch[PAIRS], 0, worker.times[ruled.setup_row :], 0)
+    ends = to_double(append_jobs(shop, ruled, fronts, worker.times, 0))
     for machine in range(shop.machines):
         store(work, machine, 0, load(work, machine, 0) + load(worker.times, machine, 0))
     store(lanes, FADING, 0, (fading + _priced_waste(beam, worker, prices)) * factors[DECAY])
@@ -156,7 +185,7 @@ def _build(beam: Beam, worker: Worker, forward: Forward, first: int, count: int)
         lanes[FADING, lane] = forward.sums[1 - depth % 2, FADING, parent]
         forward.lane_values[lane] = forward.values[1 - depth % 2, parent]
     if depth:
-        _grow(beam, worker, forward, count)
+        _grow(beam, worker, forward, forward.ruled, count)
     if depth < len(beam.constants):
         prices = forward.prices[depth]
         share = load(lanes, LASTING, 0) * forward.factors[depth, COST] + load(lanes, FADING, 0)
@@ -169,7 +198,7 @@ def _build(beam: Beam, worker: Worker, forward: Forward, first: int, count: int)
 
 
 @routine
-def _enter_level(beam: Beam, worker: Worker, forward: Forward) -> None:
+def _enter_level(beam: Beam, worker: Worker, forward: Forward, ruled: Ruled | None) -> None:
     """Works out what is the same for every node."""
     depth, machines, terms = beam.status[DEPTH], beam.shop.machines, forward.slot_terms
     forward.level[0] = depth
@@ -181,6 +210,14 @@ def _enter_level(beam: Beam, worker: Worker, forward: Forward) -> None:
         terms[DUE, slot] = forward.charges[DUE, job]
         for charge in range(LATE, BIAS + 1):
             terms[charge, slot] = forward.charges[charge, job] * cost
+        if ruled is not None:
+            ruled.scratch[FAMILIES, slot] = ruled.families[job]
+            lags, row = (
+                beam.shop.times[job, ruled.lag_row :],
+                (_PAIR + slot // LANES) * ruled.lag_row,
+            )
+            for machine in range(min(machines, len(lags))):
+                ruled.junctions[row + machine, slot % LANES] = lags[machine]
     for first in range(0, beam.status[SLOTS], LANES):
         bias = load(terms, BIAS, first)
         for machine in range(machines):
@@ -245,7 +282,9 @@ def _pool_node(beam: Beam, worker: Worker, node: int, member: int, only_best: bo
 
 
 @routine
-def _expand(beam: Beam, worker: Worker, forward: Forward, first: int, count: int) -> None:
+def _expand(
+    beam: Beam, worker: Worker, forward: Forward, ruled: Ruled | None, first: int, count: int
+) -> None:
     depth, machines, weights = beam.status[DEPTH], beam.shop.machines, worker.weights
     near, scalars, origin = weights[NEAR], weights[SCALARS], load(worker.parts[FRONT], 0, 0)
     for machine in range(machines):
@@ -258,14 +297,30 @@ def _expand(beam: Beam, worker: Worker, forward: Forward, first: int, count: int
 
     # Two nodes at a time: one alone would wait on the latency of its recurrence.
     for lane in range(0, count, 2):
+        if ruled is not None:
+            last = _last_family(beam, forward, ruled, depth, first + lane)
+            next_last = _last_family(beam, forward, ruled, depth, first + min(lane + 1, count - 1))
         for block in range((beam.status[SLOTS] + LANES - 1) // LANES):
             guide = next_guide = load(forward.slot_terms, BIAS, block * LANES)
             end = next_end = filled(near, 0)
+            if ruled is not None:
+                tiles, band = ruled.junctions, ruled.lag_row
+                families = load(ruled.scratch, FAMILIES, block * LANES)
+                gather_setups(ruled, filled(ruled.scratch, last), families, tiles)
+                gather_setups(ruled, filled(ruled.scratch, next_last), families, tiles[band:])
+                # The first lag is the release date, which counts from moment 0.
+                end -= spread(scalars, ORIGIN, lane)
+                next_end -= spread(scalars, ORIGIN, lane + 1)
             for machine in range(machines):
                 time = load(beam.slot_floats, block * machines + machine, 0)
                 price = spread(forward.start_prices, 0, machine)
-                start = maximum(end, spread(near, machine, lane))
-                next_start = maximum(next_end, spread(near, machine, lane + 1))
+                free, next_free = spread(near, machine, lane), spread(near, machine, lane + 1)
+                if ruled is not None:
+                    lag = to_float(load(tiles, (_PAIR + block) * band + machine, 0))
+                    end, next_end = end + lag, next_end + lag
+                    free += to_float(load(tiles, machine, 0))
+                    next_free += to_float(load(tiles, band + machine, 0))
+                start, next_start = maximum(end, free), maximum(next_end, next_free)
                 end, next_end = start + time, next_start + time
                 guide, next_guide = fused(price, start, guide), fused(price, next_start, next_guide)
             guide = _add_charge(forward, scalars, lane, block, guide, end)
@@ -281,12 +336,22 @@ def _expand(beam: Beam, worker: Worker, forward: Forward, first: int, count: int
 
 
 @routine
-def _append_suffix(beam: Beam, worker: Worker, forward: Forward, count: int) -> None:
+def _append_suffix(
+    beam: Beam, worker: Worker, forward: Forward, ruled: Ruled | None, first: int, count: int
+) -> None:
     shop, fronts, values = beam.shop, worker.parts[FRONT], forward.lane_values
+    if ruled is not None:
+        for lane in range(count):
+            last = _last_family(beam, forward, ruled, beam.status[DEPTH], first + lane)
+            ruled.scratch[LANE_FAMILIES, lane] = last
+        families = load(ruled.scratch, LANE_FAMILIES, 0)
     for job in forward.suffix:
-        for machine in range(shop.machines):
-            store(worker.times, machine, 0, spread(shop.times, job, machine))
-        append_jobs(shop, fronts, worker.times, 0)
+        for row in range(shop.times.shape[1]):
+            store(worker.times, row, 0, spread(shop.times, job, row))
+        if ruled is not None:
+            before, families = families, filled(ruled.scratch, ruled.families[job])
+            gather_setups(ruled, before, families, worker.times[ruled.setup_row :])
+        append_jobs(shop, ruled, fronts, worker.times, 0)
         for lane in range(count):
             values[lane] = add_cost(
                 shop, values[lane], fronts[shop.machines - 1, lane] + 0, job + 0
@@ -305,7 +370,7 @@ def advance_forward(
         depth, first = beam.status[DEPTH], beam.progress[worker.number, CURSOR]
         is_inner = depth < len(beam.constants)
         if is_inner and forward.level[0] != depth:
-            _enter_level(beam, worker, forward)
+            _enter_level(beam, worker, forward, forward.ruled)
         _build(beam, worker, forward, first, count)
         if is_inner:
             inherit_free_jobs(beam, worker, first, count)
@@ -315,7 +380,7 @@ def advance_forward(
                 forward.sums[depth % 2, LASTING, first + lane] = forward.lanes[LASTING, lane]
                 forward.sums[depth % 2, FADING, first + lane] = forward.lanes[FADING, lane]
                 forward.values[depth % 2, first + lane] = forward.lane_values[lane]
-            _expand(beam, worker, forward, first, count)
+            _expand(beam, worker, forward, forward.ruled, first, count)
         else:
-            _append_suffix(beam, worker, forward, count)
+            _append_suffix(beam, worker, forward, forward.ruled, first, count)
         effort -= finish_nodes(beam, worker, forward.lane_values, count)

@@ -68,7 +68,7 @@ def load_part(beam: Beam, worker: Worker, part: int) -> None:
 @routine
 def save_part(beam: Beam, worker: Worker, part: int, first: int) -> None:
     """Stores a tile, for the next level's nodes to find."""
-    for strip in range(0, beam.shop.times.shape[1], STRIP):
+    for strip in range(0, beam.nodes.shape[3], STRIP):
         scatter_strip(worker.parts[part], strip, beam.nodes[beam.status[DEPTH] % 2, part], first)
 
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from shopbeam.cpu_fallback.runtime.memory import aligned_zeros, padded
 from shopbeam.cpu_fallback.runtime.selection import BUCKETS
-from shopbeam.cpu_fallback.sequences.tables import Tables
+from shopbeam.cpu_fallback.runtime.shuffles import STRIP
+from shopbeam.cpu_fallback.sequences.tables import Tables, tile_rows
 from shopbeam.evaluator.beam_plan import BeamPlan, Growth, Part
 from shopbeam.evaluator.chain_rules import LANES, NO_VALUE
 from shopbeam.evaluator.flow_problem import FlowProblem
@@ -94,7 +95,12 @@ def pool_size(width: int) -> int:
 def bytes_a_node(shop: Tables, threads: int) -> int:
     """The memory that each unit of width takes."""
     jobs = len(shop.times) - 1
-    state = 2 * (len(Part) * shop.times[0].nbytes + padded(jobs) // 8 + 3 * 8 + 4)
+    state = 2 * (
+        len(Part) * padded(shop.machines, STRIP) * shop.times.itemsize
+        + padded(jobs) // 8
+        + 3 * 8
+        + 4
+    )
     return int(state + 4 * (jobs + 1) + threads * 4 * 2 * 8)
 
 
@@ -103,7 +109,7 @@ def new_beam(shop: Tables, problem: FlowProblem, plan: BeamPlan, threads: int) -
     table, jobs, machines = shop.times, problem.jobs, problem.machines
     highest = NO_VALUE if plan.growth == Growth.FORWARD else int(np.iinfo(table.dtype).max)
     width, slots = plan.width, padded(jobs)
-    nodes = aligned_zeros((2, len(Part), padded(width), table.shape[1]), table.dtype)
+    nodes = aligned_zeros((2, len(Part), padded(width), padded(machines, STRIP)), table.dtype)
     nodes[1, :, 0, :machines] = plan.root(problem)
     is_free = np.zeros(slots, bool)
     is_free[:jobs] = plan.free_jobs(jobs)
@@ -142,13 +148,13 @@ def new_beam(shop: Tables, problem: FlowProblem, plan: BeamPlan, threads: int) -
 
 def new_worker(beam: Beam, number: int) -> Worker:
     """Scratch space for a thread. The first worker also merges the pools."""
-    tile, dtype = (beam.shop.times.shape[1], LANES), beam.shop.times.dtype
+    tile, dtype = (beam.nodes.shape[3], LANES), beam.shop.times.dtype
     slots = len(beam.slot_jobs)
     return Worker(
         number=number,
         parents=aligned_zeros(LANES, np.int32),
         jobs=aligned_zeros(LANES, np.int32),
-        times=aligned_zeros(tile, dtype),
+        times=aligned_zeros((tile_rows(beam.shop), LANES), dtype),
         parts=aligned_zeros((len(Part) + 2, *tile), dtype),
         node_bounds=aligned_zeros((1, LANES), dtype),
         weights=aligned_zeros((8, *tile), np.float32),

@@ -16,8 +16,11 @@ _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 def _source_digest() -> str:
     package = Path(__file__).parents[2]
-    names = "assignment_rules", "beam_plan", "chain_rules", "flow_problem"
-    contracts = [package / "evaluator" / f"{name}.py" for name in names]
+    contracts = sorted(
+        path
+        for pattern in ("*_rules.py", "beam_plan.py", "objective.py")
+        for path in (package / "evaluator").glob(pattern)
+    )
     kernels = sorted((package / "cpu_fallback").rglob("*.py"))
     sources = b"".join(path.read_bytes() for path in [*kernels, *contracts])
     return hashlib.sha256(sources).hexdigest()[:10]

@@ -33,16 +33,16 @@ class Workers:
         self._pool: ThreadPoolExecutor | None = None
 
     def run(
-        self, kernel: object, dtype: object, calls: Sequence[tuple[object, ...]]
+        self, kernel: object, variant: object, calls: Sequence[tuple[object, ...]]
     ) -> list[float]:
         """Calls a kernel once a thread, and returns how many seconds each took to finish.
 
-        `dtype` must settle the types of all the kernel's arguments.
+        `variant` must settle the types of all the kernel's arguments.
         """
-        if (kernel, dtype) not in _COMPILED:
+        if (kernel, variant) not in _COMPILED:
             with self._clock.compiling():
-                _COMPILED[kernel, dtype] = compiled_for(kernel, calls[0])
-        compiled, started = _COMPILED[kernel, dtype], time.perf_counter()
+                _COMPILED[kernel, variant] = compiled_for(kernel, calls[0])
+        compiled, started = _COMPILED[kernel, variant], time.perf_counter()
 
         def timed(arguments: tuple[object, ...]) -> float:
             compiled(*arguments)

@@ -10,7 +10,7 @@ import numpy as np
 from shopbeam.cpu_fallback.runtime.compiler import kernel, routine
 from shopbeam.cpu_fallback.runtime.lanes import filled, load, maximum, spread, store
 from shopbeam.cpu_fallback.runtime.memory import aligned_zeros
-from shopbeam.cpu_fallback.sequences.tables import Tables, gather_rows
+from shopbeam.cpu_fallback.sequences.tables import Tables, gather_rows, tile_rows
 from shopbeam.evaluator.chain_rules import LANES
 from shopbeam.model.arrays import Array, Jobs, Times
 
@@ -30,7 +30,7 @@ class Block(NamedTuple):
 def new_block(shop: Tables, positions: int) -> Block:
     """A workspace for up to this many positions."""
     dtype = shop.times.dtype
-    times, heads = aligned_zeros((2, shop.times.shape[1], LANES), dtype)
+    times, heads = aligned_zeros((2, tile_rows(shop), LANES), dtype)
     tails = aligned_zeros(((positions + 1) * shop.machines, LANES), dtype)
     spans = aligned_zeros((positions, LANES), dtype)
     return Block(aligned_zeros(positions * LANES, np.int32), times, heads, tails, spans)

@@ -7,8 +7,14 @@ from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine
 from shopbeam.cpu_fallback.runtime.memory import copy_jobs
 from shopbeam.cpu_fallback.runtime.random import below, draw, mix
 from shopbeam.cpu_fallback.sequences.insertion import best_position
-from shopbeam.cpu_fallback.sequences.moves import REMOVED, price_block, price_moves, value_to_beat
-from shopbeam.cpu_fallback.sequences.timetable import MOVE_POSITION, MOVE_VALUE, Timetable, refresh
+from shopbeam.cpu_fallback.sequences.moves import price_block, price_moves, value_to_beat
+from shopbeam.cpu_fallback.sequences.timetable import (
+    MOVE_POSITION,
+    MOVE_VALUE,
+    REMOVED,
+    Timetable,
+    refresh,
+)
 from shopbeam.evaluator.chain_rules import (
     ALLOWANCES,
     LANES,
@@ -20,13 +26,13 @@ from shopbeam.evaluator.chain_rules import (
     Rule,
     Ties,
 )
-from shopbeam.evaluator.flow_problem import Cost
+from shopbeam.evaluator.objective import Cost
 from shopbeam.model.arrays import Jobs, Times
 
 PHASE, LENGTH, LIFTED, CURSOR, STOP, FAILURES, _, ITERATION = map(int, list(Counter)[:8])
 CURRENT_VALUE, BEST_VALUE, INSERTIONS = map(int, list(Counter)[8:])
 WORKING, CURRENT, BEST, AGENDA = map(int, Row)
-TIES, DESCENT, DESCEND_PARTIAL, DESCEND_EACH, REACH, REMOVE, SEED = map(int, Rule)
+TIES, DESCENT, DESCEND_PARTIAL, DESCEND_EACH, REACH, REMOVE, SEED, REMOVE_RUN = map(int, Rule)
 
 UNCHANGED = 2**31
 _SWEEP_COST, _WALK_COST = 4, 6  # in refreshes by scans
@@ -175,7 +181,7 @@ def _insert(
     if ties == Ties.IDLE and length + 1 == len(order) and not counters[LIFTED]:
         ties = Ties.FIRST.value
     bits = draw(counters, stream) if ties == Ties.RANDOM else 0
-    position = best_position(timetable, length, value, order[length] + 0, ties, bits)
+    position = best_position(timetable, length, value, order[length : length + 1], ties, bits)
     _move(order, length, position)
     counters[LENGTH] += 1
     counters[INSERTIONS] += 1
@@ -203,8 +209,10 @@ def _accept(sequences: Jobs, counters: Times, value: int, allowance: int) -> Non
 def _remove(sequences: Jobs, counters: Times, rules: Times, jobs: int, stream: int) -> None:
     order = sequences[WORKING]
     copy_jobs(sequences[CURRENT], order)
+    position = len(order)
     for _ in range(min(rules[REMOVE], jobs)):
-        position = below(draw(counters, stream), counters[LENGTH])
+        if not rules[REMOVE_RUN] or position >= counters[LENGTH]:
+            position = below(draw(counters, stream), counters[LENGTH])
         while order[position] == jobs:  # a separator
             position = below(draw(counters, stream), counters[LENGTH])
         _move(order, position, len(order) - 1)
@@ -215,8 +223,8 @@ def _remove(sequences: Jobs, counters: Times, rules: Times, jobs: int, stream: i
 
 
 @inlined
-def _step_cost(timetable: Timetable, length: int) -> int:
-    """In positions refreshed by scans."""
+def step_cost(timetable: Timetable, length: int) -> int:
+    """Estimates the work of one insertion, in positions refreshed by scans."""
     shop = timetable.shop
     walk = _WALK_COST * length if shop.blocking or shop.factories > 1 else length
     return (
@@ -244,14 +252,14 @@ def advance_chains(
         while counters[ITERATION] < iterations:
             phase, length = counters[PHASE], counters[LENGTH]
             if changed != UNCHANGED and phase != Phase.REMOVE:
-                value = refresh(timetable, order, length, changed)
+                value = refresh(timetable, timetable.shop.ruled, order, length, changed)
                 if length == len(order) and value <= counters[BEST_VALUE]:
                     counters[BEST_VALUE] = value
                     copy_jobs(order, sequences[BEST])
             if spent >= effort:
                 break
             changed = UNCHANGED
-            cost = _step_cost(timetable, length)
+            cost = step_cost(timetable, length)
             spent += cost
 
             if counters[LIFTED] or (phase == Phase.INSERT and length < len(order)):

@@ -1,11 +1,17 @@
 """Values of a batch. Each lane carries one sequence."""
 
 from shopbeam.cpu_fallback.runtime.compiler import kernel, routine, widened
-from shopbeam.cpu_fallback.runtime.lanes import spread, store
+from shopbeam.cpu_fallback.runtime.lanes import filled, load, spread, store
 from shopbeam.cpu_fallback.sequences.recurrence import add_cost, append_jobs
-from shopbeam.cpu_fallback.sequences.tables import Tables, gather_rows
+from shopbeam.cpu_fallback.sequences.tables import (
+    LANE_FAMILIES,
+    Ruled,
+    Tables,
+    gather_rows,
+    gather_setups,
+)
 from shopbeam.evaluator.chain_rules import LANES
-from shopbeam.evaluator.flow_problem import Cost
+from shopbeam.evaluator.objective import Cost
 from shopbeam.model.arrays import Array, Jobs, Times
 
 
@@ -21,7 +27,13 @@ def _gather_position(
 
 @kernel
 def evaluate(
-    shop: Tables, sequences: Jobs, values: Times, last_fronts: Times, lane_jobs: Jobs, tiles: Array
+    shop: Tables,
+    ruled: Ruled | None,
+    sequences: Jobs,
+    values: Times,
+    last_fronts: Times,
+    lane_jobs: Jobs,
+    tiles: Array,
 ) -> None:
     """Writes each sequence's value, and its front if `last_fronts` has any columns.
 
@@ -35,9 +47,16 @@ def evaluate(
             store(fronts, machine, 0, spread(shop.ready, 0, machine))
         for lane in range(lanes):
             values[first + lane] = 0
+        if ruled is not None:
+            families = filled(ruled.scratch, ruled.starts[0])
         for position in range(length):
             _gather_position(shop.times, sequences, first, position, lane_jobs, times)
-            append_jobs(shop, fronts, times, 0)
+            if ruled is not None:
+                for lane in range(LANES):
+                    ruled.scratch[LANE_FAMILIES, lane] = ruled.families[lane_jobs[lane]]
+                before, families = families, load(ruled.scratch, LANE_FAMILIES, 0)
+                gather_setups(ruled, before, families, times[ruled.setup_row :])
+            append_jobs(shop, ruled, fronts, times, 0)
             if shop.cost != Cost.SPAN or position == length - 1:
                 for lane in range(lanes):
                     end, row = widened(fronts[last, lane]), first + lane

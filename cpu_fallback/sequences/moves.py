@@ -20,80 +20,158 @@ from shopbeam.cpu_fallback.runtime.lanes import (
 )
 from shopbeam.cpu_fallback.runtime.memory import copy_jobs
 from shopbeam.cpu_fallback.sequences.insertion import price_positions
-from shopbeam.cpu_fallback.sequences.tables import gather_rows
+from shopbeam.cpu_fallback.sequences.tables import (
+    FAMILIES,
+    LANE_FAMILIES,
+    TAGS,
+    Ruled,
+    gather_rows,
+    gather_setups,
+)
 from shopbeam.cpu_fallback.sequences.timetable import (
     MOVE_POSITION,
     MOVE_VALUE,
     PRICES,
+    RELEASED,
+    REMOVED,
     WHOLE_LINE,
     Timetable,
     refresh,
 )
 from shopbeam.evaluator.chain_rules import LANES, NO_VALUE
-from shopbeam.evaluator.flow_problem import Cost
+from shopbeam.evaluator.objective import Cost
 from shopbeam.model.arrays import Array, Jobs, Times
-
-REMOVED = 1
-"""The row of `Timetable.spans` with the column that each lane moves."""
 
 _ALL_LANES = 2**LANES - 1
 
 
 @inlined
+def _junction(ruled: Ruled, family: int, is_into_lanes: bool) -> int:
+    """Finds the tile of setups between a family and the lanes' jobs, and returns its first row.
+
+    The lanes keep their jobs through a sweep, so each family's two tiles are gathered once.
+    """
+    tiles = len(ruled.junctions) // ruled.lag_row
+    tile = (2 * family if tiles > 2 else 0) + (1 if is_into_lanes else 0)
+    if ruled.scratch[TAGS, tile] != family:
+        ruled.scratch[TAGS, tile] = family
+        own, other = load(ruled.scratch, LANE_FAMILIES, 0), filled(ruled.scratch, family)
+        before, after = (other, own) if is_into_lanes else (own, other)
+        gather_setups(ruled, before, after, ruled.junctions[tile * ruled.lag_row :])
+    return tile * ruled.lag_row
+
+
+@inlined
 def _pass_job(
-    timetable: Timetable, ends: Array, column: int, step: int, skipping: int, blocking: bool
+    timetable: Timetable,
+    ruled: Ruled | None,
+    ends: Array,
+    column: int,
+    step: int,
+    skipping: int,
+    blocking: bool,
 ) -> Vector:
-    """Moves each lane's front past a column, and prices the lane's job just beyond it."""
-    times, fronts, own, machines = (
-        timetable.times,
-        timetable.lane_fronts,
-        timetable.lane_times,
-        timetable.shop.machines,
-    )
-    is_removed = mask_of(skipping)
-    front = end = span = tail = filled(times, 0)
+    """Moves each lane's front past a column, and prices the lane's job just beyond it.
+
+    Backward, a lag comes after its operation, and the last one is the path from the release.
+    """
+    times, fronts, own = timetable.times, timetable.lane_fronts, timetable.lane_times
+    machines, is_removed = timetable.shop.machines, mask_of(skipping)
+    passed = end = span = tail = filled(times, 0)
+    if ruled is not None:
+        near = _junction(ruled, ruled.scratch[FAMILIES, column] + 0, step > 0)
+        far = _junction(ruled, ruled.scratch[FAMILIES, column + step] + 0, step < 0)
+        later = column if step > 0 else column + 1  # holds the setup between this job and the last
     machine = 0 if step > 0 else machines - 1
     for count in range(machines):
-        old = load(fronts, machine, 0)
-        front = maximum(front, old) + spread(times, machine, column)
+        free = old = load(fronts, machine, 0)
+        if ruled is not None:
+            free += spread(times, ruled.setup_row + machine, later)
+            if step > 0:
+                passed += spread(times, ruled.lag_row + machine, column)
+                end += load(own, ruled.lag_row + machine, 0)
+        passed = maximum(passed, free) + spread(times, machine, column)
         if blocking and count < machines - 1:
-            front = maximum(front, load(fronts, machine + step, 0))
-        front = where(is_removed, old, front)
-        store(fronts, machine, 0, front)
-        start = maximum(end, front)
+            free = load(fronts, machine + step, 0)
+            if ruled is not None:
+                free += spread(times, ruled.setup_row + machine + step, later)
+            passed = maximum(passed, free)
+        free = passed = where(is_removed, old, passed)
+        store(fronts, machine, 0, free)
+        if ruled is not None:
+            free += load(ruled.junctions, near + machine, 0)
+        start = maximum(end, free)
         if blocking:
             span = maximum(span, start + tail)
         end, tail = start + load(own, machine, 0), spread(ends, machine, column + step)
+        if ruled is not None:
+            tail += load(ruled.junctions, far + machine, 0)
         span = maximum(span, end + tail)
+        if ruled is not None:  # noqa: SIM102 (numba drops only a plain test)
+            if step < 0:
+                passed += spread(times, ruled.lag_row + machine, column)
+                end += load(own, ruled.lag_row + machine, 0)
         machine += step
+    if ruled is not None:
+        if step > 0:
+            return maximum(span, spread(timetable.spans, RELEASED, column + 1))
+        released = load(fronts, ruled.lag_row, 0)
+        released = where(is_removed, released, maximum(released, passed))
+        store(fronts, ruled.lag_row, 0, released)
+        return maximum(maximum(span, end), released)
     return span
 
 
 @inlined
-def _pass_column(timetable: Timetable, near: Array, far: Array, column: int, step: int) -> Vector:
+def _bridge(timetable: Timetable, ruled: Ruled, column: int, step: int, skipping: int) -> None:
+    """Gives the lanes that skip a column the setup between its two neighbours.
+
+    The next column will add the setup from the skipped job, so the fronts take the difference,
+    and may wrap around until then.
+    """
+    families, fronts = ruled.scratch[FAMILIES], timetable.lane_fronts
+    pair = families[column - 1] * ruled.stride + families[column + 1]
+    later, is_removed = column + 1 if step > 0 else column, mask_of(skipping)
+    for machine in range(timetable.shop.machines):
+        old_setup = spread(timetable.times, ruled.setup_row + machine, later)
+        change = where(is_removed, spread(ruled.setups, pair, machine) - old_setup, 0)
+        store(fronts, machine, 0, load(fronts, machine, 0) + change)
+
+
+@inlined
+def _pass_column(
+    timetable: Timetable, ruled: Ruled | None, near: Array, far: Array, column: int, step: int
+) -> Vector:
     """Takes the sweep past one column.
 
     Each call of `_pass_job` compiles to a loop with no more than its case needs.
     """
-    skipping = bits_of(load(timetable.spans, REMOVED, 0) == column)
+    removing = skipping = bits_of(load(timetable.spans, REMOVED, 0) == column)
     if timetable.shop.factories > 1 and timetable.jobs[column] == len(timetable.shop.times) - 1:
-        _load_fronts(timetable, near, column)
-        skipping = _ALL_LANES
+        _load_fronts(timetable, ruled, near, column)
+        removing, skipping = 0, _ALL_LANES
     if timetable.shop.blocking:
-        return _pass_job(timetable, far, column, step, skipping, True)
-    if skipping:
-        return _pass_job(timetable, far, column, step, skipping, False)
-    return _pass_job(timetable, far, column, step, 0, False)
+        span = _pass_job(timetable, ruled, far, column, step, skipping, True)
+    elif skipping:
+        span = _pass_job(timetable, ruled, far, column, step, skipping, False)
+    else:
+        span = _pass_job(timetable, ruled, far, column, step, 0, False)
+    if ruled is not None:  # noqa: SIM102 (numba drops only a plain test)
+        if removing:
+            _bridge(timetable, ruled, column, step, removing)
+    return span
 
 
 @inlined
-def _load_fronts(timetable: Timetable, ends: Array, column: int) -> None:
+def _load_fronts(timetable: Timetable, ruled: Ruled | None, ends: Array, column: int) -> None:
     for machine in range(timetable.shop.machines):
         store(timetable.lane_fronts, machine, 0, spread(ends, machine, column))
+    if ruled is not None:  # a spare row carries the longest path from a release
+        store(timetable.lane_fronts, ruled.lag_row, 0, spread(timetable.spans, RELEASED, column))
 
 
 @routine
-def _sweep(timetable: Timetable, length: int, lanes: int) -> None:
+def _sweep(timetable: Timetable, ruled: Ruled | None, length: int, lanes: int) -> None:
     spans = timetable.spans
     lowest, highest = length, 0
     for lane in range(lanes):
@@ -101,22 +179,43 @@ def _sweep(timetable: Timetable, length: int, lanes: int) -> None:
         timetable.lane_jobs[lane] = timetable.jobs[column]
         lowest, highest = min(lowest, column), max(highest, column)
     gather_rows(timetable.shop.times, timetable.lane_jobs, 0, timetable.lane_times, 0)
+    if ruled is not None:
+        for lane in range(lanes):
+            ruled.scratch[LANE_FAMILIES, lane] = ruled.families[timetable.lane_jobs[lane]]
+        for tile in range(len(ruled.junctions) // ruled.lag_row):
+            ruled.scratch[TAGS, tile] = -1
     removed = load(spans, REMOVED, 0)
     best, position = filled(spans, timetable.unreachable), removed - 1
 
-    _load_fronts(timetable, timetable.tails, highest + 1)
+    _load_fronts(timetable, ruled, timetable.tails, highest + 1)
     for column in range(highest, 0, -1):
-        span = _pass_column(timetable, timetable.tails, timetable.heads, column, -1)
+        span = _pass_column(timetable, ruled, timetable.tails, timetable.heads, column, -1)
         better = (filled(spans, column) < removed) & (span <= best)
         best, position = where(better, span, best), where(better, column - 1, position)
 
-    _load_fronts(timetable, timetable.heads, lowest - 1)
+    _load_fronts(timetable, ruled, timetable.heads, lowest - 1)
     for column in range(lowest, length + 1):
-        span = _pass_column(timetable, timetable.heads, timetable.tails, column, 1)
+        span = _pass_column(timetable, ruled, timetable.heads, timetable.tails, column, 1)
         better = (removed < column) & (span < best)
         best, position = where(better, span, best), where(better, column - 1, position)
     store(timetable.values, MOVE_VALUE, 0, to_wide(best))
     store(timetable.values, MOVE_POSITION, 0, to_wide(position))
+
+
+@routine
+def _saves_a_setup(timetable: Timetable, ruled: Ruled | None, column: int) -> bool:
+    """Whether some machine would take longer between the column's neighbours without its job."""
+    if ruled is not None:
+        families, times = ruled.scratch[FAMILIES], timetable.times
+        pair = families[column - 1] * ruled.stride + families[column + 1]
+        for machine in range(timetable.shop.machines):
+            setups = times[ruled.setup_row + machine]
+            if (
+                ruled.setups[pair, machine]
+                > setups[column] + times[machine, column] + setups[column + 1]
+            ):
+                return True
+    return False
 
 
 @inlined
@@ -126,7 +225,10 @@ def value_to_beat(timetable: Timetable, column: int, value: int) -> int:
         return value
     if timetable.jobs[column] == len(timetable.shop.times) - 1:
         return 0
-    return value if timetable.shop.cost == Cost.SUM else timetable.values[WHOLE_LINE, column]
+    if timetable.shop.cost == Cost.SUM:
+        return value
+    stays = _saves_a_setup(timetable, timetable.shop.ruled, column)
+    return 0 if stays else timetable.values[WHOLE_LINE, column]
 
 
 @routine
@@ -143,14 +245,16 @@ def _lift_each(timetable: Timetable, order: Jobs, length: int, lanes: int, value
         if limit < 0:
             continue
         copy_jobs(order[source + 1 : length], rest[source:])
-        without = refresh(timetable, rest, length - 1, source)
-        lowest = price_positions(timetable, length - 1, without, order[source] + 0, source, limit)
+        without = refresh(timetable, timetable.shop.ruled, rest, length - 1, source)
+        lowest = price_positions(
+            timetable, length - 1, without, order[source : source + 1], source, limit
+        )
         if lowest < NO_VALUE:
             position = 0
             while values[PRICES, position] != lowest:
                 position += 1
             values[MOVE_VALUE, lane], values[MOVE_POSITION, lane] = lowest, position
-        refresh(timetable, order, length, source)
+        refresh(timetable, timetable.shop.ruled, order, length, source)
 
 
 @routine
@@ -160,7 +264,7 @@ def price_moves(timetable: Timetable, order: Jobs, length: int, lanes: int, valu
     Given the order's `value`, rather than −1, it may pass over moves that do not improve.
     """
     if timetable.shop.cost == Cost.SPAN:
-        _sweep(timetable, length, lanes)
+        _sweep(timetable, timetable.shop.ruled, length, lanes)
     else:
         _lift_each(timetable, order, length, lanes, value)
 
@@ -185,7 +289,7 @@ def best_moves(
     for block in range(blocks[0], blocks[1]):
         row, first = block // blocks_a_row, block % blocks_a_row * LANES
         if first == 0 or block == blocks[0]:
-            value = refresh(timetable, sequences[row], length, 0)
+            value = refresh(timetable, timetable.shop.ruled, sequences[row], length, 0)
         for lane in range(price_block(timetable, sequences[row], length, first, -1)):
             values[row, first + lane] = timetable.values[MOVE_VALUE, lane] if length > 1 else value
             positions[row, first + lane] = timetable.values[MOVE_POSITION, lane]

@@ -2,19 +2,25 @@
 
 from shopbeam.cpu_fallback.runtime.compiler import inlined
 from shopbeam.cpu_fallback.runtime.lanes import Vector, filled, load, maximum, store, where
-from shopbeam.cpu_fallback.sequences.tables import Tables
-from shopbeam.evaluator.flow_problem import Cost, Term
+from shopbeam.cpu_fallback.sequences.tables import Ruled, Tables
+from shopbeam.evaluator.objective import Cost, Term
 from shopbeam.model.arrays import Array
 
 DUE, LATE_WEIGHT, EARLY_WEIGHT = map(int, Term)
 
 
 @inlined
-def append_jobs(shop: Tables, fronts: Array, times: Array, column: int) -> Vector:
+def append_jobs(
+    shop: Tables, ruled: Ruled | None, fronts: Array, times: Array, column: int
+) -> Vector:
     """Moves each lane's front past the job in `times[:, column + lane]`, and returns its end."""
     end = filled(fronts, 0)
     for machine in range(shop.machines):
-        start = maximum(end, load(fronts, machine, 0))
+        free = load(fronts, machine, 0)
+        if ruled is not None:
+            end += load(times, ruled.lag_row + machine, column)
+            free += load(times, ruled.setup_row + machine, column)
+        start = maximum(end, free)
         if shop.blocking and machine:
             store(fronts, machine - 1, 0, start)
         end = start + load(times, machine, column)

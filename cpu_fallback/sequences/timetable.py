@@ -17,9 +17,17 @@ from shopbeam.cpu_fallback.runtime.shuffles import (
     running_sum,
 )
 from shopbeam.cpu_fallback.sequences.recurrence import add_cost
-from shopbeam.cpu_fallback.sequences.tables import Tables, gather_rows
+from shopbeam.cpu_fallback.sequences.tables import (
+    FAMILIES,
+    PAIRS,
+    Ruled,
+    Tables,
+    gather_rows,
+    tile_rows,
+    with_workspace,
+)
 from shopbeam.evaluator.chain_rules import LANES
-from shopbeam.evaluator.flow_problem import Cost, Term
+from shopbeam.evaluator.objective import Cost, Term
 from shopbeam.model.arrays import Array, Jobs, Times
 
 # Rows of `Timetable.values`, after the terms of the column's job.
@@ -29,6 +37,10 @@ WHOLE_LINE = SO_FAR + 1
 PRICES = SO_FAR + 2
 """By position: the price of an insertion."""
 MOVE_VALUE, MOVE_POSITION = SO_FAR + 3, SO_FAR + 4
+
+# Rows of `Timetable.spans`.
+SPANS, REMOVED, RELEASED = range(3)
+_MOST_KEPT_FAMILIES = 64  # past this their junctions would not stay in the cache
 
 
 class Timetable(NamedTuple):
@@ -40,13 +52,14 @@ class Timetable(NamedTuple):
     jobs: Jobs
     times: Array
     work: Array
-    """The machine's times, summed up to and including the column."""
+    """The machine's times and setups, summed up to and including the column."""
     heads: Array
     """When the column's job leaves the machine."""
     tails: Array
     """From when the column's job starts on the machine to the end of its line."""
     spans: Array
-    """Row 0: an insertion's makespan by position. Row 1: the column that each lane moves."""
+    """`SPANS`: an insertion's makespan by position. `REMOVED`: the column that each lane moves.
+    `RELEASED`: with rules, the longest path from the release of a job in this column or later."""
     values: Times
     lane_jobs: Jobs
     lane_times: Array
@@ -58,18 +71,21 @@ def new_timetable(shop: Tables, length: int) -> Timetable:
     """A workspace for orders of up to `length` jobs."""
     # An odd number of blocks keeps a column's cells out of one cache set.
     columns = padded(length + 2 + LANES) | LANES
-    rows, dtype = shop.times.shape[1], shop.times.dtype
-    times, work, heads, tails = aligned_zeros((4, rows, columns), dtype)
+    rows, dtype = tile_rows(shop), shop.times.dtype
+    times = aligned_zeros((rows, columns), dtype)
+    work, heads, tails = aligned_zeros((3, shop.machines, columns), dtype)
     lane_times, lane_fronts = aligned_zeros((2, rows, LANES), dtype)
+    families = shop.ruled.stride if shop.ruled else 0
+    is_worth_keeping = families <= min(_MOST_KEPT_FAMILIES, length // 2)
     return Timetable(
-        shop=shop,
+        shop=with_workspace(shop, columns, 2 * families if is_worth_keeping else 2),
         unreachable=int(np.iinfo(dtype).max),
         jobs=np.full(columns, len(shop.times) - 1, np.int32),
         times=times,
         work=work,
         heads=heads,
         tails=tails,
-        spans=aligned_zeros((2, columns), dtype),
+        spans=aligned_zeros((RELEASED + 1, columns), dtype),
         values=aligned_zeros((MOVE_POSITION + 1, columns), np.int64),
         lane_jobs=aligned_zeros(LANES, np.int32),
         lane_times=lane_times,
@@ -79,7 +95,7 @@ def new_timetable(shop: Tables, length: int) -> Timetable:
 
 
 @routine
-def _scan(timetable: Timetable, start: int, stop: int) -> None:
+def _scan(timetable: Timetable, ruled: Ruled | None, start: int, stop: int) -> None:
     """Heads and tails of one line with buffers.
 
     Along one machine the recurrence is a scan: a head is the work so far plus the longest
@@ -90,7 +106,10 @@ def _scan(timetable: Timetable, start: int, stop: int) -> None:
     for machine in range(machines):
         carry = filled(times, work[machine, start - 1]) if start else zero
         for column in range(start, stop, LANES):
-            done, carry = running_sum(load(times, machine, column), carry)
+            busy = load(times, machine, column)
+            if ruled is not None:
+                busy += load(times, ruled.setup_row + machine, column)
+            done, carry = running_sum(busy, carry)
             store(work, machine, column, done)
 
     # Heads and tails share a loop so that each fills the other's latency.
@@ -102,6 +121,8 @@ def _scan(timetable: Timetable, start: int, stop: int) -> None:
             done = load(work, machine, column)
             before = done - load(times, machine, column)
             arrival = load(heads, machine - 1, column) if machine else zero
+            if ruled is not None:
+                arrival += load(times, ruled.lag_row + machine, column)
             idle, carry = running_maximum(maximum(arrival, before) - before, carry)
             store(heads, machine, column, done + idle)
 
@@ -109,12 +130,23 @@ def _scan(timetable: Timetable, start: int, stop: int) -> None:
         for column in range(stop - LANES if timetable.shop.cost == Cost.SPAN else -1, -1, -LANES):
             done = load(work, mirrored, column)
             onward = load(tails, mirrored + 1, column) if machine else zero
+            if ruled is not None:
+                onward += load(times, ruled.lag_row + mirrored + 1, column) if machine else zero
             longest, carry = running_maximum_backward(done + onward, carry)
             store(tails, mirrored, column, longest - (done - load(times, mirrored, column)))
 
+    if ruled is not None:
+        carry = zero
+        for column in range(stop - LANES if timetable.shop.cost == Cost.SPAN else -1, -1, -LANES):
+            path = load(times, ruled.lag_row, column) + load(tails, 0, column)
+            longest, carry = running_maximum_backward(path, carry)
+            store(timetable.spans, RELEASED, column, longest)
+
 
 @routine
-def _walk(timetable: Timetable, ends: Array, first: int, stop: int, step: int) -> None:
+def _walk(
+    timetable: Timetable, ruled: Ruled | None, ends: Array, first: int, stop: int, step: int
+) -> None:
     """Heads (step 1) or tails (step −1), a column at a time. Tails mirror heads exactly."""
     shop, top = timetable.shop, 0 if step > 0 else timetable.shop.machines - 1
     for column in range(first, stop, step):
@@ -122,14 +154,27 @@ def _walk(timetable: Timetable, ends: Array, first: int, stop: int, step: int) -
         if job == len(shop.times) - 1:
             for machine in range(shop.machines):
                 ends[machine, at] = shop.ready[0, machine] if step > 0 else 0
+            if ruled is not None:
+                timetable.spans[RELEASED, at] = 0
             continue
         end, times, before = 0, shop.times[job], np.uint64(column - step)
         for count in range(shop.machines):
             row = np.uint64(top + step * count)
-            start = max(end, ends[row, before])
+            free = ends[row, before] + 0
+            if ruled is not None:
+                lag = timetable.times[ruled.lag_row + top + step * count, at]
+                later = at if step > 0 else before
+                free += timetable.times[ruled.setup_row + top + step * count, later]
+                end += lag if step > 0 else 0
+            start = max(end, free)
             if shop.blocking and count:
                 ends[np.uint64(top + step * (count - 1)), at] = start
             ends[row, at] = end = start + times[row]
+            if ruled is not None:
+                end += 0 if step > 0 else lag
+        if ruled is not None:  # noqa: SIM102 (numba drops only a plain test)
+            if step < 0:
+                timetable.spans[RELEASED, at] = max(end, timetable.spans[RELEASED, before])
 
 
 @routine
@@ -152,7 +197,30 @@ def _tally(timetable: Timetable, length: int, changed: int) -> int:
 
 
 @routine
-def refresh(timetable: Timetable, order: Jobs, length: int, changed: int) -> int:
+def _take_setups(timetable: Timetable, ruled: Ruled, start: int, stop: int) -> None:
+    """Notes each column's family, and gathers the setup into it."""
+    jobs, blank = timetable.jobs, len(timetable.shop.times) - 1
+    families, pairs = ruled.scratch[FAMILIES], ruled.scratch[PAIRS]
+    for column in range(start, stop):
+        families[np.uint64(column)] = ruled.families[np.uint64(jobs[np.uint64(column)])]
+    if len(ruled.starts) > 1:
+        factory = 0
+        for column in range(1, stop):
+            if jobs[column] == blank and factory + 1 < len(ruled.starts):
+                factory += 1
+                families[column] = ruled.starts[factory]
+    pairs[0] = families[0] * ruled.stride + families[0]
+    for column in range(max(1, start), stop):
+        at = np.uint64(column)
+        pairs[at] = families[np.uint64(column - 1)] * ruled.stride + families[at]
+    for column in range(start, stop, LANES):
+        gather_rows(ruled.setups, pairs, column, timetable.times[ruled.setup_row :], column)
+
+
+@routine
+def refresh(
+    timetable: Timetable, ruled: Ruled | None, order: Jobs, length: int, changed: int
+) -> int:
     """Takes in `order[:length]`, which is new from position `changed`. Returns its value."""
     shop, jobs = timetable.shop, timetable.jobs
     start, stop = changed & -LANES, (length + 1 + LANES) & -LANES
@@ -161,12 +229,14 @@ def refresh(timetable: Timetable, order: Jobs, length: int, changed: int) -> int
         jobs[column] = len(shop.times) - 1
     for column in range(start, stop, LANES):
         gather_rows(shop.times, jobs, column, timetable.times, column)
+    if ruled is not None:
+        _take_setups(timetable, ruled, start, stop)
     if shop.blocking or shop.factories > 1:
-        _walk(timetable, timetable.heads, changed, length + 1, 1)
+        _walk(timetable, ruled, timetable.heads, changed, length + 1, 1)
         if shop.cost == Cost.SPAN:
-            _walk(timetable, timetable.tails, length + 1, 0, -1)
+            _walk(timetable, ruled, timetable.tails, length + 1, 0, -1)
     else:
-        _scan(timetable, start, stop)
+        _scan(timetable, ruled, start, stop)
     if shop.cost == Cost.SPAN and shop.factories == 1:
         return np.int64(timetable.heads[shop.machines - 1, length])  # type: ignore[return-value]
     return _tally(timetable, length, changed)

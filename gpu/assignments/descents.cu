@@ -93,10 +93,12 @@ INLINE bool visit(Loads& loads, int activity, int job) {
   return true;
 }
 
-// Takes each listed chain toward `iterations`, for about `steps` turns of a job.
+// Takes each listed chain toward `iterations`, for about `steps` times LANES turns of a job.
 KERNEL(32)
 advance_descents(Machines shop, Workspaces spaces, int* assignments, Wide* all_counters, int size,
-                 const Wide* rules, const int* listed, Wide iterations, Wide steps) {
+                 const Wide* rules, const int* listed, int listed_count, Wide iterations,
+                 Wide steps) {
+  steps *= LANES;
   const Wide number = listed[blockIdx.x];
   Wide* counters = all_counters + number * COUNTER_COUNT;
   int *assignment = assignments + number * ROW_COUNT * size,

@@ -1,7 +1,5 @@
 """Parallel machines on a GPU."""
 
-from typing import Any
-
 import cupy
 import numpy as np
 
@@ -13,7 +11,7 @@ from shopbeam.evaluator.assignment_rules import (
     two_fastest,
 )
 from shopbeam.evaluator.chain_rules import LANES
-from shopbeam.gpu.runtime.chain_driver import GpuChains
+from shopbeam.gpu.runtime.chain_driver import ChainKernel, GpuChains
 from shopbeam.gpu.runtime.device import Device, Module, on_device, upload
 from shopbeam.gpu.runtime.sources import Build
 from shopbeam.gpu.runtime.workplace import GpuWorkplace
@@ -62,17 +60,9 @@ class GpuAssignmentEngine(GpuWorkplace):
             members=cupy.empty((count, words), np.uint32),
             lists=cupy.empty((count, machines + jobs), np.int32),
         )
-        packed = upload(rules.packed(), np.int64)
-
-        def launch(
-            state: tuple[Any, ...], listed: BackendArray, iterations: int, steps: int
-        ) -> None:
-            arguments = *state, packed, listed, iterations, LANES * steps
-            self._module.launch("advance_descents", len(listed), self._shop, spaces, *arguments)
-
-        return GpuChains(
-            self._device, starting_state(self._problem, assignments, -1), count, launch
-        )
+        state = starting_state(self._problem, assignments, -1)
+        kernel = ChainKernel(self._module, "advance_descents", self._shop, spaces)
+        return GpuChains(self._device, kernel, state, (upload(rules.packed(), np.int64),), count)
 
     @on_device
     def annealings(self, assignments: Jobs, rules: AnnealingRules) -> GpuChains:
@@ -100,13 +90,6 @@ class GpuAssignmentEngine(GpuWorkplace):
             temperature_count=len(rules.temperatures),
             stride=count,
         )
-
-        def launch(
-            state: tuple[Any, ...], listed: BackendArray, iterations: int, steps: int
-        ) -> None:
-            arguments = *state, listed, len(listed), iterations, steps
-            self._module.launch_threads(
-                "advance_annealings", len(listed), self._shop, annealer, *arguments
-            )
-
-        return GpuChains(self._device, starting_state(self._problem, assignments, 0), count, launch)
+        state = starting_state(self._problem, assignments, 0)
+        kernel = ChainKernel(self._module, "advance_annealings", self._shop, annealer, LANES)
+        return GpuChains(self._device, kernel, state, (), count)

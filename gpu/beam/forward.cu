@@ -28,8 +28,15 @@ INLINE double priced_waste(const Guide& guide, Strided<Time> front, Strided<Time
   return total;
 }
 
-// Turns a copy of the parent into its child.
-INLINE void grow_forward(const Level& level, Wide node, int job) {
+// The family that the line is set up for after a node.
+INLINE int last_family(const Level& level, int depth, Wide node) {
+  if (!HAS_RULES || depth == 0) return level.beam.root_family;
+  const unsigned choice = level.beam.choices[depth * level.beam.width + node];
+  return level.shop.families[choice / 2 % level.shop.jobs];
+}
+
+// Turns a copy of the parent, which ends in `family`, into its child.
+INLINE void grow_forward(const Level& level, Wide node, int job, int family) {
   const Shop& shop = level.shop;
   const Guide guide(level, level.depth - 1);
   const Strided<Time> front = level.part(PART_FRONT, node),
@@ -37,7 +44,7 @@ INLINE void grow_forward(const Level& level, Wide node, int job) {
   const Strided<double> sums = level.sums(node);
   const Time* times = times_of(shop, job);
   const double fading = sums[FADING] - priced_waste(guide, front, work);
-  const Time end = append_job(shop, front, [&](int machine) { return times[machine]; });
+  const Time end = append_own(shop, front, times, job, family);
   _Pragma("unroll 4") for (int machine = 0; machine < guide.machines; machine++) work[machine] +=
       times[machine];
   sums[FADING] = (fading + priced_waste(guide, front, work)) * guide.factors[FACTOR_DECAY];
@@ -71,13 +78,14 @@ KERNEL(128) build_forward(Shop shop, Beam beam, int depth) {
   for (int sum = LASTING; sum <= FADING; sum++)
     level.sums(node)[sum] = parents.sums(birth.parent)[sum];
   level.value(node) = parents.value(birth.parent);
-  if (depth) grow_forward(level, node, birth.job);
+  if (depth) grow_forward(level, node, birth.job, last_family(level, depth - 1, birth.parent));
 
   if (depth == beam.levels) {
+    int family = last_family(level, depth, node);
     for (int index = 0; index < beam.suffix_length; index++) {
-      const Time* times = times_of(shop, beam.suffix[index]);
-      const Time end = append_job(shop, front, [&](int machine) { return times[machine]; });
-      level.value(node) = add_cost(shop, level.value(node), end, beam.suffix[index]);
+      const int job = beam.suffix[index];
+      const Time end = append_own(shop, front, times_of(shop, job), job, family);
+      level.value(node) = add_cost(shop, level.value(node), end, job);
     }
     return;
   }
@@ -140,10 +148,15 @@ expand_forward(Shop shop, Beam beam, int depth, int first_node, int stop_node, i
   _Pragma("unroll 1") for (int done = 0; done < share.count; done++) {
     const int node = share.first + done;
     if (done % TILE == 0) fronts.load(node, share.count - done);
-    float guide = bias, end = 0;
+    const Delays delays =
+        delays_of(shop, last_family(level, depth, node), family_of(shop, share.job), share.job);
+    // The first lag is the release date, which counts from moment 0.
+    float guide = bias, end = HAS_RULES ? 0 - float(level.part(PART_FRONT, node)[0]) : 0;
     FOR_MACHINES(machine, shop) {
       const PricedFront front = fronts(node, machine);
-      const float start = larger(end, front.near);
+      const float start = HAS_RULES ? larger(end + float(delays.lag(machine)),
+                                             front.near + float(delays.setup(machine)))
+                                    : larger(end, front.near);
       end = start + times[machine], guide = __fmaf_rn(front.price, start, guide);
     }
     const float lateness = end + (float(level.part(PART_FRONT, node)[0]) - due);

@@ -38,6 +38,7 @@ struct Beam {
   int growth;
   int one_child_each;
   int suffix_length;
+  int root_family;
 };
 
 // One level of a pass.

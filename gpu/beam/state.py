@@ -78,4 +78,5 @@ def new_beam(
         growth=plan.growth,
         one_child_each=guide.one_child_each,
         suffix_length=len(plan.suffix),
+        root_family=plan.root_family(problem),
     )

@@ -1,28 +1,39 @@
 """Takes a set of chains through short launches."""
 
 import time
-from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from shopbeam.evaluator.chain_rules import Counter, Row
-from shopbeam.gpu.runtime.device import Device, on_device, upload
-from shopbeam.model.arrays import BackendArray, Jobs, Times
+from shopbeam.gpu.runtime.device import Device, Module, Struct, on_device, upload
+from shopbeam.model.arrays import Jobs, Times
 
 _SECONDS_A_LAUNCH = 0.04
 
-Launch = Callable[[tuple[Any, ...], BackendArray, int, int], None]
-"""Given the state, the listed chains, the iterations and the steps, queues a kernel."""
+
+class ChainKernel(NamedTuple):
+    """A kernel that takes a shop, a workspace, the state, its rules and the listed chains."""
+
+    module: Module
+    name: str
+    shop: Struct
+    workspace: Struct
+    chains_a_block: int = 1
 
 
 class GpuChains:
     """Implements `Chains`. Up to `at_once` chains run in a launch, and the rest take turns."""
 
     def __init__(
-        self, device: Device, state: tuple[Jobs, Times], at_once: int, launch: Launch
+        self,
+        device: Device,
+        kernel: ChainKernel,
+        state: tuple[Jobs, Times],
+        rules: tuple[Any, ...],
+        at_once: int,
     ) -> None:
-        self._device, self._at_once, self._launch = device, at_once, launch
+        self._device, self._kernel, self._rules, self._at_once = device, kernel, rules, at_once
         solutions, self._counters = state
         self._state = (
             upload(solutions, np.int32),
@@ -39,7 +50,10 @@ class GpuChains:
         chosen = np.roll(behind, -np.searchsorted(behind, self._turn))[: self._at_once]
         self._turn = int(chosen[-1]) + 1
         started, compiled = time.perf_counter(), self._device.clock.compile_seconds
-        self._launch(self._state, upload(chosen, np.int32), iterations, self._steps)
+        module, name, shop, workspace, chains_a_block = self._kernel
+        work = upload(chosen, np.int32), len(chosen), iterations, self._steps
+        blocks = -(-len(chosen) // chains_a_block)
+        module.launch(name, blocks, shop, workspace, *self._state, *self._rules, *work)
         self._counters = self._state[1].get()
         seconds = time.perf_counter() - started - (self._device.clock.compile_seconds - compiled)
         is_done = self._counters[:, Counter.ITERATION] >= iterations

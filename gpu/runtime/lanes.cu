@@ -1,7 +1,7 @@
 // What every kernel shares: types, a warp's collective steps, and per-machine storage.
 //
-// The host defines TIME, MACHINES, IS_SPAN and the model's enumerations ahead of this file.
-// MACHINES is 0 on the general path, where the number is known only at run time.
+// The host defines TIME, MACHINES, IS_SPAN, HAS_RULES and the model's enumerations ahead of this
+// file. MACHINES is 0 on the general path, where the number is known only at run time.
 
 typedef TIME Time;
 typedef long long Wide;
@@ -72,6 +72,13 @@ INLINE T running_sum(T value) {
     T before = __shfl_up_sync(ALL_LANES, value, distance);
     if (lane() >= distance) value += before;
   }
+  return value;
+}
+
+template <class T>
+INLINE T running_maximum(T value) {
+  for (int distance = 1; distance < LANES; distance *= 2)
+    value = larger(value, __shfl_up_sync(ALL_LANES, value, distance));
   return value;
 }
 

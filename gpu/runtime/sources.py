@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from shopbeam.evaluator import assignment_rules, beam_plan, chain_rules, flow_problem
+from shopbeam.evaluator import assignment_rules, beam_plan, block_rules, chain_rules, objective
 
 OPTIONS = ("--std=c++17", "--fmad=false")
 """Without fused multiply-adds of the compiler's own, floats round as on the CPU."""
@@ -24,6 +24,7 @@ MODULES = {
     "evaluate": (*_RECURRENCE, "sequences/evaluate", "sequences/splice"),
     "moves": (*_MOVES, "sequences/batch_insertion"),
     "chains": (*_MOVES, "sequences/chains"),
+    "blocks": (*_MOVES, "sequences/block_moves"),
     "beam": (
         *(*_RECURRENCE, "beam/state", "beam/nodes", "beam/levels", "beam/pool"),
         *("runtime/selection", "beam/soft_path", "beam/bound", "beam/forward"),
@@ -41,13 +42,8 @@ STATUS_CELLS = 24
 
 _FRONT_BYTES = 256  # a front and a job's times then take 128 of a thread's 255 registers
 _ENUMERATIONS = (
-    *(
-        flow_problem.Cost,
-        flow_problem.Term,
-        chain_rules.Ties,
-        chain_rules.Descent,
-        chain_rules.Phase,
-    ),
+    *(objective.Cost, objective.Term, block_rules.BlockSetting),
+    *(chain_rules.Ties, chain_rules.Descent, chain_rules.Phase),
     *(chain_rules.Counter, chain_rules.Row, chain_rules.Rule, beam_plan.Growth, beam_plan.Part),
     *(beam_plan.Price, beam_plan.Factor, beam_plan.Charge),
     *(assignment_rules.Change, assignment_rules.Activity, assignment_rules.Setting),
@@ -62,6 +58,8 @@ class Build(NamedTuple):
     machines: int
     is_span: bool = True
     """Whether the cost is a plain makespan. Only moves and chains depend on it."""
+    has_rules: bool = False
+    """Whether the problem has `LineRules`."""
 
     @classmethod
     def of(cls, largest: int, machines: int) -> "Build":
@@ -82,7 +80,10 @@ class Parameter(NamedTuple):
 def source(module: str, build: Build) -> str:
     """The module's whole text. The model's constants are defined once, in Python."""
     constants = {"LANES": chain_rules.LANES, "ALLOWANCES": chain_rules.ALLOWANCES}
-    constants |= {"MOST_IDLE_ROUNDS": assignment_rules.MOST_IDLE_ROUNDS}
+    constants |= {
+        "MOST_IDLE_ROUNDS": assignment_rules.MOST_IDLE_ROUNDS,
+        "SHARES": block_rules.SHARES,
+    }
     constants |= {"DIGITS": DIGITS, "DIGIT_BITS": DIGIT_BITS, "BUCKETS": 2**DIGIT_BITS}
     constants |= {f"STATUS_{name}": cell for name, cell in STATUS.items()}
     for kind in _ENUMERATIONS:
@@ -92,6 +93,7 @@ def source(module: str, build: Build) -> str:
         f"#define TIME {'int' if build.time_type == np.int32 else 'long long'}",
         f"#define MACHINES {build.machines}",
         f"#define IS_SPAN {int(build.is_span)}",
+        f"#define HAS_RULES {int(build.has_rules)}",
         f"constexpr long long NO_VALUE = {chain_rules.NO_VALUE};",
         *(f"constexpr int {name} = {value};" for name, value in constants.items()),
     ]

@@ -9,7 +9,7 @@ insertions(Shop shop, Timetables timetables, const int* sequences, const int* jo
     const Wide value = refresh(timetable, sequences + row * length, length, 0);
     for (int position = lane(); position <= length; position += LANES)
       values[row * (length + 1) + position] =
-          price_at(timetable, value, jobs[row], position, NO_VALUE);
+          price_at(timetable, value, {jobs[row]}, position, NO_VALUE);
   }
 }
 

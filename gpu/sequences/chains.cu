@@ -119,8 +119,9 @@ struct Chain {
 
   INLINE void remove() {
     copy_jobs(row(ROW_CURRENT), order, size);
+    int position = size;
     for (int count = smaller<Wide>(rules[RULE_REMOVE], timetable.shop.jobs); count > 0; count--) {
-      int position = below(stream.draw(), length);
+      if (!rules[RULE_REMOVE_RUN] || position >= length) position = below(stream.draw(), length);
       while (order[position] == timetable.shop.jobs) position = below(stream.draw(), length);
       move(position, size - 1);
       length--;
@@ -133,8 +134,8 @@ struct Chain {
 // Takes each listed chain toward `iterations`, for up to `steps` insertions or blocks of moves.
 KERNEL(32)
 advance_chains(Shop shop, Timetables timetables, int* sequences, Wide* all_counters, int size,
-               const Wide* rules, const Wide* allowances, const int* listed, Wide iterations,
-               Wide steps) {
+               const Wide* rules, const Wide* allowances, const int* listed, int listed_count,
+               Wide iterations, Wide steps) {
   const Timetable timetable(shop, timetables);
   const Wide number = listed[blockIdx.x];
   Wide* counters = all_counters + number * COUNTER_COUNT;

@@ -23,6 +23,7 @@ evaluate(Shop shop, const int* sequences, int count, int length, Wide* values, W
   Cells<Time> front({spill + row, grid_threads()});
   FOR_MACHINES(machine, shop) front[machine] = shop.ready[machine];
   Wide value = 0;
+  int family = family_of(shop, shop.jobs);
   for (int first = 0; first < length; first += POSITIONS) {
     const int positions = smaller(POSITIONS, length - first);
     __syncthreads();
@@ -35,7 +36,7 @@ evaluate(Shop shop, const int* sequences, int count, int length, Wide* values, W
     for (int position = 0; position < positions && row < count; position++) {
       int job = jobs[threadIdx.x][position];
       const Time* times = is_cached ? cached + job * stride : times_of(shop, job);
-      Time end = append_job(shop, front, [&](int machine) { return times[machine]; });
+      Time end = append_own(shop, front, times, job, family);
       value = shop.cost == COST_SPAN ? end : add_cost(shop, value, end, job);
     }
   }

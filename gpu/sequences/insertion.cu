@@ -1,50 +1,94 @@
-// Prices one job at every position of one order. Each lane takes a position.
+// Prices a block of jobs at every position of one order. Each lane takes a position.
 
 struct Place {
   Wide price;
   int position;
 };
 
+// A job, and under HAS_RULES so many more that follow it.
+struct Block {
+  int job;
+  const int* followers = nullptr;
+  int more = 0;
+};
+
 // Taillard's method: the makespan of a job between a front and the tails that follow it.
+// `onward` has the setups between the job and those tails.
 template <class FrontOn, class TimeOn, class TailOn>
-INLINE Time span_between(const Shop& shop, FrontOn front, TimeOn time, TailOn tail_on) {
+INLINE Time span_between(const Shop& shop, FrontOn front, TimeOn time, TailOn tail_on,
+                         const Delays& delays, const Delays& onward) {
   Time end = 0, span = 0, tail = 0;
+  auto start_on = [&](int machine) {
+    return larger<Time>(end + delays.lag(machine), front(machine) + delays.setup(machine));
+  };
   if (shop.blocking) {
     FOR_MACHINES(machine, shop) {
-      Time start = larger<Time>(end, front(machine));
+      Time start = start_on(machine);
       span = larger(span, start + tail);  // the job leaves the last machine only now
-      end = start + time(machine), tail = tail_on(machine);
+      end = start + time(machine), tail = tail_on(machine) + onward.setup(machine);
     }
-    return larger(span, end + tail);
+    span = larger(span, end + tail);
+  } else {
+    FOR_MACHINES(machine, shop) {
+      end = start_on(machine) + time(machine);
+      span = larger<Time>(span, end + tail_on(machine) + onward.setup(machine));
+    }
   }
-  FOR_MACHINES(machine, shop) {
-    end = larger<Time>(end, front(machine)) + time(machine);
-    span = larger<Time>(span, end + tail_on(machine));
-  }
-  return span;
+  return HAS_RULES ? larger<Time>(span, end + delays.lag(machines_of(shop))) : span;
 }
 
-// The price of the job at one position. `value` is the order's. A price that is sure to pass
+// Whether a front, after a job of `family`, holds the job in `column` up no less than before.
+template <class Front>
+INLINE bool delays_everywhere(const Timetable& timetable, Front& front, int family, int column) {
+  const Delays now = timetable.delays(family, column);
+  const Delays before = timetable.delays(timetable.family(column - 1), column);
+  const Strided<Time> head = timetable.column(timetable.heads, column - 1);
+  bool is_later = true;
+  FOR_MACHINES(i, timetable.shop) is_later &= front[i] + now.setup(i) >= head[i] + before.setup(i);
+  return is_later;
+}
+
+// The price of the block at one position. `value` is the order's. A price that is sure to pass
 // `limit` may be given as NO_VALUE.
 //
 // Lanes stay one column apart while they run to the end of their line, so their loads coalesce.
-INLINE Wide price_at(const Timetable& timetable, Wide value, int job, int position, Wide limit) {
+INLINE Wide price_at(const Timetable& timetable, Wide value, Block block, int position,
+                     Wide limit) {
   const Shop& shop = timetable.shop;
-  auto own = [&](int machine) { return times_of(shop, job)[machine]; };
-  auto head = timetable.column(timetable.heads, position);
-  if (IS_SPAN)
-    return span_between(shop, head, own, timetable.column(timetable.tails, position + 1));
+  const Strided<Time> head = timetable.column(timetable.heads, position),
+                      tail = timetable.column(timetable.tails, position + 1);
+  if (IS_SPAN && !HAS_RULES) {  // one job needs no front of its own
+    auto own = [&](int machine) { return times_of(shop, block.job)[machine]; };
+    return span_between(shop, head, own, tail, {}, {});
+  }
 
   Cells<Time> front(timetable.spill);
   FOR_MACHINES(machine, shop) front[machine] = head(machine);
+  int family = timetable.family(position);
+  Wide price = IS_SPAN ? 0 : timetable.value(SO_FAR, position);
+  _Pragma("unroll 1") for (int member = 0; member <= (HAS_RULES ? block.more : 0); member++) {
+    const int job = member ? block.followers[member - 1] : block.job;
+    const Time end = append_own(shop, front, times_of(shop, job), job, family);
+    if (!IS_SPAN) price = add_cost(shop, price, end, job);
+  }
+  if (IS_SPAN) {
+    const Delays onward = timetable.delays(family, position + 1);
+    Time span = timetable.released(position + 1);
+    FOR_MACHINES(i, shop) span = larger<Time>(span, front[i] + onward.setup(i) + tail[i]);
+    return span;
+  }
+
   const Wide whole = timetable.value(WHOLE_LINE, position);
-  const bool only_rises = shop.cost == COST_SUM && !shop.counts_earliness;
-  Wide price = add_cost(shop, timetable.value(SO_FAR, position), append_job(shop, front, own), job);
   if (shop.cost == COST_SUM) price += value - whole;
+  // Jobs that are delayed cost no less, unless earliness counts. An insertion delays them all,
+  // unless it saves a setup.
+  const bool only_rises = shop.cost == COST_SUM && !shop.counts_earliness &&
+                          (!HAS_RULES || delays_everywhere(timetable, front, family, position + 1));
   for (int column = position + 1; !timetable.is_blank(column); column++) {
-    Time end = append_job(shop, front, timetable.column(timetable.times, column));
+    Time end = append_job(shop, front, timetable.column(timetable.times, column),
+                          timetable.delays(family, column));
+    family = timetable.family(column);
     price = add_cost(shop, price, end, timetable.terms(column));
-    // An insertion only delays later jobs, so unless earliness counts they cost no less.
     if (price + (only_rises ? whole - timetable.value(SO_FAR, column) : 0) > limit) return NO_VALUE;
   }
   return price;
@@ -70,7 +114,7 @@ INLINE Place best_place(const Timetable& timetable, int length, Wide value, int 
   Wide best_score = NO_VALUE;
   for (int position = lane(); position <= length; position += LANES) {
     if (position == skip) continue;
-    const Wide price = price_at(timetable, value, job, position, smaller(limit, best.price));
+    const Wide price = price_at(timetable, value, {job}, position, smaller(limit, best.price));
     if (price > best.price || price == NO_VALUE) continue;
     const Wide score = ties == TIES_LAST     ? -position
                        : ties == TIES_IDLE   ? added_idle_time(timetable, job, position)

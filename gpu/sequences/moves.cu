@@ -27,29 +27,52 @@ INLINE Place sweep(const Timetable& timetable, int length, int removed) {
     Cells<Time> front(timetable.spill);
     const Strided<Time> start = timetable.column(near, first - step, step);
     FOR_MACHINES(i, shop) front[i] = start[i];
+    int family = timetable.family(first - step);  // of the last job that the front has passed
+    Time released = step > 0 ? 0 : timetable.released(first + 1);
     _Pragma("unroll 1") for (int index = 0; index < count; index++) {
       if (index % TILE == 0) cells.load(index, count - index);
       const int column = first + step * index;
       if (shop.factories > 1 && timetable.is_blank(column)) {
         FOR_MACHINES(i, shop) front[i] = step > 0 ? shop.ready[i] : 0;
+        family = timetable.family(column), released = 0;
       } else if (column != removed) {
-        append_job(shop, front, [&](int i) { return cells(index, i).time; });
+        const Delays delays = timetable.delays(family, column, step);
+        const Time end =
+            append_job(shop, front, [&](int i) { return cells(index, i).time; }, delays);
+        family = timetable.family(column);
+        if (HAS_RULES) released = larger<Time>(released, end + delays.lag(machines_of(shop)));
       }
       if (!removed || (column - removed) * step <= 0) continue;
-      const Wide span = span_between(
+      Wide span = span_between(
           shop, [&](int i) { return front[i]; }, [&](int i) { return own[i]; },
-          [&](int i) { return cells(index, i).beyond; });
+          [&](int i) { return cells(index, i).beyond; }, timetable.delays(family, removed, step),
+          timetable.delays(timetable.family(removed), column + step, step));
+      if (HAS_RULES)
+        span = larger<Wide>(span, step > 0 ? timetable.released(column + 1) : released);
       if (span < best.price || (span == best.price && step < 0)) best = {span, column - 1};
     }
   }
   return best;
 }
 
+// Whether some machine would take longer between the column's neighbours without its job.
+INLINE bool saves_a_setup(const Timetable& timetable, int column) {
+  const int before = timetable.family(column - 1);
+  const Delays into = timetable.delays(before, column), past = timetable.delays(before, column + 1),
+               onward = timetable.delays(timetable.family(column), column + 1);
+  const Strided<Time> times = timetable.column(timetable.times, column);
+  bool saves = false;
+  _Pragma("unroll 1") for (int i = 0; i < machines_of(timetable.shop); i++) saves |=
+      past.setup(i) > Wide(into.setup(i)) + times[i] + onward.setup(i);
+  return saves;
+}
+
 // What a move of the column's job must get below. No move of a separator does.
 INLINE Wide value_to_beat(const Timetable& timetable, int column, Wide value) {
   if (timetable.is_blank(column)) return 0;
   const bool is_whole = timetable.shop.factories == 1 || timetable.shop.cost == COST_SUM;
-  return is_whole ? value : timetable.value(WHOLE_LINE, column);
+  if (is_whole) return value;
+  return HAS_RULES && saves_a_setup(timetable, column) ? 0 : timetable.value(WHOLE_LINE, column);
 }
 
 // Other costs have no tails: each job is taken out in turn, and priced with a lane a position.

@@ -4,6 +4,12 @@ struct Shop {
   const Time* times;  // [job, machine]; the last row is the blank job
   const Time* ready;
   const Wide* terms;  // [term, job]
+  // The next five are `LineRules`, and are read only under HAS_RULES.
+  const Time* setups;  // [from, to, machine]
+  const Time* lags;    // [job, machine], and a zero after each job's
+  const int* families;
+  const int* starts;
+  int family_count;
   Wide horizon;
   int jobs;
   int machines;
@@ -15,4 +21,24 @@ struct Shop {
 
 INLINE const Time* times_of(const Shop& shop, int job) {
   return shop.times + Wide(job) * machines_of(shop);
+}
+
+INLINE int family_of(const Shop& shop, int job) { return HAS_RULES ? shop.families[job] : 0; }
+
+// What holds a job up on each machine, in the order in which a front meets them.
+struct Delays {
+  Strided<const Time> setups, lags;
+  INLINE Time setup(int index) const { return HAS_RULES ? setups[index] : 0; }
+  // The lag after the last index is nothing forward, and the release date backward.
+  INLINE Time lag(int index) const { return HAS_RULES ? lags[index] : 0; }
+};
+
+// The delays of a job of family `next`, for a front that has just passed a job of family `last`.
+// The front moves forward (step 1), or backward from the end of the line (step -1).
+INLINE Delays delays_of(const Shop& shop, int last, int next, int job, int step = 1) {
+  if (!HAS_RULES) return {};
+  const int machines = machines_of(shop);
+  const Wide pair = step > 0 ? last * shop.family_count + next : next * shop.family_count + last;
+  return {{shop.setups + pair * machines + (step > 0 ? 0 : machines - 1), step},
+          {shop.lags + Wide(job) * (machines + 1) + (step > 0 ? 0 : machines), step}};
 }

@@ -5,13 +5,15 @@
 // read side by side, and a machine is a constant offset that takes no register.
 
 // Rows of `Timetable::values`, after the terms of the column's job.
-constexpr int SO_FAR = TERM_COUNT, WHOLE_LINE = SO_FAR + 1, VALUE_ROWS = SO_FAR + 2;
+// RELEASED is the longest path from the release of a job in the column or later in its line.
+constexpr int SO_FAR = TERM_COUNT, WHOLE_LINE = SO_FAR + 1, RELEASED = SO_FAR + 2;
+constexpr int VALUE_ROWS = RELEASED + HAS_RULES, JOB_ROWS = 2 + HAS_RULES;
 
 // A workspace for each block of the grid.
 struct Timetables {
   Time* tables;  // [block, times or heads or tails, cell]
   Wide* values;  // [block, row, column]
-  int* jobs;     // [block, jobs or spare, column]
+  int* jobs;     // [block, jobs or spare or families, column]
   Time* spill;   // [block, machine, lane]: fronts, on the general path
   int columns;
 };
@@ -30,7 +32,7 @@ struct Timetable {
     heads = times + machines * columns;
     tails = heads + machines * columns;
     values = all.values + block * VALUE_ROWS * columns;
-    jobs = all.jobs + block * 2 * columns;
+    jobs = all.jobs + block * JOB_ROWS * columns;
     spare = jobs + columns;
     spill = {all.spill + (MACHINES ? 0 : block * machines * LANES + lane()), LANES};
   }
@@ -48,6 +50,14 @@ struct Timetable {
   }
   INLINE bool is_blank(int column) const { return jobs[column] == shop.jobs; }
   INLINE Strided<const Wide> terms(int column) const { return {values + column, columns}; }
+
+  INLINE int* families() const { return spare + columns; }
+  INLINE int family(int column) const { return HAS_RULES ? families()[column] : 0; }
+  INLINE Time released(int column) const { return HAS_RULES ? value(RELEASED, column) : 0; }
+  // The delays of a column's job, for a front that has just passed a job of family `last`.
+  INLINE Delays delays(int last, int column, int step = 1) const {
+    return delays_of(shop, last, family(column), HAS_RULES ? jobs[column] : 0, step);
+  }
 };
 
 // Heads (step 1) or tails (step -1) of `count` columns from `first`, on one line with buffers.
@@ -58,11 +68,14 @@ INLINE void scan(const Timetable& timetable, Time* ends, int first, int count, i
   for (int done = 0; done < count; done += LANES) {
     const int before = first + step * (done - 1), column = before + step * (lane() + 1);
     const bool is_live = done + lane() < count;
+    const Delays delays =
+        is_live ? timetable.delays(timetable.family(column - step), column, step) : Delays{};
     Time end = 0;
     _Pragma("unroll 1") for (int index = 0; index < machines_of(timetable.shop); index++) {
       const int machine = timetable.machine_at(index, step);
       Time work = is_live ? timetable.times[timetable.at(machine, column)] : 0;
       end += work;
+      if (is_live) end += delays.lag(index), work += delays.setup(index);
       for (int distance = 1; distance < LANES; distance *= 2) {
         Time earlier_work = __shfl_up_sync(ALL_LANES, work, distance);
         Time earlier_end = __shfl_up_sync(ALL_LANES, end, distance);
@@ -70,6 +83,11 @@ INLINE void scan(const Timetable& timetable, Time* ends, int first, int count, i
       }
       end = larger(end, ends[timetable.at(machine, before)] + work);
       if (is_live) ends[timetable.at(machine, column)] = end;
+    }
+    if (HAS_RULES && step < 0) {
+      const Time path = is_live ? end + delays.lag(machines_of(timetable.shop)) : 0;
+      const Time longest = larger(running_maximum(path), timetable.released(before));
+      if (is_live) timetable.value(RELEASED, column) = longest;
     }
     __syncwarp();
   }
@@ -82,11 +100,17 @@ INLINE void walk(const Timetable& timetable, Time* ends, int first, int count, i
   const Strided<Time> before = timetable.column(ends, first - step, step);
   FOR_MACHINES(i, shop) front[i] = before[i];
   for (int column = first; count > 0; count--, column += step) {
+    Time released = 0;
     if (timetable.is_blank(column)) {
       FOR_MACHINES(i, shop) front[i] = step > 0 ? shop.ready[i] : 0;
     } else {
-      append_job(shop, front, timetable.column(timetable.times, column, step));
+      const Delays delays = timetable.delays(timetable.family(column - step), column, step);
+      const Time end =
+          append_job(shop, front, timetable.column(timetable.times, column, step), delays);
+      if (step < 0)
+        released = larger(end + delays.lag(machines_of(shop)), timetable.released(column + 1));
     }
+    if (HAS_RULES && step < 0) timetable.value(RELEASED, column) = released;
     const Strided<Time> own = timetable.column(ends, column, step);
     FOR_MACHINES(i, shop) own[i] = front[i];
   }
@@ -114,6 +138,12 @@ INLINE Wide tally(const Timetable& timetable, int length, int changed) {
   return value;
 }
 
+// One thread gives each separator the family that the next line begins in.
+INLINE void start_lines(const Timetable& timetable, int length) {
+  for (int column = 1, factory = 1; column <= length; column++)
+    if (timetable.is_blank(column)) timetable.families()[column] = timetable.shop.starts[factory++];
+}
+
 // Takes in `order[:length]`, which is new from position `changed`. Returns its value.
 INLINE Wide refresh(const Timetable& timetable, const int* order, int length, int changed) {
   const Shop& shop = timetable.shop;
@@ -124,6 +154,7 @@ INLINE Wide refresh(const Timetable& timetable, const int* order, int length, in
         column && column <= length ? order[column - 1] : shop.jobs;
     _Pragma("unroll 4") for (int machine = 0; machine < machines; machine++)
         timetable.times[timetable.at(machine, column)] = times_of(shop, job)[machine];
+    if (HAS_RULES) timetable.families()[column] = shop.families[job];
     if (!IS_SPAN || shop.factories > 1)
       for (int term = 0; term < TERM_COUNT; term++)
         timetable.value(term, column) = shop.terms[term * (shop.jobs + 1) + job];
@@ -133,6 +164,11 @@ INLINE Wide refresh(const Timetable& timetable, const int* order, int length, in
     timetable.tails[timetable.at(machine, length + 1)] = 0;
   }
   __syncwarp();
+  if (HAS_RULES) {
+    if (lane() == 0) timetable.value(RELEASED, length + 1) = 0;
+    if (lane() == 0 && shop.factories > 1) start_lines(timetable, length);
+    __syncwarp();
+  }
 
   const bool walks = shop.blocking || shop.factories > 1;
   _Pragma("unroll 1") for (int side = walks ? lane() : 0; side <= IS_SPAN; side += walks ? 2 : 1) {

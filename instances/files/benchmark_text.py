@@ -2,8 +2,8 @@
 
 An instance opens with `n m`, on one line or two, or with Taillard's five numbers. A line with
 the number of factories or with the due dates may follow. Its times have a row a job, a row a
-machine, or a row a job of `machine time` pairs. A `Reldue` section may close it. Prose and
-comments may stand between instances.
+machine, or a row a job of `machine time` pairs. A `Reldue` or an `SSD` section may close it.
+Prose and comments may stand between instances.
 """
 
 import re
@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from shopbeam.instances.best_known import is_listed
+from shopbeam.instances.files.setup_text import SSD, read_setups
 from shopbeam.instances.limits import require_grid, require_size
 from shopbeam.instances.options import TABLE_OPTIONS, Reading, ReadOptions
 from shopbeam.instances.tables.cells import parse_number
@@ -67,6 +68,13 @@ def looks_like_benchmark(text: str) -> bool:
 def read_benchmark(text: str, options: ReadOptions, reading: Reading) -> None:
     """The file's only instance, or the one with the given name or number."""
     options.refuse("this is a benchmark file with no columns to name", *TABLE_OPTIONS)
+    if section := SSD.search(text):
+        times, setups = text[: section.start()], text[section.end() :]
+        read_benchmark(times, options, reading)
+        shape = len(reading.arguments["times"]), len(reading.arguments["times"][0])
+        reading.arguments["setup_times"] = read_setups(setups, times.count("\n") + 1, *shape)
+        reading.notes.append("setups from the SSD section")
+        return None
     blocks = _blocks(text, options.problem == "parallel")
     names = [block.name or str(number) for number, block in enumerate(blocks, 1)]
     wanted = options.instance or ("1" if len(blocks) == 1 else None)
@@ -157,7 +165,7 @@ def _read_block(block: _Block, options: ReadOptions, reading: Reading) -> None:
         arguments["factories"], rows = rows[0].numbers[0], rows[1:]
         reading.notes.append(f"the number of factories from line {block.rows[0].line}")
     if block.reldue is not None:
-        arguments["due_dates"], arguments["weights"] = _reldue(block.reldue, jobs)
+        arguments |= _reldue(block.reldue, jobs)
         reading.notes.append("due dates and weights from the Reldue section")
 
     length = len(rows[0].numbers)
@@ -202,18 +210,18 @@ def _orientation(block: _Block, readings: dict[str, Any], asked: str | None) -> 
     )
 
 
-def _reldue(rows: list[_Row], jobs: int) -> tuple[list[Any], list[Any]]:
-    """Reads the section's due dates and weights.
+def _reldue(rows: list[_Row], jobs: int) -> dict[str, list[Any]]:
+    """Reads the section's dates and weights, as a shop's arguments.
 
-    Each row is a release date, the due date, a weight for earliness, and the weight.
+    Each row is a release date or −1, the due date, a weight for earliness, and the weight.
     """
     if len(rows) != jobs:
         raise InputError(f"the Reldue section has {len(rows)} rows for {jobs} jobs")
     for line, row in rows:
         if len(row) != 4:
             raise InputError(f"line {line} has {len(row)} numbers, but a Reldue row has 4")
-        if row[0] not in (-1, 0) or row[2] not in (-1, 0, row[3]):
-            raise InputError(
-                f"line {line}: shopbeam models no release dates or separate weights for earliness"
-            )
-    return [row[1] for _, row in rows], [row[3] for _, row in rows]
+        if row[2] not in (-1, 0, row[3]):
+            raise InputError(f"line {line}: shopbeam models no separate weights for earliness")
+    releases = [0 if row[0] == -1 else row[0] for _, row in rows]
+    found = {"due_dates": [row[1] for _, row in rows], "weights": [row[3] for _, row in rows]}
+    return found | ({"release_dates": releases} if any(releases) else {})

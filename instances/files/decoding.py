@@ -1,14 +1,18 @@
 """Bytes to text."""
 
 import codecs
+import gzip
+import io
 import os
 import re
 import sys
+import zlib
 from pathlib import Path
 
 from shopbeam.instances.limits import MOST_BYTES
 from shopbeam.model.errors import InputError
 
+_GZIP = b"\x1f\x8b"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -18,7 +22,7 @@ _MARKS = (
 
 
 def read_bytes(path: Path) -> bytes:
-    """A whole file, or standard input for `-`, unless it is too large."""
+    """A whole file, or standard input for `-`, unless it is too large. Unpacks gzip."""
     try:
         with (
             open(sys.stdin.fileno(), "rb", closefd=False)
@@ -31,7 +35,23 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(getattr(error, "strerror", None) or str(error)) from None
     if content is None or len(content) > MOST_BYTES:
         raise InputError(f"the file is larger than the limit of {MOST_BYTES // 2**20} MB")
-    return content
+    return _unpacked(content) if content.startswith(_GZIP) else content
+
+
+def _unpacked(content: bytes) -> bytes:
+    try:
+        with gzip.open(io.BytesIO(content)) as file:
+            unpacked = file.read(MOST_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"this gzip file is damaged ({error})") from None
+    if len(unpacked) > MOST_BYTES:
+        raise InputError(f"the file unpacks to more than the limit of {MOST_BYTES // 2**20} MB")
+    return unpacked
+
+
+def shop_name(path: Path) -> str:
+    """Names a shop after its file, with or without `.gz`."""
+    return (path.with_suffix("") if path.suffix.lower() == ".gz" else path).stem
 
 
 def decode(content: bytes, encoding: str | None = None) -> tuple[str, str | None]:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
@@ -11,12 +12,9 @@ from shopbeam.instances.limits import MOST_JSON_DEPTH, require_grid
 from shopbeam.instances.tables.cells import Cell, as_cell
 from shopbeam.instances.tables.grid import Grid
 from shopbeam.model.arguments.tables import axis_labels
+from shopbeam.model.calendar import Calendar
 from shopbeam.model.errors import InputError
-
-SHOP_KEYS = (
-    *("times", "due_dates", "weights", "machine_ready", "blocking", "factories", "max_tardiness"),
-    *("job_names", "machine_names", "name", "problem", "start", "unit"),
-)
+from shopbeam.model.saved_shop import SHOP_KEYS
 
 
 def parse_json(text: str, exact: bool = True) -> Any:
@@ -64,7 +62,36 @@ def json_arguments(document: Any) -> dict[str, Any] | None:
         return None
     if unknown := [key for key in document if key not in SHOP_KEYS]:
         raise InputError(f"the key {unknown[0]!r} is unknown; a shop has {', '.join(SHOP_KEYS)}")
-    return {key: value for key, value in document.items() if value is not None}
+    arguments = {key: value for key, value in document.items() if value is not None}
+    for key in "due_dates", "release_dates", "machine_ready":
+        if isinstance(cells := arguments.get(key), list):
+            arguments[key] = [_dated(cell, f"{key}[{at}]") for at, cell in enumerate(cells)]
+    if "calendar" in arguments:
+        arguments["calendar"] = _calendar(arguments["calendar"])
+    return arguments
+
+
+def _dated(cell: object, place: str) -> Any:
+    """Reads a text that begins as an ISO date does. Anything else is left as it is."""
+    if not isinstance(cell, str) or not re.match(r"\d{4}-\d", cell):
+        return cell
+    try:
+        return (date if len(cell) <= len("2026-03-02") else datetime).fromisoformat(cell)
+    except ValueError:
+        raise InputError(f"{place}: {cell[:40]!r} is no date such as 2026-03-02 06:00") from None
+
+
+def _calendar(given: Any) -> Calendar:
+    """Reads a shift, a list of them, or an object with `shifts` and `closed`."""
+    parts = given if isinstance(given, dict) else {"shifts": given}
+    if unknown := parts.keys() - {"shifts", "closed"}:
+        raise InputError(f"the key {min(unknown)!r} is unknown; a calendar has shifts and closed")
+    shifts, closed = parts.get("shifts", []), parts.get("closed")
+    for at, entry in enumerate(closed if isinstance(closed, list) else []):
+        place = f"closed[{at}]"
+        is_pair = isinstance(entry, list)
+        parts["closed"][at] = [_dated(x, place) for x in entry] if is_pair else _dated(entry, place)
+    return Calendar(*(shifts if isinstance(shifts, list) else [shifts]), closed=closed)
 
 
 def _is_label(cell: object) -> bool:

@@ -10,6 +10,7 @@ from shopbeam.instances.tables.cells import Cell, Number, decimal_marks, read_nu
 from shopbeam.instances.tables.dates import date_order, is_date, read_date
 from shopbeam.instances.tables.grid import Column
 from shopbeam.instances.tables.vocabulary import unit_in
+from shopbeam.model.calendar import PlantClock
 from shopbeam.model.errors import InputError
 from shopbeam.model.parallel_machines import FORBIDDEN, FORBIDDEN_WORDS
 from shopbeam.model.ticks import Exact, to_ticks
@@ -96,8 +97,8 @@ class Quantities:
         dates = {cell: self._date(column, cell, order, start) for cell in cells}
         if all(date.time() == datetime.min.time() for date in dates.values()):
             reading.notes.append("a due date with no time of day means 00:00 on that day")
-        seconds = {cell: read_seconds(date - start) or 0 for cell, date in dates.items()}
-        values = {cell: Fraction(length, SECONDS_IN[self.unit]) for cell, length in seconds.items()}
+        clock = PlantClock(start, self.unit, self._options.calendar)
+        values = {cell: clock.moment(date) for cell, date in dates.items()}
         return self._exact(column, values, "due date", signed=True)
 
     def weights(self, column: Column) -> Exact:

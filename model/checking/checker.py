@@ -1,16 +1,22 @@
-"""Recomputes a result in plain Python, sharing no arithmetic with the kernels."""
+"""Checks a result's sequences, value, status and schedule against its shop."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
-from numbers import Integral
 from time import perf_counter
 
+from shopbeam.model.arguments.setups import is_index
+from shopbeam.model.checking.operations import plain_operations
 from shopbeam.model.errors import CheckError
-from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.parallel_machines import FORBIDDEN
 from shopbeam.model.result import Result
-from shopbeam.model.schedule import moment_scale
-from shopbeam.model.shop import OBJECTIVES, Shop, numbers_of
+from shopbeam.model.shop import (
+    OBJECTIVES,
+    Shop,
+    moment_scale,
+    numbers_of,
+    sequence_count,
+    undated_jobs,
+)
 
 _SAMPLED_OPERATIONS = 5000
 
@@ -57,57 +63,37 @@ def checking_seconds(shop: Shop) -> float:
 
 
 def sequence_fault(shop: Shop, sequences: Sequence[Sequence[int]]) -> str | None:
-    """Why these do not hold each job once, on a line that it can use, or None if they do."""
-    lines = shop.factories if isinstance(shop, FlowShop) else shop.machines
-    if len(sequences) != lines:
-        return f"this shop takes {lines} sequence{'s' * (lines > 1)}, not {len(sequences)}"
+    """Says why these do not hold each job once, where it may stand, or gives None if they do."""
+    count, jobs = sequence_count(shop), shop.jobs
+    if len(sequences) != count:
+        return f"this shop takes {count} sequence{'s' * (count > 1)}, not {len(sequences)}"
     seen: set[int] = set()
-    times, jobs = numbers_of(shop)["times"].ticks, shop.jobs
-    for line, sequence in enumerate(sequences):
-        where = f"sequence {line}, position" if lines > 1 else "position"
+    times = numbers_of(shop)["times"].ticks
+    has_forbidden = times.min() == FORBIDDEN
+    for number, sequence in enumerate(sequences):
+        where = f"sequence {number}, position" if count > 1 else "position"
         for position, job in enumerate(sequence):
-            is_index = type(job) is int or (isinstance(job, Integral) and type(job) is not bool)
-            if not is_index or not 0 <= job < jobs:
+            if not (type(job) is int or is_index(job)) or not 0 <= job < jobs:
                 return f"{where} {position} holds {job!r}, but jobs run from 0 to {jobs - 1}"
             if job in seen:
                 return f"{where} {position} repeats job {job}"
-            if not isinstance(shop, FlowShop) and times[job, line] == FORBIDDEN:
-                return f"job {shop.job_names[job]} cannot use machine {shop.machine_names[line]}"
+            if has_forbidden and times[job, number] == FORBIDDEN:
+                return f"job {shop.job_names[job]} cannot use machine {shop.machine_names[number]}"
             seen.add(job)
     if len(seen) < jobs:
         return f"no sequence holds job {min(set(range(jobs)) - seen)}"
+    for number, (fixed, sequence) in enumerate(zip(shop.fixed or [], sequences, strict=False)):
+        if list(sequence)[: len(fixed)] != fixed:
+            return f"sequence {number} must begin with the fixed jobs {fixed}"
     return None
 
 
-def plain_operations(
-    shop: Shop, sequences: Sequence[Sequence[int]]
-) -> Iterator[tuple[int, list[int], list[int]]]:
-    """Each job, with the times and the ends of its operations in ticks of `moment_scale`."""
-    numbers, scale = numbers_of(shop), moment_scale(shop)
-    table, is_line = numbers["times"].at(scale), isinstance(shop, FlowShop)
-    ready = [0] * (shop.machines if is_line else 1)
-    if "machine_ready" in numbers:
-        ready = numbers["machine_ready"].at(scale).tolist()
-    for line, sequence in enumerate(sequences):
-        front = ready
-        for job in sequence:
-            times, end = table[job].tolist() if is_line else [table.item(job, line)], 0
-            steps = zip(front, times, strict=True)
-            ends = [end := (free if free > end else end) + time for free, time in steps]
-            if isinstance(shop, FlowShop) and shop.blocking:
-                front = [*map(max, ends, front[1:]), end]
-            else:
-                front = ends
-            yield job, times, ends
-
-
 def _value(shop: Shop, objective: str, completions: dict[int, int]) -> tuple[Fraction, bool]:
+    """Computes the objective exactly, and whether the limit on tardiness is kept."""
     numbers, scale = numbers_of(shop), moment_scale(shop)
     is_limited = "max_tardiness" in numbers
     possible = OBJECTIVES if "due_dates" in numbers else OBJECTIVES[:2]
-    if objective not in (
-        possible if isinstance(shop, FlowShop) and not is_limited else OBJECTIVES[:1]
-    ):
+    if objective not in (OBJECTIVES[:1] if is_limited else possible):
         raise CheckError(f"the objective {objective!r} does not apply to this shop")
 
     def column(name: str, default: int, is_used: bool = True) -> tuple[list[int], int]:
@@ -116,6 +102,8 @@ def _value(shop: Shop, objective: str, completions: dict[int, int]) -> tuple[Fra
 
     due, due_scale = column("due_dates", 0, objective != "flowtime")
     lateness = {job: end * due_scale - due[job] * scale for job, end in completions.items()}
+    if objective != "flowtime":
+        lateness |= dict.fromkeys(undated_jobs(shop), 0)
     if objective == "makespan":
         limit, limit_scale = column("max_tardiness", 0)
         is_late = max(lateness.values()) * limit_scale > limit[0] * scale * due_scale

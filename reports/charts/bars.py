@@ -5,16 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from shopbeam.model.arrays import Array
-from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.result import Result
 from shopbeam.reports.tables import factory_count
 
-# Light enough for black labels. Red is kept for lateness, and grey for blocking.
+# Light enough for black labels. Red is kept for lateness, and greys for blocking and setups.
 COLOURS = (
     *("#8ab8e0", "#f5b971", "#8fd19e", "#c7a6dd", "#f0e07a", "#7fd4cf"),
     *("#d9b38c", "#f3b3d1", "#b9cf72", "#a9aef0", "#ffd9a8"),
 )
-LATE, ON_TIME, BLOCKED = "#c62828", "#2e7d32", "#8d8d8d"
+LATE, ON_TIME, BLOCKED, SETUP = "#c62828", "#2e7d32", "#8d8d8d", "#3b3b3b"
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,7 @@ class Bars:
 def bars_of(result: Result) -> Bars:
     """A lane for each machine of each factory that has work."""
     shop, schedule = result.shop, result.schedule
-    has_dates = isinstance(shop, FlowShop) and shop.due_dates is not None
+    has_dates = shop.due_dates is not None
     names = [*shop.machine_names, *(["due"] if has_dates else [])]
     used, line_of = np.unique(schedule.factories, return_inverse=True)
     prefixes = [f"F{line + 1} · " for line in used] if factory_count(shop) > 1 else [""]

@@ -11,6 +11,7 @@ from shopbeam.reports.charts.bars import (
     COLOURS,
     LATE,
     ON_TIME,
+    SETUP,
     Bars,
     bars_of,
     colours_by_position,
@@ -49,18 +50,13 @@ def plot_gantt(result: Result, ax: Any = None, on_screen: bool = True) -> Any:
         facecolors=colours,
         **style,
     )
-    if (held := schedule.blocked > 0).any():
-        ends = schedule.ends[held]
-        _add_bars(
-            ax,
-            bars.lane_of[held],
-            ends,
-            ends + schedule.blocked[held],
-            0.2,
-            facecolors=BLOCKED,
-            linewidths=0,
-            label="blocked",
-        )
+    for label, colour, starts, lengths in (
+        ("blocked", BLOCKED, schedule.ends, schedule.blocked),
+        ("setup", SETUP, schedule.setup_starts, schedule.setups),
+    ):
+        if (held := lengths > 0).any():
+            places = bars.lane_of[held], starts[held], (starts + lengths)[held]
+            _add_bars(ax, *places, 0.2, facecolors=colour, linewidths=0, label=label)
     left, right = 0.0, float(schedule.completions.max()) or 1.0
     if bars.due_lane_of is not None:
         left, right = _add_due_dates(ax, result, bars, right)
@@ -75,7 +71,7 @@ def plot_gantt(result: Result, ax: Any = None, on_screen: bool = True) -> Any:
     ax.grid(axis="x", color="#e4e4e4")
     ax.set_axisbelow(True)
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderaxespad=0)
+        ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False, borderaxespad=0)
     _name_jobs(ax, result, bars)
     return ax
 
@@ -107,6 +103,7 @@ def _add_due_dates(ax: Any, result: Result, bars: Bars, makespan: float) -> tupl
         if is_few:
             ends = [schedule.completions[jobs], dates[jobs]]
             ax.plot(ends, [lanes - 0.6, lanes + 0.1], color=colour, linewidth=0.7)
+    dates = np.nan_to_num(dates)
     return min(0, 1.2 * float(dates.min())), max(makespan, float(dates.max()))
 
 

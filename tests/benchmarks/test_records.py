@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from support import ROOT, public
+from support import DATA, ROOT, public
 
 import shopbeam as sb
 from shopbeam.evaluator.problems import problem_of
@@ -19,7 +19,9 @@ def test_records_hold(path):
     for record in records:
         name, options = record["instance"], record["options"]
         objective = options.pop("objective", "makespan")
-        source = name if name.startswith("ta") else public(f"{path.stem}/{name}.txt")
+        file = f"{path.stem}/{name}.txt"
+        is_packed = (DATA / f"{file}.gz").exists()
+        source = name if name.startswith("ta") else public(file + ".gz" * is_packed)
         shop = sb.read(source, **options)
         claim = sb.Result(
             shop=shop,

@@ -10,7 +10,7 @@ import pytest
 from support import ROOT, command, run_command
 
 import shopbeam as sb
-from shopbeam._analysis import analyse
+from shopbeam._analysis import analyze
 from shopbeam.instances.generators import generate
 
 ORDERS = ROOT / "examples" / "orders.csv"
@@ -191,7 +191,7 @@ def test_generate_and_analyze(tmp_path):
 
 def test_an_analysis_worked_by_hand():
     # Machine 1 dominates 2 outright, and 2 dominates 3 between different jobs only.
-    found = analyse(sb.FlowShop([[5, 2, 3], [6, 3, 1], [7, 3, 2]], due_dates=[0, 16.5, 99]))
+    found = analyze(sb.FlowShop([[5, 2, 3], [6, 3, 1], [7, 3, 2]], due_dates=[0, 16.5, 99]))
     assert found["dominance"] == [
         {"machine": 0, "dominates": 1, "type": 2},
         {"machine": 1, "dominates": 2, "type": 1},
@@ -202,10 +202,10 @@ def test_an_analysis_worked_by_hand():
         2,
     )
     assert (found["worst_makespan"], found["due_date_tightness"]) == (23, 0.5)
-    assert not analyse(sb.read("ta021"))["single_machine"]["makespan"]["holds"]
-    assert analyse(sb.ParallelMachines([[4, 9], [4, 9], [4, None]]))["lower_bound"] == 9
+    assert not analyze(sb.read("ta021"))["single_machine"]["makespan"]["holds"]
+    assert analyze(sb.ParallelMachines([[4, 9], [4, 9], [4, None]]))["lower_bound"] == 9
     tight, loose = (
-        analyse(generate("taillard", 50, 10, due_dates=method))["due_date_tightness"]
+        analyze(generate("taillard", 50, 10, due_dates=method))["due_date_tightness"]
         for method in ("gs", "pv")
     )
     assert tight < 0.2 < loose

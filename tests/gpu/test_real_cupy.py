@@ -31,6 +31,12 @@ def test_every_kernel_compiles_without_spills_for_60_machines(architecture):
     assert [kernel for kernel in kernels if kernel["spilled"] or kernel["shared"] > 48 * 1024] == []
 
 
+def test_a_line_s_rules_compile_without_spills_for_20_machines():
+    kernels = compiled("--architecture", 80, "--machines", 20, "--rules")
+    assert "advance_block_moves" in {kernel["name"] for kernel in kernels}
+    assert [kernel for kernel in kernels if kernel["spilled"]] == []
+
+
 @pytest.mark.parametrize("shape", [("--machines", 200), ("--machines", 32, "--wide")])
 def test_the_general_path_and_64_bit_times_compile(shape):
     assert all(kernel["shared"] <= 48 * 1024 for kernel in compiled("--architecture", 80, *shape))

@@ -5,13 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from shopbeam.algorithms.auto import settings
-from shopbeam.algorithms.auto.parallel.highs import Answer, Model, Solving
+from shopbeam.algorithms.auto.highs import MOST_TRUSTED_STEPS, Answer, Program, Solving
+from shopbeam.algorithms.auto.parallel.programs import within_capacities
 from shopbeam.algorithms.auto.parallel.relaxation import Prices, assignment_from, pairs_of
 from shopbeam.algorithms.search.search import AssignmentSearch
-from shopbeam.model.arrays import Array
-
-# Past this many steps of time, one step is within HiGHS's tolerances, and its word is no proof.
-_MOST_TRUSTED_STEPS = 200_000
+from shopbeam.model.arrays import Jobs
 
 
 class ExactModels:
@@ -65,7 +63,7 @@ class ExactModels:
             self._parts_to_try -= 1
             self._ask_for_part()
 
-    def _start(self, model: Model, take_in: Callable[[Answer], bool], seconds: float) -> None:
+    def _start(self, model: Program, take_in: Callable[[Answer], bool], seconds: float) -> None:
         search = self._search
         solving = Solving(
             model,
@@ -74,36 +72,32 @@ class ExactModels:
         )
         self._pending = solving, take_in, search.clock.seconds
 
-    def _model(self, chosen: Array, capacities: Array, first_will_do: bool) -> Model:
-        pairs, times = pairs_of(chosen), self._search.times // self._step
+    def _model(self, pairs: Jobs, makespan: int) -> Program:
+        times = self._search.times // self._step
         costs = self._prices.excess[*pairs] / (self._step * self._prices.of_machine.max())
-        return Model(times, pairs, capacities // self._step + 0.0, costs, first_will_do)
+        return within_capacities(
+            times, pairs, np.full(times.shape[1], makespan // self._step + 0.0), costs
+        )
 
     def _ask_for(self, makespan: int) -> bool:
-        best, problem, chosen = (
-            self._search.best,
-            self._search.problem,
-            self._prices.possible(makespan),
-        )
+        best, chosen = self._search.best, self._prices.possible(makespan)
         if not chosen.any(axis=1).all():
             best.prove(makespan + self._step)
             return False
         if chosen.sum() > settings.MOST_PAIRS or makespan > 2**50:
             return False
         self._asked.add(makespan)
-        model = self._model(chosen, np.full(problem.machines, makespan), first_will_do=True)
+        pairs = pairs_of(chosen)
 
         def take_in(answer: Answer) -> bool:
-            if answer.is_infeasible and makespan <= _MOST_TRUSTED_STEPS * self._step:
+            if answer.is_infeasible and makespan <= MOST_TRUSTED_STEPS * self._step:
                 best.prove(min(best.value, makespan + self._step))
                 return True
-            if answer.shares is None or answer.is_infeasible:
+            if answer.columns is None or answer.is_infeasible:
                 return False
-            return (
-                best.offer(assignment_from(model.pairs, answer.shares, best.solution)) <= makespan
-            )
+            return best.offer(assignment_from(pairs, answer.columns, best.solution)) <= makespan
 
-        self._start(model, take_in, self._longest)
+        self._start(self._model(pairs, makespan), take_in, self._longest)
         return True
 
     def _ask_for_part(self) -> None:
@@ -121,16 +115,15 @@ class ExactModels:
             chosen = promising & is_open & is_open[start, None]
             if chosen.sum() - is_open[start].sum() > settings.PAIRS_A_PART:
                 break
-        model = self._model(
-            chosen, np.full(problem.machines, best.value - self._step), first_will_do=True
-        )
+        pairs = pairs_of(chosen)
 
         def take_in(answer: Answer) -> bool:
             before = best.value
-            if answer.shares is not None and not answer.is_infeasible:
-                best.offer(assignment_from(model.pairs, answer.shares, start))
+            if answer.columns is not None and not answer.is_infeasible:
+                best.offer(assignment_from(pairs, answer.columns, start))
             self._parts_to_try += settings.PARTS_A_GAIN * (best.value < before)
             return best.value < before
 
-        if model.pairs.size:
+        if pairs.size:
+            model = self._model(pairs, best.value - self._step)
             self._start(model, take_in, self._longest / settings.PARTS_A_QUESTION)

@@ -10,7 +10,8 @@ from collections.abc import Callable
 import numpy as np
 
 from shopbeam.algorithms.auto import settings
-from shopbeam.algorithms.auto.parallel.highs import Model, Solving
+from shopbeam.algorithms.auto.highs import Solving
+from shopbeam.algorithms.auto.parallel.programs import least_load
 from shopbeam.evaluator.assignment_problem import AssignmentProblem
 from shopbeam.model.arrays import Array, Jobs, Times
 
@@ -85,12 +86,15 @@ def relax(
         if is_over():
             break
         pairs = pairs_of(chosen)
-        answer = Solving(Model(problem.times, pairs), seconds).wait(is_over)
-        if answer.duals is None or answer.shares is None or not answer.duals.max() > 0:
+        answer = Solving(least_load(problem.times, pairs), seconds).wait(is_over)
+        if answer.duals is None or answer.columns is None:
             break
-        rounded = assignment_from(pairs, answer.shares, np.zeros(problem.jobs, np.int32))
-        reached = np.bincount(pairs[1], answer.shares * problem.times[*pairs]).max()
-        found = Prices(problem, answer.duals)
+        shares, duals = answer.columns[:-1], np.abs(answer.duals[: problem.machines])
+        if not duals.max() > 0:
+            break
+        rounded = assignment_from(pairs, shares, np.zeros(problem.jobs, np.int32))
+        reached = np.bincount(pairs[1], shares * problem.times[*pairs]).max()
+        found = Prices(problem, duals)
         best = max(best, found, key=lambda prices: prices.level)
         if best.level >= reached * (1 - 1e-6):
             break

@@ -10,6 +10,10 @@ _OPTIONS = {
     "blocking": "blocking",
     "factories": "factories=2",
     "max_tardiness": "limit",
+    "setup_times": "setups families",
+    "first_setups": "firsts",
+    "release_dates": "releases",
+    "fixed": "fixed",
 }
 
 
@@ -20,7 +24,7 @@ def all_supported():
             features = [
                 name
                 for name in algorithm.supports
-                if name != "max_tardiness" or objective == "makespan"
+                if name in _OPTIONS and (name != "max_tardiness" or objective == "makespan")
             ]
             variant = " ".join([objective, "weights", *map(_OPTIONS.get, features)])
             yield pytest.param(

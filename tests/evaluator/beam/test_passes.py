@@ -3,7 +3,7 @@ from dataclasses import replace
 import naive_beam
 import numpy as np
 import pytest
-from support import LONGEST, VARIANTS, random_case
+from support import LONGEST, RULED_VARIANTS, VARIANTS, random_case
 
 from shopbeam.algorithms.beam.forward_guides import GuideBuilder
 from shopbeam.algorithms.beam.two_sided_guides import GUIDES, plan_pass
@@ -73,7 +73,7 @@ def test_a_pass_that_drops_nothing_is_a_proof(backend, guide):
     assert best is None or case.value(best) >= optimum
 
 
-@pytest.mark.parametrize("variant", VARIANTS)
+@pytest.mark.parametrize("variant", VARIANTS + RULED_VARIANTS)
 @pytest.mark.parametrize(("jobs", "machines", "width"), [(38, 3, 3), (9, 3, 40), (8, 65, 2)])
 def test_a_forward_pass_ranks_by_its_prices_and_charges(backend, variant, jobs, machines, width):
     """Small whole prices keep every float exact, so the naive guide must agree on ties too."""

@@ -2,9 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from naive_chain import Chain, mix
-from support import LONGEST, VARIANTS, finished, random_case, random_sequences
+from naive_chain import Chain, block_chain, mix
+from support import LONGEST, RULED_VARIANTS, VARIANTS, finished, random_case, random_sequences
 
+from shopbeam.evaluator.block_rules import BlockRules
 from shopbeam.evaluator.chain_rules import ChainRules, Counter, Descent, Ties
 
 RULES = [
@@ -15,6 +16,7 @@ RULES = [
     ChainRules(descent=Descent.SWEEP, ties=Ties.RANDOM, remove=2, descend_partial=True),
     ChainRules(descent=Descent.SHUFFLED, descend_each=True, remove=1),
     ChainRules(reach=2, ties=Ties.IDLE, remove=1),
+    ChainRules(remove=4, remove_run=True),
 ]
 
 
@@ -49,7 +51,7 @@ def test_across_a_lane_boundary(backend, rules):
 
 @pytest.mark.parametrize("rules", [RULES[4], RULES[6], RULES[7]])
 @pytest.mark.parametrize("factories", [1, 3])
-@pytest.mark.parametrize("variant", VARIANTS)
+@pytest.mark.parametrize("variant", VARIANTS + RULED_VARIANTS)
 def test_other_objectives_and_factories(backend, variant, factories, rules):
     for jobs, machines, longest in (9, 3, 9), (7, 3, 10**12), (5, 65, 9):
         case = random_case(jobs, machines, longest, f"{variant} factories={factories}")
@@ -57,7 +59,8 @@ def test_other_objectives_and_factories(backend, variant, factories, rules):
 
 
 @pytest.mark.parametrize(
-    "variant", ["makespan factories=2", "makespan blocking", "tardiness factories=2"]
+    "variant",
+    ["makespan factories=2", "makespan blocking", "tardiness factories=2", RULED_VARIANTS[1]],
 )
 def test_other_lines_across_a_lane_boundary(backend, variant):
     assert_matches_naive(backend, random_case(35, 3, 20, variant), RULES[7], 0, 1, 0)
@@ -76,3 +79,20 @@ def test_allowances_follow_the_acceptance_probability():
     allowances = ChainRules(temperature=50.0).allowances()
     for worsening in 1, 20, 100:
         assert (allowances >= worsening).mean() == pytest.approx(np.exp(-worsening / 50), abs=1e-3)
+
+
+@pytest.mark.parametrize("variant", RULED_VARIANTS)
+@pytest.mark.parametrize(
+    ("jobs", "machines", "longest", "factories"),
+    [(36, 3, 9, 1), (9, 3, 10**6, 3), (1, 3, 9, 1), (5, 65, 9, 1)],
+)
+def test_block_moves(backend, variant, jobs, machines, longest, factories):
+    case = random_case(jobs, machines, longest, f"{variant} factories={factories}")
+    order = case.problem.dealt(random_sequences(jobs, 1, jobs)[0])
+    rules = BlockRules(np.array([512, 0]) * longest, 20, 80, 80, 4, 7 + jobs * 3 // 4, 128, 9)
+    chains = finished(backend.load(case.problem).block_chains(order, 2, rules), 2)
+    for number, counters in enumerate(chains.counters()):
+        best, last = block_chain(case, order.tolist(), rules, number)
+        assert chains.best(slice(number, number + 1))[0].tolist() == best
+        assert counters[Counter.BEST_VALUE] == case.value(best)
+        assert counters[Counter.CURRENT_VALUE] == case.value(last)

@@ -2,7 +2,7 @@ import naive
 import numpy as np
 import pytest
 from naive import Case
-from support import LONGEST, VARIANTS, random_case, random_sequences
+from support import LONGEST, RULED_VARIANTS, VARIANTS, random_case, random_sequences
 
 # (jobs, machines, sequences, length): both sides of 32 lanes, of 8-machine strips and of a block
 # of 128 threads; and more machines than fit in a GPU's registers.
@@ -34,7 +34,7 @@ def test_lengths_around_a_block(backend, length):
     assert_matches_naive(backend, random_case(66, 3, 9), 1, length)
 
 
-@pytest.mark.parametrize("variant", VARIANTS[1:])
+@pytest.mark.parametrize("variant", VARIANTS[1:] + RULED_VARIANTS)
 @pytest.mark.parametrize(
     ("longest", "jobs", "machines", "count"),
     [(9, 35, 3, 1), (9, 1, 1, 1), (9, 5, 65, 2), (10**6, 6, 3, 34), (10**12, 6, 3, 2)],
@@ -71,3 +71,11 @@ def test_selection_is_stable_and_splices(backend, axis, count):
     ]
     chosen = engine.least(engine.insertions(rest, jobs), count, axis)
     assert engine.download(engine.splice(rest, jobs, chosen)).tolist() == expected
+
+
+def test_some_jobs_of_a_problem_keep_their_own_terms(backend):
+    case, jobs = random_case(6, 3, 9, "tardiness weights"), np.array([4, 1, 5], np.int32)
+    for problem, row in (case.problem, jobs), (case.problem.on_one_line(jobs), np.arange(3)):
+        engine = backend.load(problem)
+        values = engine.download(engine.evaluate(engine.upload(row[None])))
+        assert values.tolist() == [case.value(jobs.tolist())]

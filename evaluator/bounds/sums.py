@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from shopbeam.evaluator.bounds import heads_and_tails
+from shopbeam.evaluator.bounds.makespan import heads_and_tails
 from shopbeam.model.arrays import Times
 
 if TYPE_CHECKING:
@@ -26,7 +26,9 @@ def sum_bound(problem: FlowProblem) -> int:
     kth_end = np.sort(alone)
     busiest = np.argsort(-problem.times.sum(axis=0), kind="stable")
     for machine in busiest[: 1 + _CELLS // problem.jobs]:
-        times, head = problem.times[:, machine], int(heads[machine].min())
+        # A job's least setup counts as work, which may begin that long before the job arrives.
+        setups = problem.rules.least_setups[0][:, machine] if problem.rules else 0
+        times, head = problem.times[:, machine] + setups, int((heads[machine] - setups).min())
         flowtime = _weighted_flowtime(times, weights, problem.factories)
         best = max(best, flowtime + int((weights * (head + tails[machine] - due)).sum()))
         shortest_work = -(-np.cumsum(np.sort(times)) // problem.factories)

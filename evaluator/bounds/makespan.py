@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from shopbeam.evaluator.line_rules import LineRules
 from shopbeam.model.arrays import Jobs, Times
-from shopbeam.model.timing import starts_alone
+from shopbeam.model.timing import offsets, starts_alone
 
 if TYPE_CHECKING:
     from shopbeam.evaluator.flow_problem import FlowProblem
@@ -22,10 +23,16 @@ def makespan_bound(problem: FlowProblem, with_pairs: bool = True) -> int:
     times = problem.times
     heads, tails = heads_and_tails(problem)
     alone = int((heads[-1] + times[:, -1]).max())
+    if problem.factories > 1 and problem.rules:
+        # With setups the best solution may leave a line empty, so only the busiest line counts.
+        shares = -(-times.sum(axis=0) // problem.factories)
+        return max(alone, int((heads.min(axis=1) + shares + tails.min(axis=1)).max()))
     if problem.factories > 1:
         return max(alone, _shared_load_bound(problem, heads, tails))
     by_machine = machine_bounds(problem, heads, tails)
     best = max(alone, int(by_machine.max()), int(problem.ready[0]) + job_bound(times))
+    if problem.rules:
+        best = max(best, _setup_bound(problem.rules, times, heads, tails))
     if with_pairs:
         best = max(best, _two_machine_bound(times, heads, tails, by_machine))
     if with_pairs and problem.blocking:
@@ -35,10 +42,13 @@ def makespan_bound(problem: FlowProblem, with_pairs: bool = True) -> int:
 
 def heads_and_tails(problem: FlowProblem) -> tuple[Times, Times]:
     """[machine, job]: the job's earliest start there, and its work after that machine."""
-    done = np.cumsum(problem.times, axis=1)
-    heads = (
-        starts_alone(problem.times, problem.ready) if problem.ready[-1] else done - problem.times
-    )
+    times, rules = problem.times, problem.rules
+    heads = alone = offsets(times, rules.lags if rules else None)
+    if rules:  # no job starts on a machine before it has been set up for some job
+        heads = starts_alone(times, rules.first_setups.min(axis=0), rules.lags)
+    elif problem.ready[-1]:
+        heads = starts_alone(times, problem.ready)
+    done = alone + times
     return np.ascontiguousarray(heads.T), np.ascontiguousarray((done[:, -1:] - done).T)
 
 
@@ -89,6 +99,26 @@ def _two_machine_bound(times: Times, heads: Times, tails: Times, by_machine: Tim
     for pair in np.flatnonzero(is_one_job):
         best = max(best, int(paths[pair]) + _shortest_ends(heads[first[pair]], tails[second[pair]]))
     return best
+
+
+def _setup_bound(rules: LineRules, times: Times, heads: Times, tails: Times) -> int:
+    """Bounds the makespan by a machine's load with each job's least setup.
+
+    One job of each family, but for the first family, comes after another family. And the jobs
+    that cannot arrive before some moment all run after it.
+    """
+    least, entering = rules.least_setups
+    one_of_each = np.unique(rules.families, return_index=True)[1]
+    loads = (times + least).sum(axis=0) + (entering - least)[one_of_each].sum(axis=0)
+    openings = (np.maximum(heads.T, rules.first_setups) - entering).min(axis=0)
+    latest_first = np.argsort(-heads, axis=1)
+    arrivals, work, setups, rest = (
+        np.take_along_axis(table, latest_first, axis=1)
+        for table in (heads, times.T, least.T, tails)
+    )
+    later = np.cumsum(work + setups, axis=1) - np.maximum.accumulate(setups, axis=1)
+    after_arrival = arrivals + later + np.minimum.accumulate(rest, axis=1)
+    return int(max((openings + loads + tails.min(axis=1)).max(), after_arrival.max()))
 
 
 def _handover_bound(times: Times, heads: Times, tails: Times) -> int:

@@ -1,0 +1,124 @@
+"""Measures `auto` on shops with a plant's rules, on all cores, with one run each.
+
+python benchmarks/scripts/plants.py [PART...] [--sample 1]
+"""
+
+import json
+import re
+import subprocess
+import tempfile
+from argparse import Namespace
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+from common import campaign, main, print_table, taillard
+
+import shopbeam as sb
+from shopbeam.benchmarks.statistics import grouped
+from shopbeam.evaluator.cores import own_cores
+from shopbeam.model.shop import Shop
+
+Run = dict[str, Any]
+OBJECTIVES = "makespan", "flowtime", "tardiness"
+OUR_SECONDS, BASELINE_SECONDS = 2, 20
+
+
+def sampled(given: Namespace, folder: str) -> list[Path]:
+    """So many tenths of a folder's files, spread evenly over their names."""
+    files = sorted((given.data / folder).iterdir(), key=_by_number)
+    picks = np.linspace(0, len(files) - 1, round(len(files) * given.sample / 10))
+    return [files[round(pick)] for pick in picks]
+
+
+def _by_number(path: Path) -> list[int]:
+    return list(map(int, re.findall(r"\d+", path.name)))
+
+
+def by_group(runs: Iterable[Run], group: Callable[[Run], object]) -> None:
+    """A row for each group of runs, with percentages above the table."""
+    rows = []
+    for name, own in sorted(grouped(runs, group).items(), key=str):
+        above, bounds = (
+            [100 * (run[key] / run["best_known"] - 1) for run in own]
+            for key in ("value", "lower_bound")
+        )
+        counts = sum(x <= 0 for x in above), sum(x < 0 for x in above)
+        proved = sum(run["status"] == "optimal" for run in own)
+        rows.append((name, len(own), fmean(above), max(above), *counts, fmean(bounds), proved))
+    print_table(["Jobs", "Runs", "Mean", "Worst", "As good", "Better", "Bound", "Proved"], rows)
+
+
+def setups(given: Namespace) -> None:
+    """The flow shops of Ruiz, Maroto and Alcaraz."""
+    report = campaign(given, "sdst_flowshop", sampled(given, "sdst_flowshop"))
+    by_group(report.runs, lambda run: min(run["jobs"], 100))
+
+
+def no_wait(given: Namespace) -> None:
+    """Taillard's shops without waits."""
+    runs = campaign(given, "no_wait", taillard(given.sample), no_wait=True).runs
+    by_group(runs, lambda run: run["jobs"])
+    by_group(runs, lambda _: "all")
+
+
+def baseline_input(shop: Any, objective: str) -> str:
+    """Writes a generated plant as anneal.cpp reads it. Flowtime is tardiness from moment 0."""
+    is_line = isinstance(shop, sb.FlowShop)
+    stages = [1] * shop.machines if is_line else getattr(shop, "stages", [shop.machines])
+    parts = (
+        [shop.jobs, shop.machines, len(stages), not is_line, objective == "makespan", *stages],
+        np.nan_to_num(shop.times, posinf=-1),
+        *(shop.release_dates, shop.due_dates * (objective != "flowtime"), shop.weights),
+        *(shop.families, len(shop.setup_times[0]), shop.setup_times),
+    )
+    return " ".join(str(int(x)) for part in parts for x in np.ravel(part))
+
+
+def against_the_baseline(given: Namespace, name: str, shops: list[Shop]) -> None:
+    """Compares `auto` with anneal.cpp, which gets a core and ten times the time."""
+    cases = [(shop, objective) for shop in shops for objective in OBJECTIVES]
+    saved = given.output / f"{name}-baseline-{given.sample}.json"
+    if not saved.exists():
+        with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(len(own_cores())) as pool:
+            source, program = Path(__file__).with_name("anneal.cpp"), f"{folder}/anneal"
+            subprocess.check_call(
+                ["c++", "-O3", "-march=native", "-std=c++17", source, "-o", program]
+            )
+
+            def annealed(case: tuple[Shop, str]) -> int:
+                command, plant = [program, str(BASELINE_SECONDS)], baseline_input(*case)
+                return int(subprocess.check_output(command, input=plant, text=True).split()[0])
+
+            values = list(pool.map(annealed, cases))
+        saved.parent.mkdir(parents=True, exist_ok=True)
+        saved.write_text(json.dumps(values))
+    rows = []
+    for (shop, objective), theirs in zip(cases, json.loads(saved.read_text()), strict=True):
+        ours = sb.solve(shop, objective, time_limit=OUR_SECONDS, backend="cpu").value
+        rows.append((shop.name, objective, ours, theirs, 100 * (ours - theirs) / max(theirs, 1)))
+    print_table(["Shop", "Objective", "auto", "Baseline", "Above"], rows)
+    print_table(
+        ["Objective", "Mean", "Worst"],
+        [
+            (goal or "all", fmean(above), max(above))
+            for goal in (*OBJECTIVES, "")
+            if (above := [row[-1] for row in rows if goal in row[1]])
+        ],
+    )
+
+
+def lines(given: Namespace) -> None:
+    """Generated lines with families, release dates and due dates."""
+    shops = [
+        sb.generate("plant", jobs, machines, 1000 + jobs, release_dates=True, due_dates="pv")
+        for jobs, machines in ((80, 5), (120, 10), (200, 4), (300, 8))
+    ]
+    against_the_baseline(given, "lines", shops)
+
+
+if __name__ == "__main__":
+    main(__doc__, {part.__name__: part for part in (setups, no_wait, lines)})

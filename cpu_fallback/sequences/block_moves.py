@@ -1,0 +1,175 @@
+"""Advances chains of block moves. `evaluator.block_rules` says what such a chain does."""
+
+from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine, widened
+from shopbeam.cpu_fallback.runtime.lanes import bits_of, load, lowest_bit
+from shopbeam.cpu_fallback.runtime.memory import copy_jobs
+from shopbeam.cpu_fallback.runtime.random import below, draw, mix
+from shopbeam.cpu_fallback.sequences.chains import (
+    AGENDA,
+    BEST,
+    BEST_VALUE,
+    CURRENT,
+    CURRENT_VALUE,
+    CURSOR,
+    INSERTIONS,
+    ITERATION,
+    WORKING,
+    step_cost,
+)
+from shopbeam.cpu_fallback.sequences.insertion import price_lanes, price_spans
+from shopbeam.cpu_fallback.sequences.tables import Ruled
+from shopbeam.cpu_fallback.sequences.timetable import PRICES, SPANS, WHOLE_LINE, Timetable, refresh
+from shopbeam.evaluator.block_rules import SHARES, BlockSetting
+from shopbeam.evaluator.chain_rules import ALLOWANCES, LANES, NO_VALUE
+from shopbeam.evaluator.objective import Cost
+from shopbeam.model.arrays import Jobs, Times
+
+STEPS, SINGLES, STRETCHES, LONGEST, REACH, NEAR, SEED = map(int, BlockSetting)
+
+
+@routine
+def _choose_block(ruled: Ruled, order: Jobs, settings: Times, bits: int) -> tuple[int, int]:
+    """Draws the first position of a block and the one after it. It is empty at a separator."""
+    families, blank = ruled.families, len(ruled.families) - 1
+    first = below(bits, len(order))
+    if order[first] == blank:
+        return first, first
+    kind, detail, stop = bits % SHARES, bits // SHARES & 0xFFFF, first + 1
+    if kind >= settings[SINGLES] + settings[STRETCHES]:
+        family, sides = families[order[first]], 1 + detail % 3
+        while sides & 1 and first and families[order[first - 1]] == family:
+            first -= 1
+        while sides & 2 and stop < len(order) and families[order[stop]] == family:
+            stop += 1
+    elif kind >= settings[SINGLES]:
+        end = min(len(order), first + 2 + detail % (settings[LONGEST] - 1))
+        while stop < end and order[stop] != blank:
+            stop += 1
+    return first, stop
+
+
+@inlined
+def _draw_among(
+    lanes: int, first: int, own: int, bits: int, chosen: tuple[int, int]
+) -> tuple[int, int]:
+    """Keeps the position with the least random score, of those so far and these lanes'."""
+    while lanes:
+        position = first + lowest_bit(lanes)
+        lanes &= lanes - 1
+        score = mix(bits, position) >> 1
+        if position != own and score < chosen[1]:
+            chosen = position, score
+    return chosen
+
+
+@routine
+def _place_by_span(
+    timetable: Timetable,
+    ruled: Ruled,
+    length: int,
+    block: Jobs,
+    own: int,
+    allowance: int,
+    bits: int,
+) -> tuple[int, int]:
+    """Draws a position among all, and returns it with its price."""
+    price_spans(timetable, ruled, length, block)
+    spans, chosen = timetable.spans, (own, widened(NO_VALUE))
+    limit = min(spans[SPANS, own] + allowance, timetable.unreachable - 1)
+    for first in range(0, length + 1, LANES):
+        chosen = _draw_among(bits_of(load(spans, SPANS, first) <= limit), first, own, bits, chosen)
+    return chosen[0], spans[SPANS, chosen[0]] + 0
+
+
+@routine
+def _place_within_reach(
+    timetable: Timetable,
+    ruled: Ruled,
+    length: int,
+    block: Jobs,
+    own: int,
+    value: int,
+    limit: int,
+    settings: Times,
+    bits: int,
+) -> tuple[int, int]:
+    """Draws a position within a random stretch of one line, and returns it with its price.
+
+    `value` is that of the order without the block.
+    """
+    shop, values, reach = timetable.shop, timetable.values, settings[REACH]
+    is_near = bits // ALLOWANCES % SHARES < settings[NEAR]
+    centre = own if is_near else below(bits, length + 1)
+    start = max(0, min(centre - (bits >> 20 & 0xFFF) % reach, length + 1 - reach))
+    stop = length + 1
+    if shop.factories > 1:
+        stop = start + 1
+        while timetable.jobs[stop] != len(shop.times) - 1:
+            stop += 1
+    others = value - values[WHOLE_LINE, start] if shop.cost == Cost.SUM else 0
+    chosen, end = (own, widened(NO_VALUE)), min(stop, start + reach)
+    for first in range(start, end, LANES):
+        price_lanes(timetable, ruled, first, stop, block, others, limit)
+        within = bits_of(load(values, PRICES, first) <= limit) & (1 << min(LANES, end - first)) - 1
+        chosen = _draw_among(within, first, own, bits, chosen)
+    return chosen[0], values[PRICES, chosen[0]]
+
+
+@kernel
+def advance_block_moves(
+    timetable: Timetable,
+    all_sequences: Jobs,
+    all_counters: Times,
+    settings: Times,
+    temperatures: Times,
+    allowances: Times,
+    chains: Times,
+    iterations: int,
+    effort: int,
+) -> None:
+    """Takes the listed chains toward `iterations`, each for `effort` positions refreshed."""
+    shop = timetable.shop
+    ruled: Ruled = shop.ruled  # type: ignore[assignment]
+    for chain in chains:
+        sequences, counters = all_sequences[chain], all_counters[chain]
+        order, rest, stream = sequences[WORKING], sequences[CURRENT], mix(settings[SEED], chain)
+        # The timetable holds `rest`, which agrees with the order up to `changed`.
+        changed, spent = 0, 0
+        while counters[ITERATION] < iterations and spent < effort:
+            temperature = temperatures[counters[ITERATION] % len(temperatures)]
+            counters[CURSOR] = (counters[CURSOR] + 1) % settings[STEPS]
+            counters[ITERATION] += counters[CURSOR] == 0
+            spent += step_cost(timetable, len(order))
+            own, stop = _choose_block(ruled, order, settings, draw(counters, stream))
+            if own == stop:
+                continue
+            block, length = sequences[AGENDA, : stop - own], len(order) - (stop - own)
+            changed = min(changed, own)
+            copy_jobs(order[own:stop], block)
+            copy_jobs(order[changed:own], rest[changed:])
+            copy_jobs(order[stop:], rest[own:])
+            without = refresh(timetable, ruled, rest, length, changed)
+            bits = draw(counters, stream)
+            allowance = allowances[bits % ALLOWANCES] * temperature >> 16
+            if shop.cost == Cost.SPAN:
+                position, value = _place_by_span(
+                    timetable, ruled, length, block, own, allowance, bits
+                )
+            else:
+                limit = counters[CURRENT_VALUE] + allowance
+                position, value = _place_within_reach(
+                    timetable, ruled, length, block, own, without, limit, settings, bits
+                )
+            counters[INSERTIONS] += 1
+            changed = min(own, position)
+            if position == own:
+                continue
+            copy_jobs(rest[changed:position], order[changed:])
+            copy_jobs(block, order[position:])
+            copy_jobs(rest[position : max(own, position)], order[position + len(block) :])
+            if shop.factories > 1 and shop.cost != Cost.SUM:  # the price was one line's
+                value = refresh(timetable, ruled, order, len(order), changed)
+            counters[CURRENT_VALUE] = value
+            if value < counters[BEST_VALUE]:
+                counters[BEST_VALUE] = value
+                copy_jobs(order, sequences[BEST])

@@ -1,0 +1,1 @@
+"""Lower bounds that take a small part of a second."""

@@ -1,0 +1,135 @@
+"""Reduces a flow shop to the problem that kernels work on.
+
+Setups, release dates and waits become `LineRules`. No-wait and fixed jobs are folded away here,
+and a calendar is gone already, so no kernel sees those.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.line_rules import LineRules
+from shopbeam.evaluator.objective import objective_terms, require_no_overflow, without_undated
+from shopbeam.model.arguments.setups import MOST_SETUPS
+from shopbeam.model.arrays import Times
+from shopbeam.model.errors import InputError
+from shopbeam.model.flow_shop import FlowShop
+from shopbeam.model.shop import numbers_of
+from shopbeam.model.timing import Plant, offsets
+
+MOST_NO_WAIT_JOBS = math.isqrt(MOST_SETUPS)
+_CELLS_IN_CACHE = 2**16
+
+
+def flow_problem(shop: FlowShop, objective: str) -> FlowProblem:
+    """Puts a flow shop into whole numbers.
+
+    Raises `InputError` if the shop lacks what the objective needs, or values could overflow.
+    """
+    cost, terms, scale, time_scale = objective_terms(shop, objective)
+    plant, named = Plant(shop, time_scale, shop.machines), _rules_in_use(shop)
+    # Spare factories stay empty, unless fixed jobs tell the factories apart.
+    factories = shop.factories if shop.fixed else min(shop.factories, shop.jobs)
+    problem = FlowProblem(
+        times=plant.times,
+        ready=np.maximum.accumulate(plant.ready),
+        terms=terms,
+        objective=objective,
+        cost=cost,
+        blocking=shop.blocking,
+        factories=factories,
+        scale=scale,
+        time_scale=time_scale,
+        named_rules=named,
+    )
+    is_folded_into_ready = set(named) <= {"machine_ready", "calendar", "fixed"} and (
+        factories == 1 or not shop.fixed
+    )
+    if not is_folded_into_ready:
+        problem = replace(
+            problem, ready=np.zeros_like(plant.ready), rules=_line_rules(plant, factories)
+        )
+    total = plant.times.sum(dtype=np.float64) + plant.ready.max()
+    require_no_overflow(problem, total + (problem.rules.longest_delay if problem.rules else 0))
+    if shop.no_wait:
+        problem = _as_one_machine(problem)
+        require_no_overflow(problem, problem.horizon)
+    problem = replace(problem, terms=without_undated(shop, problem))
+    if shop.fixed:
+        problem = problem.after([np.array(jobs, np.int32) for jobs in shop.fixed])
+    return problem
+
+
+def _rules_in_use(shop: FlowShop) -> tuple[str, ...]:
+    """Names the shop's arguments that hold jobs up. One that is all zeros does not."""
+    numbers = numbers_of(shop)
+    delays = "machine_ready", "setup_times", "first_setups", "release_dates", "min_waits"
+    named = [name for name in delays if name in numbers and numbers[name].ticks.any()]
+    return (*named, *(name for name in ("no_wait", "fixed", "calendar") if getattr(shop, name)))
+
+
+def _line_rules(plant: Plant, factories: int) -> LineRules:
+    machines, count = plant.first_setups.shape
+    setups = np.zeros((count + 1, count + 1, machines), np.int64)
+    setups[:count, :count] = plant.setups.transpose(1, 2, 0)
+    setups[count, :count] = plant.first_setups.T + plant.ready
+    return LineRules(plant.families, np.full(factories, count, np.int32), setups, plant.lags)
+
+
+def _as_one_machine(problem: FlowProblem) -> FlowProblem:
+    """Turns a no-wait line into one machine with setups, on which the jobs end as they would.
+
+    Job b ends at least d(a, b) after job a, and d depends on the pair alone. A job's least d
+    becomes its time, and the rest its setup.
+    """
+    rules, jobs = problem.rules, problem.jobs
+    assert rules is not None
+    if jobs > MOST_NO_WAIT_JOBS:
+        raise InputError(
+            f"no_wait needs a distance for each pair of jobs, and {jobs:,} jobs are past the "
+            f"limit of {MOST_NO_WAIT_JOBS:,}"
+        )
+    releases = rules.lags[:, 0]
+    starts = offsets(problem.times, rules.lags) - releases[:, None]
+    lengths = starts[:, -1] + problem.times[:, -1]
+    # From the job's end: back to when it leaves each machine, and to when it starts there.
+    left, begun = lengths[:, None] - starts - problem.times, lengths[:, None] - starts
+    distances = np.zeros((jobs + 1, jobs + 1), np.int64)
+    distances[:jobs, :jobs] = _distances(rules, left, begun, problem.horizon)
+    distances[jobs, :jobs] = (rules.first_setups + begun).max(axis=1)
+    own = np.arange(jobs, dtype=np.int32)
+    distances[own, own] = distances[jobs, :jobs]  # never used, and so never the least
+    times = distances[:, :jobs].min(axis=0)
+    distances[:, :jobs] -= times
+    distances[own, own] = 0
+    lags = np.where(releases > 0, np.maximum(releases + lengths - times, 0), 0)
+    starting = np.full(problem.factories, jobs, np.int32)
+    return replace(
+        problem,
+        times=times[:, None],
+        ready=problem.ready[:1],
+        blocking=False,
+        rules=LineRules(own, starting, distances[:, :, None], lags[:, None]),
+        shop_times=problem.times,
+    )
+
+
+def _distances(rules: LineRules, left: Times, begun: Times, horizon: int) -> Times:
+    """[a, b]: how soon b can end after a, which the machine that holds it up most decides."""
+    narrow = np.int32 if horizon < 2**29 else np.int64
+    jobs, count = len(left), int(rules.starts[0])
+    has_setups = rules.setups[:count].any()
+    back, ahead = (np.ascontiguousarray(table.T, narrow) for table in (left, begun))
+    distances, rows = np.zeros((jobs, jobs), narrow), max(1, _CELLS_IN_CACHE // jobs)
+    for first in range(0, jobs, rows):
+        part = slice(first, first + rows)
+        for machine in range(left.shape[1]):
+            needed = ahead[machine] - back[machine, part, None]
+            if has_setups:
+                needed += rules.setups[rules.families[part], :, machine].astype(narrow)[
+                    :, rules.families
+                ]
+            np.maximum(distances[part], needed, out=distances[part])
+    return distances

@@ -1,0 +1,94 @@
+"""A line's setups, release dates and waits, in the two tables that kernels know."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from shopbeam.model.arguments.setups import require_room_for_setups
+from shopbeam.model.arrays import Jobs, Times
+from shopbeam.model.timing import Delays
+
+_SAMPLED_FAMILIES = 50
+
+
+@dataclass(frozen=True, eq=False)
+class LineRules:
+    """What holds an operation up, besides the job before and its own last operation.
+
+    A line begins in a starting family, which no job has. The setups from there include the
+    machines' ready times, and those into it are zero, so it is also the blank job's family.
+    """
+
+    families: Jobs
+    """[job]"""
+    starts: Jobs
+    """[factory]: the family that its line begins in."""
+    setups: Times
+    """[from, to, machine]"""
+    lags: Times
+    """[job, machine]: the release date, and then the wait after the machine before."""
+
+    @property
+    def families_with_blank(self) -> Jobs:
+        """[job], with the blank job last."""
+        return np.append(self.families, self.starts[0]).astype(np.int32)
+
+    def delays(self, sequence: Jobs, factory: int) -> Delays:
+        """Looks up the setups and lags along one line's sequence."""
+        families = np.append(self.starts[factory], self.families[sequence])
+        return Delays(self.setups[families[:-1], families[1:]], self.lags[sequence])
+
+    def last_family(self, sequence: Jobs, factory: int = 0) -> int:
+        """The family that a line is set up for after a sequence, which may be empty."""
+        return int(self.families[sequence[-1]] if len(sequence) else self.starts[factory])
+
+    def of_some(self, jobs: Jobs | slice, factories: slice) -> "LineRules":
+        """The rules of some jobs and factories, which are numbered anew."""
+        return replace(
+            self, families=self.families[jobs], starts=self.starts[factories], lags=self.lags[jobs]
+        )
+
+    def starting_with(self, first_setups: Times) -> "LineRules":
+        """The same rules, with other first setups for each line: [factory, to, machine]."""
+        count = int(self.starts.min())
+        rows, starts = np.unique(first_setups[:, :count], axis=0, return_inverse=True)
+        require_room_for_setups(self.setups.shape[2], max(count, len(rows)))
+        setups = np.zeros((count + len(rows), count + len(rows), self.setups.shape[2]), np.int64)
+        setups[:count, :count], setups[count:, :count] = self.setups[:count, :count], rows
+        return replace(self, setups=setups, starts=(count + starts.reshape(-1)).astype(np.int32))
+
+    @cached_property
+    def longest_delay(self) -> int:
+        """The most that the rules can add to a path, which enters each job and machine once."""
+        count = int(self.starts.min())
+        into = self.setups[:count].max(axis=0, initial=0).max(axis=1)[self.families]
+        lags = self.lags.max(axis=0, initial=0)
+        return int(self.setups[count:].max()) + sum(into.tolist()) + sum(lags.tolist())
+
+    @cached_property
+    def least_setups(self) -> tuple[Times, Times]:
+        """[job, machine]: the least setup after any other job, and after one of another family."""
+        present, own, counts = np.unique(self.families, return_inverse=True, return_counts=True)
+        entering = np.full((len(self.setups), self.setups.shape[2]), np.iinfo(np.int64).max)
+        for family in present.tolist():  # row by row, so that a large table is not copied
+            kept = entering[family].copy()
+            np.minimum(entering, self.setups[family], out=entering)
+            entering[family] = kept
+        within = self.setups[present, present]
+        entering = entering[present] if len(present) > 1 else within
+        least = np.where(counts[:, None] > 1, np.minimum(entering, within), entering)
+        return least[own], entering[own]
+
+    @cached_property
+    def typical_setup(self) -> float:
+        """The mean setup between two families, over a sample of them."""
+        some = np.unique(self.families)[:_SAMPLED_FAMILIES]
+        between = self.setups[some[:, None], some][~np.eye(len(some), dtype=bool)]
+        return float(between.mean()) if between.size else 0.0
+
+    @property
+    def first_setups(self) -> Times:
+        """[job, machine]: when the machine could be set up for the job as a line's first."""
+        least: Times = self.setups[np.unique(self.starts)].min(axis=0)[self.families]
+        return least

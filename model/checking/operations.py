@@ -1,0 +1,85 @@
+"""Works out each operation's start and end from a result's sequences, one at a time."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import accumulate
+from typing import Any, TypeAlias
+
+from shopbeam.model.flow_shop import FlowShop
+from shopbeam.model.shop import MOMENTS, Shop, has_setups, kind_of, moment_scale, numbers_of
+
+Sequences: TypeAlias = Sequence[Sequence[int]]
+Passage: TypeAlias = tuple[int, list[int], list[int]]
+"""A job, with the times and the ends of its operations in ticks of `moment_scale`."""
+
+
+def plain_operations(shop: Shop, sequences: Sequences) -> Iterator[Passage]:
+    """Yields each job's passage through the shop."""
+    return _BY_KIND[kind_of(shop)](shop, sequences)
+
+
+class _Numbers:
+    """Looks up a shop's numbers as it was given them."""
+
+    def __init__(self, shop: Shop) -> None:
+        scale, self._machines = moment_scale(shop), shop.machines
+        self._ticks = {
+            name: exact.at(scale) for name, exact in numbers_of(shop).items() if name in MOMENTS
+        }
+        self._families = shop.families or range(shop.jobs)
+        self.times = self._ticks["times"]
+        self.ready = self._row("machine_ready", (), shop.machines)
+
+    def release(self, job: int) -> int:
+        """When a job can start."""
+        return self._ticks["release_dates"].item(job) if "release_dates" in self._ticks else 0
+
+    def waits(self, job: int, stages: int) -> list[int]:
+        """A job's wait after each stage but the last."""
+        is_by_job = "min_waits" in self._ticks and self._ticks["min_waits"].ndim == 2
+        return self._row("min_waits", (job,) if is_by_job else (), stages - 1)
+
+    def setups(self, before: int | None, job: int) -> list[int]:
+        """Each machine's setup for a job, after another or as its first."""
+        name, jobs = ("first_setups", [job]) if before is None else ("setup_times", [before, job])
+        return self._row(name, (..., *(self._families[one] for one in jobs)), self._machines)
+
+    def _row(self, name: str, index: tuple[Any, ...], length: int) -> list[int]:
+        found = self._ticks[name][index].tolist() if name in self._ticks else 0
+        return found if isinstance(found, list) else [found] * length
+
+
+def _on_lines(shop: FlowShop, sequences: Sequences) -> Iterator[Passage]:
+    numbers = _Numbers(shop)
+    for sequence in sequences:
+        front, before = numbers.ready, None
+        for job in sequence:
+            times, end = numbers.times[job].tolist(), numbers.release(job)
+            waits = [0, *numbers.waits(job, shop.machines)]
+            if has_setups(shop):
+                setups = numbers.setups(before, job)
+                front = [free + setup for free, setup in zip(front, setups, strict=True)]
+            if shop.no_wait:  # it starts so late that it finds every machine free
+                alone = accumulate(wait + time for wait, time in zip(waits, times, strict=True))
+                steps = zip(front, times, alone, strict=True)
+                end = max(end, *(free + time - own for free, time, own in steps))
+            ends = [
+                end := (free if free > end + wait else end + wait) + time
+                for free, wait, time in zip(front, waits, times, strict=True)
+            ]
+            front, before = [*map(max, ends, front[1:]), end] if shop.blocking else ends, job
+            yield job, times, ends
+
+
+def _on_machines(shop: Shop, sequences: Sequences) -> Iterator[Passage]:
+    numbers = _Numbers(shop)
+    for machine, sequence in enumerate(sequences):
+        end = 0
+        for job in sequence:
+            end += (time := numbers.times.item(job, machine))
+            yield job, [time], [end]
+
+
+_BY_KIND: dict[str, Callable[[Any, Sequences], Iterator[Passage]]] = {
+    "flowshop": _on_lines,
+    "parallel": _on_machines,
+}
