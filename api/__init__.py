@@ -16,6 +16,7 @@ from shopbeam.instances.read import read
 from shopbeam.model.calendar import Calendar
 from shopbeam.model.errors import BackendError, CheckError, InputError
 from shopbeam.model.flow_shop import FlowShop
+from shopbeam.model.hybrid_flow_shop import HybridFlowShop
 from shopbeam.model.parallel_machines import ParallelMachines
 from shopbeam.model.schedule import Operation, Schedule
 
@@ -26,6 +27,7 @@ __all__ = [
     "Calendar",
     "CheckError",
     "FlowShop",
+    "HybridFlowShop",
     "InputError",
     "Interrupted",
     "Operation",

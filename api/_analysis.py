@@ -16,9 +16,10 @@ from shopbeam.evaluator.clock import Clock
 from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.evaluator.problem import AnyProblem
 from shopbeam.evaluator.problems import problem_of
+from shopbeam.evaluator.stage_problem import StageProblem
 from shopbeam.instances.best_known import best_known
 from shopbeam.model.saved_shop import arguments_of, new_shop
-from shopbeam.model.shop import OBJECTIVES, Shop, kind_of, require_shop
+from shopbeam.model.shop import OBJECTIVES, Shop, kind_of, require_shop, stage_sizes
 from shopbeam.model.ticks import from_ticks
 
 _TIGHT, _LOOSE = 0.15, 0.85
@@ -80,7 +81,7 @@ def _rules(findings: _Findings, _: AnyProblem) -> None:
         )
 
 
-def _bounds(findings: _Findings, _: FlowProblem) -> None:
+def _bounds(findings: _Findings, _: AnyProblem) -> None:
     has_dates = findings.shop.due_dates is not None
     problems = [problem_of(findings.shop, goal) for goal in OBJECTIVES[: 3 if has_dates else 2]]
     bounds = {
@@ -221,7 +222,41 @@ def _parallel(findings: _Findings, problem: AssignmentProblem) -> None:
         )
 
 
+def _stage_loads(findings: _Findings, problem: StageProblem) -> None:
+    names = getattr(findings.shop, "stage_names", ["1"])
+    sizes, work = np.diff(problem.stages.edges).tolist(), problem.sorting_times.sum(axis=0)
+    stages: list[dict[str, Any]] = [
+        {"name": name, "machines": size, "jobs": int(visits.sum())}
+        | {"work": from_ticks(ticks, problem.scale), "load": round(ticks / problem.scale / size, 4)}
+        for name, size, ticks, visits in zip(
+            names, sizes, work.tolist(), problem.stages.visits.T, strict=True
+        )
+    ]
+    busiest = int((work / sizes).argmax())
+    listed = "; ".join(
+        "stage {name}, {load:.10g} on each of {machines}".format(**stage) for stage in stages
+    )
+    findings.add(
+        f"With each job on its fastest machine and no setups, the loads are: {listed}."
+        + f" The bottleneck is stage {names[busiest]}." * (len(stages) > 1),
+        stages=stages,
+        loads=[stage["load"] for stage in stages],
+        bottleneck={"stage": busiest, "name": names[busiest], "load": stages[busiest]["load"]},
+    )
+
+
+def _stage_due_dates(findings: _Findings, _: AnyProblem) -> None:
+    shop = findings.shop
+    if shop.due_dates is not None:
+        allowed = np.minimum.reduceat(shop.times, np.cumsum([0, *stage_sizes(shop)[:-1]]), axis=1)
+        ends = np.nan_to_num(allowed, posinf=0).sum(axis=1)
+        ends = ends if shop.release_dates is None else ends + shop.release_dates
+        lost = int((shop.due_dates < ends).sum())
+        findings.add(f"{lost} of the jobs would be late even if run first.", surely_late=lost)
+
+
 _STEPS: dict[str, tuple[Callable[[_Findings, Any], None], ...]] = {
     "flowshop": (_rules, _bounds, _bottleneck, _dominance, _single_machine, _due_dates, _ties),
-    "parallel": (_parallel,),
+    "parallel": (_rules, _parallel, _stage_due_dates),
+    "hybrid": (_rules, _bounds, _stage_loads, _stage_due_dates),
 }

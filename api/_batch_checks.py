@@ -39,6 +39,13 @@ def require_prefix(batch: Any, fixed: Jobs) -> None:
         raise InputError(f"sequences[{place[0]}] must begin with the fixed jobs {fixed.tolist()}")
 
 
+def require_jobs(batch: Any, jobs: list[int]) -> None:
+    """Checks that every row holds each of the fixed jobs somewhere."""
+    for job in jobs if len(batch) else []:
+        if place := _first(~(batch == job).any(axis=1)):
+            raise InputError(f"sequences[{place[0]}] must hold the fixed job {job}")
+
+
 def job_column(shop: Shop, jobs: Any, batch: Any) -> Any:
     """Checks that each row has a job to insert that is not in it.
 

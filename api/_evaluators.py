@@ -15,6 +15,7 @@ from shopbeam._batch_checks import (
     is_on_device,
     job_column,
     require_allowed,
+    require_jobs,
     require_prefix,
     sequence_batch,
 )
@@ -78,7 +79,8 @@ def evaluate(
     sequences
         Job indices, shaped (B, k). A row may leave jobs out, but not repeat one. For parallel
         machines, each job's machine, shaped (B, n). A CuPy array gives a CuPy array. If the shop
-        has fixed jobs, each row begins with them.
+        has fixed jobs, each row begins with them. On a `HybridFlowShop` a row is an order for the
+        dispatch rule, and holds the fixed jobs anywhere.
 
     Returns
     -------
@@ -200,6 +202,7 @@ def _run(
         batch = check_rows(shop, inputs[0])
         batch = sys.modules["cupy"].asarray(batch) if stays else batch
         require_prefix(batch, fixed)
+        require_jobs(batch, problem.required_jobs)
         batches = [batch, *(job_column(shop, jobs, batch) for jobs in inputs[1:])]
 
         def compute(backend: Backend) -> list[Any]:

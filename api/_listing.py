@@ -35,7 +35,7 @@ def is_spec(text: str) -> bool:
 
 
 def keys_of(spec: str) -> set[str]:
-    """The keys that a spec's algorithm takes, on either kind of shop."""
+    """The keys that a spec's algorithm takes, on any kind of shop."""
     name = split_spec(spec)[0]
     return {
         key.name for algorithm in ALGORITHMS if algorithm.name == name for key in algorithm.keys

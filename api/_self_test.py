@@ -17,9 +17,12 @@ from shopbeam.evaluator.block_rules import BlockRules
 from shopbeam.evaluator.chain_rules import NO_VALUE, ChainRules, Counter, Descent, Ties
 from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.evaluator.flow_reduction import flow_problem
+from shopbeam.evaluator.stage_problem import StageProblem, stage_problem
+from shopbeam.evaluator.stage_rules import StageRules
 from shopbeam.model.arrays import Jobs
 from shopbeam.model.errors import BackendError
 from shopbeam.model.flow_shop import FlowShop
+from shopbeam.model.hybrid_flow_shop import HybridFlowShop
 
 Trial = Callable[[Backend], list[object]]
 _JOBS = 35  # past one block of lanes
@@ -69,6 +72,9 @@ def trials(machines: int = 5, longest: int = 99) -> Iterator[tuple[str, Trial]]:
     ruled = flow_problem(FlowShop(times, release_dates=due, **plant), "makespan")
     yield "setups and release dates", partial(_with_rules, ruled, orders[:2], longest)
     yield "parallel machines", partial(_parallel, AssignmentProblem(times), orders % machines)
+    hybrid = HybridFlowShop(times, [machines - 1, 1], due_dates=due, fixed=[3], **plant)
+    for goal in "makespan", "tardiness":
+        yield f"stages, {goal}", partial(_staged, stage_problem(hybrid, goal), orders, longest)
 
 
 def _evaluators(problem: FlowProblem, orders: Jobs, backend: Backend) -> list[object]:
@@ -113,6 +119,16 @@ def _parallel(problem: AssignmentProblem, starts: Jobs, backend: Backend) -> lis
         engine.download(engine.evaluate(engine.upload(starts))).tolist(),
         *_advanced(engine.descents(starts, DescentRules(Change.GREEDY, 6, True, 20, True, 0))),
         *_advanced(engine.annealings(starts, annealing)),
+    ]
+
+
+def _staged(problem: StageProblem, orders: Jobs, longest: int, backend: Backend) -> list[object]:
+    engine = backend.load_stages(problem)
+    rules = StageRules(np.array([256 * longest]), 3, 0, 3, 9, 80, 128, moves=30, bias=2)
+    return [
+        engine.download(engine.evaluate(engine.upload(orders))).tolist(),
+        *_advanced(engine.order_chains(orders[0], 2, rules)),
+        *_advanced(engine.list_chains(problem.decoded(orders[0]), 2, rules)),
     ]
 
 

@@ -32,11 +32,13 @@ def check(
     }
     recorded["problem"] = document["instance"].get("problem")
     if "shop" in document:
+        if isinstance(saved_as := saved_shop(document), sb.HybridFlowShop):
+            recorded["stages"] = saved_as.stages
         recorded.pop("max_tardiness", None)  # the shop has it exactly, and perhaps the due dates
     shop = sb.read(source, **(recorded | reading))
     fields = result_fields(document, shop)
     if "shop" in document:
-        fields["shop"] = shop = _completed(shop, saved_shop(document))
+        fields["shop"] = shop = _completed(shop, saved_as)
     result = sb.Result(**fields)
     sb.check(shop, result)
     if result.status == "infeasible":

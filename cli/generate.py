@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 from shopbeam import ParallelMachines
 from shopbeam.instances import generators
+from shopbeam.instances.machine_groups import read_stages
 from shopbeam.reports.files import require_suffix, require_writable
 from shopbeam.reports.shop_files import SHOP_SUFFIXES, save_shop
 
@@ -17,6 +18,7 @@ def generate(
     jobs: Annotated[int, Option(metavar="N")],
     output: Annotated[Path, Option(metavar="FILE", help=", ".join(SHOP_SUFFIXES))],
     machines: Annotated[int | None, Option(metavar="M", help="5 for a plant.")] = None,
+    stages: Annotated[str | None, Option(metavar="3,1,4", help="For a hybrid plant.")] = None,
     families: Annotated[int | None, Option(metavar="F", help="For plant; up to 12.")] = None,
     release_dates: Annotated[bool, Option("--release-dates", help="For plant: add them.")] = False,
     seed: Annotated[int, Option(metavar="N")] = 0,
@@ -33,6 +35,7 @@ def generate(
     require_writable(output, [])
     shop = generators.generate(
         *(family.lower(), jobs, machines, seed),
+        stages=None if stages is None else read_stages(stages),
         families=families,
         release_dates=release_dates,
         due_dates=due_dates,

@@ -31,7 +31,9 @@ Scheduler = Annotated[
 
 # The arguments of `read`: each one's flag, type, placeholder and help.
 _READING: dict[str, tuple[str, Any, str | None, str]] = {
-    "problem": ("--problem", str, "flowshop|parallel", "The kind of shop."),
+    "problem": ("--problem", str, "flowshop|parallel|hybrid", "The kind of shop."),
+    "stages": ("--stages", str, "2,3,1", "The machines at each stage of a hybrid shop."),
+    "machines": ("--machines", int, "K", "So many identical machines, for one column of times."),
     "blocking": ("--blocking", bool, None, "There are no buffers between machines."),
     "factories": ("--factories", int, "F", "The number of identical lines."),
     "max_tardiness": ("--max-tardiness", str, "T", "No job may be later than this."),

@@ -3,10 +3,12 @@
 from shopbeam.cpu_fallback.assignments.engine import CpuAssignmentEngine
 from shopbeam.cpu_fallback.engine import CpuEngine
 from shopbeam.cpu_fallback.runtime.workers import Workers
+from shopbeam.cpu_fallback.stages.engine import CpuStageEngine
 from shopbeam.evaluator.assignment_problem import AssignmentProblem
 from shopbeam.evaluator.clock import Clock
 from shopbeam.evaluator.cores import own_cores
 from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.stage_problem import StageProblem
 
 
 class CpuBackend:
@@ -22,6 +24,9 @@ class CpuBackend:
 
     def load_assignment(self, problem: AssignmentProblem) -> CpuAssignmentEngine:
         return CpuAssignmentEngine(self._workers, problem)
+
+    def load_stages(self, problem: StageProblem) -> CpuStageEngine:
+        return CpuStageEngine(self._workers, problem)
 
     def close(self) -> None:
         self._workers.close()

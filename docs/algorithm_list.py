@@ -5,7 +5,11 @@ from typing import Any
 
 from shopbeam._listing import describe_algorithms
 
-_TITLES = {"flowshop": "Flow shops", "parallel": "Parallel machines"}
+_TITLES = {
+    "flowshop": "Flow shops",
+    "parallel": "Parallel machines, for the makespan with no other rule",
+    "hybrid": "Hybrid flow shops, and all other parallel machines",
+}
 
 
 def _row(*cells: str) -> str:

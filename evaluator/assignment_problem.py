@@ -9,8 +9,8 @@ import numpy as np
 from shopbeam.evaluator.problem import Problem
 from shopbeam.model.arrays import Array, Jobs, Times
 from shopbeam.model.errors import InputError
-from shopbeam.model.parallel_machines import FORBIDDEN, ParallelMachines
-from shopbeam.model.shop import numbers_of
+from shopbeam.model.shop import Shop, numbers_of
+from shopbeam.model.stage_timing import FORBIDDEN
 from shopbeam.model.ticks import MOST_TICKS
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ class AssignmentProblem(Problem["AssignmentEngine"]):
     """A row a job. `FORBIDDEN` where the job cannot use the machine."""
     scale: int = 1
     objective: str = "makespan"
+    has_calendar: bool = False
 
     @cached_property
     def horizon(self) -> int:
@@ -71,6 +72,13 @@ class AssignmentProblem(Problem["AssignmentEngine"]):
         """Puts each job on its fastest machine, the first on ties."""
         return np.asarray(self.priced_times.argmin(axis=1), np.int32)
 
+    def as_given(self) -> Jobs:
+        loads, assignment = np.zeros(self.machines, np.int64), np.zeros(self.jobs, np.int32)
+        for job, times in enumerate(self.priced_times):
+            assignment[job] = machine = (loads + times).argmin()
+            loads[machine] += times[machine]
+        return assignment
+
     def lower_bound(self, thorough: bool = True) -> int:
         """Takes the longest job, or all the work shared evenly, each at its least time."""
         least = self.priced_times.min(axis=1)
@@ -88,18 +96,14 @@ class AssignmentProblem(Problem["AssignmentEngine"]):
         return 1
 
     def _identity(self) -> list[Array]:
-        return [self.times]
+        return [self.times, *[np.ones(1)] * self.has_calendar]
 
 
-def assignment_problem(shop: ParallelMachines, objective: str) -> AssignmentProblem:
-    """Puts parallel machines into whole numbers.
-
-    Raises `InputError` for any objective but the makespan.
-    """
-    if objective != "makespan":
-        raise InputError(f"parallel machines are solved for the makespan only, not {objective}")
+def assignment_problem(shop: Shop) -> AssignmentProblem:
+    """Puts parallel machines whose order does not matter into whole numbers."""
     times = numbers_of(shop)["times"]
-    problem = AssignmentProblem(times.ticks, times.scale)
+    # Rules that are all zeros have no scale of their own, so this is the shop's.
+    problem = AssignmentProblem(times.ticks, times.scale, has_calendar=bool(shop.calendar))
     if problem.horizon >= MOST_TICKS // 128:
         raise InputError("the times add up to more than 2^55; use a larger unit of time")
     return problem

@@ -11,6 +11,8 @@ from shopbeam.evaluator.beam_plan import BeamPlan
 from shopbeam.evaluator.block_rules import BlockRules
 from shopbeam.evaluator.chain_rules import ChainRules
 from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.stage_problem import StageProblem
+from shopbeam.evaluator.stage_rules import StageRules
 from shopbeam.model.arrays import BackendArray, Jobs, Times
 
 
@@ -123,6 +125,20 @@ class AssignmentEngine(Workplace, Protocol):
         """Starts a chain of annealing from each row."""
 
 
+class StageEngine(Workplace, Protocol):
+    """Stages on a backend. `evaluate` decodes orders of jobs. See `stage_rules`."""
+
+    @property
+    def busy_orders(self) -> int:
+        """The batch below which decoding gets no quicker."""
+
+    def order_chains(self, order: Jobs, count: int, rules: StageRules) -> Chains:
+        """Starts chains from one order of jobs. Their solutions are orders too."""
+
+    def list_chains(self, solution: Jobs, count: int, rules: StageRules) -> Chains:
+        """Starts chains from one solution."""
+
+
 class Backend(Protocol):
     """A device, or the CPU's threads."""
 
@@ -135,6 +151,9 @@ class Backend(Protocol):
 
     def load_assignment(self, problem: AssignmentProblem) -> AssignmentEngine:
         """Puts parallel machines on the backend, in the same way."""
+
+    def load_stages(self, problem: StageProblem) -> StageEngine:
+        """Puts a shop with stages on the backend, in the same way."""
 
     def close(self) -> None:
         """Gives back threads and memory."""

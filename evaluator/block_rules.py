@@ -10,6 +10,7 @@ These chains use the rows and counters of `chain_rules`, and price positions as 
 
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cache
 
 import numpy as np
 
@@ -52,13 +53,15 @@ class BlockRules:
     seed: int
 
     def packed(self) -> tuple[Times, Times, Times]:
-        """The whole fields in the order of `BlockSetting`, the temperatures, and allowances.
-
-        An allowance times a temperature is in 1/65536 of a tick.
-        """
+        """The whole fields in the order of `BlockSetting`, the temperatures, and allowances."""
         whole = np.array([getattr(self, name.lower()) for name in BlockSetting.__members__])
-        unit = ChainRules(temperature=256).allowances()
-        return whole.astype(np.int64), self.temperatures.astype(np.int64), unit
+        return whole.astype(np.int64), self.temperatures.astype(np.int64), unit_allowances()
+
+
+@cache
+def unit_allowances() -> Times:
+    """Equally likely limits on a worsening. Times a temperature, one is in 1/65536 of a tick."""
+    return ChainRules(temperature=256).allowances()
 
 
 def starting_state(order: Jobs, value: int, count: int) -> tuple[Jobs, Times]:

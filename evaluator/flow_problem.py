@@ -4,7 +4,6 @@ A solution is an order of the jobs. With several factories it also holds separat
 the blank job `n`, between one line's jobs and the next's.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -16,10 +15,11 @@ from shopbeam.evaluator.bounds.sums import sum_bound
 from shopbeam.evaluator.chain_rules import NO_VALUE
 from shopbeam.evaluator.line_rules import LineRules
 from shopbeam.evaluator.objective import Cost, Term, plain_terms, value_of
+from shopbeam.evaluator.orders import batchings, by_objective
 from shopbeam.evaluator.problem import Problem
 from shopbeam.model.arrays import NO_JOBS, Array, Jobs, Times
 from shopbeam.model.ticks import MOST_TICKS
-from shopbeam.model.timing import horizon, leaving_times, start_times
+from shopbeam.model.timing import horizon, leaving_times, start_times, starts_alone
 
 if TYPE_CHECKING:
     from shopbeam.evaluator.backend import Backend, FlowEngine
@@ -128,44 +128,36 @@ class FlowProblem(Problem["FlowEngine"]):
 
     def insertion_order(self) -> Jobs:
         """Sorts the jobs as suits NEH: longest first, shortest for their weight, or by due date."""
-        keys: Array = self.terms[Term.DUE]
-        if self.objective == "flowtime":
-            with np.errstate(divide="ignore", invalid="ignore"):
-                keys = self.sorting_times.sum(axis=1) / self.terms[Term.LATE_WEIGHT]
-        elif self.cost == Cost.SPAN:
-            keys = -self.sorting_times.sum(axis=1)
-        return np.argsort(keys, kind="stable").astype(np.int32)
+        return by_objective(self, self.sorting_times)
 
     def dispatched(self) -> Jobs:
         """Deals out `insertion_order`, or for a makespan the order of Palmer's rule (1965).
 
         With rules, it takes the best of a few ways to mind the release dates and the families.
         """
-        order = self.insertion_order()
-        if self.cost == Cost.SPAN:
-            machines = self.sorting_times.shape[1]
-            slopes = np.arange(machines) - (machines - 1) / 2
-            keys = -(self.sorting_times * slopes).sum(axis=1)
-            order = np.argsort(keys, kind="stable").astype(np.int32)
+        order = by_objective(self, self.sorting_times, by_slope=True)
         if self.rules is not None and self.jobs:
-            order = min(self._batchings(order), key=lambda one: self.value(self.dealt(one)))
+            pace = self.times.sum(axis=0).max() / self.jobs / self.factories
+            orders = batchings(order, pace, self.rules.lags[:, 0], self.rules.families)
+            order = min(orders, key=lambda one: self.value(self.dealt(one)))
         return self.dealt(order)
 
-    def _batchings(self, order: Jobs) -> Iterator[Jobs]:
-        """Yields an order put right for its release dates, in ever longer runs of each family."""
-        assert self.rules is not None
-        pace = self.times.sum(axis=0).max() / self.jobs / self.factories
-        moments = np.maximum(np.argsort(order) * pace, self.rules.lags[:, 0])
-        order = np.argsort(moments, kind="stable").astype(np.int32)
-        yield order
-        families = self.rules.families[order]
-        count = len(np.unique(families))
-        stretch = 2 * count
-        while 1 < count < self.jobs and stretch < 3 * self.jobs:
-            keys = np.arange(self.jobs) // stretch * len(self.rules.setups) + families
-            _, firsts, run_of = np.unique(keys, return_index=True, return_inverse=True)
-            yield order[np.argsort(firsts[run_of], kind="stable")]
-            stretch *= 3
+    def as_given(self) -> Jobs:
+        if self.factories == 1:
+            return np.arange(self.jobs, dtype=np.int32)
+        lines, rules = [list[int]() for _ in range(self.factories)], self.rules
+        fronts = np.tile(self.ready, (self.factories, 1))
+        families = rules.starts.copy() if rules else None
+        for job, times in enumerate(self.times):  # each goes to the factory that ends it first
+            free, lags = fronts, None
+            if rules is not None and families is not None:
+                free, lags = fronts + rules.setups[families, rules.families[job]], rules.lags[[job]]
+            starts = starts_alone(times[None], free, lags)
+            lines[factory := int(starts[:, -1].argmin())].append(job)
+            fronts[factory] = leaving_times(starts[[factory]], times[None], self.blocking)[0]
+            if rules is not None and families is not None:
+                families[factory] = rules.families[job]
+        return self.solution([np.array(line, np.int32) for line in lines])
 
     def lower_bound(self, thorough: bool = True) -> int:
         if self.jobs == 0:

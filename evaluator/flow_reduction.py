@@ -12,11 +12,11 @@ import numpy as np
 from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.evaluator.line_rules import LineRules
 from shopbeam.evaluator.objective import objective_terms, require_no_overflow, without_undated
+from shopbeam.evaluator.problem import rules_in_use
 from shopbeam.model.arguments.setups import MOST_SETUPS
 from shopbeam.model.arrays import Times
 from shopbeam.model.errors import InputError
 from shopbeam.model.flow_shop import FlowShop
-from shopbeam.model.shop import numbers_of
 from shopbeam.model.timing import Plant, offsets
 
 MOST_NO_WAIT_JOBS = math.isqrt(MOST_SETUPS)
@@ -29,7 +29,7 @@ def flow_problem(shop: FlowShop, objective: str) -> FlowProblem:
     Raises `InputError` if the shop lacks what the objective needs, or values could overflow.
     """
     cost, terms, scale, time_scale = objective_terms(shop, objective)
-    plant, named = Plant(shop, time_scale, shop.machines), _rules_in_use(shop)
+    plant, named = Plant(shop, time_scale, shop.machines), rules_in_use(shop)
     # Spare factories stay empty, unless fixed jobs tell the factories apart.
     factories = shop.factories if shop.fixed else min(shop.factories, shop.jobs)
     problem = FlowProblem(
@@ -60,14 +60,6 @@ def flow_problem(shop: FlowShop, objective: str) -> FlowProblem:
     if shop.fixed:
         problem = problem.after([np.array(jobs, np.int32) for jobs in shop.fixed])
     return problem
-
-
-def _rules_in_use(shop: FlowShop) -> tuple[str, ...]:
-    """Names the shop's arguments that hold jobs up. One that is all zeros does not."""
-    numbers = numbers_of(shop)
-    delays = "machine_ready", "setup_times", "first_setups", "release_dates", "min_waits"
-    named = [name for name in delays if name in numbers and numbers[name].ticks.any()]
-    return (*named, *(name for name in ("no_wait", "fixed", "calendar") if getattr(shop, name)))
 
 
 def _line_rules(plant: Plant, factories: int) -> LineRules:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeAlias, TypeVar
 
 from shopbeam.evaluator.chain_rules import NO_VALUE
 from shopbeam.model.arrays import NO_JOBS, Array, Jobs, Times
+from shopbeam.model.shop import KINDS, MOMENTS, Shop, numbers_of
 
 if TYPE_CHECKING:
     from shopbeam.evaluator.backend import Backend, Workplace
@@ -21,7 +22,7 @@ class Problem(ABC, Generic[Engine]):
     """
 
     kind: ClassVar[str]
-    """The shop's kind, as `model.shop.kind_of` gives it."""
+    """A key of `model.shop.KINDS`, which says what algorithms apply."""
     gains_from_many_chains: ClassVar[bool]
     """Whether thousands of short chains, as on a GPU, do better than a few long ones."""
     prices_assignments: ClassVar[bool] = False
@@ -40,6 +41,11 @@ class Problem(ABC, Generic[Engine]):
     def machines(self) -> int:
         """The number of machines, in each factory."""
         return int(self.times.shape[1])
+
+    @property
+    def kind_in_words(self) -> str:
+        """What to call shops like this one, to say that an algorithm is not for them."""
+        return KINDS[self.kind]
 
     @property
     def sorting_times(self) -> Times:
@@ -103,9 +109,18 @@ class Problem(ABC, Generic[Engine]):
         """Gives the problem in the shop's own indices, and the fixed jobs that rows begin with."""
         return self, NO_JOBS
 
+    @property
+    def required_jobs(self) -> list[int]:
+        """The jobs that a row must hold somewhere to be priced."""
+        return []
+
     @abstractmethod
     def dispatched(self) -> Jobs:
         """Builds a solution by a simple rule, in next to no time."""
+
+    @abstractmethod
+    def as_given(self) -> Jobs:
+        """Takes the jobs in their input order, each to the machine or line that ends it first."""
 
     @abstractmethod
     def lower_bound(self, thorough: bool = True) -> int:
@@ -136,3 +151,10 @@ class Problem(ABC, Generic[Engine]):
 
 
 AnyProblem: TypeAlias = Problem[Any]
+
+
+def rules_in_use(shop: Shop) -> tuple[str, ...]:
+    """Names the shop's arguments that hold jobs up. One that is all zeros does not."""
+    numbers = numbers_of(shop)
+    named = [name for name in MOMENTS[1:] if name in numbers and numbers[name].ticks.any()]
+    return *named, *(name for name in ("no_wait", "fixed", "calendar") if getattr(shop, name, None))

@@ -5,12 +5,22 @@ from typing import Any
 
 from shopbeam.evaluator.assignment_problem import assignment_problem
 from shopbeam.evaluator.flow_reduction import flow_problem
-from shopbeam.evaluator.problem import AnyProblem
+from shopbeam.evaluator.problem import AnyProblem, rules_in_use
+from shopbeam.evaluator.stage_problem import stage_problem
 from shopbeam.model.shop import Shop, kind_of
+
+
+def _parallel_problem(shop: Shop, objective: str) -> AnyProblem:
+    """Leaves the order on each machine out of the problem, where it does not matter."""
+    if objective == "makespan" and set(rules_in_use(shop)) <= {"calendar"}:
+        return assignment_problem(shop)
+    return stage_problem(shop, objective)
+
 
 _BY_KIND: dict[str, Callable[[Any, str], AnyProblem]] = {
     "flowshop": flow_problem,
-    "parallel": assignment_problem,
+    "parallel": _parallel_problem,
+    "hybrid": stage_problem,
 }
 
 

@@ -7,9 +7,11 @@ import cupy
 from shopbeam.evaluator.assignment_problem import AssignmentProblem
 from shopbeam.evaluator.clock import Clock
 from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.stage_problem import StageProblem
 from shopbeam.gpu.assignments.engine import GpuAssignmentEngine
 from shopbeam.gpu.engine import GpuEngine
 from shopbeam.gpu.runtime.device import Device, on_device
+from shopbeam.gpu.stages.engine import GpuStageEngine
 from shopbeam.model.errors import DeviceError
 
 _KEPT_BYTES = 2**28
@@ -30,6 +32,10 @@ class GpuBackend:
     @on_device
     def load_assignment(self, problem: AssignmentProblem) -> GpuAssignmentEngine:
         return GpuAssignmentEngine(self._device, problem)
+
+    @on_device
+    def load_stages(self, problem: StageProblem) -> GpuStageEngine:
+        return GpuStageEngine(self._device, problem)
 
     def close(self) -> None:
         """Gives back pooled memory, if there is much.

@@ -1,6 +1,6 @@
 """Seeded shops, by the recipes of the public benchmarks and by ours for plants."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from shopbeam.instances.taillard import MODULUS, taillard_times
 from shopbeam.model.arguments.setups import is_index
 from shopbeam.model.arrays import Times
 from shopbeam.model.errors import InputError
+from shopbeam.model.hybrid_flow_shop import stage_list
 from shopbeam.model.parallel_machines import ParallelMachines
 from shopbeam.model.saved_shop import new_shop
 from shopbeam.model.shop import Shop
@@ -41,6 +42,7 @@ def generate(
     machines: int | None = None,
     seed: int = 0,
     *,
+    stages: Sequence[int] | None = None,
     families: int | None = None,
     release_dates: bool = False,
     due_dates: str | None = None,
@@ -60,7 +62,10 @@ def generate(
         raise InputError(f"unknown family {family!r}; choose from {', '.join(FAMILIES)}")
     if machines is None and family != "plant":
         raise InputError("give the number of machines with --machines")
-    machines = _PLANT_MACHINES if machines is None else machines
+    stages = None if stages is None else stage_list(stages)
+    if stages and machines not in (None, sum(stages)):
+        raise InputError(f"the stages have {sum(stages)} machines, not {machines}")
+    machines = sum(stages) if stages else _PLANT_MACHINES if machines is None else machines
     if not all(map(is_index, (jobs, machines, seed))) or min(jobs, machines) < 1 or seed < 0:
         raise InputError("jobs and machines must be at least 1, and the seed at least 0")
     if families is not None and (not is_index(families) or families < 1):
@@ -68,8 +73,8 @@ def generate(
     require_size(jobs, machines)
     _require(family == "bottleneck", "the bottleneck family", beta=beta, gamma=gamma)
     _require(due_dates == "pv", "--due-dates pv", tightness=tightness, due_range=due_range)
-    if family != "plant" and (families or release_dates):
-        raise InputError("--families and --release-dates apply to the plant family only")
+    if family != "plant" and (stages or families or release_dates):
+        raise InputError("--stages, --families and --release-dates apply to the plant family only")
     random, name = np.random.default_rng(seed), f"{family}-{jobs}x{machines}-{seed}"
     if family in _PARALLEL:
         if due_dates is not None:
@@ -78,7 +83,10 @@ def generate(
 
     problem, arguments = "flowshop", dict[str, Any]()
     if family == "plant":
-        arguments = plants.plant_arguments(random, jobs, [1] * machines, families)
+        arguments = plants.plant_arguments(random, jobs, list(stages or [1] * machines), families)
+        if stages:
+            arguments["times"] = plants.with_gaps(random, arguments["times"], stages)
+            problem, arguments["stages"] = "hybrid", stages
     elif family == "taillard":
         # His generator starts slowly from small seeds, and 0 is a fixed point.
         own_seed = seed if 1000 <= seed < MODULUS else int(random.integers(1, MODULUS))

@@ -29,6 +29,13 @@ class ReadOptions:
     start: datetime | None = None
     unit: str | None = None
     calendar: Calendar | None = None
+    stages: tuple[int, ...] | None = None
+    machines: int | None = None
+
+    @property
+    def allows_gaps(self) -> bool:
+        """Whether an empty cell is a machine that the job cannot use, rather than no time."""
+        return self.problem in ("parallel", "hybrid")
 
     def refuse(self, reason: str, *names: str) -> None:
         """Raises an error if one of these options was given, since none is silently ignored."""

@@ -1,5 +1,7 @@
 """Seeded shops that look like plants: uneven orders, families, a bottleneck and dates."""
 
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,7 @@ _MEAN_TIME = 40
 _SIZE_SPREAD = 0.6  # of the logarithm: the largest of 100 orders is about 20 times the smallest
 _BOTTLENECK = 1.4
 _JOBS_A_FAMILY, _MOST_FAMILIES = 10, 12
+_BARRED, _SKIPPED = 0.15, 0.1
 _RELEASED_AT_ONCE, _RELEASE_SPAN = 0.3, 0.6
 
 
@@ -36,6 +39,17 @@ def plant_arguments(
         "families": family_of,
         "setup_times": _whole(setups * random.uniform(0.5, 1.5, (machines, 1, 1))),
     }
+
+
+def with_gaps(random: np.random.Generator, times: Times, stages: Sequence[int]) -> Array:
+    """Bars some machines to some jobs, and lets some jobs skip a stage, with infinite times."""
+    jobs, firsts = np.arange(len(times)), np.cumsum([0, *stages])
+    is_barred = random.random(times.shape) < _BARRED
+    kept = random.integers(len(stages), size=len(times))
+    for stage, (first, stop) in enumerate(pairwise(firsts)):
+        is_barred[jobs, random.integers(first, stop, len(times))] = False
+        is_barred[(random.random(len(times)) < _SKIPPED) & (kept != stage), first:stop] = True
+    return np.where(is_barred, np.inf, times)
 
 
 def release_dates(random: np.random.Generator, jobs: int, makespan: float) -> Times:

@@ -12,9 +12,11 @@ from typing import Any, Literal, Protocol, TypeAlias, TypedDict, Unpack, overloa
 from shopbeam.instances.files.benchmark_text import looks_like_benchmark, read_benchmark
 from shopbeam.instances.files.decoding import decode, read_bytes, shop_name
 from shopbeam.instances.files.delimited import read_delimited
+from shopbeam.instances.files.stage_text import without_one_stage
 from shopbeam.instances.files.structured import frame_grid, json_arguments, json_grid, parse_json
 from shopbeam.instances.files.workbook import read_workbook
 from shopbeam.instances.limits import require_size
+from shopbeam.instances.machine_groups import group_machines, implied_problem, read_stages
 from shopbeam.instances.options import TABLE_OPTIONS, Reading, ReadOptions
 from shopbeam.instances.tables.dates import DATE_ORDERS, read_start
 from shopbeam.instances.tables.reader import read_table
@@ -23,15 +25,16 @@ from shopbeam.model.arguments.tables import as_table
 from shopbeam.model.calendar import Calendar
 from shopbeam.model.errors import InputError
 from shopbeam.model.flow_shop import FlowShop
+from shopbeam.model.hybrid_flow_shop import HybridFlowShop
 from shopbeam.model.parallel_machines import ParallelMachines
 from shopbeam.model.saved_shop import new_shop, unpack_shop
-from shopbeam.model.shop import Shop, kind_of
+from shopbeam.model.shop import KINDS, Shop, kind_of, size_in_words
 from shopbeam.model.ticks import Exact
 from shopbeam.model.units import unit_name
 
 _log = logging.getLogger("shopbeam")
 _CHOICES = {
-    "problem": ("flowshop", "parallel"),
+    "problem": tuple(KINDS),
     "rows": ("jobs", "machines"),
     "decimal": (".", ","),
     "date_order": DATE_ORDERS,
@@ -58,6 +61,8 @@ class _Keywords(TypedDict, total=False):
     max_tardiness: Any
     no_wait: bool | None
     shifts: Calendar | str | Iterable[str] | None
+    stages: str | Iterable[int] | None
+    machines: int | None
     rows: str | None
     sheet: str | int | None
     instance: str | int | None
@@ -85,8 +90,12 @@ def read(
 ) -> ParallelMachines: ...
 @overload
 def read(
+    source: Source, *, problem: Literal["hybrid"], **options: Unpack[_Keywords]
+) -> HybridFlowShop: ...
+@overload
+def read(
     source: Source, *, problem: str | None = ..., **options: Unpack[_Keywords]
-) -> FlowShop | ParallelMachines: ...
+) -> FlowShop | HybridFlowShop | ParallelMachines: ...
 def read(
     source: Any,
     *,
@@ -96,6 +105,8 @@ def read(
     max_tardiness: Any = None,
     no_wait: bool | None = None,
     shifts: Calendar | str | Iterable[str] | None = None,
+    stages: str | Iterable[int] | None = None,
+    machines: int | None = None,
     rows: str | None = None,
     sheet: str | int | None = None,
     instance: str | int | None = None,
@@ -112,7 +123,7 @@ def read(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Shop:
-    """Reads a `FlowShop` or `ParallelMachines`. docs/input-files.md has the layouts.
+    """Reads a shop of any kind. docs/input-files.md has the layouts.
 
     What it understood goes to the logger `shopbeam` at the level INFO.
 
@@ -121,7 +132,11 @@ def read(
     source
         A path, `-` for standard input, a DataFrame, or a built-in name: `ta001` to `ta120`.
     problem
-        `flowshop`, the default, or `parallel`.
+        `flowshop`, `parallel` or `hybrid`. A file that does not say is a flow shop.
+    stages
+        The machines at each stage, which makes the shop hybrid.
+    machines
+        A number of identical parallel machines, for a file with one column of times.
     blocking, factories, max_tardiness, no_wait
         As for `FlowShop`. They take the place of what the file says.
     shifts
@@ -151,6 +166,7 @@ def read(
     def texts(values: Iterable[object]) -> tuple[str, ...]:
         return (str(values),) if isinstance(values, str | int) else tuple(map(str, values))
 
+    problem = implied_problem(problem, stages, machines)
     options = ReadOptions(
         *(problem, rows, text(instance), text(sheet), header, totals),
         *(text(job_column), text(due_column), text(weight_column)),
@@ -162,6 +178,8 @@ def read(
         start=read_start(start, date_order),
         unit=None if unit is None else unit_name(unit),
         calendar=shifts if isinstance(shifts, Calendar | None) else Calendar(*texts(shifts)),
+        stages=None if stages is None else read_stages(stages),
+        machines=machines,
     )
     for name, allowed in _CHOICES.items():
         if getattr(options, name) not in (None, *allowed):
@@ -181,8 +199,10 @@ def read(
     reading = Reading({"name": "shop" if is_frame or source == "-" else shop_name(Path(source))})
     try:
         (_read_frame if is_frame else _read_file)(source, options, reading)
+        group_machines(options, reading)
         given = {name: value for name, value in overrides.items() if value is not None}
-        shop = new_shop(problem or reading.problem or "flowshop", reading.arguments | given)
+        unstated = "hybrid" if "stages" in reading.arguments else "flowshop"
+        shop = new_shop(problem or reading.problem or unstated, reading.arguments | given)
     except InputError as error:
         raise InputError(f"{label}: {error}") from None
     _log.info("%s: %s", label, "\n  ".join([_size_in_words(shop), *reading.notes]))
@@ -192,14 +212,12 @@ def read(
 
 
 def _size_in_words(shop: Shop) -> str:
-    kind = "parallel machines" if kind_of(shop) == "parallel" else "machines in a line"
+    kind = " in a line" if kind_of(shop) == "flowshop" else ""
     names = ", ".join(shop.machine_names[:_NAMES_SHOWN]) + (
         ", ..." if shop.machines > _NAMES_SHOWN else ""
     )
     named = "" if shop.machine_names[-1] == str(shop.machines) else f" ({names})"
-    return f"{shop.jobs} jobs on {shop.machines} {kind}{named}" + (
-        f", in {shop.unit}" if shop.unit else ""
-    )
+    return f"{size_in_words(shop)}{kind}{named}" + (f", in {shop.unit}" if shop.unit else "")
 
 
 def _read_frame(frame: Any, options: ReadOptions, reading: Reading) -> None:
@@ -228,6 +246,7 @@ def _read_file(source: Any, options: ReadOptions, reading: Reading) -> None:
         reading.notices.append(f"names were read as {guess}; if they look wrong, give --encoding")
     if re.match(r'\s*(\{|\[\s*[\[{\]"\d])', text):
         return _read_json(text, options, reading)
+    text = without_one_stage(text, options, reading)
     if options.header is None and looks_like_benchmark(text):
         return read_benchmark(text, options, reading)
     return read_table(read_delimited(text), options, reading)

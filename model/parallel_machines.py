@@ -4,20 +4,12 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
-import numpy as np
-
-from shopbeam.model.arrays import Array
+from shopbeam.model.calendar import Calendar
 from shopbeam.model.errors import InputError
-from shopbeam.model.shop import Shop
-from shopbeam.model.ticks import Exact
-
-FORBIDDEN = -1
-"""The ticks of a job on a machine that it cannot use."""
-
-FORBIDDEN_WORDS = frozenset(("", "-", "–", "—", "inf", "+inf", "infinity", "nan", "none", "<na>"))
+from shopbeam.model.staged_shop import StagedShop
 
 
-class ParallelMachines(Shop):
+class ParallelMachines(StagedShop):
     """Jobs that each run on one machine, whose choice sets their time. Immutable.
 
     Parameters
@@ -25,8 +17,11 @@ class ParallelMachines(Shop):
     times
         A row a job and a column a machine, as for `FlowShop`. None, NaN, infinity, `"-"` or an
         empty text marks a machine that the job cannot use.
-    job_names, machine_names, name, start, unit
-        As for `FlowShop`.
+    fixed
+        The jobs that come first: a list for each machine, or one list, whose jobs each go to the
+        machine that ends them first.
+
+    Every other argument is as for `FlowShop`.
 
     Raises
     ------
@@ -41,6 +36,16 @@ class ParallelMachines(Shop):
         self,
         times: Any,
         *,
+        due_dates: Any = None,
+        weights: Any = None,
+        machine_ready: Any = None,
+        release_dates: Any = None,
+        families: Any = None,
+        family_names: Iterable[object] | None = None,
+        setup_times: Any = None,
+        first_setups: Any = None,
+        fixed: Any = None,
+        calendar: Calendar | None = None,
         job_names: Iterable[object] | None = None,
         machine_names: Iterable[object] | None = None,
         name: str = "shop",
@@ -57,34 +62,17 @@ class ParallelMachines(Shop):
             name=name,
             start=start,
             unit=unit,
+            calendar=calendar,
+            due_dates=due_dates,
+            weights=weights,
+            machine_ready=machine_ready,
+            release_dates=release_dates,
+            families=families,
+            family_names=family_names,
+            setup_times=setup_times,
+            first_setups=first_setups,
         )
+        self._take_fixed(fixed)
 
-    @property
-    def times(self) -> Array:
-        """The times, a row a job, and infinity where a job cannot use a machine. Read-only."""
-        times = super().times
-        if times.min() < 0:
-            times = np.where(times < 0, np.inf, times)
-            times.flags.writeable = False
-        return times
-
-    def _exact_times(self, table: Array | Exact) -> Exact:
-        scale = None
-        if isinstance(table, Exact):
-            scale, table = table.scale, table.ticks
-            forbidden = table == FORBIDDEN
-        elif table.dtype.kind in "iuf":
-            forbidden = np.isnan(table) | np.isposinf(table)
-        else:
-            marks = [type(cell) is not int and _is_mark(cell) for cell in table.flat]
-            forbidden, table = np.reshape(marks, table.shape), table.astype(object)
-        if (stranded := forbidden.all(axis=1)).any():
-            name = self.job_names[stranded.argmax()]
-            raise InputError(f"job {name} can use no machine; give it a time on at least one")
-        table = np.where(forbidden, 0, table)
-        allowed = super()._exact_times(Exact.of(table, scale) if scale else table)
-        return Exact.of(np.where(forbidden, FORBIDDEN, allowed.ticks), allowed.scale)
-
-
-def _is_mark(cell: object) -> bool:
-    return str(cell).strip().lower() in FORBIDDEN_WORDS
+    def _stage_sizes(self) -> tuple[int, ...]:
+        return (self.machines,)

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from shopbeam.model.schedule import Schedule
-from shopbeam.model.shop import Shop, clock_of, kind_of
+from shopbeam.model.shop import Shop, clock_of, kind_of, size_in_words
 
 _JOBS_SHOWN = 1000
 
@@ -24,8 +24,8 @@ class Result:
     Attributes
     ----------
     sequences
-        The jobs' indices in order, in a list for each factory of a flow shop, or for each
-        parallel machine.
+        The jobs' indices in order, in a list for each factory of a flow shop, or else for each
+        machine, stage by stage.
     status
         `optimal` if that was proved, else `feasible`. `infeasible` if no schedule within
         `max_tardiness` was found; this is then the least late one.
@@ -74,17 +74,14 @@ class Result:
         rows.append(("search", f"{self.algorithm} on the {self.backend}, {self.seconds:.2f} s"))
         rows += [(name.replace("_", " "), str(value)) for name, value in self.details.items()]
         rows += self._lateness()
-        is_parallel = kind_of(shop) == "parallel"
+        is_line = kind_of(shop) == "flowshop"
         for number, sequence in enumerate(self.sequences):
             names = [shop.job_names[job] for job in sequence[:_JOBS_SHOWN]]
             if len(sequence) > len(names):
                 names.append(f"and {len(sequence) - len(names)} more")
-            label = (
-                f"machine {shop.machine_names[number]}" if is_parallel else f"factory {number + 1}"
-            )
+            label = f"factory {number + 1}" if is_line else f"machine {shop.machine_names[number]}"
             rows.append((label if len(self.sequences) > 1 else "sequence", ", ".join(names)))
-        machines = "parallel machines" if is_parallel else "machines"
-        title = f"{shop.name}: {shop.jobs} jobs on {shop.machines} {machines}"
+        title = f"{shop.name}: {size_in_words(shop)}"
         width = max(len(label) for label, _ in rows)
         lines = [title, *(f"{label:<{width}}  {text}" for label, text in rows)]
         return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)

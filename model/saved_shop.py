@@ -7,14 +7,20 @@ from typing import Any
 
 import numpy as np
 
+from shopbeam.model.arguments.tables import shape_of
 from shopbeam.model.calendar import Calendar
 from shopbeam.model.errors import InputError
 from shopbeam.model.flow_shop import FlowShop
+from shopbeam.model.hybrid_flow_shop import HybridFlowShop
 from shopbeam.model.parallel_machines import ParallelMachines
 from shopbeam.model.shop import KINDS, MOMENTS, Shop, kind_of, numbers_of, undated_jobs
 from shopbeam.model.ticks import MOST_TICKS, Exact
 
-_CLASSES: dict[str, type[Shop]] = {"flowshop": FlowShop, "parallel": ParallelMachines}
+_CLASSES: dict[str, type[Shop]] = {
+    "flowshop": FlowShop,
+    "parallel": ParallelMachines,
+    "hybrid": HybridFlowShop,
+}
 _KEYWORDS = {
     kind: [name for name in inspect.signature(shop).parameters if name != "others"]
     for kind, shop in _CLASSES.items()
@@ -47,9 +53,9 @@ def new_shop(problem: str, arguments: dict[str, Any]) -> Shop:
     for name, value in arguments.items():
         if name not in own and value is not False:
             owners = " and ".join(KINDS[kind] for kind in KINDS if name in _KEYWORDS[kind])
-            is_column = name in ("due_dates", "weights")
-            cure = "; leave its column out with --ignore-column" if is_column else ""
-            raise InputError(f"{name} applies to {owners}, not to {KINDS[problem]}{cure}")
+            raise InputError(f"{name} applies to {owners}, not to {KINDS[problem]}")
+    if "stages" in own and "stages" not in arguments:  # a flow shop whose jobs may pass each other
+        arguments = arguments | {"stages": [1] * shape_of(arguments["times"])[-1]}
     return _CLASSES[problem](**{name: value for name, value in arguments.items() if name in own})
 
 

@@ -9,8 +9,11 @@ import numpy as np
 from shopbeam.model.arrays import Array, Jobs, Times
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.shop import Shop, kind_of, moment_scale, numbers_of, with_undated
+from shopbeam.model.stage_timing import Stages
 from shopbeam.model.ticks import Exact
 from shopbeam.model.timing import Delays, Plant, leaving_times, no_wait_starts, start_times
+
+SKIPPED = -1
 
 
 class _Fields(NamedTuple):
@@ -40,7 +43,8 @@ class Schedule:
     ----------
     machines, starts, ends, blocked, setups, setup_starts
         Read-only arrays with a row a job and a column for each of its operations: m in a flow
-        shop, and one on parallel machines. A setup starts as soon as its machine is free.
+        shop, one on parallel machines, and one a stage in a hybrid shop. At a stage that the job
+        skips, its machine is −1 and it takes no time. A setup starts once its machine is free.
     factories, completions
         For each job, its factory and when it ends.
     lateness
@@ -49,7 +53,7 @@ class Schedule:
 
     def __init__(self, shop: Shop, sequences: Sequence[Sequence[int]]) -> None:
         scale, arrays = moment_scale(shop), [np.array(jobs, np.int32) for jobs in sequences]
-        self._jobs = np.concatenate(arrays).tolist()
+        self._jobs = list(dict.fromkeys(np.concatenate(arrays).tolist()))
         ticks = _BY_KIND[kind_of(shop)](shop, arrays, scale)
         self.machines, self.factories = _frozen(ticks.machines, 1), _frozen(ticks.factories, 1)
         self.starts, self.ends = _frozen(ticks.starts, scale), _frozen(ticks.ends, scale)
@@ -63,7 +67,7 @@ class Schedule:
             self.lateness = with_undated(shop, _frozen(late, finer))
 
     def __len__(self) -> int:
-        return int(self.ends.size)
+        return int((self.machines != SKIPPED).sum())
 
     def __iter__(self) -> Iterator[Operation]:
         columns = self.machines, self.starts, self.ends, self.blocked, self.setups
@@ -74,7 +78,8 @@ class Schedule:
                 operation = Operation(job, machine, start, end, blocked, factory)
                 if setup:
                     operation.setup = setup
-                yield operation
+                if machine != SKIPPED:
+                    yield operation
 
     def __repr__(self) -> str:
         return f"Schedule({len(self)} operations)"
@@ -107,18 +112,31 @@ def _on_lines(shop: FlowShop, sequences: list[Jobs], scale: int) -> _Ticks:
     return ticks
 
 
-def _on_machines(shop: Shop, sequences: list[Jobs], scale: int) -> _Ticks:
-    plant, ticks = Plant(shop, scale, 1), _Ticks(shop.jobs, 1)
-    for machine, jobs in enumerate(sequences):
-        times = plant.times[jobs, machine]
-        ticks.machines[jobs, 0], ticks.ends[jobs, 0] = machine, np.cumsum(times)
-        ticks.starts[jobs, 0] = ticks.setup_starts[jobs, 0] = np.cumsum(times) - times
+def _on_stages(shop: Shop, sequences: list[Jobs], scale: int) -> _Ticks:
+    stages = Stages.of(shop, scale)
+    ticks = _Ticks(*stages.visits.shape)
+    ticks.machines[:] = SKIPPED
+    for stage, machine, jobs, setups, ends in stages.work_through(
+        sequences, stages.releases.copy()
+    ):
+        ticks.machines[jobs, stage], ticks.setups[jobs, stage] = machine, setups
+        ticks.starts[jobs, stage], ticks.ends[jobs, stage] = (
+            ends - stages.times[jobs, machine],
+            ends,
+        )
+        ticks.setup_starts[jobs, stage] = np.append(stages.ready[machine], ends[:-1])
+    # A stage that is skipped passes at the job's last end, or at its first start.
+    firsts = ticks.starts[np.arange(shop.jobs), stages.visits.argmax(axis=1), None]
+    passing = np.maximum(np.maximum.accumulate(ticks.ends, axis=1), firsts)
+    for table in ticks.starts, ticks.ends, ticks.setup_starts:
+        np.copyto(table, passing, where=~stages.visits)
     return ticks
 
 
 _BY_KIND: dict[str, Callable[[Any, list[Jobs], int], _Ticks]] = {
     "flowshop": _on_lines,
-    "parallel": _on_machines,
+    "parallel": _on_stages,
+    "hybrid": _on_stages,
 }
 
 

@@ -26,7 +26,7 @@ from shopbeam.model.ticks import MOST_TICKS, Exact, to_ticks
 from shopbeam.model.units import unit_name
 
 OBJECTIVES = ("makespan", "flowtime", "tardiness", "earliness-tardiness")
-KINDS = {"flowshop": "flow shops", "parallel": "parallel machines"}
+KINDS = {"flowshop": "flow shops", "parallel": "parallel machines", "hybrid": "hybrid flow shops"}
 """Each kind of shop, as files and flags name it, and in words."""
 
 
@@ -252,6 +252,9 @@ class Shop:
     def _stage_labels(self) -> tuple[str, ...]:
         return self._machine_names
 
+    def _stage_sizes(self) -> tuple[int, ...]:
+        return (1,) * self.machines
+
     def _sequence_count(self) -> int:
         return self.machines
 
@@ -311,6 +314,20 @@ def sequence_count(shop: Shop) -> int:
     return shop._sequence_count()
 
 
+def stage_sizes(shop: Shop) -> tuple[int, ...]:
+    """Counts the machines at each stage: all at one if they are parallel, and one each in a line."""
+    return shop._stage_sizes()
+
+
+def size_in_words(shop: Shop) -> str:
+    """Counts the jobs and machines, for people."""
+    kinds = {
+        "parallel": "parallel machines",
+        "hybrid": f"machines in {len(stage_sizes(shop))} stages",
+    }
+    return f"{shop.jobs} jobs on {shop.machines} {kinds.get(kind_of(shop), 'machines')}"
+
+
 def numbers_of(shop: Shop) -> dict[str, Exact]:
     """The shop's times, and those of its other numbers that were given, by argument name."""
     return dict(shop._numbers)
@@ -321,5 +338,5 @@ def require_shop(shop: object) -> None:
     if not isinstance(shop, Shop):
         raise InputError(
             f"expected a shop, not {type(shop).__name__}; "
-            "make one with FlowShop(times), ParallelMachines(times) or read(path)"
+            "make one with FlowShop, HybridFlowShop, ParallelMachines or read(path)"
         )

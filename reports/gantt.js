@@ -8,7 +8,8 @@ const laneHeight = Math.max(Math.min(14, 12000 / data.lanes.length), Math.min(34
 const endOf = (job) => data.ends[job].at(-1);
 const hasDate = (job) => (data.lateness?.[job] ?? null) !== null;
 const dueOf = (job) => endOf(job) - data.lateness[job];
-const dueLaneOf = (job) => data.firstLane[job] + data.lanesAFactory - 1;
+const laneOf = (job, step) => data.laneOf[job][step] ?? data.laneOf[job][0] + step;
+const stepOn = (job, lane) => (data.laneOf[job].length > 1 ? data.laneOf[job].indexOf(lane) : lane - data.laneOf[job][0]);
 const leavesAt = (job, step) => (data.isBlocking && data.starts[job][step + 1]) || data.ends[job][step];
 const tidy = (value) => String(Number(value.toFixed(6)));
 const makespan = data.order.reduce((latest, job) => Math.max(latest, endOf(job)), 0) || 1;
@@ -55,7 +56,8 @@ function drawJob(job) {
   const name = data.jobs[job], starts = data.starts[job], ends = data.ends[job];
   pen.globalAlpha = chosen === null || chosen === job ? 1 : 0.45;
   starts.forEach((start, step) => {
-    const top = (data.firstLane[job] + step + 0.1) * laneHeight, height = 0.8 * laneHeight;
+    if (laneOf(job, step) < 0) return;
+    const top = (laneOf(job, step) + 0.1) * laneHeight, height = 0.8 * laneHeight;
     if (data.setups?.[job][step]) {
       const from = data.setupStarts[job][step];
       pen.fillStyle = data.marks.setup;
@@ -74,7 +76,7 @@ function drawJob(job) {
     }
   });
   if (!hasDate(job)) return;
-  const x = xOf(dueOf(job)), y = (dueLaneOf(job) + 0.5) * laneHeight;
+  const x = xOf(dueOf(job)), y = (data.dueLaneOf[job] + 0.5) * laneHeight;
   pen.fillStyle = data.lateness[job] > 0 ? data.marks.late : data.marks.onTime;
   pen.fill(new Path2D(`M${x},${y - 5}l5,10h-10z`));
   if (chosen === job) pen.fillRect(x, 0, 1, y);
@@ -95,7 +97,7 @@ function draw() {
   Object.assign(pen, { fillStyle: "black", textAlign: "right" });
   data.lanes.forEach((lane, index) => {
     if (index % Math.ceil(12 / laneHeight) === 0) pen.fillText(lane, margin - 6, (index + 0.5) * laneHeight, 220);
-    if (index && index % data.lanesAFactory === 0) pen.fillRect(0, index * laneHeight, canvas.clientWidth, 1);
+    if (data.dividers.includes(index)) pen.fillRect(0, index * laneHeight, canvas.clientWidth, 1);
   });
 }
 
@@ -113,9 +115,9 @@ function zoom(factor, around = (view.left + view.right) / 2) {
 function describe(job, step) {
   const moment = (time, isEnd) => tidy(time) + (data.start ? ` (${onTheClock(time, isEnd)})` : "");
   const lines = [`Job ${data.jobs[job]}`];
-  if (step < data.starts[job].length) {
+  if (step in data.starts[job]) {
     const end = data.ends[job][step], held = leavesAt(job, step) - end;
-    lines.push(`on ${data.lanes[data.firstLane[job] + step]}`, `from ${moment(data.starts[job][step])}`, `to ${moment(end, true)}`);
+    lines.push(`on ${data.lanes[laneOf(job, step)]}`, `from ${moment(data.starts[job][step])}`, `to ${moment(end, true)}`);
     if (data.setups?.[job][step]) lines.push(`after a setup of ${tidy(data.setups[job][step])}`);
     if (held > 0) lines.push(`then blocked for ${tidy(held)}`);
   }
@@ -129,13 +131,13 @@ function describe(job, step) {
 function point(event) {
   const lane = Math.floor(event.offsetY / laneHeight), time = timeAt(event.offsetX);
   const found = event.offsetX < margin ? null : data.order.find((job) => {
-    const step = lane - data.firstLane[job];
-    if (hasDate(job) && lane === dueLaneOf(job)) return Math.abs(xOf(dueOf(job)) - event.offsetX) < 6;
+    const step = stepOn(job, lane);
+    if (hasDate(job) && lane === data.dueLaneOf[job]) return Math.abs(xOf(dueOf(job)) - event.offsetX) < 6;
     return data.starts[job][step] <= time && time < leavesAt(job, step);
   }) ?? null;
   details.hidden = found === null;
   if (found !== null) {
-    details.textContent = describe(found, lane - data.firstLane[found]);
+    details.textContent = describe(found, stepOn(found, lane));
     details.style.left = `${Math.min(event.clientX + 14, innerWidth - details.offsetWidth - 20)}px`;
     details.style.top = `${Math.min(event.clientY + 14, innerHeight - details.offsetHeight - 4)}px`;
   }

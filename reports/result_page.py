@@ -3,6 +3,7 @@
 import json
 
 from shopbeam.model.result import Result
+from shopbeam.model.shop import kind_of
 from shopbeam.model.units import SECONDS_IN
 from shopbeam.reports import tables
 from shopbeam.reports.charts.bars import BLOCKED, COLOURS, LATE, ON_TIME, SETUP, bars_of, title_of
@@ -42,10 +43,12 @@ def _chart_data(result: Result) -> dict[str, object]:
     shop, schedule, bars = result.shop, result.schedule, bars_of(result)
     return {
         "jobs": shop.job_names,
-        "order": [job for sequence in result.sequences for job in sequence],
+        "order": tables.job_order(result),
         "lanes": bars.lanes,
-        "lanesAFactory": bars.lanes_a_factory,
-        "firstLane": bars.lane_of[:, 0].tolist(),
+        "dividers": bars.dividers,
+        # In a line, each job's lanes follow from its first.
+        "laneOf": bars.lane_of[:, : None if kind_of(shop) == "hybrid" else 1].tolist(),
+        "dueLaneOf": None if bars.due_lane_of is None else bars.due_lane_of.tolist(),
         "starts": schedule.starts.tolist(),
         "ends": schedule.ends.tolist(),
         "isBlocking": bool(schedule.blocked.any()),

@@ -8,7 +8,9 @@ import numpy as np
 
 from shopbeam.model.arrays import Array
 from shopbeam.model.flow_shop import FlowShop
+from shopbeam.model.hybrid_flow_shop import HybridFlowShop
 from shopbeam.model.result import Result
+from shopbeam.model.schedule import SKIPPED
 from shopbeam.model.shop import Shop, clock_of, has_setups
 
 
@@ -24,6 +26,21 @@ def factory_count(shop: Shop) -> int:
     return shop.factories if isinstance(shop, FlowShop) else 1
 
 
+def job_order(result: Result) -> list[int]:
+    """Lists each job once: by its sequence, or in a hybrid shop by its start."""
+    if isinstance(result.shop, HybridFlowShop):
+        return list(np.argsort(result.schedule.starts[:, 0], kind="stable").tolist())
+    return [job for sequence in result.sequences for job in sequence]
+
+
+def stages_by_machine(shop: Shop) -> list[str]:
+    """Names each machine's stage, if a hybrid shop has one with several."""
+    if not isinstance(shop, HybridFlowShop) or max(shop.stages) == 1:
+        return []
+    pairs = zip(shop.stage_names, shop.stages, strict=True)
+    return [name for name, size in pairs for _ in range(size)]
+
+
 def operations(result: Result) -> Table:
     """Lists the operations.
 
@@ -36,28 +53,35 @@ def operations(result: Result) -> Table:
         "setup": has_setups(shop),
     }
     extras = [name for name, is_shown in applies.items() if is_shown]
+    stages = stages_by_machine(shop)
 
     def rows() -> Iterator[list[Any]]:
         for one in result.schedule:
             names = shop.job_names[one.job], shop.machine_names[one.machine]
             row = [*names, one.start, one.end]
+            row += stages[one.machine : one.machine + 1]
             row += [getattr(one, name) + (name == "factory") for name in extras]
             yield row + (list(clock.span_of(one.start, one.end)) if clock else [])
 
     times = ["start_time", "end_time"] if clock else []
-    return Table(["job", "machine", "start", "end", *extras, *times], rows())
+    stage = ["stage"] if stages else []
+    return Table(["job", "machine", "start", "end", *stage, *extras, *times], rows())
 
 
 def jobs(result: Result) -> Table:
     """Lists the jobs. In sequence, with their lateness if they have due dates."""
     shop, schedule = result.shop, result.schedule
-    order = [job for sequence in result.sequences for job in sequence]
+    order, is_hybrid = job_order(result), isinstance(shop, HybridFlowShop)
     columns: dict[str, list[Any]] = {"job": [shop.job_names[job] for job in order]}
-    if not isinstance(shop, FlowShop):
+    if is_hybrid:
+        routes = ([m for m in row if m != SKIPPED] for row in schedule.machines[order].tolist())
+        columns["machines"] = [", ".join(shop.machine_names[m] for m in row) for row in routes]
+    elif not isinstance(shop, FlowShop):
         columns["machine"] = [shop.machine_names[m] for m in schedule.machines[order, 0]]
     elif shop.factories > 1:
         columns["factory"] = (schedule.factories[order] + 1).tolist()
-    columns["position"] = [at for own in result.sequences for at in range(1, len(own) + 1)]
+    lists = [order] if is_hybrid else result.sequences
+    columns["position"] = [at for own in lists for at in range(1, len(own) + 1)]
     columns["start"] = schedule.starts[order, 0].tolist()
     columns["end"] = schedule.completions[order].tolist()
     if shop.due_dates is not None and schedule.lateness is not None:
@@ -80,19 +104,22 @@ def jobs(result: Result) -> Table:
 def machines(result: Result) -> Table:
     """Lists each machine's work. Utilisation is the share of the makespan that a machine works."""
     shop, schedule, factories = result.shop, result.schedule, factory_count(result.shop)
-    cells = (schedule.factories[:, None] * shop.machines + schedule.machines).reshape(-1)
+    is_run = schedule.machines != SKIPPED
+    cells = (schedule.factories[:, None] * shop.machines + schedule.machines)[is_run]
     makespan = schedule.completions.max().item()
 
     def total(values: Any) -> list[Any]:
         sums = np.zeros(factories * shop.machines, values.dtype)
-        np.add.at(sums, cells, values.reshape(-1))
+        np.add.at(sums, cells, values[is_run])
         return list(sums.round(9).tolist())
 
     busy, blocked = total(schedule.ends - schedule.starts), total(schedule.blocked)
     columns: dict[str, list[Any]] = {"machine": list(shop.machine_names) * factories}
     if factories > 1:
         columns["factory"] = np.repeat(np.arange(1, factories + 1), shop.machines).tolist()
-    columns |= {"jobs": total(np.ones_like(cells)), "busy": busy}
+    if stages := stages_by_machine(shop):
+        columns["stage"] = stages
+    columns |= {"jobs": total(np.ones_like(schedule.machines)), "busy": busy}
     if getattr(shop, "blocking", False):
         columns["blocked"] = blocked
     setups = total(schedule.setups)
@@ -109,6 +136,7 @@ def summary(result: Result) -> Table:
     shop, schedule = result.shop, result.schedule
     makespan, clock = schedule.completions.max().item(), clock_of(shop)
     rows: dict[str, Any] = {"shop": shop.name, "jobs": shop.jobs, "machines": shop.machines}
+    rows |= {"stages": ", ".join(map(str, getattr(shop, "stages", ()))) or None}
     rows |= {name: getattr(shop, name, None) for name in ("unit", "start", "max_tardiness")}
     rows |= {"factories": factory_count(shop) if factory_count(shop) > 1 else None}
     rows |= {name: "yes" for name in ("blocking", "no_wait") if getattr(shop, name, False)}

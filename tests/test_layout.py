@@ -18,7 +18,7 @@ def test_no_folder_is_crowded():
     assert [folder for folder, own in files.items() if len(own) > 16] == []
 
 
-@pytest.mark.parametrize("folder", [".", "beam", "sequences", "assignments"])
+@pytest.mark.parametrize("folder", [".", "beam", "sequences", "assignments", "stages"])
 def test_the_backends_mirror_each_other(folder):
     assert names_in(ROOT / "gpu" / folder) == names_in(ROOT / "cpu_fallback" / folder)
 

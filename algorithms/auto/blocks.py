@@ -15,7 +15,7 @@ class Blocks:
 
     def __init__(self, search: FlowSearch, budget: Budget) -> None:
         self._search, self._budget = search, budget
-        self._cooling = Cooling(search, budget, budget.costs.block_move)
+        self._cooling = Cooling(budget, budget.costs.move)
 
     def take_turn(self, seconds: float) -> None:
         heat = self._search.random.uniform(settings.HEAT_AFTER_A_BEAM, 1)
@@ -25,11 +25,13 @@ class Blocks:
         """Cools from this share of the full temperature: once, or on a small shop several times."""
         search, budget = self._search, self._budget
         hot, cold = settings.block_temperatures(search.problem)
-        enough = settings.STEPS_A_PAIR * search.problem.jobs**2 * budget.costs.block_move
+        enough = settings.STEPS_A_PAIR * search.problem.jobs**2 * budget.costs.move
         rounds = max(1, int(seconds / enough))
         for _ in range(rounds):
             if budget.left > 0:
-                self._cooling.run(self._start, max(cold, heat * hot), cold, seconds / rounds)
+                self._cooling.run(
+                    search, self._start, max(cold, heat * hot), cold, seconds / rounds
+                )
 
     def _start(self, count: int, temperatures: Times, steps: int) -> Chains:
         search = self._search

@@ -1,37 +1,56 @@
 """The effort that `auto` shares out: seconds on the clock, or seconds counted from work done."""
 
 import math
+from dataclasses import dataclass
 from typing import Protocol
 
 from shopbeam.algorithms.auto import settings
 from shopbeam.algorithms.beam.pass_runner import pass_work
 from shopbeam.algorithms.search.chains import chain_count, iterate
-from shopbeam.algorithms.search.search import FlowSearch
+from shopbeam.algorithms.search.search import AnySearch, FlowSearch
 from shopbeam.evaluator.backend import Chains
-from shopbeam.evaluator.chain_rules import NO_VALUE, Counter
+from shopbeam.evaluator.chain_rules import LANES, NO_VALUE, Counter
 from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.evaluator.objective import Cost
+from shopbeam.evaluator.stage_problem import StageProblem
 
 
+@dataclass(frozen=True)
 class Costs:
     """The nominal seconds of each kind of work. They are the same on every backend."""
 
-    def __init__(self, problem: FlowProblem) -> None:
-        jobs, self._cells = problem.jobs, problem.machines + settings.MACHINES_OVERHEAD
-        sweeps = 1.0
+    iteration: float
+    insertion: float
+    move: float
+    """Of annealing: a block on a line, or a job in the machines' lists."""
+    planning: float = 0
+    cells: int = 0
+
+    @classmethod
+    def of_line(cls, problem: FlowProblem) -> "Costs":
+        """An iteration is as much work as one of iterated greedy."""
+        jobs, cells, sweeps = problem.jobs, problem.machines + settings.MACHINES_OVERHEAD, 1.0
         if problem.cost != Cost.SPAN:
             sweeps += jobs / problem.factories / settings.POSITIONS_A_PASS
-        positions = jobs + settings.POSITIONS_OVERHEAD
-        self.insertion = settings.MOVE_SECONDS * positions * self._cells * sweeps
-        self.block_move = settings.BLOCK_MOVE_SECONDS * positions * self._cells
-        self.iteration = self.insertion * jobs
-        planning = settings.PLANNING_SECONDS + settings.PLANNING_SECONDS_A_CELL * jobs * self._cells
-        self.planning = 0 if problem.is_classic else planning
+        move = settings.MOVE_SECONDS * (jobs + settings.POSITIONS_OVERHEAD) * cells
+        planning = settings.PLANNING_SECONDS + settings.PLANNING_SECONDS_A_CELL * jobs * cells
+        insertion = move * sweeps
+        return cls(insertion * jobs, insertion, move, 0 if problem.is_classic else planning, cells)
+
+    @classmethod
+    def of_stages(cls, problem: StageProblem) -> "Costs":
+        """An insertion is a batch of `LANES` orders, and an iteration a few of those."""
+        operations = int(problem.stages.visits.sum())
+        batch = settings.DECODING_SECONDS * LANES * operations
+        walks_on = problem.cost == Cost.SUM and len(problem.stages.edges) > 2
+        walked = operations / 4 if walks_on else 3 * operations / problem.machines
+        move = settings.WALKING_SECONDS * (walked + settings.LIST_MOVE_OVERHEAD)
+        return cls(settings.BATCHES_AN_ITERATION * batch, batch, move)
 
     def of_pass(self, width: float, levels: int) -> float:
         """The nominal seconds of a beam pass."""
         nodes = width + settings.WIDTH_OVERHEAD
-        return float(settings.CHILD_SECONDS * nodes * pass_work(levels) * self._cells)
+        return float(settings.CHILD_SECONDS * nodes * pass_work(levels) * self.cells)
 
 
 class Budget(Protocol):
@@ -39,10 +58,12 @@ class Budget(Protocol):
 
     costs: Costs
     total: float
-    least_width: int
-    """The beam width below which a pass gets no quicker."""
     headroom: int
     """How much wider than it can afford a pass may be planned, since it narrows to end in time."""
+
+    @property
+    def least_width(self) -> int:
+        """The beam width below which a pass gets no quicker."""
 
     @property
     def spent(self) -> float:
@@ -64,16 +85,16 @@ class Budget(Protocol):
     def chain_count(self) -> int:
         """How many chains to run side by side."""
 
-    def run_chains(self, search: FlowSearch, chains: Chains, seconds: float) -> None:
+    def run_chains(self, search: AnySearch, chains: Chains, seconds: float) -> None:
         """Advances chains for this many seconds, and charges for them."""
 
     def limit(self, side: FlowSearch, seconds: float) -> None:
         """Gives a search that was opened aside this many seconds of the budget's own kind."""
 
 
-def budget_for(search: FlowSearch) -> Budget:
+def budget_for(search: AnySearch, costs: Costs) -> Budget:
     """Chooses the kind of budget by the limit that will end the search first."""
-    costs, iterations = Costs(search.problem), search.limits.iterations
+    iterations = search.limits.iterations
     if iterations is not None and iterations * costs.iteration < search.seconds_left:
         return CountedBudget(search, costs, iterations * costs.iteration)
     return ClockBudget(search, costs)
@@ -84,10 +105,13 @@ class ClockBudget:
 
     headroom = settings.PACING_HEADROOM
 
-    def __init__(self, search: FlowSearch, costs: Costs) -> None:
+    def __init__(self, search: AnySearch, costs: Costs) -> None:
         self._search, self.costs = search, costs
-        self.least_width = search.engine.busy_width
         self.total, self._started = search.seconds_left, search.clock.seconds
+
+    @property
+    def least_width(self) -> int:
+        return int(self._search.engine.busy_width)
 
     @property
     def spent(self) -> float:
@@ -109,7 +133,7 @@ class ClockBudget:
     def chain_count(self) -> int:
         return chain_count(self._search, self._search.engine, None)
 
-    def run_chains(self, search: FlowSearch, chains: Chains, seconds: float) -> None:
+    def run_chains(self, search: AnySearch, chains: Chains, seconds: float) -> None:
         iterate(search, chains, NO_VALUE, self.deadline_in(seconds))
 
     def limit(self, side: FlowSearch, seconds: float) -> None:
@@ -122,7 +146,7 @@ class CountedBudget:
 
     least_width = headroom = 1
 
-    def __init__(self, search: FlowSearch, costs: Costs, total: float) -> None:
+    def __init__(self, search: AnySearch, costs: Costs, total: float) -> None:
         self._search, self.costs, self.total = search, costs, total
         self.spent = 0.0
 
@@ -142,15 +166,15 @@ class CountedBudget:
     def chain_count(self) -> int:
         return settings.REPEATABLE_CHAINS
 
-    def run_chains(self, search: FlowSearch, chains: Chains, seconds: float) -> None:
+    def run_chains(self, search: AnySearch, chains: Chains, seconds: float) -> None:
         done = chains.counters()[:, Counter.ITERATION]
         steps = math.ceil(seconds / self.costs.iteration / len(done))
         iterate(search, chains, max(0, int(done.min())) + steps)
         self.charge(steps * len(done) * self.costs.iteration)
 
     def limit(self, side: FlowSearch, seconds: float) -> None:
-        side.limits.iterations = math.ceil(seconds / Costs(side.problem).iteration)
+        side.limits.iterations = math.ceil(seconds / Costs.of_line(side.problem).iteration)
 
 
-def _left(search: FlowSearch, budget: Budget) -> float:
+def _left(search: AnySearch, budget: Budget) -> float:
     return 0.0 if search.is_over else max(0.0, budget.total - budget.spent)

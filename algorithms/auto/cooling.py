@@ -1,14 +1,13 @@
 """Fits one run of annealing to a number of seconds."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from shopbeam.algorithms.auto import settings
 from shopbeam.algorithms.auto.budget import Budget
 from shopbeam.algorithms.search.chains import iterate
-from shopbeam.algorithms.search.search import Search
+from shopbeam.algorithms.search.search import AnySearch
 from shopbeam.evaluator.backend import Chains
 from shopbeam.evaluator.chain_rules import Counter
 from shopbeam.model.arrays import Times
@@ -22,27 +21,31 @@ _HOTTEST = 2.0**40  # against overflow
 class Cooling:
     """Runs chains from hot to cold, and learns from each run how long a step takes."""
 
-    def __init__(self, search: Search[Any, Any], budget: Budget, step_seconds: float) -> None:
-        self._search, self._budget, self._nominal = search, budget, step_seconds
+    def __init__(self, budget: Budget, step_seconds: float) -> None:
+        self._budget, self._nominal = budget, step_seconds
         self._count, self._step_seconds = budget.chain_count(), 0.0
 
-    def run(self, start: Start, hot: float, cold: float, seconds: float) -> Chains:
+    def run(
+        self, search: AnySearch, start: Start, hot: float, cold: float, seconds: float
+    ) -> Chains:
         """Anneals between two temperatures, in ticks, and returns the chains."""
         if not self._step_seconds:
             self._step_seconds = self._nominal * self._count
             # The pace differs tenfold between backends, so a moment's trial measures it first.
-            self._timed(start, hot, cold, settings.PACE_TRIAL_SHARE * seconds)
+            self._timed(search, start, hot, cold, settings.PACE_TRIAL_SHARE * seconds)
             seconds *= 1 - settings.PACE_TRIAL_SHARE
-        return self._timed(start, hot, cold, seconds)
+        return self._timed(search, start, hot, cold, seconds)
 
-    def _timed(self, start: Start, hot: float, cold: float, seconds: float) -> Chains:
+    def _timed(
+        self, search: AnySearch, start: Start, hot: float, cold: float, seconds: float
+    ) -> Chains:
         budget, seconds = self._budget, min(seconds, self._budget.left)
         affordable = max(1, int(settings.COOLING_MARGIN * seconds / self._step_seconds))
         levels = min(settings.TEMPERATURES, affordable)
         steps, heats = affordable // levels, 256 * np.geomspace(hot + 1e-9, cold + 1e-9, levels)
         chains = start(self._count, np.minimum(heats, _HOTTEST).astype(np.int64), steps)
         before = budget.spent
-        iterate(self._search, chains, levels, budget.deadline_in(seconds / settings.COOLING_MARGIN))
+        iterate(search, chains, levels, budget.deadline_in(seconds / settings.COOLING_MARGIN))
         counters = chains.counters()
         done = float((counters[:, Counter.ITERATION] * steps + counters[:, Counter.CURSOR]).mean())
         budget.charge(done * self._count * self._nominal)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.evaluator.objective import Cost, Term
+from shopbeam.evaluator.stage_problem import StageProblem
 
 # Step 1: exact methods and a first schedule
 
@@ -233,6 +234,113 @@ TOUR_POLISH_SHARE, TOUR_SHARE = 0.05, 0.7
 MOST_ARCS, ARC_SECONDS = 15_000, 2e-5
 """HiGHS is not asked about a tour with more arcs, and the nominal time of one arc in a question."""
 
+# Stages
+
+MOST_JOBS_TO_PROVE_ON_A_STAGE, MOST_JOBS_TO_PROVE, MOST_CHOICES_TO_PROVE = 15, 9, 120
+"""The complete search is tried up to so many jobs on one stage, and on several up to so many jobs
+and pairs of job and machine. Past these it seldom ends."""
+
+QUICK_PROOF_SECONDS, PROOF_SHARE = 0.3, 0.6
+"""It first gets these nominal seconds, under any budget, since a proof then spares compiling. Once
+annealing has given it a better incumbent, it gets this share."""
+
+MOST_NODES, ROOTS_GROWTH, MOST_RIVALS = 400_000, 8, 2000
+"""The nodes for one machine, which take about 300 MB; how fast the batches of nodes that begin a
+stage grow; and the best nodes that each of those is compared with."""
+
+STAGE_TRIAL_SHARE, RIVAL_LEAD = 0.03, 1.005
+"""Each kind of annealing gets this share, and those within this factor of the best then take turns.
+Orders win on identical machines, and lists where setups or dates matter, mostly by far more."""
+
+FINISH_SHARE, FINISH_SHARE_FOR_FAMILIES, FINISH_HEAT = 0.1, 0.7, 0.22
+"""A round on orders ends on the lists, with this share of its time and of their full temperature.
+The dispatch rule breaks up families, which the lists mend. Any warmer, and they forget the order."""
+
+WORK_A_REPORT = 10
+"""Chains of orders run this many times as long as their last report took to decode."""
+
+SPAN_WEIGHT, PENALTY = 3, 3
+"""For orders, what the makespan counts beside the machines' mean end. For lists, the price of a
+tick above the makespan to beat, in ticks of work."""
+
+NEARBY_POSITIONS, ORDER_SWAPS, ORDER_RUNS = 16, 90, 50
+"""Most changes to an order stay this near, since far ones are seldom taken. Of 256, so many are
+swaps, and of the rest so many take a run."""
+
+LIST_SWAPS, LIST_RUNS = 40, 200
+"""The same for lists. A swap prices two places, so it is dearer, and runs keep families whole."""
+
+MOVES_A_JOB, LEAST_MOVES, LONGEST_VISIT = 2, 16, 0.002
+"""The moves in a visit to a stage: enough to outweigh working out its tails, but for no more than
+these nominal seconds, since a chain cannot pause within a visit."""
+
+ENOUGH_SECONDS, WARM_SHARE = 4e-5, 0.01
+"""One cooling gains less than several once it has this long for each job times each operation. With
+less than this share of that, it cannot recover from the full temperature."""
+
+ORDER_HEATS, SPAN_LIST_HEATS, SUM_LIST_HEATS = (0.045, 0.009), (0.45, 0.05), (0.25, 0.008)
+"""The first and last temperatures, in the units that `StageUnits` works out. Below the last, almost
+no worse move is taken."""
+
+HEAT_FOR_FAMILIES, ORDER_HEAT_FOR_FAMILIES = 2.8, 8
+"""With families, a makespan's lists start so much hotter, and orders run so much hotter, so that
+whole runs can change places."""
+
+SETUP_IN_A_MOVE, NEARBY_TIMES = 0.7, 8
+"""A move on the lists risks a job's time and this much of a mean setup. Most aim within so many
+mean times of where the job was."""
+
+MACHINES_A_DRAW, MOST_DRAWS = 3, 4
+"""A job's machine is the fastest of one draw for each so many machines. Among dozens of unrelated
+ones, only its few fastest are ever used."""
+
+
+@dataclass(frozen=True)
+class StageUnits:
+    """The settings of annealing that follow from a shop's times."""
+
+    order_temperatures: tuple[float, float]
+    list_temperatures: tuple[float, float]
+    nearby: int
+    bias: int
+
+    @classmethod
+    def of(cls, problem: StageProblem) -> "StageUnits":
+        """A sum feels a delay once for each later job on a machine."""
+        stages = problem.stages
+        time, width = float(problem.sorting_times[stages.visits].mean()), problem.mean_width
+        if problem.cost == Cost.SPAN:
+            for_orders, heats = time * SPAN_WEIGHT * problem.machines, SPAN_LIST_HEATS
+            if problem.has_families:
+                heats = HEAT_FOR_FAMILIES * heats[0], heats[1]
+            for_lists = time + SETUP_IN_A_MOVE * float(stages.setups.mean())
+        else:
+            weights, heats = float(problem.terms[Term.LATE_WEIGHT].sum()), SUM_LIST_HEATS
+            for_orders = for_lists = time * weights / 2 / width
+        for_orders *= ORDER_HEAT_FOR_FAMILIES if problem.has_families else 1
+        return cls(
+            (for_orders * ORDER_HEATS[0], for_orders * ORDER_HEATS[1]),
+            (for_lists * heats[0], for_lists * heats[1]),
+            nearby=1 + int(NEARBY_TIMES * time),
+            bias=min(MOST_DRAWS, max(1, int(width / MACHINES_A_DRAW))),
+        )
+
+
+def moves_a_visit(problem: StageProblem, move_seconds: float) -> int:
+    """The moves that a chain of lists makes at one stage."""
+    return max(LEAST_MOVES, min(MOVES_A_JOB * problem.jobs, int(LONGEST_VISIT / move_seconds)))
+
+
+def enough_seconds(problem: StageProblem) -> float:
+    """The longest that one cooling should last."""
+    return ENOUGH_SECONDS * problem.jobs * int(problem.stages.visits.sum())
+
+
+def heat_for(problem: StageProblem, seconds: float) -> float:
+    """The share of the full temperature that a cooling of this length can afford."""
+    return min(1.0, float((seconds / enough_seconds(problem) / WARM_SHARE) ** 0.5))
+
+
 # Nominal times, which stand in for the clock under a limit on iterations. They are roughly one
 # core's. Changing one changes what a seed gives.
 
@@ -242,8 +350,15 @@ CHILD_SECONDS = 4e-10
 MOVE_SECONDS = 1e-9
 """For one machine at one position of an insertion."""
 
-BLOCK_MOVE_SECONDS = 1e-9
-"""The same for a block, which is priced at few positions if there are no tails."""
+DECODING_SECONDS, BATCHES_AN_ITERATION = 9e-9, 8
+"""For one operation of one order that is decoded, and the batches of those in an iteration."""
+
+WALKING_SECONDS, LIST_MOVE_OVERHEAD = 3e-9, 50
+"""For one operation of a machine's list, and the fixed cost of a move in such operations."""
+
+BOUNDING_SECONDS, NODE_CELLS_OVERHEAD, COMPARING_SECONDS = 6e-8, 2000, 1e-9
+"""For one job of one node at one stage of the complete search, the fixed cost of a level in such
+cells, and for one job in a comparison of two nodes."""
 
 MACHINES_OVERHEAD, POSITIONS_OVERHEAD, WIDTH_OVERHEAD = 4, 32, 2
 """The fixed costs of a candidate, an insertion and a level, in machines, positions and nodes."""
@@ -322,6 +437,10 @@ ANSWER_REWARD = 2
 
 HIGHS_NODES = 200
 """The limit on a question without a time limit. It keeps a hard one from ending the run."""
+
+PAIR_SECONDS, LEAST_HIGHS_SECONDS, HIGHS_SECONDS_AN_ITERATION = 3e-3, 0.5, 1e-3
+"""Without a time limit: a question's nominal time for each pair, what HiGHS may spend in any case,
+which settles small shops, and what each iteration adds. That is a few times what annealing gets."""
 
 MOST_PAIRS = 12_000
 """HiGHS is not asked about more pairs of job and machine: its root alone would take seconds."""

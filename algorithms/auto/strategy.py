@@ -2,7 +2,7 @@
 
 from shopbeam.algorithms.auto import settings
 from shopbeam.algorithms.auto.blocks import Blocks
-from shopbeam.algorithms.auto.budget import Budget, budget_for
+from shopbeam.algorithms.auto.budget import Budget, Costs, budget_for
 from shopbeam.algorithms.auto.enumeration import enumerate_all
 from shopbeam.algorithms.auto.factories import Factories
 from shopbeam.algorithms.auto.greedy import Greedy
@@ -27,7 +27,7 @@ def auto(search: FlowSearch) -> None:
     """
     if _solve_exactly(search):
         return
-    problem, budget = search.problem, budget_for(search)
+    problem, budget = search.problem, budget_for(search, Costs.of_line(search.problem))
     _build_first_schedule(search, budget)
     can_pause = budget.costs.insertion < settings.LONGEST_INSERTION
     greedy = Greedy(search, budget) if can_pause else None

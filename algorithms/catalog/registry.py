@@ -5,10 +5,11 @@ from functools import partial
 from typing import Any
 
 from shopbeam.algorithms.auto.parallel.strategy import parallel_auto
+from shopbeam.algorithms.auto.stages.strategy import stage_auto
 from shopbeam.algorithms.auto.strategy import auto
 from shopbeam.algorithms.beam.forward_guides import ff_guide, lr_guide
 from shopbeam.algorithms.beam.two_sided_guides import GUIDES
-from shopbeam.algorithms.catalog.spec import FEATURES, ONE_LINE, Algorithm
+from shopbeam.algorithms.catalog.spec import FEATURES, ON_STAGES, ONE_LINE, Algorithm
 from shopbeam.algorithms.catalog.spec_keys import (
     FALSE_WORDS,
     TRUE_WORDS,
@@ -28,6 +29,12 @@ from shopbeam.algorithms.published.insertion_beams import insertion_beam
 from shopbeam.algorithms.published.iterated_greedy import DESCENTS, iterated_greedy
 from shopbeam.algorithms.published.just_in_time import ach
 from shopbeam.algorithms.published.neh import frb, neh
+from shopbeam.algorithms.published.on_stages import (
+    assignment_neh,
+    stage_edd,
+    stage_greedy,
+    stage_neh,
+)
 from shopbeam.algorithms.published.parallel_descents import DESCENT_VARIANTS, descend
 from shopbeam.algorithms.published.tardiness import TIE_RULES, edd, neh_edd
 from shopbeam.model.shop import OBJECTIVES
@@ -294,6 +301,9 @@ _OTHER_OBJECTIVES = (
     ),
 )
 
+_STAGE_NEH = "Inserts the jobs one by one into an order, which the dispatch rule decodes."
+_BRAH = "Nawaz, Enscore and Ham, Omega, 1983; Brah and Loo, EJOR, 1999"
+
 _PARALLEL = (
     _Open(
         "auto",
@@ -303,6 +313,7 @@ _PARALLEL = (
         supports=(),
         problem="parallel",
     ),
+    Algorithm("neh", assignment_neh, _STAGE_NEH, _BRAH, supports=(), problem="parallel"),
     *(
         _Open(
             name,
@@ -332,4 +343,41 @@ _PARALLEL = (
     ),
 )
 
-ALGORITHMS: tuple[Algorithm, ...] = (*_GENERAL, *_NEH_FAMILY, *_OTHER_OBJECTIVES, *_PARALLEL)
+_OnStages = partial(Algorithm, objectives=OBJECTIVES, supports=ON_STAGES, problem="hybrid")
+
+_STAGES = (
+    _OnStages(
+        "auto",
+        stage_auto,
+        "Anneals job orders and the machines' own lists, and searches small shops completely.",
+        "shopbeam",
+        is_open_ended=_always,
+        can_share=True,
+    ),
+    _OnStages("neh", stage_neh, _STAGE_NEH, _BRAH),
+    _OnStages(
+        "ig",
+        stage_greedy,
+        "Iterated greedy on such an order.",
+        "Ruiz and Stützle, EJOR 177, 2007",
+        (
+            size("remove", "4", "Jobs removed in each iteration."),
+            _FIVE_JOBS[1],
+            choice("local_search", ("insertion", "none"), "What follows each rebuilding."),
+            algorithm("start", "What builds the first schedule; auto is NEH."),
+        ),
+        is_open_ended=_always,
+        can_share=True,
+    ),
+    _OnStages(
+        "edd", stage_edd, "The earliest due date first.", "Jackson, 1955", objectives=OBJECTIVES[2:]
+    ),
+)
+
+ALGORITHMS: tuple[Algorithm, ...] = (
+    *_GENERAL,
+    *_NEH_FAMILY,
+    *_OTHER_OBJECTIVES,
+    *_PARALLEL,
+    *_STAGES,
+)

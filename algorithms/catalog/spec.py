@@ -9,11 +9,11 @@ from shopbeam.algorithms.catalog.spec_keys import Context, Key
 from shopbeam.algorithms.search.search import Search
 from shopbeam.evaluator.problem import AnyProblem
 from shopbeam.model.errors import InputError
-from shopbeam.model.shop import KINDS
 
 RULES = ("setup_times", "first_setups", "release_dates", "min_waits", "no_wait", "fixed")
 ONE_LINE = ("machine_ready", "blocking", *RULES)
 """What an algorithm supports if it only prices sequences on one line."""
+ON_STAGES = ("machine_ready", *(rule for rule in RULES if rule != "no_wait"))
 FEATURES = (*ONE_LINE[:2], "factories", "max_tardiness", *RULES)
 
 
@@ -37,7 +37,7 @@ class Algorithm:
     def fault(self, problem: AnyProblem) -> str | None:
         """Why it cannot solve the problem, or None if it can."""
         if self.problem != problem.kind:
-            return f"is not for {KINDS[problem.kind]}"
+            return f"is not for {problem.kind_in_words}"
         if problem.objective not in self.objectives:
             return f"does not minimise {problem.objective}"
         features = problem.features

@@ -3,7 +3,7 @@
 import numpy as np
 
 from shopbeam.algorithms.search.search import FlowSearch
-from shopbeam.evaluator.backend import FlowEngine
+from shopbeam.evaluator.backend import FlowEngine, Workplace
 from shopbeam.model.arrays import BackendArray, Jobs, Times
 
 
@@ -24,7 +24,7 @@ def insertion_values(engine: FlowEngine, sequence: Jobs, job: int) -> Times:
     return row
 
 
-def values_of(engine: FlowEngine, sequences: Jobs) -> Times:
+def values_of(engine: Workplace, sequences: Jobs) -> Times:
     """Evaluates a batch that is on the host."""
     return engine.download(engine.evaluate(engine.upload(sequences)))
 

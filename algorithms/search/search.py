@@ -11,11 +11,12 @@ from typing import Any, Generic, TypeAlias, TypeVar
 import numpy as np
 
 from shopbeam.evaluator.assignment_problem import AssignmentProblem
-from shopbeam.evaluator.backend import AssignmentEngine, Backend, FlowEngine, Workplace
+from shopbeam.evaluator.backend import AssignmentEngine, Backend, FlowEngine, StageEngine, Workplace
 from shopbeam.evaluator.chain_rules import NO_VALUE
 from shopbeam.evaluator.clock import Clock
 from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.evaluator.problem import AnyProblem
+from shopbeam.evaluator.stage_problem import StageProblem
 from shopbeam.model.arrays import NO_JOBS, Jobs, Times
 
 notify = logging.getLogger("shopbeam").warning
@@ -146,10 +147,11 @@ class Search(Generic[SomeProblem, SomeEngine]):
         engine: SomeEngine = self.problem.load(self.backend)
         return engine
 
-    def aside(self, problem: SomeProblem) -> "Search[SomeProblem, SomeEngine]":
+    def aside(self, problem: AnyProblem) -> "Search[Any, Any]":
         """Opens a search of a related problem, with its own incumbent. It ends with this one."""
         limits, best = replace(self.limits, target=-1), Incumbent(problem, self.clock, -1)
-        side = replace(self, problem=problem, limits=limits, best=best, share=0, parent=self)
+        own: Search[Any, Any] = self
+        side = replace(own, problem=problem, limits=limits, best=best, share=0, parent=self)
         side.random = self.random
         if problem is self.problem:
             side.engine = self.engine
@@ -158,3 +160,5 @@ class Search(Generic[SomeProblem, SomeEngine]):
 
 FlowSearch: TypeAlias = Search[FlowProblem, FlowEngine]
 AssignmentSearch: TypeAlias = Search[AssignmentProblem, AssignmentEngine]
+StageSearch: TypeAlias = Search[StageProblem, StageEngine]
+AnySearch: TypeAlias = Search[Any, Any]

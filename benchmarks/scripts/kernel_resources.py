@@ -16,8 +16,9 @@ from cupy.cuda import nvrtc
 
 from shopbeam.gpu.runtime.sources import MODULES, OPTIONS, Build, kernels, source
 
-# For each multiprocessor: resident warps, resident blocks, and KB of shared memory.
 _LINE_MODULES = "evaluate", "moves", "chains", "blocks", "beam"
+_MACHINES_A_STAGE = 8
+# For each multiprocessor: resident warps, resident blocks, and KB of shared memory.
 _LIMITS = {
     75: (32, 16, 64),
     80: (64, 32, 164),
@@ -96,7 +97,9 @@ def resources(architecture: int, build: Build, counts_loops: bool) -> list[dict[
         *((name, True) for name in modules),
         *((name, False) for name in modules if name in ("moves", "chains", "blocks")),
     ]:
-        own = build._replace(is_span=is_span, machines=build.machines * (module in _LINE_MODULES))
+        others = _MACHINES_A_STAGE * (module == "stages" and build.machines > 0)
+        machines = build.machines if module in _LINE_MODULES else others
+        own = build._replace(is_span=is_span, machines=machines)
         log, cubin = compile_module(module, own, architecture)
         loops = inner_loops(cubin) if counts_loops else {}
         for name, (threads, _) in kernels(module, own).items():

@@ -3,8 +3,10 @@
 python benchmarks/scripts/plants.py [PART...] [--sample 1]
 """
 
+import csv
 import json
 import re
+import resource
 import subprocess
 import tempfile
 from argparse import Namespace
@@ -120,5 +122,70 @@ def lines(given: Namespace) -> None:
     against_the_baseline(given, "lines", shops)
 
 
+def _against_a_table(given: Namespace, name: str, **options: Any) -> list[Run]:
+    """Runs a set, and scores it by its table, which may hold values that are no public record."""
+    with (given.data / "best_known" / f"{name}.csv").open() as file:
+        table = {row["instance"]: int(row["best_known"]) for row in csv.DictReader(file)}
+    runs = campaign(given, name, sampled(given, name), **options).runs
+    return [run | {"best_known": table[run["instance"]]} for run in runs]
+
+
+def hybrid(given: Namespace) -> None:
+    """The three public sets of hybrid flow shops."""
+    for name, seconds in ("hybrid_carlier", 2), ("hybrid_vf", 10), ("hybrid_pan", 10):
+        print(name)
+        by_group(_against_a_table(given, name, time_limit=seconds), lambda _: "all")
+
+
+def parallel_setups(given: Namespace) -> None:
+    """The parallel machines of Vallada and Ruiz."""
+    runs = _against_a_table(given, "parallel_setups", time_limit=15)
+    by_group(runs, lambda run: "up to 12" if run["jobs"] <= 12 else "50 to 250")
+
+
+def staged_plants(seed: int = 1000) -> list[Shop]:
+    """Generated plants with unrelated machines, skips, families and dates."""
+    sizes = (
+        (60, [2, 3, 1]),
+        (100, [3, 1, 4, 2]),
+        (200, [2, 4, 3]),
+        (150, [3] * 5),
+        (80, [4]),
+        (200, [8]),
+    )
+    dates: dict[str, Any] = {"release_dates": True, "due_dates": "pv"}
+    return [
+        sb.generate("plant", jobs, seed=seed + jobs, stages=own, **dates) for jobs, own in sizes
+    ]
+
+
+def stages(given: Namespace) -> None:
+    """Those plants, against the baseline."""
+    against_the_baseline(given, "stages", staged_plants())
+
+
+def large(_: Namespace) -> None:
+    """The time and memory that very large plants take, with a limit of 10 s."""
+    dates: dict[str, Any] = {"release_dates": True, "due_dates": "pv"}
+    rows = []
+    for shop in (
+        sb.generate("plant", 3000, stages=[4] * 10, **dates),
+        sb.generate("plant", 5000, 20, families=50, **dates),
+    ):
+        for objective in OBJECTIVES:
+            result = sb.solve(shop, objective, time_limit=10, backend="cpu")
+            peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
+            rows.append(
+                (shop.name, objective, result.value, result.lower_bound, result.seconds, peak)
+            )
+    print_table(["Shop", "Objective", "Value", "Bound", "Seconds", "Peak MB so far"], rows)
+
+
 if __name__ == "__main__":
-    main(__doc__, {part.__name__: part for part in (setups, no_wait, lines)})
+    main(
+        __doc__,
+        {
+            part.__name__: part
+            for part in (setups, no_wait, lines, hybrid, parallel_setups, stages, large)
+        },
+    )

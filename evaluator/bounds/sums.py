@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from shopbeam.evaluator.bounds.makespan import heads_and_tails
+from shopbeam.evaluator.objective import Priced
 from shopbeam.model.arrays import Times
 
 if TYPE_CHECKING:
@@ -16,23 +17,38 @@ if TYPE_CHECKING:
 _CELLS = 200_000  # large shops use only their busiest machines
 
 
-def sum_bound(problem: FlowProblem) -> int:
-    """The best of three relaxations: each job alone, one machine alone, and positions."""
-    heads, tails = heads_and_tails(problem)
-    due, weights, early_weights = problem.terms
-    alone = heads[-1] + problem.times[:, -1]
-    best = int((weights * np.maximum(alone - due, 0)).sum())
+class Passage(NamedTuple):
+    """Machines that share all the jobs among them, and what a job needs around its turn there."""
 
-    kth_end = np.sort(alone)
-    busiest = np.argsort(-problem.times.sum(axis=0), kind="stable")
-    for machine in busiest[: 1 + _CELLS // problem.jobs]:
+    machines: int
+    times: Times
+    head: int
+    tails: Times
+
+
+def sum_bound(problem: FlowProblem) -> int:
+    """Bounds a line's sum by its busiest machines."""
+    heads, tails = heads_and_tails(problem)
+    passages = []
+    for machine in np.argsort(-problem.times.sum(axis=0), kind="stable")[
+        : 1 + _CELLS // problem.jobs
+    ]:
         # A job's least setup counts as work, which may begin that long before the job arrives.
         setups = problem.rules.least_setups[0][:, machine] if problem.rules else 0
         times, head = problem.times[:, machine] + setups, int((heads[machine] - setups).min())
-        flowtime = _weighted_flowtime(times, weights, problem.factories)
-        best = max(best, flowtime + int((weights * (head + tails[machine] - due)).sum()))
-        shortest_work = -(-np.cumsum(np.sort(times)) // problem.factories)
-        kth_end = np.maximum(kth_end, head + shortest_work + tails[machine].min())
+        passages.append(Passage(problem.factories, times, head, tails[machine]))
+    return best_relaxation(problem, heads[-1] + problem.times[:, -1], passages)
+
+
+def best_relaxation(problem: Priced, alone: Times, passages: list[Passage]) -> int:
+    """The best of three relaxations: each job alone, one passage alone, and positions."""
+    due, weights, early_weights = problem.terms
+    best, kth_end = int((weights * np.maximum(alone - due, 0)).sum()), np.sort(alone)
+    for count, times, head, tails in passages:
+        flowtime = _weighted_flowtime(times, weights, count)
+        best = max(best, flowtime + int((weights * (head + tails - due)).sum()))
+        shortest_work = -(-np.cumsum(np.sort(times)) // count)
+        kth_end = np.maximum(kth_end, head + shortest_work + tails.min())
     # Tardiness is least when the k-th job to end has the k-th due date.
     best = max(best, int(weights.min() * np.maximum(kth_end - np.sort(due), 0).sum()))
     return best + int((early_weights * np.maximum(due - problem.horizon, 0)).sum())

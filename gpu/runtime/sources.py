@@ -7,7 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from shopbeam.evaluator import assignment_rules, beam_plan, block_rules, chain_rules, objective
+from shopbeam.evaluator import (
+    assignment_rules,
+    beam_plan,
+    block_rules,
+    chain_rules,
+    objective,
+    stage_rules,
+)
 
 OPTIONS = ("--std=c++17", "--fmad=false")
 """Without fused multiply-adds of the compiler's own, floats round as on the CPU."""
@@ -33,6 +40,10 @@ MODULES = {
         *("runtime/random", "assignments/loads", "assignments/interchange"),
         *("assignments/descents", "assignments/annealing"),
     ),
+    "stages": (
+        *("runtime/random", "stages/tables", "stages/decoding", "stages/order_moves"),
+        *("stages/lists", "stages/list_moves"),
+    ),
 }
 """Each is compiled on first use, from `runtime/lanes.cu` and these files."""
 
@@ -42,7 +53,7 @@ STATUS_CELLS = 24
 
 _FRONT_BYTES = 256  # a front and a job's times then take 128 of a thread's 255 registers
 _ENUMERATIONS = (
-    *(objective.Cost, objective.Term, block_rules.BlockSetting),
+    *(objective.Cost, objective.Term, block_rules.BlockSetting, stage_rules.StageSetting),
     *(chain_rules.Ties, chain_rules.Descent, chain_rules.Phase),
     *(chain_rules.Counter, chain_rules.Row, chain_rules.Rule, beam_plan.Growth, beam_plan.Part),
     *(beam_plan.Price, beam_plan.Factor, beam_plan.Charge),
@@ -83,6 +94,8 @@ def source(module: str, build: Build) -> str:
     constants |= {
         "MOST_IDLE_ROUNDS": assignment_rules.MOST_IDLE_ROUNDS,
         "SHARES": block_rules.SHARES,
+        "LONGEST_RUN": stage_rules.LONGEST_RUN,
+        "UNSIFTED": stage_rules.UNSIFTED,
     }
     constants |= {"DIGITS": DIGITS, "DIGIT_BITS": DIGIT_BITS, "BUCKETS": 2**DIGIT_BITS}
     constants |= {f"STATUS_{name}": cell for name, cell in STATUS.items()}

@@ -1,4 +1,4 @@
-"""What both engines do alike."""
+"""What the engines do alike."""
 
 from collections.abc import Iterator
 

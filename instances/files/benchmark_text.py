@@ -1,9 +1,9 @@
 """The text layouts of the public benchmarks, told apart by content.
 
 An instance opens with `n m`, on one line or two, or with Taillard's five numbers. A line with
-the number of factories or with the due dates may follow. Its times have a row a job, a row a
-machine, or a row a job of `machine time` pairs. A `Reldue` or an `SSD` section may close it.
-Prose and comments may stand between instances.
+the number of factories, the due dates or the machines at each stage may follow. Its times have a
+row a job, a row a machine, or a row a job of `machine time` pairs. A `Reldue` or an `SSD` section
+may close it. Prose and comments may stand between instances.
 """
 
 import re
@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from shopbeam.instances.best_known import is_listed
 from shopbeam.instances.files.setup_text import SSD, read_setups
+from shopbeam.instances.files.stage_text import has_stage_sizes, take_stage_sizes
 from shopbeam.instances.limits import require_grid, require_size
 from shopbeam.instances.options import TABLE_OPTIONS, Reading, ReadOptions
 from shopbeam.instances.tables.cells import parse_number
@@ -75,7 +76,7 @@ def read_benchmark(text: str, options: ReadOptions, reading: Reading) -> None:
         reading.arguments["setup_times"] = read_setups(setups, times.count("\n") + 1, *shape)
         reading.notes.append("setups from the SSD section")
         return None
-    blocks = _blocks(text, options.problem == "parallel")
+    blocks = _blocks(text, options.allows_gaps)
     names = [block.name or str(number) for number, block in enumerate(blocks, 1)]
     wanted = options.instance or ("1" if len(blocks) == 1 else None)
     for number, block in enumerate(blocks, 1):
@@ -158,7 +159,12 @@ def _read_block(block: _Block, options: ReadOptions, reading: Reading) -> None:
     (jobs, machines), rows, arguments = block.header[:2], block.rows, reading.arguments
     if not rows:
         raise InputError(f"{block.promise}, but no times follow")
-    if len(rows) == jobs + 1 and block.is_split and len(rows[0].numbers) == jobs:
+    asked = options.rows
+    if has_stage_sizes(block.header, [row for _, row in rows], block.is_split, options.problem):
+        take_stage_sizes(rows[0].numbers, rows[0].line, jobs, options, reading)
+        rows = rows[1:]
+        asked = asked or (None if jobs != machines or block.is_split else "machines")
+    elif len(rows) == jobs + 1 and block.is_split and len(rows[0].numbers) == jobs:
         arguments["due_dates"], rows = rows[0].numbers, rows[1:]
         reading.notes.append(f"due dates from line {block.rows[0].line}")
     elif len(rows) > 1 and len(rows[0].numbers) == 1 < len(rows[1].numbers) and jobs > 1:
@@ -173,9 +179,9 @@ def _read_block(block: _Block, options: ReadOptions, reading: Reading) -> None:
     for line, row in rows:
         if len(row) != length or all(length != columns for _, columns in shapes):
             raise InputError(f"line {line} has {len(row)} numbers, but {block.promise}")
-        if "-" not in row and min(row) < 0:
+        if (least := min(row) if "-" not in row else min(0 if x == "-" else x for x in row)) < 0:
             raise InputError(
-                f"line {line}, column {row.index(min(row)) + 1}: the time {min(row)} is negative"
+                f"line {line}, column {row.index(least) + 1}: the time {least} is negative"
             )
     if (len(rows), length) not in shapes:
         raise InputError(f"{block.promise}, but {len(rows)} rows of {length} numbers follow")
@@ -190,7 +196,7 @@ def _read_block(block: _Block, options: ReadOptions, reading: Reading) -> None:
         readings["jobs"] = table
     if (len(rows), length) == (machines, jobs):
         readings["machines"] = [list(row) for row in zip(*table, strict=True)]
-    chosen = _orientation(block, readings, options.rows)
+    chosen = _orientation(block, readings, asked)
     arguments["times"] = readings[chosen]
     reading.notes.append(f"a row is a {chosen[:-1]}")
 

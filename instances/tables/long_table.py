@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
+from contextlib import suppress
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
@@ -100,7 +101,7 @@ def read_long(
     ticks[jobs, visits] = exact.ticks[:, 0]
     order = list(range(len(machine_names)))
     if options.problem != "parallel":
-        order = _line_order(machine_names, jobs, visits, step)
+        order = _line_order(machine_names, jobs, visits, step, options.stages)
     reading.arguments |= {
         "times": Exact.of(ticks[:, order], exact.scale),
         "job_names": job_names,
@@ -125,7 +126,13 @@ def _numbered(column: Column, key: Callable[[Cell], str]) -> tuple[list[str], Ti
     return list(names.values()), np.array([numbers[keys[cell]] for cell in column.cells])
 
 
-def _line_order(names: list[str], jobs: Times, visits: Times, step: Column | None) -> list[int]:
+def _line_order(
+    names: list[str],
+    jobs: Times,
+    visits: Times,
+    step: Column | None,
+    stages: tuple[int, ...] | None,
+) -> list[int]:
     """The one order that fits every job's steps, or else its rows, or else the names' numbers."""
     has_steps = step is not None and all(str(cell).isdecimal() for cell in step.cells)
     keys = [int(str(cell)[:18]) for cell in step.cells] if step and has_steps else range(len(jobs))
@@ -136,11 +143,15 @@ def _line_order(names: list[str], jobs: Times, visits: Times, step: Column | Non
     sorter = TopologicalSorter[int]({machine: [] for machine in range(len(names))})
     for before, after in links:
         sorter.add(after, before)
-    try:
-        order = list(sorter.static_order())
-    except CycleError:
-        order = []
+    layers: list[list[int]] = []
+    with suppress(CycleError):
+        sorter.prepare()
+        while layer := sorted(sorter.get_ready()):
+            layers.append(layer)
+            sorter.done(*layer)
+    order = [machine for layer in layers for machine in layer]
     is_fixed = bool(order) and links >= set(pairwise(order))
+    is_fixed |= tuple(map(len, layers)) == stages
     if len(set(map(stem, names))) == 1 and re.search(r"\d", names[0]) and not has_steps:
         is_sorted_as_text = [names[machine] for machine in order] == sorted(names)
         is_grouped = int((np.diff(jobs) != 0).sum()) == jobs.max()

@@ -12,7 +12,8 @@ from shopbeam.instances.tables.grid import Column
 from shopbeam.instances.tables.vocabulary import unit_in
 from shopbeam.model.calendar import PlantClock
 from shopbeam.model.errors import InputError
-from shopbeam.model.parallel_machines import FORBIDDEN, FORBIDDEN_WORDS
+from shopbeam.model.stage_timing import FORBIDDEN
+from shopbeam.model.staged_shop import FORBIDDEN_WORDS
 from shopbeam.model.ticks import Exact, to_ticks
 from shopbeam.model.units import SECONDS_IN
 
@@ -54,8 +55,7 @@ class Quantities:
         places: list[tuple[Column, Cell]] = [(columns[0], "")]
         codes: dict[tuple[str | None, Cell], int] = {}
         table = np.zeros((len(columns), len(columns[0].cells)), np.int32)
-        is_parallel = self._options.problem == "parallel"
-        blanks = FORBIDDEN_WORDS if is_parallel else ("", "-", "–", "—")
+        blanks = FORBIDDEN_WORDS if self._options.allows_gaps else ("", "-", "–", "—")
         for row, column in zip(table, columns, strict=True):
             unit, own = unit_in(column.header), {}
             for cell in self._distinct[column]:

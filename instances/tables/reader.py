@@ -43,7 +43,7 @@ def read_table(grid: Grid, options: ReadOptions, reading: Reading) -> None:
         reading.notes.append(f"left out: {', '.join(column.title for column in roles.ignored)}")
 
     times = arguments["times"]
-    if options.problem != "parallel" and (empty := times.ticks == EMPTY).any():
+    if not options.allows_gaps and (empty := times.ticks == EMPTY).any():
         job, machine = (
             arguments.get(f"{kind}_names", range(1, size + 1))[index]
             for kind, size, index in zip(
@@ -51,7 +51,10 @@ def read_table(grid: Grid, options: ReadOptions, reading: Reading) -> None:
             )
         )
         cells = "1 empty cell counts" if empty.sum() == 1 else f"{empty.sum()} empty cells count"
-        reading.notices.append(f"{cells} as zero time, first for job {job} on machine {machine}")
+        reading.notices.append(
+            f"{cells} as zero time, first for job {job} on machine {machine}; "
+            "--problem hybrid lets jobs skip machines and pass each other"
+        )
         arguments["times"] = Exact.of(times.ticks.clip(0), times.scale)
 
 

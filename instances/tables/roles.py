@@ -12,7 +12,7 @@ from shopbeam.instances.tables.dates import is_date
 from shopbeam.instances.tables.grid import Column
 from shopbeam.instances.tables.vocabulary import Meaning, meaning, names_a_machine, stem
 from shopbeam.model.errors import InputError
-from shopbeam.model.parallel_machines import FORBIDDEN_WORDS
+from shopbeam.model.staged_shop import FORBIDDEN_WORDS
 
 _SAMPLE = 500
 

@@ -18,7 +18,7 @@ from shopbeam.instances.tables.vocabulary import (
     words,
 )
 from shopbeam.model.errors import InputError
-from shopbeam.model.parallel_machines import FORBIDDEN_WORDS
+from shopbeam.model.staged_shop import FORBIDDEN_WORDS
 
 _TITLE_ROWS = 100
 _SAMPLE = 200

@@ -5,18 +5,22 @@ from fractions import Fraction
 from time import perf_counter
 
 from shopbeam.model.arguments.setups import is_index
+from shopbeam.model.arrays import Array
 from shopbeam.model.checking.operations import plain_operations
 from shopbeam.model.errors import CheckError
-from shopbeam.model.parallel_machines import FORBIDDEN
 from shopbeam.model.result import Result
+from shopbeam.model.schedule import SKIPPED
 from shopbeam.model.shop import (
     OBJECTIVES,
     Shop,
     moment_scale,
     numbers_of,
     sequence_count,
+    stage_sizes,
     undated_jobs,
 )
+from shopbeam.model.stage_timing import FORBIDDEN
+from shopbeam.model.staged_shop import StagedShop
 
 _SAMPLED_OPERATIONS = 5000
 
@@ -50,7 +54,7 @@ def check_schedule(shop: Shop, result: Result) -> None:
         for stated, true in (schedule.starts, starts), (schedule.ends, ends):
             # As NumPy does, round a huge count of ticks before dividing it.
             wanted = true if scale == 1 else [float(ticks) / scale for ticks in true]
-            if stated[job].tolist() != wanted:
+            if stated[job, schedule.machines[job] != SKIPPED].tolist() != wanted:
                 raise CheckError(f"the schedule has wrong times for job {shop.job_names[job]}")
 
 
@@ -58,34 +62,49 @@ def checking_seconds(shop: Shop) -> float:
     """Estimates how long `check_value` takes, by timing it on a few jobs."""
     sample = range(min(shop.jobs, 1 + _SAMPLED_OPERATIONS // shop.machines))
     started = perf_counter()
-    list(plain_operations(shop, [sample]))
+    stages = len(stage_sizes(shop)) if isinstance(shop, StagedShop) else 1
+    list(plain_operations(shop, [sample] * stages))
     return (perf_counter() - started) * shop.jobs / len(sample)
 
 
 def sequence_fault(shop: Shop, sequences: Sequence[Sequence[int]]) -> str | None:
     """Says why these do not hold each job once, where it may stand, or gives None if they do."""
-    count, jobs = sequence_count(shop), shop.jobs
+    count = sequence_count(shop)
     if len(sequences) != count:
         return f"this shop takes {count} sequence{'s' * (count > 1)}, not {len(sequences)}"
-    seen: set[int] = set()
+    # A job stands once among the factories, or once at each stage that it does not skip.
+    is_staged, first = isinstance(shop, StagedShop), 0
     times = numbers_of(shop)["times"].ticks
-    has_forbidden = times.min() == FORBIDDEN
-    for number, sequence in enumerate(sequences):
-        where = f"sequence {number}, position" if count > 1 else "position"
-        for position, job in enumerate(sequence):
-            if not (type(job) is int or is_index(job)) or not 0 <= job < jobs:
-                return f"{where} {position} holds {job!r}, but jobs run from 0 to {jobs - 1}"
-            if job in seen:
-                return f"{where} {position} repeats job {job}"
-            if has_forbidden and times[job, number] == FORBIDDEN:
-                return f"job {shop.job_names[job]} cannot use machine {shop.machine_names[number]}"
-            seen.add(job)
-    if len(seen) < jobs:
-        return f"no sequence holds job {min(set(range(jobs)) - seen)}"
+    for size in stage_sizes(shop) if is_staged else [count]:
+        barred = times[:, first : first + size] == FORBIDDEN if is_staged else None
+        if fault := _stage_fault(shop, sequences, range(first, first + size), barred):
+            return fault
+        first += size
     for number, (fixed, sequence) in enumerate(zip(shop.fixed or [], sequences, strict=False)):
         if list(sequence)[: len(fixed)] != fixed:
             return f"sequence {number} must begin with the fixed jobs {fixed}"
     return None
+
+
+def _stage_fault(
+    shop: Shop, sequences: Sequence[Sequence[int]], numbers: range, barred: Array | None
+) -> str | None:
+    seen, jobs = set[int](), shop.jobs
+    for number in numbers:
+        where = f"sequence {number}, position" if len(sequences) > 1 else "position"
+        for position, job in enumerate(sequences[number]):
+            if not (type(job) is int or is_index(job)) or not 0 <= job < jobs:
+                return f"{where} {position} holds {job!r}, but jobs run from 0 to {jobs - 1}"
+            if job in seen:
+                return f"{where} {position} repeats job {job}"
+            if barred is not None and barred[job, number - numbers.start]:
+                return f"job {shop.job_names[job]} cannot use machine {shop.machine_names[number]}"
+            seen.add(job)
+    wanted = range(jobs) if barred is None else (~barred.all(axis=1)).nonzero()[0].tolist()
+    if len(seen) == len(wanted):
+        return None
+    among = f" from {numbers[0]} to {numbers[-1]}" if len(numbers) < len(sequences) else ""
+    return f"no sequence{among} holds job {min(set(wanted) - seen)}"
 
 
 def _value(shop: Shop, objective: str, completions: dict[int, int]) -> tuple[Fraction, bool]:

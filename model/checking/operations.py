@@ -5,7 +5,15 @@ from itertools import accumulate
 from typing import Any, TypeAlias
 
 from shopbeam.model.flow_shop import FlowShop
-from shopbeam.model.shop import MOMENTS, Shop, has_setups, kind_of, moment_scale, numbers_of
+from shopbeam.model.shop import (
+    MOMENTS,
+    Shop,
+    has_setups,
+    kind_of,
+    moment_scale,
+    numbers_of,
+    stage_sizes,
+)
 
 Sequences: TypeAlias = Sequence[Sequence[int]]
 Passage: TypeAlias = tuple[int, list[int], list[int]]
@@ -43,6 +51,20 @@ class _Numbers:
         name, jobs = ("first_setups", [job]) if before is None else ("setup_times", [before, job])
         return self._row(name, (..., *(self._families[one] for one in jobs)), self._machines)
 
+    def setup(self, machine: int, before: int | None, job: int) -> int:
+        """One machine's setup."""
+        name, jobs = ("first_setups", [job]) if before is None else ("setup_times", [before, job])
+        if (table := self._ticks.get(name)) is None:
+            return 0
+        return table.item(*(machine, *(self._families[one] for one in jobs))[-table.ndim :])
+
+    def wait(self, job: int, stage: int) -> int:
+        """A job's wait after one stage."""
+        table = self._ticks.get("min_waits")
+        if table is None or stage == table.shape[-1]:
+            return 0
+        return table.item(*(job, stage)[-table.ndim :])
+
     def _row(self, name: str, index: tuple[Any, ...], length: int) -> list[int]:
         found = self._ticks[name][index].tolist() if name in self._ticks else 0
         return found if isinstance(found, list) else [found] * length
@@ -70,16 +92,26 @@ def _on_lines(shop: FlowShop, sequences: Sequences) -> Iterator[Passage]:
             yield job, times, ends
 
 
-def _on_machines(shop: Shop, sequences: Sequences) -> Iterator[Passage]:
-    numbers = _Numbers(shop)
+def _on_stages(shop: Shop, sequences: Sequences) -> Iterator[Passage]:
+    numbers, sizes = _Numbers(shop), stage_sizes(shop)
+    stage_of = [stage for stage, size in enumerate(sizes) for _ in range(size)]
+    passages: dict[int, Passage] = {}
+    arrivals: dict[int, int] = {}
     for machine, sequence in enumerate(sequences):
-        end = 0
+        end, before, stage = numbers.ready[machine], None, stage_of[machine]
         for job in sequence:
-            end += (time := numbers.times.item(job, machine))
-            yield job, [time], [end]
+            if job not in passages:
+                passages[job], arrivals[job] = (job, [], []), numbers.release(job)
+            time = numbers.times.item(job, machine)
+            end = max(end + numbers.setup(machine, before, job), arrivals[job]) + time
+            arrivals[job], before = end + numbers.wait(job, stage), job
+            passages[job][1].append(time)
+            passages[job][2].append(end)
+    yield from passages.values()
 
 
 _BY_KIND: dict[str, Callable[[Any, Sequences], Iterator[Passage]]] = {
     "flowshop": _on_lines,
-    "parallel": _on_machines,
+    "parallel": _on_stages,
+    "hybrid": _on_stages,
 }

@@ -60,7 +60,7 @@ def plot_gantt(result: Result, ax: Any = None, on_screen: bool = True) -> Any:
     left, right = 0.0, float(schedule.completions.max()) or 1.0
     if bars.due_lane_of is not None:
         left, right = _add_due_dates(ax, result, bars, right)
-    for edge in range(bars.lanes_a_factory, lanes, bars.lanes_a_factory):
+    for edge in bars.dividers:
         ax.axhline(edge - 0.5, color="black", linewidth=0.8)
 
     ticks = range(0, lanes, -(-lanes // _MOST_LANE_LABELS))

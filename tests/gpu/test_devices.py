@@ -200,7 +200,7 @@ def test_doctor(emulator):
         sound.returncode,
         sound.stdout.count("agrees with the CPU"),
         sound.stdout.count("a second"),
-    ) == (0, 10, 2)
+    ) == (0, 13, 2)
     assert "-bit vectors" in sound.stdout
     assert (wrong.returncode, "cannot run" in wrong.stdout) == (1, True)
     assert (absent.returncode, "no NVIDIA driver" in absent.stdout) == (0, True)

@@ -29,7 +29,17 @@ TIMES = [[1, 2], [3, 4]]
         ({"times": [[2**61] * 3]}, "add up to more than"),
         ({"job_names": ["a", "a"]}, "2 jobs are named 'a'"),
         ({"due_dates": [1]}, "due_dates has 1 values for 2 jobs"),
-        ({"due_dates": [1, None]}, "job 2: the due date None is missing"),
+        ({"weights": [1, None]}, "job 2: the weight None is missing"),
+        ({"setup_times": [[0, 1, 2]]}, r"setup_times is shaped \(1, 3\), but must be"),
+        (
+            {"setup_times": [[0, -1], [1, 0]]},
+            r"setup_times\[0, 1\], from 1 to 2: the setup -1 is neg",
+        ),
+        ({"families": [0, 2], "setup_times": [[0, 1], [1, 0]]}, "job 2.*family 2"),
+        ({"fixed": [1, 1]}, r"fixed\[1\] repeats job 2"),
+        ({"release_dates": [1]}, "release_dates"),
+        ({"min_waits": [1], "blocking": True}, "blocking"),
+        ({"calendar": sb.Calendar("Mon 06:00-14:00")}, "a calendar needs a start and a unit"),
         ({"weights": [1, -1]}, "job 2: the weight -1 is negative"),
         ({"machine_ready": 3}, "machine_ready must be a list"),
         ({"factories": 0}, "factories must be"),
@@ -101,7 +111,18 @@ def test_a_machine_that_a_job_cannot_use(mark):
 def test_parallel_machines_refuse_what_only_flow_shops_have():
     with pytest.raises(sb.InputError, match="take no blocking"):
         sb.ParallelMachines(TIMES, blocking=True)
-    with pytest.raises(sb.InputError, match="makespan only"):
-        sb.solve(sb.ParallelMachines(TIMES), "flowtime")
     with pytest.raises(sb.InputError, match="negative"):
         sb.ParallelMachines([[-1, 1]])
+
+
+def test_setups_past_the_limit_are_refused_before_they_are_copied():
+    huge = np.broadcast_to(np.int8(1), (50, 5000, 5000))
+    with pytest.raises(sb.InputError, match="past the limit"):
+        sb.FlowShop(np.ones((5000, 50), int), setup_times=huge)
+
+
+def test_a_job_without_a_due_date_is_never_late_or_early():
+    shop = sb.FlowShop([[5], [1], [2]], due_dates=[None, 1, float("nan")])
+    result = sb.solve(shop, "earliness-tardiness")
+    assert (result.value, result.sequences[0][0]) == (0, 1)
+    assert np.isnan(result.schedule.lateness[[0, 2]]).all()

@@ -157,7 +157,7 @@ def test_a_result_of_format_1_opens_whole():
 @pytest.mark.parametrize(
     ("change", "error", "message"),
     [
-        ({"format": 2}, sb.InputError, "upgrade shopbeam"),
+        ({"format": 3}, sb.InputError, "upgrade shopbeam"),
         ({"value": "1"}, sb.InputError, "'value' is missing or of the wrong type"),
         ({"shop": {"times": 3}}, sb.InputError, "damaged"),
         ({"value": 10**6}, sb.CheckError, "the result says 1000000"),

@@ -16,12 +16,16 @@ class ExactModels:
     """Takes turns at raising the bound, closing the gap, and solving a few machines again.
 
     The first two leave out only pairs that the prices rule out, so "infeasible" holds for the
-    full problem. HiGHS gets a share of the time, and earns more by answering.
+    full problem. HiGHS gets a share of the time, and earns more by answering. Without a time limit
+    each question is paid for in advance, in nominal seconds, and is asked only if it can be.
     """
 
     def __init__(self, search: AssignmentSearch, prices: Prices) -> None:
         self._search, self._prices, self._step = search, prices, search.problem.time_step
         self._allowance = settings.HIGHS_SHARE * search.seconds_left
+        if not search.is_timed:
+            earned = settings.HIGHS_SECONDS_AN_ITERATION * search.iterations
+            self._allowance = settings.LEAST_HIGHS_SECONDS + earned
         self._longest = settings.QUESTION_SHARE * search.seconds_left
         self._asked: set[int] = set()
         self._parts_to_try = settings.PARTS_TO_TRY
@@ -33,7 +37,7 @@ class ExactModels:
             return True
         if self._pending:
             (solving, take_in, started), self._pending = self._pending, None
-            seconds = self._search.clock.seconds - started
+            seconds = (self._search.clock.seconds - started) * self._search.is_timed
             self._allowance += (
                 settings.ANSWER_REWARD * seconds if take_in(solving.answer) else -seconds
             )
@@ -63,8 +67,13 @@ class ExactModels:
             self._parts_to_try -= 1
             self._ask_for_part()
 
+    def _can_afford(self, pairs: int) -> bool:
+        return self._search.is_timed or settings.PAIR_SECONDS * pairs <= self._allowance
+
     def _start(self, model: Program, take_in: Callable[[Answer], bool], seconds: float) -> None:
         search = self._search
+        if not search.is_timed:
+            self._allowance -= settings.PAIR_SECONDS * len(model.costs)
         solving = Solving(
             model,
             min(seconds, search.seconds_left),
@@ -84,7 +93,8 @@ class ExactModels:
         if not chosen.any(axis=1).all():
             best.prove(makespan + self._step)
             return False
-        if chosen.sum() > settings.MOST_PAIRS or makespan > 2**50:
+        count = int(chosen.sum())
+        if count > settings.MOST_PAIRS or not self._can_afford(count) or makespan > 2**50:
             return False
         self._asked.add(makespan)
         pairs = pairs_of(chosen)
@@ -124,6 +134,6 @@ class ExactModels:
             self._parts_to_try += settings.PARTS_A_GAIN * (best.value < before)
             return best.value < before
 
-        if pairs.size:
+        if pairs.size and self._can_afford(pairs.shape[1]):
             model = self._model(pairs, best.value - self._step)
             self._start(model, take_in, self._longest / settings.PARTS_A_QUESTION)

@@ -7,6 +7,7 @@ from support import VARIANTS, random_case, random_times
 
 import shopbeam as sb
 from shopbeam.algorithms.auto import settings
+from shopbeam.algorithms.auto.parallel import exact_models
 from shopbeam.algorithms.auto.parallel.relaxation import Prices, counting_bound, relax
 from shopbeam.algorithms.published.parallel_descents import DESCENT_VARIANTS
 from shopbeam.evaluator.assignment_problem import assignment_problem
@@ -99,19 +100,29 @@ def test_the_bound_is_the_lp_s_and_holds_for_any_prices():
     from scipy.optimize import linprog
 
     times = random_times(60, 6) + 1
-    problem = assignment_problem(sb.ParallelMachines(times), "makespan")
+    problem = assignment_problem(sb.ParallelMachines(times))
     by_machine = np.column_stack([*(np.diag(row) for row in times), -np.ones(6)])
     by_job = np.column_stack([np.kron(np.eye(60), np.ones(6)), np.zeros(60)])
     level = linprog([0] * 360 + [1], by_machine, np.zeros(6), by_job, np.ones(60)).fun
     assert relax(problem, lambda: False)[0].bound == np.ceil(level)
     assert Prices(problem, np.random.default_rng(0).random(6)).level <= level
-    assert (
-        counting_bound(assignment_problem(sb.ParallelMachines(np.full((7, 3), 10)), "makespan"))
-        == 30
-    )
+    assert counting_bound(assignment_problem(sb.ParallelMachines(np.full((7, 3), 10)))) == 30
 
 
 def test_with_time_for_one_pass_a_huge_shop_gets_the_soft_path():
     shop = sb.FlowShop(random_times(2000, 40))
     neh, auto = sb.solve(shop, algorithm="neh"), sb.solve(shop, iterations=1)
     assert auto.value - auto.lower_bound < (neh.value - neh.lower_bound) / 2
+
+
+def test_one_iteration_asks_highs_only_small_questions(monkeypatch):
+    sizes, start = [], exact_models.Solving
+
+    def counted(program, *limits):
+        sizes.append(len(program.costs))
+        return start(program, *limits)
+
+    monkeypatch.setattr(exact_models, "Solving", counted)
+    shop = sb.generate("job-correlated", 100, 10)
+    sb.solve(shop, iterations=1)
+    assert sum(sizes) < 200

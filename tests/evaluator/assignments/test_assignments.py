@@ -20,7 +20,7 @@ def shop_and_starts(jobs, machines, longest):
     times = random_times(jobs, machines, longest).astype(object)
     times[:, 1:][random.random((jobs, machines - 1)) < 0.2] = inf
     starts = (random.random((3, jobs, machines)) * (times < inf)).argmax(axis=2).astype(np.int32)
-    return times.tolist(), assignment_problem(sb.ParallelMachines(times), "makespan"), starts
+    return times.tolist(), assignment_problem(sb.ParallelMachines(times)), starts
 
 
 @pytest.mark.parametrize("shape", SHAPES)

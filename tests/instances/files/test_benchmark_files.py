@@ -56,7 +56,7 @@ def test_each_layout(tmp_path, content, extras):
             "line 3: a flow shop's jobs visit the machines in order",
         ),
         ("2 2\n5 7\n8 3\n", "--rows jobs or --rows machines"),
-        ("1 2\n0 5 1 7\nReldue\n4 10 -1 4\n", "no release dates"),
+        ("1 2\n0 5 1 7\nReldue\n4 10 3 4\n", "no separate weights"),
         (
             "instance a\n+++\nfirst one here\n1 2\n5 7\ninstance b\n+++\n1 2\n8 3\n",
             "--instance from a, b",
@@ -128,7 +128,7 @@ def test_records_follow_the_content_and_the_options():
 @pytest.mark.parametrize("suffix", SHOP_SUFFIXES)
 @pytest.mark.parametrize("size", [(7, 3), (4, 4), (1, 1), (2, 6), (5, 1)])
 def test_generated_shops_read_back(tmp_path, suffix, size):
-    shops = [generate(family, *size, 3) for family in FAMILIES] + [
+    shops = [generate(family, *size, 3) for family in FAMILIES if family != "plant"] + [
         generate("taillard", *size, due_dates=m) for m in ("pv", "gs", "hr")
     ]
     for shop in shops:

@@ -288,7 +288,6 @@ REFUSED = [
     (with_column("Due", DATES), {}, "need --start DATETIME and --unit"),
     (with_column("Due", DATES), {"start": "2026-01-01", "unit": "h"}, "--date-order"),
     (with_column("Due", [1, "", 3, 4]), {}, "row 3, column 5 .* is missing"),
-    (with_column("Due", [1, 2, 3, 4]), {"problem": "parallel"}, "applies to flow shops"),
     (text([("Agizo", "M1", "M2"), (7, 1, 2), (3, 5, 6)]), {}, "ids or times.*--job-column"),
     (text(zip(*TIMES, strict=True)), {}, "--rows jobs or --rows machines"),
     (text([(0, 1, 2), *TIMES]), {}, "--header or --no-header"),

@@ -1,0 +1,98 @@
+"""Lower bounds for the partial schedules of the complete search, thousands at once."""
+
+import numpy as np
+
+from shopbeam.evaluator.bounds.stages import least_tails
+from shopbeam.evaluator.objective import Cost, Term
+from shopbeam.evaluator.stage_problem import StageProblem
+from shopbeam.model.arrays import Array, Times
+
+
+class NodeBounds:
+    """Bounds nodes in which the machines before one are complete, and those after it empty."""
+
+    def __init__(self, problem: StageProblem) -> None:
+        self._problem, stages = problem, problem.stages
+        self._never, self._tails = problem.horizon + 1, least_tails(problem)
+        self._times = np.where(problem.times < 0, self._never, problem.times)
+        for machines in stages.machines_by_stage:
+            for machine in machines:
+                others = np.array([other for other in machines if other != machine], np.intp)
+                self._times[np.array(stages.fixed[machine], np.intp)[:, None], others] = self._never
+        self._opens = problem.openings.min(axis=1)
+        self._least_setups = stages.setups.min(axis=1)[:, stages.families]
+
+    def of(
+        self, stage: int, machine: int, moments: Times, is_left: Array, ends: Times, costs: Times
+    ) -> Times:
+        """Gives a value below which no node can be completed, or one above all if it cannot be.
+
+        `moments` are when each job is free to go on, `is_left` marks the jobs that still need this
+        stage, and `costs` are those of the jobs that have no operation left.
+        """
+        problem, stages = self._problem, self._problem.stages
+        stop = stages.edges[stage + 1]
+        # A machine that has no job yet ends at 0, and its first needs no changeover.
+        setups = np.where(ends[:, None] > 0, self._least_setups[machine], 0)
+        starts = np.maximum(np.maximum(ends[:, None] + setups, self._opens[machine]), moments)
+        heads, leavings = starts, starts + self._times[:, machine]
+        for later in range(machine + 1, stop):
+            starts = np.maximum(moments, self._opens[later])
+            heads = np.minimum(heads, starts)
+            leavings = np.minimum(leavings, starts + self._times[:, later])
+        is_stuck = (is_left & (leavings >= self._never)).any(axis=1)
+        leavings = np.minimum(leavings, self._never)
+        queues = [(stage, slice(machine, stop), heads, is_left)]
+        moments = np.where(is_left, leavings + stages.waits[:, stage], moments)
+        is_open = is_left
+        for onward, machines in enumerate(stages.machines_by_stage[stage + 1 :], stage + 1):
+            own, visits = slice(machines.start, machines.stop), stages.visits[:, onward]
+            heads = np.maximum(moments, self._opens[own].min())
+            queues.append((onward, own, heads, np.broadcast_to(visits, moments.shape)))
+            steps = self._times[:, own].min(axis=1) + stages.waits[:, onward]
+            moments, is_open = np.where(visits, heads + steps, moments), is_open | visits
+        moments = np.where(is_open, np.minimum(moments, self._never), 0)
+        if problem.cost == Cost.SPAN:
+            bounds = np.max([costs, moments.max(axis=1), *(self._span(*q) for q in queues)], axis=0)
+        else:
+            lateness = np.where(is_open, moments - problem.terms[Term.DUE], 0).clip(0)
+            bounds = costs + lateness @ problem.terms[Term.LATE_WEIGHT]
+            bounds += np.max([self._queueing(*queue, lateness) for queue in queues], axis=0)
+        return np.where(is_stuck, np.iinfo(np.int64).max, bounds)
+
+    def _span(self, stage: int, machines: slice, heads: Times, is_queued: Array) -> Times:
+        """Shares out the work of the jobs that arrive from some moment on."""
+        latest_first = np.argsort(np.where(is_queued, -heads, 1), axis=1)
+        counts = np.take_along_axis(is_queued, latest_first, axis=1)
+        work = np.cumsum(self._times[:, machines].min(axis=1)[latest_first] * counts, axis=1)
+        tails = np.minimum.accumulate(self._tails[latest_first, stage], axis=1)
+        shared = -(-work // (machines.stop - machines.start))
+        spans = np.take_along_axis(heads, latest_first, axis=1) + shared + tails
+        longest: Times = (spans * counts).max(axis=1)
+        return longest
+
+    def _queueing(
+        self, stage: int, machines: slice, heads: Times, is_queued: Array, lateness: Times
+    ) -> Times:
+        """The cost of queueing, beyond each job's own lateness.
+
+        The kth job to leave the stage does so after the k shortest could, and is due no later than
+        the kth date. Only the least weight can be counted on for that.
+        """
+        due, weights, _ = self._problem.terms
+        is_queued = is_queued & (weights > 0)
+        if not is_queued.any():
+            return np.zeros(len(heads), np.int64)
+        times, never = self._times[:, machines].min(axis=1), self._never
+        counts = np.arange(len(times)) < is_queued.sum(axis=1)[:, None]
+        work = np.cumsum(np.sort(np.where(is_queued, times, never), axis=1) * counts, axis=1)
+        first = np.where(is_queued, heads, never).min(axis=1, keepdims=True)
+        leavings = np.maximum(
+            first - (-work // (machines.stop - machines.start)),
+            np.sort(np.where(is_queued, heads + times, 2 * never), axis=1),
+        )
+        dates = due - self._tails[:, stage]
+        dates = np.sort(np.where(is_queued, dates, dates.max()), axis=1)
+        late = ((np.minimum(leavings, never) - dates).clip(0) * counts).sum(axis=1)
+        beyond: Times = (late - (lateness * is_queued).sum(axis=1)).clip(0)
+        return beyond * int(weights[weights > 0].min())

@@ -1,0 +1,191 @@
+"""The dispatch rule of `model.dispatch`, with an order of jobs in each lane.
+
+A lane keeps a key for each job: its arrival, and below that its position in the order. A sorting
+network puts the keys in turn with no branch, and the choice of machine is a minimum and a blend.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine, widened
+from shopbeam.cpu_fallback.runtime.lanes import filled, load, maximum, store, to_wide, where
+from shopbeam.cpu_fallback.runtime.memory import aligned_zeros
+from shopbeam.cpu_fallback.runtime.shuffles import STRIP, gather_strip
+from shopbeam.cpu_fallback.stages.tables import FAMILY, TIMES, WAIT, StageTables, add_cost
+from shopbeam.evaluator.chain_rules import LANES
+from shopbeam.model.arrays import Array, Jobs, Times
+
+VALUES, ENDS = range(2)
+
+
+class Decoder(NamedTuple):
+    """A thread's workspace. The last axis is the lane."""
+
+    shop: StageTables
+    never: int
+    orders: Jobs
+    keys: Array
+    queue: Jobs
+    """By turn and lane, flat: the job."""
+    steps: Array
+    free: Array
+    rows: Array
+    """[machine of the stage]: where its last family's setups begin."""
+    setups: Array
+    turn_of: Jobs
+    results: Times
+    """`VALUES`, and in `ENDS` the sum of when each machine ends."""
+
+
+def new_decoder(shop: StageTables) -> Decoder:
+    """Makes a workspace for orders of any length."""
+    jobs, dtype = len(shop.releases), shop.steps.dtype
+    steps, free, rows, setups = aligned_zeros((4, shop.steps.shape[1], LANES), dtype)
+    return Decoder(
+        *(shop, int(np.iinfo(dtype).max)),
+        *(aligned_zeros((jobs, LANES), kind) for kind in (np.int32, dtype)),  # type: ignore[arg-type]
+        queue=aligned_zeros(jobs * LANES, np.int32),
+        steps=steps,
+        free=free,
+        rows=rows,
+        setups=setups,
+        turn_of=np.zeros(jobs, np.int32),
+        results=aligned_zeros((2, LANES), np.int64),
+    )
+
+
+@routine
+def _sort(keys: Array, length: int) -> None:
+    """Sorts every lane by Batcher's merge exchange (Knuth, algorithm 5.2.2M)."""
+    top = 1
+    while 2 * top < length:
+        top *= 2
+    bit = top
+    while bit:
+        distance, span, offset = bit, top, 0
+        while distance:
+            index = offset
+            while index < length - distance:
+                one, other = load(keys, index, 0), load(keys, index + distance, 0)
+                store(keys, index, 0, where(one < other, one, other))
+                store(keys, index + distance, 0, maximum(one, other))
+                index += 1
+                index += (index ^ offset) & bit  # only those whose bit is the offset's
+            distance, span, offset = span - bit, span // 2, bit
+        bit //= 2
+
+
+@routine
+def _line_up(decoder: Decoder, length: int) -> None:
+    """Looks up the job of each key."""
+    mask, orders = np.uint64((1 << decoder.shop.position_bits) - 1), decoder.orders
+    for turn in range(length):
+        keys, queue = decoder.keys[turn], decoder.queue[turn * LANES :]
+        for lane in range(LANES):
+            queue[lane] = orders[np.uint64(keys[lane]) & mask, lane]
+
+
+@routine
+def _run_fixed(decoder: Decoder, stage: int, length: int) -> None:
+    """Runs the stage's fixed operations, a lane at a time. The rule then sees them as skips."""
+    shop, first = decoder.shop, decoder.shop.edges[stage]
+    bits, count = shop.position_bits, shop.setups.shape[2]
+    for lane in range(LANES):
+        for turn in range(length):
+            decoder.turn_of[decoder.queue[turn * LANES + lane]] = turn
+        for machine in range(first, shop.edges[stage + 1]):
+            end, last = 0, count
+            for job in shop.fixed[shop.fixed_edges[machine] : shop.fixed_edges[machine + 1]]:
+                step, turn = shop.steps[stage * len(shop.releases) + job], decoder.turn_of[job]
+                key = widened(decoder.keys[turn, lane])
+                end = max(end + shop.setups[machine, last, step[FAMILY]], key >> bits)
+                end, last = end + shop.times[machine, job], step[FAMILY]
+                decoder.keys[turn, lane] = (end + step[WAIT]) << bits | key & (1 << bits) - 1
+            decoder.free[machine - first, lane] = end
+            decoder.rows[machine - first, lane] = last * count
+
+
+@inlined
+def _gather_setups(decoder: Decoder, first: int, machines: int) -> None:
+    families = decoder.steps[FAMILY]
+    for machine in range(machines):
+        table, rows = decoder.shop.setups[first + machine, 0], decoder.rows[machine]
+        found = decoder.setups[machine]
+        for lane in range(LANES):  # the index runs on into the table's later rows
+            found[lane] = table[np.uint64(rows[lane] + families[lane])]
+
+
+@routine
+def _run_stage(decoder: Decoder, stage: int, length: int) -> None:
+    shop, keys, steps, free = decoder.shop, decoder.keys, decoder.steps, decoder.free
+    first, bits, count = widened(shop.edges[stage]), shop.position_bits, shop.setups.shape[2]
+    machines, table = shop.edges[stage + 1] - first, shop.steps[stage * len(shop.releases) :]
+    for machine in range(machines):
+        store(free, machine, 0, filled(free, 0))
+        store(decoder.rows, machine, 0, filled(free, count * count))
+    if shop.fixed_edges[first] < shop.fixed_edges[first + machines]:
+        _run_fixed(decoder, stage, length)
+    for turn in range(length):
+        for strip in range(0, TIMES + machines, STRIP):
+            gather_strip(table, decoder.queue, turn * LANES, strip, steps, 0)
+        if shop.has_setups:
+            _gather_setups(decoder, first, machines)
+        key = load(keys, turn, 0)
+        arrival, best, chosen = key >> bits, filled(keys, decoder.never), filled(keys, -1)
+        for machine in range(machines):
+            time = load(steps, TIMES + machine, 0)
+            start = maximum(load(free, machine, 0) + load(decoder.setups, machine, 0), arrival)
+            end = where(time < 0, decoder.never, start + time)
+            chosen, best = where(end < best, machine, chosen), where(end < best, end, best)
+        row = load(steps, FAMILY, 0) * count
+        for machine in range(machines):
+            store(free, machine, 0, where(chosen == machine, best, load(free, machine, 0)))
+            if shop.has_setups:
+                old = load(decoder.rows, machine, 0)
+                store(decoder.rows, machine, 0, where(chosen == machine, row, old))
+        leaving = (best + load(steps, WAIT, 0)) << bits | key & (1 << bits) - 1
+        store(keys, turn, 0, where(chosen < 0, key, leaving))
+    for machine in range(machines):
+        ends = load(decoder.results, ENDS, 0) + to_wide(load(free, machine, 0))
+        store(decoder.results, ENDS, 0, ends)
+
+
+@routine
+def decode(decoder: Decoder, length: int) -> None:
+    """Fills in `results` for the orders in the lanes."""
+    shop, keys, results = decoder.shop, decoder.keys, decoder.results
+    for turn in range(length):
+        for lane in range(LANES):
+            decoder.queue[turn * LANES + lane] = job = decoder.orders[turn, lane]
+            keys[turn, lane] = shop.releases[np.uint32(job)] << shop.position_bits | turn
+    for row in range(len(results)):
+        store(results, row, 0, filled(results, 0))
+    for stage in range(len(shop.edges) - 1):
+        if stage:
+            _sort(keys, length)
+            _line_up(decoder, length)
+        _run_stage(decoder, stage, length)
+    if shop.is_span:
+        latest = filled(keys, 0)
+        for turn in range(length):
+            latest = maximum(latest, load(keys, turn, 0))
+        store(results, VALUES, 0, to_wide(latest >> shop.position_bits))
+        return
+    for turn in range(length):
+        for lane in range(LANES):
+            job, end = decoder.queue[turn * LANES + lane], keys[turn, lane] >> shop.position_bits
+            results[VALUES, lane] = add_cost(shop, results[VALUES, lane], end, widened(job))
+
+
+@kernel
+def decode_orders(decoder: Decoder, orders: Jobs, values: Times) -> None:
+    """Writes each order's value. Spare lanes repeat the last order."""
+    for first in range(0, len(orders), LANES):
+        for lane in range(LANES):
+            order = orders[min(first + lane, len(orders) - 1)]
+            for position in range(len(order)):
+                decoder.orders[position, lane] = order[position]
+        decode(decoder, orders.shape[1])
+        for lane in range(min(LANES, len(orders) - first)):
+            values[first + lane] = decoder.results[VALUES, lane]

@@ -1,0 +1,76 @@
+"""Lower bounds for shops with stages. They hold for every list, not just for decoded orders."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from shopbeam.evaluator.bounds.sums import Passage, best_relaxation
+from shopbeam.evaluator.objective import Cost
+from shopbeam.model.arrays import Times
+from shopbeam.model.ticks import MOST_TICKS
+
+if TYPE_CHECKING:
+    from shopbeam.evaluator.stage_problem import StageProblem
+
+_CUTS = 12  # of the jobs that arrive late, or have far to go, tried at each stage
+
+
+def stage_bound(problem: StageProblem) -> int:
+    """The best of each job alone, and each stage's load shared among its machines."""
+    stages, least = problem.stages, problem.sorting_times
+    tails, arrivals = least_tails(problem), stages.releases.copy()
+    best, passages = 0, []
+    for stage, machines in enumerate(stages.machines_by_stage):
+        jobs, own = np.flatnonzero(stages.visits[:, stage]), slice(machines.start, machines.stop)
+        if len(jobs) == 0:
+            continue
+        times, opens = problem.times[jobs, own], problem.openings[own]
+        opening = opens[:, np.unique(stages.families[jobs])].min(axis=1)
+        starts = np.where(times < 0, MOST_TICKS, np.maximum(arrivals[jobs, None], opening))
+        heads = starts.min(axis=1)
+        work = least_work(problem, own, jobs).min(axis=1)
+        best = max(
+            best, _load_bound(len(machines), heads, work, least[jobs, stage], tails[jobs, stage])
+        )
+        # To a sum, a job that skips the stage passes it at moment 0, in no time.
+        head = int(heads.min()) if len(jobs) == problem.jobs else 0
+        passages.append(Passage(len(machines), least[:, stage], head, tails[:, stage]))
+        arrivals[jobs] = (starts + times).min(axis=1) + stages.waits[jobs, stage]
+    if problem.cost == Cost.SUM:
+        return best_relaxation(problem, arrivals, passages)
+    return max(best, int(arrivals.max()))
+
+
+def least_tails(problem: StageProblem) -> Times:
+    """[job, stage]: the least time from the end of the job's operation there to its completion."""
+    steps = problem.sorting_times + problem.stages.waits
+    tails: Times = np.cumsum(steps[:, ::-1], axis=1)[:, ::-1] - problem.sorting_times
+    return tails
+
+
+def least_work(problem: StageProblem, machines: slice, jobs: Times) -> Times:
+    """[job, machine]: the time with the least setup after another of these jobs, or a huge one."""
+    stages, times = problem.stages, problem.times[jobs, machines]
+    present, own, counts = np.unique(stages.families[jobs], return_inverse=True, return_counts=True)
+    work = np.where(times < 0, MOST_TICKS, times)
+    for column, table in enumerate(stages.setups[machines] if len(jobs) > 1 else []):
+        between = table[present[:, None], present]
+        alone = np.flatnonzero(counts == 1)
+        between[alone, alone] = between.max()
+        work[:, column] += between.min(axis=0)[own]
+    return work
+
+
+def _load_bound(machines: int, heads: Times, work: Times, times: Times, tails: Times) -> int:
+    """Bounds the makespan by all the jobs, and by those with the longest heads or tails."""
+    best, shares = 0, np.unique(np.linspace(0, len(heads) - 1, _CUTS).astype(int))
+    for ranked in np.argsort(heads), np.argsort(tails):
+        for jobs in (ranked[first:] for first in shares):
+            # Each machine that is used has a first job, which needs no setup, and a last one.
+            parts = heads[jobs], tails[jobs], times[jobs] - work[jobs]
+            ends = np.cumsum(sum(np.sort(part)[:machines] for part in parts))
+            shared = -(-(work[jobs].sum() + ends) // np.arange(1, len(ends) + 1))
+            best = max(best, int(shared.min()))
+    return best

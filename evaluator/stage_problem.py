@@ -1,0 +1,203 @@
+"""A shop with stages and an objective in whole numbers. Parallel machines are one stage.
+
+A solution is every machine's list in turn, with the blank job `n` between two lists.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from shopbeam.evaluator.bounds.stages import stage_bound
+from shopbeam.evaluator.objective import (
+    Cost,
+    objective_terms,
+    require_no_overflow,
+    value_of,
+    without_undated,
+)
+from shopbeam.evaluator.orders import batchings, by_objective
+from shopbeam.evaluator.problem import Problem, rules_in_use
+from shopbeam.model.arrays import Array, Jobs, Times
+from shopbeam.model.dispatch import dispatch
+from shopbeam.model.errors import InputError
+from shopbeam.model.shop import KINDS, Shop, kind_of
+from shopbeam.model.stage_timing import Stages
+from shopbeam.model.ticks import MOST_TICKS
+
+if TYPE_CHECKING:
+    from shopbeam.evaluator.backend import Backend, StageEngine
+
+_HEADROOM = 1024  # kernels weigh a moment by up to this, and pack a position beside it
+
+
+@dataclass(frozen=True, eq=False)
+class StageProblem(Problem["StageEngine"]):
+    """Stages of machines that each keep a list of their own."""
+
+    kind = "hybrid"
+    gains_from_many_chains = False
+
+    stages: Stages
+    times: Times
+    terms: Times
+    """[term, job]"""
+    objective: str
+    cost: Cost
+    scale: int
+    named_rules: tuple[str, ...]
+    shop_kind: str
+
+    @property
+    def features(self) -> list[str]:
+        return [name for name in self.named_rules if name != "calendar"]
+
+    @property
+    def kind_in_words(self) -> str:
+        if self.shop_kind == self.kind:
+            return KINDS[self.kind]
+        reason = self.features[0] if self.features else f"the objective {self.objective}"
+        return f"{KINDS[self.shop_kind]} with {reason}"
+
+    @property
+    def mean_width(self) -> float:
+        """The machines at a stage."""
+        return self.machines / (len(self.stages.edges) - 1)
+
+    @property
+    def has_families(self) -> bool:
+        """Whether jobs save setups by running together."""
+        return 1 < self.stages.setups.shape[1] < self.jobs
+
+    @cached_property
+    def sorting_times(self) -> Times:
+        """[job, stage]: the job's least time there, or 0."""
+        allowed = np.where(self.times < 0, MOST_TICKS, self.times)
+        least: Times = np.minimum.reduceat(allowed, self.stages.edges[:-1], axis=1)
+        return least * self.stages.visits
+
+    @cached_property
+    def openings(self) -> Times:
+        """[machine, family]: when the machine could be set up for it as its first."""
+        return self.stages.first_setups + self.stages.ready[:, None]
+
+    @cached_property
+    def horizon(self) -> int:
+        stages = self.stages
+        into = stages.setups.max(axis=1).T[stages.families]
+        steps = np.where(self.times < 0, 0, self.times + into)
+        longest = np.maximum.reduceat(steps, stages.edges[:-1], axis=1).sum(axis=0).tolist()
+        lags = [stages.releases.max(), self.openings.max(), *stages.waits.max(axis=0)]
+        return int(sum(longest) + sum(map(int, lags)))
+
+    def sequences(self, solution: Jobs) -> list[Jobs]:
+        parts = np.split(solution, np.flatnonzero(solution == self.jobs))
+        return [part[part != self.jobs] for part in parts]
+
+    def solution(self, sequences: list[Jobs]) -> Jobs:
+        closed = [np.append(sequence, self.jobs) for sequence in sequences]
+        return np.concatenate(closed)[:-1].astype(np.int32)
+
+    def decoded(self, order: Jobs) -> Jobs:
+        """Turns an order of jobs into a solution by the dispatch rule."""
+        lists = dispatch(self.stages, order.tolist())
+        return self.solution([np.array(jobs, np.int32) for jobs in lists])
+
+    def completions(self, solution: Jobs) -> Times:
+        """When each job ends."""
+        arrivals = self.stages.releases.copy()
+        for _ in self.stages.work_through(self.sequences(solution), arrivals):
+            pass
+        return arrivals
+
+    def order_of(self, solution: Jobs) -> Jobs:
+        """Sorts the jobs by when they start in a solution."""
+        starts = np.full(self.jobs, MOST_TICKS)
+        worked = self.stages.work_through(self.sequences(solution), self.stages.releases.copy())
+        for _, machine, jobs, _, ends in worked:
+            starts[jobs] = np.minimum(starts[jobs], ends - self.times[jobs, machine])
+        return np.argsort(starts, kind="stable").astype(np.int32)
+
+    def value(self, solution: Jobs) -> int:
+        return value_of(self, slice(None), self.completions(solution))
+
+    def insertion_order(self) -> Jobs:
+        """Sorts the jobs as suits NEH."""
+        return by_objective(self, self.sorting_times)
+
+    def simple_orders(self) -> Iterator[Jobs]:
+        """Yields orders that mind the objective, the release dates and the families."""
+        loads = self.sorting_times.sum(axis=0) / np.diff(self.stages.edges)
+        order = by_objective(self, self.sorting_times, by_slope=len(loads) > 1)
+        return batchings(order, loads.max() / self.jobs, self.stages.releases, self.stages.families)
+
+    def dispatched(self) -> Jobs:
+        return self.decoded(next(self.simple_orders()))
+
+    def as_given(self) -> Jobs:
+        return self.decoded(np.arange(self.jobs, dtype=np.int32))
+
+    def mirrored(self) -> "StageProblem | None":
+        """The shop run backward, if reversed lists keep their makespan there."""
+        stages = self.stages
+        has_a_start = set(self.features) - {"setup_times", "min_waits"}
+        if self.cost != Cost.SPAN or has_a_start or len(stages.edges) == 2:
+            return None
+        waits, last = np.zeros_like(stages.waits), np.zeros(self.jobs, np.int64)
+        for stage, visits in enumerate(stages.visits.T):  # each wait now follows the later stage
+            waits[visits, -1 - stage], last[visits] = last[visits], stages.waits[visits, stage]
+        times, edges = self.times[:, ::-1], stages.edges[-1] - stages.edges[::-1]
+        setups = stages.setups[::-1].transpose(0, 2, 1)
+        turned = replace(stages, times=times, edges=edges, waits=waits, setups=setups)
+        return replace(self, stages=turned, times=times)
+
+    def lower_bound(self, thorough: bool = True) -> int:
+        return stage_bound(self)
+
+    def load(self, backend: "Backend") -> "StageEngine":
+        return backend.load_stages(self)
+
+    def pricing_fault(self, operation: str) -> str | None:
+        if self.shop_kind == "parallel":
+            return (
+                "a row of machines does not say in which order they run their jobs; to price job "
+                "orders, make this shop a HybridFlowShop with one stage"
+            )
+        if operation != "evaluate":
+            return "on a hybrid flow shop only evaluate applies; give it the orders to compare"
+        return None
+
+    def pricing_steps(self, operation: str, length: int) -> int:
+        return self.machines * length.bit_length()
+
+    @property
+    def required_jobs(self) -> list[int]:
+        return sorted({job for jobs in self.stages.fixed for job in jobs})
+
+    def _identity(self) -> list[Array]:
+        stages, marks = self.stages, [self.cost, "calendar" in self.named_rules]
+        parts = [self.times, stages.edges, self.terms, stages.releases, stages.waits]
+        parts += [stages.families, stages.setups, self.openings, np.array(marks)]
+        return [*parts, self.solution([np.array(jobs, np.int32) for jobs in stages.fixed])]
+
+
+def stage_problem(shop: Shop, objective: str) -> StageProblem:
+    """Puts a hybrid flow shop or parallel machines into whole numbers.
+
+    Raises `InputError` if the shop lacks what the objective needs, or values could overflow.
+    """
+    cost, terms, scale, time_scale = objective_terms(shop, objective)
+    stages = Stages.of(shop, time_scale)
+    problem = StageProblem(
+        stages, stages.times, terms, objective, cost, scale, rules_in_use(shop), kind_of(shop)
+    )
+    longest = stages.times.clip(0).sum(dtype=np.float64)
+    if (
+        longest >= MOST_TICKS // 4
+        or problem.horizon * _HEADROOM * sum(shop.times.shape) >= MOST_TICKS
+    ):
+        raise InputError("this shop's times are too large for its size; use a larger unit of time")
+    require_no_overflow(problem, problem.horizon)
+    return replace(problem, terms=without_undated(shop, problem))

@@ -1,0 +1,120 @@
+// The dispatch rule of `model/dispatch.py`, with an order of jobs to each thread.
+//
+// A thread keeps a key for each job: its arrival, and below that its position in the order. A
+// sorting network puts the keys in turn, so a warp's threads branch alike and read side by side.
+
+// The threads' workspaces. The last axis is the thread.
+struct Decoders {
+  int* orders;
+  Time* keys;
+  int* turns;        // by job
+  Time* of_machines;  // [when free or last family, machine], on the general path
+  int stride;
+};
+
+struct Decoded {
+  Wide value, ends;  // the second is the sum of when each machine ends
+};
+
+struct Decoder {
+  const Stages& shop;
+  Strided<int> order, turn_of;
+  Strided<Time> keys, of_machines;
+
+  INLINE Decoder(const Stages& shop, const Decoders& all, Wide thread)
+      : shop(shop),
+        order{all.orders + thread, all.stride},
+        turn_of{all.turns + thread, all.stride},
+        keys{all.keys + thread, all.stride},
+        of_machines{all.of_machines + thread, all.stride} {}
+
+  INLINE int position_of(Time key) const { return key & ((1 << shop.position_bits) - 1); }
+  INLINE Time moment_of(Time key) const { return key >> shop.position_bits; }
+  INLINE Time moved(Time key, Time moment) const {
+    return moment << shop.position_bits | position_of(key);
+  }
+
+  // Batcher's merge exchange (Knuth, algorithm 5.2.2M).
+  INLINE void sort(int length) const {
+    int top = 1;
+    while (2 * top < length) top *= 2;
+    for (int bit = top; bit; bit /= 2)
+      for (int distance = bit, span = top, offset = 0; distance;
+           distance = span - bit, span /= 2, offset = bit)
+        for (int index = offset; index < length - distance;
+             index++, index += (index ^ offset) & bit) {
+          const Time one = keys[index], other = keys[index + distance];
+          keys[index] = smaller(one, other), keys[index + distance] = larger(one, other);
+        }
+  }
+
+  // Runs a machine's fixed operations. The rule then sees them as skips.
+  INLINE void run_fixed(int stage, int machine, Time& end, Time& last) const {
+    for (int at = shop.fixed_edges[machine]; at < shop.fixed_edges[machine + 1]; at++) {
+      const int job = shop.fixed[at];
+      const Time* step = step_of(shop, stage, job);
+      Time& key = keys[turn_of[job]];
+      end = larger<Time>(end + setup_of(shop, machine, last, step[FAMILY]), moment_of(key));
+      end += time_of(shop, machine, job), last = step[FAMILY];
+      key = moved(key, end + step[WAIT]);
+    }
+  }
+
+  // Gives the sum of when the stage's machines end.
+  INLINE Wide run_stage(int stage, int length) const {
+    const int first = shop.edges[stage], count = shop.edges[stage + 1] - first;
+    Cells<Time> ends(of_machines), lasts({&of_machines[shop.machines], of_machines.stride});
+    if (shop.fixed_edges[first] < shop.fixed_edges[first + count])
+      for (int turn = 0; turn < length; turn++) turn_of[order[position_of(keys[turn])]] = turn;
+    FOR_MACHINES(machine, shop) {
+      ends[machine] = 0, lasts[machine] = shop.families;
+      if (machine < count) run_fixed(stage, first + machine, ends[machine], lasts[machine]);
+    }
+    for (int turn = 0; turn < length; turn++) {
+      const Time key = keys[turn];
+      const Time* step = step_of(shop, stage, order[position_of(key)]);
+      Time best = 0;
+      int chosen = -1;
+      FOR_MACHINES(machine, shop) {
+        if (machine >= count || step[TIMES + machine] < 0) continue;
+        const Time set_up = ends[machine] + setup_of(shop, first + machine, lasts[machine], step[FAMILY]);
+        const Time end = larger(set_up, moment_of(key)) + step[TIMES + machine];
+        if (chosen < 0 || end < best) chosen = machine, best = end;
+      }
+      // A blend, since registers cannot be indexed.
+      FOR_MACHINES(machine, shop) {
+        ends[machine] = machine == chosen ? best : ends[machine];
+        lasts[machine] = machine == chosen ? step[FAMILY] : lasts[machine];
+      }
+      if (chosen >= 0) keys[turn] = moved(key, best + step[WAIT]);
+    }
+    Wide sum = 0;
+    FOR_MACHINES(machine, shop) sum += ends[machine];
+    return sum;
+  }
+
+  INLINE Decoded decode(int length) const {
+    Decoded found{0, 0};
+    for (int turn = 0; turn < length; turn++) keys[turn] = moved(turn, shop.releases[order[turn]]);
+    for (int stage = 0; stage < shop.stages; stage++) {
+      if (stage) sort(length);
+      found.ends += run_stage(stage, length);
+    }
+    for (int turn = 0; turn < length; turn++)
+      found.value =
+          add_cost(shop, found.value, moment_of(keys[turn]), order[position_of(keys[turn])]);
+    return found;
+  }
+};
+
+// Writes each order's value.
+KERNEL(64)
+decode_orders(Stages shop, Decoders decoders, const int* orders, int count, int length,
+              Wide* values) {
+  const Wide row = grid_thread();
+  if (row >= count) return;
+  const Decoder decoder(shop, decoders, row);
+  for (int position = 0; position < length; position++)
+    decoder.order[position] = orders[row * length + position];
+  values[row] = decoder.decode(length).value;
+}

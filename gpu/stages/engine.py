@@ -1,0 +1,94 @@
+"""A shop with stages on a GPU."""
+
+import cupy
+import numpy as np
+
+from shopbeam.evaluator.block_rules import starting_state
+from shopbeam.evaluator.chain_rules import LANES
+from shopbeam.evaluator.stage_problem import StageProblem
+from shopbeam.evaluator.stage_rules import StageRules, order_state, stage_tables
+from shopbeam.gpu.runtime.chain_driver import ChainKernel, GpuChains
+from shopbeam.gpu.runtime.device import Device, Module, Struct, on_device, upload
+from shopbeam.gpu.runtime.sources import Build
+from shopbeam.gpu.runtime.workplace import GpuWorkplace
+from shopbeam.model.arrays import BackendArray, Jobs, Times
+
+_MOST_MACHINES_IN_REGISTERS = 16
+_CELLS_A_CHOICE = 64
+
+
+class GpuStageEngine(GpuWorkplace):
+    """Implements `StageEngine`."""
+
+    def __init__(self, device: Device, problem: StageProblem) -> None:
+        super().__init__(device)
+        self._problem, self._widest = problem, int(np.diff(problem.stages.edges).max())
+        self.busy_chains, self.busy_orders = device.resident_warps, LANES * device.resident_warps
+        tables = stage_tables(problem)
+        self._time_type = np.asarray(tables["steps"]).dtype
+        in_registers = self._widest * (self._widest <= _MOST_MACHINES_IN_REGISTERS)
+        self._module = Module(device, "stages", Build(self._time_type, in_registers))
+        self._shop = self._module.struct(
+            "Stages",
+            **{key: x if isinstance(x, int) else upload(x, x.dtype) for key, x in tables.items()},
+            jobs=problem.jobs,
+            stages=len(problem.stages.edges) - 1,
+            machines=self._widest,
+            families=problem.stages.setups.shape[1],
+        )
+
+    @on_device
+    def evaluate(self, solutions: BackendArray) -> BackendArray:
+        count, length = solutions.shape
+        threads = LANES * self._decoding_warps(-(-count // LANES))
+        values, decoders = cupy.empty(count, np.int64), self._decoders(threads)
+        cells = _CELLS_A_CHOICE * length * self._problem.machines
+        for rows in self._launches(count, cells, threads):
+            size = rows.stop - rows.start
+            arguments = self._shop, decoders, solutions[rows], size, length, values[rows]
+            self._module.launch_threads("decode_orders", size, *arguments)
+        return values
+
+    @on_device
+    def order_chains(self, order: Jobs, count: int, rules: StageRules) -> GpuChains:
+        warps = self._decoding_warps(count)
+        decoders = self._decoders(LANES * warps)
+        kernel = ChainKernel(self._module, "advance_orders", self._shop, decoders)
+        return self._chains(kernel, order_state(order, count), rules, warps)
+
+    @on_device
+    def list_chains(self, solution: Jobs, count: int, rules: StageRules) -> GpuChains:
+        problem = self._problem
+        nodes, rows = problem.jobs + problem.machines, len(problem.stages.edges) + 3
+        numbers = 2 * (problem.jobs + nodes)
+        warps = self._workspaces(count, LANES * (4 * rows * nodes + 8 * numbers))
+        threads = min(count, LANES * warps)
+        spaces = self._module.struct(
+            "ListSpaces",
+            links=cupy.empty((threads, rows, nodes), np.int32),
+            numbers=cupy.empty((threads, numbers), np.int64),
+            nodes=nodes,
+        )
+        kernel = ChainKernel(self._module, "advance_lists", self._shop, spaces, LANES)
+        state = starting_state(solution, problem.value(solution), count)
+        return self._chains(kernel, state, rules, threads)
+
+    def _chains(
+        self, kernel: ChainKernel, state: tuple[Jobs, Times], rules: StageRules, at_once: int
+    ) -> GpuChains:
+        packed = *(upload(part, np.int64) for part in rules.packed()), len(rules.temperatures)
+        return GpuChains(self._device, kernel, state, packed, at_once)
+
+    def _decoding_warps(self, wanted: int) -> int:
+        return self._workspaces(wanted, LANES * 16 * (self._problem.jobs + self._widest))
+
+    def _decoders(self, threads: int) -> Struct:
+        shape = self._problem.jobs, threads
+        return self._module.struct(
+            "Decoders",
+            orders=cupy.empty(shape, np.int32),
+            keys=cupy.empty(shape, self._time_type),
+            turns=cupy.empty(shape, np.int32),
+            of_machines=cupy.empty((2 * self._widest, threads), self._time_type),
+            stride=threads,
+        )

@@ -1,0 +1,190 @@
+// Advances chains of lists, with a thread to each. `evaluator/stage_rules.py` says what such a
+// chain does.
+
+// A moment, and the price of a tick's distance from it in 64ths.
+struct Aim {
+  Wide moment, pull;
+  INLINE Wide score(Wide added, Wide at) const {
+    return 64 * added + pull * larger(at - moment, moment - at);
+  }
+};
+
+struct Limits {
+  Wide value, target, allowance;
+};
+
+// The moves at one stage.
+struct Mover {
+  const Stages& shop;
+  const Lists& lists;
+  const Wide* settings;
+  const int stage;
+  int* next;
+
+  // Takes a run out of its list, and returns the node before it.
+  INLINE int cut(int first, int last) const {
+    const int before = lists.preceding[first], after = next[last];
+    next[before] = after, lists.preceding[after] = before;
+    return before;
+  }
+
+  INLINE void paste(int first, int last, int before) const {
+    const int after = next[before];
+    next[before] = first, lists.preceding[first] = before;
+    next[last] = after, lists.preceding[after] = last;
+  }
+
+  // Finds the node, other than `own`, after which a run adds least setup, or gives -1.
+  INLINE int best_place(int machine, int first, int last, int own, Aim aim) const {
+    const bool has_fixed = shop.fixed_edges[machine] < shop.fixed_edges[machine + 1];
+    int node = has_fixed ? shop.fixed[shop.fixed_edges[machine + 1] - 1] : shop.jobs + machine;
+    int chosen = -1;
+    Wide lowest = NO_VALUE;
+    do {
+      const int after = next[node];
+      const Wide added = lists.setup(machine, node, first) + lists.setup(machine, last, after) -
+                         lists.setup(machine, node, after);
+      const Wide score = aim.score(added, node < shop.jobs ? lists.leavings[node] : 0);
+      if (score < lowest && node != own) chosen = node, lowest = score;
+      node = after;
+    } while (node < shop.jobs);
+    return chosen;
+  }
+
+  // Finds the job on a machine whose swap with one that stood after `own` adds least work.
+  INLINE int best_partner(int machine, int job, int own, Aim aim) const {
+    const int home = lists.machine_of[job], onward = next[own];
+    int chosen = -1;
+    Wide lowest = NO_VALUE;
+    for (int before = shop.jobs + machine, other; (other = next[before]) < shop.jobs;
+         before = other) {
+      const Wide time = time_of(shop, home, other), saved = time_of(shop, machine, other);
+      if (time < 0 || !choices_of(shop, stage, other)[0] || other == own) continue;
+      const auto between = [&](int on, int one, int middle, int two) {
+        return lists.setup(on, one, middle) + lists.setup(on, middle, two);
+      };
+      const Wide added = time - saved + between(home, own, other, onward) +
+                         between(machine, before, job, next[other]) -
+                         between(machine, before, other, next[other]);
+      const Wide score = aim.score(added, lists.leavings[other] - saved);
+      if (score < lowest) chosen = other, lowest = score;
+    }
+    return chosen;
+  }
+
+  INLINE Wide energy(Tally tally, Wide target) const {
+    const Wide penalty = settings[STAGESETTING_WEIGHT] * larger<Wide>(0, tally.path - target);
+    return shop.is_span ? tally.work + tally.path + penalty : tally.path;
+  }
+
+  INLINE int draw_machine(int job, Wide bits) const {
+    const int* choices = choices_of(shop, stage, job);
+    Wide rank = NO_VALUE;
+    for (int turn = 0; turn < settings[STAGESETTING_BIAS]; turn++)
+      rank = smaller(rank, (bits >> 15 * turn & 0x7FFF) * choices[0] >> 15);
+    return choices[1 + rank];
+  }
+
+  INLINE int end_of_run(int first, int machine, Wide bits) const {
+    int last = first;
+    for (int more = 1 + (bits >> 16 & 0xFF) % (LONGEST_RUN - 1); more; more--) {
+      const int after = next[last];
+      if (after >= shop.jobs || time_of(shop, machine, after) < 0) break;
+      if (!(bits >> 24 & 1) && lists.families[after] != lists.families[first]) break;
+      last = after;
+    }
+    return last;
+  }
+
+  // The pull is none, weak, strong or strict, and one move in four may go anywhere.
+  INLINE Aim draw_aim(int job, Wide bits) const {
+    const int strength = shop.has_setups ? bits >> 25 & 3 : 3;
+    const Wide nearby = settings[STAGESETTING_NEARBY], leaving = lists.leavings[job];
+    const Wide reach = bits >> 27 & 3 ? nearby : larger<Wide>(1, bits >> 29 & 1 ? leaving : 8 * nearby);
+    const Wide start = leaving - time_of(shop, lists.machine_of[job], job);
+    return {start + (((bits >> 40 & 0x1FF) - 256) * reach >> 8), (1 << 3 * strength) / 2};
+  }
+
+  // Tries a move of a job. Returns -1 if it was undone, and otherwise for a sum the new value.
+  INLINE Wide try_move(int first, Wide bits, Limits limits) const {
+    const int home = lists.machine_of[first], machine = draw_machine(first, mix(bits, 1));
+    const bool swaps = bits % SHARES < settings[STAGESETTING_SWAPS];
+    const bool is_run = !swaps && bits / SHARES % SHARES < settings[STAGESETTING_RUNS];
+    const int last = is_run ? end_of_run(first, machine, bits) : first;
+    const Aim aim = draw_aim(first, bits);
+
+    const int own = cut(first, last), partner = swaps ? best_partner(machine, first, own, aim) : -1;
+    int place = swaps ? -1 : best_place(machine, first, last, own, aim);
+    if (partner >= 0) place = cut(partner, partner);
+    paste(first, last, place < 0 ? own : place);
+    if (place < 0) return -1;
+    if (swaps) paste(partner, partner, own);
+
+    const Tally there = lists.price_list(stage, machine);
+    const Tally here = machine == home ? there : lists.price_list(stage, home);
+    Wide change = energy(there, limits.target) - energy(lists.tallies[machine], limits.target);
+    if (machine != home)
+      change += energy(here, limits.target) - energy(lists.tallies[home], limits.target);
+    const bool is_worth_pricing = change <= limits.allowance || !(bits >> 50 & UNSIFTED);
+    if (is_worth_pricing && !shop.is_span && stage + 1 < shop.stages) {
+      lists.copy(lists.leavings, lists.trial);
+      lists.run_list(stage, machine, lists.arrivals, lists.trial);
+      lists.run_list(stage, home, lists.arrivals, lists.trial);
+      change = lists.value_onward(stage) - limits.value;
+    }
+    if (change > limits.allowance) {
+      if (swaps) cut(partner, partner);
+      cut(first, last);
+      if (swaps) paste(partner, partner, place);
+      paste(first, last, own);
+      return -1;
+    }
+
+    lists.tallies[machine] = there, lists.tallies[home] = here;
+    lists.run_list(stage, machine, lists.arrivals, lists.leavings);
+    lists.run_list(stage, home, lists.arrivals, lists.leavings);
+    for (int job = first; job != next[last]; job = next[job]) lists.machine_of[job] = machine;
+    if (swaps) lists.machine_of[partner] = home;
+    return shop.is_span ? 0 : limits.value + change;
+  }
+};
+
+// Takes each listed chain toward `iterations`, for up to `steps` visits to a stage.
+KERNEL(32)
+advance_lists(Stages shop, ListSpaces spaces, int* sequences, Wide* all_counters, int size,
+              const Wide* settings, const Wide* temperatures, const Wide* allowances,
+              int temperature_count, const int* listed, int listed_count, Wide iterations,
+              Wide steps) {
+  if (grid_thread() >= listed_count) return;
+  const Lists lists(shop, spaces, grid_thread());
+  const Wide number = listed[grid_thread()];
+  Wide* counters = all_counters + number * COUNTER_COUNT;
+  int* working = sequences + number * ROW_COUNT * size;
+  Progress chain(counters, settings, number);
+  lists.take_in(working, size);
+  for (; chain.iteration < iterations && steps > 0; steps--) {
+    const Wide temperature = chain.step(settings, temperatures, temperature_count);
+    const Wide seed = chain.stream.draw();
+    const int stage = below(seed, shop.stages);
+    const Mover mover{shop, lists, settings, stage, lists.following(stage)};
+    auto [value, passing, movable] = lists.visit(stage);
+    for (Wide move = 0; movable && move < settings[STAGESETTING_MOVES]; move++) {
+      const Wide bits = mix(seed, move), target = chain.best_value - 1;
+      int job = lists.movable[below(bits, movable)];
+      if (shop.is_span && lists.tallies[lists.machine_of[job]].path <= target)
+        job = lists.movable[(bits & 0x7FFFFFFF) * movable >> 31];  // once more
+      const Wide allowance = allowances[mix(bits, 0) % ALLOWANCES] * temperature >> 16;
+      const Wide found = mover.try_move(job, mix(bits, 2), {value, target, allowance});
+      if (found < 0) continue;
+      value = shop.is_span ? passing : found;
+      for (int machine = shop.edges[stage]; shop.is_span && machine < shop.edges[stage + 1];
+           machine++)
+        value = larger(value, lists.tallies[machine].path);
+      if (value > target) continue;
+      chain.best_value = value;
+      lists.write_out(working + Wide(ROW_BEST) * size, size);
+    }
+  }
+  lists.write_out(working, size);
+  chain.store(counters);
+}

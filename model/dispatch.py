@@ -1,0 +1,41 @@
+"""The dispatch rule, which turns an order of jobs into a list for each machine.
+
+The first stage takes the jobs in that order. Each later one takes them as they arrive, the earlier
+in the order on ties. A job goes to the machine that ends it first, setup included, and the lowest
+on ties. A machine's fixed jobs come before all that.
+"""
+
+import math
+from collections.abc import Sequence
+
+from shopbeam.model.stage_timing import Stages
+
+
+def dispatch(stages: Stages, order: Sequence[int]) -> list[list[int]]:
+    """Gives each machine's list. The order must hold every fixed job."""
+    arrivals, families = stages.releases.tolist(), stages.families.tolist()
+    has_setups = len(stages.first_setups[0]) > 1 or stages.setups.any() or stages.first_setups.any()
+    free, lists = stages.ready.tolist(), [list[int]() for _ in stages.ready]
+    for stage, machines in enumerate(stages.machines_by_stage):
+        times = stages.times[:, machines.start : machines.stop].tolist()
+        waits = stages.waits[:, stage].tolist()
+        choices: dict[int, Sequence[int]] = {
+            job: [machine] for machine in machines for job in stages.fixed[machine]
+        }
+        queue = sorted(order, key=arrivals.__getitem__) if stage else order
+        for job in [*choices, *(job for job in queue if job not in choices)]:
+            best, chosen, row, arrival = math.inf, -1, times[job], arrivals[job]
+            for machine in choices.get(job, machines):
+                if (time := row[machine - machines.start]) < 0:
+                    continue
+                start = free[machine]
+                if has_setups and (own := lists[machine]):
+                    start += stages.setups.item(machine, families[own[-1]], families[job])
+                elif has_setups:
+                    start += stages.first_setups.item(machine, families[job])
+                if (end := (start if start > arrival else arrival) + time) < best:
+                    best, chosen = end, machine
+            if chosen >= 0:
+                free[chosen], arrivals[job] = best, best + waits[job]
+                lists[chosen].append(job)
+    return lists
