@@ -11,12 +11,12 @@ from shopbeam.algorithms.auto.parallel.relaxation import counting_bound, relax
 from shopbeam.algorithms.published import diagnostics
 from shopbeam.algorithms.published.tied_orders import count_in_words, order_count
 from shopbeam.algorithms.search.orders import tied_groups
-from shopbeam.evaluator.assignment_problem import AssignmentProblem
+from shopbeam.evaluator.assignments.problem import AssignmentProblem
 from shopbeam.evaluator.clock import Clock
 from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.evaluator.problem import AnyProblem
 from shopbeam.evaluator.problems import problem_of
-from shopbeam.evaluator.stage_problem import StageProblem
+from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.instances.best_known import best_known
 from shopbeam.model.saved_shop import arguments_of, new_shop
 from shopbeam.model.shop import OBJECTIVES, Shop, kind_of, require_shop, stage_sizes

@@ -9,16 +9,16 @@ import numpy as np
 
 from shopbeam.algorithms.beam.forward_guides import lr_guide, pch_guide
 from shopbeam.algorithms.beam.two_sided_guides import plan_pass
-from shopbeam.evaluator.assignment_problem import AssignmentProblem
-from shopbeam.evaluator.assignment_rules import AnnealingRules, Change, DescentRules
+from shopbeam.evaluator.assignments.problem import AssignmentProblem
+from shopbeam.evaluator.assignments.rules import AnnealingRules, Change, DescentRules
 from shopbeam.evaluator.backend import Backend, Chains
 from shopbeam.evaluator.beam_plan import BeamPlan
 from shopbeam.evaluator.block_rules import BlockRules
 from shopbeam.evaluator.chain_rules import NO_VALUE, ChainRules, Counter, Descent, Ties
 from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.evaluator.flow_reduction import flow_problem
-from shopbeam.evaluator.stage_problem import StageProblem, stage_problem
-from shopbeam.evaluator.stage_rules import StageRules
+from shopbeam.evaluator.stages.problem import StageProblem, stage_problem
+from shopbeam.evaluator.stages.rules import StageRules
 from shopbeam.model.arrays import Jobs
 from shopbeam.model.errors import BackendError
 from shopbeam.model.flow_shop import FlowShop

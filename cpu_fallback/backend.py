@@ -4,11 +4,11 @@ from shopbeam.cpu_fallback.assignments.engine import CpuAssignmentEngine
 from shopbeam.cpu_fallback.engine import CpuEngine
 from shopbeam.cpu_fallback.runtime.workers import Workers
 from shopbeam.cpu_fallback.stages.engine import CpuStageEngine
-from shopbeam.evaluator.assignment_problem import AssignmentProblem
+from shopbeam.evaluator.assignments.problem import AssignmentProblem
 from shopbeam.evaluator.clock import Clock
 from shopbeam.evaluator.cores import own_cores
 from shopbeam.evaluator.flow_problem import FlowProblem
-from shopbeam.evaluator.stage_problem import StageProblem
+from shopbeam.evaluator.stages.problem import StageProblem
 
 
 class CpuBackend:

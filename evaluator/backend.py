@@ -5,14 +5,14 @@ Callers validate; kernels trust their input. Every backend returns the same bits
 
 from typing import Protocol
 
-from shopbeam.evaluator.assignment_problem import AssignmentProblem
-from shopbeam.evaluator.assignment_rules import AnnealingRules, DescentRules
+from shopbeam.evaluator.assignments.problem import AssignmentProblem
+from shopbeam.evaluator.assignments.rules import AnnealingRules, DescentRules
 from shopbeam.evaluator.beam_plan import BeamPlan
 from shopbeam.evaluator.block_rules import BlockRules
 from shopbeam.evaluator.chain_rules import ChainRules
 from shopbeam.evaluator.flow_problem import FlowProblem
-from shopbeam.evaluator.stage_problem import StageProblem
-from shopbeam.evaluator.stage_rules import StageRules
+from shopbeam.evaluator.stages.problem import StageProblem
+from shopbeam.evaluator.stages.rules import StageRules
 from shopbeam.model.arrays import BackendArray, Jobs, Times
 
 
@@ -116,7 +116,7 @@ class FlowEngine(Workplace, Protocol):
 
 
 class AssignmentEngine(Workplace, Protocol):
-    """Parallel machines on a backend. See `assignment_rules`."""
+    """Parallel machines on a backend. See `assignments.rules`."""
 
     def descents(self, assignments: Jobs, rules: DescentRules) -> Chains:
         """Starts a chain of descents from each row."""
@@ -126,7 +126,7 @@ class AssignmentEngine(Workplace, Protocol):
 
 
 class StageEngine(Workplace, Protocol):
-    """Stages on a backend. `evaluate` decodes orders of jobs. See `stage_rules`."""
+    """Stages on a backend. `evaluate` decodes orders of jobs. See `stages.rules`."""
 
     @property
     def busy_orders(self) -> int:

@@ -19,7 +19,7 @@ from shopbeam.evaluator.orders import batchings, by_objective
 from shopbeam.evaluator.problem import Problem
 from shopbeam.model.arrays import NO_JOBS, Array, Jobs, Times
 from shopbeam.model.ticks import MOST_TICKS
-from shopbeam.model.timing import horizon, leaving_times, start_times, starts_alone
+from shopbeam.model.timing.lines import horizon, leaving_times, start_times, starts_alone
 
 if TYPE_CHECKING:
     from shopbeam.evaluator.backend import Backend, FlowEngine

@@ -17,7 +17,7 @@ from shopbeam.model.arguments.setups import MOST_SETUPS
 from shopbeam.model.arrays import Times
 from shopbeam.model.errors import InputError
 from shopbeam.model.flow_shop import FlowShop
-from shopbeam.model.timing import Plant, offsets
+from shopbeam.model.timing.lines import Plant, offsets
 
 MOST_NO_WAIT_JOBS = math.isqrt(MOST_SETUPS)
 _CELLS_IN_CACHE = 2**16

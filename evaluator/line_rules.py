@@ -7,7 +7,7 @@ import numpy as np
 
 from shopbeam.model.arguments.setups import require_room_for_setups
 from shopbeam.model.arrays import Jobs, Times
-from shopbeam.model.timing import Delays
+from shopbeam.model.timing.lines import Delays
 
 _SAMPLED_FAMILIES = 50
 

@@ -4,10 +4,10 @@ from contextlib import suppress
 
 import cupy
 
-from shopbeam.evaluator.assignment_problem import AssignmentProblem
+from shopbeam.evaluator.assignments.problem import AssignmentProblem
 from shopbeam.evaluator.clock import Clock
 from shopbeam.evaluator.flow_problem import FlowProblem
-from shopbeam.evaluator.stage_problem import StageProblem
+from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.gpu.assignments.engine import GpuAssignmentEngine
 from shopbeam.gpu.engine import GpuEngine
 from shopbeam.gpu.runtime.device import Device, on_device

@@ -9,9 +9,9 @@ import numpy as np
 from shopbeam.model.arrays import Array, Jobs, Times
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.shop import Shop, kind_of, moment_scale, numbers_of, with_undated
-from shopbeam.model.stage_timing import Stages
 from shopbeam.model.ticks import Exact
-from shopbeam.model.timing import Delays, Plant, leaving_times, no_wait_starts, start_times
+from shopbeam.model.timing.lines import Delays, Plant, leaving_times, no_wait_starts, start_times
+from shopbeam.model.timing.stages import Stages
 
 SKIPPED = -1
 

@@ -8,11 +8,11 @@ import numpy as np
 from shopbeam.model.arguments.fixed import fixed_jobs
 from shopbeam.model.arguments.tables import is_list
 from shopbeam.model.arrays import Array
-from shopbeam.model.dispatch import dispatch
 from shopbeam.model.errors import InputError
 from shopbeam.model.shop import Shop, moment_scale
-from shopbeam.model.stage_timing import FORBIDDEN, Stages
 from shopbeam.model.ticks import Exact
+from shopbeam.model.timing.dispatch import dispatch
+from shopbeam.model.timing.stages import FORBIDDEN, Stages
 
 FORBIDDEN_WORDS = frozenset(("", "-", "–", "—", "inf", "+inf", "infinity", "nan", "none", "<na>"))
 

@@ -4,7 +4,7 @@ from math import inf
 
 from naive_chain import mix
 
-from shopbeam.evaluator.assignment_rules import MOST_IDLE_ROUNDS, Change
+from shopbeam.evaluator.assignments.rules import MOST_IDLE_ROUNDS, Change
 from shopbeam.evaluator.chain_rules import ChainRules
 
 

@@ -1,4 +1,4 @@
-"""The chains of `evaluator/stage_rules.py`, on plain lists, with everything priced afresh."""
+"""The chains of `evaluator/stages/rules.py`, on plain lists, with everything priced afresh."""
 
 from itertools import pairwise
 
@@ -6,7 +6,7 @@ from naive_chain import mix
 
 from shopbeam.evaluator.block_rules import SHARES, unit_allowances
 from shopbeam.evaluator.chain_rules import ALLOWANCES, LANES
-from shopbeam.evaluator.stage_rules import LONGEST_RUN, UNSIFTED
+from shopbeam.evaluator.stages.rules import LONGEST_RUN, UNSIFTED
 
 
 def below(bits, limit):

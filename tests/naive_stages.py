@@ -7,7 +7,7 @@ from itertools import accumulate, pairwise, permutations, product
 import numpy as np
 
 import shopbeam as sb
-from shopbeam.evaluator.stage_problem import stage_problem
+from shopbeam.evaluator.stages.problem import stage_problem
 from shopbeam.model.shop import OBJECTIVES
 
 RULES = ("setups", "families", "firsts", "releases", "waits", "ready", "fixed", "weights", "gaps")

@@ -12,7 +12,7 @@ from shopbeam.evaluator.backend import Chains
 from shopbeam.evaluator.chain_rules import LANES, NO_VALUE, Counter
 from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.evaluator.objective import Cost
-from shopbeam.evaluator.stage_problem import StageProblem
+from shopbeam.evaluator.stages.problem import StageProblem
 
 
 @dataclass(frozen=True)

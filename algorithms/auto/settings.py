@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.evaluator.objective import Cost, Term
-from shopbeam.evaluator.stage_problem import StageProblem
+from shopbeam.evaluator.stages.problem import StageProblem
 
 # Step 1: exact methods and a first schedule
 

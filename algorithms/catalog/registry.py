@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+from shopbeam.algorithms.auto.lines.strategy import auto
 from shopbeam.algorithms.auto.parallel.strategy import parallel_auto
 from shopbeam.algorithms.auto.stages.strategy import stage_auto
-from shopbeam.algorithms.auto.strategy import auto
 from shopbeam.algorithms.beam.forward_guides import ff_guide, lr_guide
 from shopbeam.algorithms.beam.two_sided_guides import GUIDES
 from shopbeam.algorithms.catalog.spec import FEATURES, ON_STAGES, ONE_LINE, Algorithm

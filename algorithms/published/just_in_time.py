@@ -9,7 +9,7 @@ from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.evaluator.objective import Term
 from shopbeam.model.arrays import Array, Jobs
-from shopbeam.model.timing import leaving_times, starts_alone
+from shopbeam.model.timing.lines import leaving_times, starts_alone
 
 # The thesis's a, b and c. The last is in the user's unit of time.
 _MOSTLY_LATE, _MOSTLY_EARLY, _EARLINESS_A_JOB = 0.9, 0.55, 30

@@ -9,7 +9,7 @@ from shopbeam.algorithms.search.batch_steps import values_of
 from shopbeam.algorithms.search.orders import rising
 from shopbeam.algorithms.search.search import AssignmentSearch, StageSearch
 from shopbeam.evaluator.objective import Cost, Term
-from shopbeam.evaluator.stage_problem import stage_problem
+from shopbeam.evaluator.stages.problem import stage_problem
 from shopbeam.model.arrays import Jobs
 from shopbeam.model.parallel_machines import ParallelMachines
 from shopbeam.model.ticks import Exact

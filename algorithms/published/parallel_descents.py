@@ -6,7 +6,7 @@ import numpy as np
 
 from shopbeam.algorithms.search.chains import chain_count, iterate
 from shopbeam.algorithms.search.search import AssignmentSearch
-from shopbeam.evaluator.assignment_rules import Change, DescentRules
+from shopbeam.evaluator.assignments.rules import Change, DescentRules
 from shopbeam.evaluator.backend import Chains
 from shopbeam.model.errors import InputError
 

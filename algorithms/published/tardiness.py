@@ -13,7 +13,7 @@ from shopbeam.evaluator.chain_rules import ChainRules, Ties
 from shopbeam.evaluator.objective import Term
 from shopbeam.model.arrays import NO_JOBS, Jobs, Times
 from shopbeam.model.errors import InputError
-from shopbeam.model.timing import starts_alone
+from shopbeam.model.timing.lines import starts_alone
 
 TIE_RULES = ("first", "last", "random", "it1", "it2", "ct", "ms", "et", "ms-taillard")
 

@@ -10,13 +10,13 @@ from typing import Any, Generic, TypeAlias, TypeVar
 
 import numpy as np
 
-from shopbeam.evaluator.assignment_problem import AssignmentProblem
+from shopbeam.evaluator.assignments.problem import AssignmentProblem
 from shopbeam.evaluator.backend import AssignmentEngine, Backend, FlowEngine, StageEngine, Workplace
 from shopbeam.evaluator.chain_rules import NO_VALUE
 from shopbeam.evaluator.clock import Clock
 from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.evaluator.problem import AnyProblem
-from shopbeam.evaluator.stage_problem import StageProblem
+from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.model.arrays import NO_JOBS, Jobs, Times
 
 notify = logging.getLogger("shopbeam").warning

@@ -1,4 +1,4 @@
-"""Advances chains on parallel machines. `evaluator.assignment_rules` says what a chain does."""
+"""Advances chains on parallel machines. `evaluator.assignments.rules` says what a chain does."""
 
 from shopbeam.cpu_fallback.assignments.interchange import find_partner, update_rises
 from shopbeam.cpu_fallback.assignments.loads import (
@@ -15,7 +15,7 @@ from shopbeam.cpu_fallback.runtime.compiler import kernel, routine
 from shopbeam.cpu_fallback.runtime.lanes import bit_count, lowest_bit
 from shopbeam.cpu_fallback.runtime.memory import copy_jobs
 from shopbeam.cpu_fallback.runtime.random import below, draw, mix
-from shopbeam.evaluator.assignment_rules import MOST_IDLE_ROUNDS, Activity, Change, Setting
+from shopbeam.evaluator.assignments.rules import MOST_IDLE_ROUNDS, Activity, Change, Setting
 from shopbeam.evaluator.chain_rules import NO_VALUE, Counter, Row
 from shopbeam.model.arrays import Jobs, Times
 

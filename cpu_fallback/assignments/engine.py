@@ -8,8 +8,8 @@ from shopbeam.cpu_fallback.assignments.loads import evaluate, job_table, new_loa
 from shopbeam.cpu_fallback.runtime.chain_driver import CpuChains
 from shopbeam.cpu_fallback.runtime.workers import Workers
 from shopbeam.cpu_fallback.runtime.workplace import CpuWorkplace
-from shopbeam.evaluator.assignment_problem import AssignmentProblem
-from shopbeam.evaluator.assignment_rules import AnnealingRules, DescentRules, starting_state
+from shopbeam.evaluator.assignments.problem import AssignmentProblem
+from shopbeam.evaluator.assignments.rules import AnnealingRules, DescentRules, starting_state
 from shopbeam.model.arrays import Jobs, Times
 
 # Each about 20 ms.

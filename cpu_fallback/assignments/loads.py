@@ -14,8 +14,8 @@ from shopbeam.cpu_fallback.runtime.lanes import (
     where,
 )
 from shopbeam.cpu_fallback.runtime.memory import aligned_zeros, padded
-from shopbeam.evaluator.assignment_problem import AssignmentProblem
-from shopbeam.evaluator.assignment_rules import two_fastest
+from shopbeam.evaluator.assignments.problem import AssignmentProblem
+from shopbeam.evaluator.assignments.rules import two_fastest
 from shopbeam.evaluator.chain_rules import LANES
 from shopbeam.model.arrays import Array, Jobs, Times
 

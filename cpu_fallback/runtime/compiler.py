@@ -18,8 +18,8 @@ def _source_digest() -> str:
     package = Path(__file__).parents[2]
     contracts = sorted(
         path
-        for pattern in ("*_rules.py", "beam_plan.py", "objective.py")
-        for path in (package / "evaluator").glob(pattern)
+        for pattern in ("*rules.py", "beam_plan.py", "objective.py")
+        for path in (package / "evaluator").rglob(pattern)
     )
     kernels = sorted((package / "cpu_fallback").rglob("*.py"))
     sources = b"".join(path.read_bytes() for path in [*kernels, *contracts])

@@ -1,4 +1,4 @@
-"""The dispatch rule of `model.dispatch`, with an order of jobs in each lane.
+"""The dispatch rule of `model.timing.dispatch`, with an order of jobs in each lane.
 
 A lane keeps a key for each job: its arrival, and below that its position in the order. A sorting
 network puts the keys in turn with no branch, and the choice of machine is a minimum and a blend.

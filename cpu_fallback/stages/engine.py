@@ -15,8 +15,8 @@ from shopbeam.cpu_fallback.stages.order_moves import advance_orders
 from shopbeam.cpu_fallback.stages.tables import StageTables
 from shopbeam.evaluator.block_rules import starting_state
 from shopbeam.evaluator.chain_rules import LANES
-from shopbeam.evaluator.stage_problem import StageProblem
-from shopbeam.evaluator.stage_rules import StageRules, order_state, stage_tables
+from shopbeam.evaluator.stages.problem import StageProblem
+from shopbeam.evaluator.stages.rules import StageRules, order_state, stage_tables
 from shopbeam.model.arrays import Jobs, Times
 
 # Each about 20 ms.

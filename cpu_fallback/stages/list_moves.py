@@ -1,4 +1,4 @@
-"""Advances chains of lists. `evaluator.stage_rules` says what such a chain does."""
+"""Advances chains of lists. `evaluator.stages.rules` says what such a chain does."""
 
 from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine, widened
 from shopbeam.cpu_fallback.runtime.random import below, draw, mix
@@ -37,7 +37,7 @@ from shopbeam.cpu_fallback.stages.tables import (
 )
 from shopbeam.evaluator.block_rules import SHARES
 from shopbeam.evaluator.chain_rules import ALLOWANCES, NO_VALUE
-from shopbeam.evaluator.stage_rules import LONGEST_RUN, UNSIFTED
+from shopbeam.evaluator.stages.rules import LONGEST_RUN, UNSIFTED
 from shopbeam.model.arrays import Jobs, Times
 
 

@@ -1,4 +1,4 @@
-"""Advances chains of orders. `evaluator.stage_rules` says what such a chain does."""
+"""Advances chains of orders. `evaluator.stages.rules` says what such a chain does."""
 
 from shopbeam.cpu_fallback.runtime.compiler import kernel, routine, widened
 from shopbeam.cpu_fallback.runtime.lanes import filled, store
@@ -8,7 +8,7 @@ from shopbeam.cpu_fallback.stages.decoding import ENDS, VALUES, Decoder, decode
 from shopbeam.cpu_fallback.stages.tables import FAMILY, NEARBY, RUNS, SEED, STEPS, SWAPS, WEIGHT
 from shopbeam.evaluator.block_rules import SHARES
 from shopbeam.evaluator.chain_rules import ALLOWANCES, LANES, NO_VALUE, Counter, Row
-from shopbeam.evaluator.stage_rules import LONGEST_RUN
+from shopbeam.evaluator.stages.rules import LONGEST_RUN
 from shopbeam.model.arrays import Jobs, Times
 
 CURSOR, ITERATION = int(Counter.CURSOR), int(Counter.ITERATION)

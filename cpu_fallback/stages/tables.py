@@ -1,10 +1,10 @@
-"""A shop with stages, as kernels take it. `evaluator.stage_rules.stage_tables` has the layouts."""
+"""A shop with stages, as kernels take it. `evaluator.stages.rules.stage_tables` has the layouts."""
 
 from typing import NamedTuple
 
 from shopbeam.cpu_fallback.runtime.compiler import inlined
 from shopbeam.evaluator.objective import Term
-from shopbeam.evaluator.stage_rules import StageSetting
+from shopbeam.evaluator.stages.rules import StageSetting
 from shopbeam.model.arrays import Array, Jobs, Times
 
 FAMILY, WAIT, TIMES = range(3)

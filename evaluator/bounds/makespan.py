@@ -9,7 +9,7 @@ import numpy as np
 
 from shopbeam.evaluator.line_rules import LineRules
 from shopbeam.model.arrays import Jobs, Times
-from shopbeam.model.timing import offsets, starts_alone
+from shopbeam.model.timing.lines import offsets, starts_alone
 
 if TYPE_CHECKING:
     from shopbeam.evaluator.flow_problem import FlowProblem

@@ -12,7 +12,7 @@ from shopbeam.model.arrays import Times
 from shopbeam.model.ticks import MOST_TICKS
 
 if TYPE_CHECKING:
-    from shopbeam.evaluator.stage_problem import StageProblem
+    from shopbeam.evaluator.stages.problem import StageProblem
 
 _CUTS = 12  # of the jobs that arrive late, or have far to go, tried at each stage
 

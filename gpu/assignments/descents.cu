@@ -1,4 +1,4 @@
-// Advances chains on parallel machines, with a warp to each. See `evaluator/assignment_rules.py`.
+// Advances chains on parallel machines, with a warp to each. See `evaluator/assignments/rules.py`.
 
 // Sorts the machines by falling load, stably, and returns how many are critical.
 INLINE int rank_machines(const Loads& loads) {

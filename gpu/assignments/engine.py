@@ -3,8 +3,8 @@
 import cupy
 import numpy as np
 
-from shopbeam.evaluator.assignment_problem import AssignmentProblem
-from shopbeam.evaluator.assignment_rules import (
+from shopbeam.evaluator.assignments.problem import AssignmentProblem
+from shopbeam.evaluator.assignments.rules import (
     AnnealingRules,
     DescentRules,
     starting_state,

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from shopbeam.evaluator import (
-    assignment_rules,
     beam_plan,
     block_rules,
     chain_rules,
     objective,
-    stage_rules,
 )
+from shopbeam.evaluator.assignments import rules as assignment_rules
+from shopbeam.evaluator.stages import rules as stage_rules
 
 OPTIONS = ("--std=c++17", "--fmad=false")
 """Without fused multiply-adds of the compiler's own, floats round as on the CPU."""

@@ -1,4 +1,4 @@
-// The dispatch rule of `model/dispatch.py`, with an order of jobs to each thread.
+// The dispatch rule of `model/timing/dispatch.py`, with an order of jobs to each thread.
 //
 // A thread keeps a key for each job: its arrival, and below that its position in the order. A
 // sorting network puts the keys in turn, so a warp's threads branch alike and read side by side.

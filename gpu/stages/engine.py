@@ -5,8 +5,8 @@ import numpy as np
 
 from shopbeam.evaluator.block_rules import starting_state
 from shopbeam.evaluator.chain_rules import LANES
-from shopbeam.evaluator.stage_problem import StageProblem
-from shopbeam.evaluator.stage_rules import StageRules, order_state, stage_tables
+from shopbeam.evaluator.stages.problem import StageProblem
+from shopbeam.evaluator.stages.rules import StageRules, order_state, stage_tables
 from shopbeam.gpu.runtime.chain_driver import ChainKernel, GpuChains
 from shopbeam.gpu.runtime.device import Device, Module, Struct, on_device, upload
 from shopbeam.gpu.runtime.sources import Build

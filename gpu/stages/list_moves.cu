@@ -1,4 +1,4 @@
-// Advances chains of lists, with a thread to each. `evaluator/stage_rules.py` says what such a
+// Advances chains of lists, with a thread to each. `evaluator/stages/rules.py` says what such a
 // chain does.
 
 // A moment, and the price of a tick's distance from it in 64ths.

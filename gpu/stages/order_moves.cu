@@ -1,5 +1,5 @@
 // Advances chains of orders, with a warp to each and a change to each lane.
-// `evaluator/stage_rules.py` says what such a chain does.
+// `evaluator/stages/rules.py` says what such a chain does.
 
 // Makes one random change to a thread's copy of the order.
 INLINE void change(const Stages& shop, Strided<int> own, const int* order, const Wide* settings,

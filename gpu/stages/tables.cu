@@ -1,4 +1,4 @@
-// A shop with stages, as kernels take it. `evaluator/stage_rules.py` has the layouts.
+// A shop with stages, as kernels take it. `evaluator/stages/rules.py` has the layouts.
 // Here MACHINES is the most machines at one stage.
 
 enum { FAMILY, WAIT, TIMES };

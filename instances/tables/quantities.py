@@ -12,9 +12,9 @@ from shopbeam.instances.tables.grid import Column
 from shopbeam.instances.tables.vocabulary import unit_in
 from shopbeam.model.calendar import PlantClock
 from shopbeam.model.errors import InputError
-from shopbeam.model.stage_timing import FORBIDDEN
 from shopbeam.model.staged_shop import FORBIDDEN_WORDS
 from shopbeam.model.ticks import Exact, to_ticks
+from shopbeam.model.timing.stages import FORBIDDEN
 from shopbeam.model.units import SECONDS_IN
 
 EMPTY = FORBIDDEN

@@ -19,8 +19,8 @@ from shopbeam.model.shop import (
     stage_sizes,
     undated_jobs,
 )
-from shopbeam.model.stage_timing import FORBIDDEN
 from shopbeam.model.staged_shop import StagedShop
+from shopbeam.model.timing.stages import FORBIDDEN
 
 _SAMPLED_OPERATIONS = 5000
 

@@ -10,7 +10,7 @@ from shopbeam.algorithms.auto.parallel.relaxation import Prices, pairs_of
 from shopbeam.algorithms.auto.settings import Style
 from shopbeam.algorithms.search.chains import iterate
 from shopbeam.algorithms.search.search import AssignmentSearch
-from shopbeam.evaluator.assignment_rules import AnnealingRules
+from shopbeam.evaluator.assignments.rules import AnnealingRules
 from shopbeam.evaluator.chain_rules import NO_VALUE, Counter
 from shopbeam.model.arrays import Jobs
 

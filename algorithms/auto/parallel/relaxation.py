@@ -12,7 +12,7 @@ import numpy as np
 from shopbeam.algorithms.auto import settings
 from shopbeam.algorithms.auto.highs import Solving
 from shopbeam.algorithms.auto.parallel.programs import least_load
-from shopbeam.evaluator.assignment_problem import AssignmentProblem
+from shopbeam.evaluator.assignments.problem import AssignmentProblem
 from shopbeam.model.arrays import Array, Jobs, Times
 
 _FINEST_PRICE = 2**24

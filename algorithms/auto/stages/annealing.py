@@ -10,8 +10,8 @@ from shopbeam.algorithms.auto.cooling import Cooling
 from shopbeam.algorithms.search.search import StageSearch
 from shopbeam.evaluator.backend import Chains
 from shopbeam.evaluator.chain_rules import NO_VALUE
-from shopbeam.evaluator.stage_problem import StageProblem
-from shopbeam.evaluator.stage_rules import StageRules
+from shopbeam.evaluator.stages.problem import StageProblem
+from shopbeam.evaluator.stages.rules import StageRules
 from shopbeam.model.arrays import Jobs, Times
 
 

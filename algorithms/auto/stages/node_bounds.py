@@ -4,7 +4,7 @@ import numpy as np
 
 from shopbeam.evaluator.bounds.stages import least_tails
 from shopbeam.evaluator.objective import Cost, Term
-from shopbeam.evaluator.stage_problem import StageProblem
+from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.model.arrays import Array, Times
 
 

@@ -12,7 +12,7 @@ from shopbeam.algorithms.auto.stages.complete import CompleteSearch, is_small
 from shopbeam.algorithms.search.batch_steps import values_of
 from shopbeam.algorithms.search.search import StageSearch
 from shopbeam.evaluator.objective import Cost
-from shopbeam.evaluator.stage_problem import StageProblem
+from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.model.arrays import Jobs
 
 Round = Callable[[float], int]

@@ -10,7 +10,7 @@ from shopbeam.algorithms.auto import settings
 from shopbeam.algorithms.auto.parallel import exact_models
 from shopbeam.algorithms.auto.parallel.relaxation import Prices, counting_bound, relax
 from shopbeam.algorithms.published.parallel_descents import DESCENT_VARIANTS
-from shopbeam.evaluator.assignment_problem import assignment_problem
+from shopbeam.evaluator.assignments.problem import assignment_problem
 
 
 def assert_optimal(case, result):

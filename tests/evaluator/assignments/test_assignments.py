@@ -7,8 +7,8 @@ from support import finished, random_times
 
 import shopbeam as sb
 from shopbeam.algorithms.published.parallel_descents import DESCENT_VARIANTS
-from shopbeam.evaluator.assignment_problem import assignment_problem
-from shopbeam.evaluator.assignment_rules import AnnealingRules, DescentRules
+from shopbeam.evaluator.assignments.problem import assignment_problem
+from shopbeam.evaluator.assignments.rules import AnnealingRules, DescentRules
 from shopbeam.evaluator.chain_rules import Counter
 
 SHAPES = [(1, 1, 9), (3, 5, 9), (14, 4, 30), (70, 3, 9), (12, 35, 10**12)]

@@ -5,7 +5,7 @@ from naive_stages import split, stage_case
 from support import finished
 
 from shopbeam.evaluator.chain_rules import Counter
-from shopbeam.evaluator.stage_rules import StageRules
+from shopbeam.evaluator.stages.rules import StageRules
 
 
 def case_and_rules(seed, steps):

@@ -21,11 +21,11 @@ from shopbeam.evaluator.objective import (
 from shopbeam.evaluator.orders import batchings, by_objective
 from shopbeam.evaluator.problem import Problem, rules_in_use
 from shopbeam.model.arrays import Array, Jobs, Times
-from shopbeam.model.dispatch import dispatch
 from shopbeam.model.errors import InputError
 from shopbeam.model.shop import KINDS, Shop, kind_of
-from shopbeam.model.stage_timing import Stages
 from shopbeam.model.ticks import MOST_TICKS
+from shopbeam.model.timing.dispatch import dispatch
+from shopbeam.model.timing.stages import Stages
 
 if TYPE_CHECKING:
     from shopbeam.evaluator.backend import Backend, StageEngine

@@ -8,7 +8,7 @@ on ties. A machine's fixed jobs come before all that.
 import math
 from collections.abc import Sequence
 
-from shopbeam.model.stage_timing import Stages
+from shopbeam.model.timing.stages import Stages
 
 
 def dispatch(stages: Stages, order: Sequence[int]) -> list[list[int]]:

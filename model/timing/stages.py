@@ -10,7 +10,7 @@ import numpy as np
 
 from shopbeam.model.arrays import Array, Jobs, Times
 from shopbeam.model.shop import Shop, stage_sizes
-from shopbeam.model.timing import Delays, Plant, start_times
+from shopbeam.model.timing.lines import Delays, Plant, start_times
 
 FORBIDDEN = -1
 """The ticks of a job on a machine that it cannot use."""

@@ -1,18 +1,18 @@
 """`auto` on flow shops, in the four steps that docs/algorithms.md describes."""
 
 from shopbeam.algorithms.auto import settings
-from shopbeam.algorithms.auto.blocks import Blocks
 from shopbeam.algorithms.auto.budget import Budget, Costs, budget_for
-from shopbeam.algorithms.auto.enumeration import enumerate_all
-from shopbeam.algorithms.auto.factories import Factories
-from shopbeam.algorithms.auto.greedy import Greedy
-from shopbeam.algorithms.auto.race import race
-from shopbeam.algorithms.auto.restarts import Restarts
+from shopbeam.algorithms.auto.lines.blocks import Blocks
+from shopbeam.algorithms.auto.lines.enumeration import enumerate_all
+from shopbeam.algorithms.auto.lines.factories import Factories
+from shopbeam.algorithms.auto.lines.greedy import Greedy
+from shopbeam.algorithms.auto.lines.race import race
+from shopbeam.algorithms.auto.lines.restarts import Restarts
+from shopbeam.algorithms.auto.lines.tours import Tours, is_a_tour
+from shopbeam.algorithms.auto.lines.wide_pass import wide_pass
+from shopbeam.algorithms.auto.lines.widening import Widening
+from shopbeam.algorithms.auto.lines.windows import Windows
 from shopbeam.algorithms.auto.rotation import Method, rotate
-from shopbeam.algorithms.auto.tours import Tours, is_a_tour
-from shopbeam.algorithms.auto.wide_pass import wide_pass
-from shopbeam.algorithms.auto.widening import Widening
-from shopbeam.algorithms.auto.windows import Windows
 from shopbeam.algorithms.beam.guide_set import GuideSet
 from shopbeam.algorithms.published.neh import plain_neh
 from shopbeam.algorithms.search.search import FlowSearch

@@ -10,8 +10,8 @@ from shopbeam.evaluator.problem import Problem
 from shopbeam.model.arrays import Array, Jobs, Times
 from shopbeam.model.errors import InputError
 from shopbeam.model.shop import Shop, numbers_of
-from shopbeam.model.stage_timing import FORBIDDEN
 from shopbeam.model.ticks import MOST_TICKS
+from shopbeam.model.timing.stages import FORBIDDEN
 
 if TYPE_CHECKING:
     from shopbeam.evaluator.backend import AssignmentEngine, Backend

@@ -2,7 +2,7 @@
 
 from shopbeam.algorithms.auto import settings
 from shopbeam.algorithms.auto.budget import Budget
-from shopbeam.algorithms.auto.greedy import Greedy
+from shopbeam.algorithms.auto.lines.greedy import Greedy
 from shopbeam.algorithms.beam.guide_set import GuideSet
 from shopbeam.algorithms.beam.pass_runner import run_pass, widest_pass
 from shopbeam.algorithms.search.search import FlowSearch

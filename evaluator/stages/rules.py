@@ -25,7 +25,7 @@ import numpy as np
 from shopbeam.evaluator.block_rules import starting_state, unit_allowances
 from shopbeam.evaluator.chain_rules import NO_VALUE
 from shopbeam.evaluator.objective import Cost
-from shopbeam.evaluator.stage_problem import StageProblem
+from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.model.arrays import Array, Jobs, Times
 
 LONGEST_RUN = 8

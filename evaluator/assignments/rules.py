@@ -8,7 +8,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from shopbeam.evaluator.assignment_problem import AssignmentProblem
+from shopbeam.evaluator.assignments.problem import AssignmentProblem
 from shopbeam.evaluator.chain_rules import ChainRules, Counter, initial_state
 from shopbeam.model.arrays import Jobs, Times
 

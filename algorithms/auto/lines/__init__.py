@@ -1,0 +1,1 @@
+"""`auto` for flow shops, with a file for each method."""

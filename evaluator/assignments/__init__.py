@@ -1,0 +1,1 @@
+"""Parallel machines on which the order does not matter."""

@@ -1,0 +1,1 @@
+"""Hybrid flow shops, and parallel machines on which the order matters."""

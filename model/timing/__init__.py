@@ -1,0 +1,1 @@
+"""When operations start, given the sequences."""
