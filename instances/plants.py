@@ -59,4 +59,5 @@ def release_dates(random: np.random.Generator, jobs: int, makespan: float) -> Ti
 
 
 def _whole(multiples: Array) -> Times:
-    return np.rint(_MEAN_TIME * multiples).astype(np.int64)
+    times: Times = np.rint(_MEAN_TIME * multiples).astype(np.int64)
+    return times

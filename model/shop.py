@@ -315,7 +315,7 @@ def sequence_count(shop: Shop) -> int:
 
 
 def stage_sizes(shop: Shop) -> tuple[int, ...]:
-    """Counts the machines at each stage: all at one if they are parallel, and one each in a line."""
+    """Counts the machines at each stage. Parallel machines are one stage."""
     return shop._stage_sizes()
 
 

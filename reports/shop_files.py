@@ -47,8 +47,11 @@ def save_shop(shop: Shop, path: Path) -> None:
 def _document(shop: Shop) -> dict[str, Any]:
     document = {"name": shop.name, "problem": kind_of(shop)}
     given = {name: getattr(shop, name, None) for name in _WRITTEN}
-    return document | {
-        name: np.where(np.isinf(value), None, np.nan_to_num(value, posinf=0).astype(int)).tolist()  # type: ignore[call-overload]
-        for name, value in given.items()
-        if value is not None
-    }
+    return document | {name: _whole(value) for name, value in given.items() if value is not None}
+
+
+def _whole(values: Any) -> Any:
+    """Lists whole numbers, with None for a machine that a job cannot use."""
+    cells = np.nan_to_num(values, posinf=0).astype(int).astype(object)
+    cells[np.isinf(values)] = None
+    return cells.tolist()

@@ -62,7 +62,7 @@ def random_times(jobs, machines, longest=99, seed=0):
 
 
 def random_case(jobs, machines, longest=99, variant="makespan", seed=0):
-    """`variant`: an objective, and any of blocking, ready, weights, limit, factories=F and `RULES`."""
+    """`variant`: an objective, and any of blocking, ready, weights, limit, factories=F, RULES."""
     objective, *options = variant.split()
     random = np.random.default_rng([seed, jobs])
     factories = next((int(word[10:]) for word in options if word.startswith("factories=")), 1)

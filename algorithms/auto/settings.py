@@ -249,12 +249,12 @@ MOST_NODES, ROOTS_GROWTH, MOST_RIVALS = 400_000, 8, 2000
 stage grow; and the best nodes that each of those is compared with."""
 
 STAGE_TRIAL_SHARE, RIVAL_LEAD = 0.03, 1.005
-"""Each kind of annealing gets this share, and those within this factor of the best then take turns.
+"""Each kind of annealing gets this share, and those within this factor of the best take turns.
 Orders win on identical machines, and lists where setups or dates matter, mostly by far more."""
 
 FINISH_SHARE, FINISH_SHARE_FOR_FAMILIES, FINISH_HEAT = 0.1, 0.7, 0.22
 """A round on orders ends on the lists, with this share of its time and of their full temperature.
-The dispatch rule breaks up families, which the lists mend. Any warmer, and they forget the order."""
+The dispatch rule breaks up families, which the lists mend. Warmer lists forget the order."""
 
 WORK_A_REPORT = 10
 """Chains of orders run this many times as long as their last report took to decode."""

@@ -10,7 +10,7 @@ import resource
 import subprocess
 import tempfile
 from argparse import Namespace
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import fmean
@@ -40,7 +40,7 @@ def _by_number(path: Path) -> list[int]:
     return list(map(int, re.findall(r"\d+", path.name)))
 
 
-def by_group(runs: Iterable[Run], group: Callable[[Run], object]) -> None:
+def by_group(runs: list[Run], group: Callable[[Run], object]) -> None:
     """A row for each group of runs, with percentages above the table."""
     rows = []
     for name, own in sorted(grouped(runs, group).items(), key=str):

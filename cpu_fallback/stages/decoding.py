@@ -43,8 +43,10 @@ def new_decoder(shop: StageTables) -> Decoder:
     jobs, dtype = len(shop.releases), shop.steps.dtype
     steps, free, rows, setups = aligned_zeros((4, shop.steps.shape[1], LANES), dtype)
     return Decoder(
-        *(shop, int(np.iinfo(dtype).max)),
-        *(aligned_zeros((jobs, LANES), kind) for kind in (np.int32, dtype)),  # type: ignore[arg-type]
+        shop,
+        never=int(np.iinfo(dtype).max),
+        orders=aligned_zeros((jobs, LANES), np.int32),
+        keys=aligned_zeros((jobs, LANES), dtype),
         queue=aligned_zeros(jobs * LANES, np.int32),
         steps=steps,
         free=free,

@@ -134,7 +134,7 @@ def _link_backward(lists: Lists, stage: int, machine: int) -> None:
 
 @routine
 def _find_longest_tails(lists: Lists, visited: int) -> int:
-    """Writes the longest path from each job's leaving, and gives that from a later machine's start."""
+    """Writes the longest path from each job's leaving. Gives that from a later machine's start."""
     shop, jobs, tails, longest = lists.shop, len(lists.shop.releases), lists.moments[TAILS], 0
     for job in range(jobs):
         tails[job] = 0

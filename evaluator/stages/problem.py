@@ -69,7 +69,7 @@ class StageProblem(Problem["StageEngine"]):
     @property
     def has_families(self) -> bool:
         """Whether jobs save setups by running together."""
-        return 1 < self.stages.setups.shape[1] < self.jobs
+        return 1 < len(self.stages.setups[0]) < self.jobs
 
     @cached_property
     def sorting_times(self) -> Times:
@@ -178,7 +178,7 @@ class StageProblem(Problem["StageEngine"]):
 
     def _identity(self) -> list[Array]:
         stages, marks = self.stages, [self.cost, "calendar" in self.named_rules]
-        parts = [self.times, stages.edges, self.terms, stages.releases, stages.waits]
+        parts: list[Array] = [self.times, stages.edges, self.terms, stages.releases, stages.waits]
         parts += [stages.families, stages.setups, self.openings, np.array(marks)]
         return [*parts, self.solution([np.array(jobs, np.int32) for jobs in stages.fixed])]
 

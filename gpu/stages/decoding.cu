@@ -7,7 +7,7 @@
 struct Decoders {
   int* orders;
   Time* keys;
-  int* turns;        // by job
+  int* turns;         // by job
   Time* of_machines;  // [when free or last family, machine], on the general path
   int stride;
 };
@@ -77,7 +77,8 @@ struct Decoder {
       int chosen = -1;
       FOR_MACHINES(machine, shop) {
         if (machine >= count || step[TIMES + machine] < 0) continue;
-        const Time set_up = ends[machine] + setup_of(shop, first + machine, lasts[machine], step[FAMILY]);
+        const Time set_up =
+            ends[machine] + setup_of(shop, first + machine, lasts[machine], step[FAMILY]);
         const Time end = larger(set_up, moment_of(key)) + step[TIMES + machine];
         if (chosen < 0 || end < best) chosen = machine, best = end;
       }

@@ -100,7 +100,8 @@ struct Mover {
   INLINE Aim draw_aim(int job, Wide bits) const {
     const int strength = shop.has_setups ? bits >> 25 & 3 : 3;
     const Wide nearby = settings[STAGESETTING_NEARBY], leaving = lists.leavings[job];
-    const Wide reach = bits >> 27 & 3 ? nearby : larger<Wide>(1, bits >> 29 & 1 ? leaving : 8 * nearby);
+    const Wide reach =
+        bits >> 27 & 3 ? nearby : larger<Wide>(1, bits >> 29 & 1 ? leaving : 8 * nearby);
     const Wide start = leaving - time_of(shop, lists.machine_of[job], job);
     return {start + (((bits >> 40 & 0x1FF) - 256) * reach >> 8), (1 << 3 * strength) / 2};
   }

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from time import perf_counter
 
+import numpy as np
+
 from shopbeam.model.arguments.setups import is_index
 from shopbeam.model.arrays import Array
 from shopbeam.model.checking.operations import plain_operations
@@ -100,7 +102,7 @@ def _stage_fault(
             if barred is not None and barred[job, number - numbers.start]:
                 return f"job {shop.job_names[job]} cannot use machine {shop.machine_names[number]}"
             seen.add(job)
-    wanted = range(jobs) if barred is None else (~barred.all(axis=1)).nonzero()[0].tolist()
+    wanted = range(jobs) if barred is None else np.flatnonzero(~barred.all(axis=1)).tolist()
     if len(seen) == len(wanted):
         return None
     among = f" from {numbers[0]} to {numbers[-1]}" if len(numbers) < len(sequences) else ""

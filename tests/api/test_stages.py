@@ -152,7 +152,7 @@ def test_what_does_not_apply_is_refused():
         sb.evaluate(shop, [[1], [0]])
     with pytest.raises(sb.InputError, match="only evaluate applies"):
         sb.best_moves(shop, [[0, 1]])
-    with pytest.raises(sb.InputError, match="beam is not for hybrid flow shops.*auto, neh, ig"):
+    with pytest.raises(sb.InputError, match=r"beam is not for hybrid flow shops.*auto, neh, ig"):
         sb.solve(shop, algorithm="beam")
     with pytest.raises(sb.InputError, match="vir is not for parallel machines with release_dates"):
         sb.solve(sb.ParallelMachines([[1, 2]], release_dates=[3]), algorithm="vir")

@@ -67,7 +67,7 @@ class _Rounds:
             problem.cost == Cost.SUM and problem.has_families and has_time
         ):
             return [self._on_lists]
-        return [self._on_orders, self._on_lists] + [self._on_mirrored_orders] * bool(self._mirror)
+        return [self._on_orders, self._on_lists, *[self._on_mirrored_orders] * bool(self._mirror)]
 
     def _on_lists(self, seconds: float) -> int:
         side, heat = self._aside(self._search.problem), self._heat(seconds)
