@@ -4,7 +4,7 @@ from statistics import fmean
 from typing import Any
 
 from shopbeam.benchmarks.statistics import Record, Standing, grouped
-from shopbeam.reports.charts.figures import literal, new_axes
+from shopbeam.reports.charts.figures import literal, new_axes, without_offsets
 
 _PANELS = {
     "deviation": "deviation, %",
@@ -12,6 +12,7 @@ _PANELS = {
     "candidates_a_second": "candidates a second",
     "peak_memory_mb": "peak memory, MB",
 }
+_LOGARITHMIC = "seconds", "candidates_a_second"
 
 
 def plot_sweep(runs: list[Record], key: str) -> Any:
@@ -39,12 +40,9 @@ def plot_sweep(runs: list[Record], key: str) -> Any:
                         fmean(run[name] for run in same),
                     )
                 )
-            # Too small to measure is no point on a log axis.
-            points = [
-                point
-                for point in (sorted(points) if is_numeric else points)
-                if point[1] or name == "deviation"
-            ]
+            points = sorted(points) if is_numeric else points
+            if name in _LOGARITHMIC:  # too small to measure is no point on a log axis
+                points = [point for point in points if point[1]]
             heights += [height for _, height in points]
             colour = f"C{list(grouped(swept, line_of)).index(line)}"
             ax.plot(
@@ -57,8 +55,13 @@ def plot_sweep(runs: list[Record], key: str) -> Any:
             )
         if heights and is_numeric and min(run["varied"][key] for run in swept) > 0:
             ax.set_xscale("log")
-        if heights and min(heights) > 0 and name != "deviation":
+        if heights and name in _LOGARITHMIC and max(heights) > 10 * min(heights):
             ax.set_yscale("log")
+        if name == "peak_memory_mb":  # a narrow beam takes too little to measure
+            ax.set_yscale("symlog", linthresh=1)
+            ax.set_ylim(0, max(1, 1.5 * max(heights, default=0)))
+            ax.yaxis.set_major_formatter("{x:g}")
+        without_offsets(ax.xaxis, ax.yaxis)
         ax.set(xlabel=key, ylabel=label)
         ax.grid(color="#e4e4e4")
     if figure.axes[0].lines:

@@ -7,6 +7,7 @@ import os
 import signal
 import sys
 import threading
+from typing import Annotated
 
 import typer
 
@@ -18,16 +19,35 @@ from shopbeam.cli.check import check
 from shopbeam.cli.doctor import doctor
 from shopbeam.cli.generate import generate
 from shopbeam.cli.solve import solve
+from shopbeam.cli.streams import guard_streams
+from shopbeam.cli.template import template
 
 app = typer.Typer(
-    help=f"shopbeam {__version__}: sequence flow shops, and assign jobs to parallel machines.",
+    help=f"shopbeam {__version__}: schedule flow shops, parallel machines and whole plants.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in solve, check, analyze, generate, bench, algorithms, doctor:
+for command in solve, check, analyze, template, generate, bench, algorithms, doctor:
     app.command()(command)
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        print(f"shopbeam {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
 
 
 class _Notices(logging.Handler):
@@ -38,9 +58,7 @@ class _Notices(logging.Handler):
 
 def main() -> None:
     """Runs the command line."""
-    for stream in sys.stdout, sys.stderr:
-        if hasattr(stream, "reconfigure"):  # a name must not cost a result on a narrow console
-            stream.reconfigure(errors="backslashreplace")
+    guard_streams()
     logging.getLogger("shopbeam").addHandler(_Notices())
     logging.getLogger("shopbeam").setLevel(logging.INFO)
     signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -13,12 +13,19 @@ from shopbeam.model.errors import InputError
 INTERRUPTED = 130
 
 Instance = Annotated[
-    str, Argument(metavar="INSTANCE", help="A file, - for standard input, or ta001 to ta120.")
+    str,
+    Argument(
+        metavar="INSTANCE",
+        help="A file, a plant's folder, - for standard input, or ta001 to ta120.",
+    ),
 ]
 AsJson = Annotated[bool, Option("--json", help="Print JSON alone.")]
-Objective = Annotated[
-    str, Option(metavar="O", help="makespan, flowtime, tardiness or earliness-tardiness.")
-]
+OBJECTIVE = Option(
+    metavar="O",
+    help="makespan (the default), flowtime, tardiness or earliness-tardiness.",
+    show_default=False,
+)
+Objective = Annotated[str, OBJECTIVE]
 TimeLimit = Annotated[
     float | None, Option(metavar="S", help="Seconds; 10 for an open-ended search.")
 ]
@@ -47,6 +54,9 @@ _READING: dict[str, tuple[str, Any, str | None, str]] = {
     "job_column": ("--job-column", str, "COLUMN", "The jobs' names, or none."),
     "due_column": ("--due-column", str, "COLUMN", "The due dates."),
     "weight_column": ("--weight-column", str, "COLUMN", "The weights."),
+    "release_column": ("--release-column", str, "COLUMN", "When each job can start."),
+    "family_column": ("--family-column", str, "COLUMN", "The families, for setups and colours."),
+    "quantity_column": ("--quantity-column", str, "COLUMN", "The quantities, or none."),
     "machine_columns": (
         "--machine-column",
         list[str],

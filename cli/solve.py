@@ -11,6 +11,8 @@ import shopbeam as sb
 from shopbeam._result import saved_document
 from shopbeam.cli import options
 from shopbeam.cli.saving import kept_fresh
+from shopbeam.instances.files.workbook import table_files
+from shopbeam.model.summary import as_text, late_jobs
 from shopbeam.reports.files import require_suffix, require_writable
 from shopbeam.reports.formats import SUFFIXES, save
 from shopbeam.reports.result_json import to_json
@@ -19,7 +21,7 @@ from shopbeam.reports.result_json import to_json
 @options.with_reading
 def solve(
     source: options.Instance,
-    objective: options.Objective = "makespan",
+    objective: Annotated[str | None, options.OBJECTIVE] = None,
     algorithm: Annotated[
         str, Option(metavar="SPEC", help="NAME or NAME:KEY=VALUE,... See `shopbeam algorithms`.")
     ] = "auto",
@@ -43,10 +45,11 @@ def solve(
     reading: dict[str, Any],
 ) -> None:
     """Search for the best schedule."""
-    paths = output or []
+    paths, inputs = output or [], [Path("/dev/stdin" if source == "-" else source)]
+    inputs += table_files(inputs[0]) if inputs[0].is_dir() else []
     for path in paths:
         require_suffix(path, SUFFIXES)
-        require_writable(path, [Path("/dev/stdin" if source == "-" else source)])
+        require_writable(path, inputs)
     shop = sb.read(source, **reading)
     search: Any = sb.solve
     arguments: dict[str, Any] = {"devices": devices}
@@ -64,7 +67,7 @@ def solve(
         try:
             result = search(
                 shop,
-                objective,
+                "makespan" if objective is None else objective,
                 algorithm,
                 time_limit=time_limit,
                 iterations=iterations,
@@ -81,6 +84,12 @@ def solve(
             result, status = interruption.result, options.INTERRUPTED
             print("interrupted; this is the best schedule so far", file=sys.stderr)
     _hand_out(result, paths, reading, as_json)
+    if objective is None and late_jobs(result) and "max_tardiness" not in reading:
+        print(
+            "this plan aims to end early, whatever is due; to put the due dates first, give "
+            "--objective tardiness",
+            file=sys.stderr,
+        )
     raise typer.Exit(status or int(result.status == "infeasible"))
 
 
@@ -97,6 +106,7 @@ def _hand_out(result: sb.Result, paths: list[Path], reading: dict[str, Any], as_
             except sb.InputError as error:
                 failures.append(error)
     finally:
-        print(to_json(result, reading).rstrip() if as_json else result.summary(), flush=True)
+        # The reader has described the shop already.
+        print(to_json(result, reading).rstrip() if as_json else as_text(result, with_title=False))
     if failures:
         raise failures[0]

@@ -19,7 +19,7 @@ from shopbeam.evaluator.orders import batchings, by_objective
 from shopbeam.evaluator.problem import Problem
 from shopbeam.model.arrays import NO_JOBS, Array, Jobs, Times
 from shopbeam.model.ticks import MOST_TICKS
-from shopbeam.model.timing.lines import horizon, leaving_times, start_times, starts_alone
+from shopbeam.model.timing.lines import horizon, leaving_times, start_times
 
 if TYPE_CHECKING:
     from shopbeam.evaluator.backend import Backend, FlowEngine
@@ -141,23 +141,6 @@ class FlowProblem(Problem["FlowEngine"]):
             orders = batchings(order, pace, self.rules.lags[:, 0], self.rules.families)
             order = min(orders, key=lambda one: self.value(self.dealt(one)))
         return self.dealt(order)
-
-    def as_given(self) -> Jobs:
-        if self.factories == 1:
-            return np.arange(self.jobs, dtype=np.int32)
-        lines, rules = [list[int]() for _ in range(self.factories)], self.rules
-        fronts = np.tile(self.ready, (self.factories, 1))
-        families = rules.starts.copy() if rules else None
-        for job, times in enumerate(self.times):  # each goes to the factory that ends it first
-            free, lags = fronts, None
-            if rules is not None and families is not None:
-                free, lags = fronts + rules.setups[families, rules.families[job]], rules.lags[[job]]
-            starts = starts_alone(times[None], free, lags)
-            lines[factory := int(starts[:, -1].argmin())].append(job)
-            fronts[factory] = leaving_times(starts[[factory]], times[None], self.blocking)[0]
-            if rules is not None and families is not None:
-                families[factory] = rules.families[job]
-        return self.solution([np.array(line, np.int32) for line in lines])
 
     def lower_bound(self, thorough: bool = True) -> int:
         if self.jobs == 0:

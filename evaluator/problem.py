@@ -119,10 +119,6 @@ class Problem(ABC, Generic[Engine]):
         """Builds a solution by a simple rule, in next to no time."""
 
     @abstractmethod
-    def as_given(self) -> Jobs:
-        """Takes the jobs in their input order, each to the machine or line that ends it first."""
-
-    @abstractmethod
     def lower_bound(self, thorough: bool = True) -> int:
         """Computes a bound on the value, in a small part of a second."""
 

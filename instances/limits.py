@@ -8,6 +8,7 @@ MOST_CELLS = 10_000_000
 MOST_BYTES = 128 * 2**20
 MOST_UNPACKED_BYTES = 512 * 2**20
 MOST_JSON_DEPTH = 32
+MOST_TABLES = 200
 _LABELS = 1000  # room for headers, titles and comments
 
 

@@ -43,7 +43,7 @@ def group_machines(options: ReadOptions, reading: Reading) -> None:
         own = stage_list(arguments.setdefault("stages", options.stages))
         if own != options.stages:
             raise InputError(f"it has the stages {list(own)}, so --stages does not apply")
-    if not options.machines and "stages" not in arguments:
+    if reading.is_grouped or (not options.machines and "stages" not in arguments):
         return
     times = arguments["times"]
     cells: Any = times.ticks if isinstance(times, Exact) else np.asarray(times)

@@ -1,11 +1,14 @@
 """What a user can say about a file, and what a reader makes of it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
 from shopbeam.model.calendar import Calendar
 from shopbeam.model.errors import InputError
+from shopbeam.model.shop import OrderColumns
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,9 @@ class ReadOptions:
     job_column: str | None = None
     due_column: str | None = None
     weight_column: str | None = None
+    release_column: str | None = None
+    family_column: str | None = None
+    quantity_column: str | None = None
     machine_columns: tuple[str, ...] = ()
     ignore_columns: tuple[str, ...] = ()
     decimal: str | None = None
@@ -37,6 +43,16 @@ class ReadOptions:
         """Whether an empty cell is a machine that the job cannot use, rather than no time."""
         return self.problem in ("parallel", "hybrid")
 
+    def pick(self, instances: list[list[str]]) -> int:
+        """Finds the instance that was asked for, or the only one. Each has a list of its names."""
+        wanted = self.instance or ("1" if len(instances) == 1 else None)
+        for index, names in enumerate(instances):
+            if str(wanted).lower() in (*map(str.lower, names), str(index + 1)):
+                return index
+        fault = "it holds several instances" if wanted is None else f"it has no instance {wanted}"
+        listed = ", ".join(names[0] for names in instances[:40])
+        raise InputError(f"{fault}; choose with --instance from {listed}")
+
     def refuse(self, reason: str, *names: str) -> None:
         """Raises an error if one of these options was given, since none is silently ignored."""
         for name in names:
@@ -45,7 +61,10 @@ class ReadOptions:
                 raise InputError(f"{reason}, so --{flag} does not apply")
 
 
-COLUMN_OPTIONS = "job_column", "due_column", "weight_column", "machine_columns", "ignore_columns"
+ROLE_OPTIONS = tuple(
+    f"{role}_column" for role in ("job", "due", "weight", "release", "family", "quantity")
+)
+COLUMN_OPTIONS = *ROLE_OPTIONS, "machine_columns", "ignore_columns"
 TABLE_OPTIONS = *COLUMN_OPTIONS, "header", "totals", "decimal", "date_order"
 
 
@@ -60,3 +79,23 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     """What a user should hear even without asking."""
+    warnings: list[str] = field(default_factory=list)
+    """What may have been misread."""
+    order_columns: OrderColumns = ()
+    is_grouped: bool = False
+    """Whether the reader has given each machine its column already."""
+
+    def notice(self, text: str) -> None:
+        """Adds a notice, unless it has been given."""
+        self.notices += [text] if text not in self.notices else []
+
+    @contextmanager
+    def within(self, part: str) -> Iterator[None]:
+        """Puts the name of a sheet or file before all that is said or raised meanwhile."""
+        said = [(lines, len(lines)) for lines in (self.notes, self.notices, self.warnings)]
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{part}: {error}") from None
+        for lines, before in said:
+            lines[before:] = [f"{part}: {line}" for line in lines[before:]]

@@ -9,15 +9,31 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, Literal, Protocol, TypeAlias, TypedDict, Unpack, overload
 
-from shopbeam.instances.files.benchmark_text import looks_like_benchmark, read_benchmark
-from shopbeam.instances.files.decoding import decode, read_bytes, shop_name
+from shopbeam.instances.files.benchmark_text import read_benchmark
+from shopbeam.instances.files.decoding import GUESSED, decode, read_bytes, shop_name
 from shopbeam.instances.files.delimited import read_delimited
+from shopbeam.instances.files.named_values import as_arguments, instances_in, parse_assignments
 from shopbeam.instances.files.stage_text import without_one_stage
-from shopbeam.instances.files.structured import frame_grid, json_arguments, json_grid, parse_json
-from shopbeam.instances.files.workbook import read_workbook
+from shopbeam.instances.files.structured import (
+    frame_grid,
+    json_grid,
+    parse_json,
+    plain_times,
+    with_dates,
+)
+from shopbeam.instances.files.text_blocks import looks_like_benchmark
+from shopbeam.instances.files.workbook import (
+    Sheet,
+    is_workbook,
+    only_table,
+    read_folder,
+    read_sheets,
+)
 from shopbeam.instances.limits import require_size
 from shopbeam.instances.machine_groups import group_machines, implied_problem, read_stages
 from shopbeam.instances.options import TABLE_OPTIONS, Reading, ReadOptions
+from shopbeam.instances.plant_tables.kinds import sort_out
+from shopbeam.instances.plant_tables.reader import read_plant
 from shopbeam.instances.tables.dates import DATE_ORDERS, read_start
 from shopbeam.instances.tables.reader import read_table
 from shopbeam.instances.taillard import taillard_seeds, taillard_times
@@ -25,12 +41,13 @@ from shopbeam.model.arguments.tables import as_table
 from shopbeam.model.calendar import Calendar
 from shopbeam.model.errors import InputError
 from shopbeam.model.flow_shop import FlowShop
+from shopbeam.model.headings import short_names
 from shopbeam.model.hybrid_flow_shop import HybridFlowShop
 from shopbeam.model.parallel_machines import ParallelMachines
-from shopbeam.model.saved_shop import new_shop, unpack_shop
-from shopbeam.model.shop import KINDS, Shop, kind_of, size_in_words
-from shopbeam.model.ticks import Exact
+from shopbeam.model.saved_shop import new_shop, saved_order_columns, unpack_shop
+from shopbeam.model.shop import KINDS, Shop, keep_order_columns, kind_of, size_in_words
 from shopbeam.model.units import unit_name
+from shopbeam.model.wording import in_a_list
 
 _log = logging.getLogger("shopbeam")
 _CHOICES = {
@@ -41,8 +58,6 @@ _CHOICES = {
     "header": (True, False),
     "totals": (True, False),
 }
-_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
-_NAMES_SHOWN = 12
 
 
 class _Frame(Protocol):
@@ -71,6 +86,9 @@ class _Keywords(TypedDict, total=False):
     job_column: str | int | None
     due_column: str | int | None
     weight_column: str | int | None
+    release_column: str | int | None
+    family_column: str | int | None
+    quantity_column: str | int | None
     machine_columns: Iterable[str | int]
     ignore_columns: Iterable[str | int]
     start: datetime | str | None
@@ -115,6 +133,9 @@ def read(
     job_column: str | int | None = None,
     due_column: str | int | None = None,
     weight_column: str | int | None = None,
+    release_column: str | int | None = None,
+    family_column: str | int | None = None,
+    quantity_column: str | int | None = None,
     machine_columns: Iterable[str | int] = (),
     ignore_columns: Iterable[str | int] = (),
     start: datetime | str | None = None,
@@ -125,12 +146,14 @@ def read(
 ) -> Shop:
     """Reads a shop of any kind. docs/input-files.md has the layouts.
 
-    What it understood goes to the logger `shopbeam` at the level INFO.
+    What it understood goes to the logger `shopbeam` at the level INFO, and what it is unsure of
+    at the level WARNING.
 
     Parameters
     ----------
     source
-        A path, `-` for standard input, a DataFrame, or a built-in name: `ta001` to `ta120`.
+        A file, a folder of a plant's CSV files, `-` for standard input, a DataFrame, or a built-in
+        name: `ta001` to `ta120`.
     problem
         `flowshop`, `parallel` or `hybrid`. A file that does not say is a flow shop.
     stages
@@ -147,8 +170,10 @@ def read(
         A name, or a number from 1, where the file holds several.
     header, totals
         Whether the first row is a header, and whether totals are left out.
-    job_column, due_column, weight_column, machine_columns, ignore_columns
-        Headers, or numbers from 1. `job_column="none"` says that no column names the jobs.
+    job_column, due_column, weight_column, release_column, family_column, quantity_column
+        Headers, or numbers from 1. `"none"` says that no column holds the names, or the quantities.
+    machine_columns, ignore_columns
+        Columns that are machines, and columns to leave out.
     start, unit
         The clock time of moment 0, and the unit of the times.
     date_order, decimal, encoding
@@ -170,6 +195,7 @@ def read(
     options = ReadOptions(
         *(problem, rows, text(instance), text(sheet), header, totals),
         *(text(job_column), text(due_column), text(weight_column)),
+        *(text(release_column), text(family_column), text(quantity_column)),
         machine_columns=texts(machine_columns),
         ignore_columns=texts(ignore_columns),
         decimal=decimal,
@@ -208,14 +234,16 @@ def read(
     _log.info("%s: %s", label, "\n  ".join([_size_in_words(shop), *reading.notes]))
     for notice in reading.notices:
         _log.warning("%s: %s", label, notice)
+    for warning in reading.warnings:
+        _log.warning("warning: %s: %s", label, warning)
+    if all(len(cells) == shop.jobs for _, cells in reading.order_columns):
+        keep_order_columns(shop, reading.order_columns)
     return shop
 
 
 def _size_in_words(shop: Shop) -> str:
     kind = " in a line" if kind_of(shop) == "flowshop" else ""
-    names = ", ".join(shop.machine_names[:_NAMES_SHOWN]) + (
-        ", ..." if shop.machines > _NAMES_SHOWN else ""
-    )
+    names = in_a_list(short_names(shop.machine_names))
     named = "" if shop.machine_names[-1] == str(shop.machines) else f" ({names})"
     return f"{size_in_words(shop)}{kind}{named}" + (f", in {shop.unit}" if shop.unit else "")
 
@@ -233,41 +261,69 @@ def _read_file(source: Any, options: ReadOptions, reading: Reading) -> None:
             raise InputError("no such file, and the built-in names are ta001 to ta120")
         options.refuse("it is built in", "rows", "instance", "sheet", "encoding", *TABLE_OPTIONS)
         reading.arguments |= {"name": name, "times": taillard_times(*taillard_seeds()[name])}
-        return
+        return None
+    if source != "-" and os.path.isdir(source):
+        options.refuse("this is no workbook", "sheet")
+        reading.arguments["name"] = Path(source).resolve().name
+        return _read_sheets(read_folder(Path(source), options.encoding), True, options, reading)
     content = read_bytes(Path(source))
-    if content.startswith(_OLD_WORKBOOK):
-        raise InputError("this is an old or password-protected workbook; save it as plain .xlsx")
-    if content.startswith(b"PK\x03\x04"):
+    if is_workbook(content):
         options.refuse("this is a workbook", "encoding")
-        return read_table(read_workbook(content, options.sheet, reading), options, reading)
+        return _read_sheets(read_sheets(content, options.sheet), False, options, reading)
     options.refuse("this is no workbook", "sheet")
     text, guess = decode(content, options.encoding)
-    if guess:
-        reading.notices.append(f"names were read as {guess}; if they look wrong, give --encoding")
+    reading.notices += [GUESSED.format(guess)] if guess else []
     if re.match(r'\s*(\{|\[\s*[\[{\]"\d])', text):
         return _read_json(text, options, reading)
+    if (values := parse_assignments(text)) is not None:
+        return _read_named({"1": values}, options, reading)
     text = without_one_stage(text, options, reading)
     if options.header is None and looks_like_benchmark(text):
         return read_benchmark(text, options, reading)
     return read_table(read_delimited(text), options, reading)
 
 
+def _read_sheets(
+    sheets: list[Sheet], is_folder: bool, options: ReadOptions, reading: Reading
+) -> None:
+    if (parts := sort_out(sheets, is_folder)) is not None:
+        return read_plant(parts, options, reading)
+    sheet = only_table(sheets)
+    sheet.put_to_use(reading)
+    reading.notes.append(sheet.place)
+    return read_table(sheet.grid, options, reading)
+
+
 def _read_json(text: str, options: ReadOptions, reading: Reading) -> None:
     document = parse_json(text)
     if isinstance(document, dict) and "format" in document and "shop" in document:
-        arguments: dict[str, Any] | None = unpack_shop(document)
-    else:
-        arguments = json_arguments(document)
-    if arguments is None:
-        if isinstance(document, list):
-            reading.likely_rows = "jobs"
-        return read_table(json_grid(document), options, reading)
-    options.refuse("this JSON has no columns to name", "instance", *TABLE_OPTIONS)
+        options.refuse("this is a saved result", "rows", "instance", *TABLE_OPTIONS)
+        reading.order_columns = saved_order_columns(document)
+        return _take_arguments(unpack_shop(document), reading)
+    document = {"times": document} if plain_times(document) else document
+    is_one = isinstance(document, dict) and "times" in document
+    if instances := {"1": document} if is_one else instances_in(document):
+        return _read_named(instances, options, reading)
+    if isinstance(document, list):
+        reading.likely_rows = "jobs"
+    return read_table(json_grid(document), options, reading)
+
+
+def _read_named(
+    instances: dict[str, dict[str, Any]], options: ReadOptions, reading: Reading
+) -> None:
+    options.refuse("this file has no columns to name", *TABLE_OPTIONS)
+    names = list(instances)
+    name = names[options.pick([[name] for name in names])]
+    if len(names) > 1:
+        reading.arguments["name"] += f"-{name}"
+    arguments = with_dates(as_arguments(instances[name], options, reading))
+    times = as_table(arguments.get("times"))
+    arguments["times"] = times.T if (options.rows or reading.likely_rows) == "machines" else times
+    _take_arguments(arguments, reading)
+
+
+def _take_arguments(arguments: dict[str, Any], reading: Reading) -> None:
     reading.problem = arguments.pop("problem", None)
-    if isinstance(arguments["times"], Exact):
-        options.refuse("this is a saved result", "rows")
-    else:
-        times = as_table(arguments["times"])
-        arguments["times"] = times.T if options.rows == "machines" else times
     require_size(*arguments["times"].shape)
     reading.arguments |= arguments | {"start": read_start(arguments.get("start"), None)}

@@ -13,7 +13,15 @@ from shopbeam.model.errors import InputError
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.hybrid_flow_shop import HybridFlowShop
 from shopbeam.model.parallel_machines import ParallelMachines
-from shopbeam.model.shop import KINDS, MOMENTS, Shop, kind_of, numbers_of, undated_jobs
+from shopbeam.model.shop import (
+    KINDS,
+    MOMENTS,
+    OrderColumns,
+    Shop,
+    kind_of,
+    numbers_of,
+    undated_jobs,
+)
 from shopbeam.model.ticks import MOST_TICKS, Exact
 
 _CLASSES: dict[str, type[Shop]] = {
@@ -105,6 +113,17 @@ def unpack_shop(document: dict[str, Any]) -> dict[str, Any]:
     except (KeyError, TypeError, ValueError, AttributeError):
         raise InputError("the result's 'shop' is missing or damaged") from None
     return arguments
+
+
+def saved_order_columns(document: dict[str, Any]) -> OrderColumns:
+    """Reads a saved result's `order_columns`, which it need not have."""
+    columns = document.get("order_columns", {})
+    if not isinstance(columns, dict) or not all(isinstance(own, list) for own in columns.values()):
+        raise InputError("the result's 'order_columns' are damaged")
+    return tuple(
+        (header, tuple(x if isinstance(x, str | int | float) else str(x) for x in cells))
+        for header, cells in columns.items()
+    )
 
 
 def _unpacked(name: str, listed: Any, scale: Any) -> Exact | list[Fraction | None]:

@@ -85,6 +85,13 @@ class Schedule:
         return f"Schedule({len(self)} operations)"
 
 
+def completion_ticks(shop: Shop, sequences: Sequence[Sequence[int]]) -> Times:
+    """Computes when each job ends, in ticks of `moment_scale`."""
+    arrays = [np.array(jobs, np.int32) for jobs in sequences]
+    ends: Times = _BY_KIND[kind_of(shop)](shop, arrays, moment_scale(shop)).ends[:, -1]
+    return ends
+
+
 class _Ticks:
     """A schedule's arrays, while they are filled in."""
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from datetime import datetime
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
@@ -22,8 +22,10 @@ from shopbeam.model.arguments.tables import (
 from shopbeam.model.arrays import Array
 from shopbeam.model.calendar import Calendar, PlantClock
 from shopbeam.model.errors import InputError
+from shopbeam.model.headings import short_names
 from shopbeam.model.ticks import MOST_TICKS, Exact, to_ticks
 from shopbeam.model.units import unit_name
+from shopbeam.model.wording import as_html, in_a_list
 
 OBJECTIVES = ("makespan", "flowtime", "tardiness", "earliness-tardiness")
 KINDS = {"flowshop": "flow shops", "parallel": "parallel machines", "hybrid": "hybrid flow shops"}
@@ -33,13 +35,18 @@ KINDS = {"flowshop": "flow shops", "parallel": "parallel machines", "hybrid": "h
 MOMENTS = ("times", "machine_ready", "release_dates", "setup_times", "first_setups", "min_waits")
 """The numbers that starts and ends are sums of."""
 
+_SWITCHES = "blocking", "no_wait", "fixed", "calendar"
+
+OrderColumns: TypeAlias = tuple[tuple[str, tuple[str | float, ...]], ...]
+"""Headers with a cell for each job, which go from a file to the outputs and change no schedule."""
+
 
 class Shop:
     """Named jobs and machines with a time for each pair, and the rules of any plant. Immutable."""
 
     __slots__ = (
         *("_calendar", "_families", "_family_names", "_fixed", "_job_names", "_machine_names"),
-        *("_name", "_numbers", "_start", "_undated", "_unit"),
+        *("_name", "_numbers", "_order_columns", "_start", "_undated", "_unit"),
     )
     _kind: ClassVar[str]
 
@@ -66,6 +73,7 @@ class Shop:
         self._name = str(name)
         self._fixed: tuple[tuple[int, ...], ...] = ()
         self._undated: tuple[int, ...] = ()
+        self._order_columns: OrderColumns = ()
         jobs, machines = self._take_times(times, job_names, machine_names)
         self._take_clock(start, unit, calendar)
         numbers, clock = self._numbers, clock_of(self)
@@ -190,6 +198,21 @@ class Shop:
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.name!r}, {self.jobs} jobs × {self.machines} machines)"
 
+    def _repr_html_(self) -> str:
+        """Gives a notebook the shop's size and rules."""
+        rules = [name for name in self._numbers if name != "times"]
+        rules += [name for name in _SWITCHES if getattr(self, name, None)]
+        rows = {
+            "machines": in_a_list(short_names(self._machine_names)),
+            "jobs": in_a_list(self._job_names),
+            "families": in_a_list(self._family_names or ()),
+            "unit": self._unit,
+            "start": self._start and f"{self._start:%Y-%m-%d %H:%M}",
+            "with": ", ".join(rules).replace("_", " "),
+        }
+        title = f"{self.name}: {size_in_words(self)}"
+        return as_html(title, [(label, text) for label, text in rows.items() if text])
+
     def _content(self) -> tuple[object, ...]:
         labels = self._job_names, self._machine_names, self._start, self._unit
         rules = self._undated, self._families, self._family_names, self._fixed, self._calendar
@@ -302,6 +325,16 @@ def with_undated(shop: Shop, by_job: Array | None) -> Array | None:
         by_job[undated_jobs(shop)] = np.nan
         by_job.flags.writeable = False
     return by_job
+
+
+def order_columns(shop: Shop) -> OrderColumns:
+    """Gives the other columns of the file that the shop came from, such as the customers."""
+    return shop._order_columns
+
+
+def keep_order_columns(shop: Shop, columns: OrderColumns) -> None:
+    """Gives a new shop its other columns. They are no part of what makes two shops equal."""
+    shop._order_columns = columns
 
 
 def kind_of(shop: Shop) -> str:

@@ -14,7 +14,9 @@ from shopbeam.model.ticks import Exact
 from shopbeam.model.timing.dispatch import dispatch
 from shopbeam.model.timing.stages import FORBIDDEN, Stages
 
-FORBIDDEN_WORDS = frozenset(("", "-", "–", "—", "inf", "+inf", "infinity", "nan", "none", "<na>"))
+BLANK_WORDS = frozenset(("", "-", "–", "—", "n/a", "n.a.", "n.a", "na"))
+"""What people write for nothing."""
+FORBIDDEN_WORDS = BLANK_WORDS | {"inf", "+inf", "infinity", "nan", "none", "null", "<na>"}
 
 
 class StagedShop(Shop):

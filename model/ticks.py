@@ -1,5 +1,6 @@
 """Turns users' numbers into integer ticks, exactly."""
 
+import logging
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,8 +15,12 @@ from shopbeam.model.arrays import Array, Times
 from shopbeam.model.errors import InputError
 
 MOST_DECIMALS = 9
+KEPT_DECIMALS = 6
+"""What is left of a number with more than the most. Finer ticks would soon overflow a sum."""
+ROUNDED = f"numbers with endless decimals were rounded to {KEPT_DECIMALS} places"
 MOST_TICKS = 2**62
 _MOST_SCALE = 10**15
+_LEAST_ROUNDED = 1e-3  # rounding would leave too few digits of a table of smaller numbers
 _NOISE_ULPS = 4  # so that 0.1 + 0.2 counts as 0.3
 _TOO_LARGE = "is too large for the decimals in this shop"
 
@@ -58,7 +63,10 @@ class Exact:
 
 
 def to_ticks(table: Array | Exact, place: Place, signed: bool = False) -> Exact:
-    """The table in the coarsest ticks that make it whole. Decimals get a power of ten."""
+    """The table in the coarsest ticks that make it whole. Decimals get a power of ten.
+
+    Numbers with endless decimals are rounded, with a notice.
+    """
     if isinstance(table, Exact):
         to_ticks(table.ticks, place, signed)
         common = math.gcd(table.scale, int(np.gcd.reduce(table.ticks, axis=None)))
@@ -71,7 +79,7 @@ def to_ticks(table: Array | Exact, place: Place, signed: bool = False) -> Exact:
         _refuse(table, np.abs(table.astype(np.float64)) >= MOST_TICKS, place, "is too large")
         if table.dtype.kind != "f":
             return Exact.of(table)
-        if scaled := _scale_floats(table):
+        if scaled := _scale_floats(table) or _round_floats(table, place):
             return scaled
     return _scale_cells(table, place, signed)
 
@@ -110,20 +118,43 @@ def _scale_floats(table: Array) -> Exact | None:
     return None
 
 
+def _round_floats(table: Array, place: Place) -> Exact | None:
+    """Rounds a table that is mostly full-precision floats, all at once. None for any other."""
+    wide = table.astype(np.float64)
+    finest = wide * 10**MOST_DECIMALS
+    noise = _NOISE_ULPS * np.spacing(np.abs(table)).astype(np.float64) * 10**MOST_DECIMALS
+    is_endless = np.abs(finest - np.rint(finest)) > noise
+    if is_endless.mean() < 0.5 or not _LEAST_ROUNDED <= np.abs(wide).max() < 1e9:
+        return None
+    _say_rounded(place(*np.argwhere(is_endless)[0]))
+    return to_ticks(Exact.of(np.rint(wide * 10**KEPT_DECIMALS), 10**KEPT_DECIMALS), place, True)
+
+
+def _say_rounded(first: str) -> None:
+    logging.getLogger("shopbeam").warning("%s, first for %s", ROUNDED, first.rpartition(":")[0])
+
+
 def _scale_cells(table: Array, place: Place, signed: bool) -> Exact:
     # Large tables repeat their values, so each is converted once.
     known: dict[tuple[type, object], Fraction] = {}
-    keys = []
+    keys, rounded = [], None
     for index, cell in enumerate(table.flat):
         key = type(cell), cell
         try:
             if not _is_number(cell) or key not in known:
-                known[key] = _fraction(cell, signed)
+                if (exact := _fraction(cell, signed)) is None:
+                    exact = Fraction(f"{Decimal(str(cell)):.{KEPT_DECIMALS}f}")
+                    rounded = rounded or np.unravel_index(index, table.shape)
+                known[key] = exact
         except ValueError as fault:
             raise _bad_number(
                 cell, place(*np.unravel_index(index, table.shape)), str(fault)
             ) from None
         keys.append(key)
+    if rounded and max(map(abs, known.values())) < _LEAST_ROUNDED:
+        raise _bad_number(table[rounded], place(*rounded), "is too fine; use a smaller unit")
+    if rounded:
+        _say_rounded(place(*rounded))
     scale = 1
     for value in known.values():
         scale = math.lcm(scale, value.denominator)
@@ -152,7 +183,8 @@ def _is_number(cell: object) -> bool:
     return is_numeric and not isinstance(cell, bool | np.timedelta64)
 
 
-def _fraction(cell: Any, signed: bool) -> Fraction:
+def _fraction(cell: Any, signed: bool) -> Fraction | None:
+    """Gives a cell's exact value, or None if it has too many decimals."""
     if cell is None or str(cell) in ("nan", "NaN", "sNaN", "<NA>"):
         raise ValueError("is missing")
     if not _is_number(cell):
@@ -165,10 +197,10 @@ def _fraction(cell: Any, signed: bool) -> Fraction:
         return Fraction(int(cell))
     if isinstance(cell, Fraction):
         return cell
-    # A tiny Decimal has a huge denominator: refuse it before building that.
+    # A tiny Decimal has a huge denominator: do not build that.
     if cell == 0 or abs(cell) > 10.0 ** -(MOST_DECIMALS + 1):
         exact = Fraction(str(cell)) * 10**MOST_DECIMALS
         spacing = 0 if isinstance(cell, Decimal) else float(np.spacing(abs(cell)))
         if abs(exact - round(exact)) <= _NOISE_ULPS * spacing * 10**MOST_DECIMALS:
             return Fraction(round(exact), 10**MOST_DECIMALS)
-    raise ValueError(f"has more than {MOST_DECIMALS} decimals; round it first")
+    return None

@@ -4,7 +4,8 @@ const data = JSON.parse(document.getElementById("schedule").textContent);
 const canvas = document.getElementById("chart"), pen = canvas.getContext("2d");
 const details = document.getElementById("details");
 const AXIS = data.start ? 40 : 24, FONT = "12px system-ui, sans-serif";
-const laneHeight = Math.max(Math.min(14, 12000 / data.lanes.length), Math.min(34, 640 / data.lanes.length));
+const ROUND_SECONDS = [60, 300, 900, 1800, 3600, 7200, 10800, 21600, 43200];
+const laneHeight = Math.max(Math.min(14, 12000 / data.lanes.length), Math.min(data.jobs.length > 20 ? 64 : 34, 800 / data.lanes.length));
 const endOf = (job) => data.ends[job].at(-1);
 const hasDate = (job) => (data.lateness?.[job] ?? null) !== null;
 const dueOf = (job) => endOf(job) - data.lateness[job];
@@ -24,22 +25,79 @@ const xOf = (time) => margin + (time - view.left) / (view.right - view.left) * (
 const timeAt = (x) => view.left + (x - margin) / (canvas.clientWidth - margin) * (view.right - view.left);
 
 // The axis counts working time. At a pause, an end falls before it and a start after it.
+function closedBy(time, isEnd = false) {
+  const slack = 1e-9 * makespan;
+  return data.pauses.reduce((sum, [at, hours]) => sum + (at < time + (isEnd ? -slack : slack) ? hours : 0), 0);
+}
+
 function onTheClock(time, isEnd = false) {
-  const closed = data.pauses.reduce((sum, [at, hours]) => sum + (at < time || (at === time && !isEnd) ? hours : 0), 0);
-  const moment = new Date(Date.parse(data.start + "Z") + Math.round(time * data.unitSeconds + closed * 3600) * 1000);
+  const moment = new Date(Date.parse(data.start + "Z") + Math.round(time * data.unitSeconds + closedBy(time, isEnd) * 3600) * 1000);
   return moment.toISOString().slice(0, 16).replace("T", " ");
 }
 
+// The working time that has passed by a moment on the wall, which is in seconds from the start.
+function workedBy(seconds) {
+  for (const [at, hours] of data.pauses) {
+    if (seconds <= at * data.unitSeconds) break;
+    seconds = Math.max(at * data.unitSeconds, seconds - hours * 3600);
+  }
+  return seconds / data.unitSeconds;
+}
+
+// Round times on the wall. One in closed hours stands where work goes on.
+function clockTicks(gap) {
+  const least = gap * data.unitSeconds, origin = Date.parse(data.start + "Z") / 1000, ticks = [];
+  const step = ROUND_SECONDS.find((seconds) => seconds >= least) ?? Math.ceil(least / 86400) * 86400;
+  for (let time = view.left; time <= view.right; time += gap) {
+    const wall = Math.ceil((origin + time * data.unitSeconds + 3600 * closedBy(time) - 0.001) / step) * step;
+    time = workedBy(wall - origin);
+    ticks.push([time, ...onTheClock(time).split(" ").reverse()]);
+  }
+  return ticks;
+}
+
+function plainTicks(gap) {
+  const power = 10 ** Math.floor(Math.log10(gap)), ticks = [];
+  const step = power * [1, 2, 5, 10].find((factor) => factor * power >= gap);
+  for (let time = Math.ceil(view.left / step) * step; time <= view.right; time += step) ticks.push([time, tidy(time)]);
+  return ticks;
+}
+
 function drawAxis(bottom) {
-  const rough = (view.right - view.left) * (data.start ? 140 : 90) / canvas.clientWidth;
-  const power = 10 ** Math.floor(Math.log10(rough));
-  const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
-  for (let time = Math.ceil(view.left / step) * step; time <= view.right; time += step) {
+  const gap = (view.right - view.left) * 90 / canvas.clientWidth;
+  let dayBefore = null;
+  for (const [time, text, day] of data.start ? clockTicks(gap) : plainTicks(gap)) {
     pen.fillStyle = "#e4e4e4";
     pen.fillRect(xOf(time), 0, 1, bottom);
     pen.fillStyle = "#444";
-    pen.fillText(tidy(time), xOf(time), bottom + 12);
-    if (data.start) pen.fillText(onTheClock(time), xOf(time), bottom + 28);
+    pen.fillText(text, xOf(time), bottom + 12);
+    if (day && day !== dayBefore) pen.fillText(day, xOf(time), bottom + 28);
+    dayBefore = day;
+  }
+}
+
+function drawName(name, left, right, top, height) {
+  if (right - left < 11 || height < 10) return;
+  const length = pen.measureText(name).width + 4;
+  if (length > Math.max(right - left, height)) return;
+  pen.save();
+  pen.translate((left + right) / 2, top + height / 2);
+  if (length > right - left) pen.rotate(-Math.PI / 2);
+  pen.fillStyle = "black";
+  pen.fillText(name, 0, 0);
+  pen.restore();
+}
+
+function writeKey() {
+  const entries = data.families.map((name, index) => ["■", data.colours[index], name]);
+  if (data.setups) entries.push(["▬", data.marks.setup, "setup"]);
+  if (data.isBlocking) entries.push(["▬", data.marks.blocked, "blocked"]);
+  if (data.lateness) entries.push(["▲", data.marks.onTime, "due date met"], ["▼", data.marks.late, "due date missed"], ["□", data.marks.late, "ends late"]);
+  for (const [sign, colour, text] of entries) {
+    const entry = document.createElement("span"), mark = document.createElement("span");
+    Object.assign(mark, { textContent: sign, style: `color: ${colour}` });
+    entry.append(mark, ` ${text}`);
+    document.getElementById("key").append(entry);
   }
 }
 
@@ -48,7 +106,7 @@ function drawPauses(bottom) {
   const shown = data.pauses.filter(([at]) => view.left <= at && at <= view.right);
   for (const [at, hours] of shown) {
     for (let y = 0; y < bottom; y += 8) pen.fillRect(xOf(at), y, 1.5, 5);
-    if (shown.length * 90 < canvas.clientWidth) pen.fillText(`closed ${Number(hours.toFixed(1))} h`, xOf(at) + 38, 8);
+    if (shown.length * 90 < canvas.clientWidth) pen.fillText(`closed ${Number(hours.toFixed(1))} h`, xOf(at) + 38, bottom - 7);
   }
 }
 
@@ -70,15 +128,17 @@ function drawJob(job) {
     pen.fillStyle = data.colours[data.colourOf[job]];
     pen.fillRect(left, top, right - left, height);
     if (right - left > 5) pen.strokeRect(left, top, right - left, height);
-    if (right - left > 12 && height > 10 && right - left > pen.measureText(name).width + 4) {
-      pen.fillStyle = "black";
-      pen.fillText(name, (left + right) / 2, top + height / 2);
+    if (data.lateness?.[job] > 0 && ends[step] === endOf(job) && right - left > 2) {
+      Object.assign(pen, { strokeStyle: data.marks.late, lineWidth: 2 }).strokeRect(left, top, right - left, height);
+      Object.assign(pen, { strokeStyle: "black", lineWidth: 0.5 });
     }
+    drawName(name, left, right, top, height);
   });
   if (!hasDate(job)) return;
-  const x = xOf(dueOf(job)), y = (data.dueLaneOf[job] + 0.5) * laneHeight;
-  pen.fillStyle = data.lateness[job] > 0 ? data.marks.late : data.marks.onTime;
-  pen.fill(new Path2D(`M${x},${y - 5}l5,10h-10z`));
+  const isLate = data.lateness[job] > 0, up = isLate ? -1 : 1;
+  const x = xOf(Math.max(whole.left, Math.min(whole.right, dueOf(job)))), y = (data.dueLaneOf[job] + 0.5) * laneHeight;
+  pen.fillStyle = isLate ? data.marks.late : data.marks.onTime;
+  pen.fill(new Path2D(`M${x},${y}l5,${up * 9}h-10z`));
   if (chosen === job) pen.fillRect(x, 0, 1, y);
 }
 
@@ -164,4 +224,5 @@ document.getElementById("zoom-in").onclick = () => zoom(0.5);
 document.getElementById("zoom-out").onclick = () => zoom(2);
 document.getElementById("reset").onclick = () => show(whole.left, Infinity);
 window.onresize = draw;
+writeKey();
 draw();

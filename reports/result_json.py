@@ -8,8 +8,14 @@ from typing import Any
 from shopbeam.model.errors import CheckError, InputError
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.result import Improvement, Result
-from shopbeam.model.saved_shop import fits_format_1, new_shop, pack_shop, unpack_shop
-from shopbeam.model.shop import Shop, clock_of, kind_of
+from shopbeam.model.saved_shop import (
+    fits_format_1,
+    new_shop,
+    pack_shop,
+    saved_order_columns,
+    unpack_shop,
+)
+from shopbeam.model.shop import Shop, clock_of, keep_order_columns, kind_of, order_columns
 
 FORMATS = (1, 2)
 """A result takes the first format that can hold its shop, so older versions read what they can."""
@@ -59,6 +65,7 @@ def to_json(result: Result, reading: dict[str, Any] | None = None) -> str:
         },
         "options": options,
         **{field: getattr(result, field) for field in _FIELDS},
+        "as_given": result.as_given,
         "history": [[round(seconds, 4), value] for seconds, value in result.history],
     }
     for field in "seconds", "compile_seconds":
@@ -69,6 +76,8 @@ def to_json(result: Result, reading: dict[str, Any] | None = None) -> str:
             "start": clock.start.isoformat(),
             "ends": [end.isoformat() for end in ends],
         }
+    if columns := order_columns(shop):
+        document["order_columns"] = dict(columns)
     lines = [
         f" {json.dumps(key)}: {json.dumps(value, default=str)}" for key, value in document.items()
     ]
@@ -111,7 +120,12 @@ def checked_document(document: Any) -> dict[str, Any]:
 def saved_shop(document: dict[str, Any]) -> Shop:
     """The shop that a result holds."""
     arguments = unpack_shop(document)
-    return new_shop(arguments.pop("problem", "flowshop"), arguments)
+    shop = new_shop(arguments.pop("problem", "flowshop"), arguments)
+    columns = saved_order_columns(document)
+    if any(len(cells) != shop.jobs for _, cells in columns):
+        raise InputError("the result's 'order_columns' are damaged")
+    keep_order_columns(shop, columns)
+    return shop
 
 
 def result_fields(document: dict[str, Any], shop: Shop) -> dict[str, Any]:

@@ -1,7 +1,9 @@
 """A result as one page that works offline."""
 
 import json
+from html import escape
 
+from shopbeam.model import summary
 from shopbeam.model.result import Result
 from shopbeam.model.shop import kind_of
 from shopbeam.model.units import SECONDS_IN
@@ -18,13 +20,14 @@ _CHART = """<section class="wide"><h2>Schedule</h2>
 <p><button id="zoom-in">Zoom in</button> <button id="zoom-out">Zoom out</button>
 <button id="reset">Show all</button>
 Drag to move, hold Ctrl and scroll to zoom, and point at a bar for details.</p>
-<canvas id="chart"></canvas><div id="details" hidden></div></section>"""
+<canvas id="chart"></canvas><div id="details" hidden></div><p id="key"></p></section>"""
 
 
 def to_html(result: Result) -> bytes:
     """The chart, the convergence curve and the tables."""
     curve = inline_svg(plot_convergence(result, on_screen=False).figure)
     parts = [
+        f"<p>{escape(_lead(result))}</p>",
         _CHART,
         html_table("Summary", tables.summary(result)),
         f"<section><h2>Convergence</h2>{curve}</section>",
@@ -37,6 +40,12 @@ def to_html(result: Result) -> bytes:
     data = json.dumps(_chart_data(result), separators=(",", ":")).replace("<", r"\u003c")
     parts.append(f'<script type="application/json" id="schedule">{data}</script>')
     return page(title_of(result), [*parts, f"<script>{asset('gantt.js')}</script>"])
+
+
+def _lead(result: Result) -> str:
+    said = dict(summary.rows(result)[:4])
+    parts = [f"{label} {said[label]}" for label in ("as given", "ends", "on time") if label in said]
+    return " · ".join(parts)
 
 
 def _chart_data(result: Result) -> dict[str, object]:
@@ -58,6 +67,7 @@ def _chart_data(result: Result) -> dict[str, object]:
         "pauses": closed_hours(shop, _FARTHEST_DATE * float(schedule.completions.max())),
         "colourOf": bars.colour_of.tolist(),
         "colours": COLOURS,
+        "families": bars.families,
         "marks": {"late": LATE, "onTime": ON_TIME, "blocked": BLOCKED}
         | {"setup": SETUP, "closed": CLOSED},
         "start": shop.start and shop.start.replace(tzinfo=None).isoformat(),

@@ -3,16 +3,22 @@
 import csv
 import io
 import re
+import unicodedata
+from collections.abc import Iterable
 from datetime import datetime
-from itertools import islice
+from itertools import chain, count, islice
 from typing import Any
 
 from shopbeam.model.result import Result
 from shopbeam.reports import tables
+from shopbeam.reports.dispatch_lists import dispatch_lists
 from shopbeam.reports.tables import Table
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _ROWS_A_SHEET = 2**20 - 1
+_MOST_DISPATCH_SHEETS = 100
+_TITLE_LENGTH = 31
+_NOTE_LETTERS_A_LINE = 100
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -30,51 +36,101 @@ def to_csv(table: Table) -> bytes:
 
 
 def to_xlsx(result: Result) -> bytes:
-    """Sheets of operations, jobs and machines, and a summary."""
+    """Sheets of operations, jobs and machines, a summary, and a dispatch list for each machine."""
     makers = tables.operations, tables.jobs, tables.machines, tables.summary
-    return to_workbook({make.__name__.capitalize(): make(result) for make in makers})
+    sheets = {make.__name__.capitalize(): make(result) for make in makers}
+    lists = dispatch_lists(result)
+    if len(lists) > _MOST_DISPATCH_SHEETS:
+        rows = chain.from_iterable(table.rows for table in lists.values())
+        lists = {"Dispatch": Table(next(iter(lists.values())).columns, rows)}
+    for name, table in lists.items():
+        sheets[_free_title(f"Machine {name}" if name.isdigit() else name, sheets)] = table
+    return to_workbook(sheets)
 
 
-def to_workbook(sheets: dict[str, Table]) -> bytes:
-    """Writes a sheet for each table. A table too long for one sheet goes on in the next."""
+def _free_title(name: str, taken: Iterable[str]) -> str:
+    """Makes a title that Excel allows, and no other sheet has."""
+    plain = _NOT_IN_XML.sub("", re.sub(r"[\s\\/?*\[\]:']+", " ", name)).strip()[:_TITLE_LENGTH]
+    used = {"", "history", *(title.casefold() for title in taken)}
+    titles = chain([plain], (f"{plain[: _TITLE_LENGTH - 6]} ({n})" for n in count(2)))
+    return next(title.strip() for title in titles if title.strip().casefold() not in used)
+
+
+def to_workbook(sheets: dict[str, Table], notes: dict[str, str] | None = None) -> bytes:
+    """Writes a sheet for each table, perhaps below a note. A long table goes on in the next."""
     from openpyxl import Workbook
 
     book = Workbook(write_only=True)
     for title, (columns, rows) in sheets.items():
         remaining, part = iter(rows), 1
-        while chunk := list(islice(remaining, _ROWS_A_SHEET)):
-            _fill(book.create_sheet(title if part == 1 else f"{title} {part}"), columns, chunk)
+        while (chunk := list(islice(remaining, _ROWS_A_SHEET))) or part == 1:
+            sheet = book.create_sheet(title if part == 1 else f"{title} {part}")
+            _fill(sheet, columns, chunk, (notes or {}).get(title))
             part += 1
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()
 
 
-def _fill(sheet: Any, columns: list[str], rows: list[list[Any]]) -> None:
+def _fill(sheet: Any, columns: list[str], rows: list[list[Any]], note: str | None) -> None:
     from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
+    from openpyxl.styles import Alignment, Font
 
-    def cell(value: Any, column: str, is_header: bool = False) -> Any:
+    def cell(value: Any, column: str, **style: Any) -> Any:
         if isinstance(value, datetime):
-            return value.replace(tzinfo=None)
-        if not isinstance(value, str) and column != "utilisation":
+            value, style = value.replace(tzinfo=None), {"number_format": "ddd yyyy-mm-dd hh:mm"}
+        elif isinstance(value, str):
+            value, style = _NOT_IN_XML.sub("\ufffd", value), style | {"data_type": "s"}
+        elif column == "utilisation":
+            style = {"number_format": "0.0%"}
+        elif isinstance(value, float) and value != round(value, 3):
+            style = {"number_format": "0.0##"}
+        if not style:
             return value
-        made = WriteOnlyCell(
-            sheet, _NOT_IN_XML.sub("\ufffd", value) if isinstance(value, str) else value
-        )
-        if isinstance(value, str):
-            made.data_type = "s"
-        else:
-            made.number_format = "0.0%"
-        if is_header:
-            made.font = Font(bold=True)
+        made = WriteOnlyCell(sheet, value)
+        for name, setting in style.items():
+            setattr(made, name, setting)
         return made
 
-    for index, name in enumerate(columns):
-        longest = max(len(name), *(len(str(row[index])) for row in rows[:200]))
-        sheet.column_dimensions[get_column_letter(index + 1)].width = min(40, longest + 3)
-    sheet.freeze_panes = "A2"
-    sheet.append([cell(name, name, is_header=True) for name in columns])
+    _lay_out(sheet, columns, rows, 1 if note is None else 3)
+    if note is not None:
+        look = {
+            "font": Font("Calibri", 11, italic=True),
+            "alignment": Alignment(wrap_text=True, vertical="top"),
+        }
+        sheet.row_dimensions[1].height = 15 * (2 + len(note) // _NOTE_LETTERS_A_LINE)
+        sheet.merged_cells.add("A1:I1")
+        sheet.append([cell(note, "", **look)])
+        sheet.append([])
+    sheet.append([cell(name, name, font=Font("Calibri", 11, bold=True)) for name in columns])
     for row in rows:
         sheet.append(list(map(cell, row, columns)))
+
+
+def _lay_out(sheet: Any, columns: list[str], rows: list[list[Any]], header_row: int) -> None:
+    """Sets widths and filters, and makes the sheet print on a page's width."""
+    from openpyxl.utils import get_column_letter
+    from openpyxl.worksheet.properties import PageSetupProperties
+
+    for index, name in enumerate(columns):
+        cells = (row[index] for row in rows[:200])
+        longest = max([len(name) + 1, *map(_width, cells)])  # the filter's button takes room
+        sheet.column_dimensions[get_column_letter(index + 1)].width = min(40, longest + 3)
+    sheet.freeze_panes = f"A{header_row + 1}"
+    sheet.auto_filter.ref = (
+        f"A{header_row}:{get_column_letter(len(columns))}{header_row + len(rows)}"
+    )
+    sheet.print_title_rows = f"{header_row}:{header_row}"
+    sheet.print_options.gridLines = True
+    sheet.page_margins.left = sheet.page_margins.right = 0.3
+    sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+    sheet.page_setup.orientation = "landscape"
+    sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = 1, 0
+    sheet.oddHeader.left.text, sheet.oddHeader.right.text = "&A", "&P / &N"
+
+
+def _width(value: Any) -> int:
+    if isinstance(value, datetime):
+        return len("Mon 2026-03-02 06:00")
+    text = str(round(value, 3) if isinstance(value, float) else value)
+    return len(text) + sum(unicodedata.east_asian_width(letter) in "WF" for letter in text)

@@ -11,7 +11,8 @@ from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.hybrid_flow_shop import HybridFlowShop
 from shopbeam.model.result import Result
 from shopbeam.model.schedule import SKIPPED
-from shopbeam.model.shop import Shop, clock_of, has_setups
+from shopbeam.model.shop import Shop, clock_of, has_setups, order_columns
+from shopbeam.model.summary import gain
 
 
 class Table(NamedTuple):
@@ -98,7 +99,17 @@ def jobs(result: Result) -> Table:
         columns["start_time"], columns["end_time"] = map(list, zip(*spans, strict=True))
         if dates := columns.get("due_date"):
             columns["due_time"] = [None if due is None else clock.time_of(due) for due in dates]
+    columns |= other_columns(shop, order, columns)
     return Table(list(columns), map(list, zip(*columns.values(), strict=True)))
+
+
+def other_columns(shop: Shop, jobs: list[int], taken: Iterable[str]) -> dict[str, list[Any]]:
+    """Gives these jobs' cells of the orders' other columns, under headers that are not taken."""
+    used = {name.casefold() for name in taken}
+    return {
+        header + " (order)" * (header.casefold() in used): [cells[job] for job in jobs]
+        for header, cells in order_columns(shop)
+    }
 
 
 def machines(result: Result) -> Table:
@@ -135,18 +146,19 @@ def summary(result: Result) -> Table:
     """The headline figures."""
     shop, schedule = result.shop, result.schedule
     makespan, clock = schedule.completions.max().item(), clock_of(shop)
+    proved = "yes" if result.details.get("proved") else "no"
     rows: dict[str, Any] = {"shop": shop.name, "jobs": shop.jobs, "machines": shop.machines}
     rows |= {"stages": ", ".join(map(str, getattr(shop, "stages", ()))) or None}
     rows |= {name: getattr(shop, name, None) for name in ("unit", "start", "max_tardiness")}
     rows |= {"factories": factory_count(shop) if factory_count(shop) > 1 else None}
     rows |= {name: "yes" for name in ("blocking", "no_wait") if getattr(shop, name, False)}
     rows |= {"shifts": "; ".join(shop.calendar.shifts) if shop.calendar else None}
-    rows |= {
-        name: getattr(result, name)
-        for name in ("objective", "value", "status", "lower_bound", "best_known")
-    }
+    rows |= {name: getattr(result, name) for name in ("objective", "value", "status", "as_given")}
+    rows |= {"gain": gain(result), "proved": proved if result.status == "infeasible" else None}
+    rows |= {name: getattr(result, name) for name in ("lower_bound", "best_known")}
     rows |= {"makespan": makespan, "end": clock.time_of(makespan) if clock else None}
     if schedule.lateness is not None:
+        rows["on_time"] = int((schedule.lateness <= 0).sum())
         rows["late_jobs"] = int((schedule.lateness > 0).sum())
         rows["most_late_by"] = schedule.lateness[schedule.lateness > 0].max(initial=0).item()
     rows |= {name: getattr(result, name) for name in ("algorithm", "backend", "seed")}

@@ -71,3 +71,16 @@ def backend(backend_name):
         opened = GpuBackend(0, Clock())
     with closing(opened):
         yield opened
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Reads a shop from a text or from bytes, through a file."""
+    import shopbeam as sb
+
+    def read(content, **options):
+        path = tmp_path / "orders.csv"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return sb.read(path, **options)
+
+    return read

@@ -36,8 +36,9 @@ def best_so_far(run: Run) -> Result:
     value = problem.shop_value(value)
     # Behind a long fixed job, two solutions can have one value for the shop.
     first_found = {problem.shop_value(ticks): seconds for seconds, ticks in reversed(history)}
-    status = "optimal" if value == bound else "feasible"
+    status, details = "optimal" if value == bound else "feasible", dict(run.best.details)
     if not problem.is_feasible(value):
+        details["proved"] = not problem.is_feasible(problem.shop_value(run.best.lower_bound))
         status, value = "infeasible", problem.plain_value(solution)
     sequences = [sequence.tolist() for sequence in problem.to_shop(solution)]
     unused: list[list[int]] = [[] for _ in range(len(sequences), sequence_count(run.shop))]
@@ -60,5 +61,5 @@ def best_so_far(run: Run) -> Result:
             if problem.is_feasible(ticks)
         ],
         candidates=run.best.candidates,
-        details=dict(run.best.details),
+        details=details,
     )

@@ -72,13 +72,6 @@ class AssignmentProblem(Problem["AssignmentEngine"]):
         """Puts each job on its fastest machine, the first on ties."""
         return np.asarray(self.priced_times.argmin(axis=1), np.int32)
 
-    def as_given(self) -> Jobs:
-        loads, assignment = np.zeros(self.machines, np.int64), np.zeros(self.jobs, np.int32)
-        for job, times in enumerate(self.priced_times):
-            assignment[job] = machine = (loads + times).argmin()
-            loads[machine] += times[machine]
-        return assignment
-
     def lower_bound(self, thorough: bool = True) -> int:
         """Takes the longest job, or all the work shared evenly, each at its least time."""
         least = self.priced_times.min(axis=1)

@@ -136,9 +136,6 @@ class StageProblem(Problem["StageEngine"]):
     def dispatched(self) -> Jobs:
         return self.decoded(next(self.simple_orders()))
 
-    def as_given(self) -> Jobs:
-        return self.decoded(np.arange(self.jobs, dtype=np.int32))
-
     def mirrored(self) -> "StageProblem | None":
         """The shop run backward, if reversed lists keep their makespan there."""
         stages = self.stages

@@ -12,6 +12,7 @@ from pathlib import Path
 from shopbeam.instances.limits import MOST_BYTES
 from shopbeam.model.errors import InputError
 
+GUESSED = "names were read as {}; if they look wrong, give --encoding"
 _GZIP = b"\x1f\x8b"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

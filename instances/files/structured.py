@@ -14,7 +14,6 @@ from shopbeam.instances.tables.grid import Grid
 from shopbeam.model.arguments.tables import axis_labels
 from shopbeam.model.calendar import Calendar
 from shopbeam.model.errors import InputError
-from shopbeam.model.saved_shop import SHOP_KEYS
 
 
 def parse_json(text: str, exact: bool = True) -> Any:
@@ -53,16 +52,16 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
-def json_arguments(document: Any) -> dict[str, Any] | None:
-    """The shop's arguments, if the JSON gives them by name or is a plain table of times."""
-    if isinstance(document, list) and not any(isinstance(row, dict) for row in document):
-        is_labelled = any(isinstance(row, list) and row and _is_label(row[0]) for row in document)
-        return None if is_labelled else {"times": document}
-    if not isinstance(document, dict) or "times" not in document:
-        return None
-    if unknown := [key for key in document if key not in SHOP_KEYS]:
-        raise InputError(f"the key {unknown[0]!r} is unknown; a shop has {', '.join(SHOP_KEYS)}")
-    arguments = {key: value for key, value in document.items() if value is not None}
+def plain_times(document: Any) -> bool:
+    """Whether the JSON is a table of times with no labels."""
+    if not isinstance(document, list) or any(isinstance(row, dict) for row in document):
+        return False
+    return not any(isinstance(row, list) and row and _is_label(row[0]) for row in document)
+
+
+def with_dates(given: dict[str, Any]) -> dict[str, Any]:
+    """Reads the dates and the calendar among a shop's arguments."""
+    arguments = {key: value for key, value in given.items() if value is not None}
     for key in "due_dates", "release_dates", "machine_ready":
         if isinstance(cells := arguments.get(key), list):
             arguments[key] = [_dated(cell, f"{key}[{at}]") for at, cell in enumerate(cells)]

@@ -1,11 +1,15 @@
 """Numbers and durations as people write them."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from datetime import datetime, time, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from typing import TypeAlias
+
+from shopbeam.model.headings import TIME_WORDS
+from shopbeam.model.staged_shop import BLANK_WORDS
 
 Number: TypeAlias = int | Decimal | Fraction
 Cell: TypeAlias = str | int | Decimal | datetime | timedelta
@@ -15,6 +19,8 @@ _NUMBER = re.compile(r"[+-]?(\d{1,30}(\.\d{0,40})?|\.\d{1,40})([eE][+-]?\d{1,3})
 _WRITTEN = re.compile(r"[+−-]?[.,]?\d[\d.,'’ \u00a0\u202f]{0,60}([eE][+-]?\d{1,3})?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[.,'’ \u00a0\u202f])\d{3}((?P=mark)\d{3})*")
 _DURATION = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,6})?))?", re.ASCII)
+_AMOUNT = re.compile(r"(\d{1,9}(?:[.,]\d{1,9})?)[ \u00a0]?([^\W\d_]+)\.?[ ,]*")
+_ISO_DURATION = re.compile(r"P(?=\d+D|T\d)(\d+D)?(?:T((?:[\d.]+[HMS])+))?")
 _SPREADSHEET_EPOCH = datetime(1899, 12, 31)
 
 
@@ -31,15 +37,44 @@ def parse_number(text: str) -> int | Decimal | None:
 def is_quantity(cell: Cell) -> bool:
     """Whether a cell looks like a number or a duration."""
     if isinstance(cell, str):
-        return bool(_WRITTEN.fullmatch(cell) or _DURATION.fullmatch(cell))
+        return bool(_WRITTEN.fullmatch(cell) or _DURATION.fullmatch(cell) or amounts(cell))
     return not isinstance(cell, datetime)
+
+
+def amounts(cell: Cell) -> list[tuple[str, str]]:
+    """Splits a time with units, such as `1.5 h`, `1h30` or `PT90M`, into numbers and units.
+
+    Empty for any other cell. `35 m` may be metres and `3D` a name, so those are not taken.
+    """
+    if not isinstance(cell, str) or len(cell) > 40:
+        return []
+    if iso := _ISO_DURATION.fullmatch(cell):
+        cell = f"{iso[1] or ''}{iso[2] or ''}".lower().replace("m", "min")
+    cell = re.sub(r"^(\d+ ?h ?[0-5]\d)$", r"\1min", cell)
+    parts = _AMOUNT.findall(cell) if cell[:1].isdigit() and not _AMOUNT.sub("", cell) else []
+    units = [TIME_WORDS.get(word.lower() if len(word) > 1 else word, "") for _, word in parts]
+    if "" in units or [word for _, word in parts] == ["m"]:
+        return []
+    return [(number, unit) for (number, _), unit in zip(parts, units, strict=True)]
+
+
+def is_blank(cell: Cell) -> bool:
+    """Whether a cell is empty, or says so with a dash or n/a."""
+    return isinstance(cell, str) and cell.lower() in BLANK_WORDS
+
+
+def folded(name: Cell) -> str:
+    """Gives a name without the differences of case and spacing that people do not see."""
+    return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split())
 
 
 def decimal_marks(cells: Iterable[Cell]) -> set[str]:
     """The marks that these cells show, beyond doubt, to stand before decimals."""
     marks = set()
     for cell in cells:
-        if isinstance(cell, str) and _WRITTEN.fullmatch(cell):
+        if parts := amounts(cell):
+            marks |= decimal_marks(number for number, _ in parts)
+        elif isinstance(cell, str) and _WRITTEN.fullmatch(cell):
             last = max(".,", key=cell.rfind)
             if cell.count(last) > 1:
                 marks.add("," if last == "." else ".")

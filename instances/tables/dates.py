@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import datetime
 
 from shopbeam.instances.tables.cells import Cell
@@ -11,6 +12,20 @@ DATE_ORDERS = ("dmy", "mdy")
 
 _NUMERIC = re.compile(r"(\d{1,4})([./-]) ?(\d{1,2})\2 ?(\d{1,4})(?![\d:])(.*)", re.ASCII)
 _MONTH_NAME = re.compile(r"\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\b", re.I)
+_COMPACT = re.compile(
+    r"(19[7-9]\d|20\d\d)(0[1-9]|1[0-2])([0-2]\d|3[01])(?:[T _-]?([0-2]\d):?([0-5]\d):?(\d\d)?)?",
+    re.ASCII,
+)
+
+
+def without_compact_dates(cells: Iterable[Cell]) -> dict[Cell, str]:
+    """Writes dates such as 20260302 with dashes, if every cell is one. Else it gives nothing."""
+    found = {}
+    for cell in cells:
+        if not (match := _COMPACT.fullmatch(str(cell))):
+            return {}
+        found[cell] = "{}-{}-{} {}:{}:{}".format(*match.groups("00"))
+    return found
 
 
 def is_date(cell: Cell) -> bool:
@@ -41,6 +56,9 @@ def read_date(cell: Cell, order: str | None) -> datetime:
     if isinstance(cell, datetime):
         return cell
     text = str(cell)
+    if re.fullmatch(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d)?)?", text):
+        with suppress(ValueError):  # the usual form, which this reads a hundred times as fast
+            return datetime.fromisoformat(text)
     if (match := _NUMERIC.fullmatch(text)) and len(match[1]) <= 2:
         first, second, year = int(match[1]), int(match[3]), int(match[4])
         if order is None and first != second:

@@ -3,18 +3,47 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from shopbeam.instances.options import ReadOptions
-from shopbeam.instances.tables.cells import is_quantity, parse_number
+from shopbeam.instances.options import ROLE_OPTIONS, ReadOptions
+from shopbeam.instances.tables.cells import is_blank, is_quantity, parse_number
 from shopbeam.instances.tables.dates import is_date
 from shopbeam.instances.tables.grid import Column
-from shopbeam.instances.tables.vocabulary import Meaning, meaning, names_a_machine, stem
+from shopbeam.instances.tables.vocabulary import (
+    SYMBOLS,
+    Meaning,
+    is_plain,
+    meaning,
+    name_words,
+    names_a_machine,
+    stem,
+)
 from shopbeam.model.errors import InputError
+from shopbeam.model.headings import heading
 from shopbeam.model.staged_shop import FORBIDDEN_WORDS
 
 _SAMPLE = 500
+_ROLES = {
+    Meaning.DUE: "due",
+    Meaning.WEIGHT: "weight",
+    Meaning.RELEASE: "release",
+    Meaning.FAMILY: "family",
+    Meaning.QUANTITY: "quantity",
+    Meaning.FIXED: "fixed",
+}
+NOUNS = {
+    "job": "job names",
+    "due": "due dates",
+    "weight": "weights",
+    "release": "release dates",
+    "family": "families",
+    "quantity": "quantities",
+    "fixed": "fixed positions",
+}
+# These may mean the role, or a machine, a sum of money or an earlier plan.
+_VAGUE = {"available", "availability", "startdate", "amount", "batch", "count"}
 
 
 @dataclass
@@ -24,38 +53,72 @@ class Roles:
     job: Column | None = None
     due: Column | None = None
     weight: Column | None = None
+    release: Column | None = None
+    family: Column | None = None
+    quantity: Column | None = None
+    fixed: Column | None = None
     machines: list[Column] = field(default_factory=list)
     """Those that the user named."""
     totals: list[Column] = field(default_factory=list)
     ignored: list[Column] = field(default_factory=list)
+    labels: list[Column] = field(default_factory=list)
+    """Those that only go on to the outputs."""
+    doubts: dict[Column, "Doubt"] = field(default_factory=dict)
+    """Those that look like something that would change the schedule."""
     rest: list[Column] = field(default_factory=list)
+
+    @property
+    def numbers(self) -> list[Column]:
+        """The columns of numbers that are not times."""
+        return [*filter(None, (self.due, self.weight, self.release, self.quantity))]
+
+    def refuse_doubts(self, may_be_machines: bool) -> None:
+        """Stops at the first column that is in doubt."""
+        for column, doubt in self.doubts.items():
+            raise InputError(self.advice(column, doubt, may_be_machines))
+
+    def advice(self, column: Column, doubt: "Doubt", may_be_a_machine: bool) -> str:
+        """Names a column, what is in doubt, and the flags that can settle that."""
+        is_numeric = any(map(is_quantity, column.cells[:_SAMPLE]))
+        fits = {"weight": is_numeric, "quantity": is_numeric}
+        names = [r for r in doubt.roles if getattr(self, r) is None and fits.get(r, True)]
+        names += ["ignore", *["machine"] * (may_be_a_machine and is_numeric)]
+        flags = " or ".join(f"--{name}-column {column.flag_value}" for name in names)
+        return f"{column.title} {doubt.reason}; settle it with {flags}"
+
+
+class Doubt(NamedTuple):
+    """Why a column is not taken as it stands, and the roles that it might have."""
+
+    reason: str
+    roles: tuple[str, ...] = ()
 
 
 def declared_roles(columns: list[Column], options: ReadOptions) -> Roles:
-    """The roles that options and headers give. Refuses what shopbeam does not model."""
-    roles = Roles(
-        job=_named(columns, options.job_column, "--job-column"),
-        due=_named(columns, options.due_column, "--due-column"),
-        weight=_named(columns, options.weight_column, "--weight-column"),
-    )
+    """Gives columns the roles that options and headers state."""
+    roles, given = Roles(), []
+    for option in ROLE_OPTIONS:
+        flag = f"--{option.replace('_', '-')}"
+        given.append(_named(columns, getattr(options, option), flag))
+        setattr(roles, option.removesuffix("_column"), given[-1])
     for names, flag, found in (
         (options.machine_columns, "--machine-column", roles.machines),
         (options.ignore_columns, "--ignore-column", roles.ignored),
     ):
         found += [column for name in names if (column := _named(columns, name, flag))]
-    taken = [*filter(None, (roles.job, roles.due, roles.weight)), *roles.machines, *roles.ignored]
+    taken = [*filter(None, given), *roles.machines, *roles.ignored]
     if len(set(taken)) < len(taken):
         raise InputError(f"{Counter(taken).most_common(1)[0][0].title} is named by two options")
 
+    letters = _lone_symbols(columns)
     for column in columns:
-        kind = None if column in taken else meaning(column.header)
+        kind = None if column in taken else letters.get(column.header) or _meaning_of(column)
         if kind == Meaning.UNMODELLED:
-            raise unclear(column, "looks like something that shopbeam does not model")
-        if kind in (Meaning.DUE, Meaning.WEIGHT):
-            role, noun = ("due", "due dates") if kind == Meaning.DUE else ("weight", "weights")
-            if getattr(roles, role) is not None:
-                raise unclear(column, f"looks like a second column of {noun}")
-            setattr(roles, role, column)
+            roles.doubts[column] = _unmodelled(column)
+        elif kind == Meaning.QUANTITY and options.quantity_column == "none":
+            roles.labels.append(column)
+        elif kind in _ROLES:
+            _take_role(roles, column, _ROLES[kind])
         elif kind == Meaning.TOTAL and options.totals is not False:
             roles.totals.append(column)
         elif column in roles.machines or column not in taken:
@@ -63,12 +126,47 @@ def declared_roles(columns: list[Column], options: ReadOptions) -> Roles:
     return roles
 
 
+def _lone_symbols(columns: list[Column]) -> dict[str, Meaning]:
+    """Reads p, r, d and w as the literature does, unless other letters make them machines."""
+    letters = {column.header for column in columns if len(column.header) == 1} - set("ij#")
+    return SYMBOLS if "p" in letters and letters <= SYMBOLS.keys() else {}
+
+
+def _meaning_of(column: Column) -> Meaning | None:
+    """Gives a header's meaning, unless its cells show that it is a remark: "Delivery address"."""
+    kind, cells = meaning(column.header), [c for c in column.cells[:_SAMPLE] if not is_blank(c)]
+    if kind == Meaning.FAMILY:
+        return kind if is_plain(column.header) and cells else None
+    is_remark = kind == Meaning.FIXED or (kind in _ROLES and not is_plain(column.header))
+    is_text = bool(cells) and not any(re.search(r"\d", str(cell)) for cell in cells)
+    return None if is_remark and is_text else kind
+
+
+def _unmodelled(column: Column) -> Doubt:
+    if re.search("set ?-?up|changeover", column.header, re.IGNORECASE):
+        return Doubt("looks like setups, which need a table of their own, from and to")
+    return Doubt("looks like something that shopbeam does not model", ("weight",))
+
+
+def _take_role(roles: Roles, column: Column, role: str) -> None:
+    is_known = is_plain(column.header) or column.header in SYMBOLS
+    is_vague = not is_known or bool(_VAGUE & set(name_words(column.header)))
+    if role == "weight" and (unit := heading(column.header).other_unit):
+        roles.doubts[column] = Doubt(f"is in {unit}, so it may not be an importance", (role,))
+    elif role in ("release", "quantity") and is_vague:
+        roles.doubts[column] = Doubt(f"could hold {NOUNS[role]}", (role,))
+    elif getattr(roles, role) is not None:
+        roles.doubts[column] = Doubt(f"looks like a second column of {NOUNS[role]}")
+    else:
+        setattr(roles, role, column)
+
+
 def settle_wide(roles: Roles, options: ReadOptions) -> list[Column]:
     """Finds the jobs' names, and returns the machines."""
     open_columns = [column for column in roles.rest if column not in roles.machines]
     for column in open_columns:
         if sum(map(is_date, column.cells[:_SAMPLE])) * 2 > len(column.cells[:_SAMPLE]):
-            raise unclear(column, "holds dates", "--due-column")
+            raise InputError(roles.advice(column, Doubt("holds dates", ("due", "release")), False))
     stems = Counter(stem(column.header) for column in roles.rest if column.header)
     labels = [
         column for column in open_columns if _is_label(column, stems, column is roles.rest[0])
@@ -82,8 +180,8 @@ def settle_wide(roles: Roles, options: ReadOptions) -> list[Column]:
             if column in open_columns and _is_id(column, numeric, stems, is_first):
                 labels.append(column)
     if roles.job is None and options.job_column is None and labels:
-        roles.job = min(labels, key=_name_rank)
-    roles.ignored += [column for column in labels if column is not roles.job]
+        roles.job = min(labels, key=name_rank)
+    roles.labels += [column for column in labels if column is not roles.job]
     machines = [column for column in roles.rest if column not in labels]
     if not machines:
         raise InputError("no column holds times")
@@ -96,16 +194,6 @@ def settle_wide(roles: Roles, options: ReadOptions) -> list[Column]:
             row = next((row for row, cell in enumerate(column.cells) if cell != ""), 0)
             raise InputError(f"{column.place(row)}: this cell has no header above it")
     return machines
-
-
-def unclear(column: Column, doubt: str, flag: str | None = None) -> InputError:
-    """Names a column, and the flags that settle it."""
-    flags = [
-        f"{name} {column.flag_value}"
-        for name in (flag, "--ignore-column", "--machine-column")
-        if name
-    ]
-    return InputError(f"{column.title} {doubt}; settle it with {' or '.join(flags)}")
 
 
 def is_plain_machine(column: Column, stems: Counter[str]) -> bool:
@@ -123,7 +211,7 @@ def _named(columns: list[Column], name: str | None, flag: str) -> Column | None:
     found = found or [
         column for column in columns if str(column.grid.column_numbers[column.index]) == wanted
     ]
-    if len(found) == 1 or (flag == "--job-column" and wanted == "none"):
+    if len(found) == 1 or (flag in ("--job-column", "--quantity-column") and wanted == "none"):
         return found[0] if found else None
     headers = ", ".join(column.flag_value for column in columns[:30])
     fault = (
@@ -142,18 +230,20 @@ def _is_label(column: Column, stems: Counter[str], is_first: bool) -> bool:
     ):
         return True  # the corner of a table with a row a machine
     cells = [cell for cell in column.cells[:_SAMPLE] if str(cell).lower() not in FORBIDDEN_WORDS]
+    if is_first and all(re.fullmatch(r"\d+[a-z]", str(cell)) for cell in cells):
+        return bool(cells)  # 1h and 2h, in the first column, are names
     numbers = sum(is_quantity(cell) or (not is_first and str(cell)[0].isdigit()) for cell in cells)
     return bool(cells) and (numbers == 0 or (is_first and 2 * numbers < len(cells)))
 
 
-def _name_rank(column: Column) -> tuple[bool, bool, bool, int]:
+def name_rank(column: Column) -> tuple[bool, bool, bool, int]:
     """Rates a column as the jobs' names.
 
     Names are distinct, and best under a header that says so.
     """
     is_distinct = len(set(column.cells)) == len(column.cells)
-    kind = meaning(column.header)
-    return kind != Meaning.JOB, not is_distinct, not column.header, column.index
+    says_so = meaning(column.header) == Meaning.JOB and is_plain(column.header)
+    return not says_so, not is_distinct, not column.header, column.index
 
 
 def _is_id(column: Column, numeric: list[Column], stems: Counter[str], is_first: bool) -> bool:
@@ -174,7 +264,8 @@ def _is_id(column: Column, numeric: list[Column], stems: Counter[str], is_first:
     is_run = ids.max() - ids.min() == count - 1 and (count > 4 or bool((steps == 1).all()))
     if not is_first:
         if is_run and count > 5:
-            raise unclear(column, "could hold ids or times", "--job-column")
+            doubt = Doubt("could hold ids or times", ("job",))
+            raise InputError(Roles().advice(column, doubt, True))
         return False
     has_corner = not column.header and any(other.header for other in numeric)
     is_odd_one = all(is_plain_machine(other, stems) for other in numeric[1:]) and len(numeric) > 2

@@ -1,23 +1,27 @@
 """Finds a table's header, body and orientation among titles, comments and notes."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from shopbeam.instances.options import Reading, ReadOptions
-from shopbeam.instances.tables.cells import Cell, is_quantity
+from shopbeam.instances.tables.cells import Cell, is_blank, is_quantity
+from shopbeam.instances.tables.dates import is_date
 from shopbeam.instances.tables.grid import Grid
+from shopbeam.instances.tables.side_notes import is_caption, without_side_notes
 from shopbeam.instances.tables.vocabulary import (
+    ANSWER_WORDS,
     Meaning,
     corner_axis,
     meaning,
     names_a_job,
     names_a_machine,
     stem,
-    unit_in,
     words,
 )
 from shopbeam.model.errors import InputError
+from shopbeam.model.headings import heading
 from shopbeam.model.staged_shop import FORBIDDEN_WORDS
 
 _TITLE_ROWS = 100
@@ -44,8 +48,9 @@ class Table:
 
 def find_table(grid: Grid, options: ReadOptions, reading: Reading) -> Table:
     """Drops what is no part of the table, and says so."""
-    rows = [row for row, cells in enumerate(grid.cells) if not _is_comment(cells)]
-    if not any(any(map(is_quantity, grid.cells[row])) for row in rows):
+    grid = _without_clutter(grid, reading)
+    rows = list(range(len(grid.cells)))
+    if not any(any(map(is_quantity, cells)) for cells in grid.cells):
         raise InputError("it holds no times; expected a row a job, or an `n m` header")
     width = Counter(_filled(grid.cells[row]) for row in rows[-_SAMPLE:]).most_common(1)[0][0]
     first = _first_row(grid, rows, width)
@@ -61,8 +66,31 @@ def find_table(grid: Grid, options: ReadOptions, reading: Reading) -> Table:
     table = Table(grid, has_header)
     if len(grid.cells) <= has_header:
         raise InputError("it has a header but no rows of times")
-    _require_even_rows(table)
+    require_even_rows(table)
     return table
+
+
+def find_headed_table(grid: Grid, reading: Reading) -> Table | None:
+    """Finds a table that must have a header, and may hold no numbers. None if there is none."""
+    grid = _without_clutter(grid, reading)
+    width = max(map(_filled, grid.cells[:_SAMPLE]), default=0)
+    for first, cells in enumerate(grid.cells[:_TITLE_ROWS]):
+        is_title = is_caption(_first_cell(cells)) or any(map(is_date, cells))
+        if _filled(cells) >= max(min(2, width), 0.6 * width) and not is_title:
+            last = len(grid.cells)
+            while width > 1 and last > first + 1 and _is_footnote(grid, last - 1):
+                last -= 1
+            return Table(
+                _without_unit_row(grid.take(range(first, last)).without_empty_columns()), True
+            )
+    return None
+
+
+def _without_clutter(grid: Grid, reading: Reading) -> Grid:
+    """Drops comments and side notes."""
+    width = _filled(grid.cells[-1]) if grid.cells else 0
+    rows = [row for row, cells in enumerate(grid.cells) if not _is_comment(cells, width)]
+    return without_side_notes(grid.take(rows).without_empty_columns(), reading)
 
 
 def row_meaning(table: Table, options: ReadOptions, likely: str | None) -> str:
@@ -129,25 +157,40 @@ def _first_cell(row: Sequence[Cell]) -> Cell:
     return next(cell for cell in row if cell != "")
 
 
-def _is_comment(row: Sequence[Cell]) -> bool:
+def _is_comment(row: Sequence[Cell], width: int) -> bool:
     """Whether a row is a comment. A header may begin with #, and so may the name of an order."""
     first = _first_cell(row)
     if not isinstance(first, str) or not first.startswith(("#", "//")):
         return False
-    return _filled(row) == 1 or (len(first.split()) > 2 and not any(map(is_quantity, row)))
+    is_prose = len(first.split()) > 2 and not any(map(is_quantity, row))
+    # Separators have cut a sentence into cells, which do not fit the table.
+    is_cut_up = bool(re.match(r"(#+|//)($| \D)", first)) and _filled(row) != width
+    is_header = first == "#" and len(row) == _filled(row) and not any(map(is_quantity, row))
+    return (
+        _filled(row) == 1 or is_prose or (is_cut_up and not (is_header and _known_words(row) > 1))
+    )
 
 
 def _is_footnote(grid: Grid, row: int) -> bool:
     """Whether a row is a footnote.
 
-    A lone text after a gap, or a whole sentence. A lone name is a job with no times.
+    A lone text after a gap, a whole sentence, or a caption with its value. A lone name is a job
+    with no times.
     """
     cells, after_gap = grid.cells[row], grid.row_numbers[row] > grid.row_numbers[row - 1] + 1
+    if _filled(cells) == 2 and _is_answer(cells) and not _is_answer(grid.cells[row // 2]):
+        return True
     if _filled(cells) > 1 or is_quantity(_first_cell(cells)):
         return False
     return (
         after_gap or len(str(_first_cell(cells)).split()) > 3 or _filled(grid.cells[row - 1]) == 1
     )
+
+
+def _is_answer(row: Sequence[Cell]) -> bool:
+    """Whether a row begins as "Best:" or "Makespan" does."""
+    first = _first_cell(row)
+    return is_caption(first) or (bool(words(first)) and set(words(first)) <= ANSWER_WORDS)
 
 
 def _first_row(grid: Grid, rows: list[int], width: int) -> int:
@@ -183,33 +226,31 @@ def _is_title(row: Sequence[Cell], width: int) -> bool:
     return _filled(row) == 1 and (width > 2 or row[0] != "")
 
 
+def _unit_of(cell: Cell) -> str | None:
+    """Gives the unit that a cell holds and nothing else, in brackets, as it would end a header."""
+    text = f"({str(cell).strip('()[] ')})"
+    found = heading(text)
+    is_unit = (found.unit or found.other_unit) and not found.name
+    return text if is_unit or text.lower() in ("(pcs)", "(pieces)") else None
+
+
 def _is_units(row: Sequence[Cell]) -> bool:
-    return all(
-        cell == ""
-        or (
-            len(words(cell)) == 1
-            and len(str(cell)) > 1
-            and not any(map(str.isdigit, str(cell)))
-            and unit_in(f"({words(cell)[0]})")
-        )
-        for cell in row
-    )
+    """Whether a row holds only units, perhaps after a label that says so."""
+    cells = [cell for cell in row if not is_blank(cell) and str(cell).strip("()[] ") != "-"]
+    if cells and words(cells[0]) in (["unit"], ["units"], ["einheit"], ["uom"]):
+        cells = cells[1:]
+    has_capitals = any(len(str(cell)) == 1 and str(cell).isupper() for cell in cells)
+    return bool(cells) and not has_capitals and all(map(_unit_of, cells))
 
 
 def _without_unit_row(grid: Grid) -> Grid:
+    """Moves the units in a row below the header into the header."""
     if len(grid.cells) < 3 or not _is_units(grid.cells[1]):
         return grid
-    pairs = zip(grid.cells[0], grid.cells[1], strict=True)
-    header = [f"{name} ({words(unit)[0]})" if unit != "" else name for name, unit in pairs]
+    pairs = zip(grid.cells[0], map(_unit_of, grid.cells[1]), strict=True)
+    header = [f"{name} {unit}" if unit else name for name, unit in pairs]
     rest = grid.take([0, *range(2, len(grid.cells))])
-    return Grid(
-        [header, *rest.cells[1:]],
-        rest.row_numbers,
-        grid.column_numbers,
-        False,
-        grid.decimal,
-        grid.lengths,
-    )
+    return replace(rest, cells=[header, *rest.cells[1:]])
 
 
 def _without_size_row(grid: Grid, reading: Reading) -> Grid:
@@ -264,7 +305,7 @@ def _has_header(grid: Grid) -> bool:
     return False
 
 
-def _require_even_rows(table: Table) -> None:
+def require_even_rows(table: Table) -> None:
     """Refuses a table with a short row. It has lost a cell, and nothing says which."""
     grid, body = table.grid, table.body
     if marked := [row for row, cells in enumerate(body.cells) if str(cells[0]).startswith("#")]:

@@ -2,8 +2,11 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from enum import Enum
+from functools import lru_cache
 
+from shopbeam.model.headings import heading
 from shopbeam.model.units import UNIT_WORDS
 
 
@@ -13,25 +16,38 @@ class Meaning(Enum):
     In order of precedence: "order quantity" is a quantity, and "job weight" a weight.
     """
 
+    FAMILY = (
+        "family families familie produktfamilie famille familia famiglia rodzina aile семейство"
+    )
     UNMODELLED = """
-        release released ready arrival available availability earliest setup setups changeover
-        quantity qty amount units pieces pcs batch lotsize count priority prio urgency cost costs
-        price value revenue kg lbs freigabe ruestzeit rustzeit rusten menge anzahl stuck stuckzahl
-        losgrosse prioritat preis kosten quantite qte priorite reglage prix cantidad prioridad
-        preparacion precio quantita priorita quantidade prioridade aantal prioriteit ilosc
-        priorytet antal prioritet количество приоритет 数量 优先级 優先度"""
+        setup setups changeover changeovers priority prio urgency cost costs price value revenue
+        ruestzeit rustzeit rusten prioritat preis kosten priorite reglage prix prioridad
+        preparacion precio priorita prioridade prioriteit priorytet prioritet oncelik приоритет
+        优先级 優先度"""
+    RELEASE = """
+        release released releasedate releasetime ready arrival arrives available availability
+        earliest startdate freigabe freigabetermin ankunft disponibilite llegada liberacion
+        rilascio liberacao 释放时间 到达时间"""
+    QUANTITY = """
+        quantity quantities qty amount units pieces pcs batch lotsize count menge anzahl stuck
+        stuckzahl losgrosse quantite qte cantidad quantita quantidade aantal ilosc antal miktar
+        adet mennyiseg количество 数量 수량"""
     DUE = """
         due duedate duedates deadline deadlines delivery promised termin liefertermin lieferdatum
         fallig falligkeit faellig faelligkeit frist echeance livraison delai entrega vencimiento
-        plazo scadenza consegna prazo leverdatum срок 交期 納期"""
-    WEIGHT = "weight weights gewicht gewichtung poids ponderation peso waga vikt вес 权重"
+        plazo scadenza consegna prazo leverdatum teslim teslimat hatarido leveransdatum
+        leveringsdato toimituspaiva срок 交期 交货期 截止日期 納期 납기 납기일"""
+    WEIGHT = """
+        weight weights gewicht gewichtung poids ponderation peso waga vikt agirlik вес 权重"""
+    FIXED = "fixed pinned fixiert"
     TOTAL = """
         total totals sum subtotal summe gesamt gesamtzeit insgesamt somme suma soma totale totaal
         razem summa celkem toplam yhteensa итого всего сумма 合计 总计 合計 average avg mean
         mittelwert durchschnitt moyenne promedio σ"""
     JOB = """
         job jobs jobid jobname jobno order orders orderid orderno task tasks item items product
-        products part parts sku article lot wo po workorder auftrag auftrage auftragsnummer
+        products part parts sku article lot wo po workorder
+        auftrag auftrage auftragsnummer
         auftragsnr bestellung bestellnummer artikel artikelnummer produkt teil commande tache
         travail produit of pedido orden trabajo tarea producto ordine commessa lavoro prodotto
         ordem tarefa trabalho produto opdracht ordernummer ordernr zlecenie zamowienie zadanie
@@ -48,7 +64,7 @@ class Meaning(Enum):
         nom nombre nome naam nazwa codigo codice kod cislo номер код 编号 番号 번호"""
     TIME = """
         time times duration processing runtime hours minutes seconds zeit dauer bearbeitungszeit
-        temps duree tiempo duracion tempo durata tijd czas tid время 时间 時間"""
+        temps duree tiempo duracion tempo durata tijd czas tid sure suresi время 时间 時間"""
 
 
 _MEANINGS = {word: meaning for meaning in reversed(Meaning) for word in meaning.value.split()}
@@ -57,9 +73,16 @@ _PHRASES = {
     "lot size": "lotsize",
     "work center": "workcenter",
     "work centre": "workcentre",
-    "start date": "release",
-    "start time": "release",
-    "order date": "release",
+    "batch size": "lotsize",
+    "setup group": "family",
+    "product group": "family",
+    "start date": "startdate",
+    "start time": "startdate",
+    "order date": "startdate",
+    "earliest start(date)?": "release",
+    "available (from|at)": "release",
+    "not before": "release",
+    "(frozen|locked) position": "fixed",
     "need by": "due",
     "ship date": "due",
     "fecha limite": "due",
@@ -70,46 +93,101 @@ _TRADES = re.compile(
     r"oven|bak|dry|wash|mix|print|laser|cnc|inspect|test|fold|bind|glu|sew|cur|fill|label|stamp|"
     r"sage|bohr|fras|dreh|schweiss|lackier|montage|schleif)(|e|s|er|en|y|\w?ing|ion)"
 )
+_PRODUCTS = set(
+    "product products item items part parts sku article material artikel artikelnummer produkt "
+    "teil produit producto prodotto produto urun recipe model".split()
+)
+_FILLERS = {"grand", "work", "de", "in", "n", "date", "datum", "tarihi", "ordered", "required"}
+_TOLD_BY_ONE_WORD = (
+    *(Meaning.FAMILY, Meaning.UNMODELLED, Meaning.RELEASE, Meaning.QUANTITY),
+    *(Meaning.DUE, Meaning.WEIGHT),
+)
+ANSWER_WORDS = set(
+    "best known optimal optimum opt solution answer result makespan cmax objective upper lower "
+    "bound bounds ub lb sequence permutation schedule".split()
+)
+_NUMBERING = {"id", "no", "nr", "num", "number", "nummer", "numero"}
+_SYMBOL = re.compile(
+    r"([a-zα-ω])[_({\[]+(?:[ji]|ij|ji|jk)[)}\]]?|([prdw])[jJ]|([prdw])(?-i:i)", re.I
+)
+SYMBOLS = {"p": Meaning.TIME, "r": Meaning.RELEASE, "d": Meaning.DUE, "w": Meaning.WEIGHT}
+"""The letters of the scheduling literature."""
 
 
+@lru_cache(maxsize=4096)
 def words(label: object) -> list[str]:
     """Splits a label into words: lower case, without accents, digits or punctuation."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", str(label)[:200]).casefold()
     plain = "".join(
         c for c in unicodedata.normalize("NFD", spaced) if not "\u0300" <= c <= "\u036f"
     )
+    plain = plain.replace("\u0131", "i")  # Turkish has an i without a dot
     text = " ".join(re.findall(r"[^\W\d_]+", unicodedata.normalize("NFC", plain)))
     for phrase, word in _PHRASES.items():
         text = re.sub(rf"\b{phrase}\b", word, text)
     return text.split()
 
 
+def name_words(label: object) -> list[str]:
+    """Splits a header into words, without its unit."""
+    return words(heading(str(label)).name)
+
+
+def symbol(label: object) -> str | None:
+    """Gives the letter of a header such as `r_j`."""
+    match = _SYMBOL.fullmatch(heading(str(label)).name)
+    return match[match.lastindex or 0].lower() if match else None
+
+
 def meaning(label: object) -> Meaning | None:
     """What a header says that its column holds. "Machine 2" is one machine, so it has none."""
     if str(label).strip().lower() in ("#", "№", "n°", "nº"):
         return Meaning.NAME
-    parts = words(label)
+    if letter := symbol(label):
+        return SYMBOLS.get(letter)
+    name, unit, basis, other_unit = heading(str(label))
+    parts = words(name) or words(other_unit or "")
     found = {_MEANINGS.get(word) for word in parts if word != "of" or len(parts) == 1}
+    found |= {Meaning.TIME} if unit else set()
+    if basis is not None:  # as in "quantity per hour"
+        found.discard(Meaning.QUANTITY)
     first = next((kind for kind in Meaning if kind in found), None)
-    if first in (Meaning.UNMODELLED, Meaning.DUE, Meaning.WEIGHT):
+    if first in _TOLD_BY_ONE_WORD:
+        return first
+    if re.search(r"\d", str(label)):
+        return None
+    if len(parts) > 1 and parts[-1] in _NUMBERING:  # "customer id", or "machine tool no"
         return first
     # "Part washing" and "Stage 2" name machines; "Order no." and "Total time" say nothing else.
-    is_plain = all(
-        word in _MEANINGS or word in UNIT_WORDS or word in ("grand", "work", "de", "in", "n")
-        for word in parts
+    is_timed = Meaning.TIME in found and first in (Meaning.JOB, Meaning.MACHINE)
+    return (Meaning.TIME if is_timed else first) if is_plain(label) else None
+
+
+def is_plain(label: object) -> bool:
+    """Whether every word of a header is one that we know."""
+    return bool(symbol(label)) or all(
+        word in _MEANINGS or word in UNIT_WORDS or word in _FILLERS for word in name_words(label)
     )
-    if first == Meaning.JOB and Meaning.TIME in found:
-        first = Meaning.TIME
-    return first if is_plain and not re.search(r"\d", str(label)) else None
+
+
+def is_product(label: object) -> bool:
+    """Whether a header names what is made, rather than an order for it."""
+    parts = {word for word in name_words(label) if _MEANINGS.get(word) != Meaning.NAME}
+    return bool(parts) and parts <= _PRODUCTS and not re.search(r"\d", str(label))
+
+
+def heads_jobs(label: object) -> bool:
+    """Whether a header is that of orders or of products."""
+    return meaning(label) == Meaning.JOB or is_product(label)
 
 
 def names_a_machine(label: object) -> bool:
     """Whether a label is plainly one machine's."""
-    parts = words(label)
-    if re.fullmatch(r"(m|mc|op|p|st)[ _.-]?\d+", str(label).strip().lower()):
+    if re.fullmatch(r"(m|mc|op|p|st)[ _.-]?\d+:?", heading(str(label)).name.lower()):
         return True
     if meaning(label) is not None:
         return False
+    parts = words(label)
     return any(_MEANINGS.get(word) == Meaning.MACHINE or _TRADES.fullmatch(word) for word in parts)
 
 
@@ -136,9 +214,10 @@ def stem(label: object) -> str:
     return "a" if len(text) == 1 and text.isalpha() else re.sub(r"\d+", "0", text)
 
 
-def unit_in(label: object) -> str | None:
-    """The unit of a header such as "Cutting (min)" or "time_hours"."""
-    text = str(label).strip().lower()
-    match = re.search(r"[(\[]\s*(?:in )?([a-z]+)\.?\s*[)\]]$", text)
-    match = match or re.search(r"(?:^|[ _/])([a-z]{3,})$", text)
-    return UNIT_WORDS.get(match[1]) if match else None
+def numbered_groups(names: Sequence[str]) -> list[list[int]]:
+    """Groups names that differ only in a closing number or letter, such as Dye-1 and Dye-2."""
+    groups: dict[str, list[int]] = {}
+    for index, name in enumerate(names):
+        kind = re.sub(r"[ _.#-]*\d+$|[ _.-][a-z]$", "", heading(name).name.casefold())
+        groups.setdefault(kind, []).append(index)
+    return list(groups.values())

@@ -1,38 +1,45 @@
 """A table with a row a job and a column a machine."""
 
+import re
 from collections import Counter
 
 import numpy as np
 
 from shopbeam.instances.limits import require_size
 from shopbeam.instances.options import Reading, ReadOptions
-from shopbeam.instances.tables.cells import Cell, parse_number
-from shopbeam.instances.tables.grid import Column, Grid, columns_of
+from shopbeam.instances.tables.cells import Cell, is_quantity, parse_number
+from shopbeam.instances.tables.evidence import refuse_plain_doubts, weigh
+from shopbeam.instances.tables.grid import Grid, columns_of
+from shopbeam.instances.tables.job_table import JobTable, Orders, job_names
 from shopbeam.instances.tables.quantities import Quantities
 from shopbeam.instances.tables.roles import (
+    Doubt,
     Roles,
     declared_roles,
     is_plain_machine,
     settle_wide,
-    unclear,
 )
 from shopbeam.instances.tables.table_layout import Table
-from shopbeam.instances.tables.vocabulary import Meaning, meaning, stem
+from shopbeam.instances.tables.vocabulary import Meaning, is_plain, meaning, name_words, stem
 from shopbeam.model.arrays import Times
 from shopbeam.model.errors import InputError
 from shopbeam.model.ticks import Exact
 
 _TELLING_TOTAL = 20  # smaller numbers add up by chance
 _MOST_NOTICES = 5
+_SAMPLE = 200
+_NO_JOBS = Meaning.UNMODELLED, Meaning.RELEASE, Meaning.QUANTITY
 
 
-def read_wide(table: Table, options: ReadOptions, reading: Reading) -> tuple[Roles, Quantities]:
-    """Fills in the times and the names."""
+def read_wide(table: Table, options: ReadOptions, reading: Reading) -> JobTable:
+    """Reads the times and the names."""
     body = without_totals(table.body, options, reading)
     roles = declared_roles(columns_of(body, table.header), options)
+    roles.refuse_doubts(may_be_machines=True)
     machines = settle_wide(roles, options)
     require_size(len(body.cells), len(machines))
-    quantities = Quantities(machines, [*filter(None, (roles.due, roles.weight))], options)
+    refuse_plain_doubts(machines, roles)
+    quantities = Quantities(machines, roles.numbers, options, reading)
     times = quantities.times(machines)
 
     stems = Counter(stem(column.header) for column in machines)
@@ -49,16 +56,40 @@ def read_wide(table: Table, options: ReadOptions, reading: Reading) -> tuple[Rol
             roles.totals.append(machines.pop(index))
             ticks = np.delete(ticks, index, axis=1)
         elif column.header and roles.due is None and _is_far_off(own, others):
-            raise unclear(column, "could hold due dates or times", "--due-column")
+            doubt = Doubt("could hold due dates or times", ("due",))
+            raise InputError(roles.advice(column, doubt, True))
     for column in roles.totals:
         reading.notices.append(f"{column.title} is a total, and was left out")
+    weigh(machines, ticks, roles, reading)
+    _warn_of_labels(roles, reading)
 
-    reading.arguments["times"] = Exact.of(ticks, times.scale)
-    if table.has_header and all(column.header for column in machines):
-        reading.arguments["machine_names"] = [column.header for column in machines]
-    if roles.job is not None:
-        reading.arguments["job_names"] = _job_names(roles.job)
-    return roles, quantities
+    is_named = table.has_header and all(column.header for column in machines)
+    return JobTable(
+        Orders(roles, quantities, job_names(roles.job) if roles.job else None),
+        Exact.of(ticks, times.scale),
+        machines,
+        [column.header for column in machines] if is_named else None,
+        [column.title for column in machines],
+    )
+
+
+def _warn_of_labels(roles: Roles, reading: Reading) -> None:
+    """Warns of numbers that were taken as ids, and of jobs that are named as other things are."""
+    for column in roles.labels:
+        if len(name_words(column.header)) > 1 and all(map(is_quantity, column.cells[:_SAMPLE])):
+            reading.warnings.append(
+                f"{column.title} is taken as ids; if it is a machine, give --machine-column "
+                f"{column.flag_value}"
+            )
+    if (names := roles.job) is None:
+        return
+    for row in {0, len(names.cells) - 1}:
+        name = names.cells[row]
+        if meaning(name) in _NO_JOBS and is_plain(name) and not re.search(r"\d", str(name)):
+            reading.warnings.append(
+                f"{names.grid.row_name(row)} ({name!r}) is taken as a job; if it describes the "
+                "machines, move it to a table of machines or setups"
+            )
 
 
 def without_totals(body: Grid, options: ReadOptions, reading: Reading) -> Grid:
@@ -127,17 +158,3 @@ def _is_far_off(own: Times, others: Times) -> bool:
     if len(own) < 5 or others.shape[1] < 2:
         return False
     return bool((own >= others.sum(axis=1)).mean() > 0.8 and own.std() > 0.25 * own.mean() > 0)
-
-
-def _job_names(column: Column) -> list[str]:
-    names, seen = [str(cell) for cell in column.cells], dict[str, int]()
-    for row, name in enumerate(names):
-        if not name:
-            raise InputError(f"{column.place(row)}: the job has no name")
-        if seen.setdefault(name, row) != row:
-            first = column.grid.row_name(seen[name])
-            raise InputError(
-                f"{column.place(row)}: the job {name[:40]!r} is also in {first}; give each its "
-                "own name"
-            )
-    return names

@@ -1,7 +1,6 @@
 """Checks a result's sequences, value, status and schedule against its shop."""
 
 from collections.abc import Sequence
-from fractions import Fraction
 from time import perf_counter
 
 import numpy as np
@@ -9,17 +8,16 @@ import numpy as np
 from shopbeam.model.arguments.setups import is_index
 from shopbeam.model.arrays import Array
 from shopbeam.model.checking.operations import plain_operations
+from shopbeam.model.checking.value import exact_value
 from shopbeam.model.errors import CheckError
 from shopbeam.model.result import Result
 from shopbeam.model.schedule import SKIPPED
 from shopbeam.model.shop import (
-    OBJECTIVES,
     Shop,
     moment_scale,
     numbers_of,
     sequence_count,
     stage_sizes,
-    undated_jobs,
 )
 from shopbeam.model.staged_shop import StagedShop
 from shopbeam.model.timing.stages import FORBIDDEN
@@ -32,7 +30,7 @@ def check_value(shop: Shop, result: Result) -> None:
     if fault := sequence_fault(shop, result.sequences):
         raise CheckError(fault)
     completions = {job: ends[-1] for job, _, ends in plain_operations(shop, result.sequences)}
-    exact, is_feasible = _value(shop, result.objective, completions)
+    exact, is_feasible = exact_value(shop, result.objective, completions)
     # Only whole numbers are reported without rounding.
     value = float(exact) if isinstance(result.value, float) or exact.denominator > 1 else int(exact)
     if result.value != value:
@@ -107,31 +105,3 @@ def _stage_fault(
         return None
     among = f" from {numbers[0]} to {numbers[-1]}" if len(numbers) < len(sequences) else ""
     return f"no sequence{among} holds job {min(set(wanted) - seen)}"
-
-
-def _value(shop: Shop, objective: str, completions: dict[int, int]) -> tuple[Fraction, bool]:
-    """Computes the objective exactly, and whether the limit on tardiness is kept."""
-    numbers, scale = numbers_of(shop), moment_scale(shop)
-    is_limited = "max_tardiness" in numbers
-    possible = OBJECTIVES if "due_dates" in numbers else OBJECTIVES[:2]
-    if objective not in (OBJECTIVES[:1] if is_limited else possible):
-        raise CheckError(f"the objective {objective!r} does not apply to this shop")
-
-    def column(name: str, default: int, is_used: bool = True) -> tuple[list[int], int]:
-        given = numbers.get(name) if is_used else None
-        return (given.ticks.tolist(), given.scale) if given else ([default] * shop.jobs, 1)
-
-    due, due_scale = column("due_dates", 0, objective != "flowtime")
-    lateness = {job: end * due_scale - due[job] * scale for job, end in completions.items()}
-    if objective != "flowtime":
-        lateness |= dict.fromkeys(undated_jobs(shop), 0)
-    if objective == "makespan":
-        limit, limit_scale = column("max_tardiness", 0)
-        is_late = max(lateness.values()) * limit_scale > limit[0] * scale * due_scale
-        return Fraction(max(completions.values()), scale), not (is_limited and is_late)
-    weights, weight_scale = column("weights", 1)
-    counts_early = objective == "earliness-tardiness"
-    total = sum(
-        weights[job] * abs(late) for job, late in lateness.items() if late > 0 or counts_early
-    )
-    return Fraction(total, scale * due_scale * weight_scale), True

@@ -3,7 +3,8 @@
 from typing import Any
 
 from shopbeam.model.result import Result
-from shopbeam.reports.charts.figures import new_axes
+from shopbeam.model.summary import has_near_bound
+from shopbeam.reports.charts.figures import new_axes, without_offsets
 
 
 def plot_convergence(result: Result, ax: Any = None, on_screen: bool = True) -> Any:
@@ -20,9 +21,11 @@ def plot_convergence(result: Result, ax: Any = None, on_screen: bool = True) -> 
         markevery=range(len(history) - 1),
         label="best found",
     )
-    ax.axhline(result.lower_bound, color="grey", linestyle="--", label="lower bound")
+    if has_near_bound(result):  # a far one would flatten the curve
+        ax.axhline(result.lower_bound, color="grey", linestyle="--", label="lower bound")
     if result.best_known is not None:
         ax.axhline(result.best_known, color="darkgreen", linestyle=":", label="best known")
     ax.set(xlabel="seconds", ylabel=result.objective, xlim=(0, None))
+    without_offsets(ax.xaxis, ax.yaxis)
     ax.legend(frameon=False)
     return ax

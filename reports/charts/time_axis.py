@@ -10,12 +10,14 @@ from typing import Any
 from shopbeam.model.calendar import PlantClock
 from shopbeam.model.shop import Shop, clock_of
 from shopbeam.model.units import SECONDS_IN
+from shopbeam.reports.charts.figures import without_offsets
 
 CLOSED = "#37474f"
 
 _ROUND_SECONDS = (60, 300, 900, 1800, 3600, 7200, 3 * 3600, 6 * 3600, 12 * 3600)
 _DAY = 86400
 _TICKS_AN_INCH = 1.1
+_CLOSEST = 0.85  # of the usual gap, so that a tick after closed hours does not crowd out the next
 _MOST_PAUSES, _MOST_NAMED_PAUSES = 2000, 24
 
 
@@ -33,6 +35,7 @@ def label_time(ax: Any, shop: Shop, remark: str = "") -> None:
     if pauses := closed_hours(shop, ax.get_xlim()[1]):
         _mark_pauses(ax, pauses)
         label += ", in working hours"
+    without_offsets(ax.xaxis)
     ax.set_xlabel(label + remark)
 
 
@@ -70,4 +73,4 @@ def _round_moments(ax: Any, clock: PlantClock) -> dict[float, datetime]:
         if at > right:
             return {at: clock.time_of(at, True) for at in places} if len(places) > 1 else {}
         places.append(at)
-        at += max(gap, 1 / SECONDS_IN[clock.unit])
+        at += max(_CLOSEST * gap, 1 / SECONDS_IN[clock.unit])

@@ -108,7 +108,7 @@ def test_neh_and_edd_are_as_their_papers_have_them(seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_the_mirrored_shop_keeps_each_makespan(seed):
     case = stage_case(8, [2, 1, 3], seed, 20, "makespan", ["setups", "waits", "gaps"])
-    solution = case.problem.as_given()
+    solution = case.problem.decoded(np.arange(case.problem.jobs, dtype=np.int32))
     assert case.problem.mirrored().value(solution[::-1]) == case.value(case.dispatch(range(8)))
 
 

@@ -209,3 +209,57 @@ def test_an_analysis_worked_by_hand():
         for method in ("gs", "pv")
     )
     assert tight < 0.2 < loose
+
+
+def test_a_template_is_solved_checked_and_analyzed(tmp_path):
+    def run(*arguments):
+        return run_command(*arguments, cwd=tmp_path)
+
+    assert [run("template", "plant.xlsx").returncode for _ in range(2)] == [0, 2]
+    start = "--start", "2026-03-02 06:00"
+    done = run("solve", "plant.xlsx", *start, "--iterations", 1, "--output", "plan.json")
+    assert done.stdout.startswith("makespan")
+    assert (done.stdout + done.stderr).count("6 jobs on 5 machines in 3 stages") == 1
+    assert run("check", "plant.xlsx", "plan.json").stdout.startswith("ok")
+    assert "Paint" in run("analyze", "plant.xlsx", *start).stdout
+
+
+def test_late_jobs_bring_a_hint_unless_an_objective_was_given():
+    def hinted(*flags):
+        done = run_command("solve", "-", *flags, input="job,M1,due\na,5,4\n")
+        return "--objective tardiness" in done.stderr
+
+    assert [hinted(), hinted("--objective", "makespan")] == [True, False]
+
+
+def test_a_plant_s_own_tables_are_not_overwritten(tmp_path):
+    (tmp_path / "orders.csv").write_text("job,M1\na,1\n")
+    done = run_command("solve", tmp_path, "--output", tmp_path / "orders.csv")
+    assert (done.returncode, "this is the input" in done.stderr) == (2, True)
+
+
+def test_version_and_short_help():
+    assert run_command("--version").stdout == f"shopbeam {sb.__version__}\n"
+    assert "--time-limit" in run_command("solve", "-h").stdout
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+@pytest.mark.parametrize(
+    "arguments", [["algorithms"], ["--help"], ["solve", "-", "--output", "p.csv"]]
+)
+@pytest.mark.parametrize("stream", [">/dev/full", ">&-", "a pipe"])
+def test_an_output_stream_that_fails_gives_one_line(tmp_path, arguments, stream):
+    reader, writer = os.pipe()
+    os.close(reader)
+    script = f'exec "$@" {"" if stream == "a pipe" else stream}'
+    done = subprocess.run(
+        ["sh", "-c", script, "sh", *command(*arguments)],
+        input=b"job,M1\na,1\n",
+        stdout=writer,
+        stderr=subprocess.PIPE,
+        cwd=tmp_path,
+    )
+    os.close(writer)
+    assert (done.returncode, b"Traceback" in done.stderr) == (2, False)
+    assert done.stderr.splitlines()[-1].startswith(b"error: cannot write to standard output")
+    assert (tmp_path / "p.csv").exists() == ("solve" in arguments)

@@ -25,7 +25,7 @@ TIMES = [[1, 2], [3, 4]]
         ({"times": [[1, 2], [3]]}, r"times\[1\] has 1 times, but times\[0\] has 2"),
         ({"times": [1, 2]}, r"times\[0\] must be a row"),
         ({"times": []}, "empty"),
-        ({"times": [[1 / 3]]}, "more than 9 decimals"),
+        ({"times": [[1 / 3e7]]}, "too fine"),
         ({"times": [[2**61] * 3]}, "add up to more than"),
         ({"job_names": ["a", "a"]}, "2 jobs are named 'a'"),
         ({"due_dates": [1]}, "due_dates has 1 values for 2 jobs"),

@@ -1,15 +1,17 @@
 import csv
 import json
 import os
-from datetime import datetime
+from datetime import date, datetime
 from html.parser import HTMLParser
 
+import numpy as np
 import openpyxl
 import pytest
 from matplotlib.figure import Figure
 from support import SAMPLES, random_case, random_times
 
 import shopbeam as sb
+from shopbeam.model.shop import order_columns
 from shopbeam.reports.formats import SUFFIXES
 
 NAMES = ["=1+1", "</script><b>", "$\\x$"]
@@ -83,7 +85,8 @@ def test_the_chart_shows_bars_blocking_and_due_dates(result):
     assert result.plot_gantt(ax) is ax
     ax.figure.draw_without_rendering()  # a name that was taken for mathematics would fail here
     assert [len(part.get_paths()) for part in ax.collections[:2]] == [6, 1]
-    assert ax.get_legend_handles_labels()[1] == ["blocked", "due date met", "due date missed"]
+    key = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert key == ["blocked", "due date met", "due date missed", "ends late"]
     assert result.plot_convergence(Figure().subplots()).lines[0].get_ydata()[-1] == result.value
 
 
@@ -95,6 +98,7 @@ def test_the_chart_shows_bars_blocking_and_due_dates(result):
         sb.ParallelMachines(random_times(3, 5)),
         random_case(40, 3, 9, "makespan ready weights factories=3").shop,
         random_case(2, 3, 9, "makespan limit factories=4").shop,
+        sb.generate("plant", 12, stages=[2, 1, 2], release_dates=True, due_dates="pv"),
     ],
 )
 def test_every_format_of_every_kind_of_shop(shop, tmp_path):
@@ -129,6 +133,27 @@ def test_a_failed_write_leaves_the_old_file(result, tmp_path, monkeypatch):
     with pytest.raises(sb.InputError, match="No space left"):
         result.save(tmp_path / "plan.json")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_result_of_format_2_opens_whole():
+    result = sb.read_result(SAMPLES / "result-2.json")
+    shop = result.shop
+    assert (shop.stages, shop.family_names, shop.fixed[0]) == (
+        (2, 1, 2),
+        ("Shelf", "Desk", "Stool"),
+        [0],
+    )
+    assert (shop.times[1].tolist(), shop.setup_times[2, 1, 0]) == ([240, 192, 120, 60, 60], 40)
+    assert (shop.release_dates[3], shop.machine_ready[1], np.isnan(shop.due_dates[5])) == (
+        240,
+        60,
+        True,
+    )
+    assert shop.calendar == sb.Calendar(
+        "Mon-Fri 06:00-12:00,12:30-17:00", closed=[date(2026, 4, 3)]
+    )
+    assert dict(order_columns(shop))["Customer"][1] == "School"
+    sb.check(shop, result)
 
 
 def test_a_result_of_format_1_opens_whole():

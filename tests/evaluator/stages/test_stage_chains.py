@@ -29,7 +29,7 @@ def test_chains_of_orders(backend, seed):
 @pytest.mark.parametrize("seed", range(36))
 def test_chains_of_lists(backend, seed):
     case, rules = case_and_rules(seed, 4)
-    start = case.problem.as_given()
+    start = case.problem.decoded(np.arange(case.problem.jobs, dtype=np.int32))
     chains = finished(backend.load_stages(case.problem).list_chains(start, 2, rules), 2)
     expected = [list_chain(case, split(start, case.jobs), rules, number) for number in range(2)]
     assert [split(best, case.jobs) for best in chains.best(slice(None))] == expected

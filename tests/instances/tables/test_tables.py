@@ -1,7 +1,6 @@
 import io
 import json
 import logging
-import re
 import zipfile
 from datetime import datetime, time, timedelta
 
@@ -9,51 +8,10 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from sheets import LONG, PLAIN, ROWS, TIMES, text, with_column, workbook
 from support import ROOT
 
 import shopbeam as sb
-
-TIMES = [[54, 79, 16], [83, 3, 89], [15, 11, 49], [71, 99, 15]]
-PLAIN = "job,Cut,Weld,Paint\nA,54,79,16\nB,83,3,89\nC,15,11,49\nD,71,99,15\n"
-ROWS = [line.split(",") for line in PLAIN.splitlines()]
-LONG = [
-    (job, machine, TIMES[j][m])
-    for j, job in enumerate("ABCD")
-    for m, machine in enumerate(ROWS[0][1:])
-]
-
-
-def text(rows, separator=","):
-    return "".join(separator.join(map(str, row)) + "\n" for row in rows)
-
-
-def with_column(header, cells, at=4):
-    return text(
-        [*row[:at], cell, *row[at:]] for row, cell in zip(ROWS, [header, *cells], strict=True)
-    )
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    content = io.BytesIO()
-    book.save(content)
-    return content.getvalue()
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "orders.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return sb.read(path, **options)
-
-    return read
-
 
 NAMED = {
     "plain": PLAIN,
@@ -276,18 +234,13 @@ REFUSED = [
     (PLAIN.replace("B", "#B"), {}, "row 3 could be a job or a comment"),
     (PLAIN.replace("79", "1:30"), {}, "--unit"),
     (PLAIN.replace(",", ";").replace("79", "1.234"), {}, "--decimal"),
-    *(
-        (
-            with_column(name, [1, 2, 3, 5]),
-            {},
-            f"'{re.escape(name)}'.* does not model.*--ignore-column",
-        )
-        for name in ("Release date", "Setup time", "QTY", "Priorität", "weight (kg)")
-    ),
+    (with_column("Priorität", [1, 2, 3, 5]), {}, "'Priorität'.* does not model.*--weight-column"),
+    (with_column("Setup time", [1, 2, 3, 5]), {}, "looks like setups.*--ignore-column"),
+    (with_column("weight (kg)", [1, 2, 3, 5]), {}, "is in kg.*--ignore-column"),
     (with_column("Ship", DATES), {}, "holds dates.*--due-column 'Ship'"),
     (with_column("Due", DATES), {}, "need --start DATETIME and --unit"),
     (with_column("Due", DATES), {"start": "2026-01-01", "unit": "h"}, "--date-order"),
-    (with_column("Due", [1, "", 3, 4]), {}, "row 3, column 5 .* is missing"),
+    (with_column("Weight", [1, "", 3, 4]), {}, "row 3, column 5 .* is missing"),
     (text([("Agizo", "M1", "M2"), (7, 1, 2), (3, 5, 6)]), {}, "ids or times.*--job-column"),
     (text(zip(*TIMES, strict=True)), {}, "--rows jobs or --rows machines"),
     (text([(0, 1, 2), *TIMES]), {}, "--header or --no-header"),
@@ -300,7 +253,7 @@ REFUSED = [
     (workbook(One=[[1, "#REF!"], [2, 3], [4, 5]]), {}, "row 1, column 2: the cell holds an error"),
     (workbook(One=TIMES)[:200], {}, "no readable xlsx"),
     (far_cell(), {}, "past the limit"),
-    ('{"times": [[1]], "due": [1]}', {}, "the key 'due' is unknown"),
+    ('{"times": [[1]], "blockng": true}', {}, "the key 'blockng' is unknown"),
     ('{"times": [[1]], "times": [[2]]}', {}, "given twice"),
     ('{"times": [[1]', {}, "row 1, column 15: this is not JSON"),
     ("[" * 10**5, {}, "nested deeper"),
@@ -410,7 +363,7 @@ def test_a_damaged_file_gives_a_shop_or_an_input_error(read, form):
 
 
 @pytest.mark.parametrize("header", [[], [("job", "machine", "time")], [("Wat", "Waar", "Hoelang")]])
-@pytest.mark.parametrize("time", ["n/a", "#DIV/0!", "about 5", "\uff15\uff14"])
+@pytest.mark.parametrize("time", ["#N/A", "#DIV/0!", "about 5", "\uff15\uff14"])
 def test_an_unreadable_first_time_is_no_header(read, header, time):
     with pytest.raises(sb.InputError, match=f"row {len(header) + 1}, column 3.*not a number"):
         read(text([*header, ("A", "Cut", time), *LONG[1:]]))
@@ -427,8 +380,3 @@ def test_a_long_table_joins_spellings_of_one_name_unless_they_collide(read):
     assert (shop.times.tolist(), shop.job_names) == (TIMES, tuple("ABCD"))
     shop = read(text([header, *LONG]).replace("B,", "a,"))
     assert (shop.times.tolist(), shop.job_names) == (TIMES, tuple("AaCD"))
-
-
-def test_day_numbers_as_due_dates_get_a_notice(read, caplog):
-    read(with_column("Due", [46083, 46084, 46090, 46083]), start="2026-03-02", unit="hours")
-    assert "day numbers" in caplog.text

@@ -1,0 +1,82 @@
+"""Works out each order's time on each machine, from times a piece, rates, quantities and speeds."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from shopbeam.instances.options import Reading, ReadOptions
+from shopbeam.instances.tables.cells import Number
+from shopbeam.instances.tables.grid import Column
+from shopbeam.instances.tables.quantities import EMPTY
+from shopbeam.model.errors import InputError
+from shopbeam.model.headings import Basis, heading
+from shopbeam.model.ticks import KEPT_DECIMALS, ROUNDED, Exact, to_ticks
+from shopbeam.model.units import SECONDS_IN
+
+_EXACT_IN_A_FLOAT = 2**48
+_MOST_RATES = 1000  # more have no small common multiple
+_LONGEST = 10**11
+
+
+def bases_of(
+    columns: Sequence[Column], is_by_product: bool, has_pieces: bool, options: ReadOptions
+) -> list[Basis]:
+    """Says what each column's times are of. A product's are of a piece, if there are quantities."""
+    stated = [heading(column.header).basis for column in columns]
+    for column, basis in zip(columns, stated, strict=True):
+        if basis in (Basis.PIECE, Basis.RATE) and not has_pieces and not options.quantity_column:
+            what = "a time a piece" if basis == Basis.PIECE else "a rate"
+            raise InputError(
+                f"{column.title} is {what}, but no order has a quantity; add a column 'Quantity', "
+                "or give --quantity-column none for one piece each"
+            )
+    return [one or (Basis.PIECE if is_by_product and has_pieces else Basis.ORDER) for one in stated]
+
+
+def order_times(
+    written: Exact,
+    columns: Sequence[Column],
+    bases: Sequence[Basis],
+    pieces: Sequence[Number] | None,
+    speeds: Sequence[Number],
+    unit: str | None,
+    reading: Reading,
+) -> Exact:
+    """Gives [job, machine] from the same shape as written. A rate of 0 is an empty cell."""
+    if set(bases) == {Basis.ORDER} and set(speeds) == {1}:
+        return written
+    is_rate = np.array([basis == Basis.RATE for basis in bases])
+    is_empty = (written.ticks == EMPTY) | (is_rate & (written.ticks == 0))
+    ticks = np.where(is_empty, 1, written.ticks)
+    factors = [1 / Fraction(speed) for speed in speeds]
+    for machine, column in enumerate(columns):
+        if is_rate[machine]:
+            period = SECONDS_IN[str(heading(column.header).unit)]
+            factors[machine] *= Fraction(period * written.scale, SECONDS_IN[str(unit)])
+        else:
+            factors[machine] /= written.scale
+    amounts = np.array(pieces or [1] * len(ticks), np.float64)[:, None]
+    times = np.where(is_rate, 1 / np.maximum(ticks, 1), ticks) * np.array(factors, np.float64)
+    times *= np.where([basis != Basis.ORDER for basis in bases], amounts, 1)
+    if times.max() >= _LONGEST:
+        raise InputError("an order's time is too large; check its quantity, or use a larger unit")
+
+    # In ticks of a common denominator, rounding only takes the floats' noise away.
+    scale = math.lcm(*{Fraction(amount).denominator for amount in set(pieces or [])})
+    scale *= math.lcm(*(factor.denominator for factor in factors))
+    rates = np.unique(ticks[:, is_rate]).tolist()
+    scale *= math.lcm(*rates) if len(rates) < _MOST_RATES else _EXACT_IN_A_FLOAT
+    if scale < _EXACT_IN_A_FLOAT / max(1.0, float(times.max())):
+        exact = _in_ticks(times * ~is_empty, scale)
+        if exact.scale <= 10**KEPT_DECIMALS:
+            return Exact.of(np.where(is_empty, EMPTY, exact.ticks), exact.scale)
+    exact = _in_ticks(times * ~is_empty, 10**KEPT_DECIMALS)
+    if not np.allclose(exact.values, times * ~is_empty, rtol=1e-13, atol=0):
+        reading.notice(ROUNDED)
+    return Exact.of(np.where(is_empty, EMPTY, exact.ticks), exact.scale)
+
+
+def _in_ticks(times: np.ndarray, scale: int) -> Exact:
+    return to_ticks(Exact.of(np.rint(times * scale), scale), lambda *_: "an order's time")

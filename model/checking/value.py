@@ -1,0 +1,34 @@
+"""The objective's value for given completions, in plain Python."""
+
+from fractions import Fraction
+
+from shopbeam.model.errors import CheckError
+from shopbeam.model.shop import OBJECTIVES, Shop, moment_scale, numbers_of, undated_jobs
+
+
+def exact_value(shop: Shop, objective: str, completions: dict[int, int]) -> tuple[Fraction, bool]:
+    """Computes the objective exactly, and whether the limit on tardiness is kept."""
+    numbers, scale = numbers_of(shop), moment_scale(shop)
+    is_limited = "max_tardiness" in numbers
+    possible = OBJECTIVES if "due_dates" in numbers else OBJECTIVES[:2]
+    if objective not in (OBJECTIVES[:1] if is_limited else possible):
+        raise CheckError(f"the objective {objective!r} does not apply to this shop")
+
+    def column(name: str, default: int, is_used: bool = True) -> tuple[list[int], int]:
+        given = numbers.get(name) if is_used else None
+        return (given.ticks.tolist(), given.scale) if given else ([default] * shop.jobs, 1)
+
+    due, due_scale = column("due_dates", 0, objective != "flowtime")
+    lateness = {job: end * due_scale - due[job] * scale for job, end in completions.items()}
+    if objective != "flowtime":
+        lateness |= dict.fromkeys(undated_jobs(shop), 0)
+    if objective == "makespan":
+        limit, limit_scale = column("max_tardiness", 0)
+        is_late = max(lateness.values()) * limit_scale > limit[0] * scale * due_scale
+        return Fraction(max(completions.values()), scale), not (is_limited and is_late)
+    weights, weight_scale = column("weights", 1)
+    counts_early = objective == "earliness-tardiness"
+    total = sum(
+        weights[job] * abs(late) for job, late in lateness.items() if late > 0 or counts_early
+    )
+    return Fraction(total, scale * due_scale * weight_scale), True

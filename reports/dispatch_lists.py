@@ -1,0 +1,61 @@
+"""What each machine is to do, in time order, for the shop floor."""
+
+from typing import Any
+
+import numpy as np
+
+from shopbeam.model.headings import short_names
+from shopbeam.model.result import Result
+from shopbeam.model.shop import clock_of, has_setups, kind_of, stage_sizes
+from shopbeam.reports.tables import Table, factory_count, or_blank, other_columns
+
+_LATER_COLUMNS = "setup", "setup_start", "start", "end", "duration", "due", "late_by"
+
+
+def dispatch_lists(result: Result) -> dict[str, Table]:
+    """Gives a list for each machine, by its name. Factories without work have none."""
+    shop, names = result.shop, short_names(result.shop.machine_names)
+    if kind_of(shop) != "flowshop":
+        stages = [stage for stage, size in enumerate(stage_sizes(shop)) for _ in range(size)]
+        each = zip(names, result.sequences, stages, strict=True)
+        return {name: _list(result, name, jobs, stage) for name, jobs, stage in each}
+    lists = {}
+    for number, jobs in enumerate(result.sequences, 1):
+        for step, name in enumerate(names if jobs else []):
+            name = f"F{number} {name}" if factory_count(shop) > 1 else name
+            lists[name] = _list(result, name, jobs, step)
+    return lists
+
+
+def _list(result: Result, machine: str, sequence: list[int], step: int) -> Table:
+    shop, schedule, clock = result.shop, result.schedule, clock_of(result.shop)
+    if kind_of(shop) == "flowshop":  # there, a step that takes no time is one that the job skips
+        is_work = (shop.times[sequence, step] > 0) | (schedule.setups[sequence, step] > 0)
+        sequence = np.array(sequence)[is_work].tolist()
+    starts, ends, setups, setup_starts = (
+        table[sequence, step].tolist()
+        for table in (schedule.starts, schedule.ends, schedule.setups, schedule.setup_starts)
+    )
+
+    def moments(values: list[Any], is_start: bool) -> list[Any]:
+        return [x if x is None or not clock else clock.time_of(x, is_start) for x in values]
+
+    columns: dict[str, list[Any]] = {
+        "machine": [machine] * len(sequence),
+        "position": list(range(1, len(sequence) + 1)),
+        "job": [shop.job_names[job] for job in sequence],
+    }
+    if shop.families and shop.family_names:
+        columns["family"] = [shop.family_names[shop.families[job]] for job in sequence]
+    others = other_columns(shop, sequence, [*columns, *_LATER_COLUMNS])
+    columns |= {"quantity": others.pop("quantity")} if "quantity" in others else {}
+    if has_setups(shop):
+        begun = [at if length else None for at, length in zip(setup_starts, setups, strict=True)]
+        columns |= {"setup": [x or None for x in setups], "setup_start": moments(begun, True)}
+    columns |= {"start": moments(starts, True), "end": moments(ends, False)}
+    columns["duration"] = [round(end - start, 9) for start, end in zip(starts, ends, strict=True)]
+    if shop.due_dates is not None and schedule.lateness is not None:
+        columns["due"] = moments(or_blank(shop.due_dates[sequence]), False)
+        columns["late_by"] = [x if x > 0 else None for x in schedule.lateness[sequence].tolist()]
+    columns |= others
+    return Table(list(columns), map(list, zip(*columns.values(), strict=True)))

@@ -1,0 +1,78 @@
+"""A small plant's workbook, to be filled with a user's own."""
+
+from datetime import date, datetime
+from itertools import permutations
+
+from shopbeam.reports.spreadsheets import to_workbook
+from shopbeam.reports.tables import Table
+
+START = "2026-03-02 06:00"
+"""The start that suits its dates."""
+
+_NOTES = {
+    "Orders": "A row an order. This is the only sheet that must be there, since the times may "
+    "stand here too. An empty release is the start, and an empty due date is none. "
+    "Weight says how much lateness counts. Number the orders that have begun 1, 2, 3 under Fixed "
+    "position. A column Family can group products for setups. Other columns go on to the dispatch "
+    f'lists. Solve it with: shopbeam solve FILE --start "{START}" --objective tardiness',
+    "Times": "A row a product, and a column a stage or a machine. Each header gives its unit: "
+    "(min/piece), (pieces/h), or (min/order) for a time that no quantity changes. An empty cell is "
+    "a stage that the product skips, or a machine that it cannot use.",
+    "Machines": "A row a machine, or a stage with a count. The stages stand in the order of the "
+    "line. Speed divides the time. Ready is when the machine is free, if not at the start.",
+    "Setups": "A row for each change from one product or family to the next. Stage may name a "
+    "stage or a machine; leave it empty for all. A pair that is missing takes no time.",
+    "Shifts": "A row for each span of work, which repeats every week. A date under Closed is a day "
+    "without work. Delete this sheet if the plant never stops.",
+}
+
+
+def template() -> bytes:
+    """Writes the workbook, with a note on each sheet."""
+
+    def march(day: int, hour: int) -> datetime:
+        return datetime(2026, 3, day, hour)
+
+    sheets = {
+        "Orders": Table(
+            "Order,Customer,Product,Quantity,Release,Due,Weight,Fixed position".split(","),
+            [
+                ["1001", "Builders' yard", "Shelf", 80, None, march(2, 14), 1, 1],
+                ["1002", "School", "Desk", 30, None, march(3, 12), 2, None],
+                ["1003", "Web shop", "Stool", 120, None, march(3, 16), 1, None],
+                ["1004", "School", "Shelf", 60, march(2, 10), march(3, 12), 2, None],
+                ["1005", "Hotel", "Desk", 20, None, march(2, 17), 3, None],
+                ["1006", "Stock", "Stool", 90, None, None, 1, None],
+            ],
+        ),
+        "Times": Table(
+            ["Product", "Cut (min/piece)", "Paint (min/piece)", "Pack (pieces/h)"],
+            [["Shelf", 1.5, 1, 120], ["Desk", 8, 4, 30], ["Stool", 2, None, 60]],
+        ),
+        "Machines": Table(
+            ["Machine", "Stage", "Count", "Speed", "Ready"],
+            [
+                ["Old saw", "Cut", 1, 1, None],
+                ["New saw", "Cut", 1, 1.25, march(2, 7)],
+                ["Booth", "Paint", 1, 1, None],
+                ["Bench", "Pack", 2, 1, None],
+            ],
+        ),
+        "Setups": Table(
+            ["Stage", "From", "To", "Time (min)"],
+            [
+                *(["Cut", a, b, 10] for a, b in permutations(["Shelf", "Desk", "Stool"], 2)),
+                ["Paint", "Shelf", "Desk", 15],
+                ["Paint", "Desk", "Shelf", 40],
+            ],
+        ),
+        "Shifts": Table(
+            ["Days", "From", "To", "Closed"],
+            [
+                ["Mon-Fri", "06:00", "12:00", None],
+                ["Mon-Fri", "12:30", "17:00", None],
+                [None, None, None, date(2026, 4, 3)],
+            ],
+        ),
+    }
+    return to_workbook(sheets, _NOTES)
