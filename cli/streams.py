@@ -17,10 +17,12 @@ class _Guarded:
             stream.reconfigure(errors="backslashreplace")
 
     def write(self, text: str) -> int:
+        if text == "":  # a library's probe, which would swallow the error
+            return 0
         try:
             self._stream.write(text)
             self._stream.flush()  # or the failure would come at the exit, as a traceback
-            if self._is_closed and text:
+            if self._is_closed:
                 raise OSError(0, "it is closed")
         except OSError as error:
             os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())

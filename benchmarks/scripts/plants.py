@@ -9,9 +9,12 @@ import re
 import resource
 import subprocess
 import tempfile
+import time
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from datetime import datetime, timedelta
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -23,6 +26,8 @@ import shopbeam as sb
 from shopbeam.benchmarks.statistics import grouped
 from shopbeam.evaluator.cores import own_cores
 from shopbeam.model.shop import Shop
+from shopbeam.reports.spreadsheets import to_workbook
+from shopbeam.reports.tables import Table
 
 Run = dict[str, Any]
 OBJECTIVES = "makespan", "flowtime", "tardiness"
@@ -80,16 +85,21 @@ def baseline_input(shop: Any, objective: str) -> str:
     return " ".join(str(int(x)) for part in parts for x in np.ravel(part))
 
 
+@contextmanager
+def baseline_program() -> Iterator[str]:
+    """Builds anneal.cpp."""
+    with tempfile.TemporaryDirectory() as folder:
+        source, program = Path(__file__).with_name("anneal.cpp"), f"{folder}/anneal"
+        subprocess.check_call(["c++", "-O3", "-march=native", "-std=c++17", source, "-o", program])
+        yield program
+
+
 def against_the_baseline(given: Namespace, name: str, shops: list[Shop]) -> None:
     """Compares `auto` with anneal.cpp, which gets a core and ten times the time."""
     cases = [(shop, objective) for shop in shops for objective in OBJECTIVES]
     saved = given.output / f"{name}-baseline-{given.sample}.json"
     if not saved.exists():
-        with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(len(own_cores())) as pool:
-            source, program = Path(__file__).with_name("anneal.cpp"), f"{folder}/anneal"
-            subprocess.check_call(
-                ["c++", "-O3", "-march=native", "-std=c++17", source, "-o", program]
-            )
+        with baseline_program() as program, ThreadPoolExecutor(len(own_cores())) as pool:
 
             def annealed(case: tuple[Shop, str]) -> int:
                 command, plant = [program, str(BASELINE_SECONDS)], baseline_input(*case)
@@ -164,6 +174,72 @@ def stages(given: Namespace) -> None:
     against_the_baseline(given, "stages", staged_plants())
 
 
+def decoding(_: Namespace) -> None:
+    """Times `evaluate` on one thread against the baseline's `price`, on the same random orders."""
+    shop = sb.generate("plant", 100, stages=[3] * 5, release_dates=True, due_dates="pv")
+    orders = np.random.default_rng(0).permuted(np.tile(np.arange(100), (10_000, 1)), axis=1)
+    text = f"{baseline_input(shop, 'tardiness')} {' '.join(map(str, orders.flat))}"
+    ours, theirs = [], []
+    with baseline_program() as program:
+        for _turn in range(5):
+            started = time.perf_counter()
+            total = sb.evaluate(shop, orders, "tardiness", backend="cpu", threads=1).sum()
+            ours.append(time.perf_counter() - started)
+            printed = subprocess.check_output(
+                [program, "0", str(len(orders))], input=text, text=True
+            )
+            theirs.append(float(printed.split()[0]))
+    assert abs(total / int(printed.split()[1]) - 1) < 0.01  # it breaks ties in another way
+    rates = len(orders) / min(ours), len(orders) / min(theirs)
+    print_table(
+        ["Orders a second", "Baseline", "Ratio"], [(*map(round, rates), rates[0] / rates[1])]
+    )
+
+
+def optima(_: Namespace) -> None:
+    """Compares `auto` at 2 s with the optima that CP-SAT proves, on small shops with every rule."""
+    from cp_model import proved_optimum, shop_with_every_rule
+
+    found = []
+    for seed, (jobs, sizes) in enumerate(
+        [(6, [2, 1, 2]), (7, [2, 2]), (8, [1, 2, 1]), (9, [3])] * 3
+    ):
+        shop = shop_with_every_rule(jobs, sizes, seed)
+        for objective in OBJECTIVES:
+            if (optimum := proved_optimum(shop, objective)) is not None:
+                result = sb.solve(shop, objective, time_limit=OUR_SECONDS, backend="cpu")
+                assert result.lower_bound <= optimum <= result.value
+                found.append((result.value == optimum, result.status == "optimal"))
+    print_table(["Proved by CP-SAT", "Reached", "Proved"], [(len(found), *np.sum(found, axis=0))])
+
+
+def workbook(_: Namespace) -> None:
+    """Times reading 5,000 orders on 50 machines, with times by product and by order."""
+    random, rows = np.random.default_rng(0), []
+    machines = [[f"Machine {m}", f"Stage {m // 5}", 1 + m % 3 / 4] for m in range(50)]
+    pairs = [[f"F{a}", f"F{b}", (a * b) % 40] for a in range(50) for b in range(50)]
+    due = [datetime(2026, 3, 2) + timedelta(hours=job) for job in range(5000)]
+    orders = [[f"O{j}", f"P{j % 400}", f"F{j % 50}", 1 + j % 90, due[j]] for j in range(5000)]
+    for key, count in ("Product", 400), ("Order", 5000):
+        times = random.integers(1, 999, (count, 50)) / 10
+        sheets = {
+            "Orders": Table(["Order", "Product", "Family", "Quantity", "Due"], orders),
+            "Times": Table(
+                [key, *(f"Machine {m} (min)" for m in range(50))],
+                [[f"{key[0]}{row}", *own] for row, own in enumerate(times.tolist())],
+            ),
+            "Machines": Table(["Machine", "Stage", "Speed"], machines),
+            "Setups": Table(["From", "To", "Time (min)"], pairs),
+            "Shifts": Table(["Days", "From", "To"], [["Mon-Fri", "06:00", "22:00"]]),
+        }
+        with tempfile.TemporaryDirectory() as folder:
+            (path := Path(folder, "plant.xlsx")).write_bytes(to_workbook(sheets))
+            started = time.perf_counter()
+            sb.read(path, start="2026-03-02 06:00")
+            rows.append((key, time.perf_counter() - started))
+    print_table(["Times by", "Seconds"], rows)
+
+
 def large(_: Namespace) -> None:
     """The time and memory that very large plants take, with a limit of 10 s."""
     dates: dict[str, Any] = {"release_dates": True, "due_dates": "pv"}
@@ -182,10 +258,5 @@ def large(_: Namespace) -> None:
 
 
 if __name__ == "__main__":
-    main(
-        __doc__,
-        {
-            part.__name__: part
-            for part in (setups, no_wait, lines, hybrid, parallel_setups, stages, large)
-        },
-    )
+    parts = setups, no_wait, lines, hybrid, parallel_setups, stages, decoding, optima
+    main(__doc__, {part.__name__: part for part in (*parts, workbook, large)})

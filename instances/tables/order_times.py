@@ -59,7 +59,7 @@ def order_times(
             factors[machine] /= written.scale
     amounts = np.array(pieces or [1] * len(ticks), np.float64)[:, None]
     times = np.where(is_rate, 1 / np.maximum(ticks, 1), ticks) * np.array(factors, np.float64)
-    times *= np.where([basis != Basis.ORDER for basis in bases], amounts, 1)
+    times *= np.where([basis != Basis.ORDER for basis in bases], amounts, 1) * ~is_empty
     if times.max() >= _LONGEST:
         raise InputError("an order's time is too large; check its quantity, or use a larger unit")
 
@@ -69,11 +69,11 @@ def order_times(
     rates = np.unique(ticks[:, is_rate]).tolist()
     scale *= math.lcm(*rates) if len(rates) < _MOST_RATES else _EXACT_IN_A_FLOAT
     if scale < _EXACT_IN_A_FLOAT / max(1.0, float(times.max())):
-        exact = _in_ticks(times * ~is_empty, scale)
+        exact = _in_ticks(times, scale)
         if exact.scale <= 10**KEPT_DECIMALS:
             return Exact.of(np.where(is_empty, EMPTY, exact.ticks), exact.scale)
-    exact = _in_ticks(times * ~is_empty, 10**KEPT_DECIMALS)
-    if not np.allclose(exact.values, times * ~is_empty, rtol=1e-13, atol=0):
+    exact = _in_ticks(times, 10**KEPT_DECIMALS)
+    if not np.allclose(exact.values, times, rtol=1e-13, atol=0):
         reading.notice(ROUNDED)
     return Exact.of(np.where(is_empty, EMPTY, exact.ticks), exact.scale)
 

@@ -111,6 +111,9 @@ def declared_roles(columns: list[Column], options: ReadOptions) -> Roles:
         raise InputError(f"{Counter(taken).most_common(1)[0][0].title} is named by two options")
 
     letters = _lone_symbols(columns)
+    if letters and options.job_column is None and columns[0].header in ("i", "j"):
+        roles.job = columns[0]
+        taken.append(roles.job)
     for column in columns:
         kind = None if column in taken else letters.get(column.header) or _meaning_of(column)
         if kind == Meaning.UNMODELLED:

@@ -125,3 +125,10 @@ def test_a_campaign_of_format_1_opens_whole_and_resumes(tmp_path):
         bench("ta001-ta002", ["beam", "neh"], vary={"width": [4]}, output=tmp_path / "old").runs
         == saved.runs
     )
+
+
+def test_a_campaign_of_plants_with_stages(tmp_path):
+    plant = sb.generate("plant", 20, stages=[2, 1, 2], release_dates=True)
+    (run,) = bench([plant], "ig", iterations=2, output=tmp_path).runs
+    assert run["sequences"] == sb.solve(plant, algorithm="ig", iterations=2).sequences
+    assert run["best_known"] is None

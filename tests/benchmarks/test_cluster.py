@@ -115,6 +115,8 @@ def test_islands_share_one_search_and_outlive_their_workers(cluster, caplog):
         == sb.solve(shop, **repeatable).sequences
     )
     assert "makespan     1278" in run_command("solve", "ta001", "--scheduler", address).stdout
+    plant = sb.generate("plant", 30, stages=[2, 1, 2], release_dates=True)
+    sb.check(plant, solve_on_cluster(plant, "flowtime", scheduler=address, time_limit=0.5))
 
     def kill_the_workers(_):
         for worker in workers:

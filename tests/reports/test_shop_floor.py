@@ -51,7 +51,7 @@ def test_infeasible_says_whether_it_is_proved():
         due_dates=[sb.solve(sb.FlowShop(times), iterations=0).lower_bound] * 30,
         max_tardiness=0,
     )
-    assert "none was found" in sb.solve(shop, algorithm="edd").summary()
+    assert "none was found" in sb.solve(shop, algorithm="neh").summary()
 
 
 @pytest.mark.parametrize("variant", VARIANTS)
