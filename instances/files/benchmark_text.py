@@ -82,6 +82,8 @@ def _read_block(block: Block, options: ReadOptions, reading: Reading) -> None:
         reading.notes.append("due dates and weights from the Reldue section")
 
     length = len(rows[0].numbers)
+    if asked and jobs != machines and (len(rows), length) == (machines, 2 * jobs):
+        jobs, machines, asked = machines, jobs, "jobs"  # pairs, below a header with machines first
     shapes = {(jobs, machines), (machines, jobs), (jobs, 2 * machines)}
     for line, row in rows:
         if len(row) != length or all(length != columns for _, columns in shapes):

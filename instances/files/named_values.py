@@ -22,6 +22,8 @@ def parse_assignments(text: str) -> dict[str, Any] | None:
     """Reads `name = value` entries, as MiniZinc's data has. None for any other text."""
     if "=" not in text[:5000] or re.match(r'(?i)"?sep=', text):
         return None
+    if re.search(r"^\s*param\b.*:.*:=", text[:5000], re.MULTILINE):
+        raise InputError("this looks like a table for AMPL or GLPK; save the times as CSV")
     before, *parts = _ASSIGNMENT.split(_COMMENT.sub("", text))
     entries = {
         name: value.strip(" \t;") for name, value in zip(parts[::2], parts[1::2], strict=True)
@@ -30,8 +32,12 @@ def parse_assignments(text: str) -> dict[str, Any] | None:
         return None
     found: dict[str, Any] = {}
     for name, value in entries.items():
-        if call := re.match(r"array2d\s*\(\s*[^,]*,[^,]*,\s*(\[[^\]]*\])\s*\)", value):
-            value = call[1]
+        call = re.match(r"array2d\s*\([^,]*,\s*1\s*\.\.\s*(\w+)\s*,\s*(\[[^\]]*\])\s*\)", value)
+        width = call and found.get(call[1], parse_number(call[1]))
+        if call and isinstance(width, int) and width > 0:
+            cells = re.findall(r"[^\s,\[\]]+", call[2])
+            value = "|".join(" ".join(cells[at : at + width]) for at in range(0, len(cells), width))
+            value = f"[{value}|]"
         cut = r"\|" if "|" in value else r"\]" if value.count("[") > 1 else r"\n"
         lines = (re.findall(r"[^\s,;\[\]]+", line) for line in re.split(cut, value))
         rows = [list(map(parse_number, line)) for line in lines if line]
@@ -91,6 +97,8 @@ def as_arguments(values: dict[str, Any], options: ReadOptions, reading: Reading)
             and kind not in (*_LISTS, Meaning.UNMODELLED)
         ):
             matrices.append(key)
+        elif "times" not in values and kind is None and not isinstance(value, bool | list):
+            reading.warnings.append(f"the key {key!r} is unknown, and is left out")
         else:
             raise InputError(f"the key {key!r} is unknown; a shop has {', '.join(SHOP_KEYS)}")
     reading.notices += [f"left out: {', '.join(unused)}"] if unused else []
@@ -103,6 +111,11 @@ def as_arguments(values: dict[str, Any], options: ReadOptions, reading: Reading)
     if _is_matrix(arguments["times"]) and (sizes or matrices) and options.rows is None:
         reading.likely_rows = _rows(arguments, sizes)
     return arguments
+
+
+def is_size(key: str, value: object) -> bool:
+    """Whether an entry counts the jobs or the machines."""
+    return type(value) is int and _axis(key) is not None
 
 
 def _axis(key: str) -> int | None:

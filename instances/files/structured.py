@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from shopbeam.instances.files.named_values import is_size
 from shopbeam.instances.limits import MOST_JSON_DEPTH, require_grid
 from shopbeam.instances.tables.cells import Cell, as_cell
 from shopbeam.instances.tables.grid import Grid
+from shopbeam.instances.tables.vocabulary import Meaning, meaning
 from shopbeam.model.arguments.tables import axis_labels
 from shopbeam.model.calendar import Calendar
 from shopbeam.model.errors import InputError
@@ -99,11 +101,15 @@ def _is_label(cell: object) -> bool:
 
 def json_grid(document: Any) -> Grid:
     """Makes a grid from a list of rows or of records, or from an object of columns."""
-    if isinstance(document, dict) and len(document) == 1:
-        (only,) = document.values()
-        document = (
-            only if isinstance(only, list) and all(isinstance(r, dict) for r in only) else document
-        )
+    if isinstance(document, dict):
+        # Beside the records, there may be a name and the shop's size.
+        rest = [x for key, x in document.items() if not (isinstance(x, str) or is_size(key, x))]
+        if (
+            len(rest) == 1
+            and isinstance(rest[0], list)
+            and all(isinstance(r, dict) for r in rest[0])
+        ):
+            document = rest[0]
     if isinstance(document, list) and all(isinstance(row, list) for row in document):
         return _grid(document, is_text=True)
     if isinstance(document, dict) and all(isinstance(row, dict) for row in document.values()):
@@ -117,8 +123,11 @@ def json_grid(document: Any) -> Grid:
 
 
 def _flattened(record: dict[str, Any]) -> dict[str, Any]:
-    flat = {key: value for key, value in record.items() if key != "times"}
-    times = record.get("times", {})
+    lists = (
+        key for key, x in record.items() if isinstance(x, list) and meaning(key) == Meaning.TIME
+    )
+    own = next(lists, "times")
+    flat, times = {key: value for key, value in record.items() if key != own}, record.get(own, {})
     if isinstance(times, list):
         times = {f"M{number}": time for number, time in enumerate(times, 1)}
     return flat | (times if isinstance(times, dict) else {"times": times})

@@ -53,7 +53,7 @@ def amounts(cell: Cell) -> list[tuple[str, str]]:
     cell = re.sub(r"^(\d+ ?h ?[0-5]\d)$", r"\1min", cell)
     parts = _AMOUNT.findall(cell) if cell[:1].isdigit() and not _AMOUNT.sub("", cell) else []
     units = [TIME_WORDS.get(word.lower() if len(word) > 1 else word, "") for _, word in parts]
-    if "" in units or [word for _, word in parts] == ["m"]:
+    if "" in units or re.fullmatch(r"[\d.,]+\sm\.?", cell):
         return []
     return [(number, unit) for (number, _), unit in zip(parts, units, strict=True)]
 

@@ -32,7 +32,7 @@ from shopbeam.model.wording import in_a_list
 _ATTRIBUTES = set(
     """length width height depth thickness diameter radius area volume mass density temperature
     pressure humidity viscosity penalty profit margin discount importance rank year week month age
-    zip postcode phone customer client speed rate throughput efficiency capacity demand yield
+    zip postcode phone customer client speed rate throughput efficiency capacity yield
     lange laenge breite hohe hoehe dicke durchmesser temperatur kunde strafe longueur largeur
     hauteur epaisseur longitud ancho altura espesor temperatura cliente lunghezza larghezza
     comprimento largura uzunluk genislik длина ширина 长度 宽度 温度""".split()
@@ -51,6 +51,8 @@ _MORE_TRADES = re.compile(
 )
 """These also name products, so they say nothing of which way a table lies."""
 _QUALIFIERS = set("max min total avg job order part item coil sheet late early time".split())
+_AMOUNTS = {"kg", "t", "tons", "tonnes", "lbs", "l", "litres", "liters", "metres", "meters"}
+_ONLY_NUMBERED = re.compile(r"(?i)(.|mc|op|machine|stage|station|step|operation)?\W*_?\d+:?")
 _STRONG = 3
 """The points of weak signs that together stop the reading."""
 _OTHER_SIZE = 10
@@ -67,7 +69,8 @@ def plain_doubt(column: Column) -> Doubt | None:
     if cells and not any(map(is_quantity, cells)):
         other_unit = other_unit or heading(re.sub(r"^[\d., ]+", " ", str(cells[0]))).other_unit
     if other_unit or re.fullmatch(r"temp\w*[ _(]+[cfk]\)?", name, re.IGNORECASE):
-        return Doubt(f"is in {other_unit or 'degrees'}, which is no unit of time", ("quantity",))
+        roles = ("quantity",) if str(other_unit).lower() in _AMOUNTS else ()
+        return Doubt(f"is in {other_unit or 'degrees'}, which is no unit of time", roles)
     if without_compact_dates(cells):
         return Doubt("holds dates", ("due", "release"))
     if symbol(name) not in (None, "p", "t"):
@@ -106,7 +109,7 @@ def weigh(machines: list[Column], ticks: Times, roles: Roles, reading: Reading) 
     for index, column in enumerate(machines):
         if column in roles.machines or not (found := dict(signs.against(index))):
             continue
-        reasons = " and ".join(found)
+        reasons = ", and ".join(found)
         possible = ("due",) if "date" in reasons else ()
         if sum(found.values()) >= _STRONG and not signs.is_known[index]:
             doubt = Doubt(f"may be no machine: {reasons}", possible)
@@ -196,7 +199,9 @@ class _Signs:
 def doubt_a_line(names: list[str], ticks: Times, reading: Reading) -> None:
     """Looks for numbered machines, such as Dye-1 and Dye-2, that may be one stage of a line."""
     groups = numbered_groups(names)
-    several = [group for group in groups if len(group) > 1]
+    several = [
+        g for g in groups if len(g) > 1 and not _ONLY_NUMBERED.fullmatch(heading(names[g[0]]).name)
+    ]
     is_in_order = [index for group in groups for index in group] == list(range(len(names)))
     if not several or len(groups) == 1 or not is_in_order:
         return

@@ -17,7 +17,13 @@ from shopbeam.instances.tables.job_table import JobTable, Orders
 from shopbeam.instances.tables.quantities import EMPTY, Quantities
 from shopbeam.instances.tables.roles import Doubt, Roles, declared_roles
 from shopbeam.instances.tables.table_layout import Table
-from shopbeam.instances.tables.vocabulary import Meaning, meaning, numbered_groups, stem
+from shopbeam.instances.tables.vocabulary import (
+    Meaning,
+    meaning,
+    names_a_machine,
+    numbered_groups,
+    stem,
+)
 from shopbeam.instances.tables.wide_table import without_totals
 from shopbeam.model.arrays import Times
 from shopbeam.model.errors import InputError
@@ -31,18 +37,26 @@ def is_long(table: Table) -> bool:
     if {Meaning.MACHINE, Meaning.STEP} & set(kinds) and Meaning.TIME in kinds and len(kinds) > 2:
         return True
     rows = table.body.cells
-    if not 3 <= len(rows[0]) <= 8 or len(rows) < 4:
+    if not 3 <= len(rows[0]) <= 8 or len(rows) < 3:
         return False
     firsts, seconds = ({row[column] for row in rows} for column in (0, 1))
     if len({(row[0], row[1]) for row in rows}) < len(rows) or max(len(firsts), len(seconds)) == len(
         rows
     ):
         return False
-    if Meaning.MACHINE in kinds and Meaning.JOB in kinds:
+    if Meaning.JOB in kinds and (
+        Meaning.MACHINE in kinds or (len(kinds) == 3 and _has_no_machines(table))
+    ):
         return True
+    if len(rows) < 4:
+        return False
     is_text = not any(map(is_quantity, firsts)) or not any(map(is_quantity, seconds))
     is_crossed = len(firsts) * len(seconds) == len(rows) and (len(rows) > 5 or is_text)
     return len(rows[0]) == 3 and (is_crossed or not any(map(is_quantity, firsts | seconds)))
+
+
+def _has_no_machines(table: Table) -> bool:
+    return not any(map(names_a_machine, table.header or []))
 
 
 def read_long(table: Table, options: ReadOptions, reading: Reading) -> JobTable:

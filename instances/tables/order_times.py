@@ -32,7 +32,8 @@ def bases_of(
                 f"{column.title} is {what}, but no order has a quantity; add a column 'Quantity', "
                 "or give --quantity-column none for one piece each"
             )
-    return [one or (Basis.PIECE if is_by_product and has_pieces else Basis.ORDER) for one in stated]
+    usual = Basis.PIECE if is_by_product and has_pieces else Basis.ORDER
+    return [basis or usual for basis in stated]
 
 
 def order_times(

@@ -52,6 +52,9 @@ class Quantities:
         self._plain_unit = options.unit or (next(iter(headed)) if len(headed) == 1 else None)
         time_cells = set[Cell]().union(*(self._distinct[column] for column in times))
         written = {unit for cell in time_cells for _, unit in amounts(cell)}
+        self._knows_units = bool(options.unit) or any(
+            amounts(c) and not _is_bare_m(c) for c in time_cells
+        )
         self._needs_unit = (
             len(headed) > 1
             or bool(written)
@@ -109,6 +112,11 @@ class Quantities:
         """Reads one cell as a length of time, in the table's unit."""
         seconds = read_seconds(cell)
         if parts := amounts(cell):
+            if _is_bare_m(cell) and not self._knows_units:
+                raise InputError(
+                    f"{column.place_of(cell)}: {cell} could be metres or minutes; give --unit "
+                    f"minutes or --ignore-column {column.flag_value}"
+                )
             numbers = [(self.number(column, cell, noun, text), unit) for text, unit in parts]
             seconds = sum((Fraction(x) * SECONDS_IN[unit] for x, unit in numbers), Fraction())
         if seconds is not None and self.unit is None:
@@ -152,3 +160,7 @@ class Quantities:
 
     def _is_empty(self, cell: Cell) -> bool:
         return str(cell).lower() in FORBIDDEN_WORDS if self._options.allows_gaps else is_blank(cell)
+
+
+def _is_bare_m(cell: Cell) -> bool:
+    return len(amounts(cell)) == 1 and str(cell).endswith("m")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from shopbeam.instances.options import Reading, ReadOptions
-from shopbeam.instances.tables.cells import Cell, is_blank, is_quantity
+from shopbeam.instances.tables.cells import Cell, is_quantity
 from shopbeam.instances.tables.dates import is_date
 from shopbeam.instances.tables.grid import Grid
 from shopbeam.instances.tables.side_notes import is_caption, without_side_notes
@@ -22,10 +22,11 @@ from shopbeam.instances.tables.vocabulary import (
 )
 from shopbeam.model.errors import InputError
 from shopbeam.model.headings import heading
-from shopbeam.model.staged_shop import FORBIDDEN_WORDS
+from shopbeam.model.staged_shop import BLANK_WORDS, FORBIDDEN_WORDS
 
 _TITLE_ROWS = 100
 _SAMPLE = 200
+_NO_UNITS = {*BLANK_WORDS, "date", "text", "name", "id"}
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,10 @@ def find_headed_table(grid: Grid, reading: Reading) -> Table | None:
 
 def _without_clutter(grid: Grid, reading: Reading) -> Grid:
     """Drops comments and side notes."""
-    width = _filled(grid.cells[-1]) if grid.cells else 0
+    width = max(
+        (_filled(row) for row in grid.cells[-_SAMPLE:] if str(_first_cell(row))[0] not in "#/%"),
+        default=0,
+    )
     rows = [row for row, cells in enumerate(grid.cells) if not _is_comment(cells, width)]
     return without_side_notes(grid.take(rows).without_empty_columns(), reading)
 
@@ -160,15 +164,15 @@ def _first_cell(row: Sequence[Cell]) -> Cell:
 def _is_comment(row: Sequence[Cell], width: int) -> bool:
     """Whether a row is a comment. A header may begin with #, and so may the name of an order."""
     first = _first_cell(row)
-    if not isinstance(first, str) or not first.startswith(("#", "//")):
+    if not isinstance(first, str) or not re.match(r"#|//|%( |$)", first):
         return False
     is_prose = len(first.split()) > 2 and not any(map(is_quantity, row))
-    # Separators have cut a sentence into cells, which do not fit the table.
-    is_cut_up = bool(re.match(r"(#+|//)($| \D)", first)) and _filled(row) != width
-    is_header = first == "#" and len(row) == _filled(row) and not any(map(is_quantity, row))
-    return (
-        _filled(row) == 1 or is_prose or (is_cut_up and not (is_header and _known_words(row) > 1))
-    )
+    # Separators may have cut a sentence into cells, which then do not fit the table.
+    numbers = sum(map(is_quantity, row))
+    fits = _filled(row) == width and numbers in (0, width - 1)
+    is_cut_up = bool(re.match(r"(#+|//|%)($| \D)", first)) and not fits
+    is_header = first == "#" and not numbers and _known_words(row) == _filled(row) > 1
+    return _filled(row) == 1 or is_prose or (is_cut_up and not is_header)
 
 
 def _is_footnote(grid: Grid, row: int) -> bool:
@@ -236,7 +240,7 @@ def _unit_of(cell: Cell) -> str | None:
 
 def _is_units(row: Sequence[Cell]) -> bool:
     """Whether a row holds only units, perhaps after a label that says so."""
-    cells = [cell for cell in row if not is_blank(cell) and str(cell).strip("()[] ") != "-"]
+    cells = [cell for cell in row if str(cell).strip("()[] ").lower() not in _NO_UNITS]
     if cells and words(cells[0]) in (["unit"], ["units"], ["einheit"], ["uom"]):
         cells = cells[1:]
     has_capitals = any(len(str(cell)) == 1 and str(cell).isupper() for cell in cells)

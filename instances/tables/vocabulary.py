@@ -29,9 +29,9 @@ class Meaning(Enum):
         earliest startdate freigabe freigabetermin ankunft disponibilite llegada liberacion
         rilascio liberacao 释放时间 到达时间"""
     QUANTITY = """
-        quantity quantities qty amount units pieces pcs batch lotsize count menge anzahl stuck
-        stuckzahl losgrosse quantite qte cantidad quantita quantidade aantal ilosc antal miktar
-        adet mennyiseg количество 数量 수량"""
+        quantity quantities demand qty amount units pieces pcs batch lotsize count menge anzahl
+        stuck stuckzahl losgrosse quantite qte cantidad quantita quantidade aantal ilosc antal
+        miktar adet mennyiseg количество 数量 수량"""
     DUE = """
         due duedate duedates deadline deadlines delivery promised termin liefertermin lieferdatum
         fallig falligkeit faellig faelligkeit frist echeance livraison delai entrega vencimiento
@@ -97,7 +97,20 @@ _PRODUCTS = set(
     "product products item items part parts sku article material artikel artikelnummer produkt "
     "teil produit producto prodotto produto urun recipe model".split()
 )
-_FILLERS = {"grand", "work", "de", "in", "n", "date", "datum", "tarihi", "ordered", "required"}
+_FILLERS = {
+    "grand",
+    "work",
+    "de",
+    "in",
+    "n",
+    "date",
+    "datum",
+    "tarihi",
+    "ordered",
+    "required",
+    "at",
+    "cycle",
+}
 _TOLD_BY_ONE_WORD = (
     *(Meaning.FAMILY, Meaning.UNMODELLED, Meaning.RELEASE, Meaning.QUANTITY),
     *(Meaning.DUE, Meaning.WEIGHT),

@@ -44,6 +44,8 @@ OTHER = "2 3\n1 2 3\n4 5 6\n"
         (json.dumps({"a": {"times": [[1]]}, "b": {"times": TIMES}}), {"instance": "b"}),
         (json.dumps({"instances": [{"name": "b", "matrix": TIMES}]}), {}),
         ("% data\nn = 4; m = 3;\nduration = [|15, 27, 8|38, 3, 11\n|21, 9, 30|6, 14, 19|];\n", {}),
+        (f"m = 3;\nn = 4;\np = array2d(1..n, 1..m, {[x for row in TIMES for x in row]});", {}),
+        ("3 4\n" + "".join(f"0 {a} 1 {b} 2 {c}\n" for a, b, c in TIMES), {"rows": "jobs"}),
         (f"nbJobs = 4;\ntime = {TIMES};\n", {}),
         (f"jobs = 4\nmachines = 3\n\ntimes =\n{BY_MACHINE}", {}),
     ],
@@ -60,6 +62,7 @@ def test_the_instance_is_found(read, content, options):
         (f"4 3\n{BY_JOB}50 90 70 60\n", "line 6 has 4 numbers"),
         (f"jobs = 4\ntimes =\n{BY_JOB}changeover =\n0 1\n1 0\n", "'changeover' holds setups"),
         ("2\n3\n40417733\n0\n190\n48 27 54\n1\n230\n60 48 30\n", "no layout that shopbeam knows"),
+        ("param n := 2;\nparam p : 1 2 :=\n1 5 6\n2 8 9;\n", "AMPL"),
         ("n = 2;\np = [i + j | i in 1..n];\n", "MiniZinc"),
         (json.dumps({"a": TIMES, "b": TIMES}), "found 'a' and 'b'"),
         (json.dumps({"jobs": 9, "a": TIMES}), "fits no size"),
@@ -110,3 +113,8 @@ def test_hidden_rows_and_columns_are_said(read, caplog):
 def test_a_damaged_old_workbook(read):
     with pytest.raises(sb.InputError, match="no readable xlsx, ods or xls"):
         read((SAMPLES / "orders.xls").read_bytes()[:700])
+
+
+def test_records_beside_a_name_and_a_size(read):
+    jobs = [{"id": f"J{job}", "processing_times": own} for job, own in enumerate(TIMES)]
+    assert read(json.dumps({"name": "x", "machines": 3, "jobs": jobs})).times.tolist() == TIMES

@@ -168,6 +168,7 @@ def test_numbers_that_could_be_dates_or_times_get_a_warning(read, caplog):
         ("job;Saw;Drill\nA;1,5 Stunden;90s\nB;PT1H10M;1 day\n", [[90, 1.5], [70, 1440]]),
         ("job,Saw,Drill\n,min,h\nA,35,1.5\nB,90,2\n", [[35, 90], [90, 120]]),
         ("job,Saw,Drill\nUnit,[s],[hours]\nA,30,1.5\nB,90,2\n", [[0.5, 90], [1.5, 120]]),
+        ("job,Saw,Drill\nA,35m,1h\nB,3m,2m\n", [[35, 60], [3, 2]]),
         ("job,Saw,Drill\nA,n/a,5\nB,3,N/A\n", [[0, 5], [3, 0]]),
         ("job,Qty,Saw (s/piece),Drill (pcs/h)\nA,30,20,60\nB,3,10,90\n", [[10, 30], [0.5, 2]]),
         ("Product,Qty,Saw,Drill (min/order)\nA,30,2,7\nB,3,10,9\n", [[60, 7], [30, 9]]),
@@ -243,7 +244,9 @@ def test_a_long_table_with_numbers_for_names(read):
         (0, 1, 45),
         (1, 1, 15),
     ]
-    assert read(text(rows), problem="parallel").times.tolist() == [[25, np.inf], [45, 15]]
+    for header in rows[0], ("mach", "item", "dur"):
+        shop = read(text([header, *rows[1:]]), problem="parallel")
+        assert shop.times.tolist() == [[25, np.inf], [45, 15]]
 
 
 def test_comments_may_hold_numbers(read):
@@ -251,6 +254,8 @@ def test_comments_may_hold_numbers(read):
         "# line, week 12\n# S: a b c gives the times of 3 lots\n\nM1: 18 12 38\nM2: 12 58 36\n"
     )
     assert read(content).times.tolist() == [[18, 12], [12, 58], [38, 36]]
+    for mark in "#%":  # as wide as the table, like a header
+        assert read(f"{mark} 4 jobs 3\n{text(ROWS[1:], ' ')}").times.tolist() == TIMES
 
 
 def test_a_series_is_matched_by_its_labels():
