@@ -87,7 +87,7 @@ def _pass_job(
         free = old = load(fronts, machine, 0)
         if ruled is not None:
             free += spread(times, ruled.setup_row + machine, later)
-            if step > 0:
+            if step > 0 and machine < ruled.lagged:
                 passed += spread(times, ruled.lag_row + machine, column)
                 end += load(own, ruled.lag_row + machine, 0)
         passed = maximum(passed, free) + spread(times, machine, column)
@@ -108,7 +108,7 @@ def _pass_job(
             tail += load(ruled.junctions, far + machine, 0)
         span = maximum(span, end + tail)
         if ruled is not None:  # noqa: SIM102 (numba drops only a plain test)
-            if step < 0:
+            if step < 0 and machine < ruled.lagged:
                 passed += spread(times, ruled.lag_row + machine, column)
                 end += load(own, ruled.lag_row + machine, 0)
         machine += step

@@ -31,6 +31,8 @@ class Ruled(NamedTuple):
     stride: int
     lag_row: int
     setup_row: int
+    lagged: int
+    """No machine from this one on has a lag."""
     scratch: Jobs
     junctions: Array
     """Tiles of setups that a kernel keeps for use again."""
@@ -73,9 +75,8 @@ def new_tables(problem: FlowProblem) -> Tables:
         setups[: stride**2] = rules.setups.reshape(-1, machines)
         families = rules.families_with_blank
         no_workspace = np.zeros((0, 0), np.int32), np.zeros((0, 0), dtype)
-        ruled = Ruled(
-            setups, families, rules.starts.astype(np.int32), stride, band, 2 * band, *no_workspace
-        )
+        starts, lagged = rules.starts.astype(np.int32), machines if rules.lags[:, 1:].any() else 1
+        ruled = Ruled(setups, families, starts, stride, band, 2 * band, lagged, *no_workspace)
     return Tables(
         times=times,
         ready=problem.ready[None].astype(dtype),
