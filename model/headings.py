@@ -37,6 +37,7 @@ TIME_WORDS = UNIT_WORDS | {
     }.items()
     for word in words.split()
 }
+_WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff0f", "()/")
 _TIME = "|".join(sorted(TIME_WORDS, key=len, reverse=True))
 _PIECE = "pieces?|pcs?|units?|parts?|items?|each|ea|stk|stück|stueck|pièces?|piezas?|pz|szt|adet|шт"
 _PER = r"\s*/\s*|[ _](?:per|an?|pro|je|par|por)[ _]"
@@ -50,7 +51,7 @@ _OTHER_IN_BRACKETS = r"(?-i:[gtl]|m[23]|MM|CM|in|bar|ton)"
 
 def _at_the_end(pattern: str, bare: str | None = None) -> re.Pattern[str]:
     """Matches a pattern in brackets, or `bare` as the last words."""
-    bracketed = rf"[(\[（]\s*(?:in )?({pattern})\.?\s*[)\]）]"  # noqa: RUF001
+    bracketed = rf"[(\[]\s*(?:in )?({pattern})\.?\s*[)\]]"
     return re.compile(rf"{bracketed}$|(?:^|[ _/,])(?:in[ _])?({bare or pattern})$", re.IGNORECASE)
 
 
@@ -67,7 +68,7 @@ _OTHER_UNIT = _at_the_end(f"{_OTHER}|{_OTHER_IN_BRACKETS}", _OTHER)
 @lru_cache(maxsize=4096)
 def heading(label: str) -> Heading:
     """Reads the unit off the end of a heading."""
-    text, basis = label.strip()[:200], None
+    text, basis = label.strip()[:200].translate(_WIDE_BRACKETS), None
 
     def without(match: re.Match[str]) -> str:
         return text[: match.start()].rstrip(" _,/-")

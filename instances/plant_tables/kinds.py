@@ -72,8 +72,7 @@ class Part:
     @property
     def titled(self) -> str | None:
         """The kind of table that its title names."""
-        parts = set(name_words(self.sheet.title))
-        return next((kind for kind, words in _TITLES.items() if parts & set(words.split())), None)
+        return _titled(self.sheet)
 
     def columns(self, ignored: Iterable[str] = ()) -> list[Column]:
         """Gives the columns, but for those with these headers. Refuses rows that lost a cell."""
@@ -81,7 +80,9 @@ class Part:
             raise InputError("it has a header but no rows")
         require_even_rows(self.table)
         left_out = set(map(folded, ignored))
-        columns = columns_of(self.table.body, self.table.header)
+        body = self.table.body
+        rows = [n for n, row in enumerate(body.cells) if folded(row[0]) not in ("total", "sum")]
+        columns = columns_of(body.take(rows) if rows else body, self.table.header)
         return [column for column in columns if folded(column.header) not in left_out]
 
 
@@ -126,8 +127,18 @@ def sort_out(sheets: list[Sheet], is_folder: bool) -> PlantParts | None:
     )
     used = {part.sheet for part in (parts.orders, *parts.others)}
     with_rows = {part.sheet for own in found.values() for part in own if len(part.header) > 1}
-    parts.unused = [s for s in sheets if s not in used and (s.holds_numbers or s in with_rows)]
+    parts.unused = [
+        s for s in sheets if s not in used and (s.holds_numbers or s in with_rows or _titled(s))
+    ]
+    for sheet in parts.unused:
+        if _titled(sheet) == "orders" and parts.orders.titled != "orders":
+            raise InputError(f"{sheet.place} holds no table of orders")
     return parts
+
+
+def _titled(sheet: Sheet) -> str | None:
+    parts = set(name_words(sheet.title))
+    return next((kind for kind, words in _TITLES.items() if parts & set(words.split())), None)
 
 
 def _kind_of(part: Part) -> str | None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from shopbeam.instances.options import Reading, ReadOptions
-from shopbeam.instances.tables.cells import Cell, is_quantity
+from shopbeam.instances.tables.cells import Cell, is_blank, is_quantity
 from shopbeam.instances.tables.dates import is_date
 from shopbeam.instances.tables.grid import Grid
 from shopbeam.instances.tables.side_notes import is_caption, without_side_notes
@@ -77,6 +77,9 @@ def find_headed_table(grid: Grid, reading: Reading) -> Table | None:
     width = max(map(_filled, grid.cells[:_SAMPLE]), default=0)
     for first, cells in enumerate(grid.cells[:_TITLE_ROWS]):
         is_title = is_caption(_first_cell(cells)) or any(map(is_date, cells))
+        below = grid.cells[first + 1 : first + 2]
+        # A row of groups may stand above the header.
+        is_title |= any(_is_a_better_header(row, cells) for row in below)
         if _filled(cells) >= max(min(2, width), 0.6 * width) and not is_title:
             last = len(grid.cells)
             while width > 1 and last > first + 1 and _is_footnote(grid, last - 1):
@@ -85,6 +88,11 @@ def find_headed_table(grid: Grid, reading: Reading) -> Table | None:
                 _without_unit_row(grid.take(range(first, last)).without_empty_columns()), True
             )
     return None
+
+
+def _is_a_better_header(row: Sequence[Cell], above: Sequence[Cell]) -> bool:
+    known = [sum(meaning(cell) is not None for cell in own[:_SAMPLE]) for own in (row, above)]
+    return known[0] > max(1, known[1]) and not any(map(is_quantity, row))
 
 
 def _without_clutter(grid: Grid, reading: Reading) -> Grid:
@@ -244,12 +252,18 @@ def _is_units(row: Sequence[Cell]) -> bool:
     if cells and words(cells[0]) in (["unit"], ["units"], ["einheit"], ["uom"]):
         cells = cells[1:]
     has_capitals = any(len(str(cell)) == 1 and str(cell).isupper() for cell in cells)
-    return bool(cells) and not has_capitals and all(map(_unit_of, cells))
+    return (bool(cells) or row[0] == "") and not has_capitals and all(map(_unit_of, cells))
+
+
+def _is_nameless(grid: Grid) -> bool:
+    """Whether the second row is a job with only dashes, in a table whose jobs have no names."""
+    is_unnamed = is_quantity(grid.cells[2][0]) and meaning(grid.cells[0][0]) is None
+    return is_unnamed and all(map(is_blank, grid.cells[1]))
 
 
 def _without_unit_row(grid: Grid) -> Grid:
     """Moves the units in a row below the header into the header."""
-    if len(grid.cells) < 3 or not _is_units(grid.cells[1]):
+    if len(grid.cells) < 3 or not _is_units(grid.cells[1]) or _is_nameless(grid):
         return grid
     pairs = zip(grid.cells[0], map(_unit_of, grid.cells[1]), strict=True)
     header = [f"{name} {unit}" if unit else name for name, unit in pairs]

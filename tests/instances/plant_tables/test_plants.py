@@ -74,6 +74,11 @@ SAME = {
     "titles and notes": {
         t: f"Plant North\nPrinted:,2026-03-01\n\n{c}\nAsk the office\n" for t, c in TABLES.items()
     },
+    "groups above a header, and a total": {
+        "machines": f"Plant,,Figures\n{TABLES['machines']}Total,,4\n"
+    },
+    "a row of units with none": changed("machines", "Speed\n", "Speed\n,,-\n"),
+    "wide brackets": changed("times", "(min/piece)", "\uff08min/piece\uff09"),
     "semicolons": {t: c.replace(",", ";").replace(".", ",") for t, c in TABLES.items()},
     "a product's time is a piece's": changed("times", "min/piece", "min"),
     "a column a product": {
@@ -238,6 +243,7 @@ def test_times_that_do_not_come_out_even_are_rounded(plant, caplog):
         (changed("shifts", "12:30", "noonish"), "row 3, column 2 .* is no time"),
         ({"shifts": "Days,From,To,Break\nMon,08:00,16:00,30\n"}, "write a break as two spans"),
         ({"orders 2": TABLES["orders"]}, "both look like the orders"),
+        ({"orders": "Order,Product\n"}, "orders.csv holds no table of orders"),
         (dict.fromkeys(TABLES), "1 to 200 CSV files"),
     ],
 )
