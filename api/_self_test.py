@@ -26,6 +26,7 @@ from shopbeam.model.hybrid_flow_shop import HybridFlowShop
 
 Trial = Callable[[Backend], list[object]]
 _JOBS = 35  # past one block of lanes
+_MOST_STAGED_MACHINES = 5  # more could overflow with 64-bit times, and take no other path
 
 
 def quick_test(device: Backend, cpu: Backend) -> None:
@@ -72,7 +73,8 @@ def trials(machines: int = 5, longest: int = 99) -> Iterator[tuple[str, Trial]]:
     ruled = flow_problem(FlowShop(times, release_dates=due, **plant), "makespan")
     yield "setups and release dates", partial(_with_rules, ruled, orders[:2], longest)
     yield "parallel machines", partial(_parallel, AssignmentProblem(times), orders % machines)
-    hybrid = HybridFlowShop(times, [machines - 1, 1], due_dates=due, fixed=[3], **plant)
+    few = times[:, :_MOST_STAGED_MACHINES]
+    hybrid = HybridFlowShop(few, [few.shape[1] - 1, 1], due_dates=due, fixed=[3], **plant)
     for goal in "makespan", "tardiness":
         yield f"stages, {goal}", partial(_staged, stage_problem(hybrid, goal), orders, longest)
 

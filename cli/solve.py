@@ -12,7 +12,7 @@ from shopbeam._result import saved_document
 from shopbeam.cli import options
 from shopbeam.cli.saving import kept_fresh
 from shopbeam.instances.files.workbook import table_files
-from shopbeam.model.summary import as_text, late_jobs
+from shopbeam.model.text.summary import as_text, late_jobs
 from shopbeam.reports.files import require_suffix, require_writable
 from shopbeam.reports.formats import SUFFIXES, save
 from shopbeam.reports.result_json import to_json

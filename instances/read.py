@@ -41,13 +41,13 @@ from shopbeam.model.arguments.tables import as_table
 from shopbeam.model.calendar import Calendar
 from shopbeam.model.errors import InputError
 from shopbeam.model.flow_shop import FlowShop
-from shopbeam.model.headings import short_names
 from shopbeam.model.hybrid_flow_shop import HybridFlowShop
 from shopbeam.model.parallel_machines import ParallelMachines
 from shopbeam.model.saved_shop import new_shop, saved_order_columns, unpack_shop
 from shopbeam.model.shop import KINDS, Shop, keep_order_columns, kind_of, size_in_words
+from shopbeam.model.text.headings import short_names
+from shopbeam.model.text.wording import in_a_list
 from shopbeam.model.units import unit_name
-from shopbeam.model.wording import in_a_list
 
 _log = logging.getLogger("shopbeam")
 _CHOICES = {

@@ -22,10 +22,10 @@ from shopbeam.model.arguments.tables import (
 from shopbeam.model.arrays import Array
 from shopbeam.model.calendar import Calendar, PlantClock
 from shopbeam.model.errors import InputError
-from shopbeam.model.headings import short_names
+from shopbeam.model.text.headings import short_names
+from shopbeam.model.text.wording import as_html, in_a_list
 from shopbeam.model.ticks import MOST_TICKS, Exact, to_ticks
 from shopbeam.model.units import unit_name
-from shopbeam.model.wording import as_html, in_a_list
 
 OBJECTIVES = ("makespan", "flowtime", "tardiness", "earliness-tardiness")
 KINDS = {"flowshop": "flow shops", "parallel": "parallel machines", "hybrid": "hybrid flow shops"}

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from shopbeam.model.headings import short_names
 from shopbeam.model.result import Result
 from shopbeam.model.shop import clock_of, has_setups, kind_of, stage_sizes
+from shopbeam.model.text.headings import short_names
 from shopbeam.reports.tables import Table, factory_count, or_blank, other_columns
 
 _LATER_COLUMNS = "setup", "setup_start", "start", "end", "duration", "due", "late_by"

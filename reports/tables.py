@@ -12,7 +12,7 @@ from shopbeam.model.hybrid_flow_shop import HybridFlowShop
 from shopbeam.model.result import Result
 from shopbeam.model.schedule import SKIPPED
 from shopbeam.model.shop import Shop, clock_of, has_setups, order_columns
-from shopbeam.model.summary import gain
+from shopbeam.model.text.summary import gain
 
 
 class Table(NamedTuple):

@@ -22,7 +22,7 @@ from shopbeam.instances.files.text_blocks import (
 from shopbeam.instances.limits import require_size
 from shopbeam.instances.options import TABLE_OPTIONS, Reading, ReadOptions
 from shopbeam.model.errors import InputError
-from shopbeam.model.wording import in_a_list
+from shopbeam.model.text.wording import in_a_list
 
 _MOST_BOUNDS = 3
 

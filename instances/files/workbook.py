@@ -15,7 +15,7 @@ from shopbeam.instances.options import Reading
 from shopbeam.instances.tables.cells import Cell, as_cell, is_quantity
 from shopbeam.instances.tables.grid import Grid
 from shopbeam.model.errors import InputError
-from shopbeam.model.wording import in_a_list
+from shopbeam.model.text.wording import in_a_list
 
 _SIGNATURES = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _DAMAGE = zipfile.BadZipFile, zlib.error, KeyError, ValueError, RuntimeError, EOFError, SyntaxError

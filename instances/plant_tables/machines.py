@@ -12,7 +12,7 @@ from shopbeam.instances.tables.moments import read_moments
 from shopbeam.instances.tables.quantities import Quantities
 from shopbeam.instances.tables.vocabulary import Meaning, meaning
 from shopbeam.model.errors import InputError
-from shopbeam.model.headings import heading
+from shopbeam.model.text.headings import heading
 
 
 class Machine(NamedTuple):

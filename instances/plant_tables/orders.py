@@ -19,7 +19,7 @@ from shopbeam.instances.tables.table_layout import require_even_rows
 from shopbeam.instances.tables.vocabulary import Meaning, heads_jobs, is_product, meaning
 from shopbeam.instances.tables.wide_table import without_totals
 from shopbeam.model.errors import InputError
-from shopbeam.model.headings import heading
+from shopbeam.model.text.headings import heading
 
 _ROLES = "due", "release", "quantity", "weight"
 

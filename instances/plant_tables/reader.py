@@ -25,7 +25,7 @@ from shopbeam.instances.tables.reader import own_bases, read_jobs, take_times
 from shopbeam.instances.tables.table_layout import require_even_rows
 from shopbeam.instances.tables.vocabulary import Meaning, meaning
 from shopbeam.model.errors import InputError
-from shopbeam.model.headings import Basis, heading, short_names
+from shopbeam.model.text.headings import Basis, heading, short_names
 from shopbeam.model.ticks import Exact
 
 

@@ -18,9 +18,9 @@ from shopbeam.instances.tables.vocabulary import Meaning, meaning, name_words
 from shopbeam.model.arguments.setups import require_room_for_setups
 from shopbeam.model.arrays import Array, Times
 from shopbeam.model.errors import InputError
-from shopbeam.model.headings import heading
+from shopbeam.model.text.headings import heading
+from shopbeam.model.text.wording import in_a_list
 from shopbeam.model.ticks import Exact
-from shopbeam.model.wording import in_a_list
 
 _FIRST = {"start", "(start)", "initial", "idle", "first"}
 _ALL = {"all", "any", "*"}

@@ -8,8 +8,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import TypeAlias
 
-from shopbeam.model.headings import TIME_WORDS
 from shopbeam.model.staged_shop import BLANK_WORDS
+from shopbeam.model.text.headings import TIME_WORDS
 
 Number: TypeAlias = int | Decimal | Fraction
 Cell: TypeAlias = str | int | Decimal | datetime | timedelta

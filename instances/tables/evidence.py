@@ -26,8 +26,8 @@ from shopbeam.instances.tables.vocabulary import (
 )
 from shopbeam.model.arrays import Array, Times
 from shopbeam.model.errors import InputError
-from shopbeam.model.headings import Basis, heading
-from shopbeam.model.wording import in_a_list
+from shopbeam.model.text.headings import Basis, heading
+from shopbeam.model.text.wording import in_a_list
 
 _ATTRIBUTES = set(
     """length width height depth thickness diameter radius area volume mass density temperature

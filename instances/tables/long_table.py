@@ -27,7 +27,7 @@ from shopbeam.instances.tables.vocabulary import (
 from shopbeam.instances.tables.wide_table import without_totals
 from shopbeam.model.arrays import Times
 from shopbeam.model.errors import InputError
-from shopbeam.model.headings import Basis, heading
+from shopbeam.model.text.headings import Basis, heading
 from shopbeam.model.ticks import Exact
 
 

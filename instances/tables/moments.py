@@ -10,8 +10,8 @@ from shopbeam.instances.tables.grid import Column
 from shopbeam.instances.tables.quantities import Quantities
 from shopbeam.model.calendar import PlantClock
 from shopbeam.model.errors import InputError
-from shopbeam.model.headings import heading
 from shopbeam.model.staged_shop import FORBIDDEN_WORDS
+from shopbeam.model.text.headings import heading
 
 _DAY_ZERO = datetime(1899, 12, 30)
 _DAY_NUMBERS = range(40179, 54789)  # a spreadsheet's days from 2010 to 2049

@@ -11,7 +11,7 @@ from shopbeam.instances.tables.cells import Number
 from shopbeam.instances.tables.grid import Column
 from shopbeam.instances.tables.quantities import EMPTY
 from shopbeam.model.errors import InputError
-from shopbeam.model.headings import Basis, heading
+from shopbeam.model.text.headings import Basis, heading
 from shopbeam.model.ticks import KEPT_DECIMALS, ROUNDED, Exact, to_ticks
 from shopbeam.model.units import SECONDS_IN
 

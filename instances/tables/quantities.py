@@ -17,8 +17,8 @@ from shopbeam.instances.tables.cells import (
 )
 from shopbeam.instances.tables.grid import Column
 from shopbeam.model.errors import InputError
-from shopbeam.model.headings import Basis, heading
 from shopbeam.model.staged_shop import FORBIDDEN_WORDS
+from shopbeam.model.text.headings import Basis, heading
 from shopbeam.model.ticks import KEPT_DECIMALS, MOST_DECIMALS, ROUNDED, Exact, to_ticks
 from shopbeam.model.timing.stages import FORBIDDEN
 from shopbeam.model.units import SECONDS_IN

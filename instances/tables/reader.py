@@ -15,7 +15,7 @@ from shopbeam.instances.tables.table_layout import Table, find_table, row_meanin
 from shopbeam.instances.tables.vocabulary import is_product
 from shopbeam.instances.tables.wide_table import read_wide
 from shopbeam.model.errors import InputError
-from shopbeam.model.headings import Basis, heading
+from shopbeam.model.text.headings import Basis, heading
 from shopbeam.model.ticks import Exact
 
 

@@ -21,8 +21,8 @@ from shopbeam.instances.tables.vocabulary import (
     stem,
 )
 from shopbeam.model.errors import InputError
-from shopbeam.model.headings import heading
 from shopbeam.model.staged_shop import FORBIDDEN_WORDS
+from shopbeam.model.text.headings import heading
 
 _SAMPLE = 500
 _ROLES = {

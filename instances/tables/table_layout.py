@@ -21,8 +21,8 @@ from shopbeam.instances.tables.vocabulary import (
     words,
 )
 from shopbeam.model.errors import InputError
-from shopbeam.model.headings import heading
 from shopbeam.model.staged_shop import BLANK_WORDS, FORBIDDEN_WORDS
+from shopbeam.model.text.headings import heading
 
 _TITLE_ROWS = 100
 _SAMPLE = 200

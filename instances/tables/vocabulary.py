@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from enum import Enum
 from functools import lru_cache
 
-from shopbeam.model.headings import heading
+from shopbeam.model.text.headings import heading
 from shopbeam.model.units import UNIT_WORDS
 
 

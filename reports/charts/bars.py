@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from shopbeam.model.arrays import Array
-from shopbeam.model.headings import heading, short_names
 from shopbeam.model.result import Result
 from shopbeam.model.shop import kind_of, stage_sizes
-from shopbeam.model.summary import in_its_unit
-from shopbeam.model.wording import tidy
+from shopbeam.model.text.headings import heading, short_names
+from shopbeam.model.text.summary import in_its_unit
+from shopbeam.model.text.wording import tidy
 from shopbeam.reports.tables import factory_count, job_order, stages_by_machine
 
 # Light enough for black labels. Red is kept for lateness, and greys for blocking and setups.

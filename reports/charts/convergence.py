@@ -3,7 +3,7 @@
 from typing import Any
 
 from shopbeam.model.result import Result
-from shopbeam.model.summary import has_near_bound
+from shopbeam.model.text.summary import has_near_bound
 from shopbeam.reports.charts.figures import new_axes, without_offsets
 
 

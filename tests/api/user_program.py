@@ -10,7 +10,7 @@ import shopbeam as sb
 
 line = assert_type(sb.read("ta001", problem="flowshop", blocking=True), sb.FlowShop)
 presses = assert_type(sb.read(Path("presses.csv"), problem="parallel"), sb.ParallelMachines)
-either = assert_type(sb.read("shop.json"), sb.FlowShop | sb.ParallelMachines)
+either = assert_type(sb.read("shop.json"), sb.FlowShop | sb.HybridFlowShop | sb.ParallelMachines)
 
 result = assert_type(
     sb.solve(either, time_limit=1, callback=lambda best: best.value < 9), sb.Result

@@ -1,4 +1,5 @@
 import pytest
+from naive_stages import RULES, stage_case
 from support import random_case, random_times
 
 import shopbeam as sb
@@ -38,6 +39,8 @@ def all_supported():
 def shop_for(algorithm, variant, jobs=12):
     if algorithm.problem == "parallel":
         return sb.ParallelMachines(random_times(jobs, 3, 10**4))
+    if algorithm.problem == "hybrid":
+        return stage_case(jobs, [2, 1, 2], 0, 99, variant.split()[0], RULES).shop
     return random_case(jobs, 3, 99, variant).shop
 
 
@@ -62,7 +65,7 @@ def test_a_search_that_is_cut_short_still_gives_a_schedule(algorithm, variant, s
     shop = shop_for(algorithm, variant, 12 if algorithm.name == "neh-exhaustive" else 300)
     result = sb.solve(shop, variant.split()[0], algorithm.name, time_limit=seconds)
     sb.check(shop, result)
-    assert sorted(job for line in result.sequences for job in line) == list(range(shop.jobs))
+    assert {job for line in result.sequences for job in line} == set(range(shop.jobs))
 
 
 @pytest.mark.parametrize(

@@ -3,9 +3,9 @@
 from typing import TYPE_CHECKING
 
 from shopbeam.model.as_given import as_given
-from shopbeam.model.headings import short_names
 from shopbeam.model.shop import clock_of, kind_of, size_in_words, undated_jobs
-from shopbeam.model.wording import in_a_list, tidy
+from shopbeam.model.text.headings import short_names
+from shopbeam.model.text.wording import in_a_list, tidy
 
 if TYPE_CHECKING:
     from shopbeam.model.result import Result

@@ -1,0 +1,1 @@
+"""Words for people: headings that are read, and summaries that are written."""
