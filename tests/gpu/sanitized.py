@@ -59,7 +59,7 @@ def main(task):
 
         empty = cupy.empty
         cupy.empty = lambda shape, dtype: empty(
-            shape - 1 if isinstance(shape, int) else shape, dtype
+            max(0, shape - 1) if isinstance(shape, int) else shape, dtype
         )
     if task in ("kernels", "algorithms"):
         print(
