@@ -30,7 +30,8 @@ def dispatch_lists(result: Result) -> dict[str, Table]:
 def _list(result: Result, machine: str, sequence: list[int], step: int) -> Table:
     shop, schedule, clock = result.shop, result.schedule, clock_of(result.shop)
     if kind_of(shop) == "flowshop":  # there, a step that takes no time is one that the job skips
-        is_work = (shop.times[sequence, step] > 0) | (schedule.setups[sequence, step] > 0)
+        takes_time = schedule.ends[sequence, step] > schedule.starts[sequence, step]
+        is_work = takes_time | (schedule.setups[sequence, step] > 0)
         sequence = np.array(sequence)[is_work].tolist()
     starts, ends, setups, setup_starts = (
         table[sequence, step].tolist()

@@ -1,6 +1,7 @@
 """Advances chains of block moves. `evaluator.block_rules` says what such a chain does."""
 
 from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine, widened
+from shopbeam.cpu_fallback.runtime.cooling import count_step
 from shopbeam.cpu_fallback.runtime.lanes import bits_of, load, lowest_bit
 from shopbeam.cpu_fallback.runtime.memory import copy_jobs
 from shopbeam.cpu_fallback.runtime.random import below, draw, mix
@@ -10,7 +11,6 @@ from shopbeam.cpu_fallback.sequences.chains import (
     BEST_VALUE,
     CURRENT,
     CURRENT_VALUE,
-    CURSOR,
     INSERTIONS,
     ITERATION,
     WORKING,
@@ -136,9 +136,7 @@ def advance_block_moves(
         # The timetable holds `rest`, which agrees with the order up to `changed`.
         changed, spent = 0, 0
         while counters[ITERATION] < iterations and spent < effort:
-            temperature = temperatures[counters[ITERATION] % len(temperatures)]
-            counters[CURSOR] = (counters[CURSOR] + 1) % settings[STEPS]
-            counters[ITERATION] += counters[CURSOR] == 0
+            temperature = count_step(counters, temperatures, settings[STEPS])
             spent += step_cost(timetable, len(order))
             own, stop = _choose_block(ruled, order, settings, draw(counters, stream))
             if own == stop:

@@ -1,6 +1,7 @@
 """Advances chains of lists. `evaluator.stages.rules` says what such a chain does."""
 
 from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine, widened
+from shopbeam.cpu_fallback.runtime.cooling import count_step
 from shopbeam.cpu_fallback.runtime.random import below, draw, mix
 from shopbeam.cpu_fallback.stages.lists import (
     ARRIVALS,
@@ -20,7 +21,6 @@ from shopbeam.cpu_fallback.stages.lists import (
 from shopbeam.cpu_fallback.stages.order_moves import (
     BEST,
     BEST_VALUE,
-    CURSOR,
     INSERTIONS,
     ITERATION,
     WORKING,
@@ -220,9 +220,7 @@ def advance_lists(
         stream, spent = mix(settings[SEED], chain), 0
         take_in(lists, sequences[WORKING])
         while counters[ITERATION] < iterations and spent < effort:
-            temperature = temperatures[counters[ITERATION] % len(temperatures)]
-            counters[CURSOR] = (counters[CURSOR] + 1) % settings[STEPS]
-            counters[ITERATION] += counters[CURSOR] == 0
+            temperature = count_step(counters, temperatures, settings[STEPS])
             counters[INSERTIONS] += 1
             spent += settings[MOVES]
             seed = draw(counters, stream)

@@ -1,6 +1,7 @@
 """Advances chains of orders. `evaluator.stages.rules` says what such a chain does."""
 
 from shopbeam.cpu_fallback.runtime.compiler import kernel, routine, widened
+from shopbeam.cpu_fallback.runtime.cooling import count_step
 from shopbeam.cpu_fallback.runtime.lanes import filled, store
 from shopbeam.cpu_fallback.runtime.memory import copy_jobs
 from shopbeam.cpu_fallback.runtime.random import below, draw, mix
@@ -11,7 +12,7 @@ from shopbeam.evaluator.chain_rules import ALLOWANCES, LANES, NO_VALUE, Counter,
 from shopbeam.evaluator.stages.rules import LONGEST_RUN
 from shopbeam.model.arrays import Jobs, Times
 
-CURSOR, ITERATION = int(Counter.CURSOR), int(Counter.ITERATION)
+ITERATION = int(Counter.ITERATION)
 ENERGY, BEST_VALUE = int(Counter.CURRENT_VALUE), int(Counter.BEST_VALUE)
 INSERTIONS, WORKING, BEST = int(Counter.INSERTIONS), int(Row.WORKING), int(Row.BEST)
 
@@ -63,9 +64,7 @@ def advance_orders(
         sequences, counters = all_sequences[chain], all_counters[chain]
         order, stream, spent = sequences[WORKING], mix(settings[SEED], chain), 0
         while counters[ITERATION] < iterations and spent < effort:
-            temperature = temperatures[counters[ITERATION] % len(temperatures)]
-            counters[CURSOR] = (counters[CURSOR] + 1) % settings[STEPS]
-            counters[ITERATION] += counters[CURSOR] == 0
+            temperature = count_step(counters, temperatures, settings[STEPS])
             counters[INSERTIONS] += 1
             spent += len(order)
             for position in range(len(order)):

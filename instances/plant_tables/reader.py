@@ -247,7 +247,7 @@ def _times(work: _Work, line: _Line, options: ReadOptions, reading: Reading) -> 
         Exact.of(written.ticks[rows][:, line.columns], written.scale),
         [work.table.time_columns[column] for column in line.columns],
         [work.bases[column] for column in line.columns],
-        work.orders.pieces(),
+        work.orders.pieces,
         [machine.speed for machine in line.machines],
         options.unit,
         reading,

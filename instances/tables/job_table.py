@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -45,8 +46,9 @@ class Orders:
         """Finds a job's first row."""
         return job if self.job_of_row is None else int((self.job_of_row == job).argmax())
 
+    @cached_property
     def pieces(self) -> list[Number] | None:
-        """Reads each job's quantity."""
+        """Each job's quantity, if a column gives it."""
         if (column := self.roles.quantity) is None:
             return None
         return self.by_job(column, self.quantities.numbers(column, "quantity"))
@@ -136,7 +138,7 @@ def _fixed_jobs(orders: Orders, column: Column) -> list[int]:
 def _pass_on(orders: Orders, reading: Reading) -> None:
     """Keeps the quantities for the outputs, and each other column that has one value a job."""
     kept: dict[str, Sequence[Any]] = {}
-    if (pieces := orders.pieces()) is not None:
+    if (pieces := orders.pieces) is not None:
         kept["quantity"] = [int(x) if x == int(x) else float(x) for x in pieces]
     shown, labels = [], sorted(orders.roles.labels, key=lambda column: column.index)
     for column in labels:

@@ -172,23 +172,23 @@ def _machine_order(
     names: list[str], jobs: Times, visits: Times, step: Column | None, options: ReadOptions
 ) -> list[int]:
     """Sorts the machines. Those numbered alike have no order among them, if they may be stages."""
-    groups = numbered_groups(names)
-    if options.problem != "flowshop" and 1 < len(groups) < len(names):
-        group_of = np.zeros(len(names), np.int64)
-        for number, group in enumerate(groups):
-            group_of[group] = number
-        try:
-            return _line_order(names, jobs, visits, step, options.stages)
-        except InputError:
-            line = _line_order([names[g[0]] for g in groups], jobs, group_of[visits], step, None)
-            sizes = tuple(len(groups[number]) for number in line)
-            if sizes == options.stages:
-                return [index for number in line for index in groups[number]]
-            raise InputError(
-                "the jobs show no one order of the machines; if those that are numbered alike are "
-                f"one stage, give --stages {','.join(map(str, sizes))}"
-            ) from None
-    return _line_order(names, jobs, visits, step, options.stages)
+    try:
+        return _line_order(names, jobs, visits, step, options.stages)
+    except InputError:
+        groups = numbered_groups(names)
+        if options.problem == "flowshop" or not 1 < len(groups) < len(names):
+            raise
+    group_of = np.zeros(len(names), np.int64)
+    for number, group in enumerate(groups):
+        group_of[group] = number
+    line = _line_order([names[group[0]] for group in groups], jobs, group_of[visits], step, None)
+    sizes = tuple(len(groups[number]) for number in line)
+    if sizes != options.stages:
+        raise InputError(
+            "the jobs show no one order of the machines; if those that are numbered alike are "
+            f"one stage, give --stages {','.join(map(str, sizes))}"
+        )
+    return [index for number in line for index in groups[number]]
 
 
 def _numbered(column: Column, key: Callable[[Cell], str]) -> tuple[list[str], Times]:

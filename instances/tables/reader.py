@@ -27,7 +27,7 @@ def read_table(grid: Grid, options: ReadOptions, reading: Reading) -> None:
     bases = own_bases(table, options, reading)
     speeds = [1] * len(bases)
     times = order_times(
-        table.times, table.time_columns, bases, orders.pieces(), speeds, unit, reading
+        table.times, table.time_columns, bases, orders.pieces, speeds, unit, reading
     )
     take_orders(orders, times, options, reading)
     if family := orders.roles.family:

@@ -50,17 +50,13 @@ class Table:
 def find_table(grid: Grid, options: ReadOptions, reading: Reading) -> Table:
     """Drops what is no part of the table, and says so."""
     grid = _without_clutter(grid, reading)
-    rows = list(range(len(grid.cells)))
     if not any(any(map(is_quantity, cells)) for cells in grid.cells):
         raise InputError("it holds no times; expected a row a job, or an `n m` header")
-    width = Counter(_filled(grid.cells[row]) for row in rows[-_SAMPLE:]).most_common(1)[0][0]
-    first = _first_row(grid, rows, width)
-    last = len(rows)
-    while width > 1 and last > first + 1 and _is_footnote(grid, rows[last - 1]):
-        last -= 1
-    if skipped := [grid.row_numbers[row] for row in [*rows[:first], *rows[last:]]]:
+    width = Counter(map(_filled, grid.cells[-_SAMPLE:])).most_common(1)[0][0]
+    rows = _down_to_the_footnotes(grid, _first_row(grid, width), width)
+    if skipped := [*grid.row_numbers[: rows.start], *grid.row_numbers[rows.stop :]]:
         reading.notes.append(f"skipped as titles or notes: row {', '.join(map(str, skipped[:20]))}")
-    grid = _without_unit_row(grid.take(rows[first:last]).without_empty_columns())
+    grid = _without_unit_row(grid.take(rows).without_empty_columns())
     grid = _without_size_row(grid, reading) if options.header is None else grid
 
     has_header = _has_header(grid) if options.header is None else options.header
@@ -81,13 +77,17 @@ def find_headed_table(grid: Grid, reading: Reading) -> Table | None:
         # A row of groups may stand above the header.
         is_title |= any(_is_a_better_header(row, cells) for row in below)
         if _filled(cells) >= max(min(2, width), 0.6 * width) and not is_title:
-            last = len(grid.cells)
-            while width > 1 and last > first + 1 and _is_footnote(grid, last - 1):
-                last -= 1
-            return Table(
-                _without_unit_row(grid.take(range(first, last)).without_empty_columns()), True
-            )
+            rows = _down_to_the_footnotes(grid, first, width)
+            return Table(_without_unit_row(grid.take(rows).without_empty_columns()), True)
     return None
+
+
+def _down_to_the_footnotes(grid: Grid, first: int, width: int) -> range:
+    """Gives the rows of a table that begins at `first`."""
+    last = len(grid.cells)
+    while width > 1 and last > first + 1 and _is_footnote(grid, last - 1):
+        last -= 1
+    return range(first, last)
 
 
 def _is_a_better_header(row: Sequence[Cell], above: Sequence[Cell]) -> bool:
@@ -205,14 +205,13 @@ def _is_answer(row: Sequence[Cell]) -> bool:
     return is_caption(first) or (bool(words(first)) and set(words(first)) <= ANSWER_WORDS)
 
 
-def _first_row(grid: Grid, rows: list[int], width: int) -> int:
+def _first_row(grid: Grid, width: int) -> int:
     """Finds the row at which the table begins.
 
     Titles are narrower than the table, or are text with a better header below.
     """
     first, known = None, 0
-    for index, row in enumerate(rows[:_TITLE_ROWS]):
-        cells = grid.cells[row]
+    for index, cells in enumerate(grid.cells[:_TITLE_ROWS]):
         filled, texts, numbers = _filled(cells), _texts(cells), sum(map(is_quantity, cells))
         if numbers and filled >= width:
             break
@@ -220,10 +219,10 @@ def _first_row(grid: Grid, rows: list[int], width: int) -> int:
         # A first job whose times are all unreadable must not displace its header.
         if is_text and _known_words(cells) >= known:
             first, known = index, _known_words(cells)
-    if first is not None and not (meaning(cells[0]) and texts > _texts(grid.cells[rows[-1]])):
+    if first is not None and not (meaning(cells[0]) and texts > _texts(grid.cells[-1])):
         return first
     index = 0
-    while width > 1 and index < len(rows) - 1 and _is_title(grid.cells[rows[index]], width):
+    while width > 1 and index < len(grid.cells) - 1 and _is_title(grid.cells[index], width):
         index += 1
     return index
 
