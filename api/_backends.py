@@ -1,21 +1,21 @@
 """Chooses backends."""
 
 import logging
-import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from shopbeam._arguments import require_choice, whole_number
 from shopbeam.evaluator.backend import Backend
 from shopbeam.evaluator.clock import Clock
 from shopbeam.model.errors import BackendError, DeviceError, InputError, NoDeviceError
 
+if TYPE_CHECKING:
+    from shopbeam._parity.first_use import TestedGpu
+
 BACKENDS = ("auto", "cpu", "gpu")
 MOST_THREADS = 1024
 
-_lock = threading.Lock()
-_tested: set[int] = set()
 _given_up: set[tuple[int, ...] | str | None] = set()
 
 
@@ -26,6 +26,8 @@ class BackendChoice:
     name: str
     threads: int | None
     devices: tuple[int, ...] | str | None
+    requires_gpu: bool = False
+    """Whether it is an error if no GPU works."""
 
     @classmethod
     def of(cls, backend: str, threads: Any, devices: Any = None) -> "BackendChoice":
@@ -33,42 +35,42 @@ class BackendChoice:
         require_choice("backend", backend, BACKENDS)
         threads = None if threads is None else whole_number("threads", threads, 1, MOST_THREADS)
         if devices is None:
-            return cls(backend, threads, None)
+            return cls(backend, threads, None, backend == "gpu")
         if backend == "cpu":
             raise InputError("devices names GPUs, so it does not go with the backend cpu")
-        return cls("gpu", threads, _device_numbers(devices))
+        return cls(backend, threads, _device_numbers(devices), True)
 
-    def open(self, gains_from_gpu: bool, clock: Clock) -> list[Backend]:
-        """One backend for each device, or the CPU's."""
-        if self.name == "gpu":
-            return self._open_devices(clock)
-        if self.name == "auto" and gains_from_gpu and self.devices not in _given_up:
-            try:
-                return self._open_devices(clock)
-            except BackendError as error:
-                _given_up.add(self.devices)
-                if not isinstance(error, NoDeviceError):
-                    logging.getLogger("shopbeam").warning("%s; using the CPU", error)
-        return [open_cpu(self.threads, clock)]
+    def usable_devices(self, gains_from_gpu: bool) -> tuple[int, ...]:
+        """The GPUs to work on, if any. This opens none of them."""
+        is_wanted = self.name == "auto" and gains_from_gpu and self.devices not in _given_up
+        if not self.requires_gpu and not is_wanted:
+            return ()
+        from shopbeam.gpu.runtime.probe import usable_devices
 
-    def _open_devices(self, clock: Clock) -> list[Backend]:
-        with clock.compiling(), _lock:
-            from shopbeam.gpu.runtime.probe import usable_devices
+        try:
+            return usable_devices(self.devices)
+        except BackendError as error:
+            if self.requires_gpu:
+                raise
+            self.note_failure(error)
+            return ()
 
-            numbers = usable_devices(self.devices)
-            from shopbeam._self_test import quick_test
-            from shopbeam.gpu.backend import GpuBackend
-            from shopbeam.gpu.runtime.probe import explained
+    def note_failure(self, error: BackendError) -> None:
+        """Says that the CPU takes over. A GPU that has never worked is not tried again."""
+        if isinstance(error, DeviceError):
+            logging.getLogger("shopbeam").warning("the GPU failed (%s); using the CPU", error)
+            return
+        _given_up.add(self.devices)
+        if not isinstance(error, NoDeviceError):
+            logging.getLogger("shopbeam").warning("%s; using the CPU", error)
 
-            try:
-                backends: list[Backend] = [GpuBackend(number, clock) for number in numbers]
-                for number, backend in zip(numbers, backends, strict=True):
-                    if number not in _tested:
-                        quick_test(backend, open_cpu(1, clock))
-                        _tested.add(number)
-            except DeviceError as error:
-                raise explained(error) from error
-        return backends
+
+def open_gpu(number: int, clock: Clock, cpu_clock: Clock) -> "TestedGpu":
+    """Opens a GPU. `clock` stops while its kernels compile, and `cpu_clock` for the CPU's."""
+    with clock.compiling():
+        from shopbeam._parity.first_use import TestedGpu
+
+        return TestedGpu(number, clock, lambda: open_cpu(1, cpu_clock))
 
 
 def open_cpu(threads: int | None, clock: Clock) -> Backend:

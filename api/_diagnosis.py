@@ -5,21 +5,15 @@ from collections.abc import Callable
 from contextlib import closing
 from importlib import metadata
 
-import numpy as np
-
 from shopbeam._backends import BackendChoice, open_cpu
-from shopbeam._self_test import trials
-from shopbeam.algorithms.beam.two_sided_guides import plan_pass
-from shopbeam.evaluator.backend import Backend
-from shopbeam.evaluator.chain_rules import NO_VALUE
+from shopbeam._parity.trials import trials
+from shopbeam._timing import QUICK_WORKS, WORKS, rates, table
 from shopbeam.evaluator.clock import Clock
 from shopbeam.evaluator.cores import own_cores
-from shopbeam.evaluator.flow_reduction import flow_problem
+from shopbeam.gpu.runtime import probe
 from shopbeam.model.errors import BackendError, DeviceError, NoDeviceError
-from shopbeam.model.flow_shop import FlowShop
 
 _PACKAGES = "shopbeam", "numpy", "numba", "highspy"
-_TIMED_SECONDS = 0.3
 
 
 def versions() -> dict[str, str]:
@@ -37,92 +31,68 @@ def describe_cpu() -> str:
     return f"{platform.machine()} {name}, {len(own_cores())} cores, {bits}-bit vectors"
 
 
-def count_devices() -> int:
-    """The GPUs that this process can see."""
-    from shopbeam.gpu.runtime.probe import usable_devices
-
+def device_identities() -> tuple[str, ...]:
+    """The UUID of each GPU that this process can see, by its number here."""
     try:
-        return len(usable_devices("all"))
+        return tuple(map(probe.identity, probe.usable_devices("all")))
     except BackendError:
-        return 0
+        return ()
 
 
 def require_device() -> None:
-    """Raises `BackendError`, with the cause, unless a GPU works."""
-    BackendChoice.of("gpu", None).open(True, Clock())[0].close()
+    """Raises `BackendError`, with the cause, unless there is a GPU to use."""
+    BackendChoice.of("gpu", None).usable_devices(True)
+
+
+def device_memory(number: int) -> int:
+    """The bytes of arrays on a GPU. The calling thread stays on that device."""
+    return probe.used_memory(number)
 
 
 def describe_device(number: int) -> str:
     """Names a GPU, its kind and its size."""
-    from shopbeam.gpu.runtime.probe import describe
-
-    return describe(number)
+    return probe.describe(number)
 
 
-def diagnose(say: Callable[[str], None]) -> bool:
+def diagnose(say: Callable[[str], None], in_full: bool = False) -> bool:
     """Tests and times each backend, and says what it finds. False if a GPU does not work."""
-    from shopbeam.gpu.runtime import probe
-
-    clock = Clock()
     say(", ".join(f"{name} {version}" for name, version in versions().items()))
     say(f"cpu: {describe_cpu()}")
-    with closing(open_cpu(None, clock)) as cpu:
-        expected = {}
-        for name, trial in trials():
-            expected[name] = trial(cpu)
-            say(f"  {name}: runs")
-        say(f"  {_timed(cpu, clock)}")
-    try:
-        numbers = probe.usable_devices("all")
-    except BackendError as error:
-        say(f"gpu: none to use: {error}")
-        return isinstance(error, NoDeviceError)
-
-    from shopbeam.gpu.backend import GpuBackend
-
-    say(f"gpu: {probe.versions()}")
+    clock, cores, works = Clock(), len(own_cores()), WORKS if in_full else QUICK_WORKS
+    with closing(open_cpu(1, clock)) as cpu:
+        expected = {name: trial(cpu) for name, trial in trials()}
+        say(f"  all {len(expected)} trials run")
+        columns = {"1 core": rates(cpu, works, clock)}
+    if cores > 1:
+        with closing(open_cpu(cores, clock)) as cpu:
+            columns[f"{cores} cores"] = rates(cpu, works, clock)
     is_sound = True
-    for number in numbers:
-        say(f"gpu {number}: {probe.describe(number)}")
+    for number in (devices := _devices(say)) or ():
+        from shopbeam.gpu.backend import GpuBackend
+
+        say(f"gpu {number}: {describe_device(number)}")
         try:
             with closing(GpuBackend(number, clock)) as device:
-                for name, trial in trials():
-                    agrees = trial(device) == expected[name]
-                    say(f"  {name}: {'agrees with the CPU' if agrees else 'DIFFERS FROM THE CPU'}")
-                    is_sound &= agrees
-                say(f"  {_timed(device, clock)}")
+                wrong = [name for name, trial in trials() if trial(device) != expected[name]]
+                say(f"  {len(expected) - len(wrong)} of {len(expected)} trials agree with the CPU")
+                for name in wrong:
+                    say(f"  {name}: DIFFERS FROM THE CPU")
+                is_sound &= not wrong
+                if not wrong and describe_device(number) not in map(describe_device, range(number)):
+                    columns[f"gpu {number}"] = rates(device, works, clock)
         except DeviceError as error:
             say(f"  {probe.explained(error)}")
             is_sound = False
-    return is_sound
+    say(f"\n{table(works, columns)}")
+    return is_sound and devices is not None
 
 
-def _timed(backend: Backend, clock: Clock) -> str:
-    """Measures a backend's speed on moves and on a beam.
-
-    Each job grows until it takes long enough to time.
-    """
-    times = np.random.default_rng(0).integers(1, 100, (100, 5))
-    problem = flow_problem(FlowShop(times), "makespan")
-    engine, jobs = backend.load(problem), problem.jobs
-
-    def moves(size: int) -> float:
-        batch = engine.upload(np.tile(np.arange(jobs, dtype=np.int32), (size, 1)))
-        engine.download(engine.best_moves(batch)[0][:1])
-        return size * jobs * (jobs - 1)
-
-    def beam(size: int) -> float:
-        running = engine.beam(plan_pass(problem, "soft-path", size, NO_VALUE))
-        while not running.advance(size):
-            pass
-        return size * jobs * (jobs + 1) / 2
-
-    rates = []
-    for name, work in ("moves", moves), ("beam children", beam):
-        for size in (4**power for power in range(10)):
-            started = clock.seconds
-            count = work(size)
-            if (seconds := clock.seconds - started) > _TIMED_SECONDS:
-                break
-        rates.append(f"{count / seconds / 1e6:,.1f} million {name}")
-    return f"{' and '.join(rates)} a second, on 100 jobs and 5 machines"
+def _devices(say: Callable[[str], None]) -> tuple[int, ...] | None:
+    """The GPUs to test, or None if the machine has some that cannot be used."""
+    try:
+        numbers: tuple[int, ...] = probe.usable_devices("all")
+    except BackendError as error:
+        say(f"gpu: none to use: {error}")
+        return () if isinstance(error, NoDeviceError) else None
+    say(f"gpu: {probe.versions()}")
+    return numbers

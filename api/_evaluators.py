@@ -1,30 +1,21 @@
 """The batch evaluators."""
 
-import sys
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack, closing
+from collections.abc import Mapping, Sequence
+from contextlib import closing
 from typing import Any, Protocol, TypeAlias, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from shopbeam._arguments import require_choice
-from shopbeam._backends import BackendChoice, open_cpu
-from shopbeam._batch_checks import (
-    assignment_batch,
-    is_on_device,
-    job_column,
-    require_allowed,
-    require_jobs,
-    require_prefix,
-    sequence_batch,
-)
+from shopbeam._backends import BackendChoice, open_cpu, open_gpu
+from shopbeam._batch_checks import fault_in, is_on_device, require_allowed, shaped
 from shopbeam._fixed_pricing import AfterFixedJobs
-from shopbeam.algorithms.search.search import notify
+from shopbeam.evaluator.admission import Admission
 from shopbeam.evaluator.backend import Backend
 from shopbeam.evaluator.clock import Clock
 from shopbeam.evaluator.problems import problem_of
-from shopbeam.model.errors import DeviceError, InputError
+from shopbeam.model.errors import BackendError, InputError
 from shopbeam.model.shop import OBJECTIVES, Shop, require_shop
 from shopbeam.model.ticks import in_user_unit
 
@@ -32,7 +23,7 @@ _LEAST_GPU_CELLS = 10**9  # a tenth of a second on a few cores
 
 
 class DeviceArray(Protocol):
-    """An array on a GPU, as CuPy's is."""
+    """An array on a GPU, as CuPy's, PyTorch's and JAX's are."""
 
     @property
     def __cuda_array_interface__(self) -> Mapping[str, Any]: ...
@@ -78,9 +69,9 @@ def evaluate(
     ----------
     sequences
         Job indices, shaped (B, k). A row may leave jobs out, but not repeat one. For parallel
-        machines, each job's machine, shaped (B, n). A CuPy array gives a CuPy array. If the shop
-        has fixed jobs, each row begins with them. On a `HybridFlowShop` a row is an order for the
-        dispatch rule, and holds the fixed jobs anywhere.
+        machines, each job's machine, shaped (B, n). An array on a GPU is priced there, and gives
+        one. If the shop has fixed jobs, each row begins with them. On a `HybridFlowShop` a row is
+        an order for the dispatch rule, and holds the fixed jobs anywhere.
 
     Returns
     -------
@@ -186,48 +177,66 @@ def _run(
 ) -> list[Any]:
     require_shop(shop)
     require_choice("objective", objective, OBJECTIVES)
-    problem, fixed = (whole := problem_of(shop, objective)).for_pricing()
-    stays = any(map(is_on_device, inputs))
-    with ExitStack() as stack:
-        if stays:
-            if choice.name == "cpu":
-                raise InputError(
-                    "a CuPy array stays on its GPU; copy it with .get() for the backend cpu"
-                )
-            device = stack.enter_context(next(filter(is_on_device, inputs)).device)
-            choice = BackendChoice("gpu", None, (device.id,))
-        if fault := problem.pricing_fault(operation):
-            raise InputError(fault)
-        check_rows = assignment_batch if problem.prices_assignments else sequence_batch
-        batch = check_rows(shop, inputs[0])
-        batch = sys.modules["cupy"].asarray(batch) if stays else batch
-        require_prefix(batch, fixed)
-        require_jobs(batch, problem.required_jobs)
-        batches = [batch, *(job_column(shop, jobs, batch) for jobs in inputs[1:])]
-
-        def compute(backend: Backend) -> list[Any]:
-            engine = problem.load(backend)
-            pricer = AfterFixedJobs(engine, len(fixed), whole.shop_value) if len(fixed) else engine
-            found = getattr(pricer, operation)(*(batches if stays else map(engine.upload, batches)))
-            arrays = list(found) if isinstance(found, tuple) else [found]
-            return arrays if stays else list(map(engine.download, arrays))
-
-        steps = batch.size * problem.pricing_steps(operation, batch.shape[1])
-        values, *others = _on_a_backend(compute, choice, steps >= _LEAST_GPU_CELLS)
-        if problem.prices_assignments:
-            require_allowed(shop, batch, values > problem.horizon)
-        return [in_user_unit(values, problem.scale), *others]
-
-
-def _on_a_backend(
-    compute: Callable[[Backend], list[Any]], choice: BackendChoice, is_large: bool
-) -> list[Any]:
+    pricing = _Pricing(operation, shop, objective)
+    if any(map(is_on_device, inputs)):
+        return _on_their_device(pricing, choice, inputs)
+    batches = shaped(pricing.rules, shop.jobs, *inputs)
+    steps = batches[0].size * pricing.problem.pricing_steps(operation, batches[0].shape[1])
     try:
-        with closing(choice.open(is_large, Clock())[0]) as backend:
-            return compute(backend)
-    except DeviceError as error:
-        if choice.name == "gpu":
+        for number in choice.usable_devices(steps >= _LEAST_GPU_CELLS)[:1]:
+            with closing(open_gpu(number, Clock(), Clock())) as device, device.working():
+                return pricing.run(device, batches)
+    except BackendError as error:
+        if choice.requires_gpu:
             raise
-        notify(f"the GPU failed ({error}); using the CPU")
-    with closing(open_cpu(choice.threads, Clock())) as backend:
-        return compute(backend)
+        choice.note_failure(error)
+    with closing(open_cpu(choice.threads, Clock())) as cpu:
+        return pricing.run(cpu, batches)
+
+
+def _on_their_device(
+    pricing: "_Pricing", choice: BackendChoice, inputs: Sequence[Any]
+) -> list[Any]:
+    if choice.name == "cpu":
+        raise InputError("a device array stays on its GPU; copy it to the host for the backend cpu")
+    BackendChoice.of("gpu", None).usable_devices(True)  # which says if CuPy is missing
+    from shopbeam.gpu.runtime import foreign
+
+    theirs = list(filter(is_on_device, inputs))
+    device = open_gpu(foreign.device_of(theirs), Clock(), Clock())
+    with closing(device), device.working():
+        with foreign.in_stream_of(theirs[0]):
+            views = [foreign.as_cupy(given) if is_on_device(given) else given for given in inputs]
+            found = pricing.run(
+                device, shaped(pricing.rules, pricing.shop.jobs, *views), stays=True
+            )
+        return [foreign.like(theirs[0], array) for array in found]
+
+
+class _Pricing:
+    """One operation of the engine, in the user's indices and unit."""
+
+    def __init__(self, operation: str, shop: Shop, objective: str) -> None:
+        self.shop, self._operation, self._whole = shop, operation, problem_of(shop, objective)
+        self.problem, fixed = self._whole.for_pricing()
+        if fault := self.problem.pricing_fault(operation):
+            raise InputError(fault)
+        self.rules = Admission(
+            shop.jobs, True, fixed, np.array(self.problem.required_jobs, np.int32)
+        )
+        if self.problem.prices_assignments:
+            self.rules = Admission(shop.machines, False)
+
+    def run(self, backend: Backend, batches: list[Any], stays: bool = False) -> list[Any]:
+        problem, fixed = self.problem, len(self.rules.prefix)
+        engine = problem.load(backend)
+        if (admitted := engine.admit(self.rules, *batches)) is None:
+            on_host = (engine.download(one) if is_on_device(one) else one for one in batches)
+            raise fault_in(self.rules, *on_host)
+        pricer = AfterFixedJobs(engine, fixed, self._whole.shop_value) if fixed else engine
+        found = getattr(pricer, self._operation)(*admitted)
+        arrays = list(found) if isinstance(found, tuple) else [found]
+        if problem.prices_assignments:
+            require_allowed(self.shop, admitted[0], engine.download(arrays[0]) > problem.horizon)
+        values, *others = arrays if stays else map(engine.download, arrays)
+        return [in_user_unit(values, problem.scale), *others]

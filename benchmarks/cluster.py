@@ -1,35 +1,24 @@
-"""Starts or joins a Dask cluster, and shares each host's cores and GPUs among its workers."""
+"""Starts or joins a Dask cluster, and spreads a campaign's runs over its workers."""
 
 import logging
-import os
-import platform
+import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import shopbeam as sb
-from shopbeam._diagnosis import count_devices
+from shopbeam.benchmarks import roster
 from shopbeam.benchmarks.campaign import Task
+from shopbeam.benchmarks.roster import Roster, SchedulerLostError
 from shopbeam.benchmarks.runner import Slot, carry_out, failed_record
-from shopbeam.evaluator.cores import own_cores
 
-_CONNECT_SECONDS, _WORKER_SECONDS = 4, 30
-_LOOK_EVERY = 0.5
-_GONE = "the scheduler is gone; the finished runs are kept, so run this again"
+WORKER_SECONDS = 30
+"""How long to wait for a worker that can serve, at the start or once all are lost."""
 
-
-class _Place(NamedTuple):
-    host: str
-    cores: tuple[int, ...]
-    visible_devices: str | None
-    devices: int
-    version: str
-
-
-class SchedulerLostError(sb.BackendError):
-    """The scheduler stopped answering."""
+_CONNECT_SECONDS, _FETCH_SECONDS = 4, 5
+_LOOK_EVERY = 0.1
+_MOST_LOSSES = 3  # a run that has lost so many workers may be what kills them
 
 
 @contextmanager
@@ -43,7 +32,7 @@ def talking_to_scheduler() -> Iterator[None]:
     except (sb.InputError, sb.BackendError):
         raise
     except Exception as error:
-        raise SchedulerLostError(_GONE) from error
+        raise SchedulerLostError from error
 
 
 @contextmanager
@@ -81,7 +70,7 @@ def connected(workers: int | None, scheduler: str | None) -> Iterator[Any]:
                 f"cannot reach a Dask scheduler at {scheduler} ({error}); is it running there?"
             ) from None
         try:
-            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+            client.wait_for_workers(1, timeout=WORKER_SECONDS)
         except TimeoutError:
             raise sb.BackendError(
                 f"the scheduler at {scheduler} has no workers; start some with `dask worker`"
@@ -89,112 +78,80 @@ def connected(workers: int | None, scheduler: str | None) -> Iterator[Any]:
         yield client
 
 
-def slots_of(client: Any, wants_gpu: bool) -> dict[str, Slot]:
-    """Gives each worker its cores and its GPU.
-
-    Workers that see the same cores split them, and the same GPUs take one each.
-    """
-    try:
-        places: dict[str, _Place] = client.run(_place, wants_gpu)
-    except ImportError:
-        raise sb.BackendError(
-            "a worker cannot import shopbeam; install it on every worker"
-        ) from None
-    if other := {place.version for place in places.values()} - {sb.__version__}:
-        raise sb.BackendError(f"a worker has shopbeam {other.pop()}, but this is {sb.__version__}")
-    sharing = Counter((place.host, place.cores) for place in places.values())
-    slots, taken = {}, Counter[tuple[str, str | None]]()
-    for address, place in sorted(places.items()):
-        device = taken[place.host, place.visible_devices]
-        taken[place.host, place.visible_devices] += 1
-        cores = max(1, len(place.cores) // sharing[place.host, place.cores])
-        slots[address] = Slot(cores, device if device < place.devices else None)
-    if any(count > len(cores) for (_, cores), count in sharing.items()):
-        logging.getLogger("shopbeam").warning(
-            "a host has more workers than cores, so timed runs will slow each other"
-        )
-    return slots
-
-
-def own_slot(slots: dict[str, Slot]) -> Slot:
-    """Finds the slot of the worker that this runs on.
-
-    One that joined late takes the fewest cores, and no GPU: it may be taken.
-    """
-    import distributed
-
-    address = distributed.get_worker().address
-    return slots.get(address) or replace(
-        min(slots.values(), key=lambda slot: slot.cores), device=None
-    )
-
-
 def run_on_cluster(client: Any, tasks: list[Task]) -> Iterator[tuple[Task, dict[str, Any]]]:
-    """Gives each run as it ends. Dask runs again what a lost worker had in hand."""
-    with talking_to_scheduler():
-        slots = slots_of(client, any(task.backend != "cpu" for task in tasks))
-    able = {
-        kind: _able_workers(slots, *kind)
-        for kind in {(task.backend, task.threads) for task in tasks}
-    }
-    waiting, running = tasks[::-1], dict[Any, Task]()
+    """Gives each run as it ends. A worker has one at a time, and a lost worker's is made again."""
+    workers = Roster(client, any(task.backend != "cpu" for task in tasks))
+    waiting, running, losses = list(tasks), dict[str, tuple[Task, Any]](), Counter[str]()
+    busy_at, has_begun = time.monotonic(), False
     while waiting or running:
-        with talking_to_scheduler():
-            # A short queue keeps workers busy, and leaves little behind if the client dies.
-            while waiting and len(running) < 2 * max(1, len(slots), len(client.nthreads())):
-                task = waiting.pop()
-                only = able[task.backend, task.threads]
-                running[client.submit(_work, task, slots, workers=only, pure=False)] = task
-            _wait_for_one(client, list(running))
-        for future in [future for future in running if future.done()]:
-            if record := _record_of(future, running[future]):
-                yield running.pop(future), record
+        workers.refresh()
+        answering = workers.answering(roster.LOST_SECONDS)
+        for address, (task, future) in list(running.items()):
+            record = _record_of(future, task) if future.done() else None
+            if record is None and address not in answering:
+                losses[task.key] += 1
+                if losses[task.key] < _MOST_LOSSES:
+                    waiting.insert(0, running.pop(address)[0])
+                    continue
+                record = failed_record(task, sb.BackendError(f"it lost {_MOST_LOSSES} workers"))
+            if record is not None:
+                yield running.pop(address)[0], record
+        slots = workers.slots(roster.LOST_SECONDS)
+        if slots and not has_begun:
+            has_begun = True
+            _require_able(slots, waiting)
+        for address in slots.keys() - running.keys():
+            if able := next((one for one in waiting if not _refusal(slots[address], one)), None):
+                waiting[:] = [one for one in waiting if one is not able]
+                with talking_to_scheduler():
+                    future = client.submit(
+                        carry_out, able, slots[address], workers=[address], pure=False
+                    )
+                running[address] = able, future
+        if running:
+            busy_at = time.monotonic()
+        elif waiting and time.monotonic() > busy_at + WORKER_SECONDS:
+            raise sb.BackendError(
+                f"for {WORKER_SECONDS} s no worker could take the last {len(waiting)} runs; the "
+                "finished ones are kept, so start workers and run this again"
+            )
+        _wait_for_one(client, [future for _, future in running.values() if not future.done()])
 
 
 def _wait_for_one(client: Any, futures: list[Any]) -> None:
     import distributed
 
-    with client.as_current(), suppress(TimeoutError, distributed.CancelledError):
+    if not futures:
+        return time.sleep(_LOOK_EVERY / 10)
+    is_early = suppress(TimeoutError, distributed.CancelledError)
+    with talking_to_scheduler(), client.as_current(), is_early:
         distributed.wait(futures, timeout=_LOOK_EVERY, return_when="FIRST_COMPLETED")
-    if client.status != "running" or any(future.cancelled() for future in futures):
-        raise SchedulerLostError(_GONE)
 
 
 def _record_of(future: Any, task: Task) -> dict[str, Any] | None:
     """Fetches a finished run. Only an error of the task's own makes it a failed one."""
+    if future.status == "cancelled":
+        raise SchedulerLostError
     with talking_to_scheduler():
         try:
             if future.status == "error":
-                return failed_record(task, future.exception(timeout=_WORKER_SECONDS))
-            return dict(future.result(timeout=_WORKER_SECONDS))
-        except TimeoutError:  # its worker died just after it, so it is being run again
+                return failed_record(task, future.exception(timeout=_FETCH_SECONDS))
+            return dict(future.result(timeout=_FETCH_SECONDS))
+        except TimeoutError:  # its worker was lost just after it
             return None
 
 
-def _able_workers(slots: dict[str, Slot], backend: str, threads: int | None) -> list[str] | None:
-    """Lists the workers that can take such a run, or gives None if all can."""
-    able, refusal = [], None
-    for address, slot in slots.items():
-        try:
-            slot.choice(backend, threads)
-            able.append(address)
-        except (sb.InputError, sb.BackendError) as error:
-            refusal = error
-    if refusal and not able:
-        raise refusal
-    return able if refusal else None
+def _refusal(slot: Slot, task: Task) -> Exception | None:
+    try:
+        slot.choice(task.backend, task.threads)
+    except (sb.InputError, sb.BackendError) as error:
+        return error
+    return None
 
 
-def _place(wants_gpu: bool) -> _Place:
-    devices = count_devices() if wants_gpu else 0
-    return _Place(
-        platform.node(),
-        own_cores(),
-        os.environ.get("CUDA_VISIBLE_DEVICES"),
-        devices,
-        sb.__version__,
-    )
-
-
-def _work(task: Task, slots: dict[str, Slot]) -> dict[str, Any]:
-    return carry_out(task, own_slot(slots))
+def _require_able(slots: dict[str, Slot], tasks: list[Task]) -> None:
+    """Raises the reason, if there is a kind of run that none of the first workers can make."""
+    for task in {(task.backend, task.threads): task for task in tasks}.values():
+        refusals = [error for slot in slots.values() if (error := _refusal(slot, task))]
+        if len(refusals) == len(slots):
+            raise refusals[0]

@@ -1,10 +1,13 @@
 """Spreads one search over a cluster, as islands that share their incumbent."""
 
 import logging
+import math
 import time
 import uuid
 from collections.abc import Callable
+from concurrent.futures import Future
 from contextlib import ExitStack, suppress
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import shopbeam as sb
@@ -12,19 +15,19 @@ from shopbeam._backends import BackendChoice
 from shopbeam._solving.checking import check_request
 from shopbeam._solving.closing import report, verify
 from shopbeam._solving.run import Run
-from shopbeam._solving.searching import can_share, offer_initial, search_locally
+from shopbeam._solving.searching import offer_initial, search_locally
 from shopbeam._solving.watching import watched
-from shopbeam.benchmarks.cluster import (
-    SchedulerLostError,
-    connected,
-    own_slot,
-    slots_of,
-    talking_to_scheduler,
-)
+from shopbeam.benchmarks import roster
+from shopbeam.benchmarks.cluster import connected, talking_to_scheduler
+from shopbeam.benchmarks.roster import Roster, SchedulerLostError, answer
 from shopbeam.benchmarks.runner import ONE_AT_A_TIME, Slot
 from shopbeam.model.arrays import Jobs
 from shopbeam.model.shop import Shop
 
+PATIENCE = 0.75
+"""Seconds. A timed search waits no longer for a silent worker, at its start and at its end."""
+
+_SILENCE_TO_LEAVE = 7  # in `PATIENCE`s: if all the workers are silent, the client goes on alone
 _EXCHANGE_EVERY = 0.1
 _STOPPED_KEPT = 1000
 
@@ -77,69 +80,120 @@ def solve_on_cluster(
 def _search_on_workers(
     run: Run, scheduler: str, arguments: tuple[Any, ...], choice: BackendChoice
 ) -> bool:
-    """Starts an island on each worker that can serve. False if none of them finished."""
+    """Runs an island on each worker that can serve. False if the search is still to be made."""
     with ExitStack() as stack:
         with run.clock.compiling():
             client = stack.enter_context(connected(None, scheduler))
-            with talking_to_scheduler():
-                slots = slots_of(client, choice.name != "cpu")
-        needs_gpu = choice.name == "gpu"
+        try:
+            return _Coordinator(client, run, arguments, choice).coordinate()
+        except SchedulerLostError:
+            return False
+
+
+@dataclass
+class _Island:
+    task: Any
+    exchange: Future[_News | None] | None = None
+    is_getting_ready: bool = True
+
+
+class _Coordinator:
+    """Passes the best around until the islands end. It never waits for an answer."""
+
+    def __init__(
+        self, client: Any, run: Run, arguments: tuple[Any, ...], choice: BackendChoice
+    ) -> None:
+        self._client, self._run, self._arguments, self._choice = client, run, arguments, choice
+        self._name, self._workers = uuid.uuid4().hex, Roster(client, choice.name != "cpu")
+        self._islands: dict[str, _Island] = {}
+        self._met: set[str] = set()
+        self._finished = 0
+        is_timed = run.limits.deadline < math.inf
+        self._patience = PATIENCE if is_timed else roster.LOST_SECONDS
+        self._longest_silence = min(roster.LOST_SECONDS, _SILENCE_TO_LEAVE * self._patience)
+
+    def coordinate(self) -> bool:
+        run, is_waiting, stop_by = self._run, True, math.inf
+        while time.monotonic() < stop_by:
+            with run.clock.compiling() if is_waiting else ExitStack():
+                time.sleep(_EXCHANGE_EVERY)
+                self._workers.refresh()
+            if self._is_over() and stop_by == math.inf:
+                stop_by = time.monotonic() + (PATIENCE if run.limits.cancelled else self._patience)
+            if stop_by == math.inf and not self._finished:
+                self._start_islands()
+            self._collect()
+            self._exchange(stop=stop_by < math.inf)
+            awake, known = map(
+                set, map(self._workers.answering, (self._patience, self._longest_silence))
+            )
+            coming = (known - self._met) if not self._met else set()
+            ready = {address for address, one in self._islands.items() if not one.is_getting_ready}
+            is_waiting = not self._workers.is_known or bool(
+                awake & (coming | self._islands.keys() - ready)
+            )
+            busy = (awake if stop_by < math.inf or self._finished else known) & self._islands.keys()
+            if self._workers.is_known and not busy and not (coming and stop_by == math.inf):
+                break
+        self._exchange(stop=True)
+        run.best.details["islands"] = self._finished
+        return self._finished > 0 or (stop_by < math.inf and run.best.exists)
+
+    def _is_over(self) -> bool:
+        run, best = self._run, self._run.best
+        is_solved = run.can_share and best.value <= max(best.lower_bound, run.limits.target)
+        return run.limits.cancelled or is_solved or run.clock.seconds >= run.limits.deadline
+
+    def _start_islands(self) -> None:
+        """Starts one on each new worker that can serve, for the time that is left."""
+        run, is_first = self._run, not self._met
+        slots = {a: s for a, s in self._workers.slots(self._patience).items() if a not in self._met}
+        self._met |= slots.keys()
+        needs_gpu = self._choice.name == "gpu"
         able = [
             address for address, slot in slots.items() if slot.device is not None or not needs_gpu
         ]
-        # This raises the reason if the first worker cannot serve.
-        slots[(able or list(slots))[0]].choice(choice.name, choice.threads)
-        if len(able) > 1 and not can_share(run):
-            logging.getLogger("shopbeam").warning(
-                "this search is repeatable, so it runs on one worker"
-            )
-            able = able[:1]
-        return _coordinate(client, run, able, (arguments, choice, slots))
-
-
-def _coordinate(client: Any, run: Run, workers: list[str], work: tuple[Any, ...]) -> bool:
-    """Passes the best around until the islands end. False if none of them did."""
-    name, best, finished = uuid.uuid4().hex, run.best, 0
-    shares, is_waiting = len(workers) > 1, True
-    try:
-        with talking_to_scheduler():
-            futures = {
-                address: client.submit(_search, name, number, *work, workers=[address], pure=False)
-                for number, address in enumerate(workers)
-            }
-        while futures:
-            with run.clock.compiling() if is_waiting else ExitStack():
-                time.sleep(_EXCHANGE_EVERY)
-                is_over = run.limits.cancelled or (
-                    shares and best.value <= max(best.lower_bound, run.limits.target)
+        if slots and is_first:  # this raises the reason if the first worker cannot serve
+            slots[(able or list(slots))[0]].choice(self._choice.name, self._choice.threads)
+        if not run.can_share:
+            if len(able) > 1 and is_first:
+                logging.getLogger("shopbeam").warning(
+                    "this search is repeatable, so it runs on one worker"
                 )
-                own = _news(run) if shares else None
-                with talking_to_scheduler():
-                    heard = client.run(_exchange, name, own, is_over, on_error="ignore")
-            for address, future in list(futures.items()):
-                if future.status == "error":
-                    raise future.exception()
-                if future.status == "finished":
-                    with talking_to_scheduler(), suppress(TimeoutError):
-                        heard[address], best.details, candidates = future.result(timeout=5)
-                        best.count_candidates(candidates)
-                        finished += 1
-                if future.done() or address not in heard:
-                    del futures[address]
-            all_news = [news for news in heard.values() if news]
-            for news in all_news:
-                _take_in(run, news)
-                run.backend_name = "gpu" if "gpu" in (news.backend, run.backend_name) else "cpu"
-            is_waiting = not all_news or any(news.is_compiling for news in all_news)
-            if run.limits.cancelled and (is_over or is_waiting):
-                return True
-    except SchedulerLostError:
-        return False
-    finally:
-        with suppress(Exception):
-            client.run(_exchange, name, None, True, on_error="ignore")
-    run.best.details["islands"] = finished
-    return finished > 0
+            able = able[:is_first]
+        spent = 0 if is_first else run.clock.seconds
+        for number, address in enumerate(able, len(self._met) - len(slots)):
+            work = self._name, number, self._arguments, self._choice, slots[address], spent
+            with talking_to_scheduler():
+                task = self._client.submit(_search, *work, workers=[address], pure=False)
+            self._islands[address] = _Island(task)
+
+    def _collect(self) -> None:
+        best = self._run.best
+        for address, island in list(self._islands.items()):
+            if island.task.status == "error":
+                raise island.task.exception()
+            if island.task.status == "finished":
+                with talking_to_scheduler(), suppress(TimeoutError):
+                    news, best.details, candidates = island.task.result(timeout=self._patience)
+                    self._hear(news)
+                    best.count_candidates(candidates)
+                    self._finished += 1
+            if island.task.done():
+                del self._islands[address]
+
+    def _exchange(self, stop: bool) -> None:
+        own = _news(self._run) if self._run.can_share else None
+        for address, island in self._islands.items():
+            if island.exchange is None or island.exchange.done():
+                if news := island.exchange and answer(island.exchange):
+                    island.is_getting_ready = news.is_compiling
+                    self._hear(news)
+                island.exchange = self._workers.ask(address, _exchange, self._name, own, stop)
+
+    def _hear(self, news: _News) -> None:
+        _take_in(self._run, news)
+        self._run.backend_name = "gpu" if "gpu" in (news.backend, self._run.backend_name) else "cpu"
 
 
 def _news(run: Run) -> _News:
@@ -154,11 +208,17 @@ def _take_in(run: Run, news: _News) -> None:
 
 
 def _search(
-    name: str, number: int, arguments: tuple[Any, ...], asked: BackendChoice, slots: dict[str, Slot]
+    name: str,
+    number: int,
+    arguments: tuple[Any, ...],
+    asked: BackendChoice,
+    slot: Slot,
+    spent: float,
 ) -> tuple[_News, dict[str, Any], int]:
-    choice = own_slot(slots).choice(asked.name, asked.threads)
+    choice = slot.choice(asked.name, asked.threads)
     with ONE_AT_A_TIME:
         run = _islands[name] = check_request(*arguments)
+        run.limits.deadline -= spent
         run.limits.cancelled |= name in _stopped
         try:
             search_locally(run, choice, number)

@@ -3,7 +3,6 @@
 import ctypes
 import gc
 import platform
-import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -14,7 +13,7 @@ import psutil
 
 import shopbeam as sb
 from shopbeam._backends import BackendChoice
-from shopbeam._diagnosis import describe_cpu, describe_device, versions
+from shopbeam._diagnosis import describe_cpu, describe_device, device_memory, versions
 from shopbeam._solving.checking import check_request
 from shopbeam._solving.closing import report, verify
 from shopbeam._solving.run import Run
@@ -51,7 +50,7 @@ class Slot:
             raise sb.BackendError("this worker has no GPU to itself")
         if self.device is None or backend == "cpu":
             return BackendChoice("cpu", threads or self.cores, None)
-        return BackendChoice(backend, threads or self.cores, (self.device,))
+        return BackendChoice(backend, threads or self.cores, (self.device,), backend == "gpu")
 
 
 def blank_record(task: Task) -> dict[str, Any]:
@@ -140,8 +139,7 @@ def _watching_memory(run: Run, slot: Slot) -> Iterator[list[int]]:
     process, done, peak = psutil.Process(), threading.Event(), [0]
 
     def on_device() -> int:
-        with sys.modules["cupy"].cuda.Device(slot.device or 0):
-            return int(sys.modules["cupy"].get_default_memory_pool().used_bytes())
+        return device_memory(slot.device or 0) if run.backend_name == "gpu" else 0
 
     def watch(last: int) -> None:
         grown, compiled = 0, 0.0
@@ -153,7 +151,7 @@ def _watching_memory(run: Run, slot: Slot) -> Iterator[list[int]]:
             ):
                 grown += now - last
             last, compiled = now, run.clock.compile_seconds
-            peak[0] = max(peak[0], grown + (on_device() if run.backend_name == "gpu" else 0))
+            peak[0] = max(peak[0], grown + on_device())
 
     watcher = threading.Thread(target=watch, args=[process.memory_info().rss], daemon=True)
     watcher.start()

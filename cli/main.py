@@ -18,6 +18,7 @@ from shopbeam.cli.bench import bench, with_repeated_flag
 from shopbeam.cli.check import check
 from shopbeam.cli.doctor import doctor
 from shopbeam.cli.generate import generate
+from shopbeam.cli.options import INTERRUPTED
 from shopbeam.cli.solve import solve
 from shopbeam.cli.streams import guard_streams
 from shopbeam.cli.template import template
@@ -77,8 +78,9 @@ def main() -> None:
     except MemoryError:
         _fail("error: out of memory; try a smaller width or fewer chains", 2)
     except SystemExit as ending:
-        if any(thread.name == "shopbeam-highs" for thread in threading.enumerate()):
-            sys.stdout.flush()  # HiGHS has overrun, and an orderly exit would wait for it
+        left = {thread.name for thread in threading.enumerate()}
+        if "shopbeam-highs" in left or ("shopbeam-search" in left and ending.code == INTERRUPTED):
+            sys.stdout.flush()  # an orderly exit would wait for HiGHS, or for a compiler
             os._exit(ending.code if isinstance(ending.code, int) else 1)
         raise
 

@@ -5,6 +5,7 @@ Callers validate; kernels trust their input. Every backend returns the same bits
 
 from typing import Protocol
 
+from shopbeam.evaluator.admission import Admission
 from shopbeam.evaluator.assignments.problem import AssignmentProblem
 from shopbeam.evaluator.assignments.rules import AnnealingRules, DescentRules
 from shopbeam.evaluator.beam_plan import BeamPlan
@@ -62,6 +63,14 @@ class Workplace(Protocol):
     def download(self, array: BackendArray) -> Times:
         """Copies an array to the host."""
 
+    def admit(
+        self, rules: Admission, rows: BackendArray, *column: BackendArray
+    ) -> list[BackendArray] | None:
+        """Checks a user's rows, and any job for each, and puts them on the backend.
+
+        They are integers of any width, on the host or the backend. None if they break a rule.
+        """
+
     def evaluate(self, solutions: BackendArray) -> BackendArray:
         """(B, k) -> (B,): the value of each assignment, or of each sequence on one line."""
 
@@ -76,8 +85,8 @@ class FlowEngine(Workplace, Protocol):
     """
 
     @property
-    def busy_width(self) -> int:
-        """The beam width below which a pass gets no quicker."""
+    def busy_width(self) -> int | None:
+        """The beam width below which a pass gets no quicker. None if its pace must be measured."""
 
     def fronts(self, sequences: BackendArray) -> BackendArray:
         """(B, k) -> (B, m): when each machine is free."""

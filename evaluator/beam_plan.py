@@ -17,6 +17,9 @@ from shopbeam.model.arrays import NO_JOBS, Array, Jobs, Times
 MOST_CHOICES = 2**31
 """Width × jobs stays within this, so that a choice fits in 32 bits."""
 
+WIDEST_AT_ONCE = 4096
+"""Up to this width, one block of a GPU selects a level. Past it other kernels share the work."""
+
 
 class Growth(IntEnum):
     """Which side grows, and how its children are priced."""

@@ -43,7 +43,6 @@ class FlowProblem(Problem["FlowEngine"]):
     """A flow shop, reduced to what bears on the objective. The blank job's index is `jobs`."""
 
     kind = "flowshop"
-    gains_from_many_chains = True
 
     times: Times
     ready: Times
@@ -189,7 +188,7 @@ class FlowProblem(Problem["FlowEngine"]):
         """The problem of the other jobs, which are numbered anew, once each line has run these."""
         free = np.setdiff1d(np.arange(self.jobs), np.concatenate(prefixes)).astype(np.int32)
         settled = Settled(self, prefixes, free, self.value(self.solution(prefixes)))
-        return replace(self._started(prefixes)._of_some(free, slice(None)), settled=settled)
+        return replace(self._started(prefixes).of_some(free), settled=settled)
 
     def _started(self, prefixes: list[Jobs]) -> "FlowProblem":
         if (rules := self.rules) is None:
@@ -251,9 +250,10 @@ class FlowProblem(Problem["FlowEngine"]):
 
     def on_one_line(self, jobs: Jobs | slice = slice(None), factory: int = 0) -> "FlowProblem":
         """One factory with some of the jobs, which are numbered anew."""
-        return replace(self._of_some(jobs, slice(factory, factory + 1)), factories=1)
+        return replace(self.of_some(jobs, slice(factory, factory + 1)), factories=1)
 
-    def _of_some(self, jobs: Jobs | slice, factories: slice) -> "FlowProblem":
+    def of_some(self, jobs: Jobs | slice, factories: slice = slice(None)) -> "FlowProblem":
+        """The problem of some jobs and factories, which are numbered anew."""
         return replace(
             self,
             times=self.times[jobs],

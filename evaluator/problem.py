@@ -23,8 +23,6 @@ class Problem(ABC, Generic[Engine]):
 
     kind: ClassVar[str]
     """A key of `model.shop.KINDS`, which says what algorithms apply."""
-    gains_from_many_chains: ClassVar[bool]
-    """Whether thousands of short chains, as on a GPU, do better than a few long ones."""
     prices_assignments: ClassVar[bool] = False
     """Whether a row of a batch gives each job's machine, rather than an order of jobs."""
 

@@ -1,6 +1,6 @@
 """The backend protocol on a GPU."""
 
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 
 import cupy
 
@@ -24,6 +24,14 @@ class GpuBackend:
 
     def __init__(self, number: int, clock: Clock) -> None:
         self._device = Device(number, clock)
+
+    def adopt_thread(self) -> None:
+        """Gives this thread to the device for good, so that it never opens another."""
+        self._device.adopt_thread()
+
+    def working(self) -> AbstractContextManager[None]:
+        """Lets a caller work on the device's arrays, with its failures as `DeviceError`."""
+        return self._device.working()
 
     @on_device
     def load(self, problem: FlowProblem) -> GpuEngine:

@@ -13,7 +13,8 @@ from shopbeam.evaluator.objective import Cost, Term
 from shopbeam.gpu.beam import state as beam_state
 from shopbeam.gpu.beam.driver import GpuBeamPass
 from shopbeam.gpu.runtime.chain_driver import ChainKernel, GpuChains
-from shopbeam.gpu.runtime.device import Device, Module, Struct, on_device, upload
+from shopbeam.gpu.runtime.device import Device, on_device, upload
+from shopbeam.gpu.runtime.module import Kernel, Module, Struct
 from shopbeam.gpu.runtime.sources import Build
 from shopbeam.gpu.runtime.workplace import GpuWorkplace
 from shopbeam.model.arrays import BackendArray, Jobs, Times
@@ -25,22 +26,21 @@ _VALUE_ROWS, _JOB_ROWS = len(Term) + 2, 2  # rules add one to each
 class GpuEngine(GpuWorkplace):
     """Implements `FlowEngine`."""
 
+    busy_width = None
+
     def __init__(self, device: Device, problem: FlowProblem) -> None:
-        super().__init__(device)
-        self._problem, has_rules = problem, problem.rules is not None
-        self._build = Build.of(problem.horizon, problem.machines)._replace(has_rules=has_rules)
-        self.busy_chains = device.resident_warps
-        # Below this a level's launches take longer than its work.
-        self.busy_width = max(
-            2, device.processors**2 * 4096 // (problem.jobs * problem.machines + 4096)
-        )
+        build = Build.of(problem.horizon, problem.machines)
+        is_span, has_rules = problem.cost == Cost.SPAN, problem.rules is not None
+        super().__init__(device, build._replace(is_span=is_span, has_rules=has_rules))
+        self._problem = problem
         times, terms = problem.with_blank_job()
         self._shop = self._module("evaluate").struct(
             "Shop",
-            times=upload(times, self._build.time_type),
-            ready=upload(problem.ready, self._build.time_type),
+            times=upload(times, self.build.time_type),
+            by_machine=upload(times.T, self.build.time_type),
+            ready=upload(problem.ready, self.build.time_type),
             terms=upload(terms, np.int64),
-            **_uploaded_rules(problem, self._build.time_type),
+            **_uploaded_rules(problem, self.build.time_type),
             horizon=problem.horizon,
             jobs=problem.jobs,
             machines=problem.machines,
@@ -50,6 +50,11 @@ class GpuEngine(GpuWorkplace):
             factories=problem.factories,
         )
         self._batch_timetables: tuple[int, Struct] | None = None
+
+    @property
+    @on_device
+    def busy_chains(self) -> int:
+        return self._resident_warps(self._module("chains")["advance_chains"])
 
     def evaluate(self, solutions: BackendArray) -> BackendArray:
         return self._evaluate(solutions, 0)[0]
@@ -65,7 +70,7 @@ class GpuEngine(GpuWorkplace):
             size = rows.stop - rows.start
             blocks, timetables = self._timetables_for_batch(size)
             arguments = sequences[rows], jobs[rows], size, length, values[rows]
-            self._module("moves").launch("insertions", blocks, self._shop, timetables, *arguments)
+            self._module("moves")["insertions"](blocks, self._shop, timetables, *arguments)
         return values
 
     @on_device
@@ -77,7 +82,7 @@ class GpuEngine(GpuWorkplace):
         ):
             blocks, timetables = self._timetables_for_batch(part.stop - part.start)
             arguments = sequences, length, part.start, part.stop, values, positions
-            self._module("moves").launch("best_moves", blocks, self._shop, timetables, *arguments)
+            self._module("moves")["best_moves"](blocks, self._shop, timetables, *arguments)
         return values, positions
 
     @on_device
@@ -85,18 +90,18 @@ class GpuEngine(GpuWorkplace):
         rows, columns = values.shape
         if axis is None:
             return cupy.argsort(values.reshape(-1))[:count]
+        if axis == 1 and count == 1:
+            cells = cupy.empty(rows, np.int64)
+            self._batches["least_of_rows"](rows, values, columns, cells)
+            return cells
+        lines, steps = values, (columns, 1)
         if axis == 0:
-            ranked = (
-                cupy.argsort(values, axis=0)[:count].T * columns + cupy.arange(columns)[:, None]
-            )
-        else:
-            within = (
-                values.argmin(axis=1)[:, None]
-                if count == 1
-                else cupy.argsort(values, axis=1)[:, :count]
-            )
-            ranked = within + cupy.arange(rows)[:, None] * columns
-        return cupy.ascontiguousarray(ranked).reshape(-1)
+            lines, steps = cupy.empty((columns, rows), np.int64), (1, columns)
+            self._batches["transpose"].over(values.size, values, rows, columns, lines)
+        count = min(count, lines.shape[1])
+        places, cells = cupy.argsort(lines, axis=1), cupy.empty(len(lines) * count, np.int64)
+        self._batches["take_first"].over(len(cells), places, *lines.shape, count, *steps, cells)
+        return cells
 
     @on_device
     def splice(
@@ -104,14 +109,14 @@ class GpuEngine(GpuWorkplace):
     ) -> BackendArray:
         length = sequences.shape[1]
         grown = cupy.empty((len(cells), length + 1), np.int32)
-        self._module("evaluate").launch("splice", len(cells), sequences, length, jobs, cells, grown)
+        self._batches["splice"](len(cells), sequences, length, jobs, cells, grown)
         return grown
 
     @on_device
     def without(self, sequences: BackendArray, job: int) -> BackendArray:
         count, length = sequences.shape
         rest = cupy.empty((count, length - 1), np.int32)
-        self._module("evaluate").launch("without", count, sequences, length, job, rest)
+        self._batches["without"](count, sequences, length, job, rest)
         return rest
 
     @on_device
@@ -128,23 +133,26 @@ class GpuEngine(GpuWorkplace):
     @on_device
     def beam(self, plan: BeamPlan) -> GpuBeamPass:
         module = self._module("beam")
-        beam = beam_state.new_beam(module, self._problem, plan, self._build.time_type)
+        beam = beam_state.new_beam(self._device, module, self._problem, plan, self.build.time_type)
+        root = upload(plan.root(self._problem), self.build.time_type)
+        module["plant_root"](1, self._shop, beam, root, self._problem.value(plan.prefix))
         return GpuBeamPass(self._device, module, self._shop, beam, plan)
 
     def widest_beam(self, memory: int) -> int:
-        fitting = beam_state.widest(self._problem, self._build.time_type, memory)
+        fitting = beam_state.widest(self._problem, self.build.time_type, memory)
         return max(1, min(fitting, MOST_CHOICES // self._problem.jobs))
 
     def _chains(
         self, module: str, kernel: str, state: tuple[Jobs, Times], rules: tuple[Any, ...]
     ) -> GpuChains:
-        at_once, timetables = self._new_timetables(len(state[0]))
-        advance = ChainKernel(self._module(module), kernel, self._shop, timetables)
+        launch = self._module(module)[kernel]
+        at_once, timetables = self._new_timetables(launch, len(state[0]))
+        advance = ChainKernel(launch, self._shop, timetables)
         return GpuChains(self._device, advance, state, rules, at_once)
 
     def _module(self, name: str) -> Module:
-        is_span = self._problem.cost == Cost.SPAN or name in ("evaluate", "beam")
-        return Module(self._device, name, self._build._replace(is_span=is_span))
+        is_span = self.build.is_span or name in ("evaluate", "beam")
+        return Module(self._device, name, self.build._replace(is_span=is_span))
 
     @on_device
     def _evaluate(
@@ -152,12 +160,10 @@ class GpuEngine(GpuWorkplace):
     ) -> tuple[BackendArray, BackendArray]:
         (count, length), machines = sequences.shape, self._problem.machines
         values, fronts = cupy.empty(count, np.int64), cupy.empty((count, front_cells), np.int64)
-        spilled, most = (
-            (0, 2**30) if self._build.machines else (machines, max(1, 2**25 // machines))
-        )
+        spilled, most = (0, 2**30) if self.build.machines else (machines, max(1, 2**25 // machines))
         for rows in self._launches(count, length * machines, most):
             size = rows.stop - rows.start
-            spill = cupy.empty((spilled, size + -size % _BLOCK), self._build.time_type)
+            spill = cupy.empty((spilled, size + -size % _BLOCK), self.build.time_type)
             arguments = (
                 sequences[rows],
                 size,
@@ -167,7 +173,7 @@ class GpuEngine(GpuWorkplace):
                 front_cells,
                 spill,
             )
-            self._module("evaluate").launch_threads("evaluate", size, self._shop, *arguments)
+            self._module("evaluate")["evaluate"].over(size, self._shop, *arguments)
         return values, fronts
 
     def _insertion_cells(self, positions: int) -> int:
@@ -179,27 +185,26 @@ class GpuEngine(GpuWorkplace):
 
         Searches make many calls, so they are kept.
         """
-        if self._batch_timetables is None or self._batch_timetables[0] < min(
-            wanted, self.busy_chains
-        ):
-            self._batch_timetables = None
-            self._batch_timetables = self._new_timetables(wanted)
-        return min(wanted, self._batch_timetables[0]), self._batch_timetables[1]
+        kernel, kept = self._module("moves")["best_moves"], self._batch_timetables
+        if kept is None or kept[0] < min(wanted, self._resident_warps(kernel)):
+            self._batch_timetables = kept = None  # which frees their memory for the new ones
+            self._batch_timetables = kept = self._new_timetables(kernel, wanted)
+        return min(wanted, kept[0]), kept[1]
 
-    def _new_timetables(self, wanted: int) -> tuple[int, Struct]:
-        problem, time_type = self._problem, self._build.time_type
+    def _new_timetables(self, kernel: Kernel, wanted: int) -> tuple[int, Struct]:
+        problem, time_type = self._problem, self.build.time_type
         columns = problem.jobs + problem.factories + 2
         columns += -columns % LANES
-        value_rows, job_rows = (rows + self._build.has_rules for rows in (_VALUE_ROWS, _JOB_ROWS))
+        value_rows, job_rows = (rows + self.build.has_rules for rows in (_VALUE_ROWS, _JOB_ROWS))
         column_bytes = 3 * problem.machines * time_type.itemsize + 8 * value_rows + 4 * job_rows
-        count = self._workspaces(wanted, columns * column_bytes)
+        count = self._workspaces(kernel, wanted, columns * column_bytes)
         return count, self._module("moves").struct(
             "Timetables",
             tables=cupy.empty((count, 3, problem.machines, columns), time_type),
             values=cupy.empty((count, value_rows, columns), np.int64),
             jobs=cupy.empty((count, job_rows, columns), np.int32),
             spill=cupy.empty(
-                (count, 0 if self._build.machines else problem.machines, LANES), time_type
+                (count, 0 if self.build.machines else problem.machines, LANES), time_type
             ),
             columns=columns,
         )

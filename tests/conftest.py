@@ -38,11 +38,19 @@ def machine(request):
 
 
 @pytest.fixture
-def gpu(machine):
-    """Makes `backend="gpu"` work."""
+def gpu(machine, request, monkeypatch):
+    """Makes `backend="gpu"` work. The tests on first use run only under `untested`, for speed."""
     if machine:
         require(shutil.which("g++"), "the emulator needs g++")
         machine.devices = 2
+    if "untested" not in request.fixturenames:
+        monkeypatch.setattr("shopbeam._parity.first_use.TestedGpu.test", lambda *_: None)
+
+
+@pytest.fixture
+def untested(gpu, monkeypatch):
+    """GPUs that this process has yet to use."""
+    monkeypatch.setattr("shopbeam._parity.first_use._passed", set())
 
 
 @pytest.fixture

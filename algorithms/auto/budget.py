@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from shopbeam.algorithms.auto import settings
-from shopbeam.algorithms.beam.pass_runner import pass_work
+from shopbeam.algorithms.beam.pace import busy_width, measured_pace, pass_work
 from shopbeam.algorithms.search.chains import chain_count, iterate
 from shopbeam.algorithms.search.search import AnySearch, FlowSearch
 from shopbeam.evaluator.backend import Chains
@@ -52,6 +52,10 @@ class Costs:
         nodes = width + settings.WIDTH_OVERHEAD
         return float(settings.CHILD_SECONDS * nodes * pass_work(levels) * self.cells)
 
+    def width_for(self, seconds: float, levels: int) -> int:
+        """Implements `Budget.width_for` at the nominal pace."""
+        return int(1 + seconds / self.of_pass(0, levels))
+
 
 class Budget(Protocol):
     """Seconds to spend. A method sizes its work by this, and never asks which kind it has."""
@@ -72,6 +76,9 @@ class Budget(Protocol):
     @property
     def left(self) -> float:
         """The seconds to go, which are none once the search is over."""
+
+    def width_for(self, seconds: float, levels: int) -> int:
+        """A width at which a pass takes no more than about half this time."""
 
     def charge(self, nominal_seconds: float) -> None:
         """Reports work that has been done."""
@@ -111,7 +118,7 @@ class ClockBudget:
 
     @property
     def least_width(self) -> int:
-        return int(self._search.engine.busy_width)
+        return busy_width(self._search)
 
     @property
     def spent(self) -> float:
@@ -120,6 +127,11 @@ class ClockBudget:
     @property
     def left(self) -> float:
         return _left(self._search, self)
+
+    def width_for(self, seconds: float, levels: int) -> int:
+        if self._search.engine.busy_width:
+            return self.costs.width_for(seconds, levels)
+        return 1 + int(seconds / 2 / measured_pace(self._search).child / pass_work(levels))
 
     def charge(self, nominal_seconds: float) -> None:
         """Does nothing, since the clock has counted the work already."""
@@ -153,6 +165,9 @@ class CountedBudget:
     @property
     def left(self) -> float:
         return _left(self._search, self)
+
+    def width_for(self, seconds: float, levels: int) -> int:
+        return self.costs.width_for(seconds, levels)
 
     def charge(self, nominal_seconds: float) -> None:
         self.spent += nominal_seconds

@@ -59,13 +59,19 @@ class Solving:
         highs: Any = highspy.Highs()
         options: dict[str, Any] = {"output_flag": False, "time_limit": max(seconds, 1e-3)}
         options |= {"mip_max_nodes": nodes or 2**31 - 1, "mip_rel_gap": 0.0, "parallel": "off"}
+        options["threads"] = 1  # or each model would start one for every other core
         if program.first_will_do:
             options["mip_max_improving_sols"] = 1
         for name, value in options.items():
             highs.setOptionValue(name, value)
         highs.passModel(_as_lp(highspy, program))
         stop = self._stop
-        highs.cbMipInterrupt += lambda event: event.interrupt(stop.is_set())
+        for interrupts in (
+            [highs.cbMipInterrupt]
+            if program.is_whole
+            else [highs.cbSimplexInterrupt, highs.cbIpmInterrupt]
+        ):
+            interrupts.subscribe(lambda event: event.interrupt(stop.is_set()))
 
         def run() -> None:
             highs.run()

@@ -20,6 +20,9 @@ MOST_JOBS_TO_ENUMERATE = 8
 NEH_SHARE = 0.25
 """NEH runs only if it takes less than this share. On a huge shop a narrow pass does better."""
 
+NEH_OVERRUN = 2
+"""NEH is given up if its measured pace would take this many times that share, as on one warp."""
+
 # Step 2: the race of the guides
 
 RACE_SHARE = 0.06
@@ -89,6 +92,12 @@ GREEDY_SHARE = 1.0
 
 LONGEST_INSERTION = 0.05
 """Seconds. A chain cannot pause within an insertion, so slower ones would break a time limit."""
+
+LONGEST_HELPER_INSERTION = 0.005
+"""The same on a device, where one chain may be ten times slower than on a core."""
+
+HELPER_WIDENING_SHARE = 1.0
+"""A device shares its time evenly between passes and chains. This has not been tuned on one."""
 
 REPEATABLE_CHAINS = 2
 """The chains under a limit on iterations, which must not depend on the backend. Two fill the

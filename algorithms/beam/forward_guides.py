@@ -71,6 +71,13 @@ def idle_weights(jobs: int, machines: int, shift: int) -> Array:
     return np.pad(weights, ((0, 0), (1, 0)))
 
 
+def front_guide(problem: FlowProblem, levels: int) -> GuideBuilder:
+    """The sum of the child's front: a plain guide, for testing and timing a backend."""
+    guide = GuideBuilder(problem, levels)
+    guide.price_front(np.ones((levels, problem.machines)))
+    return guide
+
+
 def lr_guide(problem: FlowProblem) -> GuideBuilder:
     """Liu and Reeves's index (EJOR, 2001)."""
     guide, later = _start(problem)

@@ -1,5 +1,6 @@
 """The guides that `auto` can use on a shop, behind one way to plan a pass."""
 
+from copy import deepcopy
 from dataclasses import astuple, replace
 
 import numpy as np
@@ -40,6 +41,11 @@ class GuideSet:
     def best(self) -> str:
         """The guide that ranks first."""
         return self.ranking[0]
+
+    def take_lessons(self, other: "GuideSet") -> None:
+        """Starts from all that another search's guides have learnt."""
+        self.ranking, self._biases = list(other.ranking), other._biases
+        self._priced = deepcopy(other._priced)
 
     def upper_bound(self) -> int:
         """The value at which a whole pass prunes. A forward pass has no bound worth pruning by."""

@@ -4,13 +4,11 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from shopbeam.algorithms.beam.pace import busy_width, pass_work
 from shopbeam.algorithms.search.search import FlowSearch, notify
 from shopbeam.evaluator.beam_plan import MOST_CHOICES, BeamPlan
 from shopbeam.model.arrays import NO_JOBS, Jobs
 from shopbeam.model.errors import InputError
-
-NODE_COST = 100
-"""Building and selecting a node takes as long as pricing about this many children."""
 
 _REPEATABLE_CELLS = 2**24
 
@@ -24,11 +22,6 @@ class Outcome:
     sequence: Jobs
     mean_width: float
     leaves: Callable[[], Jobs]
-
-
-def pass_work(levels: float) -> float:
-    """The work in the last `levels` of a pass, for each unit of width, in children."""
-    return levels * (levels / 2 + NODE_COST)
 
 
 def widest_pass(search: FlowSearch) -> int:
@@ -66,8 +59,8 @@ def run_pass(
 ) -> Outcome:
     """Runs a pass and offers its result. It narrows if it would end late, or after `until`."""
     until = min(until, search.limits.deadline)
+    floor = busy_width(search) if until < math.inf else 0
     running = search.engine.beam(plan)
-    floor = search.engine.busy_width
     width, finished = plan.width, False
     left = whole = pass_work(plan.levels)
     width_sum = recent_work = recent_seconds = 0.0

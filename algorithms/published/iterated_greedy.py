@@ -56,7 +56,7 @@ def iterated_greedy(
         temperature=scaled_temperature(search.problem, keys["temperature"]),
     )
     count = chain_count(search, search.engine, chains)
-    if start is not None:
+    if start is not None and not search.is_helper:
         start(search)
     elif not search.best.exists:
         ties = Ties.FIRST if rules.ties == Ties.RANDOM else rules.ties

@@ -12,23 +12,33 @@ from shopbeam.model.arrays import NO_JOBS, Jobs
 from shopbeam.model.errors import InputError
 
 _LONGEST_ROUND = 256
+_LEAST_TRIAL = 0.2
 _BYTES_A_JOB = 32  # a chain's solutions, and a copy while they are set up
 
 
 def construct(
-    search: FlowSearch, waiting: Jobs, rules: ChainRules | None = None, placed: Jobs = NO_JOBS
+    search: FlowSearch,
+    waiting: Jobs,
+    rules: ChainRules | None = None,
+    placed: Jobs = NO_JOBS,
+    until: float = math.inf,
 ) -> Jobs:
     """Inserts the waiting jobs in turn. If the search ends first, the rest go at the end.
 
-    It always works for one moment, which is enough to finish what most searches leave.
+    It always works for one moment, which is enough to finish what most searches leave. It
+    gives up as soon as its pace shows that it would not be done by `until`.
     """
     problem = search.problem
     if len(placed) == 0:
         placed = problem.solution([])
     order = np.concatenate([placed, waiting]).astype(np.int32)
     chains = search.engine.chains(order[None], len(placed), rules or ChainRules())
+    started = search.clock.seconds
     while not chains.advance(0) and not search.is_over:
-        pass
+        # The work grows with the square of the length. The first moments are no guide.
+        done = (int(chains.counters()[0, Counter.LENGTH]) / len(order)) ** 2
+        if search.clock.seconds - started > max(done, _LEAST_TRIAL) * (until - started):
+            break
     search.best.count_candidates(_insertions(chains) * len(order) / 2)
     return leader(chains)
 

@@ -3,8 +3,9 @@
 import logging
 import math
 import threading
+import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Generic, TypeAlias, TypeVar
 
@@ -20,6 +21,8 @@ from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.model.arrays import NO_JOBS, Jobs, Times
 
 notify = logging.getLogger("shopbeam").warning
+
+_LOOK_EVERY = 0.005
 
 SomeProblem = TypeVar("SomeProblem", bound=AnyProblem)
 SomeEngine = TypeVar("SomeEngine", bound=Workplace)
@@ -81,6 +84,17 @@ class Limits:
 
 
 @dataclass
+class Team:
+    """What the CPU's search and its helpers tell each other, besides the incumbent."""
+
+    has_raced: bool = False
+    guides: Any = None
+    """The CPU's `GuideSet` after its race, if a wide pass is worth making."""
+    helper_width: float = 0
+    """The width that a second buys on the quickest helper."""
+
+
+@dataclass
 class Search(Generic[SomeProblem, SomeEngine]):
     """One backend's share of a run."""
 
@@ -92,6 +106,11 @@ class Search(Generic[SomeProblem, SomeEngine]):
     seed: int
     share: int = 0
     """Tells apart the searches that run side by side."""
+    team: Team = field(default_factory=Team)
+    is_helper: bool = False
+    """Whether the CPU searches beside this one, and does all that is best done by few threads."""
+    paces: dict[int, tuple[float, float]] = field(default_factory=dict)
+    """What `beam.pace` has measured on this backend, by the number of machines."""
     parent: "Search[Any, Any] | None" = None
     """The search that opened this one aside."""
 
@@ -147,11 +166,17 @@ class Search(Generic[SomeProblem, SomeEngine]):
         engine: SomeEngine = self.problem.load(self.backend)
         return engine
 
+    def wait_for(self, has_happened: Callable[[], bool]) -> None:
+        """Sleeps until another search has done something, or this one is over."""
+        while not has_happened() and not self.is_over:
+            time.sleep(_LOOK_EVERY)
+
     def aside(self, problem: AnyProblem) -> "Search[Any, Any]":
         """Opens a search of a related problem, with its own incumbent. It ends with this one."""
         limits, best = replace(self.limits, target=-1), Incumbent(problem, self.clock, -1)
         own: Search[Any, Any] = self
         side = replace(own, problem=problem, limits=limits, best=best, share=0, parent=self)
+        side.team, side.is_helper = Team(), False
         side.random = self.random
         if problem is self.problem:
             side.engine = self.engine

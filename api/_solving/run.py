@@ -1,9 +1,13 @@
 """The state of one call of `solve`, which its steps hand on to each other."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from operator import call
+from typing import Any
 
 from shopbeam.algorithms.catalog.spec import Spec
-from shopbeam.algorithms.search.search import Incumbent, Limits
+from shopbeam.algorithms.search.search import Incumbent, Limits, Search, Team
+from shopbeam.evaluator.backend import Backend
 from shopbeam.evaluator.clock import Clock
 from shopbeam.evaluator.problem import AnyProblem
 from shopbeam.model.arrays import Jobs
@@ -29,6 +33,31 @@ class Run:
     best_known: int | None
     backend_name: str = "cpu"
     was_interrupted: bool = False
+    relay: Callable[[Callable[[], Any]], Any] = call
+    """Runs a function on the thread that called `solve`."""
+
+    @property
+    def can_share(self) -> bool:
+        """Whether searches side by side would help, and break no promise of a repeatable result."""
+        return self.spec.algorithm.can_share and self.limits.iterations is None
+
+    def search(
+        self,
+        backend: Backend,
+        share: int,
+        limits: Limits,
+        best: Incumbent,
+        team: Team,
+        is_helper: bool = False,
+    ) -> None:
+        """Runs the algorithm on one backend. A helper waits for the CPU's first schedule."""
+        search = Search[Any, Any](
+            self.problem, backend, self.clock, limits, best, self.seed, share, team, is_helper
+        )
+        if is_helper:
+            search.wait_for(lambda: best.exists)
+        if self.problem.jobs and not search.is_cut_short:  # every job may be fixed
+            self.spec.run(search)
 
     @property
     def lower_bound(self) -> int:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 
 from shopbeam._result import Result
 from shopbeam._solving.closing import best_so_far
@@ -21,7 +22,9 @@ def watched(run: Run, callback: Callback | None = None, display: bool = False) -
         raise InputError("callback must be a function that takes a result")
 
     def tell() -> None:
-        if callback is not None and not run.limits.cancelled and callback(best_so_far(run)):
+        if callback is None or run.limits.cancelled:
+            return
+        if run.relay(partial(callback, best_so_far(run))):
             run.limits.cancelled = True
 
     run.best.on_improvement = tell

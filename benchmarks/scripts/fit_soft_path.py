@@ -14,7 +14,8 @@ import numpy as np
 from fitting_shops import KINDS, fitting_search, fitting_times
 
 from shopbeam.algorithms.beam import soft_path
-from shopbeam.algorithms.beam.pass_runner import pass_work, run_pass
+from shopbeam.algorithms.beam.pace import pass_work
+from shopbeam.algorithms.beam.pass_runner import run_pass
 from shopbeam.algorithms.beam.two_sided_guides import plan_pass
 from shopbeam.algorithms.published.iterated_greedy import from_incumbent
 from shopbeam.algorithms.search.chains import iterate

@@ -4,9 +4,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from shopbeam.cpu_fallback.runtime.admission import find_repeats
 from shopbeam.cpu_fallback.runtime.memory import free_memory
 from shopbeam.cpu_fallback.runtime.workers import Workers
-from shopbeam.model.arrays import Array, Jobs
+from shopbeam.evaluator.admission import Admission
+from shopbeam.model.arrays import NO_JOBS, Array, Jobs
 
 _CELLS_A_THREAD = 1_000_000  # less than this is done before another thread wakes
 _CELLS_A_CALL = 200_000_000  # Ctrl-C is heard between calls
@@ -24,6 +26,22 @@ class CpuWorkplace:
 
     def download(self, array: Array) -> Array:
         return array
+
+    def admit(self, rules: Admission, rows: Array, *column: Array) -> list[Jobs] | None:
+        given = [array for array in (rows, *column) if array.size]
+        if any(array.min() < 0 or array.max() >= rules.limit for array in given):
+            return None
+        if len(rows) and (rows[:, : len(rules.prefix)] != rules.prefix).any():
+            return None
+        rows, jobs, required = map(self.upload, (rows, *(column or [NO_JOBS]), rules.required))
+        faults = np.zeros((self._workers.count, 1), np.int64)
+        for turn in self._turns(len(rows) * rules.is_distinct, rows.shape[1]):
+            calls = [
+                (rows[part], jobs[part], required, np.full(rules.limit, -1), faults[thread])
+                for thread, part in enumerate(turn)
+            ]
+            self._workers.run(find_repeats, None, calls)
+        return None if faults.any() else [rows, jobs][: 1 + len(column)]
 
     def free_memory(self) -> int:
         return free_memory()

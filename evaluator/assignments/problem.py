@@ -22,7 +22,6 @@ class AssignmentProblem(Problem["AssignmentEngine"]):
     """The makespan of unrelated parallel machines."""
 
     kind = "parallel"
-    gains_from_many_chains = False
     prices_assignments = True
 
     times: Times

@@ -38,7 +38,6 @@ class StageProblem(Problem["StageEngine"]):
     """Stages of machines that each keep a list of their own."""
 
     kind = "hybrid"
-    gains_from_many_chains = False
 
     stages: Stages
     times: Times

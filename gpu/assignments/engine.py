@@ -12,7 +12,8 @@ from shopbeam.evaluator.assignments.rules import (
 )
 from shopbeam.evaluator.chain_rules import LANES
 from shopbeam.gpu.runtime.chain_driver import ChainKernel, GpuChains
-from shopbeam.gpu.runtime.device import Device, Module, on_device, upload
+from shopbeam.gpu.runtime.device import Device, on_device, upload
+from shopbeam.gpu.runtime.module import Module
 from shopbeam.gpu.runtime.sources import Build
 from shopbeam.gpu.runtime.workplace import GpuWorkplace
 from shopbeam.model.arrays import BackendArray, Jobs
@@ -24,10 +25,9 @@ class GpuAssignmentEngine(GpuWorkplace):
     """Implements `AssignmentEngine`."""
 
     def __init__(self, device: Device, problem: AssignmentProblem) -> None:
-        super().__init__(device)
         build = Build(Build.of(problem.horizon + 1, 0).time_type, 0)
+        super().__init__(device, build)
         self._problem, self._module = problem, Module(device, "assignment", build)
-        self.busy_chains = device.resident_warps
         self._shop = self._module.struct(
             "Machines",
             times=upload(problem.priced_times, build.time_type),
@@ -36,6 +36,11 @@ class GpuAssignmentEngine(GpuWorkplace):
             jobs=problem.jobs,
             machines=problem.machines,
         )
+
+    @property
+    @on_device
+    def busy_chains(self) -> int:
+        return self._resident_warps(self._module["advance_descents"])
 
     @on_device
     def evaluate(self, solutions: BackendArray) -> BackendArray:
@@ -46,14 +51,17 @@ class GpuAssignmentEngine(GpuWorkplace):
             size = rows.stop - rows.start
             totals = cupy.empty((machines, size + -size % _BLOCK), np.int64)
             arguments = self._shop, solutions[rows], size, values[rows], totals
-            self._module.launch_threads("evaluate_assignments", size, *arguments)
+            self._module["evaluate_assignments"].over(size, *arguments)
         return values
 
     @on_device
     def descents(self, assignments: Jobs, rules: DescentRules) -> GpuChains:
         jobs, machines = self._problem.times.shape
         numbers, words = machines * (machines + 3) + jobs, machines * -(-jobs // 32)
-        count = self._workspaces(len(assignments), 8 * numbers + 4 * (words + machines + jobs))
+        launch = self._module["advance_descents"]
+        count = self._workspaces(
+            launch, len(assignments), 8 * numbers + 4 * (words + machines + jobs)
+        )
         spaces = self._module.struct(
             "Workspaces",
             numbers=cupy.empty((count, numbers), np.int64),
@@ -61,14 +69,16 @@ class GpuAssignmentEngine(GpuWorkplace):
             lists=cupy.empty((count, machines + jobs), np.int32),
         )
         state = starting_state(self._problem, assignments, -1)
-        kernel = ChainKernel(self._module, "advance_descents", self._shop, spaces)
+        kernel = ChainKernel(launch, self._shop, spaces)
         return GpuChains(self._device, kernel, state, (upload(rules.packed(), np.int64),), count)
 
     @on_device
     def annealings(self, assignments: Jobs, rules: AnnealingRules) -> GpuChains:
         (jobs, machines), pairs = self._problem.times.shape, rules.promising.shape[1]
         bytes_a_warp = LANES * (12 * machines + 4 * (pairs + 2 * jobs))
-        count = min(len(assignments), LANES * self._workspaces(len(assignments), bytes_a_warp))
+        launch = self._module["advance_annealings"]
+        warps = self._workspaces(launch, len(assignments), bytes_a_warp)
+        count = min(len(assignments), LANES * warps)
         names = (
             "scalars",
             "pairs",
@@ -91,5 +101,5 @@ class GpuAssignmentEngine(GpuWorkplace):
             stride=count,
         )
         state = starting_state(self._problem, assignments, 0)
-        kernel = ChainKernel(self._module, "advance_annealings", self._shop, annealer, LANES)
+        kernel = ChainKernel(launch, self._shop, annealer, LANES)
         return GpuChains(self._device, kernel, state, (), count)

@@ -48,12 +48,12 @@ INLINE Time child_bound(const Shop& shop, const JobTimes<Time>& times, EdgeAt ed
 
 // Bounds the children on both sides, and adds to their node's tallies.
 KERNEL(32)
-choose_sides(Shop shop, Beam beam, int depth, int first_node, int stop_node, int slot_blocks) {
+choose_sides(Shop shop, Beam beam, int depth, int first_node, int stop_node, int nodes_a_block) {
   __shared__ BothEdges tile[TILE_CELLS];
   const Level level{shop, beam, depth};
-  const Share share(level, first_node, stop_node, slot_blocks);
+  const Share share(level, first_node, stop_node, nodes_a_block);
   if (share.count <= 0) return;
-  const JobTimes<Time> times(times_of(shop, share.job), shop.machines, 1);
+  const JobTimes<Time> times(times_beside(shop, share.job), shop.machines, 1);
   auto edges = staged(tile, [&](int node, int step) {
     return BothEdges{{edge_of(level, node, 0, step), edge_of(level, node, 1, step)}};
   });
@@ -93,7 +93,7 @@ INLINE Key bound_key(const Level& level, const JobTimes<Time>& times, const Cell
     float idle_share = level.weights(1 - SIDE, node)[0], end = 0;
     _Pragma("unroll 4") for (int step = 0; step < machines_of(shop); step++) {
       const WorkedEdge cell = cells(node, step);
-      const float time = times_of(shop, job)[SIDE ? machines_of(shop) - 1 - step : step];
+      const float time = times_beside(shop, job)[SIDE ? machines_of(shop) - 1 - step : step];
       end = larger(end, cell.end) + time;
       idle_share += 1 - (cell.work + time) / larger(end, 1.0f);
     }
@@ -105,13 +105,13 @@ INLINE Key bound_key(const Level& level, const JobTimes<Time>& times, const Cell
 
 // Prices the children on the side that each node has chosen.
 KERNEL(32)
-expand_bound(Shop shop, Beam beam, int depth, int first_node, int stop_node, int slot_blocks,
+expand_bound(Shop shop, Beam beam, int depth, int first_node, int stop_node, int nodes_a_block,
              int pool) {
   __shared__ WorkedEdge tile[TILE_CELLS];
   const Level level{shop, beam, depth};
-  const Share share(level, first_node, stop_node, slot_blocks);
+  const Share share(level, first_node, stop_node, nodes_a_block);
   if (share.count <= 0) return;
-  const JobTimes<Time> times(times_of(shop, share.job), shop.machines, 1);
+  const JobTimes<Time> times(times_beside(shop, share.job), shop.machines, 1);
   const Key cut_off = beam.status[STATUS_CUT_OFF];
   auto cells = staged(tile, [&](int node, int step) {
     const int side = level.side(node), machine = side ? machines_of(shop) - 1 - step : step;

@@ -112,7 +112,7 @@ INLINE float lookahead(const Level& level, int node, int job) {
   const float each = 1.0 / larger(1, level.beam.levels - level.depth - 1);
   float end = 0, average = 0;
   _Pragma("unroll 4") for (int machine = 0; machine < machines_of(level.shop); machine++) {
-    const float time = times_of(level.shop, job)[machine];
+    const float time = times_beside(level.shop, job)[machine];
     end = larger(end, level.weights(0, node)[machine]) + time;
     const float remaining = level.beam.loads[machine] - level.part(PART_FRONT_WORK, node)[machine];
     average = __fmaf_rn(remaining - time, each, larger(average, end));
@@ -125,14 +125,14 @@ struct alignas(8) PricedFront {
 };
 
 KERNEL(32)
-expand_forward(Shop shop, Beam beam, int depth, int first_node, int stop_node, int slot_blocks,
+expand_forward(Shop shop, Beam beam, int depth, int first_node, int stop_node, int nodes_a_block,
                int pool) {
   __shared__ PricedFront tile[TILE_CELLS];
   const Level level{shop, beam, depth};
-  const Share share(level, first_node, stop_node, slot_blocks);
+  const Share share(level, first_node, stop_node, nodes_a_block);
   if (share.count <= 0) return;
   const Guide terms(level, depth);
-  const JobTimes<float> times(times_of(shop, share.job), shop.machines, 1);
+  const JobTimes<float> times(times_beside(shop, share.job), shop.machines, 1);
   const double cost = terms.factors[FACTOR_COST], reference = level.sums(0)[GUIDE_SHARE];
   const float due = terms.charge(CHARGE_DUE, share.job), ahead = terms.factors[FACTOR_LOOKAHEAD];
   const float late = terms.charge(CHARGE_LATE, share.job) * cost,

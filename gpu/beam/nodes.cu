@@ -7,6 +7,7 @@ struct Birth {
 
 // Decodes a node's choice and stores its free jobs. The whole warp calls it.
 INLINE Birth inherit(const Level& level, Wide node) {
+  open_level(level, node);
   const bool exists = node < level.node_count();
   const unsigned choice =
       exists && level.depth ? level.beam.choices[level.depth * level.beam.width + node] : 0;

@@ -13,6 +13,5 @@ INLINE void append_keys(const Beam& beam, int pool, Key key, bool is_wanted) {
   if (!wanted) return;
   Key first = lane() == 0 ? atomicAdd(beam.status + STATUS_POOLED + pool, Key(__popc(wanted))) : 0;
   first = from_lane(first, 0);
-  if (is_wanted)
-    beam.pools[pool * beam.pool_size + first + __popc(wanted & ((1u << lane()) - 1))] = key;
+  if (is_wanted) pool_of(beam, pool)[first + __popc(wanted & ((1u << lane()) - 1))] = key;
 }

@@ -103,13 +103,13 @@ struct alignas(16) Slopes {
 
 // A thread keeps one job's times, and prices it for each of the block's nodes.
 KERNEL(32)
-expand_soft_path(Shop shop, Beam beam, int depth, int first_node, int stop_node, int slot_blocks,
+expand_soft_path(Shop shop, Beam beam, int depth, int first_node, int stop_node, int nodes_a_block,
                  int pool) {
   __shared__ Slopes tile[TILE_CELLS];
   const Level level{shop, beam, depth};
-  const Share share(level, first_node, stop_node, slot_blocks);
+  const Share share(level, first_node, stop_node, nodes_a_block);
   if (share.count <= 0) return;
-  const JobTimes<float> times(times_of(shop, share.job), shop.machines, depth % 2 ? -1 : 1);
+  const JobTimes<float> times(times_beside(shop, share.job), shop.machines, depth % 2 ? -1 : 1);
   const Key cut_off = beam.status[STATUS_CUT_OFF];
   const float bias = beam.biases[share.job];
   auto slopes = staged(tile, [&](int node, int step) {

@@ -1,12 +1,11 @@
 // The arrays of a beam pass. `evaluator/beam_plan.py` says what a pass does.
 //
 // Nodes are the last axis of every table, so a thread a node reads whole sectors. Tables that
-// start with 2 are indexed by the parity of the depth. The jobs that are free in some node stand
+// start with 2 are indexed by the parity of the depth. The jobs that are free in some parent stand
 // in slots, and a lane prices a slot.
 
 constexpr Key NO_KEY = ~0ull;
 constexpr int CHUNK = 128;  // nodes whose survivors are counted together
-constexpr int NODES_A_BLOCK = 32;
 
 struct Beam {
   Time* nodes;        // [2, part, machine, node]
@@ -19,7 +18,7 @@ struct Beam {
   unsigned* choices;  // [depth, node]: how the node came from its parent
   unsigned* seen;     // [word]: the jobs that are free in any node
   int* slot_jobs;
-  Key* pools;  // [2, index]: the keys of the children that beat the cut-off
+  Key* pools;  // the keys of the children that beat the cut-off: one pool from each end
   unsigned* histograms;
   unsigned* chunk_counts;
   Key* status;
@@ -40,6 +39,10 @@ struct Beam {
   int suffix_length;
   int root_family;
 };
+
+INLINE Strided<Key> pool_of(const Beam& beam, int pool) {
+  return {beam.pools + pool * (beam.pool_size - 1), 1 - 2 * pool};
+}
 
 // One level of a pass.
 struct Level {
@@ -80,17 +83,18 @@ struct Level {
   }
 };
 
-// A block's share of the children: LANES slots of NODES_A_BLOCK nodes.
+// A block's share of the children: LANES slots of a few nodes.
 struct Share {
   int job;  // the blank one, in a lane past the last slot
   int first, count;
 
-  INLINE Share(const Level& level, int first_node, int stop_node, int slot_blocks) {
+  INLINE Share(const Level& level, int first_node, int stop_node, int nodes_a_block) {
+    const int slot_blocks = (level.beam.levels + LANES - 1) / LANES;
     const int first_slot = blockIdx.x % slot_blocks * LANES,
               slots = level.beam.status[STATUS_SLOTS];
     job = first_slot + lane() < slots ? level.beam.slot_jobs[first_slot + lane()] : level.shop.jobs;
-    first = first_node + blockIdx.x / slot_blocks * NODES_A_BLOCK;
+    first = first_node + blockIdx.x / slot_blocks * nodes_a_block;
     const Wide stop = first_slot < slots ? smaller<Wide>(stop_node, level.node_count()) : 0;
-    count = smaller<Wide>(NODES_A_BLOCK, stop - first);
+    count = smaller<Wide>(nodes_a_block, stop - first);
   }
 };

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from shopbeam.evaluator.chain_rules import Counter, Row
-from shopbeam.gpu.runtime.device import Device, Module, Struct, on_device, upload
+from shopbeam.gpu.runtime.device import Device, on_device, upload
+from shopbeam.gpu.runtime.module import Kernel, Struct
 from shopbeam.model.arrays import Jobs, Times
 
 _SECONDS_A_LAUNCH = 0.04
@@ -15,8 +16,7 @@ _SECONDS_A_LAUNCH = 0.04
 class ChainKernel(NamedTuple):
     """A kernel that takes a shop, a workspace, the state, its rules and the listed chains."""
 
-    module: Module
-    name: str
+    launch: Kernel
     shop: Struct
     workspace: Struct
     chains_a_block: int = 1
@@ -49,13 +49,13 @@ class GpuChains:
             return True
         chosen = np.roll(behind, -np.searchsorted(behind, self._turn))[: self._at_once]
         self._turn = int(chosen[-1]) + 1
-        started, compiled = time.perf_counter(), self._device.clock.compile_seconds
-        module, name, shop, workspace, chains_a_block = self._kernel
+        started = time.perf_counter()
+        launch, shop, workspace, chains_a_block = self._kernel
         work = upload(chosen, np.int32), len(chosen), iterations, self._steps
         blocks = -(-len(chosen) // chains_a_block)
-        module.launch(name, blocks, shop, workspace, *self._state, *self._rules, *work)
+        launch(blocks, shop, workspace, *self._state, *self._rules, *work)
         self._counters = self._state[1].get()
-        seconds = time.perf_counter() - started - (self._device.clock.compile_seconds - compiled)
+        seconds = time.perf_counter() - started
         is_done = self._counters[:, Counter.ITERATION] >= iterations
         # A launch that ended early says nothing of how long its steps would take.
         growth = 1 if is_done[chosen].all() else 3

@@ -119,15 +119,15 @@ template <class T>
 struct JobTimes {
 #if MACHINES
   T cell[MACHINES];
-  INLINE JobTimes(const Time* row, int, int step) {
+  INLINE JobTimes(Strided<const Time> row, int, int step) {
     _Pragma("unroll") for (int i = 0; i < MACHINES; i++) cell[i] =
         row[step > 0 ? i : MACHINES - 1 - i];
   }
   INLINE T operator[](int i) const { return cell[i]; }
 #else
   Strided<const Time> cells;
-  INLINE JobTimes(const Time* row, int machines, int step)
-      : cells{row + (step > 0 ? 0 : machines - 1), step} {}
+  INLINE JobTimes(Strided<const Time> row, int machines, int step)
+      : cells{&row[step > 0 ? 0 : machines - 1], step * row.stride} {}
   INLINE T operator[](int i) const { return cells[i]; }
 #endif
 };

@@ -8,6 +8,7 @@ from shopbeam.model.errors import BackendError, DeviceError, NoDeviceError
 _INSTALL = "pip install 'shopbeam[cuda12]', or 'shopbeam[cuda13]' with a driver from 580"
 _INSUFFICIENT_DRIVER, _NO_DEVICE = 35, 100
 _LEAST_CAPABILITY = 75
+_UUID_BYTES = 16
 
 
 def usable_devices(wanted: tuple[int, ...] | str | None) -> tuple[int, ...]:
@@ -19,6 +20,8 @@ def usable_devices(wanted: tuple[int, ...] | str | None) -> tuple[int, ...]:
         raise _without_devices(cupy, error) from None
     if count == 0:
         raise NoDeviceError("no GPU is visible; check CUDA_VISIBLE_DEVICES")
+    if cupy.__version__.startswith("14.0."):
+        raise BackendError(f"CuPy 14.0 can sort wrongly when memory is short; {_INSTALL}")
     numbers = wanted if isinstance(wanted, tuple) else tuple(range(count if wanted else 1))
     if max(numbers) >= count:
         raise BackendError(f"there is no GPU {max(numbers)}; the devices run from 0 to {count - 1}")
@@ -52,6 +55,19 @@ def describe(number: int) -> str:
         else ""
     )
     return f"{facts['name'].decode()}, sm_{capability}, {size}{warning}"
+
+
+def identity(number: int) -> str:
+    """A device's UUID, which is the same whatever number a process sees it by."""
+    uuid: bytes = _import_cupy().cuda.runtime.getDeviceProperties(number)["uuid"]
+    return uuid[:_UUID_BYTES].hex()
+
+
+def used_memory(number: int) -> int:
+    """The bytes of arrays on a device. The calling thread stays on that device."""
+    cupy = _import_cupy()
+    cupy.cuda.runtime.setDevice(number)
+    return int(cupy.get_default_memory_pool().used_bytes())
 
 
 def versions() -> str:

@@ -28,12 +28,13 @@ _MOVES = (
     "sequences/moves",
 )
 MODULES = {
-    "evaluate": (*_RECURRENCE, "sequences/evaluate", "sequences/splice"),
+    "batches": ("runtime/admission", "sequences/splice", "runtime/ranking"),
+    "evaluate": (*_RECURRENCE, "sequences/evaluate"),
     "moves": (*_MOVES, "sequences/batch_insertion"),
     "chains": (*_MOVES, "sequences/chains"),
     "blocks": (*_MOVES, "sequences/block_moves"),
     "beam": (
-        *(*_RECURRENCE, "beam/state", "beam/nodes", "beam/levels", "beam/pool"),
+        *(*_RECURRENCE, "beam/state", "beam/levels", "beam/nodes", "beam/pool"),
         *("runtime/selection", "beam/soft_path", "beam/bound", "beam/forward"),
     ),
     "assignment": (
@@ -79,6 +80,10 @@ class Build(NamedTuple):
         return cls(time_type, machines if machines * time_type.itemsize <= _FRONT_BYTES else 0)
 
 
+ANY_SHOP = Build(np.dtype(np.int32), 0)
+"""For the module `batches`, which handles only indices and values."""
+
+
 class Parameter(NamedTuple):
     """A kernel's argument or a struct's member."""
 
@@ -86,6 +91,14 @@ class Parameter(NamedTuple):
     kind: str
     """A NumPy type code, or a struct's name."""
     is_pointer: bool
+
+
+class Signature(NamedTuple):
+    """What a kernel is launched with."""
+
+    threads: int
+    """The most in a block."""
+    parameters: tuple[Parameter, ...]
 
 
 def source(module: str, build: Build) -> str:
@@ -116,25 +129,28 @@ def source(module: str, build: Build) -> str:
 
 
 @cache
-def kernels(module: str, build: Build) -> dict[str, tuple[int, list[Parameter]]]:
-    """Each kernel's threads a block, and its parameters."""
+def kernels(module: str, build: Build) -> dict[str, Signature]:
+    """Each kernel's signature."""
     found = re.findall(r"^KERNEL\((\d+)\)\s+(\w+)\(([^)]*)\)", source(module, build), re.MULTILINE)
-    return {name: (int(threads), _parameters(text, ",", build)) for threads, name, text in found}
+    return {
+        name: Signature(int(threads), _parameters(text, ",", build))
+        for threads, name, text in found
+    }
 
 
 @cache
-def members(module: str, build: Build, struct: str) -> list[Parameter]:
+def members(module: str, build: Build, struct: str) -> tuple[Parameter, ...]:
     """The members of a struct that kernels take by value."""
     body = source(module, build).partition(f"\nstruct {struct} {{")[2].partition("};")[0]
     return _parameters(re.sub(r"//.*", "", body), ";", build)
 
 
-def _parameters(text: str, separator: str, build: Build) -> list[Parameter]:
+def _parameters(text: str, separator: str, build: Build) -> tuple[Parameter, ...]:
     types, parameters = _TYPES | {"Time": build.time_type.str[1:]}, []
     for declaration in filter(str.strip, text.split(separator)):
-        kind, name = declaration.replace("const ", "").replace("*", " ").split()
+        kind, name = re.sub(r"const |__restrict__|\*", " ", declaration).split()
         parameters.append(Parameter(name, types.get(kind, kind), "*" in declaration))
-    return parameters
+    return tuple(parameters)
 
 
 @cache

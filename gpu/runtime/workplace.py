@@ -1,10 +1,15 @@
 """What the engines do alike."""
 
 from collections.abc import Iterator
+from typing import Any
 
+import cupy
 import numpy as np
 
+from shopbeam.evaluator.admission import Admission
 from shopbeam.gpu.runtime.device import Device, on_device, upload
+from shopbeam.gpu.runtime.module import MOST_WARPS, Kernel, Module, Struct
+from shopbeam.gpu.runtime.sources import ANY_SHOP, Build
 from shopbeam.model.arrays import Array, BackendArray, Jobs
 
 CELLS_A_PROCESSOR = 200_000_000
@@ -12,10 +17,12 @@ CELLS_A_PROCESSOR = 200_000_000
 
 
 class GpuWorkplace:
-    """Implements `Workplace`, but for `evaluate`."""
+    """Implements `Workplace`, but for `evaluate` and `busy_chains`."""
 
-    def __init__(self, device: Device) -> None:
-        self._device = device
+    def __init__(self, device: Device, build: Build) -> None:
+        self.build = build
+        """Two engines of a kind run the same kernels if this is the same."""
+        self._device, self._batches = device, Module(device, "batches", ANY_SHOP)
 
     @on_device
     def upload(self, jobs: Jobs) -> BackendArray:
@@ -27,16 +34,50 @@ class GpuWorkplace:
         return copy
 
     @on_device
+    def admit(self, rules: Admission, rows: Any, *column: Any) -> list[BackendArray] | None:
+        given = [
+            array if isinstance(array, cupy.ndarray) else _raw(array) for array in (rows, *column)
+        ]
+        (count, length), is_faulty = rows.shape, cupy.zeros(1, np.uint32)
+        admitted = cupy.empty((count, length), np.int32), cupy.empty(count * len(column), np.int32)
+        musts = upload(np.concatenate([rules.prefix, rules.required]), np.int32)
+        limits = rules.limit, rules.is_distinct, len(rules.prefix), len(rules.required)
+        self._batches["admit_rows"](
+            min(count, 2 * MOST_WARPS * self._device.processors),
+            *(self._table(given[0]), self._table(given[-1]), count, length, len(column)),
+            *(*limits, musts, *admitted, is_faulty),
+        )
+        return None if is_faulty.get()[0] else list(admitted[: len(given)])
+
+    @on_device
     def free_memory(self) -> int:
         return self._device.free_memory()
+
+    def _table(self, array: BackendArray) -> Struct:
+        return self._batches.struct(
+            "Table",
+            address=array.data.ptr,
+            row_step=array.strides[0],
+            column_step=array.strides[-1],
+            cell_bytes=array.dtype.itemsize,
+            is_signed=array.dtype.kind == "i",
+        )
 
     def _launches(self, items: int, cells_each: int, most: int = 2**30) -> Iterator[slice]:
         """Cuts a batch into launches that are short, but fill the device."""
         fitting = CELLS_A_PROCESSOR * self._device.processors // max(1, cells_each)
-        size = max(1, min(most, max(self._device.resident_warps, fitting)))
+        size = max(1, min(most, max(MOST_WARPS * self._device.processors, fitting)))
         return (slice(first, min(items, first + size)) for first in range(0, items, size))
 
-    def _workspaces(self, wanted: int, bytes_each: int) -> int:
+    def _resident_warps(self, kernel: Kernel) -> int:
+        return kernel.warps_a_processor * self._device.processors
+
+    def _workspaces(self, kernel: Kernel, wanted: int, bytes_each: int) -> int:
         """How many warps get a workspace: no more than can run, or than fit in half the memory."""
         fitting = self._device.free_memory() // 2 // bytes_each
-        return max(1, min(wanted, self._device.resident_warps, fitting))
+        return max(1, min(wanted, self._resident_warps(kernel), fitting))
+
+
+def _raw(array: Array) -> BackendArray:
+    """Uploads indices at their own width, so that none is cut before it is checked."""
+    return upload(array, array.dtype.newbyteorder("="))

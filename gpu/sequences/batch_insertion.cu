@@ -2,8 +2,8 @@
 
 // The value with each row's job at every position. A warp takes a row at a time.
 KERNEL(32)
-insertions(Shop shop, Timetables timetables, const int* sequences, const int* jobs, int count,
-           int length, Wide* values) {
+insertions(Shop shop, Timetables timetables, const int* __restrict__ sequences,
+           const int* __restrict__ jobs, int count, int length, Wide* __restrict__ values) {
   const Timetable timetable(shop, timetables);
   for (Wide row = blockIdx.x; row < count; row += gridDim.x) {
     const Wide value = refresh(timetable, sequences + row * length, length, 0);
@@ -15,8 +15,9 @@ insertions(Shop shop, Timetables timetables, const int* sequences, const int* jo
 
 // A warp takes a block of positions of one row at a time, from `first_block` to `stop_block`.
 KERNEL(32)
-best_moves(Shop shop, Timetables timetables, const int* sequences, int length, Wide first_block,
-           Wide stop_block, Wide* values, Wide* positions) {
+best_moves(Shop shop, Timetables timetables, const int* __restrict__ sequences, int length,
+           Wide first_block, Wide stop_block, Wide* __restrict__ values,
+           Wide* __restrict__ positions) {
   const Timetable timetable(shop, timetables);
   const int blocks_a_row = (length + LANES - 1) / LANES;
   for (Wide block = first_block + blockIdx.x; block < stop_block; block += gridDim.x) {

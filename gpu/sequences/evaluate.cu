@@ -1,15 +1,30 @@
 // Values of a batch. Each thread carries one sequence.
 
 constexpr int ROWS = 128, POSITIONS = 16;
-constexpr int CACHED_TIMES = 32768 / sizeof(Time);
+// Room for a row of each thread, at the most machines whose fronts stay in registers.
+constexpr int CACHED_TIMES = ROWS * (256 / sizeof(Time) + 1);
+
+// The warp copies each lane's job into that lane's row, reading one job's times side by side.
+INLINE void stage_jobs(const Shop& shop, const int (*jobs)[POSITIONS + 1], int position,
+                       Time* rows) {
+  constexpr int LENGTH = MACHINES ? MACHINES : 1;
+  __syncwarp();
+  _Pragma("unroll 16") for (int turn = 0; turn < LENGTH; turn++) {
+    const unsigned cell = turn * LANES + lane(), member = cell / LENGTH, machine = cell % LENGTH;
+    rows[member * (LENGTH | 1) + machine] = times_of(shop, jobs[member][position])[machine];
+  }
+  __syncwarp();
+}
 
 // Writes each sequence's value, and its front if `keeps_fronts`. `spill` is [machine, thread].
 //
 // The block reads its sequences a few positions at a time, so that global loads are whole
-// sectors. A small shop's times sit in shared memory, with an odd stride against bank conflicts.
+// sectors. Times are read from shared memory, with an odd stride against bank conflicts: all of a
+// small shop's stay there, and a large shop's pass through.
 KERNEL(128)
-evaluate(Shop shop, const int* sequences, int count, int length, Wide* values, Wide* last_fronts,
-         int keeps_fronts, Time* spill) {
+evaluate(Shop shop, const int* __restrict__ sequences, int count, int length,
+         Wide* __restrict__ values, Wide* __restrict__ last_fronts, int keeps_fronts,
+         Time* __restrict__ spill) {
   __shared__ int jobs[ROWS][POSITIONS + 1];
   __shared__ Time cached[CACHED_TIMES];
   const int machines = machines_of(shop), stride = machines | 1;
@@ -29,13 +44,19 @@ evaluate(Shop shop, const int* sequences, int count, int length, Wide* values, W
     __syncthreads();
     for (int cell = threadIdx.x; cell < ROWS * POSITIONS; cell += ROWS) {
       int member = cell / POSITIONS, position = cell % POSITIONS;
-      if (first_row + member < count && position < positions)
-        jobs[member][position] = sequences[(first_row + member) * length + first + position];
+      const bool exists = first_row + member < count && position < positions;
+      jobs[member][position] =
+          exists ? sequences[(first_row + member) * length + first + position] : shop.jobs;
     }
     __syncthreads();  // the tile is full
-    for (int position = 0; position < positions && row < count; position++) {
-      int job = jobs[threadIdx.x][position];
-      const Time* times = is_cached ? cached + job * stride : times_of(shop, job);
+    const int first_member = threadIdx.x - lane();
+    for (int position = 0; position < positions && row - lane() < count; position++) {
+      const int job = jobs[threadIdx.x][position];
+      if (MACHINES && !is_cached)
+        stage_jobs(shop, jobs + first_member, position, cached + first_member * stride);
+      if (row >= count) continue;
+      const Time* times = MACHINES || is_cached ? cached + (is_cached ? job : threadIdx.x) * stride
+                                                : times_of(shop, job);
       Time end = append_own(shop, front, times, job, family);
       value = shop.cost == COST_SPAN ? end : add_cost(shop, value, end, job);
     }

@@ -18,7 +18,7 @@ INLINE Place sweep(const Timetable& timetable, int length, int removed) {
     Time *near = step > 0 ? timetable.heads : timetable.tails,
          *far = step > 0 ? timetable.tails : timetable.heads;
     const int first = step > 0 ? lowest : highest, count = step > 0 ? length + 1 - lowest : highest;
-    const JobTimes<Time> own(times_of(shop, timetable.jobs[removed]), shop.machines, step);
+    const JobTimes<Time> own({times_of(shop, timetable.jobs[removed]), 1}, shop.machines, step);
     auto cells = staged(tile, [&](int index, int i) {
       const int machine = timetable.machine_at(i, step), column = first + step * index;
       return Passing{timetable.times[timetable.at(machine, column)],

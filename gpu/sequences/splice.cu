@@ -2,7 +2,8 @@
 
 // Each cell is a row of the batch and a position, as a flat index.
 KERNEL(32)
-splice(const int* sequences, int length, const int* jobs, const Wide* cells, int* grown) {
+splice(const int* __restrict__ sequences, int length, const int* __restrict__ jobs,
+       const Wide* __restrict__ cells, int* __restrict__ grown) {
   const Wide row = cells[blockIdx.x] / (length + 1);
   const int position = cells[blockIdx.x] % (length + 1);
   for (int index = lane(); index <= length; index += LANES)
@@ -10,7 +11,7 @@ splice(const int* sequences, int length, const int* jobs, const Wide* cells, int
         index == position ? jobs[row] : sequences[row * length + index - (index > position)];
 }
 
-KERNEL(32) without(const int* sequences, int length, int job, int* rest) {
+KERNEL(32) without(const int* __restrict__ sequences, int length, int job, int* __restrict__ rest) {
   const int* sequence = sequences + Wide(blockIdx.x) * length;
   int position = length;
   for (int index = lane(); index < length; index += LANES)

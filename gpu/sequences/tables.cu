@@ -1,7 +1,8 @@
 // A flow shop's numbers, as kernels take them.
 
 struct Shop {
-  const Time* times;  // [job, machine]; the last row is the blank job
+  const Time* times;       // [job, machine]; the last row is the blank job
+  const Time* by_machine;  // the same, as [machine, job]
   const Time* ready;
   const Wide* terms;  // [term, job]
   // The next five are `LineRules`, and are read only under HAS_RULES.
@@ -21,6 +22,11 @@ struct Shop {
 
 INLINE const Time* times_of(const Shop& shop, int job) {
   return shop.times + Wide(job) * machines_of(shop);
+}
+
+// The same for lanes that hold neighbouring jobs, so that they read whole sectors.
+INLINE Strided<const Time> times_beside(const Shop& shop, int job) {
+  return {shop.by_machine + job, shop.jobs + 1};
 }
 
 INLINE int family_of(const Shop& shop, int job) { return HAS_RULES ? shop.families[job] : 0; }

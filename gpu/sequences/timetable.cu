@@ -60,29 +60,45 @@ struct Timetable {
   }
 };
 
+constexpr int BAND = MACHINES ? MACHINES : LANES;  // machines that a wavefront holds at once
+
 // Heads (step 1) or tails (step -1) of `count` columns from `first`, on one line with buffers.
 //
-// A job turns its machine's front x into max(x + work, end). Such maps compose, so the lanes of
-// a block of columns find their ends together, by a scan.
-INLINE void scan(const Timetable& timetable, Time* ends, int first, int count, int step) {
+// A lane takes a column, one machine behind the lane before, whose last end it takes over. So the
+// machines overlap. The skewed cells pass through shared memory, where each lane has its own bank.
+INLINE void wavefront(const Timetable& timetable, Time* ends, int first, int count, int step) {
+  __shared__ Time cells[1 + HAS_RULES][BAND][LANES];  // time plus lag, and time plus setup
+  __shared__ Time edge[BAND];                         // the ends of the column before the lanes'
+  const int machines = machines_of(timetable.shop);
   for (int done = 0; done < count; done += LANES) {
-    const int before = first + step * (done - 1), column = before + step * (lane() + 1);
-    const bool is_live = done + lane() < count;
-    const Delays delays =
-        is_live ? timetable.delays(timetable.family(column - step), column, step) : Delays{};
+    const int lanes = smaller(LANES, count - done), before = first + step * (done - 1);
+    const int column = before + step * (smaller(lane(), lanes - 1) + 1);
+    const bool is_live = lane() < lanes;
+    const Delays delays = timetable.delays(timetable.family(column - step), column, step);
+    const Strided<Time> times = timetable.column(timetable.times, column, step),
+                        own = timetable.column(ends, column, step);
     Time end = 0;
-    _Pragma("unroll 1") for (int index = 0; index < machines_of(timetable.shop); index++) {
-      const int machine = timetable.machine_at(index, step);
-      Time work = is_live ? timetable.times[timetable.at(machine, column)] : 0;
-      end += work;
-      if (is_live) end += delays.lag(index), work += delays.setup(index);
-      for (int distance = 1; distance < LANES; distance *= 2) {
-        Time earlier_work = __shfl_up_sync(ALL_LANES, work, distance);
-        Time earlier_end = __shfl_up_sync(ALL_LANES, end, distance);
-        if (lane() >= distance) end = larger(end, earlier_end + work), work += earlier_work;
+    for (int top = 0; top < machines; top += BAND) {
+      const int rows = MACHINES ? BAND : smaller(BAND, machines - top);
+      for (int row = lane(); row < rows; row += LANES)
+        edge[row] = timetable.column(ends, before, step)[top + row];
+      _Pragma("unroll 16") for (int row = 0; row < rows; row++) {
+        const Time time = times[top + row];
+        cells[0][row][lane()] = time + delays.lag(top + row);
+        if (HAS_RULES) cells[HAS_RULES][row][lane()] = time + delays.setup(top + row);
       }
-      end = larger(end, ends[timetable.at(machine, before)] + work);
-      if (is_live) ends[timetable.at(machine, column)] = end;
+      __syncwarp();
+      _Pragma("unroll 4") for (int tick = 0; tick < rows + lanes - 1; tick++) {
+        const int row = smaller(larger(tick - lane(), 0), rows - 1);
+        const Time passed = __shfl_up_sync(ALL_LANES, end, 1), free = lane() ? passed : edge[row];
+        const Time down = cells[0][row][lane()], across = cells[HAS_RULES][row][lane()];
+        if (is_live && row == tick - lane())
+          cells[0][row][lane()] = end = larger(end + down, free + across);
+      }
+      if (is_live)
+        _Pragma("unroll 16") for (int row = 0; row < rows; row++) own[top + row] =
+            cells[0][row][lane()];
+      __syncwarp();
     }
     if (HAS_RULES && step < 0) {
       const Time path = is_live ? end + delays.lag(machines_of(timetable.shop)) : 0;
@@ -152,8 +168,14 @@ INLINE Wide refresh(const Timetable& timetable, const int* order, int length, in
   for (int column = (changed ? changed + 1 : 0) + lane(); column <= length + 1; column += LANES) {
     const int job = timetable.jobs[column] =
         column && column <= length ? order[column - 1] : shop.jobs;
-    _Pragma("unroll 4") for (int machine = 0; machine < machines; machine++)
-        timetable.times[timetable.at(machine, column)] = times_of(shop, job)[machine];
+    // Loads may not pass the stores, so they are made a few at a time.
+    _Pragma("unroll 1") for (int first = 0; first < machines; first += TILE) {
+      Time times[TILE];
+      _Pragma("unroll") for (int i = 0; i < TILE; i++) times[i] =
+          times_of(shop, job)[smaller(first + i, machines - 1)];
+      _Pragma("unroll") for (int i = 0; i < TILE; i++)
+          timetable.times[timetable.at(smaller(first + i, machines - 1), column)] = times[i];
+    }
     if (HAS_RULES) timetable.families()[column] = shop.families[job];
     if (!IS_SPAN || shop.factories > 1)
       for (int term = 0; term < TERM_COUNT; term++)
@@ -174,7 +196,7 @@ INLINE Wide refresh(const Timetable& timetable, const int* order, int length, in
   _Pragma("unroll 1") for (int side = walks ? lane() : 0; side <= IS_SPAN; side += walks ? 2 : 1) {
     Time* ends = side ? timetable.tails : timetable.heads;
     const int first = side ? length : changed + 1, count = side ? length : length - changed;
-    if (!walks) scan(timetable, ends, first, count, 1 - 2 * side);
+    if (!walks) wavefront(timetable, ends, first, count, 1 - 2 * side);
     else if (side) walk(timetable, ends, first, count, -1);
     else walk(timetable, ends, first, count, 1);
   }

@@ -8,7 +8,8 @@ from shopbeam.evaluator.chain_rules import LANES
 from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.evaluator.stages.rules import StageRules, order_state, stage_tables
 from shopbeam.gpu.runtime.chain_driver import ChainKernel, GpuChains
-from shopbeam.gpu.runtime.device import Device, Module, Struct, on_device, upload
+from shopbeam.gpu.runtime.device import Device, on_device, upload
+from shopbeam.gpu.runtime.module import MOST_WARPS, Module, Struct
 from shopbeam.gpu.runtime.sources import Build
 from shopbeam.gpu.runtime.workplace import GpuWorkplace
 from shopbeam.model.arrays import BackendArray, Jobs, Times
@@ -21,13 +22,13 @@ class GpuStageEngine(GpuWorkplace):
     """Implements `StageEngine`."""
 
     def __init__(self, device: Device, problem: StageProblem) -> None:
-        super().__init__(device)
         self._problem, self._widest = problem, int(np.diff(problem.stages.edges).max())
-        self.busy_chains, self.busy_orders = device.resident_warps, LANES * device.resident_warps
+        self.busy_orders = LANES * MOST_WARPS * device.processors
         tables = stage_tables(problem)
         self._time_type = np.asarray(tables["steps"]).dtype
         in_registers = self._widest * (self._widest <= _MOST_MACHINES_IN_REGISTERS)
-        self._module = Module(device, "stages", Build(self._time_type, in_registers))
+        super().__init__(device, Build(self._time_type, in_registers))
+        self._module = Module(device, "stages", self.build)
         self._shop = self._module.struct(
             "Stages",
             **{key: x if isinstance(x, int) else upload(x, x.dtype) for key, x in tables.items()},
@@ -37,23 +38,28 @@ class GpuStageEngine(GpuWorkplace):
             families=problem.stages.setups.shape[1],
         )
 
+    @property
+    @on_device
+    def busy_chains(self) -> int:
+        return self._resident_warps(self._module["advance_orders"])
+
     @on_device
     def evaluate(self, solutions: BackendArray) -> BackendArray:
         count, length = solutions.shape
-        threads = LANES * self._decoding_warps(-(-count // LANES))
+        threads = LANES * self._decoding_warps("decode_orders", -(-count // LANES))
         values, decoders = cupy.empty(count, np.int64), self._decoders(threads)
         cells = _CELLS_A_CHOICE * length * self._problem.machines
         for rows in self._launches(count, cells, threads):
             size = rows.stop - rows.start
             arguments = self._shop, decoders, solutions[rows], size, length, values[rows]
-            self._module.launch_threads("decode_orders", size, *arguments)
+            self._module["decode_orders"].over(size, *arguments)
         return values
 
     @on_device
     def order_chains(self, order: Jobs, count: int, rules: StageRules) -> GpuChains:
-        warps = self._decoding_warps(count)
+        warps = self._decoding_warps("advance_orders", count)
         decoders = self._decoders(LANES * warps)
-        kernel = ChainKernel(self._module, "advance_orders", self._shop, decoders)
+        kernel = ChainKernel(self._module["advance_orders"], self._shop, decoders)
         return self._chains(kernel, order_state(order, count), rules, warps)
 
     @on_device
@@ -61,7 +67,8 @@ class GpuStageEngine(GpuWorkplace):
         problem = self._problem
         nodes, rows = problem.jobs + problem.machines, len(problem.stages.edges) + 3
         numbers = 2 * (problem.jobs + nodes)
-        warps = self._workspaces(count, LANES * (4 * rows * nodes + 8 * numbers))
+        launch = self._module["advance_lists"]
+        warps = self._workspaces(launch, count, LANES * (4 * rows * nodes + 8 * numbers))
         threads = min(count, LANES * warps)
         spaces = self._module.struct(
             "ListSpaces",
@@ -69,7 +76,7 @@ class GpuStageEngine(GpuWorkplace):
             numbers=cupy.empty((threads, numbers), np.int64),
             nodes=nodes,
         )
-        kernel = ChainKernel(self._module, "advance_lists", self._shop, spaces, LANES)
+        kernel = ChainKernel(launch, self._shop, spaces, LANES)
         state = starting_state(solution, problem.value(solution), count)
         return self._chains(kernel, state, rules, threads)
 
@@ -79,8 +86,9 @@ class GpuStageEngine(GpuWorkplace):
         packed = *(upload(part, np.int64) for part in rules.packed()), len(rules.temperatures)
         return GpuChains(self._device, kernel, state, packed, at_once)
 
-    def _decoding_warps(self, wanted: int) -> int:
-        return self._workspaces(wanted, LANES * 16 * (self._problem.jobs + self._widest))
+    def _decoding_warps(self, kernel: str, wanted: int) -> int:
+        bytes_a_warp = LANES * 16 * (self._problem.jobs + self._widest)
+        return self._workspaces(self._module[kernel], wanted, bytes_a_warp)
 
     def _decoders(self, threads: int) -> Struct:
         shape = self._problem.jobs, threads

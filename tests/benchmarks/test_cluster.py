@@ -1,8 +1,12 @@
 """A real scheduler and workers, on loopback."""
 
+import asyncio
+import os
+import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from contextlib import ExitStack, contextmanager
 from types import SimpleNamespace
@@ -13,7 +17,9 @@ from support import command, run_command
 import shopbeam as sb
 from shopbeam.benchmarks import bench, read_campaign, solve_on_cluster
 from shopbeam.benchmarks.campaign import plan_campaign
-from shopbeam.benchmarks.cluster import _Place, connected, run_on_cluster, slots_of
+from shopbeam.benchmarks.cluster import connected, run_on_cluster
+from shopbeam.benchmarks.folder import store_run
+from shopbeam.benchmarks.roster import Place, Roster
 from shopbeam.benchmarks.runner import Slot
 from shopbeam.evaluator.cores import own_cores
 
@@ -104,7 +110,8 @@ def test_a_killed_worker_or_client_loses_and_repeats_no_run(cluster, tmp_path):
     )
 
 
-def test_islands_share_one_search_and_outlive_their_workers(cluster, caplog):
+def test_islands_share_one_search_and_outlive_their_workers(cluster, caplog, monkeypatch):
+    monkeypatch.setattr("shopbeam.benchmarks.islands.PATIENCE", 30)  # whatever the load
     address, (_, *workers) = cluster
     shop = sb.read("ta051")
     result = solve_on_cluster(shop, scheduler=address, time_limit=600, target=3900)
@@ -148,27 +155,57 @@ def test_a_lost_scheduler_is_an_error_that_keeps_the_runs(cluster, tmp_path):
     assert {run["status"] for run in read_campaign(tmp_path).runs} == {"feasible"}
 
 
+def test_a_frozen_worker_is_not_waited_for(cluster):
+    address, (_, frozen, _) = cluster
+    shop = sb.read("ta051")
+    for callback in (lambda _: frozen.send_signal(signal.SIGSTOP)), None:  # in mid-run, and at once
+        result = solve_on_cluster(shop, scheduler=address, time_limit=1, callback=callback)
+        sb.check(shop, result)
+        assert result.details.get("islands", 0) < 2
+
+
+def test_with_no_workers_left_a_campaign_says_so_and_resumes(cluster, tmp_path, monkeypatch):
+    address, (_, *workers) = cluster
+
+    def store_and_kill(*arguments):
+        store_run(*arguments)
+        monkeypatch.setattr("shopbeam.benchmarks.cluster.WORKER_SECONDS", 0.5)
+        for worker in workers:
+            worker.kill()
+
+    with monkeypatch.context() as patch:
+        patch.setattr("shopbeam.benchmarks.folder.store_run", store_and_kill)
+        with pytest.raises(sb.BackendError, match="no worker could take the last"):
+            bench("ta001-ta006", "neh", output=tmp_path, scheduler=address)
+    assert 0 < len(read_campaign(tmp_path).runs) < 6
+    assert len(bench("ta001-ta006", "neh", output=tmp_path).runs) == 6
+
+
 class FakeClient:
-    """One worker, whose futures end at once. The call named `broken` fails."""
+    """Workers at the given places, whose futures end at once. The call named `broken` fails."""
 
     status = "running"  # as it still is just after the scheduler has died
+    loop = SimpleNamespace(asyncio_loop=asyncio.new_event_loop())
+    threading.Thread(target=loop.asyncio_loop.run_forever, daemon=True).start()
 
-    def __init__(self, broken, error):
+    def __init__(self, broken=None, error=None, places=None):
         self.broken, self.error = broken, error
+        self.places = places or {"a": Place("a", (0,), ())}
 
     def answer(self, call, value):
         if call == self.broken:
             raise self.error
         return value
 
-    def run(self, *_):
-        return self.answer("run", {"a": _Place("a", (0,), None, 0, sb.__version__)})
+    async def run(self, function, *arguments, workers):
+        is_version = function is os.getpid or isinstance(arguments[-1], str)
+        return {one: sb.__version__ if is_version else self.places[one] for one in workers}
 
-    def nthreads(self):
-        return self.answer("nthreads", {"a": 1})
+    async def nthreads(self):
+        return self.answer("nthreads", dict.fromkeys(self.places, 1))
 
     def submit(self, *_, **__):
-        future = type("Future", (SimpleNamespace,), {"__hash__": object.__hash__})(
+        future = SimpleNamespace(
             status="error" if self.broken == "task" else "finished",
             done=lambda: True,
             result=lambda timeout: self.answer("result", {"status": "feasible"}),
@@ -177,22 +214,21 @@ class FakeClient:
         return self.answer("submit", future)
 
 
-def run_on(client, monkeypatch):
-    monkeypatch.setattr("shopbeam.benchmarks.cluster._wait_for_one", lambda *_: None)
+def run_on(client):
     axes = ["neh"], {}, ["cpu"], [None]
     _, tasks = plan_campaign({"a": sb.read("ta001")}, "makespan", *axes, 1, None, None, None)
     return [record for _, record in run_on_cluster(client, tasks)]
 
 
-@pytest.mark.parametrize("call", ["run", "nthreads", "submit", "result"])
+@pytest.mark.parametrize("call", ["nthreads", "submit", "result"])
 @pytest.mark.parametrize("error", [OSError("closed"), AttributeError("no scheduler")])
-def test_no_error_of_the_client_s_is_a_failed_run(call, error, monkeypatch):
+def test_no_error_of_the_client_s_is_a_failed_run(call, error):
     with pytest.raises(sb.BackendError, match="the scheduler is gone"):
-        run_on(FakeClient(call, error), monkeypatch)
+        run_on(FakeClient(call, error))
 
 
-def test_a_task_s_own_error_is_a_failed_run(monkeypatch):
-    (record,) = run_on(FakeClient("task", RuntimeError("killed")), monkeypatch)
+def test_a_task_s_own_error_is_a_failed_run():
+    (record,) = run_on(FakeClient("task", RuntimeError("killed")))
     assert (record["status"], record["error"]) == ("failed", "RuntimeError('killed')")
 
 
@@ -217,20 +253,21 @@ def test_an_unreachable_scheduler(tmp_path):
     assert (done.returncode, "cannot reach a Dask scheduler" in done.stderr) == (2, True)
 
 
-def test_no_two_workers_share_a_gpu():
-    class Client:
-        def run(self, *_):
-            shared = _Place("a", tuple(range(6)), None, 2, sb.__version__)
-            pinned = {
-                name: _Place("b", (core,), str(core), 1, sb.__version__)
-                for core, name in enumerate("xy")
-            }
-            return dict.fromkeys("pqr", shared) | pinned
+def test_each_gpu_has_one_worker_as_workers_come_and_go():
+    shared = Place("a", tuple(range(6)), ("u", "v"))
+    # As under SLURM, each of these sees its own GPU as device 0.
+    pinned = {"x": Place("b", (0,), ("w",)), "y": Place("b", (1,), ("z",))}
+    client = FakeClient(places=dict.fromkeys("pq", shared) | pinned)
+    workers = Roster(client, True)
 
-    assert list(slots_of(Client(), True).values()) == [
-        Slot(2, 0),
-        Slot(2, 1),
-        Slot(2, None),
-        Slot(1, 0),
-        Slot(1, 0),
-    ]
+    def settled():
+        wait_until(lambda: workers.refresh() or workers.slots(600).keys() == client.places.keys())
+        return workers.slots(600)
+
+    first = settled()
+    assert {first["p"], first["q"]} == {Slot(3, 0), Slot(3, 1)}
+    assert first["x"] == first["y"] == Slot(1, 0)
+    client.places = client.places | {"late": shared}
+    assert settled()["late"] == Slot(2, None)
+    client.places = {name: place for name, place in client.places.items() if name != "p"}
+    assert settled() == {"late": first["p"], "q": first["q"], "x": Slot(1, 0), "y": Slot(1, 0)}

@@ -7,8 +7,7 @@ import json
 import sys
 
 import shopbeam as sb
-from shopbeam import _backends
-from shopbeam._self_test import trials
+from shopbeam._parity.trials import trials
 from shopbeam.evaluator.clock import Clock
 
 SPECS = {
@@ -29,7 +28,7 @@ def kernels(backend):
         f"{name} on {shape}": trial(backend)
         for shape in ((3, 99), (33, 10**12))
         for name, trial in trials(*shape)
-        if shape[0] == 3 or "chains" not in name
+        if shape[0] == 3 or not name.startswith("chains")
     }
 
 
@@ -47,10 +46,11 @@ def algorithms(backend_name):
 
 
 def main(task):
+    from shopbeam._parity.first_use import TestedGpu
     from shopbeam.gpu.backend import GpuBackend
     from shopbeam.gpu.runtime import sources
 
-    _backends._tested.add(0)
+    TestedGpu.test = lambda *_: None
     if task == "no-barrier":
         text = sources._text
         sources._text = lambda name: text(name).replace("__syncthreads();  // the tile is full", "")

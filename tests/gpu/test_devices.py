@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import sys
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -9,18 +10,13 @@ import pytest
 from support import TESTS, random_case
 
 import shopbeam as sb
-from shopbeam import _backends
+from shopbeam import _diagnosis, _timing
+from shopbeam._parity.trials import trials
 from shopbeam.algorithms.beam.two_sided_guides import plan_pass
 from shopbeam.evaluator.chain_rules import NO_VALUE
 from shopbeam.evaluator.clock import Clock
 
 CASE = random_case(20, 3, variant="flowtime")
-
-
-@pytest.fixture
-def untested(emulator):
-    _backends._tested.clear()
-    return emulator
 
 
 @pytest.mark.parametrize(
@@ -35,12 +31,13 @@ def untested(emulator):
         ({"corrupts": True}, "fails its self-test", True),
     ],
 )
-def test_a_gpu_that_cannot_be_used(untested, caplog, fault, cure, is_news):
-    vars(untested).update(fault)
+def test_a_gpu_that_cannot_be_used(emulator, untested, caplog, monkeypatch, fault, cure, is_news):
+    vars(emulator).update(fault)
     with pytest.raises(sb.BackendError, match=cure):
-        sb.solve(CASE.shop, backend="gpu")
+        sb.evaluate(CASE.shop, [[0]], backend="gpu")
+    monkeypatch.setattr("shopbeam._evaluators._LEAST_GPU_CELLS", 0)
     for _ in range(2):
-        assert sb.solve(sb.read("ta041"), algorithm="beam:width=1024").backend == "cpu"
+        assert sb.evaluate(CASE.shop, [[0]]) == sum(CASE.times[0])
     assert len(caplog.records) == is_news
 
 
@@ -55,10 +52,70 @@ def test_without_cupy(monkeypatch, caplog):
     assert not caplog.records
 
 
-def test_auto_takes_the_gpu_only_for_large_work(gpu):
-    shop = random_case(50, 8).shop
-    assert sb.solve(shop, algorithm="neh").backend == "cpu"
-    assert sb.solve(shop, target=10**6).backend == "gpu"
+def test_a_cupy_that_can_sort_wrongly_is_refused(emulator, monkeypatch):
+    monkeypatch.setattr("cupy.__version__", "14.0.1")
+    with pytest.raises(sb.BackendError, match="can sort wrongly"):
+        sb.solve(CASE.shop, backend="gpu")
+
+
+@pytest.mark.parametrize(
+    ("kernel", "spec", "trial"),
+    [
+        ("choose_sides", "beam:guide=gap,width=3", "beam, bound"),
+        ("mark_survivors", "beam:width=5000", "wide beam, soft path"),
+        ("insertions", "neh-delta:width=2", "insertions"),
+    ],
+)
+def test_first_use_tests_what_the_run_is_about_to_use(emulator, untested, kernel, spec, trial):
+    shop, emulator.wrong_kernel = sb.FlowShop(sb.read("ta001").times[:9]), kernel
+    assert sb.solve(shop, algorithm="neh", backend="gpu").backend == "gpu"
+    with pytest.raises(sb.BackendError, match=f"self-test of {trial} against"):
+        sb.solve(shop, algorithm=spec, backend="gpu")
+
+
+def test_first_use_compiles_the_run_s_own_kernels_and_no_others(emulator, untested, monkeypatch):
+    from shopbeam.gpu.runtime import module
+
+    monkeypatch.setattr(module, "_KERNELS", {})
+    times = random_case(40, 3).shop.times.copy()
+    times[-1] = 10**12  # the jobs of the test would fit in 32 bits
+    sb.solve(sb.FlowShop(times), algorithm="neh", backend="gpu")
+    assert {build.time_type.itemsize for _, _, build in module._KERNELS} == {8}
+
+
+def test_only_the_device_that_was_named_is_opened(emulator):
+    emulator.taken = (0,)
+    assert sb.solve(CASE.shop, algorithm="neh", backend="gpu", devices=[1]).backend == "gpu"
+    assert emulator.contexts == {1}
+
+
+def test_the_pool_s_limit_counts_as_the_memory(emulator):
+    emulator.pool_limit = 2**24
+    with pytest.raises(sb.InputError, match="the widest that fits is") as refusal:
+        sb.solve(CASE.shop, algorithm="beam:width=1000000", backend="gpu")
+    from shopbeam.gpu.backend import GpuBackend
+
+    problem, widest = random_case(20, 3).problem, int(str(refusal.value).split()[-1])
+    GpuBackend(0, Clock()).load(problem).beam(plan_pass(problem, "soft-path", widest, NO_VALUE))
+    assert 2**22 < emulator.peak <= 2**24
+
+
+@pytest.mark.parametrize(
+    "spec", ["auto", "neh-delta:width=3,improve=dsi,rounds=1", "neh-alpha:width=20"]
+)
+def test_cupy_compiles_nothing_of_its_own_in_a_search(emulator, spec):
+    sb.solve(random_case(14, 3).shop, algorithm=spec, iterations=1, backend="gpu")
+    assert emulator.launches
+    assert emulator.own_compiles == set()
+
+
+def test_no_more_chains_run_than_the_registers_hold(emulator, monkeypatch):
+    from shopbeam.gpu.backend import GpuBackend
+    from shopbeam.gpu.runtime import module
+
+    for emulator.registers, warps in (244, 8), (128, 16), (32, 16):
+        monkeypatch.setattr(module, "_KERNELS", {})
+        assert GpuBackend(0, Clock()).load(CASE.problem).busy_chains == warps
 
 
 @pytest.mark.parametrize("fault", ["launches_left", "allocations_left"])
@@ -80,12 +137,11 @@ def test_a_failure_in_mid_run_keeps_the_incumbent(emulator, caplog, fault):
 
 
 def test_two_devices_share_a_search_and_one_may_fail(emulator, caplog):
-    sb.solve(CASE.shop, algorithm="neh", devices="all")
-    emulator.launches.clear()
     result = sb.solve(
         CASE.shop,
         "flowtime",
         time_limit=600,
+        backend="gpu",
         devices=[0, 1],
         callback=lambda _: len(emulator.launches) == 2,
     )
@@ -96,6 +152,7 @@ def test_two_devices_share_a_search_and_one_may_fail(emulator, caplog):
         CASE.shop,
         "flowtime",
         time_limit=600,
+        backend="gpu",
         devices="all",
         callback=lambda _: bool(emulator.broken),
     )
@@ -105,39 +162,32 @@ def test_two_devices_share_a_search_and_one_may_fail(emulator, caplog):
         sb.solve(CASE.shop, devices=[2])
 
 
-def test_an_array_is_priced_on_its_own_device(emulator):
-    import cupy
-
-    with cupy.cuda.Device(1):
-        batch = cupy.asarray(np.array([[0, 1]]))
-    assert sb.evaluate(CASE.shop, batch).device.id == 1
-
-
+@pytest.mark.parametrize("widest_at_once", [0, 4096])
 @pytest.mark.parametrize("guide", ["soft-path", "gap", "priced"])
-def test_a_level_in_slices_needs_no_wait_and_no_room_for_all_children(emulator, monkeypatch, guide):
-    from shopbeam.gpu.beam import driver as beam_driver
-    from shopbeam.gpu.beam import state as beam_state
+def test_a_level_in_slices_needs_no_room_for_all_children(gpu, monkeypatch, guide, widest_at_once):
+    monkeypatch.setattr("shopbeam.gpu.beam.state.LEAST_ROOM", 1)
+    monkeypatch.setattr("shopbeam.gpu.beam.state._MOST_ROOM", 1)
+    monkeypatch.setattr("shopbeam.gpu.beam.driver.FEW_CHILDREN", 3000)
+    monkeypatch.setattr("shopbeam.gpu.beam.driver.WIDEST_AT_ONCE", widest_at_once)
+    shop, spec = random_case(34, 3, 9).shop, f"beam:guide={guide},width=140"
+    expected = sb.solve(shop, algorithm=spec, backend="cpu").sequences
+    assert sb.solve(shop, algorithm=spec, backend="gpu").sequences == expected
 
-    monkeypatch.setattr(beam_state, "LEAST_POOL", 1)
-    monkeypatch.setattr(beam_driver, "SECONDS_AN_ADVANCE", 600)
-    case = random_case(40, 3, 9)
-    assert beam_state.pool_size(140, 40) < 140 * 40 / 2
-    spec = f"beam:guide={guide},width=140"
-    assert (
-        sb.solve(case.shop, algorithm=spec, backend="gpu").sequences
-        == sb.solve(case.shop, algorithm=spec).sequences
-    )
 
+@pytest.mark.parametrize(("guide", "launches"), [("soft-path", 5), ("gap", 6)])
+def test_a_narrow_level_takes_few_launches_and_no_wait(emulator, monkeypatch, guide, launches):
+    monkeypatch.setattr("shopbeam.gpu.beam.driver.SECONDS_AN_ADVANCE", 600)
+    monkeypatch.setattr("shopbeam.gpu.beam.driver.FEW_CHILDREN", 0)
+    case = random_case(20, 3)
     from shopbeam.gpu.backend import GpuBackend
 
     running = (
-        GpuBackend(0, Clock())
-        .load(case.problem)
-        .beam(plan_pass(case.problem, "soft-path", 9, NO_VALUE))
+        GpuBackend(0, Clock()).load(case.problem).beam(plan_pass(case.problem, guide, 9, NO_VALUE))
     )
     emulator.waits = 0
     assert running.advance(9)
     assert emulator.waits == 1
+    assert emulator.launches[0] <= 20 * launches
 
 
 def test_a_width_of_a_million_fits_in_16_gb_and_the_estimate_holds(emulator):
@@ -147,6 +197,7 @@ def test_a_width_of_a_million_fits_in_16_gb_and_the_estimate_holds(emulator):
     engine = GpuBackend(0, Clock()).load(problem)
     assert engine.widest_beam(16 * 10**9 * 9 // 10) > 10**6
     before, width = emulator.used[0], engine.widest_beam(2**27)
+    emulator.memory = before + 2**27
     running = engine.beam(plan_pass(problem, "soft-path", width, NO_VALUE))
     assert 0.8 * 2**27 < emulator.used[0] - before <= 2**27
     del running
@@ -156,18 +207,19 @@ def test_a_width_of_a_million_fits_in_16_gb_and_the_estimate_holds(emulator):
 def test_launches_check_their_arguments(gpu):
     import cupy
 
-    from shopbeam.gpu.runtime.device import Device, Module
-    from shopbeam.gpu.runtime.sources import Build
+    from shopbeam.gpu.runtime.device import Device
+    from shopbeam.gpu.runtime.module import Module
+    from shopbeam.gpu.runtime.sources import ANY_SHOP
 
     module, rows = (
-        Module(Device(0, Clock()), "evaluate", Build.of(9, 3)),
+        Module(Device(0, Clock()), "batches", ANY_SHOP),
         cupy.zeros((2, 4), np.int32),
     )
     for wrong in (cupy.zeros((2, 4), np.int64), rows[:, ::2], np.zeros((2, 4), np.int32), 3):
         with pytest.raises(TypeError, match="sequences must be"):
-            module.launch("without", 2, wrong, 4, 0, rows)
+            module["without"](2, wrong, 4, 0, rows)
     with pytest.raises(TypeError, match="takes 4 arguments"):
-        module.launch("without", 2, rows)
+        module["without"](2, rows)
 
 
 def emulate(*arguments, **machine):
@@ -191,16 +243,53 @@ def test_the_command_line_on_the_emulator(emulator):
 
 
 def test_doctor(emulator):
-    sound, wrong, absent = (
-        emulate("doctor", devices=1),
-        emulate("doctor", devices=1, launches_left=3),
-        emulate("doctor", driver=0),
-    )
-    assert (
-        sound.returncode,
-        sound.stdout.count("agrees with the CPU"),
-        sound.stdout.count("a second"),
-    ) == (0, 13, 2)
+    sound, absent = emulate("doctor", devices=1), emulate("doctor", driver=0)
+    assert (sound.returncode, "29 of 29 trials agree" in sound.stdout) == (0, True)
     assert "-bit vectors" in sound.stdout
-    assert (wrong.returncode, "cannot run" in wrong.stdout) == (1, True)
     assert (absent.returncode, "no NVIDIA driver" in absent.stdout) == (0, True)
+
+
+@pytest.mark.parametrize(
+    ("fault", "finding"),
+    [
+        ({"launches_left": 3}, "cannot run"),
+        ({"wrong_kernel": "evaluate"}, "evaluate, a line: DIFFERS"),
+    ],
+)
+def test_doctor_finds_a_faulty_device(emulator, monkeypatch, fault, finding):
+    monkeypatch.setattr(_diagnosis, "QUICK_WORKS", [])
+    monkeypatch.setattr(_diagnosis, "trials", lambda: islice(trials(), 3))
+    vars(emulator).update(fault, devices=1)
+    lines = []
+    assert not _diagnosis.diagnose(lines.append)
+    assert finding in "".join(lines)
+
+
+def test_doctor_s_benchmark_compares_each_backend_with_one_core(emulator, monkeypatch):
+    monkeypatch.setattr(_timing, "SECONDS", 0.01)
+    monkeypatch.setattr(_diagnosis, "WORKS", _timing._works(14, 3, [4, 10**9]))
+    monkeypatch.setattr(_diagnosis, "trials", lambda: islice(trials(), 1))
+    lines = []
+    assert _diagnosis.diagnose(lines.append, in_full=True)
+    header, narrow, too_wide, *others = lines[-1].strip().splitlines()
+    assert header.endswith("gpu 0")  # its twin is tested, but not timed
+    assert too_wide.endswith("no room")
+    assert [row.endswith("x)") for row in (narrow, *others)] == [True] * 5
+
+
+def test_the_trials_run_every_kernel(emulator, monkeypatch):
+    from shopbeam.gpu.backend import GpuBackend
+    from shopbeam.gpu.runtime import module, sources
+
+    launched, launch = set(), module.Kernel.__call__
+
+    def noting(kernel, *arguments, **named):
+        launched.add(kernel._name)
+        launch(kernel, *arguments, **named)
+
+    monkeypatch.setattr(module.Kernel, "__call__", noting)
+    for _, trial in trials():
+        trial(GpuBackend(0, Clock()))
+    assert launched == {
+        name for one in sources.MODULES for name in sources.kernels(one, sources.ANY_SHOP)
+    }

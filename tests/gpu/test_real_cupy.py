@@ -27,7 +27,7 @@ def compiled(*arguments):
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
 def test_every_kernel_compiles_without_spills_for_60_machines(architecture):
     kernels = compiled("--architecture", architecture, "--machines", 60)
-    assert len({kernel["name"] for kernel in kernels}) == 24
+    assert len({kernel["name"] for kernel in kernels}) == 29
     assert [kernel for kernel in kernels if kernel["spilled"] or kernel["shared"] > 48 * 1024] == []
 
 
@@ -49,6 +49,7 @@ def test_the_stand_in_offers_only_what_cupy_does(emulator):
     for part in cupy.cuda.__all__:
         names[f"cuda.{part}"] = found = getattr(cupy.cuda, part)
         names |= {f"cuda.{part}.{name}": None for name in vars(found) if name[0] != "_"}
+    names |= {"RawKernel.kernel": None, "RawKernel.num_regs": None}
     names |= {f"ndarray.{name}": None for name in dir(cupy.zeros(1)) if name[0] != "_"}
     names |= {f"cuda.MemoryPool.{name}": None for name in vars(cupy.get_default_memory_pool())}
     signatures = {

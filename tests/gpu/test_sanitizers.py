@@ -68,7 +68,7 @@ def test_the_emulator_catches_threads_that_do_not_meet(emulator, body, fault):
     import cupy
 
     code = f'#define KERNEL(threads) extern "C" void\nKERNEL(32) faulty(int) {{ {body} }}'
-    kernel = cupy.RawModule(code=code, options=("--fmad=false",)).get_function("faulty")
+    kernel = cupy.RawModule(code=code, options=("--fmad=false",)).get_function("faulty").kernel
     with pytest.raises(AssertionError, match=fault):
         kernel((1,), (32,), (cupy.np.int32(0),))
     with pytest.raises(AssertionError, match="do not fit"):

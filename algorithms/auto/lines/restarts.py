@@ -18,7 +18,7 @@ class Restarts:
     def take_turn(self, seconds: float) -> None:
         search, budget, jobs = self._search, self._budget, self._search.problem.jobs
         fresh, until = search.aside(search.problem), budget.deadline_in(seconds)
-        width = int(1 + seconds / budget.costs.of_pass(0, jobs)) * budget.least_width
+        width = budget.width_for(seconds, jobs) * min(budget.least_width, settings.WIDTH_OVERHEAD)
         width = min(width, widest_pass(search))
         plan = self._guides.whole("soft-path", width, NO_VALUE, settings.RESTART_VARIATION)
         outcome = run_pass(fresh, plan, until)

@@ -6,6 +6,7 @@ from shopbeam.algorithms.auto.lines.blocks import Blocks
 from shopbeam.algorithms.auto.lines.enumeration import enumerate_all
 from shopbeam.algorithms.auto.lines.factories import Factories
 from shopbeam.algorithms.auto.lines.greedy import Greedy
+from shopbeam.algorithms.auto.lines.helper import help_the_cpu
 from shopbeam.algorithms.auto.lines.race import race
 from shopbeam.algorithms.auto.lines.restarts import Restarts
 from shopbeam.algorithms.auto.lines.tours import Tours, is_a_tour
@@ -14,7 +15,7 @@ from shopbeam.algorithms.auto.lines.widening import Widening
 from shopbeam.algorithms.auto.lines.windows import Windows
 from shopbeam.algorithms.auto.rotation import Method, rotate
 from shopbeam.algorithms.beam.guide_set import GuideSet
-from shopbeam.algorithms.published.neh import plain_neh
+from shopbeam.algorithms.search.chains import construct
 from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.bounds.makespan import johnson_order
 from shopbeam.evaluator.objective import Cost
@@ -25,6 +26,8 @@ def auto(search: FlowSearch) -> None:
 
     An iteration is as much work as one of iterated greedy, whichever method spends it.
     """
+    if search.is_helper:
+        return help_the_cpu(search)
     if _solve_exactly(search):
         return
     problem, budget = search.problem, budget_for(search, Costs.of_line(search.problem))
@@ -35,6 +38,7 @@ def auto(search: FlowSearch) -> None:
     methods: dict[Method, float] = {greedy: settings.GREEDY_SHARE} if greedy else {}
     methods |= {blocks: settings.BLOCKS_SHARE} if blocks else {}
     if blocks and is_a_tour(problem):
+        search.team.has_raced = True
         _solve_as_a_tour(search, budget, blocks)
     elif problem.factories > 1:  # a beam fills one line only
         if blocks:
@@ -45,10 +49,12 @@ def auto(search: FlowSearch) -> None:
         guides = GuideSet(search)
         width_a_second = race(search, budget, guides)
         if blocks and _blocks_beat_the_race(search, budget):
+            search.team.has_raced = True
             blocks.cool(settings.COOLING_SHARE * budget.left)
         else:
             wide_pass(search, budget, guides, width_a_second, greedy)
             methods |= _beam_methods(search, budget, guides)
+    search.team.has_raced = True
     rotate(search, budget, methods)
 
 
@@ -72,7 +78,8 @@ def _build_first_schedule(search: FlowSearch, budget: Budget) -> None:
     # Elsewhere the priced guide beats NEH in less time.
     needs_neh = problem.is_classic or problem.factories > 1 or problem.cost == Cost.LIMITED_SPAN
     if needs_neh and budget.has_time_for(budget.costs.iteration / settings.NEH_SHARE):
-        plain_neh(search)
+        until = budget.deadline_in(settings.NEH_OVERRUN * settings.NEH_SHARE * budget.total)
+        search.best.offer(construct(search, problem.insertion_order(), until=until))
 
 
 def _solve_as_a_tour(search: FlowSearch, budget: Budget, blocks: Blocks) -> None:

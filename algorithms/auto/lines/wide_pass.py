@@ -15,9 +15,13 @@ def wide_pass(
     width_a_second: float,
     greedy: Greedy | None,
 ) -> None:
-    """Gives the best guide one wide pass, unless moves gain faster."""
+    """Gives the best guide one wide pass, unless moves gain faster, or a helper makes a wider."""
     if greedy and _moves_gain_faster(search, budget, greedy):
         return
+    if not search.is_helper:
+        search.team.guides, search.team.has_raced = guides, True
+        if search.team.helper_width > width_a_second:
+            return
     seconds = settings.wide_pass_share(search.problem) * budget.left
     width = int(min(width_a_second * seconds, widest_pass(search)))
     if width < settings.WIDTH_STEP or seconds <= budget.costs.planning:
@@ -25,9 +29,10 @@ def wide_pass(
     width, until = min(budget.headroom * width, widest_pass(search)), budget.deadline_in(seconds)
     # Searches side by side would all make the same pass. A fitted guide has constants to vary;
     # failing those, every other search takes the runner-up.
-    guide, vary = guides.best, settings.ISLAND_VARIATION if search.share else 0
+    turn = search.share - search.is_helper
+    guide, vary = guides.best, settings.ISLAND_VARIATION if turn else 0
     is_fitted = guide in ("soft-path", "priced")
-    if not is_fitted and search.share % 2 == 1:
+    if not is_fitted and turn % 2 == 1:
         guide = guides.ranking[1]
     run_pass(search, guides.whole(guide, width, guides.upper_bound(), vary), until)
     budget.charge(seconds)

@@ -18,10 +18,8 @@ class Widening:
         search, budget, guides = self._search, self._budget, self._guides
         guide, growth = self._next_guide()
         seconds = settings.WIDENING_TURNS * min(seconds * growth**self._turns, budget.left)
-        jobs, widest = search.problem.jobs, widest_pass(search)
-        width = int(min(1 + seconds / budget.costs.of_pass(0, jobs), widest))
-        # Nominal times are a core's, and a larger backend affords more.
-        width = min(width * max(1, budget.least_width // settings.WIDTH_OVERHEAD), widest)
+        jobs = search.problem.jobs
+        width = min(budget.width_for(seconds, jobs), widest_pass(search))
         until = budget.deadline_in(seconds)
         plan = guides.whole(guide, width, guides.upper_bound(), settings.FULL_VARIATION)
         guides.learn(guide, run_pass(search, plan, until).sequence)

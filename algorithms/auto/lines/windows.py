@@ -35,8 +35,9 @@ class Windows:
     def _solve(self, window: slice, seconds: float) -> None:
         search, budget, length = self._search, self._budget, window.stop - window.start
         guide = "gap" if search.random.random() < settings.GAP_WINDOWS else "soft-path"
-        affordable = 1 + seconds / budget.costs.of_pass(0, length)
-        width = max(int(min(settings.WIDEST_WINDOW, affordable)), budget.least_width)
+        width = max(
+            min(settings.WIDEST_WINDOW, budget.width_for(seconds, length)), budget.least_width
+        )
         # Equal values pass too, so that the sequence drifts across plateaus.
         plan = self._guides.window(
             guide, width, self._value + 1, self._sequence, window, settings.FULL_VARIATION

@@ -26,6 +26,8 @@ class ExactModels:
         if not search.is_timed:
             earned = settings.HIGHS_SECONDS_AN_ITERATION * search.iterations
             self._allowance = settings.LEAST_HIGHS_SECONDS + earned
+        if search.is_helper:  # the CPU's search asks the same questions
+            self._allowance = 0
         self._longest = settings.QUESTION_SHARE * search.seconds_left
         self._asked: set[int] = set()
         self._parts_to_try = settings.PARTS_TO_TRY

@@ -26,14 +26,15 @@ def stage_auto(search: StageSearch) -> None:
     """
     budget = budget_for(search, Costs.of_stages(search.problem))
     search.best.offer(search.problem.dispatched())
-    if is_small(search):
+    may_prove = is_small(search) and not search.is_helper
+    if may_prove:
         CompleteSearch(search, budget).run(settings.QUICK_PROOF_SECONDS)
     if search.is_over:
         return
     rounds, enough = _Rounds(search, budget), settings.enough_seconds(search.problem)
     trial = min(settings.STAGE_TRIAL_SHARE * budget.left, enough)
     reached = {kind: kind(trial) for kind in rounds.kinds() if budget.left > 0}
-    if is_small(search) and budget.left > 0:
+    if may_prove and budget.left > 0:
         CompleteSearch(search, budget).run(settings.PROOF_SHARE * budget.left)
     rivals = [
         kind

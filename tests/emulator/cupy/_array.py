@@ -6,15 +6,23 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from ._machine import Device, OutOfMemoryError, current_device, machine
+from ._machine import Device, OutOfMemoryError, compile_own, current_device, machine, use_device
+
+_exported = weakref.WeakValueDictionary()
+
+
+def owner_of(address):
+    """The array behind an address that was handed out."""
+    return _exported[address]
 
 
 def allocate(values):
     """Takes over a NumPy array as new memory on the current device."""
-    device, values = current_device(), np.asarray(values)
+    device, values = use_device(), np.asarray(values)
     machine.require_working(device)
     machine.allocations_left -= 1
-    if machine.allocations_left < 0 or machine.used[device] + values.nbytes > machine.memory:
+    room = (machine.pool_limit or machine.memory) - machine.used[device]
+    if machine.allocations_left < 0 or values.nbytes > room:
         raise OutOfMemoryError(f"Out of memory allocating {values.nbytes:,} bytes")
     machine.used[device] += values.nbytes
     machine.peak = max(machine.peak, machine.used[device])
@@ -34,12 +42,16 @@ def contents(operand):
     raise TypeError(f"Unsupported type {type(operand)}")
 
 
+def computed(operation, values):
+    """The result of a kernel that CuPy would compile on first use."""
+    compile_own(operation)
+    return allocate(values)
+
+
 def _elementwise(operation):
-    return lambda self, other: allocate(operation(contents(self), contents(other)))
-
-
-def _reduction(name):
-    return lambda self, axis=None: allocate(getattr(contents(self), name)(axis=axis))
+    return lambda self, other: computed(
+        operation.__name__, operation(contents(self), contents(other))
+    )
 
 
 def _basic(index):
@@ -58,6 +70,7 @@ class ndarray:  # noqa: N801 (CuPy's name)
             values.ndim,
             values.size,
         )
+        self.strides = values.strides
         self.flags = SimpleNamespace(c_contiguous=values.flags.c_contiguous)
 
     @property
@@ -65,11 +78,20 @@ class ndarray:  # noqa: N801 (CuPy's name)
         return SimpleNamespace(ptr=self._values.ctypes.data if self.size else 0)
 
     @property
-    def T(self):  # noqa: N802
-        return ndarray(self._values.T, self.device)
+    def __cuda_array_interface__(self):
+        _exported[self.data.ptr] = self
+        return self._values.__array_interface__ | {"data": (self.data.ptr, False), "stream": None}
+
+    def __dlpack_device__(self):
+        return 2, self.device.id
+
+    def __dlpack__(self, **_):
+        return self
 
     def get(self):
         machine.require_working(self.device.id)
+        if not self.flags.c_contiguous:
+            compile_own("copy")
         machine.waits += 1
         machine.downloaded += self._values.nbytes
         return self._values.copy() + 1 if machine.corrupts else self._values.copy()
@@ -90,18 +112,9 @@ class ndarray:  # noqa: N801 (CuPy's name)
         return ndarray(self._values[_basic(index)], self.device)
 
     def __setitem__(self, index, value):
+        compile_own("copy")
         contents(self)[_basic(index)] = contents(value)
-
-    def __bool__(self):
-        return bool(self.get())
-
-    def __int__(self):
-        return int(self.get())
 
     __add__, __mul__, __truediv__ = map(
         _elementwise, (operator.add, operator.mul, operator.truediv)
     )
-    __eq__, __lt__, __gt__, __ge__ = map(
-        _elementwise, (operator.eq, operator.lt, operator.gt, operator.ge)
-    )
-    min, max, any, argmin, argmax = map(_reduction, ("min", "max", "any", "argmin", "argmax"))

@@ -34,6 +34,17 @@ class Machine:
     allocations_left: float = float("inf")
     corrupts: bool = False
     """Whether values come back wrong."""
+    wrong_kernel: str = ""
+    """A kernel whose launches do nothing."""
+    taken: tuple = ()
+    """Devices that another process has to itself, so that no context can be opened there."""
+    pool_limit: int = 0
+    registers: int = 128
+    contexts: set = field(default_factory=set)
+    own_compiles: set = field(default_factory=set)
+    """The operations for which CuPy would have compiled a kernel of its own."""
+    streams: Counter = field(default_factory=Counter)
+    """The launches in each stream."""
     broken: set = field(default_factory=set)
     used: Counter = field(default_factory=Counter)
     peak: int = 0
@@ -43,6 +54,7 @@ class Machine:
 
     def reset(self):
         self.__dict__ |= Machine(used=self.used).__dict__
+        vars(_thread).clear()
 
     def require_working(self, device):
         if device in self.broken:
@@ -55,7 +67,32 @@ _thread = threading.local()
 
 
 def current_device():
-    return getattr(_thread, "stack", [0])[-1]
+    return getattr(_thread, "device", 0)
+
+
+def set_device(device):
+    """Opens a context there, as CUDA has since 12.0."""
+    if not 0 <= device < machine.devices:
+        raise CUDARuntimeError(101)
+    if device in machine.taken:
+        raise CUDARuntimeError(46)
+    machine.contexts.add(device)
+    _thread.device, _thread.has_context = device, True
+
+
+def use_device():
+    """The current device, which gets a context if it has none."""
+    set_device(current_device())
+    return current_device()
+
+
+def current_context():
+    return current_device() + 1 if getattr(_thread, "has_context", False) else 0
+
+
+def compile_own(operation):
+    machine.own_compiles.add(operation)
+    machine.launches[current_device()] += 1
 
 
 class Device:
@@ -67,10 +104,37 @@ class Device:
         return {"MultiProcessorCount": machine.processors}
 
     def __enter__(self):
-        if not 0 <= self.id < machine.devices:
-            raise CUDARuntimeError(101)
-        _thread.stack = [*getattr(_thread, "stack", [0]), self.id]
+        self._previous = current_device()
+        set_device(self.id)
         return self
 
     def __exit__(self, *_):
-        _thread.stack.pop()
+        set_device(self._previous)
+
+
+class Stream:
+    """Work is done at once, so a stream only says where it was queued, and what it waited for."""
+
+    def __init__(self, ptr=0):
+        self.ptr, self.awaited = ptr, []
+
+    @classmethod
+    def from_external(cls, obj):
+        return cls(obj.__cuda_stream__()[1])
+
+    def record(self):
+        return self.ptr
+
+    def wait_event(self, event):
+        self.awaited.append(event)
+
+    def __enter__(self):
+        self._previous, _thread.stream = get_current_stream(), self
+        return self
+
+    def __exit__(self, *_):
+        _thread.stream = self._previous
+
+
+def get_current_stream():
+    return vars(_thread).setdefault("stream", Stream())

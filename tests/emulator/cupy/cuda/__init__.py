@@ -2,10 +2,21 @@
 
 from types import SimpleNamespace
 
+from .._array import owner_of
 from .._build import CompileException
-from .._machine import CUDARuntimeError, Device, current_device, machine
+from .._machine import (
+    CUDARuntimeError,
+    Device,
+    Stream,
+    current_context,
+    current_device,
+    get_current_stream,
+    machine,
+    set_device,
+    use_device,
+)
 
-__all__ = ["Device", "compiler", "nvrtc", "runtime"]
+__all__ = ["Device", "Stream", "compiler", "driver", "get_current_stream", "nvrtc", "runtime"]
 
 
 def _device_count():
@@ -19,6 +30,7 @@ def _device_count():
 def _properties(device):
     return {
         "name": b"emulator on the CPU (no GPU)",
+        "uuid": bytes([65 + device]) * 16,
         "major": 8,
         "minor": 0,
         "multiProcessorCount": machine.processors,
@@ -33,11 +45,15 @@ def _nvrtc_version():
 
 
 compiler = SimpleNamespace(CompileException=CompileException)
+driver = SimpleNamespace(ctxGetCurrent=current_context)
 nvrtc = SimpleNamespace(getVersion=_nvrtc_version)
 runtime = SimpleNamespace(
     CUDARuntimeError=CUDARuntimeError,
     driverGetVersion=lambda: machine.driver,
     getDeviceCount=_device_count,
     getDeviceProperties=_properties,
-    memGetInfo=lambda: (machine.memory - machine.used[current_device()], machine.memory),
+    memGetInfo=lambda: (machine.memory - machine.used[use_device()], machine.memory),
+    getDevice=current_device,
+    setDevice=set_device,
+    pointerGetAttributes=lambda address: SimpleNamespace(device=owner_of(address).device.id),
 )

@@ -1,0 +1,1 @@
+"""Runs kernels on a device and on the CPU, and compares every bit."""

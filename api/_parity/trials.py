@@ -1,0 +1,189 @@
+"""Small runs of each operation, whose every bit must be the same on a device and on the CPU."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from shopbeam.algorithms.beam.forward_guides import front_guide
+from shopbeam.algorithms.beam.two_sided_guides import plan_pass
+from shopbeam.evaluator.admission import Admission
+from shopbeam.evaluator.assignments.problem import AssignmentProblem
+from shopbeam.evaluator.assignments.rules import AnnealingRules, Change, DescentRules
+from shopbeam.evaluator.backend import Backend, Chains
+from shopbeam.evaluator.beam_plan import WIDEST_AT_ONCE, Growth
+from shopbeam.evaluator.block_rules import BlockRules
+from shopbeam.evaluator.chain_rules import NO_VALUE, ChainRules, Counter, Descent, Ties
+from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.flow_reduction import flow_problem
+from shopbeam.evaluator.problem import AnyProblem
+from shopbeam.evaluator.stages.problem import StageProblem, stage_problem
+from shopbeam.evaluator.stages.rules import StageRules
+from shopbeam.model.arrays import NO_JOBS, Jobs
+from shopbeam.model.flow_shop import FlowShop
+from shopbeam.model.hybrid_flow_shop import HybridFlowShop
+
+Trial = Callable[[Any, Backend], list[object]]
+"""Runs an operation on a problem, and gives all that it found."""
+
+_JOBS = 35  # past one block of lanes
+_WIDE_LEVELS = 4
+_MOST_STAGED_MACHINES = 5  # more could overflow with 64-bit times, and take no other path
+
+
+def trial_for(operation: str, *arguments: Any) -> tuple[str, Trial]:
+    """Names the trial that runs the kernels which this call of an engine would run."""
+    if operation == "beam":
+        growth, is_wide = arguments[0].growth, arguments[0].width > WIDEST_AT_ONCE
+        return _beam_trial(growth, is_wide)
+    name = "splice" if operation in ("least", "without") else operation
+    return name, _TRIALS[name]
+
+
+def sample_of(problem: AnyProblem) -> AnyProblem:
+    """Cuts a problem down to a few jobs, in such a way that it takes the same kernels."""
+    if isinstance(problem, FlowProblem):
+        problem, horizon = problem.of_some(slice(_JOBS)), problem.horizon
+    elif isinstance(problem, AssignmentProblem):
+        problem, horizon = replace(problem, times=problem.times[:_JOBS]), problem.horizon
+    else:
+        return problem
+    vars(problem)["horizon"] = horizon  # which sets the type of the times
+    return problem
+
+
+def trials(machines: int = 5, longest: int = 99) -> Iterator[tuple[str, Callable[[Backend], Any]]]:
+    """Yields named trials on generated shops, which between them run every kernel."""
+    random = np.random.default_rng(0)
+    times = random.integers(1, longest + 1, (_JOBS, machines))
+    due = random.integers(0, 15 * longest, _JOBS)
+    setups = times[:3, :1] * (1 - np.eye(3, dtype=int))
+    plant: dict[str, Any] = {"families": due % 3, "setup_times": setups}
+    classic = flow_problem(FlowShop(times), "makespan")
+    blocking = flow_problem(FlowShop(times[:9], due_dates=due[:9], blocking=True), "tardiness")
+    ruled = flow_problem(FlowShop(times, release_dates=due, **plant), "makespan")
+    few = times[:, :_MOST_STAGED_MACHINES]
+    hybrid = HybridFlowShop(few, [few.shape[1] - 1, 1], due_dates=due, fixed=[3], **plant)
+    evaluators, on_stages = "evaluate insertions best_moves", "evaluate order_chains list_chains"
+    for label, problem, operations in (
+        ("a line", classic, f"admit {evaluators} fronts splice chains"),
+        ("a sum", blocking, f"{evaluators} chains"),
+        ("factories", flow_problem(FlowShop(times, factories=2), "makespan"), "chains"),
+        ("setups", ruled, f"{evaluators} block_chains"),
+        ("parallel machines", AssignmentProblem(times), "evaluate descents annealings"),
+        ("stages", stage_problem(hybrid, "makespan"), on_stages),
+        ("stages, a sum", stage_problem(hybrid, "tardiness"), on_stages),
+    ):
+        for name in operations.split():
+            yield f"{name}, {label}", partial(_TRIALS[name], problem)
+    for growth, is_wide in *((growth, False) for growth in Growth), (Growth.BOUND, True):
+        name, trial = _beam_trial(growth, is_wide)
+        yield name, partial(trial, classic)
+
+
+def _orders(problem: AnyProblem) -> Jobs:
+    random, rows = np.random.default_rng(0), np.tile(np.arange(problem.jobs), (3, 1))
+    if isinstance(problem, AssignmentProblem):
+        return np.array([problem.dispatched(), problem.priced_times.argmin(axis=1)], np.int32)
+    return random.permuted(rows, axis=1).astype(np.int32)
+
+
+def _heat(problem: AnyProblem) -> int:
+    return 1 + problem.horizon // max(1, problem.times.size)
+
+
+def _batch(operation: str, problem: AnyProblem, backend: Backend) -> list[object]:
+    engine, orders = problem.load(backend), _orders(problem)
+    given = (orders[:, 1:], orders[:, 0]) if operation == "insertions" else (orders,)
+    found = getattr(engine, operation)(*map(engine.upload, given))
+    return [engine.download(one).tolist() for one in (found if type(found) is tuple else [found])]
+
+
+def _admit(problem: AnyProblem, backend: Backend) -> list[object]:
+    engine, rows = problem.load(backend), np.tile(np.arange(_JOBS), (2, 1))
+    verdicts = [
+        engine.admit(Admission(_JOBS, True), batch) for batch in (rows, rows // 2, rows + 1)
+    ]
+    return [verdict and engine.download(verdict[0]).tolist() for verdict in verdicts]
+
+
+def _splice(problem: FlowProblem, backend: Backend) -> list[object]:
+    engine, orders = backend.load(problem), _orders(problem)
+    rest, jobs = engine.without(engine.upload(orders), 0), engine.upload(orders[:, 0] * 0)
+    values = engine.insertions(rest, jobs)
+    choices = (2, None), (2, 0), (2, 1), (1, 1)
+    grown = [engine.splice(rest, jobs, engine.least(values, *choice)) for choice in choices]
+    return [engine.download(array).tolist() for array in grown]
+
+
+def _advanced(chains: Chains) -> list[object]:
+    while not chains.advance(1):
+        pass
+    return [chains.best(slice(None)).tolist(), chains.counters()[:, Counter.BEST_VALUE].tolist()]
+
+
+def _chains(problem: FlowProblem, backend: Backend) -> list[object]:
+    descent = Descent.SWEEP if problem.factories > 1 else Descent.SHUFFLED
+    rules = ChainRules(Ties.RANDOM, descent, remove=2, temperature=_heat(problem))
+    starts = np.array([problem.dealt(order) for order in _orders(problem)[:2]])
+    placed = starts.shape[1] - (problem.factories == 1)
+    return _advanced(backend.load(problem).chains(starts, placed, rules))
+
+
+def _block_chains(problem: FlowProblem, backend: Backend) -> list[object]:
+    rules = BlockRules(np.array([_heat(problem)]), 9, 80, 80, 4, 32, 128, 0)
+    return _advanced(backend.load(problem).block_chains(problem.dispatched(), 2, rules))
+
+
+def _beam_trial(growth: Growth, is_wide: bool) -> tuple[str, Trial]:
+    name = f"{'wide ' * is_wide}beam, {growth.name.lower().replace('_', ' ')}"
+    return name, partial(_beam, growth, is_wide)
+
+
+def _beam(growth: Growth, is_wide: bool, problem: FlowProblem, backend: Backend) -> list[object]:
+    prefix = np.arange(problem.jobs - _WIDE_LEVELS, dtype=np.int32) if is_wide else NO_JOBS
+    width = WIDEST_AT_ONCE + 1 if is_wide else 5
+    if growth == Growth.FORWARD:
+        plan = front_guide(problem, problem.jobs - len(prefix)).plan(width, NO_VALUE, prefix)
+    else:
+        name = "gap" if growth == Growth.BOUND else "soft-path"
+        plan = plan_pass(problem, name, width, NO_VALUE, prefix)
+    running = backend.load(problem).beam(plan)
+    while not running.advance(width):
+        pass
+    return list(running.leaves().tolist())
+
+
+def _descents(problem: AssignmentProblem, backend: Backend) -> list[object]:
+    rules = DescentRules(Change.GREEDY, 6, True, 20, True, 0)
+    return _advanced(backend.load_assignment(problem).descents(_orders(problem), rules))
+
+
+def _annealings(problem: AssignmentProblem, backend: Backend) -> list[object]:
+    pairs = np.array(np.nonzero(problem.priced_times <= problem.horizon), np.int32)
+    prices, heats = np.ones(problem.machines, np.int64), problem.priced_times.min(axis=1)
+    rules = AnnealingRules(pairs, prices, 3, heats, 300, 0)
+    return _advanced(backend.load_assignment(problem).annealings(_orders(problem), rules))
+
+
+def _stage_chains(on_lists: bool, problem: StageProblem, backend: Backend) -> list[object]:
+    engine, order = backend.load_stages(problem), problem.order_of(problem.dispatched())
+    rules = StageRules(np.array([_heat(problem)]), 3, 0, 3, 9, 80, 128, moves=30, bias=2)
+    if on_lists:
+        return _advanced(engine.list_chains(problem.dispatched(), 2, rules))
+    return _advanced(engine.order_chains(order, 2, rules))
+
+
+_TRIALS: dict[str, Trial] = {
+    **{name: partial(_batch, name) for name in ("evaluate", "fronts", "insertions", "best_moves")},
+    "admit": _admit,
+    "splice": _splice,
+    "chains": _chains,
+    "block_chains": _block_chains,
+    "descents": _descents,
+    "annealings": _annealings,
+    "order_chains": partial(_stage_chains, False),
+    "list_chains": partial(_stage_chains, True),
+}
