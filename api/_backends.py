@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 from shopbeam._arguments import require_choice, whole_number
 from shopbeam.evaluator.backend import Backend
 from shopbeam.evaluator.clock import Clock
+from shopbeam.evaluator.cores import own_cores
+from shopbeam.evaluator.problem import AnyProblem, Need
 from shopbeam.model.errors import BackendError, DeviceError, InputError, NoDeviceError
 
 if TYPE_CHECKING:
@@ -73,12 +75,41 @@ def open_gpu(number: int, clock: Clock, cpu_clock: Clock) -> "TestedGpu":
         return TestedGpu(number, clock, lambda: open_cpu(1, cpu_clock))
 
 
-def open_cpu(threads: int | None, clock: Clock) -> Backend:
-    """Loads numba with the clock stopped."""
-    with clock.compiling():
-        from shopbeam.cpu_fallback.backend import CpuBackend
+def open_cpu(threads: int | None, clock: Clock, needs: Sequence[Need] = ()) -> Backend:
+    """Opens the CPU. If a kernel is missing from the cache, all its `needs` compile at once."""
+    return _LateCpu(threads, clock, list(needs))
 
-    return CpuBackend(threads, clock)
+
+@dataclass
+class _LateCpu:
+    """Implements `Backend`. It loads numba only for an engine, since small shops need none."""
+
+    threads: int | None
+    clock: Clock
+    needs: list[Need]
+    opened: Backend | None = None
+    name = "cpu"
+
+    def load(self, problem: AnyProblem) -> Any:
+        if self.opened is None:
+            with self.clock.compiling():
+                from shopbeam.cpu_fallback.backend import CpuBackend
+
+            self.opened = CpuBackend(self.threads, self.clock, self._compile)
+        return problem.load(self.opened)
+
+    load_assignment = load_stages = load
+
+    def close(self) -> None:
+        if self.opened is not None:
+            self.opened.close()
+
+    def _compile(self, entry: Any) -> Any:
+        from shopbeam._parity.compiling import compile_side_by_side
+
+        groups, self.needs = [[need] for need in self.needs], []
+        compile_side_by_side(groups, self.threads or len(own_cores()))
+        return entry.compile()
 
 
 def _device_numbers(devices: Any) -> tuple[int, ...] | str:

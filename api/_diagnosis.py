@@ -6,7 +6,7 @@ from contextlib import closing
 from importlib import metadata
 
 from shopbeam._backends import BackendChoice, open_cpu
-from shopbeam._parity.trials import trials
+from shopbeam._parity.trials import trials, tried
 from shopbeam._timing import QUICK_WORKS, WORKS, rates, table
 from shopbeam.evaluator.clock import Clock
 from shopbeam.evaluator.cores import own_cores
@@ -56,10 +56,15 @@ def describe_device(number: int) -> str:
 
 def diagnose(say: Callable[[str], None], in_full: bool = False) -> bool:
     """Tests and times each backend, and says what it finds. False if a GPU does not work."""
+    from shopbeam._parity.compiling import compile_side_by_side
+
     say(", ".join(f"{name} {version}" for name, version in versions().items()))
     say(f"cpu: {describe_cpu()}")
     clock, cores, works = Clock(), len(own_cores()), WORKS if in_full else QUICK_WORKS
     with closing(open_cpu(1, clock)) as cpu:
+        compile_side_by_side(
+            [[(problem, name) for name in names] for _, problem, names in tried()], cores
+        )
         expected = {name: trial(cpu) for name, trial in trials()}
         say(f"  all {len(expected)} trials run")
         columns = {"1 core": rates(cpu, works, clock)}

@@ -22,6 +22,7 @@ from shopbeam.cli.options import INTERRUPTED
 from shopbeam.cli.solve import solve
 from shopbeam.cli.streams import guard_streams
 from shopbeam.cli.template import template
+from shopbeam.cli.warm_up import warm_up
 
 app = typer.Typer(
     help=f"shopbeam {__version__}: schedule flow shops, parallel machines and whole plants.",
@@ -31,7 +32,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in solve, check, analyze, template, generate, bench, algorithms, doctor:
+for command in solve, check, analyze, template, generate, bench, algorithms, doctor, warm_up:
     app.command()(command)
 
 

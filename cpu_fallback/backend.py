@@ -1,7 +1,10 @@
 """The backend protocol on the CPU."""
 
+from collections.abc import Callable
+
 from shopbeam.cpu_fallback.assignments.engine import CpuAssignmentEngine
 from shopbeam.cpu_fallback.engine import CpuEngine
+from shopbeam.cpu_fallback.runtime.kernel_cache import Compiled, Entry
 from shopbeam.cpu_fallback.runtime.workers import Workers
 from shopbeam.cpu_fallback.stages.engine import CpuStageEngine
 from shopbeam.evaluator.assignments.problem import AssignmentProblem
@@ -12,12 +15,17 @@ from shopbeam.evaluator.stages.problem import StageProblem
 
 
 class CpuBackend:
-    """Implements `Backend`."""
+    """Implements `Backend`. `on_miss` gives a kernel that is not in the cache."""
 
     name = "cpu"
 
-    def __init__(self, threads: int | None, clock: Clock) -> None:
-        self._workers = Workers(threads or len(own_cores()), clock)
+    def __init__(
+        self,
+        threads: int | None,
+        clock: Clock,
+        on_miss: Callable[[Entry], Compiled] = Entry.compile,
+    ) -> None:
+        self._workers = Workers(threads or len(own_cores()), clock, on_miss)
 
     def load(self, problem: FlowProblem) -> CpuEngine:
         return CpuEngine(self._workers, problem)

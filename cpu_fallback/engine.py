@@ -4,6 +4,7 @@ import numpy as np
 
 from shopbeam.cpu_fallback.beam import state as beam_state
 from shopbeam.cpu_fallback.beam.driver import CpuBeamPass
+from shopbeam.cpu_fallback.beam.tree import CpuTree
 from shopbeam.cpu_fallback.runtime.chain_driver import CpuChains
 from shopbeam.cpu_fallback.runtime.memory import aligned_zeros, padded
 from shopbeam.cpu_fallback.runtime.selection import least_cells
@@ -129,6 +130,9 @@ class CpuEngine(CpuWorkplace):
 
     def beam(self, plan: BeamPlan) -> CpuBeamPass:
         return CpuBeamPass(self._workers, self._shop, self._problem, plan)
+
+    def tree(self, plan: BeamPlan) -> CpuTree:
+        return CpuTree(self._workers, self._shop, self._problem, plan)
 
     def widest_beam(self, memory: int) -> int:
         fitting = memory // beam_state.bytes_a_node(self._shop, self._workers.count)

@@ -50,6 +50,19 @@ class BeamPass(Protocol):
         """Whether the width has cost a node. If not, a finished pass is a proof."""
 
 
+class Tree(Protocol):
+    """The kernels of a pass under the `bound` guide, which keep a level's nodes at every depth.
+
+    So a search can leave some children waiting, and come back to them.
+    """
+
+    def expand(self, depth: int, keys: BackendArray | None, upper_bound: int) -> BackendArray:
+        """Builds nodes at a depth, and gives the sorted keys of all their children below a bound.
+
+        `keys` are up to the plan's width of those last given for the depth above. At 0 it is None.
+        """
+
+
 class Workplace(Protocol):
     """What every problem on a backend offers."""
 
@@ -119,6 +132,9 @@ class FlowEngine(Workplace, Protocol):
 
     def beam(self, plan: BeamPlan) -> BeamPass:
         """Starts a pass at its root."""
+
+    def tree(self, plan: BeamPlan) -> Tree:
+        """Makes room for a complete search of a classic problem."""
 
     def widest_beam(self, memory: int) -> int:
         """The widest pass that fits in this many bytes."""

@@ -11,6 +11,8 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path, PurePosixPath
 
+import psutil
+
 _OWN_PROCESS = Path("/proc/self")
 _UNREADABLE = OSError, ValueError, KeyError  # no such file, or a limit of "max"
 
@@ -20,6 +22,11 @@ def own_cores() -> tuple[int, ...]:
     has_affinity = hasattr(os, "sched_getaffinity")
     cores = sorted(os.sched_getaffinity(0)) if has_affinity else range(os.cpu_count() or 1)
     return tuple(cores[: _quota()])
+
+
+def free_memory() -> int:
+    """Four fifths of the bytes that are available to this process."""
+    return int(max(0, min(psutil.virtual_memory().available, memory_left()))) * 4 // 5
 
 
 def memory_left() -> float:

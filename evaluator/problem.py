@@ -145,6 +145,8 @@ class Problem(ABC, Generic[Engine]):
 
 
 AnyProblem: TypeAlias = Problem[Any]
+Need: TypeAlias = tuple[AnyProblem, str]
+"""A problem, and the name of an operation whose kernels will be wanted for it."""
 
 
 def rules_in_use(shop: Shop) -> tuple[str, ...]:

@@ -1,5 +1,6 @@
 """A flow shop on a GPU."""
 
+from functools import partial
 from typing import Any
 
 import cupy
@@ -12,6 +13,7 @@ from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.evaluator.objective import Cost, Term
 from shopbeam.gpu.beam import state as beam_state
 from shopbeam.gpu.beam.driver import GpuBeamPass
+from shopbeam.gpu.beam.tree import GpuTree
 from shopbeam.gpu.runtime.chain_driver import ChainKernel, GpuChains
 from shopbeam.gpu.runtime.device import Device, on_device, upload
 from shopbeam.gpu.runtime.module import Kernel, Module, Struct
@@ -132,15 +134,27 @@ class GpuEngine(GpuWorkplace):
 
     @on_device
     def beam(self, plan: BeamPlan) -> GpuBeamPass:
-        module = self._module("beam")
-        beam = beam_state.new_beam(self._device, module, self._problem, plan, self.build.time_type)
-        root = upload(plan.root(self._problem), self.build.time_type)
-        module["plant_root"](1, self._shop, beam, root, self._problem.value(plan.prefix))
+        module, beam = self._new_beam(plan)
+        self._plant(plan, beam)
         return GpuBeamPass(self._device, module, self._shop, beam, plan)
+
+    @on_device
+    def tree(self, plan: BeamPlan) -> GpuTree:
+        module, beam = self._new_beam(plan)
+        return GpuTree(self._device, module, self._shop, beam, plan, partial(self._plant, plan))
 
     def widest_beam(self, memory: int) -> int:
         fitting = beam_state.widest(self._problem, self.build.time_type, memory)
         return max(1, min(fitting, MOST_CHOICES // self._problem.jobs))
+
+    def _new_beam(self, plan: BeamPlan) -> tuple[Module, Struct]:
+        module, time_type = self._module("beam"), self.build.time_type
+        return module, beam_state.new_beam(self._device, module, self._problem, plan, time_type)
+
+    def _plant(self, plan: BeamPlan, beam: Struct) -> None:
+        root = upload(plan.root(self._problem), self.build.time_type)
+        value = self._problem.value(plan.prefix)
+        self._module("beam")["plant_root"](1, self._shop, beam, root, value)
 
     def _chains(
         self, module: str, kernel: str, state: tuple[Jobs, Times], rules: tuple[Any, ...]

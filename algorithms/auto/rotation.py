@@ -1,5 +1,6 @@
 """Step 4 of `auto`: improves the incumbent with several methods in turn."""
 
+import math
 from typing import Protocol
 
 import numpy as np
@@ -16,13 +17,16 @@ class Method(Protocol):
         """Works for about this much of the budget."""
 
 
-def rotate(search: FlowSearch, budget: Budget, methods: dict[Method, float]) -> None:
-    """Spends the rest of the budget. Each method has a share of it, and earns more by gains."""
+def rotate(
+    search: FlowSearch, budget: Budget, methods: dict[Method, float], allowed: float = math.inf
+) -> None:
+    """Spends the `allowed` seconds, or the rest. Each method has a share, and gains earn more."""
+    reserve = max(budget.costs.planning, budget.left - allowed)
     shares = np.array(list(methods.values()))
     credit, used = np.zeros(len(methods)), np.zeros(len(methods))
     shortest = min(budget.costs.iteration, budget.left / settings.LEAST_TURNS)
-    seconds = max(budget.left / settings.TURNS, shortest)
-    while budget.left > budget.costs.planning:
+    seconds = max(min(allowed, budget.left) / settings.TURNS, shortest)
+    while budget.left > reserve:
         chosen = int(np.argmin((used + seconds) / (shares + credit)))
         before, value = budget.spent, search.best.value
         list(methods)[chosen].take_turn(min(seconds, budget.left))

@@ -15,7 +15,17 @@ from shopbeam.evaluator.stages.problem import StageProblem
 # Step 1: exact methods and a first schedule
 
 MOST_JOBS_TO_ENUMERATE = 8
-"""Up to this, every order is priced. 8! takes milliseconds, and each further job ten times more."""
+"""Up to this, every order of several factories is priced. Each further job takes ten times more."""
+
+QUICK_LINE_PROOF_SECONDS, PROBE_WIDTH = 3.0, 100
+"""A small line's complete search gets these nominal seconds under any budget, since a proof then
+spares compiling. A narrow pass first gives it a schedule to beat."""
+
+
+def most_jobs_without_kernels(problem: FlowProblem) -> int:
+    """Up to this, that search nearly always ends in time. The two-sided one soon does better."""
+    return 12 if problem.is_classic or problem.counts_earliness else 14
+
 
 NEH_SHARE = 0.25
 """NEH runs only if it takes less than this share. On a huge shop a narrow pass does better."""
@@ -187,6 +197,36 @@ FACTORY_TURNS = 3
 def factories_share(problem: FlowProblem) -> float:
     """The share for solving each factory again. A beam's lead over moves grows with the line."""
     return problem.jobs / problem.factories / 150
+
+
+# Bounds and proofs on one line
+
+BOUND_SHARE, LINE_PROOF_SHARE = 0.05, 0.9
+"""The share for raising the bound, and then the share of the rest for a proof that seems within
+reach. By then the incumbent of such a shop is nearly always optimal."""
+
+EXACT_START_SHARE = 0.1
+"""The most that `exact` gives `auto` at its start."""
+
+
+def exact_start(problem: FlowProblem) -> float:
+    """The seconds after which `auto` has done most of what it can for a complete search."""
+    return 1e-3 * problem.jobs**2 * (1 + (not problem.is_classic))
+
+
+def is_within_reach(problem: FlowProblem) -> bool:
+    """Whether a proof is worth trying, however fast the tree has grown with the threshold."""
+    return problem.jobs <= (22 if problem.is_classic else 18)
+
+
+def is_worth_bounding(problem: FlowProblem) -> bool:
+    """Past these sizes, a complete search gets only a few jobs deep, and adds next to nothing."""
+    return problem.factories == 1 and problem.jobs <= (500 if problem.is_classic else 40)
+
+
+def polish_before_a_proof(problem: FlowProblem) -> float:
+    """The rotation's share before the complete search, whose tree shrinks with the incumbent."""
+    return 0.04 if is_within_reach(problem) else 0.0
 
 
 # Lines with rules

@@ -38,7 +38,11 @@ def widest_pass(search: FlowSearch) -> int:
 def fitting_width(search: FlowSearch, width: int) -> int:
     """A width that a user asked for, unless it does not fit in memory."""
     width = min(width, math.factorial(min(search.problem.jobs, 20)))
-    widest = search.engine.widest_beam(search.engine.free_memory())
+    return require_fit(width, search.engine.widest_beam(search.engine.free_memory()))
+
+
+def require_fit(width: int, widest: int) -> int:
+    """Gives a user's width back, or refuses it with the widest that fits."""
     if width > widest:
         raise InputError(
             f"a beam of width {width} does not fit in memory; the widest that fits is {widest}"

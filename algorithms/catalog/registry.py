@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from shopbeam.algorithms.auto.lines.strategy import auto
+from shopbeam.algorithms.auto.lines.exact import exact
+from shopbeam.algorithms.auto.lines.strategy import auto, kernels_of_auto
 from shopbeam.algorithms.auto.parallel.strategy import parallel_auto
-from shopbeam.algorithms.auto.stages.strategy import stage_auto
+from shopbeam.algorithms.auto.stages.strategy import kernels_of_stage_auto, stage_auto
 from shopbeam.algorithms.beam.forward_guides import ff_guide, lr_guide
 from shopbeam.algorithms.beam.two_sided_guides import GUIDES
 from shopbeam.algorithms.catalog.spec import FEATURES, ON_STAGES, ONE_LINE, Algorithm
@@ -62,6 +63,18 @@ _GENERAL = (
         "shopbeam",
         objectives=OBJECTIVES,
         supports=FEATURES,
+        operations=kernels_of_auto,
+    ),
+    Algorithm(
+        "exact",
+        exact,
+        "Branch and bound in a fixed amount of memory. If stopped, it gives its best bound.",
+        "shopbeam, on the nodes of Libralesso, Focke, Secardin and Jost, EJOR, 2022",
+        (size("width", "auto", "Nodes of a level that go deeper at once; auto fits in 1 GB."),),
+        OBJECTIVES,
+        (*ONE_LINE, "max_tardiness"),
+        is_open_ended=_always,
+        operations=kernels_of_auto,
     ),
     Algorithm(
         "beam",
@@ -353,6 +366,7 @@ _STAGES = (
         "shopbeam",
         is_open_ended=_always,
         can_share=True,
+        operations=kernels_of_stage_auto,
     ),
     _OnStages("neh", stage_neh, _STAGE_NEH, _BRAH),
     _OnStages(

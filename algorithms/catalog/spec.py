@@ -33,6 +33,8 @@ class Algorithm:
     is_open_ended: Callable[[Mapping[str, Any]], bool] = lambda _: False
     can_share: bool = False
     """Whether copies with different random choices help each other."""
+    operations: Callable[[Any], Sequence[str]] = lambda _: ()
+    """Those that it is sure to use on a problem, the slowest to compile first."""
 
     def fault(self, problem: AnyProblem) -> str | None:
         """Why it cannot solve the problem, or None if it can."""

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from shopbeam.algorithms.beam.pass_runner import require_fit
 from shopbeam.algorithms.search.batch_steps import (
     best_of,
     distinct,
@@ -41,10 +42,7 @@ def insertion_beam(
     width = width or _paper_width(jobs) // (2 if improve == "bsi" else 1)
     width = min(width, math.factorial(min(jobs, 20)) * (jobs if by_position else 1))
     widest = engine.free_memory() // (_BYTES_A_CELL * (jobs + 1))
-    if (held := max(width, jobs) if by_position else width) > widest:
-        raise InputError(
-            f"a beam of width {held} does not fit in memory; the widest that fits is {widest}"
-        )
+    require_fit(max(width, jobs) if by_position else width, widest)
     count, axis = (max(1, width // jobs), 0) if by_position else (width, None)
 
     def step(beam: BackendArray, job: int) -> BackendArray:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -35,11 +36,10 @@ _MOST_STAGED_MACHINES = 5  # more could overflow with 64-bit times, and take no 
 
 def trial_for(operation: str, *arguments: Any) -> tuple[str, Trial]:
     """Names the trial that runs the kernels which this call of an engine would run."""
-    if operation == "beam":
-        growth, is_wide = arguments[0].growth, arguments[0].width > WIDEST_AT_ONCE
-        return _beam_trial(growth, is_wide)
     name = "splice" if operation in ("least", "without") else operation
-    return name, _TRIALS[name]
+    if operation == "beam":
+        name = _beam_name(arguments[0].growth, arguments[0].width > WIDEST_AT_ONCE)
+    return name, TRIALS[name]
 
 
 def sample_of(problem: AnyProblem) -> AnyProblem:
@@ -56,6 +56,13 @@ def sample_of(problem: AnyProblem) -> AnyProblem:
 
 def trials(machines: int = 5, longest: int = 99) -> Iterator[tuple[str, Callable[[Backend], Any]]]:
     """Yields named trials on generated shops, which between them run every kernel."""
+    for label, problem, names in tried(machines, longest):
+        for name in names:
+            yield f"{name}, {label}", partial(TRIALS[name], problem)
+
+
+def tried(machines: int = 5, longest: int = 99) -> list[tuple[str, AnyProblem, list[str]]]:
+    """The shops of `trials`, each with a label and the names of its trials."""
     random = np.random.default_rng(0)
     times = random.integers(1, longest + 1, (_JOBS, machines))
     due = random.integers(0, 15 * longest, _JOBS)
@@ -66,21 +73,18 @@ def trials(machines: int = 5, longest: int = 99) -> Iterator[tuple[str, Callable
     ruled = flow_problem(FlowShop(times, release_dates=due, **plant), "makespan")
     few = times[:, :_MOST_STAGED_MACHINES]
     hybrid = HybridFlowShop(few, [few.shape[1] - 1, 1], due_dates=due, fixed=[3], **plant)
-    evaluators, on_stages = "evaluate insertions best_moves", "evaluate order_chains list_chains"
-    for label, problem, operations in (
-        ("a line", classic, f"admit {evaluators} fronts splice chains"),
-        ("a sum", blocking, f"{evaluators} chains"),
-        ("factories", flow_problem(FlowShop(times, factories=2), "makespan"), "chains"),
-        ("setups", ruled, f"{evaluators} block_chains"),
-        ("parallel machines", AssignmentProblem(times), "evaluate descents annealings"),
+    evaluators = ["evaluate", "insertions", "best_moves"]
+    on_stages = ["evaluate", "order_chains", "list_chains"]
+    beams = [*map(_beam_name, Growth), _beam_name(Growth.BOUND, True), "tree"]
+    return [
+        ("a line", classic, ["admit", *evaluators, "fronts", "splice", "chains", *beams]),
+        ("setups", ruled, [*evaluators, "block_chains"]),
+        ("a sum", blocking, [*evaluators, "chains"]),
+        ("factories", flow_problem(FlowShop(times, factories=2), "makespan"), ["chains"]),
+        ("parallel machines", AssignmentProblem(times), ["evaluate", "descents", "annealings"]),
         ("stages", stage_problem(hybrid, "makespan"), on_stages),
         ("stages, a sum", stage_problem(hybrid, "tardiness"), on_stages),
-    ):
-        for name in operations.split():
-            yield f"{name}, {label}", partial(_TRIALS[name], problem)
-    for growth, is_wide in *((growth, False) for growth in Growth), (Growth.BOUND, True):
-        name, trial = _beam_trial(growth, is_wide)
-        yield name, partial(trial, classic)
+    ]
 
 
 def _orders(problem: AnyProblem) -> Jobs:
@@ -96,6 +100,9 @@ def _heat(problem: AnyProblem) -> int:
 
 def _batch(operation: str, problem: AnyProblem, backend: Backend) -> list[object]:
     engine, orders = problem.load(backend), _orders(problem)
+    if operation == "insertions":  # the CPU has another kernel for many rows
+        orders = np.tile(orders, (4, 1))
+        engine.insertions(engine.upload(orders[:1, 1:]), engine.upload(orders[:1, 0]))
     given = (orders[:, 1:], orders[:, 0]) if operation == "insertions" else (orders,)
     found = getattr(engine, operation)(*map(engine.upload, given))
     return [engine.download(one).tolist() for one in (found if type(found) is tuple else [found])]
@@ -137,9 +144,8 @@ def _block_chains(problem: FlowProblem, backend: Backend) -> list[object]:
     return _advanced(backend.load(problem).block_chains(problem.dispatched(), 2, rules))
 
 
-def _beam_trial(growth: Growth, is_wide: bool) -> tuple[str, Trial]:
-    name = f"{'wide ' * is_wide}beam, {growth.name.lower().replace('_', ' ')}"
-    return name, partial(_beam, growth, is_wide)
+def _beam_name(growth: Growth, is_wide: bool = False) -> str:
+    return f"{'wide ' * is_wide}beam, {growth.name.lower().replace('_', ' ')}"
 
 
 def _beam(growth: Growth, is_wide: bool, problem: FlowProblem, backend: Backend) -> list[object]:
@@ -154,6 +160,15 @@ def _beam(growth: Growth, is_wide: bool, problem: FlowProblem, backend: Backend)
     while not running.advance(width):
         pass
     return list(running.leaves().tolist())
+
+
+def _tree(problem: FlowProblem, backend: Backend) -> list[object]:
+    engine, found = backend.load(problem), list[object]()
+    tree, keys = engine.tree(plan_pass(problem, "bound", 3, NO_VALUE)), None
+    for depth in range(min(3, problem.jobs)):
+        keys = tree.expand(depth, keys if keys is None else keys[:3], NO_VALUE)
+        found.append(engine.download(keys).tolist())
+    return found
 
 
 def _descents(problem: AssignmentProblem, backend: Backend) -> list[object]:
@@ -176,8 +191,10 @@ def _stage_chains(on_lists: bool, problem: StageProblem, backend: Backend) -> li
     return _advanced(engine.order_chains(order, 2, rules))
 
 
-_TRIALS: dict[str, Trial] = {
+TRIALS: dict[str, Trial] = {
     **{name: partial(_batch, name) for name in ("evaluate", "fronts", "insertions", "best_moves")},
+    **{_beam_name(*kind): partial(_beam, *kind) for kind in product(Growth, (False, True))},
+    "tree": _tree,
     "admit": _admit,
     "splice": _splice,
     "chains": _chains,

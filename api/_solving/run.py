@@ -9,7 +9,7 @@ from shopbeam.algorithms.catalog.spec import Spec
 from shopbeam.algorithms.search.search import Incumbent, Limits, Search, Team
 from shopbeam.evaluator.backend import Backend
 from shopbeam.evaluator.clock import Clock
-from shopbeam.evaluator.problem import AnyProblem
+from shopbeam.evaluator.problem import AnyProblem, Need
 from shopbeam.model.arrays import Jobs
 from shopbeam.model.shop import Shop
 
@@ -40,6 +40,11 @@ class Run:
     def can_share(self) -> bool:
         """Whether searches side by side would help, and break no promise of a repeatable result."""
         return self.spec.algorithm.can_share and self.limits.iterations is None
+
+    @property
+    def needs(self) -> list[Need]:
+        """The kernels that are worth compiling side by side."""
+        return [(self.problem, name) for name in self.spec.algorithm.operations(self.problem)]
 
     def search(
         self,

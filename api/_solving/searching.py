@@ -30,7 +30,7 @@ def search_locally(run: Run, choice: BackendChoice, island: int = 0) -> None:
             return SideBySide(run, choice, devices, first_share).search()
         except DeviceError as error:
             notify(f"the GPU failed ({error}); finishing on the CPU")
-    with closing(open_cpu(choice.threads, run.clock)) as cpu:
+    with closing(open_cpu(choice.threads, run.clock, run.needs)) as cpu:
         run.backend_name = cpu.name
         run.search(cpu, first_share, run.limits, run.best, Team())
 

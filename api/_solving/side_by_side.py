@@ -94,7 +94,7 @@ class SideBySide:
         if self._is_race:
             member.best.on_improvement = partial(self._pass_on, member)
         if member.device is None:
-            with closing(open_cpu(self._cpu_threads(), run.clock)) as cpu:
+            with closing(open_cpu(self._cpu_threads(), run.clock, run.needs)) as cpu:
                 run.search(cpu, member.share, member.limits, member.best, self._team)
             return
         with closing(open_gpu(member.device, member.clock, run.clock)) as gpu:

@@ -1,12 +1,13 @@
-"""How functions here become machine code, and how that code is cached."""
+"""How functions here become machine code."""
 
-import hashlib
 from collections.abc import Callable
-from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -14,29 +15,37 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
-def _source_digest() -> str:
-    package = Path(__file__).parents[2]
-    contracts = sorted(
-        path
-        for pattern in ("*rules.py", "beam_plan.py", "objective.py")
-        for path in (package / "evaluator").rglob(pattern)
-    )
-    kernels = sorted((package / "cpu_fallback").rglob("*.py"))
-    sources = b"".join(path.read_bytes() for path in [*kernels, *contracts])
-    return hashlib.sha256(sources).hexdigest()[:10]
+class _RoutineLibrary(JITCodeLibrary):  # type: ignore[misc]
+    """Code that is only ever linked into a kernel.
+
+    Left alone, numba optimises each routine with all that it calls, and makes machine code of it,
+    only to do both again in every caller. These are its private steps: if it renames them, the
+    overrides do nothing, and compiling is slow again.
+    """
+
+    def _optimize_functions(self, _: Any) -> None:
+        pass
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    @property
+    def codegen(self) -> Any:
+        return SimpleNamespace(set_env=lambda *_: None)  # no code is loaded that could take one
 
 
-_DIGEST = _source_digest()
+class _RoutineCompiler(Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _RoutineLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)
 
 
 def kernel(function: Function) -> Function:
-    """An entry point, which releases the GIL and is cached on disk."""
-    # numba names cache files after the function, and misses edits to other files.
-    function.__qualname__ += f"_{_DIGEST}"
-    try:
-        return cast(Function, numba.njit(function, nogil=True, cache=True, **_OPTIONS))
-    except RuntimeError:  # no folder is writeable
-        return cast(Function, numba.njit(function, nogil=True, **_OPTIONS))
+    """An entry point, which releases the GIL. `kernel_cache` compiles it."""
+    return cast(Function, numba.njit(function, nogil=True, **_OPTIONS))
 
 
 def routine(function: Function) -> Function:
@@ -50,19 +59,14 @@ def inlined(function: Function) -> Function:
 
 
 def _internal(function: Function, forceinline: bool) -> Function:
-    dispatcher = numba.njit(function, no_cpython_wrapper=True, forceinline=forceinline, **_OPTIONS)
+    options = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": forceinline}
+    dispatcher = numba.njit(function, pipeline_class=_RoutineCompiler, **options)
     resolve = dispatcher.get_call_template
     # Left alone, numba compiles a function again for each constant that it is called with.
     dispatcher.get_call_template = lambda kinds, named: resolve(
         tuple(map(numba.types.unliteral, kinds)), named
     )
     return cast(Function, dispatcher)
-
-
-def compiled_for(entry: Any, arguments: tuple[object, ...]) -> Callable[..., Any]:
-    """Compiles a kernel for these arguments, or loads it from the cache."""
-    signature = tuple(numba.typeof(argument) for argument in arguments)
-    return cast(Callable[..., Any], entry.compile(signature))
 
 
 widened = cast(Callable[[Any], int], np.int64)

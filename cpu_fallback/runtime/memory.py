@@ -1,22 +1,15 @@
-"""Host memory: how much a search may take, and arrays laid out for kernels."""
+"""Arrays laid out for kernels."""
 
 import math
 from typing import Any
 
 import numpy as np
-import psutil
 
 from shopbeam.cpu_fallback.runtime.compiler import routine
 from shopbeam.evaluator.chain_rules import LANES
-from shopbeam.evaluator.cores import memory_left
 from shopbeam.model.arrays import Array, Jobs
 
 _CACHE_LINE = 128  # processors fetch lines in pairs
-
-
-def free_memory() -> int:
-    """Four fifths of the bytes that are available to this process."""
-    return int(max(0, min(psutil.virtual_memory().available, memory_left()))) * 4 // 5
 
 
 def padded(count: int, multiple: int = LANES) -> int:

@@ -7,14 +7,13 @@ use from two threads at once and across a fork.
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from typing import Any
 
 from llvmlite import binding
 
-from shopbeam.cpu_fallback.runtime.compiler import compiled_for
+from shopbeam.cpu_fallback.runtime.kernel_cache import Compiled, Entry
 from shopbeam.evaluator.clock import Clock
 
-_COMPILED: dict[tuple[object, object], Callable[..., Any]] = {}
+_COMPILED: dict[tuple[object, object], Compiled] = {}
 
 
 def processor() -> tuple[str, int]:
@@ -27,9 +26,9 @@ def processor() -> tuple[str, int]:
 class Workers:
     """The calling thread and `count - 1` more, which start on first use."""
 
-    def __init__(self, count: int, clock: Clock) -> None:
+    def __init__(self, count: int, clock: Clock, on_miss: Callable[[Entry], Compiled]) -> None:
         self.count = count
-        self._clock = clock
+        self._clock, self._on_miss = clock, on_miss
         self._pool: ThreadPoolExecutor | None = None
 
     def run(
@@ -41,7 +40,8 @@ class Workers:
         """
         if (kernel, variant) not in _COMPILED:
             with self._clock.compiling():
-                _COMPILED[kernel, variant] = compiled_for(kernel, calls[0])
+                entry = Entry(kernel, calls[0])
+                _COMPILED[kernel, variant] = entry.load() or self._on_miss(entry)
         compiled, started = _COMPILED[kernel, variant], time.perf_counter()
 
         def timed(arguments: tuple[object, ...]) -> float:

@@ -5,9 +5,9 @@ from itertools import pairwise
 import numpy as np
 
 from shopbeam.cpu_fallback.runtime.admission import find_repeats
-from shopbeam.cpu_fallback.runtime.memory import free_memory
 from shopbeam.cpu_fallback.runtime.workers import Workers
 from shopbeam.evaluator.admission import Admission
+from shopbeam.evaluator.cores import free_memory
 from shopbeam.model.arrays import NO_JOBS, Array, Jobs
 
 _CELLS_A_THREAD = 1_000_000  # less than this is done before another thread wakes

@@ -35,7 +35,7 @@ MODULES = {
     "blocks": (*_MOVES, "sequences/block_moves"),
     "beam": (
         *(*_RECURRENCE, "beam/state", "beam/levels", "beam/nodes", "beam/pool"),
-        *("runtime/selection", "beam/soft_path", "beam/bound", "beam/forward"),
+        *("runtime/selection", "beam/soft_path", "beam/bound", "beam/forward", "beam/tree"),
     ),
     "assignment": (
         *("runtime/random", "assignments/loads", "assignments/interchange"),

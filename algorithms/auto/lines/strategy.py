@@ -1,12 +1,12 @@
-"""`auto` on flow shops, in the four steps that docs/algorithms.md describes."""
+"""`auto` on flow shops, in the steps that docs/algorithms.md describes."""
 
 from shopbeam.algorithms.auto import settings
 from shopbeam.algorithms.auto.budget import Budget, Costs, budget_for
 from shopbeam.algorithms.auto.lines.blocks import Blocks
-from shopbeam.algorithms.auto.lines.enumeration import enumerate_all
 from shopbeam.algorithms.auto.lines.factories import Factories
 from shopbeam.algorithms.auto.lines.greedy import Greedy
 from shopbeam.algorithms.auto.lines.helper import help_the_cpu
+from shopbeam.algorithms.auto.lines.proofs import solve_at_once, try_to_prove
 from shopbeam.algorithms.auto.lines.race import race
 from shopbeam.algorithms.auto.lines.restarts import Restarts
 from shopbeam.algorithms.auto.lines.tours import Tours, is_a_tour
@@ -17,7 +17,7 @@ from shopbeam.algorithms.auto.rotation import Method, rotate
 from shopbeam.algorithms.beam.guide_set import GuideSet
 from shopbeam.algorithms.search.chains import construct
 from shopbeam.algorithms.search.search import FlowSearch
-from shopbeam.evaluator.bounds.makespan import johnson_order
+from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.evaluator.objective import Cost
 
 
@@ -28,7 +28,8 @@ def auto(search: FlowSearch) -> None:
     """
     if search.is_helper:
         return help_the_cpu(search)
-    if _solve_exactly(search):
+    solve_at_once(search)
+    if search.best.exists and search.is_over:
         return
     problem, budget = search.problem, budget_for(search, Costs.of_line(search.problem))
     _build_first_schedule(search, budget)
@@ -55,19 +56,18 @@ def auto(search: FlowSearch) -> None:
             wide_pass(search, budget, guides, width_a_second, greedy)
             methods |= _beam_methods(search, budget, guides)
     search.team.has_raced = True
+    if search.parent is None and settings.is_worth_bounding(problem):
+        rotate(search, budget, methods, settings.polish_before_a_proof(problem) * budget.left)
+        try_to_prove(search, budget)
     rotate(search, budget, methods)
 
 
-def _solve_exactly(search: FlowSearch) -> bool:
-    """Uses Johnson's rule or enumeration, if one of them applies. Returns whether it did."""
-    problem, times = search.problem, search.times
-    if problem.is_classic and problem.machines <= 2 and not problem.ready.any():
-        search.best.prove(search.best.offer(johnson_order(times[:, 0], times[:, -1])))
-    elif problem.jobs <= settings.MOST_JOBS_TO_ENUMERATE:
-        enumerate_all(search)
-    else:
-        return False
-    return True
+def kernels_of_auto(problem: FlowProblem) -> list[str]:
+    """Names the operations that `auto` goes on to use, the slowest to compile first."""
+    names = ["chains", *["block_chains"] * bool(problem.rules)]
+    if problem.factories == 1 and not is_a_tour(problem):
+        names.append("beam, bound" if problem.is_classic else "beam, forward")
+    return names
 
 
 def _build_first_schedule(search: FlowSearch, budget: Budget) -> None:

@@ -47,6 +47,11 @@ def stage_auto(search: StageSearch) -> None:
         kind(budget.left / max(1, int(budget.left / enough)))
 
 
+def kernels_of_stage_auto(problem: StageProblem) -> list[str]:
+    """Names the operations that `auto` goes on to use, the slowest to compile first."""
+    return ["list_chains", *["order_chains"] * (len(problem.stages.edges) > 2), "evaluate"]
+
+
 class _Rounds:
     """The ways to spend a round. Each works aside, so that it is judged by itself."""
 

@@ -35,6 +35,7 @@ def test_auto_finds_the_optimum_by_enumeration_and_by_search(variant, factories,
         assert result.status != "feasible"
         assert len(result.sequences) == factories
     monkeypatch.setattr(settings, "MOST_JOBS_TO_ENUMERATE", 1)
+    monkeypatch.setattr(settings, "most_jobs_without_kernels", lambda _: 1)
     assert_optimal(cases[-1], sb.solve(cases[-1].shop, cases[-1].objective, iterations=3000))
 
 
@@ -44,6 +45,7 @@ def test_every_claim_of_optimality_holds(seed):
     optimum = sb.evaluate(case.shop, list(permutations(range(9)))).min()
     for spec in (
         "auto",
+        "exact",
         "beam",
         "beam:guide=bound",
         "beam:guide=gap,width=40",

@@ -17,7 +17,7 @@ from ._machine import current_device, get_current_stream, lock, machine, use_dev
 __version__ = "emulated"
 __all__ = [
     *("RawModule", "arange", "argsort", "asarray", "ascontiguousarray", "cuda", "empty"),
-    *("get_default_memory_pool", "from_dlpack", "ndarray", "zeros"),
+    *("get_default_memory_pool", "from_dlpack", "ndarray", "sort", "zeros"),
 ]
 
 
@@ -56,6 +56,10 @@ def argsort(a, axis=-1):
     places = np.ascontiguousarray(np.argsort(contents(a), axis, kind="stable"))
     is_ready_made = a.flags.c_contiguous and axis in (-1, a.ndim - 1)
     return allocate(places) if is_ready_made else computed("copy", places)
+
+
+def sort(a, axis=-1):
+    return allocate(np.sort(contents(a), axis))
 
 
 def get_default_memory_pool():

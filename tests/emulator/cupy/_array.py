@@ -99,6 +99,9 @@ class ndarray:  # noqa: N801 (CuPy's name)
     def tolist(self):
         return self.get().tolist()
 
+    def view(self, dtype):
+        return ndarray(self._values.view(dtype), self.device)
+
     def reshape(self, *shape):
         return ndarray(self._values.reshape(*shape), self.device)
 

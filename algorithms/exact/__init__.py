@@ -1,0 +1,1 @@
+"""Complete searches of one line, which give proofs and bounds."""

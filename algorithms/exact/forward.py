@@ -1,0 +1,233 @@
+"""Branch and bound from the front of a line, for every objective and rule.
+
+It is in NumPy, so that a small shop is proved before a kernel could have been compiled. Nodes with
+the same jobs stay together, and one is dropped if another is sure to end no worse.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from shopbeam.algorithms.beam.pass_runner import require_fit
+from shopbeam.algorithms.exact.forward_bounds import ForwardBounds
+from shopbeam.algorithms.search.search import FlowSearch
+from shopbeam.evaluator.bounds.makespan import heads_and_tails
+from shopbeam.evaluator.cores import free_memory
+from shopbeam.evaluator.objective import Cost, Term
+from shopbeam.model.arrays import Array, Times
+
+MOST_BYTES = 2**30
+"""What the nodes at all depths may take."""
+
+RIVALS = 24
+"""How many of the most promising nodes with the same jobs the others are compared with."""
+
+_CELLS_AT_ONCE = 2**20  # children times jobs: within the cache, and between looks at the clock
+_CHILD_SECONDS, _CELL_SECONDS, _STEP_SECONDS = 5e-7, 1e-8, 1e-3
+
+
+class _Nodes(NamedTuple):
+    """Prefixes of one length, a row each."""
+
+    paths: Array
+    left: Array
+    """[node, byte]: a bit for each job that is not in the prefix."""
+    fronts: Times
+    costs: Times
+    bounds: Times
+
+    def taken(self, rows: Array | slice) -> "_Nodes":
+        return _Nodes(*(column[rows] for column in self))
+
+
+def _joined(parts: list[_Nodes]) -> _Nodes:
+    return _Nodes(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+class ForwardSearch:
+    """Implements `CompleteSearch`. `width` is the most nodes of a level that go deeper at once."""
+
+    def __init__(self, search: FlowSearch, width: int | None = None) -> None:
+        self._search, self._problem, problem = search, search.problem, search.problem
+        self._bounds, jobs = ForwardBounds(problem), problem.jobs
+        self._path_type = np.min_scalar_type(jobs)
+        node_bytes = jobs * self._path_type.itemsize + jobs // 8 + 8 * problem.machines + 17
+        self._at_once = max(1, _CELLS_AT_ONCE // (jobs * (jobs + problem.machines)))
+        # Each depth holds up to twice this, and sorting a level copies it.
+        level_bytes = node_bytes * (2 * jobs + 8)
+        self._width = max(1, MOST_BYTES // level_bytes)
+        if width:
+            self._width = require_fit(width, free_memory() // level_bytes)
+        rules = problem.rules
+        self._has_setups = rules is not None and bool(rules.setups[: rules.starts.min()].any())
+        self._heads = heads_and_tails(problem)[0].T
+
+    def exhaust(self, threshold: int, spend: Callable[[float], bool]) -> bool:
+        stack = [self._root()]
+        while stack:
+            nodes, parts, count, done = stack.pop(), [], 0, 0
+            while done < len(nodes.costs) and count < self._width:
+                parents = nodes.taken(slice(done, done + min(self._at_once, self._width)))
+                if not spend(self._seconds(parents)):
+                    return False
+                parts.append(self._children(parents, threshold))
+                count, done = count + len(parts[-1].costs), done + len(parents.costs)
+            if done < len(nodes.costs):
+                stack.append(nodes.taken(slice(done, None)))
+            if count:
+                stack.append(self._thinned(_joined(parts), threshold))
+        return True
+
+    def probe(self, width: int, spend: Callable[[float], bool]) -> None:
+        """Looks for a good schedule, by keeping only the nodes with the least bounds."""
+        nodes, threshold = self._root(), self._search.best.value
+        while len(nodes.costs) and spend(self._seconds(nodes)):
+            nodes = self._children(nodes, threshold)
+            if len(nodes.costs):
+                nodes = self._thinned(nodes, threshold)
+                nodes = nodes.taken(np.argsort(nodes.bounds, kind="stable")[:width])
+
+    def _root(self) -> _Nodes:
+        left, zero = (
+            np.packbits(np.ones((1, self._problem.jobs), bool), axis=1),
+            np.zeros(1, np.int64),
+        )
+        return _Nodes(
+            np.zeros((1, 0), self._path_type), left, self._problem.ready[None], zero, zero
+        )
+
+    def _seconds(self, parents: _Nodes) -> float:
+        problem = self._problem
+        children = len(parents.costs) * (problem.jobs - parents.paths.shape[1])
+        each = _CHILD_SECONDS + _CELL_SECONDS * problem.times.size
+        return _STEP_SECONDS + children * each
+
+    def _children(self, parents: _Nodes, threshold: int) -> _Nodes:
+        """Those that may beat the threshold. Complete ones are offered instead."""
+        problem, best = self._problem, self._search.best
+        is_left = np.unpackbits(parents.left, axis=1, count=problem.jobs).view(bool)
+        rows, jobs = np.nonzero(is_left & (parents.bounds < min(threshold, best.value))[:, None])
+        best.count_candidates(len(rows))
+        nodes = parents.taken(rows)
+        if len(rows) == 0:
+            return nodes._replace(paths=np.zeros((0, nodes.paths.shape[1] + 1), self._path_type))
+        ends, (due, late, early) = self._append(nodes, jobs), problem.terms[:, jobs]
+        if problem.cost == Cost.SUM:
+            costs = nodes.costs + np.maximum(late * (ends - due), early * (due - ends))
+        else:
+            costs = np.maximum(
+                nodes.costs, np.where(ends > due, problem.horizon + ends - due, ends)
+            )
+        nodes.left[np.arange(len(rows)), jobs // 8] ^= (128 >> jobs % 8).astype(np.uint8)
+        paths = np.column_stack([nodes.paths, jobs.astype(self._path_type)])
+        nodes = nodes._replace(paths=paths, costs=costs)
+        if paths.shape[1] == problem.jobs:
+            best.offer(paths[costs.argmin()].astype(np.int32))
+            return nodes.taken(slice(0))
+        sets, groups = self._sets(nodes)
+        self._skip_waiting(nodes, sets, groups)
+        bounds = np.maximum(nodes.bounds, self._bounds.quick(sets, groups, nodes.fronts, costs))
+        return nodes._replace(bounds=bounds).taken(
+            np.flatnonzero(bounds < min(threshold, best.value))
+        )
+
+    def _append(self, nodes: _Nodes, jobs: Times) -> Times:
+        """Moves the nodes' fronts past their new jobs, and gives those jobs' ends."""
+        problem, rules, fronts = self._problem, self._problem.rules, nodes.fronts
+        times, ends = problem.times[jobs], np.zeros(len(jobs), np.int64)
+        if rules is not None:
+            last = rules.families[nodes.paths[:, -1]] if nodes.paths.size else rules.starts[0]
+            fronts += rules.setups[last, rules.families[jobs]]
+        for machine in range(problem.machines):
+            arrivals = ends + rules.lags[jobs, machine] if rules else ends
+            starts = np.maximum(arrivals, fronts[:, machine])
+            if problem.blocking and machine:
+                fronts[:, machine - 1] = starts
+            fronts[:, machine] = ends = starts + times[:, machine]
+        return ends
+
+    def _skip_waiting(self, nodes: _Nodes, sets: Array, groups: Times) -> None:
+        """Moves each front on to when the first job could come, which changes no later start."""
+        if self._has_setups:
+            return
+        times, fronts = self._problem.times, nodes.fronts
+        has_releases = self._problem.rules is not None
+        for machine in range(self._problem.machines):
+            if has_releases:
+                first = self._bounds.least(sets, self._heads[:, machine])[groups]
+                np.maximum(fronts[:, machine], first, out=fronts[:, machine])
+            if machine:
+                shortest = self._bounds.least(sets, times[:, machine - 1])[groups]
+                np.maximum(
+                    fronts[:, machine], fronts[:, machine - 1] + shortest, out=fronts[:, machine]
+                )
+
+    def _sets(self, nodes: _Nodes) -> tuple[Array, Times]:
+        """The different sets of jobs left, and each node's."""
+        size = nodes.left.shape[1]
+        wide = next((width for width in (1, 2, 4, 8) if width >= size), size)
+        keys = np.pad(nodes.left, ((0, 0), (0, wide - size))).view(
+            f"{'u' if wide <= 8 else 'V'}{wide}"
+        )
+        _, firsts, groups = np.unique(keys[:, 0], return_index=True, return_inverse=True)
+        return np.unpackbits(nodes.left[firsts], axis=1, count=self._problem.jobs).view(
+            bool
+        ), groups
+
+    def _thinned(self, nodes: _Nodes, threshold: int) -> _Nodes:
+        """Drops the nodes that are dominated, or that a closer look rules out."""
+        problem, (sets, groups) = self._problem, self._sets(nodes)
+        classes = groups
+        if self._has_setups and problem.rules is not None:
+            classes = (
+                groups * len(problem.rules.setups) + problem.rules.families[nodes.paths[:, -1]]
+            )
+        weights = (sets @ problem.terms[Term.LATE_WEIGHT])[groups]
+        promise = nodes.costs + weights * nodes.fronts.mean(axis=1)
+        order = np.argsort(promise, kind="stable")
+        order = order[
+            np.argsort(classes[order].astype(np.min_scalar_type(classes.max())), kind="stable")
+        ]
+        kept = order[
+            self._undominated(
+                classes[order], nodes.fronts[order], nodes.costs[order], weights[order]
+            )
+        ]
+        nodes, groups = nodes.taken(kept), groups[kept]
+        step = max(1, _CELLS_AT_ONCE // 8 // problem.jobs)
+        for first in range(0, len(kept), step):
+            part, own = nodes.taken(slice(first, first + step)), groups[first : first + step]
+            near = sets[own[0] : own[-1] + 1], own - own[0]
+            np.maximum(
+                part.bounds, self._bounds.thorough(*near, part.fronts, part.costs), out=part.bounds
+            )
+        return nodes.taken(np.flatnonzero(nodes.bounds < min(threshold, self._search.best.value)))
+
+    def _undominated(self, classes: Times, fronts: Times, costs: Times, weights: Times) -> Array:
+        """Marks the nodes to keep. Each round, the first in a class is kept, and judges the rest.
+
+        No later job ends later by more than the most that the front is later on any machine.
+        """
+        is_kept, rows = np.zeros(len(costs), bool), np.arange(len(costs))
+        problem, columns = self._problem, np.ascontiguousarray(fronts.T)
+        for _ in range(RIVALS):
+            is_first = np.diff(classes, prepend=-1) != 0
+            firsts = np.flatnonzero(is_first)
+            counts = np.diff(firsts, append=len(rows))
+            is_kept[rows[firsts]] = True
+            leads = np.repeat(columns[:, firsts], counts, axis=1) - columns
+            delay = (np.abs(leads) if problem.counts_earliness else leads).max(axis=0, initial=0)
+            saving = costs - np.repeat(costs[firsts], counts)
+            if problem.cost == Cost.SUM:
+                goes_on = np.flatnonzero(saving < delay * weights)
+            else:
+                goes_on = np.flatnonzero((saving < 0) | (delay > 0))
+            rows, classes, costs, weights = (
+                one[goes_on] for one in (rows, classes, costs, weights)
+            )
+            columns = columns.take(goes_on, axis=1)
+            if len(rows) == 0:
+                break
+        is_kept[rows] = True
+        return is_kept

@@ -1,0 +1,70 @@
+"""Expands the nodes of a complete search, with the beam's kernel."""
+
+import numpy as np
+
+from shopbeam.cpu_fallback.beam import state
+from shopbeam.cpu_fallback.beam.levels import advance_beam
+from shopbeam.cpu_fallback.beam.pool import NO_CUT_OFF
+from shopbeam.cpu_fallback.runtime.memory import aligned_zeros, padded
+from shopbeam.cpu_fallback.runtime.workers import Workers
+from shopbeam.cpu_fallback.sequences.tables import Tables, variant_of
+from shopbeam.evaluator.beam_plan import BeamPlan
+from shopbeam.evaluator.chain_rules import NO_VALUE
+from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.model.arrays import Times
+
+_CELLS_A_THREAD = 300_000  # less than this is done before another thread wakes
+
+
+class CpuTree:
+    """Implements `Tree`.
+
+    The kernel takes every depth but the root's for depth 1 of a beam, on a view of two layers.
+    """
+
+    def __init__(
+        self, workers: Workers, shop: Tables, problem: FlowProblem, plan: BeamPlan
+    ) -> None:
+        self._workers, self._cells = workers, problem.times.size
+        threads = self._useful_threads(plan.width)
+        beam = state.new_beam(shop, problem, plan, threads)
+        self._scratch = [state.new_worker(beam, number) for number in range(threads)]
+        self._root = beam.nodes[1, :, 0].copy(), beam.free[1, 0].copy()
+        self._nodes, self._free = (
+            aligned_zeros((plan.levels + 1, *table.shape[1:]), table.dtype)
+            for table in (beam.nodes, beam.free)
+        )
+        # Opening the root puts every job in a slot, and no level is opened after it.
+        workers.run(advance_beam, variant_of(shop), [(beam, self._scratch[0], False, 1, 1)])
+        # A thread's share is largest when all work, or just before a second one is woken.
+        most = max(-(-plan.width // threads), 2 * _CELLS_A_THREAD // self._cells + 2)
+        children = min(plan.width, padded(most)) * plan.levels
+        beam.status[[state.WIDTH, state.REPACKED]] = children, 0
+        self._beam = beam._replace(pools=aligned_zeros((threads, children), np.int64))
+
+    def expand(self, depth: int, keys: Times | None, upper_bound: int) -> Times:
+        above, count = max(0, depth - 1), 1 if keys is None else len(keys)
+        beam = self._beam._replace(
+            upper_bound=min(upper_bound, int(np.iinfo(self._nodes.dtype).max)),
+            nodes=self._nodes[above : above + 2],
+            free=self._free[above : above + 2],
+        )
+        if keys is None:
+            beam.nodes[1, :, 0], beam.free[1, 0] = self._root
+        else:
+            beam.choices[1, :count] = keys
+        beam.status[state.DEPTH] = min(1, depth)
+        threads = min(len(self._scratch), self._useful_threads(count))
+        share = padded(-(-count // threads))
+        for number in range(threads):
+            stretch = min(count, number * share), min(count, (number + 1) * share)
+            beam.progress[number, : state.CUT_OFF + 1] = *stretch, 0, NO_CUT_OFF
+        calls = [(beam, worker, False, NO_VALUE, 0) for worker in self._scratch[:threads]]
+        self._workers.run(advance_beam, variant_of(beam.shop), calls)
+        pooled = beam.progress[:threads, state.POOLED].tolist()
+        children = np.concatenate([beam.pools[number, :stop] for number, stop in enumerate(pooled)])
+        children.sort()
+        return children
+
+    def _useful_threads(self, nodes: int) -> int:
+        return max(1, min(self._workers.count, nodes * self._cells // _CELLS_A_THREAD))
