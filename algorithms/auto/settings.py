@@ -24,7 +24,7 @@ spares compiling. A narrow pass first gives it a schedule to beat."""
 
 def most_jobs_without_kernels(problem: FlowProblem) -> int:
     """Up to this, that search nearly always ends in time. The two-sided one soon does better."""
-    return 12 if problem.is_classic or problem.counts_earliness else 14
+    return 12 if problem.is_classic else 15
 
 
 NEH_SHARE = 0.25

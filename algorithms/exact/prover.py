@@ -12,11 +12,13 @@ from shopbeam.algorithms.search.search import FlowSearch
 GROWTH = 4
 """Each search is planned this many times as long as the last, so all before it add a third."""
 
-LAST_LEAP = 40
-"""A search of up to this many times the last may go straight to the incumbent."""
+LAST_LEAP = 25
+"""A search of up to this many times the last may go straight to the incumbent, or use all the time.
+Any other that takes so long is given up for a lower threshold, since trees can grow in bursts."""
 
-_MARGIN = 0.8  # of the time left, since a search that is cut short proves nothing
+_MARGIN = 0.75  # of the time left, since a search that is cut short proves nothing
 _MOMENT = 0.01  # until about this many seconds have passed, the nominal pace counts
+_TELLING_SECONDS = 0.01  # a smaller tree may not have begun to branch
 _FIRST_STEPS = 64  # the first step is this share of the gap
 
 
@@ -64,38 +66,52 @@ class Prover:
 
     def __init__(self, search: FlowSearch, complete: CompleteSearch) -> None:
         self._best, self._complete = search.best, complete
+        # The longest step to take next, the last search's effort, and its growth for each tick.
         self._step = max(1, (search.best.value - search.best.lower_bound) // _FIRST_STEPS)
         self._effort = self._slope = 0.0
 
     @property
     def effort_to_prove(self) -> float:
-        """Estimates the nominal seconds of a proof. Growth slows, so this errs on the long side."""
+        """Estimates the nominal seconds of a proof, if the last search was large enough to tell."""
         gap = self._best.value - self._best.lower_bound
-        return self._effort * math.exp(min(100, self._slope * gap)) if self._slope else math.inf
+        is_telling = self._slope > 0 and self._effort > _TELLING_SECONDS
+        return self._effort * math.exp(min(100, self._slope * gap)) if is_telling else math.inf
 
     def raise_bound(self, meter: Meter) -> None:
         """Searches until the optimum is proved, or the next search would not end in time."""
-        best = self._best
-        while best.lower_bound < best.value:
-            room = _MARGIN * meter.left / self._effort if self._effort else math.inf
-            step = 2 * self._step
-            if self._slope:
-                growth = room if room < LAST_LEAP / 2 else GROWTH
-                step = min(step, int(math.log(max(1, growth)) / self._slope))
-                if self.effort_to_prove < min(room, LAST_LEAP) * self._effort:
-                    step = best.value - best.lower_bound
-            if room < 1 or (step == 0 and room < math.exp(self._slope)):
-                return
-            self._step, before = max(1, step), meter.spent
-            if not self.exhaust(best.lower_bound + self._step, meter):
-                return
+        while self._best.lower_bound < self._best.value and (step := self._next_step(meter.left)):
+            planned = self._effort * math.exp(min(100, self._slope * step))
+            most = max(_TELLING_SECONDS, LAST_LEAP * self._effort, GROWTH * planned)
+            is_last = step == 1 or most > meter.left
+            before = meter.spent
+            is_done = self.exhaust(self._best.lower_bound + step, meter, math.inf if is_last else most)
             effort = meter.spent - before
+            if not is_done and (is_last or effort < most):
+                return
             if self._effort:
-                self._slope = max(0, math.log(effort / self._effort)) / self._step
-            self._effort = effort
+                self._slope = max(0, math.log(effort / self._effort)) / step
+            if is_done:
+                self._effort, self._step = effort, 2 * step
+            else:
+                self._step = step // 2
 
-    def exhaust(self, threshold: int, meter: Meter) -> bool:
-        """Makes one search, and records what it proves."""
-        if is_done := self._complete.exhaust(threshold, meter):
+    def exhaust(self, threshold: int, meter: Meter, most: float = math.inf) -> bool:
+        """Makes one search, of up to `most` nominal seconds, and records what it proves."""
+        until = meter.spent + most
+        if is_done := self._complete.exhaust(
+            threshold, lambda seconds: meter.spent < until and meter(seconds)
+        ):
             self._best.prove(min(threshold, self._best.value))
         return is_done
+
+    def _next_step(self, left: float) -> int:
+        """How far to raise the threshold with so many nominal seconds left, which may be 0."""
+        gap = self._best.value - self._best.lower_bound
+        room = _MARGIN * left / self._effort if self._effort else math.inf
+        if room < 1:
+            return 0
+        if self.effort_to_prove < min(room, LAST_LEAP) * self._effort and gap <= 2 * self._step:
+            return gap
+        growth = room if room < LAST_LEAP else GROWTH
+        fitting = math.log(growth) / self._slope if self._slope else math.inf
+        return int(min(gap, self._step, max(fitting, math.log(room) > self._slope)))

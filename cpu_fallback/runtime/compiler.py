@@ -37,15 +37,32 @@ class _RoutineLibrary(JITCodeLibrary):  # type: ignore[misc]
         return SimpleNamespace(set_env=lambda *_: None)  # no code is loaded that could take one
 
 
-class _RoutineCompiler(Compiler):  # type: ignore[misc]
-    def compile_extra(self, function: Any) -> Any:
-        self.state.library = _RoutineLibrary(self.state.targetctx.codegen(), function.__qualname__)
-        return super().compile_extra(function)
+class _KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
+    """numba optimises twice, first to prune reference counts, of which kernels have none."""
+
+    def _optimize_final_module(self) -> None:
+        try:
+            passes, builder = self._codegen._module_pass_manager()
+        except (AttributeError, TypeError):  # another version of numba
+            super()._optimize_final_module()
+        else:
+            passes.run(self._final_module, builder)
+
+
+def _compiler(library: type) -> type:
+    class WithLibrary(Compiler):  # type: ignore[misc]
+        def compile_extra(self, function: Any) -> Any:
+            self.state.library = library(self.state.targetctx.codegen(), function.__qualname__)
+            self.state.library.enable_object_caching()
+            return super().compile_extra(function)
+
+    return WithLibrary
 
 
 def kernel(function: Function) -> Function:
     """An entry point, which releases the GIL. `kernel_cache` compiles it."""
-    return cast(Function, numba.njit(function, nogil=True, **_OPTIONS))
+    compiler = _compiler(_KernelLibrary)
+    return cast(Function, numba.njit(function, nogil=True, pipeline_class=compiler, **_OPTIONS))
 
 
 def routine(function: Function) -> Function:
@@ -60,7 +77,7 @@ def inlined(function: Function) -> Function:
 
 def _internal(function: Function, forceinline: bool) -> Function:
     options = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": forceinline}
-    dispatcher = numba.njit(function, pipeline_class=_RoutineCompiler, **options)
+    dispatcher = numba.njit(function, pipeline_class=_compiler(_RoutineLibrary), **options)
     resolve = dispatcher.get_call_template
     # Left alone, numba compiles a function again for each constant that it is called with.
     dispatcher.get_call_template = lambda kinds, named: resolve(

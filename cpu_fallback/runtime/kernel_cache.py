@@ -20,7 +20,6 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
-from filelock import FileLock, Timeout
 from numba.core import serialize
 from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
@@ -63,6 +62,8 @@ class Entry:
 
     def compile(self, may_wait: bool = True) -> Compiled:
         """Compiles the kernel and stores it, unless another process does so first."""
+        from filelock import FileLock, Timeout  # a run that compiles nothing saves its import
+
         folder = writeable_folder()
         with ExitStack() as stack:
             try:
