@@ -42,7 +42,7 @@ def _groups() -> Iterator[list[Need]]:
     times = np.random.default_rng(0).integers(1, 100, (9, 3))
     kinds: list[tuple[Any, dict[str, Any], tuple[str, ...]]] = [
         (FlowShop, {"release_dates": range(9)}, (*_ON_A_LINE, "block_chains")),
-        (FlowShop, {}, (*_ON_A_LINE, "beam, bound", "splice", "admit")),
+        (FlowShop, {}, (*_ON_A_LINE, "beam, bound", "splice", "grow", "admit")),
         (HybridFlowShop, {"stages": [2, 1]}, ("list_chains", "order_chains", "evaluate")),
         (ParallelMachines, {}, ("descents", "annealings", "evaluate")),
     ]

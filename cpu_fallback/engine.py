@@ -7,9 +7,11 @@ from shopbeam.cpu_fallback.beam.driver import CpuBeamPass
 from shopbeam.cpu_fallback.beam.tree import CpuTree
 from shopbeam.cpu_fallback.runtime.chain_driver import CpuChains
 from shopbeam.cpu_fallback.runtime.memory import aligned_zeros, padded
+from shopbeam.cpu_fallback.runtime.pools import CHOICE_BITS, NO_CUT_OFF
 from shopbeam.cpu_fallback.runtime.selection import least_cells
 from shopbeam.cpu_fallback.runtime.workers import Workers
 from shopbeam.cpu_fallback.runtime.workplace import CpuWorkplace
+from shopbeam.cpu_fallback.sequences import insertion_beam
 from shopbeam.cpu_fallback.sequences.batch_insertion import Block, classic_insertions, new_block
 from shopbeam.cpu_fallback.sequences.block_moves import advance_block_moves
 from shopbeam.cpu_fallback.sequences.chains import advance_chains
@@ -19,6 +21,7 @@ from shopbeam.cpu_fallback.sequences.moves import best_moves
 from shopbeam.cpu_fallback.sequences.splice import splice, without
 from shopbeam.cpu_fallback.sequences.tables import new_tables, tile_rows, variant_of, with_workspace
 from shopbeam.cpu_fallback.sequences.timetable import Timetable, new_timetable
+from shopbeam.evaluator import insertion_steps
 from shopbeam.evaluator.beam_plan import MOST_CHOICES, BeamPlan
 from shopbeam.evaluator.block_rules import BlockRules, starting_state
 from shopbeam.evaluator.chain_rules import LANES, ChainRules, initial_state
@@ -108,6 +111,32 @@ class CpuEngine(CpuWorkplace):
             self._workers.run(without, None, [(sequences[rows], job, rest[rows]) for rows in turn])
         return rest
 
+    def grow(self, sequences: Jobs, jobs: Jobs, count: int) -> Jobs:
+        positions, rows = sequences.shape[1] + len(jobs), max(count, len(sequences))
+        if not self._has_joined_steps(rows) or rows * positions > CHOICE_BITS:
+            return np.asarray(insertion_steps.grow(self, sequences, jobs, count))
+        threads = len(self._turns(rows, 2 * positions * self._machines * len(jobs), LANES)[0])
+        growing = insertion_beam.new_growing(sequences, self.upload(jobs), count, threads)
+        calls = [
+            (self._shop, self._block(thread, positions), growing, thread)
+            for thread in range(threads)
+        ]
+        self._workers.run(insertion_beam.grow_beam, self._variant, calls)
+        return growing.rows[0, : growing.status[insertion_beam.COUNT]]
+
+    def reinsert(self, sequences: Jobs, jobs: Jobs) -> Jobs:
+        count, length = sequences.shape
+        if not self._has_joined_steps(count):
+            return np.asarray(insertion_steps.reinsert(self, sequences, jobs))
+        moved, jobs = np.empty_like(sequences), self.upload(jobs)
+        for turn in self._turns(count, 2 * length * self._machines * len(jobs), LANES):
+            calls = [
+                (self._shop, self._block(thread, length), sequences[rows], jobs, moved[rows])
+                for thread, rows in enumerate(turn)
+            ]
+            self._workers.run(insertion_beam.reinsert, self._variant, calls)
+        return moved
+
     def chains(self, orders: Jobs, placed: int, rules: ChainRules) -> CpuChains:
         return CpuChains(
             self._workers,
@@ -156,6 +185,11 @@ class CpuEngine(CpuWorkplace):
             self._workers.run(evaluate, self._variant, calls)
         return values, fronts
 
+    def _has_joined_steps(self, rows: int) -> bool:
+        """Whether `insertion_beam` serves, whose keys have 31 bits for a value."""
+        problem = self._problem
+        return problem.is_classic and problem.horizon < NO_CUT_OFF - 1 and rows > _FEW_ROWS
+
     def _insertion_cells(self, positions: int) -> int:
         return (
             positions
@@ -164,7 +198,7 @@ class CpuEngine(CpuWorkplace):
         )
 
     def _block(self, thread: int, positions: int) -> Block:
-        if thread not in self._blocks or len(self._blocks[thread].spans) < positions:
+        if thread not in self._blocks or self._blocks[thread].room < positions:
             room = max(positions, min(2 * positions, self._problem.jobs))
             self._blocks[thread] = new_block(self._shop, room)
         return self._blocks[thread]

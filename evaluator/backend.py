@@ -124,6 +124,12 @@ class FlowEngine(Workplace, Protocol):
     def without(self, sequences: BackendArray, job: int) -> BackendArray:
         """(B, k) -> (B, k − 1): takes out a job that every row holds."""
 
+    def grow(self, sequences: BackendArray, jobs: Jobs, count: int) -> BackendArray:
+        """Inserts one or more jobs in turn, keeping the `count` least children of all the rows."""
+
+    def reinsert(self, sequences: BackendArray, jobs: Jobs) -> BackendArray:
+        """Moves jobs that every row holds, in turn, to the first of their best positions."""
+
     def chains(self, orders: Jobs, placed: int, rules: ChainRules) -> Chains:
         """A chain for each row of `orders`, whose first `placed` jobs are already in sequence."""
 

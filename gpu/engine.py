@@ -6,6 +6,7 @@ from typing import Any
 import cupy
 import numpy as np
 
+from shopbeam.evaluator import insertion_steps
 from shopbeam.evaluator.beam_plan import MOST_CHOICES, BeamPlan
 from shopbeam.evaluator.block_rules import BlockRules, starting_state
 from shopbeam.evaluator.chain_rules import LANES, ChainRules, initial_state
@@ -120,6 +121,12 @@ class GpuEngine(GpuWorkplace):
         rest = cupy.empty((count, length - 1), np.int32)
         self._batches["without"](count, sequences, length, job, rest)
         return rest
+
+    def grow(self, sequences: BackendArray, jobs: Jobs, count: int) -> BackendArray:
+        return insertion_steps.grow(self, sequences, jobs, count)
+
+    def reinsert(self, sequences: BackendArray, jobs: Jobs) -> BackendArray:
+        return insertion_steps.reinsert(self, sequences, jobs)
 
     @on_device
     def chains(self, orders: Jobs, placed: int, rules: ChainRules) -> GpuChains:

@@ -84,7 +84,9 @@ class Prover:
             most = max(_TELLING_SECONDS, LAST_LEAP * self._effort, GROWTH * planned)
             is_last = step == 1 or most > meter.left
             before = meter.spent
-            is_done = self.exhaust(self._best.lower_bound + step, meter, math.inf if is_last else most)
+            is_done = self.exhaust(
+                self._best.lower_bound + step, meter, math.inf if is_last else most
+            )
             effort = meter.spent - before
             if not is_done and (is_last or effort < most):
                 return

@@ -9,20 +9,22 @@ from shopbeam.algorithms.beam.pass_runner import require_fit
 from shopbeam.algorithms.search.batch_steps import (
     best_of,
     distinct,
-    insert_best,
-    job_column,
     must_wind_up,
     values_of,
 )
 from shopbeam.algorithms.search.chains import construct
 from shopbeam.algorithms.search.orders import by_total
 from shopbeam.algorithms.search.search import FlowSearch, notify
+from shopbeam.evaluator.chain_rules import LANES
+from shopbeam.evaluator.insertion_steps import insert_best, job_column
 from shopbeam.model.arrays import BackendArray, Jobs
 from shopbeam.model.errors import InputError
 
 _BYTES_A_CELL = 40  # two sequences, a value, and what selection copies
 
-Step = Callable[[BackendArray, int], BackendArray]
+_CELLS_A_CALL = 200_000_000  # between looks at the clock: a few hundredths of a second
+
+Step = Callable[[BackendArray, Jobs], BackendArray]
 
 
 def insertion_beam(
@@ -43,27 +45,29 @@ def insertion_beam(
     width = min(width, math.factorial(min(jobs, 20)) * (jobs if by_position else 1))
     widest = engine.free_memory() // (_BYTES_A_CELL * (jobs + 1))
     require_fit(max(width, jobs) if by_position else width, widest)
-    count, axis = (max(1, width // jobs), 0) if by_position else (width, None)
+    count = max(1, width // jobs) if by_position else width
 
-    def step(beam: BackendArray, job: int) -> BackendArray:
-        column = job_column(engine, job, len(beam))
-        search.best.count_candidates(beam.size + len(beam))
-        return engine.splice(
-            beam, column, engine.least(engine.insertions(beam, column), count, axis)
-        )
+    def step(beam: BackendArray, some: Jobs) -> BackendArray:
+        if not by_position:
+            return engine.grow(beam, some, count)
+        return insert_best(engine, beam, job_column(engine, some[0], len(beam)), count, axis=0)
 
     order, beam = by_total(search.problem.sorting_times), engine.upload(np.zeros((1, 0), np.int32))
-    is_complete = True
-    for placed, job in enumerate(order.tolist()):
+    placed, is_complete = 0, True
+    while placed < jobs:
         if must_wind_up(search, placed):
             if search.is_timed and not search.limits.cancelled and not search.is_over:
                 notify(f"time was short, so plain NEH placed the last {jobs - placed} jobs")
             search.best.offer(construct(search, order[placed:], placed=best_of(engine, beam)))
             return
-        rivals = len(beam) if by_position else len(beam) * (placed + 1)
+        is_full = len(beam) == count and not by_position
+        some = order[placed : placed + (_jobs_a_call(search, count, placed) if is_full else 1)]
+        lengths = np.arange(placed + 1, placed + len(some) + 1)
+        rivals = len(beam) if by_position else len(beam) * int(lengths[-1])
         is_last = placed + 1 == jobs  # then the best child survives, whatever is dropped
         is_complete &= rivals <= count or is_last
-        beam = step(beam, job)
+        search.best.count_candidates(len(beam) * int(lengths.sum()))
+        beam, placed = step(beam, some), placed + len(some)
     value = search.best.offer(best_of(engine, beam))
     if is_complete:
         search.best.prove(value)
@@ -71,6 +75,13 @@ def insertion_beam(
         _depth_search(search, beam, order, rounds or 10)
     elif improve == "bsi":
         _breadth_search(search, beam, order, rounds or 20, step)
+
+
+def _jobs_a_call(search: FlowSearch, rows: int, length: int) -> int:
+    """How many jobs to insert into so many rows between looks at the clock."""
+    cells = (rows + LANES) * (length + LANES) * (search.problem.machines + 4)
+    at_once = _CELLS_A_CALL // cells if search.problem.is_classic else 1
+    return max(1, min(at_once, length))
 
 
 def _paper_width(jobs: int) -> int:
@@ -88,13 +99,12 @@ def _depth_search(search: FlowSearch, beam: BackendArray, order: Jobs, rounds: i
     engine, reinserted = search.engine, 0
     for _ in range(rounds):
         before = engine.download(engine.evaluate(beam))
-        for job in order[1:].tolist():
+        at_once = _jobs_a_call(search, len(beam), len(order))
+        for first in range(1, len(order), at_once):
             if search.is_over:
                 break
-            beam = insert_best(
-                engine, engine.without(beam, job), job_column(engine, job, len(beam))
-            )
-            reinserted += len(beam)
+            some = order[first : first + at_once]
+            beam, reinserted = engine.reinsert(beam, some), reinserted + len(beam) * len(some)
         search.best.offer(best_of(engine, beam))
         sequences = engine.download(beam).astype(np.int32)
         sequences = sequences[values_of(engine, sequences) < before]
@@ -116,8 +126,9 @@ def _breadth_search(
         for job in order.tolist():
             if search.is_over:
                 break
-            rest = engine.download(engine.without(beam, job)).astype(np.int32, copy=False)
-            beam = step(engine.upload(distinct(rest)), job)
+            rest = distinct(engine.download(engine.without(beam, job)).astype(np.int32, copy=False))
+            search.best.count_candidates(rest.size + len(rest))
+            beam = step(engine.upload(rest), np.array([job], np.int32))
         search.best.offer(best_of(engine, beam))
         if search.is_over:
             return

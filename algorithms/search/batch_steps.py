@@ -4,17 +4,8 @@ import numpy as np
 
 from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.backend import FlowEngine, Workplace
+from shopbeam.evaluator.insertion_steps import insert_best, job_column
 from shopbeam.model.arrays import BackendArray, Jobs, Times
-
-
-def job_column(engine: FlowEngine, job: int, rows: int) -> BackendArray:
-    """Uploads a column that gives every row the same job."""
-    return engine.upload(np.full(rows, job, np.int32))
-
-
-def insert_best(engine: FlowEngine, sequences: BackendArray, jobs: BackendArray) -> BackendArray:
-    """Inserts each row's job at the first of its best positions."""
-    return engine.splice(sequences, jobs, engine.least(engine.insertions(sequences, jobs), 1, 1))
 
 
 def insertion_values(engine: FlowEngine, sequence: Jobs, job: int) -> Times:

@@ -32,11 +32,12 @@ Trial = Callable[[Any, Backend], list[object]]
 _JOBS = 35  # past one block of lanes
 _WIDE_LEVELS = 4
 _MOST_STAGED_MACHINES = 5  # more could overflow with 64-bit times, and take no other path
+_TRIED_WITH = {"least": "splice", "without": "splice", "reinsert": "grow"}
 
 
 def trial_for(operation: str, *arguments: Any) -> tuple[str, Trial]:
     """Names the trial that runs the kernels which this call of an engine would run."""
-    name = "splice" if operation in ("least", "without") else operation
+    name = _TRIED_WITH.get(operation, operation)
     if operation == "beam":
         name = _beam_name(arguments[0].growth, arguments[0].width > WIDEST_AT_ONCE)
     return name, TRIALS[name]
@@ -77,7 +78,7 @@ def tried(machines: int = 5, longest: int = 99) -> list[tuple[str, AnyProblem, l
     on_stages = ["evaluate", "order_chains", "list_chains"]
     beams = [*map(_beam_name, Growth), _beam_name(Growth.BOUND, True), "tree"]
     return [
-        ("a line", classic, ["admit", *evaluators, "fronts", "splice", "chains", *beams]),
+        ("a line", classic, ["admit", *evaluators, "fronts", "splice", "grow", "chains", *beams]),
         ("setups", ruled, [*evaluators, "block_chains"]),
         ("a sum", blocking, [*evaluators, "chains"]),
         ("factories", flow_problem(FlowShop(times, factories=2), "makespan"), ["chains"]),
@@ -114,6 +115,12 @@ def _admit(problem: AnyProblem, backend: Backend) -> list[object]:
         engine.admit(Admission(_JOBS, True), batch) for batch in (rows, rows // 2, rows + 1)
     ]
     return [verdict and engine.download(verdict[0]).tolist() for verdict in verdicts]
+
+
+def _grow(problem: FlowProblem, backend: Backend) -> list[object]:
+    engine, jobs = backend.load(problem), np.arange(min(6, problem.jobs), dtype=np.int32)
+    beam = engine.grow(engine.upload(jobs[None, :0]), jobs, 12)
+    return [engine.download(rows).tolist() for rows in (beam, engine.reinsert(beam, jobs[:1]))]
 
 
 def _splice(problem: FlowProblem, backend: Backend) -> list[object]:
@@ -197,6 +204,7 @@ TRIALS: dict[str, Trial] = {
     "tree": _tree,
     "admit": _admit,
     "splice": _splice,
+    "grow": _grow,
     "chains": _chains,
     "block_chains": _block_chains,
     "descents": _descents,

@@ -8,7 +8,6 @@ import numpy as np
 from shopbeam.cpu_fallback.beam.pool import guide_bits, pool_children
 from shopbeam.cpu_fallback.beam.state import (
     BACK,
-    CUT_OFF,
     DEPTH,
     FRONT,
     FRONT_SLACK,
@@ -32,6 +31,7 @@ from shopbeam.cpu_fallback.runtime.lanes import (
     total,
     where,
 )
+from shopbeam.cpu_fallback.runtime.pools import CUT_OFF
 from shopbeam.evaluator.chain_rules import LANES
 
 # Float tiles: two each, one a side.
@@ -97,7 +97,7 @@ def expand_bound(beam: Beam, worker: Worker, first: int, count: int) -> None:
             bound = to_float(load(worker.bounds, side, block * LANES))
             guides = (bound - floor) * bound_weight
             # Idle time only adds to a guide, so a block that has lost skips the divisions.
-            hopeful = bits_of(guide_bits(guides) < beam.progress[worker.number, CUT_OFF])
+            hopeful = bits_of(guide_bits(guides) < beam.pools.progress[worker.number, CUT_OFF])
             hopeful &= np.int64(worker.alive[side, block])
             if hopeful and weighs_idle:
                 share, end = spread(weights[IDLE_SHARE + 1 - side], 0, lane), filled(ends, 0)

@@ -7,13 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopbeam.cpu_fallback.beam.levels import finish_nodes, next_nodes
+from shopbeam.cpu_fallback.beam.levels import next_nodes, note_leaves
 from shopbeam.cpu_fallback.beam.nodes import inherit_free_jobs, load_part, save_part, take_parents
 from shopbeam.cpu_fallback.beam.pool import pool_children
 from shopbeam.cpu_fallback.beam.state import (
-    CURSOR,
     DEPTH,
-    DROPPED,
     FRONT,
     FRONT_WORK,
     SLOTS,
@@ -39,6 +37,7 @@ from shopbeam.cpu_fallback.runtime.lanes import (
     where,
 )
 from shopbeam.cpu_fallback.runtime.memory import aligned_zeros, padded
+from shopbeam.cpu_fallback.runtime.pools import DROPPED
 from shopbeam.cpu_fallback.sequences.recurrence import add_cost, append_jobs
 from shopbeam.cpu_fallback.sequences.tables import (
     FAMILIES,
@@ -278,7 +277,7 @@ def _pool_node(beam: Beam, worker: Worker, node: int, member: int, only_best: bo
         ranks = _ranks(load(worker.guides, member, best_block * LANES))
         chosen = 1 << lowest_bit(bits_of(ranks == best_rank) & free[best_block])
         pool_children(beam, worker, ranks, chosen, node, best_block, 0)
-        beam.status[DROPPED] = 1
+        beam.pools.status[DROPPED] = 1
 
 
 @routine
@@ -359,15 +358,11 @@ def _append_suffix(
 
 
 @kernel
-def advance_forward(
-    beam: Beam, worker: Worker, forward: Forward, effort: int, workers: int
-) -> None:
-    """Works through the worker's nodes for about `effort` children."""
-    while effort > 0:
-        count = next_nodes(beam, worker, workers)
-        if count == 0:
-            return
-        depth, first = beam.status[DEPTH], beam.progress[worker.number, CURSOR]
+def advance_forward(beam: Beam, worker: Worker, forward: Forward) -> None:
+    """Works through the nodes, with any other workers, until the effort is spent."""
+    first, count = next_nodes(beam, worker, False)
+    while count:
+        depth = beam.status[DEPTH]
         is_inner = depth < len(beam.constants)
         if is_inner and forward.level[0] != depth:
             _enter_level(beam, worker, forward, forward.ruled)
@@ -383,4 +378,5 @@ def advance_forward(
             _expand(beam, worker, forward, forward.ruled, first, count)
         else:
             _append_suffix(beam, worker, forward, forward.ruled, first, count)
-        effort -= finish_nodes(beam, worker, forward.lane_values, count)
+            note_leaves(worker, forward.lane_values, first, count)
+        first, count = next_nodes(beam, worker, True)

@@ -2,53 +2,39 @@
 
 from shopbeam.cpu_fallback.beam.bound import expand_bound
 from shopbeam.cpu_fallback.beam.nodes import build_nodes
-from shopbeam.cpu_fallback.beam.pool import NO_CUT_OFF
 from shopbeam.cpu_fallback.beam.soft_path import expand_soft_path
 from shopbeam.cpu_fallback.beam.state import (
     CURSOR,
-    CUT_OFF,
     DEPTH,
-    DROPPED,
+    EFFORT,
+    IS_TREE,
     LEAF,
     LEAF_VALUE,
     NODES,
-    POOLED,
     REPACKED,
     SLOTS,
     STOP,
-    WIDTH,
     Beam,
     Worker,
 )
 from shopbeam.cpu_fallback.runtime.compiler import kernel, routine
 from shopbeam.cpu_fallback.runtime.lanes import bit_count
-from shopbeam.cpu_fallback.runtime.selection import keep_least
+from shopbeam.cpu_fallback.runtime.pools import (
+    COUNTING,
+    GATHERING,
+    LISTING,
+    POOLED,
+    PRICING,
+    SURVIVORS,
+    do_selection_task,
+    empty_pools,
+    open_selection_phase,
+)
+from shopbeam.cpu_fallback.runtime.tasks import BEGINNING, PHASE, finish_task, open_phase, take_task
 from shopbeam.evaluator.chain_rules import LANES
 from shopbeam.model.arrays import Array
 
 NODE_COST = 64  # in children
-
-
-@routine
-def _select_survivors(beam: Beam, worker: Worker) -> None:
-    """Keeps the best children as the next level's nodes.
-
-    The workers' stretches of nodes are in order, so their pools join in order of choice.
-    """
-    keys, count = beam.merged, 0
-    for number in range(len(beam.pools)):
-        pool = beam.pools[number]
-        for index in range(beam.progress[number, POOLED]):
-            keys[count + index] = pool[index]
-        count += beam.progress[number, POOLED]
-    if count > beam.status[WIDTH]:
-        keep_least(keys, count, beam.status[WIDTH], worker.spare, worker.histogram)
-        count = beam.status[WIDTH]
-        beam.status[DROPPED] = 1
-    choices = beam.choices[beam.status[DEPTH] + 1]
-    for node in range(count):
-        choices[node] = keys[node] & 0xFFFFFFFF
-    beam.status[NODES] = count
 
 
 @routine
@@ -79,69 +65,74 @@ def _pack_slots(beam: Beam) -> None:
 
 
 @routine
-def _open_level(beam: Beam, worker: Worker, workers: int) -> None:
-    """Closes the level that is done, and shares the next one among the first `workers`."""
-    if beam.status[DEPTH] >= 0:
-        _select_survivors(beam, worker)
-    _pack_slots(beam)
-    beam.status[DEPTH] += 1
-    nodes = beam.status[NODES]
-    tiles = (nodes + LANES - 1) // LANES
-    whole, so_far, stop = 0.0, 0.0, 0
-    for number in range(workers):
-        whole += beam.paces[number]
-    for number in range(len(beam.progress)):
-        progress = beam.progress[number]
-        so_far += beam.paces[number]
-        progress[CURSOR] = stop
-        stop = (
-            nodes
-            if number + 1 >= workers
-            else min(nodes, int(tiles * so_far / whole + 0.5) * LANES)
-        )
-        progress[STOP] = stop
-        progress[POOLED], progress[CUT_OFF] = 0, NO_CUT_OFF
+def _open_next_phase(beam: Beam) -> None:
+    status, pools, phase = beam.status, beam.pools, beam.pools.board[PHASE]
+    is_inner = status[DEPTH] < len(beam.constants) and not status[IS_TREE]
+    if phase == PRICING:
+        status[CURSOR] = status[STOP]
+    if phase in (COUNTING, GATHERING) or (
+        phase == PRICING and status[STOP] == status[NODES] and is_inner
+    ):
+        open_selection_phase(pools)
+        return
+    if phase == LISTING:
+        status[NODES], status[CURSOR] = pools.status[SURVIVORS], 0
+    if phase == LISTING or status[DEPTH] < 0:
+        _pack_slots(beam)
+        status[DEPTH] += 1
+        empty_pools(pools, status[NODES], 2 * (len(beam.shop.times) - 1))
+    each = LANES * (status[SLOTS] + NODE_COST)
+    tiles = max(
+        0, min(status[EFFORT] // each, (status[NODES] - status[CURSOR] + LANES - 1) // LANES)
+    )
+    status[STOP] = min(status[NODES], status[CURSOR] + tiles * LANES)
+    status[EFFORT] -= (status[STOP] - status[CURSOR] + 2) * status[
+        SLOTS
+    ] + tiles * LANES * NODE_COST
+    open_phase(pools.board, PRICING, tiles)
 
 
 @routine
-def next_nodes(beam: Beam, worker: Worker, workers: int) -> int:
-    """How many nodes the worker builds next, from its cursor.
+def next_nodes(beam: Beam, worker: Worker, has_task: bool) -> tuple[int, int]:
+    """Ends the worker's task, and helps to select, until it gets a tile to build.
 
-    With `workers` above 0 no other thread is running, and it goes on to open the next level.
+    Gives its first node and their count, which is 0 when the call is over.
     """
-    progress, status = beam.progress[worker.number], beam.status
-    is_open = status[DEPTH] < len(beam.constants) and status[NODES]
-    if progress[CURSOR] == progress[STOP] and workers and is_open:
-        _open_level(beam, worker, workers)
-        if workers > 1:
-            return 0
-    return min(LANES, progress[STOP] - progress[CURSOR])
+    status, pools = beam.status, beam.pools
+    while True:
+        if has_task and finish_task(pools.board):
+            _open_next_phase(beam)
+        # A tree's pools are never trimmed. Between them they have room for all the children.
+        room = pools.keys.shape[1] - pools.progress[worker.number, POOLED]
+        task = -1 if status[IS_TREE] and room < LANES * status[SLOTS] else take_task(pools.board)
+        if task < 0:
+            return 0, 0
+        if pools.board[PHASE] == PRICING:
+            first = status[CURSOR] + task * LANES
+            return first, min(LANES, status[STOP] - first)
+        if pools.board[PHASE] != BEGINNING:
+            do_selection_task(pools, task, beam.choices[status[DEPTH] + 1])
+        has_task = True
 
 
 @routine
-def finish_nodes(beam: Beam, worker: Worker, values: Array, count: int) -> int:
-    """Moves the cursor on, noting the best leaf of `values`. Returns the work, in children."""
-    progress = beam.progress[worker.number]
-    if beam.status[DEPTH] == len(beam.constants):
-        for lane in range(count):
-            if values[lane] < progress[LEAF_VALUE]:
-                progress[LEAF_VALUE], progress[LEAF] = values[lane], progress[CURSOR] + lane
-    progress[CURSOR] += count
-    return (count + 2) * beam.status[SLOTS] + LANES * NODE_COST  # type: ignore[no-any-return]
+def note_leaves(worker: Worker, values: Array, first: int, count: int) -> None:
+    """Keeps the first of the worker's best leaves."""
+    for lane in range(count):
+        if values[lane] < worker.best_leaf[LEAF_VALUE]:
+            worker.best_leaf[LEAF_VALUE], worker.best_leaf[LEAF] = values[lane], first + lane
 
 
 @kernel
-def advance_beam(beam: Beam, worker: Worker, soft_path: bool, effort: int, workers: int) -> None:
-    """Works through the worker's two-sided nodes for about `effort` children."""
-    while effort > 0:
-        count = next_nodes(beam, worker, workers)
-        if count == 0:
-            return
-        first = beam.progress[worker.number, CURSOR]
+def advance_beam(beam: Beam, worker: Worker, soft_path: bool) -> None:
+    """Works through two-sided nodes, with any other workers, until the effort is spent."""
+    first, count = next_nodes(beam, worker, False)
+    while count:
         build_nodes(beam, worker, first, count)
-        if beam.status[DEPTH] < len(beam.constants):
-            if soft_path:
-                expand_soft_path(beam, worker, first, count)
-            else:
-                expand_bound(beam, worker, first, count)
-        effort -= finish_nodes(beam, worker, worker.node_bounds[0], count)
+        if beam.status[DEPTH] == len(beam.constants):
+            note_leaves(worker, worker.node_bounds[0], first, count)
+        elif soft_path:
+            expand_soft_path(beam, worker, first, count)
+        else:
+            expand_bound(beam, worker, first, count)
+        first, count = next_nodes(beam, worker, True)

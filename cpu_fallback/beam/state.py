@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shopbeam.cpu_fallback.runtime.memory import aligned_zeros, padded
-from shopbeam.cpu_fallback.runtime.selection import BUCKETS
+from shopbeam.cpu_fallback.runtime.pools import BYTES_A_THREAD, Pools, new_pools
 from shopbeam.cpu_fallback.runtime.shuffles import STRIP
 from shopbeam.cpu_fallback.sequences.tables import Tables, tile_rows
 from shopbeam.evaluator.beam_plan import BeamPlan, Growth, Part
@@ -17,11 +17,10 @@ FRONT, BACK, FRONT_WORK, BACK_WORK = map(int, Part)
 # Two more blocks of a worker's tile: what the bound adds to a start on either side.
 FRONT_SLACK = len(Part)
 
-# Cells of `Beam.status`.
-DEPTH, NODES, WIDTH, SLOTS, REPACKED, DROPPED = range(6)
-# Cells of a worker's row of `Beam.progress`.
-CURSOR, STOP, POOLED, CUT_OFF, LEAF_VALUE, LEAF = range(6)
-_PROGRESS_CELLS = 16  # keeps the workers' rows in separate cache lines
+# Cells of `Beam.status`. A call builds the nodes from `CURSOR` to `STOP`, and goes on to the next
+# level while it has `EFFORT` left, in children.
+DEPTH, NODES, SLOTS, REPACKED, CURSOR, STOP, EFFORT, IS_TREE = range(8)
+LEAF_VALUE, LEAF = range(2)
 
 
 class Beam(NamedTuple):
@@ -50,12 +49,7 @@ class Beam(NamedTuple):
     slot_times: Array
     """[block · machines + machine, lane]"""
     slot_floats: Array
-    progress: Times
-    paces: Array
-    """How quick each worker has been, to share out the nodes by."""
-    pools: Times
-    """[worker, index]: the keys of the children that beat the worker's cut-off."""
-    merged: Times
+    pools: Pools
     seen_free: Array
     """[worker, block]: the slots that are free in any of the worker's nodes."""
     job_biases: Array
@@ -83,13 +77,7 @@ class Worker(NamedTuple):
     ranks: Array
     alive: Array
     """[side, block]"""
-    spare: Times
-    histogram: Times
-
-
-def pool_size(width: int) -> int:
-    """Room for the survivors, as many newcomers, and the block that fills the pool."""
-    return 2 * width + 3 * LANES
+    best_leaf: Times
 
 
 def bytes_a_node(shop: Tables, threads: int) -> int:
@@ -101,7 +89,7 @@ def bytes_a_node(shop: Tables, threads: int) -> int:
         + 3 * 8
         + 4
     )
-    return int(state + 4 * (jobs + 1) + threads * 4 * 2 * 8)
+    return int(state + 4 * (jobs + 1) + threads * BYTES_A_THREAD)
 
 
 def new_beam(shop: Tables, problem: FlowProblem, plan: BeamPlan, threads: int) -> Beam:
@@ -117,10 +105,8 @@ def new_beam(shop: Tables, problem: FlowProblem, plan: BeamPlan, threads: int) -
     free[1, 0] = np.packbits(is_free, bitorder="little").view("<u4")
     seen_free = aligned_zeros((threads, padded(slots // LANES)), np.uint32)
     seen_free[0, : slots // LANES] = free[1, 0]
-    progress = aligned_zeros((threads, _PROGRESS_CELLS), np.int64)
-    progress[:, LEAF_VALUE] = NO_VALUE
-    status = aligned_zeros(DROPPED + 1, np.int64)
-    status[:] = -1, 1, width, slots, 0, 0
+    status = aligned_zeros(IS_TREE + 1, np.int64)
+    status[[DEPTH, NODES, SLOTS]] = -1, 1, slots
     return Beam(
         shop=shop,
         upper_bound=min(plan.upper_bound, highest),
@@ -135,10 +121,7 @@ def new_beam(shop: Tables, problem: FlowProblem, plan: BeamPlan, threads: int) -
         old_slots=aligned_zeros(slots, np.int32),
         slot_times=aligned_zeros((slots // LANES * machines, LANES), table.dtype),
         slot_floats=aligned_zeros((slots // LANES * machines, LANES), np.float32),
-        progress=progress,
-        paces=np.ones(threads),
-        pools=aligned_zeros((threads, pool_size(width)), np.int64),
-        merged=aligned_zeros(threads * pool_size(width), np.int64),
+        pools=new_pools(width, threads),
         seen_free=seen_free,
         job_biases=plan.job_biases(jobs),
         slot_biases=aligned_zeros((1, slots), np.float32),
@@ -147,7 +130,7 @@ def new_beam(shop: Tables, problem: FlowProblem, plan: BeamPlan, threads: int) -
 
 
 def new_worker(beam: Beam, number: int) -> Worker:
-    """Scratch space for a thread. The first worker also merges the pools."""
+    """Scratch space for a thread."""
     tile, dtype = (beam.nodes.shape[3], LANES), beam.shop.times.dtype
     slots = len(beam.slot_jobs)
     return Worker(
@@ -162,6 +145,5 @@ def new_worker(beam: Beam, number: int) -> Worker:
         guides=aligned_zeros((2, slots), np.float32),
         ranks=aligned_zeros((1, LANES), np.int32),
         alive=aligned_zeros((2, slots // LANES), np.uint32),
-        spare=aligned_zeros(beam.pools.shape[1] if number else beam.pools.size, np.int64),
-        histogram=aligned_zeros(BUCKETS, np.int64),
+        best_leaf=np.array([NO_VALUE, 0]),
     )

@@ -4,12 +4,13 @@ import numpy as np
 
 from shopbeam.cpu_fallback.beam import state
 from shopbeam.cpu_fallback.beam.levels import advance_beam
-from shopbeam.cpu_fallback.beam.pool import NO_CUT_OFF
-from shopbeam.cpu_fallback.runtime.memory import aligned_zeros, padded
+from shopbeam.cpu_fallback.runtime.memory import aligned_zeros
+from shopbeam.cpu_fallback.runtime.pools import POOLED, TRIM_AT
+from shopbeam.cpu_fallback.runtime.tasks import clear_board
 from shopbeam.cpu_fallback.runtime.workers import Workers
 from shopbeam.cpu_fallback.sequences.tables import Tables, variant_of
 from shopbeam.evaluator.beam_plan import BeamPlan
-from shopbeam.evaluator.chain_rules import NO_VALUE
+from shopbeam.evaluator.chain_rules import LANES, NO_VALUE
 from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.model.arrays import Times
 
@@ -34,13 +35,15 @@ class CpuTree:
             aligned_zeros((plan.levels + 1, *table.shape[1:]), table.dtype)
             for table in (beam.nodes, beam.free)
         )
-        # Opening the root puts every job in a slot, and no level is opened after it.
-        workers.run(advance_beam, variant_of(shop), [(beam, self._scratch[0], False, 1, 1)])
+        # With no effort, a call only opens the root. That puts every job in a slot, for good.
+        self._run(beam, 1)
+        beam.status[[state.IS_TREE, state.REPACKED]] = 1, 0
+        beam.pools.progress[:, TRIM_AT] = NO_VALUE
         # A thread's share is largest when all work, or just before a second one is woken.
-        most = max(-(-plan.width // threads), 2 * _CELLS_A_THREAD // self._cells + 2)
-        children = min(plan.width, padded(most)) * plan.levels
-        beam.status[[state.WIDTH, state.REPACKED]] = children, 0
-        self._beam = beam._replace(pools=aligned_zeros((threads, children), np.int64))
+        share = max(-(-plan.width // threads), 2 * _CELLS_A_THREAD // self._cells + 2)
+        room = (min(plan.width, 2 * share) + 2 * LANES) * plan.levels
+        keys = aligned_zeros((threads, room), np.int64)
+        self._beam = beam._replace(pools=beam.pools._replace(keys=keys))
 
     def expand(self, depth: int, keys: Times | None, upper_bound: int) -> Times:
         above, count = max(0, depth - 1), 1 if keys is None else len(keys)
@@ -53,18 +56,19 @@ class CpuTree:
             beam.nodes[1, :, 0], beam.free[1, 0] = self._root
         else:
             beam.choices[1, :count] = keys
-        beam.status[state.DEPTH] = min(1, depth)
-        threads = min(len(self._scratch), self._useful_threads(count))
-        share = padded(-(-count // threads))
-        for number in range(threads):
-            stretch = min(count, number * share), min(count, (number + 1) * share)
-            beam.progress[number, : state.CUT_OFF + 1] = *stretch, 0, NO_CUT_OFF
-        calls = [(beam, worker, False, NO_VALUE, 0) for worker in self._scratch[:threads]]
-        self._workers.run(advance_beam, variant_of(beam.shop), calls)
-        pooled = beam.progress[:threads, state.POOLED].tolist()
-        children = np.concatenate([beam.pools[number, :stop] for number, stop in enumerate(pooled)])
+        cells = state.DEPTH, state.NODES, state.CURSOR, state.EFFORT
+        beam.status[list(cells)] = min(1, depth), count, 0, NO_VALUE
+        beam.pools.progress[:, POOLED] = 0
+        self._run(beam, self._useful_threads(count))
+        pooled = zip(beam.pools.keys, beam.pools.progress[:, POOLED].tolist(), strict=True)
+        children = np.concatenate([pool[:stop] for pool, stop in pooled])
         children.sort()
         return children
+
+    def _run(self, beam: state.Beam, threads: int) -> None:
+        clear_board(beam.pools.board)
+        calls = [(beam, worker, False) for worker in self._scratch[:threads]]
+        self._workers.run(advance_beam, variant_of(beam.shop), calls)
 
     def _useful_threads(self, nodes: int) -> int:
         return max(1, min(self._workers.count, nodes * self._cells // _CELLS_A_THREAD))

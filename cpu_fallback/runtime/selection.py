@@ -11,8 +11,28 @@ BUCKETS = 256
 
 
 @routine
-def keep_least(keys: Times, count: int, keep: int, spare: Times, histogram: Times) -> int:
-    """Moves the `keep` least of `count` distinct keys to the front, and returns their largest.
+def digit_shift(spread: int) -> int:
+    """The least shift that brings the numbers from 0 to `spread` below `BUCKETS`."""
+    shift = 0
+    while spread >> shift >= BUCKETS:
+        shift += 1
+    return shift
+
+
+@routine
+def keep_up_to(keys: Times, count: int, largest: int) -> int:
+    """Moves the keys up to the largest to the front, and counts them."""
+    kept = 0
+    for index in range(count):
+        key = keys[index]
+        keys[np.uint64(kept)] = key
+        kept += key <= largest
+    return kept
+
+
+@routine
+def nth_least(keys: Times, count: int, keep: int, spare: Times, histogram: Times) -> int:
+    """The largest of the `keep` least of `count` distinct keys.
 
     Each round counts the keys into buckets and goes on with the one that holds the answer.
     Unlike quickselect, it has no branch to mispredict.
@@ -22,9 +42,7 @@ def keep_least(keys: Times, count: int, keep: int, spare: Times, histogram: Time
         low = high = source[0]
         for index in range(size):
             low, high = min(low, source[index]), max(high, source[index])
-        shift = 0
-        while (high - low) >> shift >= BUCKETS:
-            shift += 1
+        shift = digit_shift(high - low)
         for bucket in range(BUCKETS):
             histogram[bucket] = 0
         for index in range(size):
@@ -39,13 +57,7 @@ def keep_least(keys: Times, count: int, keep: int, spare: Times, histogram: Time
             spare[np.uint64(kept)] = key
             kept += (key - low) >> shift == bucket
         source, size = spare, kept
-
-    largest, kept = source[0], 0
-    for index in range(count):
-        key = keys[index]
-        keys[np.uint64(kept)] = key
-        kept += key <= largest
-    return largest  # type: ignore[no-any-return]
+    return source[0]  # type: ignore[no-any-return]
 
 
 @kernel

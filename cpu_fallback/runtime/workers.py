@@ -4,7 +4,6 @@ Kernels release the GIL, so plain threads serve. Unlike numba's own pools, they 
 use from two threads at once and across a fork.
 """
 
-import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 
@@ -31,10 +30,8 @@ class Workers:
         self._clock, self._on_miss = clock, on_miss
         self._pool: ThreadPoolExecutor | None = None
 
-    def run(
-        self, kernel: object, variant: object, calls: Sequence[tuple[object, ...]]
-    ) -> list[float]:
-        """Calls a kernel once a thread, and returns how many seconds each took to finish.
+    def run(self, kernel: object, variant: object, calls: Sequence[tuple[object, ...]]) -> None:
+        """Calls a kernel once a thread.
 
         `variant` must settle the types of all the kernel's arguments.
         """
@@ -42,21 +39,18 @@ class Workers:
             with self._clock.compiling():
                 entry = Entry(kernel, calls[0])
                 _COMPILED[kernel, variant] = entry.load() or self._on_miss(entry)
-        compiled, started = _COMPILED[kernel, variant], time.perf_counter()
-
-        def timed(arguments: tuple[object, ...]) -> float:
-            compiled(*arguments)
-            return time.perf_counter() - started
-
+        compiled = _COMPILED[kernel, variant]
         if len(calls) == 1:
-            return [timed(calls[0])]
+            compiled(*calls[0])
+            return
         self._pool = self._pool or ThreadPoolExecutor(self.count - 1, "shopbeam")
-        others = [self._pool.submit(timed, arguments) for arguments in calls[1:]]
+        others = [self._pool.submit(compiled, *arguments) for arguments in calls[1:]]
         try:
-            own = timed(calls[0])
+            compiled(*calls[0])
         finally:
             wait(others)
-        return [own, *(other.result() for other in others)]
+        for other in others:
+            other.result()
 
     def close(self) -> None:
         """Ends the threads."""

@@ -7,42 +7,73 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopbeam.cpu_fallback.runtime.compiler import kernel, routine
+from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine
 from shopbeam.cpu_fallback.runtime.lanes import filled, load, maximum, spread, store
-from shopbeam.cpu_fallback.runtime.memory import aligned_zeros
+from shopbeam.cpu_fallback.runtime.memory import aligned_zeros, padded
+from shopbeam.cpu_fallback.runtime.shuffles import STRIP, gather_strip, scatter_strip
 from shopbeam.cpu_fallback.sequences.tables import Tables, gather_rows, tile_rows
 from shopbeam.evaluator.chain_rules import LANES
 from shopbeam.model.arrays import Array, Jobs, Times
 
 
 class Block(NamedTuple):
-    """A thread's workspace for one block of rows. The last axis is the lane."""
+    """A thread's workspace for one block of rows."""
 
+    room: int
     jobs: Jobs
-    """By position and lane, flat. The job to insert comes last."""
+    """[position, lane]"""
+    lanes: Jobs
+    """[2, lane]: each lane's row, and the job to insert."""
     times: Array
     heads: Array
     tails: Array
     """A row for each position and machine."""
     spans: Array
+    """[position, lane]"""
+    prices: Array
+    """[lane, position]: the same."""
+
+
+ROWS, NEW_JOBS = range(2)
 
 
 def new_block(shop: Tables, positions: int) -> Block:
     """A workspace for up to this many positions."""
-    dtype = shop.times.dtype
+    dtype, room = shop.times.dtype, padded(positions)
     times, heads = aligned_zeros((2, tile_rows(shop), LANES), dtype)
-    tails = aligned_zeros(((positions + 1) * shop.machines, LANES), dtype)
-    spans = aligned_zeros((positions, LANES), dtype)
-    return Block(aligned_zeros(positions * LANES, np.int32), times, heads, tails, spans)
+    return Block(
+        room=positions,
+        jobs=aligned_zeros((room, LANES), np.int32),
+        lanes=aligned_zeros((2, LANES), np.int32),
+        times=times,
+        heads=heads,
+        tails=aligned_zeros(((positions + 1) * shop.machines + 1, LANES), dtype),
+        spans=aligned_zeros((room, LANES), dtype),
+        prices=aligned_zeros((LANES, room | LANES), dtype),  # so that rows differ in cache set
+    )
 
 
 @routine
+def take_rows(jobs: Jobs, rows: Jobs, sequences: Jobs, first: int, length: int) -> int:
+    """Transposes the starts of the rows from `first`, and counts them. Spare lanes repeat one."""
+    count, whole = min(LANES, len(sequences) - first), length - length % STRIP
+    for lane in range(LANES):
+        rows[lane] = first + min(lane, count - 1)
+    for strip in range(0, whole, STRIP):
+        gather_strip(sequences, rows, 0, strip, jobs, 0)
+    for position in range(whole, length):
+        for lane in range(LANES):
+            jobs[position, lane] = sequences[rows[lane], position]
+    return count
+
+
+@inlined
 def _fill_tails(shop: Tables, block: Block, length: int) -> None:
     machines, tails, zero = shop.machines, block.tails, filled(shop.times, 0)
     for row in range(length * machines, (length + 2) * machines):
         store(tails, row, 0, zero)
     for position in range(length - 1, -1, -1):
-        gather_rows(shop.times, block.jobs, position * LANES, block.times, 0)
+        gather_rows(shop.times, block.jobs[position], 0, block.times, 0)
         tail, row = zero, position * machines
         for machine in range(machines - 1, -1, -1):
             later = load(tails, row + machines + machine, 0)
@@ -51,49 +82,57 @@ def _fill_tails(shop: Tables, block: Block, length: int) -> None:
 
 
 @routine
-def _fill_spans(shop: Tables, block: Block, length: int) -> None:
-    """Prices each lane's job at every position.
+def price_rows(shop: Tables, block: Block, length: int) -> None:
+    """Fills in the spans, with each lane's new job at every position.
 
     The jobs' times follow from the tails, which is quicker than gathering them again.
     """
+    _fill_tails(shop, block, length)
     machines, heads, tails, zero = shop.machines, block.heads, block.tails, filled(shop.times, 0)
-    gather_rows(shop.times, block.jobs, length * LANES, block.times, 0)
+    gather_rows(shop.times, block.lanes[NEW_JOBS], 0, block.times, 0)
     for machine in range(machines):
         store(heads, machine, 0, spread(shop.ready, 0, machine))
     for position in range(length + 1):
         row = position * machines
         end = passed = span = zero
         tail = load(tails, row, 0)
-        for machine in range(machines):
+        for machine in range(machines - 1):
             head = load(heads, machine, 0)
             end = maximum(end, head) + load(block.times, machine, 0)
             span = maximum(span, end + tail)
-            onward = load(tails, row + machine + 1, 0) if machine + 1 < machines else zero
+            onward = load(tails, row + machine + 1, 0)
             time = tail - maximum(onward, load(tails, row + machines + machine, 0))
             passed, tail = maximum(passed, head) + time, onward
             store(heads, machine, 0, passed)
-        store(block.spans, position, 0, span)
+        last = machines - 1
+        head = load(heads, last, 0)
+        end = maximum(end, head) + load(block.times, last, 0)
+        store(
+            heads, last, 0, maximum(passed, head) + (tail - load(tails, row + machines + last, 0))
+        )
+        store(block.spans, position, 0, maximum(span, end + tail))
+
+
+@routine
+def turn_spans(spans: Array, prices: Array, length: int) -> None:
+    """Fills in the prices."""
+    for strip in range(0, length + 1, STRIP):
+        scatter_strip(spans, strip, prices, 0)
 
 
 @kernel
 def classic_insertions(
     shop: Tables, block: Block, sequences: Jobs, jobs: Jobs, values: Times
 ) -> None:
-    """Writes the makespan with each row's job at every position.
-
-    Spare lanes keep earlier jobs, to no effect.
-    """
+    """Writes the makespan with each row's job at every position."""
     length = sequences.shape[1]
     for first in range(0, len(sequences), LANES):
-        lanes = min(LANES, len(sequences) - first)
-        for lane in range(lanes):
-            sequence = sequences[first + lane]
-            for position in range(length):
-                block.jobs[np.uint64(position * LANES + lane)] = sequence[position]
-            block.jobs[length * LANES + lane] = jobs[first + lane]
-        _fill_tails(shop, block, length)
-        _fill_spans(shop, block, length)
-        for lane in range(lanes):
-            row = values[first + lane]
+        count = take_rows(block.jobs, block.lanes[ROWS], sequences, first, length)
+        for lane in range(count):
+            block.lanes[NEW_JOBS, lane] = jobs[first + lane]
+        price_rows(shop, block, length)
+        turn_spans(block.spans, block.prices, length)
+        for lane in range(count):
+            row, prices = values[first + lane], block.prices[lane]
             for position in range(length + 1):
-                row[position] = block.spans[position, lane]
+                row[position] = prices[position]

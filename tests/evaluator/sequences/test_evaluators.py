@@ -1,7 +1,7 @@
 import naive
 import numpy as np
 import pytest
-from naive import Case
+from naive import Case, inserted, without
 from support import LONGEST, RULED_VARIANTS, VARIANTS, random_case, random_sequences
 
 # (jobs, machines, sequences, length): both sides of 32 lanes, of 8-machine strips and of a block
@@ -79,3 +79,22 @@ def test_some_jobs_of_a_problem_keep_their_own_terms(backend):
         engine = backend.load(problem)
         values = engine.download(engine.evaluate(engine.upload(row[None])))
         assert values.tolist() == [case.value(jobs.tolist())]
+
+
+@pytest.mark.parametrize(
+    ("longest", "variant"),
+    [(2, "makespan"), (10**6, "makespan ready"), (10**12, "makespan"), (9, "flowtime")],
+)
+@pytest.mark.parametrize(("placed", "count"), [(0, 3), (0, 70), (33, 34)])
+def test_the_insertion_beams_steps(backend, longest, variant, placed, count):
+    case = random_case(placed + 5, 3, longest, variant)
+    engine, jobs = backend.load(case.problem), np.arange(placed, placed + 5, dtype=np.int32)
+    start = random_sequences(placed, 37 if placed else 1, placed)
+    beam = start.tolist()
+    for job in jobs.tolist()[: 2 if placed else 5]:
+        children = [inserted(row, at, job) for row in beam for at in range(len(row) + 1)]
+        beam = sorted(children, key=case.value)[:count]
+    grown = engine.grow(engine.upload(start), jobs[: 2 if placed else 5], count)
+    assert engine.download(grown).tolist() == beam
+    moved = [case.insert(without(case.insert(without(row, 1), 1), 0), 0) for row in beam]
+    assert engine.download(engine.reinsert(grown, np.array([1, 0]))).tolist() == moved
