@@ -221,6 +221,33 @@ def store(_: Any, table: Any, row: Any, column: Any, vector: Any) -> Any:
     return types.none(table, types.intp, types.intp, VectorType(table.dtype)), emit
 
 
+def _row_of(context: Any, builder: Any, kind: Any, tile: Any, row: Any) -> Any:
+    vector = context.get_value_type(VectorType(kind.dtype))
+    cells = context.make_array(kind)(context, builder, tile).data
+    return builder.gep(builder.bitcast(cells, vector.as_pointer()), [row])
+
+
+@primitive
+def load_row(_: Any, tile: Any, row: Any) -> Any:
+    """`load` from a table of `LANES` columns. The known stride lets loops share one index."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.load(_row_of(context, builder, tile, *values), align=1)
+
+    return VectorType(tile.dtype)(tile, types.intp), emit
+
+
+@primitive
+def store_row(_: Any, tile: Any, row: Any, vector: Any) -> Any:
+    """The same for `store`."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        builder.store(values[2], _row_of(context, builder, tile, *values[:2]), align=1)
+        return context.get_dummy_value()
+
+    return types.none(tile, types.intp, VectorType(tile.dtype)), emit
+
+
 @primitive
 def bits_of(_: Any, mask: Any) -> Any:
     """A mask as an integer, with lane 0 in the lowest bit."""

@@ -65,7 +65,10 @@ def _pointer(builder: Any, first: Any, count: int) -> Any:
 
 @primitive
 def gather_strip(_: Any, table: Any, rows: Any, at: Any, strip: Any, out: Any, column: Any) -> Any:
-    """`out[strip + i, column + lane] = table[rows[at + lane], strip + i]` for i below `STRIP`."""
+    """`out[strip + i, column + lane] = table[rows[at + lane], strip + i]` for i below `STRIP`.
+
+    A flat table takes each row by its first cell, which saves a multiplication a lane.
+    """
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
         source, indices, offset, first, target, place = values
@@ -73,7 +76,12 @@ def gather_strip(_: Any, table: Any, rows: Any, at: Any, strip: Any, out: Any, c
 
         def piece(lane: int) -> Any:
             row = builder.load(builder.gep(index_data, [builder.add(offset, offset.type(lane))]))
-            cell = address(context, builder, table, source, builder.zext(row, first.type), first)
+            row = builder.zext(row, first.type)
+            if table.ndim == 1:
+                cells = context.make_array(table)(context, builder, source).data
+                cell = builder.gep(builder.gep(cells, [first]), [row])
+            else:
+                cell = address(context, builder, table, source, row, first)
             return builder.load(_pointer(builder, cell, STRIP), align=1)
 
         def joined(lanes: range) -> Any:

@@ -8,7 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine
-from shopbeam.cpu_fallback.runtime.lanes import filled, load, maximum, spread, store
+from shopbeam.cpu_fallback.runtime.lanes import (
+    filled,
+    load,
+    load_row,
+    maximum,
+    spread,
+    store,
+    store_row,
+)
 from shopbeam.cpu_fallback.runtime.memory import aligned_zeros, padded
 from shopbeam.cpu_fallback.runtime.shuffles import STRIP, gather_strip, scatter_strip
 from shopbeam.cpu_fallback.sequences.tables import Tables, gather_rows, tile_rows
@@ -20,8 +28,9 @@ class Block(NamedTuple):
     """A thread's workspace for one block of rows."""
 
     room: int
+    flat_times: Array
     jobs: Jobs
-    """[position, lane]"""
+    """[position, lane]: where the job's times begin in those."""
     lanes: Jobs
     """[2, lane]: each lane's row, and the job to insert."""
     times: Array
@@ -43,6 +52,7 @@ def new_block(shop: Tables, positions: int) -> Block:
     times, heads = aligned_zeros((2, tile_rows(shop), LANES), dtype)
     return Block(
         room=positions,
+        flat_times=shop.times.reshape(-1),
         jobs=aligned_zeros((room, LANES), np.int32),
         lanes=aligned_zeros((2, LANES), np.int32),
         times=times,
@@ -54,8 +64,9 @@ def new_block(shop: Tables, positions: int) -> Block:
 
 
 @routine
-def take_rows(jobs: Jobs, rows: Jobs, sequences: Jobs, first: int, length: int) -> int:
+def take_rows(block: Block, sequences: Jobs, first: int, length: int) -> int:
     """Transposes the starts of the rows from `first`, and counts them. Spare lanes repeat one."""
+    jobs, rows = block.jobs, block.lanes[ROWS]
     count, whole = min(LANES, len(sequences) - first), length - length % STRIP
     for lane in range(LANES):
         rows[lane] = first + min(lane, count - 1)
@@ -64,6 +75,8 @@ def take_rows(jobs: Jobs, rows: Jobs, sequences: Jobs, first: int, length: int) 
     for position in range(whole, length):
         for lane in range(LANES):
             jobs[position, lane] = sequences[rows[lane], position]
+    for position in range(length):
+        store(jobs, position, 0, load(jobs, position, 0) * len(block.times))
     return count
 
 
@@ -71,14 +84,15 @@ def take_rows(jobs: Jobs, rows: Jobs, sequences: Jobs, first: int, length: int) 
 def _fill_tails(shop: Tables, block: Block, length: int) -> None:
     machines, tails, zero = shop.machines, block.tails, filled(shop.times, 0)
     for row in range(length * machines, (length + 2) * machines):
-        store(tails, row, 0, zero)
+        store_row(tails, row, zero)
     for position in range(length - 1, -1, -1):
-        gather_rows(shop.times, block.jobs[position], 0, block.times, 0)
+        for strip in range(0, machines, STRIP):
+            gather_strip(block.flat_times, block.jobs, position * LANES, strip, block.times, 0)
         tail, row = zero, position * machines
         for machine in range(machines - 1, -1, -1):
-            later = load(tails, row + machines + machine, 0)
-            tail = maximum(tail, later) + load(block.times, machine, 0)
-            store(tails, row + machine, 0, tail)
+            later = load_row(tails, row + machines + machine)
+            tail = maximum(tail, later) + load_row(block.times, machine)
+            store_row(tails, row + machine, tail)
 
 
 @routine
@@ -91,26 +105,26 @@ def price_rows(shop: Tables, block: Block, length: int) -> None:
     machines, heads, tails, zero = shop.machines, block.heads, block.tails, filled(shop.times, 0)
     gather_rows(shop.times, block.lanes[NEW_JOBS], 0, block.times, 0)
     for machine in range(machines):
-        store(heads, machine, 0, spread(shop.ready, 0, machine))
+        store_row(heads, machine, spread(shop.ready, 0, machine))
     for position in range(length + 1):
         row = position * machines
         end = passed = span = zero
-        tail = load(tails, row, 0)
+        tail = load_row(tails, row)
         for machine in range(machines - 1):
-            head = load(heads, machine, 0)
-            end = maximum(end, head) + load(block.times, machine, 0)
+            head = load_row(heads, machine)
+            end = maximum(end, head) + load_row(block.times, machine)
             span = maximum(span, end + tail)
-            onward = load(tails, row + machine + 1, 0)
-            time = tail - maximum(onward, load(tails, row + machines + machine, 0))
+            onward = load_row(tails, row + machine + 1)
+            time = tail - maximum(onward, load_row(tails, row + machines + machine))
             passed, tail = maximum(passed, head) + time, onward
-            store(heads, machine, 0, passed)
+            store_row(heads, machine, passed)
         last = machines - 1
-        head = load(heads, last, 0)
-        end = maximum(end, head) + load(block.times, last, 0)
-        store(
-            heads, last, 0, maximum(passed, head) + (tail - load(tails, row + machines + last, 0))
+        head = load_row(heads, last)
+        end = maximum(end, head) + load_row(block.times, last)
+        store_row(
+            heads, last, maximum(passed, head) + (tail - load_row(tails, row + machines + last))
         )
-        store(block.spans, position, 0, maximum(span, end + tail))
+        store_row(block.spans, position, maximum(span, end + tail))
 
 
 @routine
@@ -127,7 +141,7 @@ def classic_insertions(
     """Writes the makespan with each row's job at every position."""
     length = sequences.shape[1]
     for first in range(0, len(sequences), LANES):
-        count = take_rows(block.jobs, block.lanes[ROWS], sequences, first, length)
+        count = take_rows(block, sequences, first, length)
         for lane in range(count):
             block.lanes[NEW_JOBS, lane] = jobs[first + lane]
         price_rows(shop, block, length)

@@ -35,6 +35,7 @@ WORKING, CURRENT, BEST, AGENDA = map(int, Row)
 TIES, DESCENT, DESCEND_PARTIAL, DESCEND_EACH, REACH, REMOVE, SEED, REMOVE_RUN = map(int, Rule)
 
 UNCHANGED = 2**31
+UNKNOWN, STAYS = 0, -1  # any other verdict is the column of a job that can improve
 _SWEEP_COST, _WALK_COST = 4, 6  # in refreshes by scans
 
 
@@ -104,54 +105,66 @@ def _sweep_step(timetable: Timetable, order: Jobs, counters: Times, value: int) 
 
 
 @routine
-def _first_improving(
-    timetable: Timetable, order: Jobs, counters: Times, lanes: int, value: int
-) -> int:
-    """The first lane whose job has a better place, or `lanes`."""
-    price_moves(timetable, order, counters[LENGTH], lanes, value)
-    failed = 0
-    while failed < lanes:
-        column = timetable.spans[REMOVED, failed] + 0
-        if timetable.values[MOVE_VALUE, failed] < value_to_beat(timetable, column, value):
-            break
-        failed += 1
-    counters[INSERTIONS] += failed
-    return failed
-
-
-@routine
 def _revisit_step(timetable: Timetable, order: Jobs, counters: Times, value: int) -> int:
     """Prices the next positions within reach at once, and lifts the first job that can improve."""
     cursor, at_once = counters[CURSOR], LANES if timetable.shop.cost == Cost.SPAN else 1
     lanes = min(at_once, counters[STOP] - cursor)
     for lane in range(lanes):
         timetable.spans[REMOVED, lane] = cursor + lane + 1
-    failed = _first_improving(timetable, order, counters, lanes, value)
+    price_moves(timetable, order, counters[LENGTH], lanes, value)
+    failed = 0
+    while failed < lanes:
+        limit = value_to_beat(timetable, cursor + failed + 1, value)
+        if timetable.values[MOVE_VALUE, failed] < limit:
+            break
+        failed += 1
+    counters[INSERTIONS] += failed
     counters[CURSOR] += min(failed + 1, lanes)
     return UNCHANGED if failed == lanes else _lift(order, counters, cursor + failed)
+
+
+@inlined
+def _judge_next_jobs(timetable: Timetable, sequences: Jobs, counters: Times, value: int) -> None:
+    """Prices the next jobs of the agenda that have no verdict yet, and then the earlier ones."""
+    order, length, verdicts = sequences[WORKING], counters[LENGTH], timetable.verdicts
+    column_of, index, lanes = timetable.spare, counters[CURSOR], 0
+    for position in range(length):
+        column_of[order[position]] = position + 1
+    for _ in range(length):
+        job, index = sequences[AGENDA, index], index + 1 if index + 1 < length else 0
+        if verdicts[job] == UNKNOWN:
+            timetable.spans[REMOVED, lanes], lanes = column_of[job], lanes + 1
+            if lanes == LANES or timetable.shop.cost != Cost.SPAN:
+                break
+    price_moves(timetable, order, length, lanes, value)
+    for lane in range(lanes):
+        column = timetable.spans[REMOVED, lane] + 0
+        improves = timetable.values[MOVE_VALUE, lane] < value_to_beat(timetable, column, value)
+        verdicts[order[column - 1]] = column if improves else STAYS
 
 
 @routine
 def _agenda_step(
     timetable: Timetable, sequences: Jobs, counters: Times, value: int, cyclic: bool
 ) -> int:
-    """Prices the agenda's next jobs at once, and lifts the first that can improve."""
-    order, length, cursor = sequences[WORKING], counters[LENGTH], counters[CURSOR]
-    at_once = LANES if timetable.shop.cost == Cost.SPAN else 1
-    lanes = min(at_once, length - (counters[FAILURES] if cyclic else cursor))
-    column_of = timetable.spare
-    for position in range(length):
-        column_of[order[position]] = position + 1
-    for lane in range(lanes):
-        index = cursor + lane - (length if cursor + lane >= length else 0)
-        timetable.spans[REMOVED, lane] = column_of[sequences[AGENDA, index]]
-    failed = _first_improving(timetable, order, counters, lanes, value)
-    counters[FAILURES] = counters[FAILURES] + failed if failed == lanes else 0
-    cursor += min(failed + 1, lanes)
-    counters[CURSOR] = cursor % length if cyclic else cursor
-    if failed == lanes:
-        return UNCHANGED
-    return _lift(order, counters, timetable.spans[REMOVED, failed] - 1)
+    """Goes down the agenda, and lifts the first job that can improve.
+
+    A verdict holds until the order changes, so the next pass need not price that job again.
+    """
+    length, verdicts = counters[LENGTH], timetable.verdicts
+    verdict = verdicts[sequences[AGENDA, counters[CURSOR]]]
+    if verdict == UNKNOWN:
+        _judge_next_jobs(timetable, sequences, counters, value)
+    while counters[FAILURES] < length and counters[CURSOR] < length:
+        verdict = verdicts[sequences[AGENDA, counters[CURSOR]]]
+        if verdict == UNKNOWN:
+            break
+        counters[CURSOR] = 0 if cyclic and counters[CURSOR] + 1 == length else counters[CURSOR] + 1
+        if verdict != STAYS:
+            counters[FAILURES] = 0
+            return _lift(sequences[WORKING], counters, verdict - 1)
+        counters[FAILURES], counters[INSERTIONS] = counters[FAILURES] + 1, counters[INSERTIONS] + 1
+    return UNCHANGED
 
 
 @routine
@@ -253,6 +266,8 @@ def advance_chains(
             phase, length = counters[PHASE], counters[LENGTH]
             if changed != UNCHANGED and phase != Phase.REMOVE:
                 value = refresh(timetable, timetable.shop.ruled, order, length, changed)
+                for job in range(len(timetable.verdicts) * (rules[DESCENT] != Descent.SWEEP)):
+                    timetable.verdicts[job] = UNKNOWN
                 if length == len(order) and value <= counters[BEST_VALUE]:
                     counters[BEST_VALUE] = value
                     copy_jobs(order, sequences[BEST])

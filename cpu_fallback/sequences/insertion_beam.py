@@ -45,7 +45,6 @@ from shopbeam.cpu_fallback.runtime.tasks import (
 )
 from shopbeam.cpu_fallback.sequences.batch_insertion import (
     NEW_JOBS,
-    ROWS,
     Block,
     price_rows,
     take_rows,
@@ -162,7 +161,7 @@ def _do_tile(shop: Tables, block: Block, growing: Growing, thread: int, first: i
         _build_rows(growing, first)
         rows = growing.rows[(len(growing.jobs) - placed) % 2, : growing.status[COUNT]]
     if placed < len(growing.jobs):
-        stop = first + take_rows(block.jobs, block.lanes[ROWS], rows, first, length)
+        stop = first + take_rows(block, rows, first, length)
         store(block.lanes, NEW_JOBS, 0, filled(block.lanes, growing.jobs[placed]))
         price_rows(shop, block, length)
         turn_spans(block.spans, block.prices, length)
@@ -189,10 +188,10 @@ def reinsert(shop: Tables, block: Block, sequences: Jobs, jobs: Jobs, moved: Job
     """Implements `FlowEngine.reinsert`. A block of rows stays in its lanes for all the jobs."""
     length, placed = sequences.shape[1] - 1, block.jobs
     for first in range(0, len(sequences), LANES):
-        count = take_rows(placed, block.lanes[ROWS], sequences, first, length + 1)
+        count = take_rows(block, sequences, first, length + 1)
         for job in jobs:
-            own = filled(placed, job)
-            store(block.lanes, NEW_JOBS, 0, own)
+            store(block.lanes, NEW_JOBS, 0, filled(placed, job))
+            own = filled(placed, job * len(block.times))
             is_past = own < 0
             for position in range(length):
                 here = load(placed, position, 0)
@@ -212,4 +211,4 @@ def reinsert(shop: Tables, block: Block, sequences: Jobs, jobs: Jobs, moved: Job
                 before = here
         for lane in range(count):
             for position in range(length + 1):
-                moved[first + lane, position] = placed[position, lane]
+                moved[first + lane, position] = placed[position, lane] // len(block.times)

@@ -11,10 +11,12 @@ from shopbeam.cpu_fallback.runtime.lanes import (
     filled,
     lane_numbers,
     load,
+    load_row,
     mask_of,
     maximum,
     spread,
     store,
+    store_row,
     to_wide,
     where,
 )
@@ -84,40 +86,40 @@ def _pass_job(
         later = column if step > 0 else column + 1  # holds the setup between this job and the last
     machine = 0 if step > 0 else machines - 1
     for count in range(machines):
-        free = old = load(fronts, machine, 0)
+        free = old = load_row(fronts, machine)
         if ruled is not None:
             free += spread(times, ruled.setup_row + machine, later)
             if step > 0 and machine < ruled.lagged:
                 passed += spread(times, ruled.lag_row + machine, column)
-                end += load(own, ruled.lag_row + machine, 0)
+                end += load_row(own, ruled.lag_row + machine)
         passed = maximum(passed, free) + spread(times, machine, column)
         if blocking and count < machines - 1:
-            free = load(fronts, machine + step, 0)
+            free = load_row(fronts, machine + step)
             if ruled is not None:
                 free += spread(times, ruled.setup_row + machine + step, later)
             passed = maximum(passed, free)
         free = passed = where(is_removed, old, passed)
-        store(fronts, machine, 0, free)
+        store_row(fronts, machine, free)
         if ruled is not None:
-            free += load(ruled.junctions, near + machine, 0)
+            free += load_row(ruled.junctions, near + machine)
         start = maximum(end, free)
         if blocking:
             span = maximum(span, start + tail)
-        end, tail = start + load(own, machine, 0), spread(ends, machine, column + step)
+        end, tail = start + load_row(own, machine), spread(ends, machine, column + step)
         if ruled is not None:
-            tail += load(ruled.junctions, far + machine, 0)
+            tail += load_row(ruled.junctions, far + machine)
         span = maximum(span, end + tail)
         if ruled is not None:  # noqa: SIM102 (numba drops only a plain test)
             if step < 0 and machine < ruled.lagged:
                 passed += spread(times, ruled.lag_row + machine, column)
-                end += load(own, ruled.lag_row + machine, 0)
+                end += load_row(own, ruled.lag_row + machine)
         machine += step
     if ruled is not None:
         if step > 0:
             return maximum(span, spread(timetable.spans, RELEASED, column + 1))
-        released = load(fronts, ruled.lag_row, 0)
+        released = load_row(fronts, ruled.lag_row)
         released = where(is_removed, released, maximum(released, passed))
-        store(fronts, ruled.lag_row, 0, released)
+        store_row(fronts, ruled.lag_row, released)
         return maximum(maximum(span, end), released)
     return span
 
@@ -135,7 +137,7 @@ def _bridge(timetable: Timetable, ruled: Ruled, column: int, step: int, skipping
     for machine in range(timetable.shop.machines):
         old_setup = spread(timetable.times, ruled.setup_row + machine, later)
         change = where(is_removed, spread(ruled.setups, pair, machine) - old_setup, 0)
-        store(fronts, machine, 0, load(fronts, machine, 0) + change)
+        store_row(fronts, machine, load_row(fronts, machine) + change)
 
 
 @inlined

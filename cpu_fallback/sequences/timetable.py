@@ -65,6 +65,8 @@ class Timetable(NamedTuple):
     lane_times: Array
     lane_fronts: Array
     spare: Jobs
+    verdicts: Jobs
+    """[job]: what a descent knows of its moves in this order."""
 
 
 def new_timetable(shop: Tables, length: int) -> Timetable:
@@ -91,6 +93,7 @@ def new_timetable(shop: Tables, length: int) -> Timetable:
         lane_times=lane_times,
         lane_fronts=lane_fronts,
         spare=aligned_zeros(max(len(shop.times), length), np.int32),
+        verdicts=aligned_zeros(len(shop.times), np.int32),
     )
 
 
