@@ -66,17 +66,6 @@ _GENERAL = (
         operations=kernels_of_auto,
     ),
     Algorithm(
-        "exact",
-        exact,
-        "Branch and bound in a fixed amount of memory. If stopped, it gives its best bound.",
-        "shopbeam, on the nodes of Libralesso, Focke, Secardin and Jost, EJOR, 2022",
-        (size("width", "auto", "Nodes of a level that go deeper at once; auto fits in 1 GB."),),
-        OBJECTIVES,
-        (*ONE_LINE, "max_tardiness"),
-        is_open_ended=_always,
-        operations=kernels_of_auto,
-    ),
-    Algorithm(
         "beam",
         beam,
         "A beam that grows the sequence from both ends, or forward under the priced guide.",
@@ -123,6 +112,17 @@ _GENERAL = (
         ),
         OBJECTIVES,
         FEATURES,
+    ),
+    Algorithm(
+        "exact",
+        exact,
+        "Branch and bound in a fixed amount of memory. If stopped, it gives its best bound.",
+        "shopbeam, on the nodes of Libralesso, Focke, Secardin and Jost, EJOR, 2022",
+        (size("width", "auto", "Nodes of a level that go deeper at once; auto fits in 1 GB."),),
+        OBJECTIVES,
+        (*ONE_LINE, "max_tardiness"),
+        is_open_ended=_always,
+        operations=kernels_of_auto,
     ),
 )
 

@@ -87,7 +87,7 @@ def test_a_search_that_is_cut_short_still_gives_a_schedule(algorithm, variant, s
         (
             "makespan",
             "pch",
-            "pch does not minimise makespan; for this shop choose from auto, beam, ig, neh,",
+            "pch does not minimise makespan; for this shop choose from auto, beam, ig, exact, neh,",
         ),
         ("makespan", "nsp", "is not for flow shops"),
         ("makespan", "bich", "needs max_tardiness"),
