@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from common import main, print_table
+from common import ROOT, main, print_table
 
 import shopbeam as sb
 from shopbeam.benchmarks import bench
@@ -183,7 +183,7 @@ def threads(_: Namespace) -> None:
     Separate processes share nothing, so they show what the machine allows.
     """
     shop, rows = sb.read("ta111"), []
-    for spec in "beam:width=4096", "ig:chains=16":
+    for spec in "beam:width=4096", "neh-delta:width=1000", "ig:chains=16":
         works = (partial(alone, shop, spec, threads=n, iterations=30) for n in (1, 2))
         with ProcessPoolExecutor(2) as pool:
             apart = partial(pool.map, partial(seconds_alone, shop), [spec] * 2)
@@ -235,16 +235,31 @@ def in_a_process(*arguments: object, **environment: str) -> tuple[str, float, fl
 
 
 def startup(_: Namespace) -> None:
-    """The wall time of `solve`, less its search."""
+    """Times commands on an empty cache, and then on the cache that they leave."""
+    orders = ROOT / "examples/orders.csv", "--start", "2026-03-02 06:00", "--objective"
+    plant = ROOT / "examples/paint-plant.xlsx", *orders[1:], "tardiness"
+    cases: dict[str, tuple[object, ...]] = {
+        **{f"orders.csv, {name}": (*orders, name) for name in ("makespan", "earliness-tardiness")},
+        "ta051": ("ta051",),
+        "ta051, flowtime": ("ta051", "--objective", "flowtime"),
+        "paint-plant.xlsx": plant,
+    }
+    rows = []
     with tempfile.TemporaryDirectory() as folder:
-        runs = [
-            in_a_process("solve", "ta051", "--time-limit", 1, NUMBA_CACHE_DIR=folder)
-            for _ in range(3)
-        ]
-    print_table(
-        ["Cache", "Seconds"],
-        [("cold", runs[0][1] - 1), ("warm", min(run[1] for run in runs[1:]) - 1)],
-    )
+        for family, more in ("plant", ("--families", 8)), ("u1-100", ()):
+            path = f"{folder}/{family}.json"
+            in_a_process(
+                "generate", family, "--jobs", 100, "--machines", 10, *more, "--output", path
+            )
+            cases[f"{family}, 100×10"] = (path,)
+        for number, (name, arguments) in enumerate(cases.items()):
+            command = "solve", *arguments, "--time-limit", 1, "--json"
+            runs = [in_a_process(*command, NUMBA_CACHE_DIR=f"{folder}/{number}") for _ in range(4)]
+            cold = json.loads(runs[0][0])
+            warm = min(wall - json.loads(printed)["seconds"] for printed, wall, _ in runs[1:])
+            rows.append((name, cold["status"], runs[0][1], cold["compile_seconds"], warm))
+        print_table(["Shop", "Status", "Cold", "Compiling", "Warm, less the search"], rows)
+        print(f"warm-up: {in_a_process('warm-up', NUMBA_CACHE_DIR=f'{folder}/all')[1]:.0f} s\n")
 
 
 def large(given: Namespace) -> None:

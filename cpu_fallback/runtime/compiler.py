@@ -8,11 +8,14 @@ import numba
 import numpy as np
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.extending import models, register_model
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels never allocate, so they can do without reference counting.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+# These are for closures and whole-array expressions, and take their time even where there are none.
+_IDLE_PASSES = "inline_closure_likes", "nopython_rewrites"
 
 
 class _RoutineLibrary(JITCodeLibrary):  # type: ignore[misc]
@@ -56,7 +59,38 @@ def _compiler(library: type) -> type:
             self.state.library.enable_object_caching()
             return super().compile_extra(function)
 
+        def define_pipelines(self) -> Any:
+            pipelines = super().define_pipelines()
+            for steps in pipelines:
+                steps.passes = [one for one in steps.passes if one[0].name() not in _IDLE_PASSES]
+            return pipelines
+
     return WithLibrary
+
+
+class _Bundle(numba.types.NamedTuple):  # type: ignore[misc]
+    """A named tuple that routines take whole.
+
+    numba would spell out each field of each array at every call, and that is most of the code.
+    """
+
+
+@register_model(_Bundle)
+class _BundleModel(models.TupleModel):  # type: ignore[misc]
+    def get_argument_type(self) -> Any:
+        return self.get_value_type()
+
+    def as_argument(self, _: Any, value: Any) -> Any:
+        return value
+
+    from_argument = as_argument
+
+
+def type_of(argument: Any) -> Any:
+    """The numba type that a kernel takes an argument as."""
+    if hasattr(argument, "_fields"):
+        return _Bundle([type_of(field) for field in argument], type(argument))
+    return numba.typeof(argument)
 
 
 def kernel(function: Function) -> Function:

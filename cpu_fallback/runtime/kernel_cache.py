@@ -25,6 +25,8 @@ from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from platformdirs import user_cache_path
 
+from shopbeam.cpu_fallback.runtime.compiler import type_of
+
 Compiled = Callable[..., Any]
 
 _PACKAGE = Path(__file__).parents[2]
@@ -42,7 +44,7 @@ class Entry:
     """One kernel, for the types of some arguments, on this kind of processor."""
 
     def __init__(self, kernel: Any, arguments: tuple[object, ...]) -> None:
-        self._kernel, self._types = kernel, tuple(map(numba.typeof, arguments))
+        self._kernel, self._types = kernel, tuple(map(type_of, arguments))
         function, processor = kernel.py_func, kernel.targetctx.codegen().magic_tuple()
         key = repr((function.__module__, [str(kind) for kind in self._types], processor))
         self._name = f"{function.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:16]}"
