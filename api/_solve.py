@@ -43,7 +43,7 @@ def solve(
     target
         Stop at this value or better. A search also stops at its lower bound.
     backend
-        `auto`, `cpu` or `gpu`.
+        `cpu`, `gpu`, or `auto`, under which a GPU searches beside the cores.
     threads
         The CPU's threads. By default one for each core.
     devices

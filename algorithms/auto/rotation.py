@@ -1,4 +1,4 @@
-"""Step 4 of `auto`: improves the incumbent with several methods in turn."""
+"""Step 5 of `auto`: improves the incumbent with several methods in turn."""
 
 import math
 from typing import Protocol

@@ -84,7 +84,37 @@ def wide_pass_share(problem: FlowProblem) -> float:
     return min(0.85 if problem.is_classic else 0.75, 0.1 + problem.jobs / 450)
 
 
-# Step 4: the rotation
+# Step 4: bounds and proofs
+
+BOUND_SHARE, LINE_PROOF_SHARE = 0.05, 0.9
+"""The share for raising the bound, and then the share of the rest for a proof that seems within
+reach. By then the incumbent of such a shop is nearly always optimal."""
+
+EXACT_START_SHARE = 0.1
+"""The most that `exact` gives `auto` at its start."""
+
+
+def exact_start(problem: FlowProblem) -> float:
+    """The seconds after which `auto` has done most of what it can for a complete search."""
+    return 1e-3 * problem.jobs**2 * (1 + (not problem.is_classic))
+
+
+def is_within_reach(problem: FlowProblem) -> bool:
+    """Whether a proof is worth trying, however fast the tree has grown with the threshold."""
+    return problem.jobs <= (22 if problem.is_classic else 18)
+
+
+def is_worth_bounding(problem: FlowProblem) -> bool:
+    """Past these sizes, a complete search gets only a few jobs deep, and adds next to nothing."""
+    return problem.factories == 1 and problem.jobs <= (500 if problem.is_classic else 40)
+
+
+def polish_before_a_proof(problem: FlowProblem) -> float:
+    """The rotation's share before the complete search, whose tree shrinks with the incumbent."""
+    return 0.04 if is_within_reach(problem) else 0.0
+
+
+# Step 5: the rotation
 
 TURNS = 40
 """The turns into which the rest is cut: enough to learn which method pays, and each long enough
@@ -197,36 +227,6 @@ FACTORY_TURNS = 3
 def factories_share(problem: FlowProblem) -> float:
     """The share for solving each factory again. A beam's lead over moves grows with the line."""
     return problem.jobs / problem.factories / 150
-
-
-# Bounds and proofs on one line
-
-BOUND_SHARE, LINE_PROOF_SHARE = 0.05, 0.9
-"""The share for raising the bound, and then the share of the rest for a proof that seems within
-reach. By then the incumbent of such a shop is nearly always optimal."""
-
-EXACT_START_SHARE = 0.1
-"""The most that `exact` gives `auto` at its start."""
-
-
-def exact_start(problem: FlowProblem) -> float:
-    """The seconds after which `auto` has done most of what it can for a complete search."""
-    return 1e-3 * problem.jobs**2 * (1 + (not problem.is_classic))
-
-
-def is_within_reach(problem: FlowProblem) -> bool:
-    """Whether a proof is worth trying, however fast the tree has grown with the threshold."""
-    return problem.jobs <= (22 if problem.is_classic else 18)
-
-
-def is_worth_bounding(problem: FlowProblem) -> bool:
-    """Past these sizes, a complete search gets only a few jobs deep, and adds next to nothing."""
-    return problem.factories == 1 and problem.jobs <= (500 if problem.is_classic else 40)
-
-
-def polish_before_a_proof(problem: FlowProblem) -> float:
-    """The rotation's share before the complete search, whose tree shrinks with the incumbent."""
-    return 0.04 if is_within_reach(problem) else 0.0
 
 
 # Lines with rules
