@@ -101,7 +101,7 @@ class ForwardSearch:
         problem = self._problem
         children = len(parents.costs) * (problem.jobs - parents.paths.shape[1])
         each = _CHILD_SECONDS + _CELL_SECONDS * problem.times.size
-        return _STEP_SECONDS + children * each
+        return float(_STEP_SECONDS + children * each)
 
     def _children(self, parents: _Nodes, threshold: int) -> _Nodes:
         """Those that may beat the threshold. Complete ones are offered instead."""

@@ -80,11 +80,12 @@ class ForwardBounds:
         if problem.cost != Cost.SUM:
             is_late = lateness > 0
             values = np.where(is_late, lateness + problem.horizon, ends) * left
-            return np.maximum(costs, values.max(axis=1))
+            return np.asarray(np.maximum(costs, values.max(axis=1)))
         alone = (np.maximum(lateness, 0) * left) @ problem.terms[1]
         if not self._has_dates:
             return np.asarray(costs + alone)
-        return costs + np.maximum(alone, self._by_position(sets, groups, fronts, lateness))
+        by_position = self._by_position(sets, groups, fronts, lateness)
+        return np.asarray(costs + np.maximum(alone, by_position))
 
     def _by_position(self, sets: Array, groups: Times, fronts: Times, lateness: Times) -> Times:
         """Tardiness is least if the shortest jobs come first, and have the earliest dates.

@@ -34,7 +34,7 @@ def compile_side_by_side(groups: Sequence[Sequence[Need]], cores: int) -> None:
     # The others find the same package, but never run the user's program, as `spawn` would.
     paths = os.pathsep.join([str(Path(__file__).parents[2]), *filter(None, sys.path)])
     start = partial(
-        subprocess.Popen,
+        subprocess.Popen[bytes],
         [sys.executable, "-P", "-m", __name__],
         env=os.environ | {"PYTHONPATH": paths},
         stdin=subprocess.PIPE,

@@ -1,6 +1,7 @@
 """Expands the nodes of a complete search, with the beam's kernels."""
 
 from collections.abc import Callable
+from typing import Any
 
 import cupy
 import numpy as np
@@ -38,7 +39,7 @@ class GpuTree:
             )
             for name in ("nodes", "free")
         }
-        self._fields = beam.fields | {
+        self._fields: dict[str, Any] = beam.fields | {
             "pools": cupy.empty(children, np.uint64),
             "pool_size": children,
         }
