@@ -25,8 +25,7 @@ class Growth(IntEnum):
     """Which side grows, and how its children are priced."""
 
     SOFT_PATH = 0
-    """The sides in turn. A level's constants are the step, log2(e) / temperature, its inverse,
-    and the price of idle time."""
+    """The sides in turn, under the soft path. A level's constants are those of `Soft`."""
     BOUND = 1
     """Each node chooses. The constants are (floor, a, b, c) in a·(LB − floor) + W·(b + c·LB)."""
     FORWARD = 2
@@ -44,6 +43,33 @@ class Part(IntEnum):
     BACK_WORK = 3
 
 
+class Soft(IntEnum):
+    """A level's constants for the soft path, which docs/algorithms.md explains.
+
+    A temperature T makes a soft maximum T·log2 Σ 2^(x/T), and its sharpness is 1/T.
+    """
+
+    STEP = 0
+    """What a path pays to pass a machine, above the mean time of the jobs that are left."""
+    EACH = 1
+    """1 over the count of those jobs."""
+    END_SHARPNESS = 2
+    """Of the soft maximum over the machines at which a path leaves the prefix, or joins the
+    suffix."""
+    END_TEMPERATURE = 3
+    SHARPNESS = 4
+    """Of the soft maximum over the machines whose remaining work it runs along."""
+    TEMPERATURE = 5
+    LOAD = 6
+    """The share of that work that counts."""
+    WEIGHT = 7
+    """The price of the soft path. A forward guide has none if this is 0."""
+    IDLE_PRICE = 8
+    """Of a two-sided node's idle time on each machine."""
+    LOAD_PRICE = 9
+    """Of its remaining work on each machine."""
+
+
 class Price(IntEnum):
     """A forward guide's prices for each level and machine."""
 
@@ -55,6 +81,8 @@ class Price(IntEnum):
     WORK = 3
     FADING = 4
     """Of the idle and blocked time that the new job adds, for the child's fading sum."""
+    PATH = 5
+    """No price, but a length that is added to the soft paths along this machine."""
 
 
 class Factor(IntEnum):
@@ -88,6 +116,7 @@ class ForwardGuide:
     A node keeps two sums along its path: a lasting one of charges and forecasts, and a fading
     one of wasted time. Its share of its children's guides is those two and its priced front
     and work. That is taken in float64, less the first node's; the child adds its own in float32.
+    The soft path from the node's front to the last machine may be priced too, by its slopes.
     """
 
     prices: NDArray[np.float64]
@@ -112,7 +141,7 @@ class BeamPlan:
     """Nodes whose bound reaches this are pruned."""
     growth: Growth
     constants: NDArray[np.float32]
-    """Four numbers a level: see `Growth`."""
+    """[level, constant], with room for those of `Soft`: see `Growth`."""
     prefix: Jobs = field(default_factory=NO_JOBS.copy)
     suffix: Jobs = field(default_factory=NO_JOBS.copy)
     forward: ForwardGuide = _NO_GUIDE

@@ -2,9 +2,10 @@
 
 import math
 
+import numpy as np
 from naive import Case
 
-from shopbeam.evaluator.beam_plan import Growth
+from shopbeam.evaluator.beam_plan import Growth, Soft
 
 
 def sides(case, prefix, suffix):
@@ -29,7 +30,7 @@ def child(node, job, side):
 
 
 def bound_children(case, node, constants, upper_bound):
-    floor, bound_weight, idle_weight, joint_weight = constants
+    floor, bound_weight, idle_weight, joint_weight = constants[:4]
     options = []
     for side in 0, 1:
         children = [child(node, job, side) for job in free_jobs(case, node)]
@@ -44,36 +45,55 @@ def bound_children(case, node, constants, upper_bound):
         yield bound_weight * (value - floor) + share * (idle_weight + joint_weight * value), one
 
 
+def soft_maximum(values, temperature):
+    top = max(values)
+    return top + temperature * math.log2(sum(2 ** ((x - top) / temperature) for x in values))
+
+
+def soft_path(constants, near, remaining, onward):
+    """`onward(passing, machine)` is the way on from the machine that a path runs along."""
+    passing = [constants[Soft.STEP] + constants[Soft.EACH] * load for load in remaining]
+    lengths = []
+    for along, load in enumerate(remaining):
+        ways_in = [near[leave] + sum(passing[leave:along]) for leave in range(along + 1)]
+        way_in = soft_maximum(ways_in, constants[Soft.END_TEMPERATURE])
+        lengths.append(way_in + constants[Soft.LOAD] * load + onward(passing, along))
+    return lengths
+
+
+def linearised(constants, near, remaining, onward):
+    """The priced soft path as a function of a child's front and times, by numerical slopes."""
+
+    def value(front, shortening=0):
+        lengths = np.array(soft_path(constants, front, remaining, onward)) - shortening
+        return constants[Soft.WEIGHT] * soft_maximum(lengths, constants[Soft.TEMPERATURE])
+
+    near, tiny = np.array(near, float), 1e-4 * constants[Soft.END_TEMPERATURE]
+    nudges, base = tiny * np.eye(len(near)), value(near)
+    by_front = np.array([value(near + x) - value(near - x) for x in nudges]) / (2 * tiny)
+    by_time = np.array([value(near, x) - value(near, -x) for x in nudges]) / (2 * tiny)
+    return lambda front, times: (
+        base + by_front @ (front - near) + constants[Soft.LOAD] * (by_time @ times)
+    )
+
+
 def soft_path_children(case, node, constants, side, biases):
-    step, _, temperature, idle_price = constants
     order = slice(None, None, -1 if side else 1)
     both = sides(case, *node)
     near, far = both[side][order], both[1 - side][order]
-    remaining = work(case, free_jobs(case, node))[order]
-    machines = range(len(near))
-    paths = {
-        (leave, along, join): near[leave] + remaining[along] + far[join] + step * (join - leave)
-        for leave in machines
-        for along in machines[leave:]
-        for join in machines[along:]
-    }
-    longest = max(paths.values())
-    weights = {path: 2 ** ((length - longest) / temperature) for path, length in paths.items()}
-    total = sum(weights.values())
-    near_slope, load_slope = (
-        [sum(w for path, w in weights.items() if path[part] == i) / total for i in machines]
-        for part in (0, 1)
-    )
+
+    def onward(passing, along):
+        ways = [sum(passing[along + 1 : join + 1]) + far[join] for join in range(along, len(far))]
+        return soft_maximum(ways, constants[Soft.END_TEMPERATURE])
+
+    path = linearised(constants, near, work(case, free_jobs(case, node))[order], onward)
     for job in free_jobs(case, node):
         one = child(node, job, side)
         grown = sides(case, *one)
         idle = sum(grown[0]) + sum(grown[1]) - sum(work(case, one[0] + one[1]))
-        guide = longest + temperature * math.log2(total) + idle_price * idle
-        guide += sum(biases[placed] for placed in one[0] + one[1])
-        for i in machines:
-            guide += near_slope[i] * (grown[side][order][i] - near[i])
-            guide -= load_slope[i] * case.times[job][order][i]
-        yield guide, one
+        guide = path(grown[side][order], case.times[job][order]) + constants[Soft.IDLE_PRICE] * idle
+        guide += constants[Soft.LOAD_PRICE] * sum(work(case, free_jobs(case, one)))
+        yield guide + sum(biases[placed] for placed in one[0] + one[1]), one
 
 
 def run(case, plan):

@@ -5,9 +5,11 @@ The thesis is Fernandez-Viagas's. Its k is the level, and ties go to the lower j
 
 import numpy as np
 
-from shopbeam.evaluator.beam_plan import BeamPlan, Charge, Factor, ForwardGuide, Growth, Price
+from shopbeam.evaluator.beam_plan import BeamPlan, Charge, Factor, ForwardGuide, Growth, Price, Soft
 from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.model.arrays import NO_JOBS, Array, Jobs
+
+_LEAST_PATH_PRICE = 1e-4  # which keeps the slopes clear of denormal numbers
 
 
 class GuideBuilder:
@@ -21,6 +23,7 @@ class GuideBuilder:
         self.prices = np.zeros((levels, len(Price), problem.machines))
         self.factors = np.zeros((levels, len(Factor)))
         self.charges = np.zeros((len(Charge), problem.jobs))
+        self.constants = np.zeros((levels, len(Soft)), np.float32)
 
     def price_front(self, price: Array) -> None:
         """Puts a price on the child's front."""
@@ -48,6 +51,19 @@ class GuideBuilder:
         self.prices[:, Price.FRONT] -= price
         self.prices[:, Price.WORK] += price
 
+    def price_path(self, price: Array, shares: Array, constants: tuple[Array, ...]) -> None:
+        """Prices the soft path, in the place of a mean of the front and the remaining work.
+
+        `shares` weigh the machines in both. `constants` are those of `Soft` up to the load's.
+        """
+        price = np.where(price < _LEAST_PATH_PRICE, 0, price)
+        self.constants[:, : Soft.WEIGHT + 1] = np.column_stack([*constants, price])
+        self.prices[:, Price.PATH] = constants[Soft.TEMPERATURE][:, None] * np.log2(shares)
+        self.prices[:, Price.FRONT, 0] += price  # the path counts from there
+        self.price_front(-price[:, None] * shares)
+        load_price = (price * constants[Soft.LOAD])[:, None] * shares
+        self.prices[:, [Price.TIME, Price.WORK]] += load_price[:, None]
+
     def plan(
         self,
         width: int,
@@ -60,8 +76,7 @@ class GuideBuilder:
         for table in self.prices, self.charges:
             table[np.abs(table) < 1e-15] = 0  # a GPU flushes denormal numbers, and a CPU does not
         guide = ForwardGuide(self.prices, self.factors, self.charges, one_child_each)
-        constants = np.zeros((len(self.prices), 4), np.float32)
-        return BeamPlan(width, upper_bound, Growth.FORWARD, constants, prefix, suffix, guide)
+        return BeamPlan(width, upper_bound, Growth.FORWARD, self.constants, prefix, suffix, guide)
 
 
 def idle_weights(jobs: int, machines: int, shift: int) -> Array:

@@ -1,7 +1,7 @@
 """The guides that `auto` can use on a shop, behind one way to plan a pass."""
 
 from copy import deepcopy
-from dataclasses import astuple, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -72,7 +72,7 @@ class GuideSet:
             ends = sequence[: part.start], sequence[part.stop :]
             nudge = vary * random.standard_normal(len(soft_path.STEPS))
             return plan_pass(self._search.problem, guide, width, upper_bound, *ends, nudge)
-        steps = vary * random.standard_normal(len(astuple(STEPS)))
+        steps = vary * random.standard_normal(len(STEPS))
         self._priced.constants = moved(self._priced.fitted, steps)
         return self._priced.plan(sequence, width, upper_bound, part.start, part.stop)
 

@@ -3,13 +3,15 @@
 Seen from afar, a line is one machine that runs a job at each position of a reference sequence.
 There a job costs its own lateness plus the delay that it causes. The duals of that assignment
 of jobs to positions say what each job would cost anywhere, and a node gets that as credit. So
-nodes that hold different jobs can be compared.
+nodes that hold different jobs can be compared. Up close, the soft path says how well a node's
+front and its remaining work fit together.
 """
 
-from dataclasses import astuple, dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
+from shopbeam.algorithms.beam import soft_path
 from shopbeam.algorithms.beam.forward_guides import GuideBuilder
 from shopbeam.evaluator.beam_plan import BeamPlan, Charge, Factor
 from shopbeam.evaluator.flow_problem import FlowProblem
@@ -18,10 +20,10 @@ from shopbeam.model.arrays import Array, Jobs
 
 _CELLS = 60_000  # long sequences share each position among several jobs
 _ROUNDS, _SCALINGS = 3, 20
+_LESSONS_AT_FULL_RATE = 20  # later ones count for less, so that the credits settle
 
 
-@dataclass(frozen=True)
-class Constants:
+class Constants(NamedTuple):
     """The priced guide's constants.
 
     Fitted on generated shops by benchmarks/scripts/fit_priced_guide.py.
@@ -30,6 +32,8 @@ class Constants:
     waste: float
     """What idle and blocked time cost, as a multiple of the price of delay."""
     waste_by_machines: float
+    waste_by_slack: float
+    """Slack is the share of the jobs that are on time, less a half."""
     fade: float
     """How much less that is at the end."""
     floor: float
@@ -41,6 +45,7 @@ class Constants:
     """How much more the busiest machines count."""
     trust: float
     """How far to rely on the assignment. At 0, only lateness and waste count."""
+    trust_by_slack: float
     size: float
     """An extra price on work, which sends short jobs first."""
     roughness: float
@@ -51,114 +56,207 @@ class Constants:
     """The doubt about completion times, in mean times."""
     hurry: float
     """How fast a job's credit follows where passes leave it."""
+    path: float
+    """How much of the front is priced by the soft path. Its settings follow."""
+    step: float
+    end_heat: float
+    end_heat_trend: float
+    heat: float
+    heat_trend: float
+    load: float
 
 
 FITTED = {
+    "blocking": Constants(
+        1.23,
+        -0.22,
+        0,
+        0.1,
+        0,
+        0.24,
+        0.46,
+        1.7,
+        1.17,
+        0,
+        -0.17,
+        0.18,
+        2.5,
+        5.9,
+        0.08,
+        0.8,
+        -0.1,
+        0.6,
+        0.2,
+        2.2,
+        0.3,
+        0.6,
+    ),
     "makespan": Constants(
-        waste=1.23,
-        waste_by_machines=-0.22,
-        fade=0.1,
-        floor=0,
-        tilt=0.24,
-        tilt_fade=0.46,
-        busy=1.7,
-        trust=1.17,
-        size=-0.17,
-        roughness=0.18,
-        softness=2.5,
-        blur=5.9,
-        hurry=0.08,
+        1.1,
+        -0.1,
+        0,
+        0.1,
+        0,
+        0.24,
+        0.46,
+        1.7,
+        1.1,
+        0,
+        -0.1,
+        0.18,
+        2.5,
+        5.9,
+        0.06,
+        0.8,
+        0.2,
+        0.4,
+        0.2,
+        2.4,
+        0.3,
+        0.6,
     ),
     "flowtime": Constants(
-        waste=1.62,
-        waste_by_machines=0.04,
-        fade=-0.33,
-        floor=0.006,
-        tilt=0.41,
-        tilt_fade=1.24,
-        busy=3.5,
-        trust=0.74,
-        size=0.35,
-        roughness=0.09,
-        softness=4.7,
-        blur=4.0,
-        hurry=0.03,
+        1.54,
+        0.07,
+        0,
+        -0.29,
+        0.006,
+        0.44,
+        1.31,
+        3.8,
+        0.63,
+        0,
+        0.36,
+        0.18,
+        4.6,
+        4.0,
+        0.03,
+        0.76,
+        0.14,
+        0.3,
+        0.18,
+        3.0,
+        0.3,
+        0.3,
     ),
     "tardiness": Constants(
-        waste=0.92,
-        waste_by_machines=0.28,
-        fade=-0.4,
-        floor=0.009,
-        tilt=0.67,
-        tilt_fade=1.49,
-        busy=4.4,
-        trust=1.24,
-        size=0,
-        roughness=0.2,
-        softness=2.6,
-        blur=6.2,
-        hurry=0.07,
+        0.85,
+        0.25,
+        -0.8,
+        -0.4,
+        0.003,
+        0.71,
+        1.49,
+        4.2,
+        1.2,
+        0.4,
+        -0.01,
+        0.22,
+        2.6,
+        6.2,
+        0.07,
+        0.82,
+        0.35,
+        0.4,
+        0.24,
+        2.9,
+        0.35,
+        0.3,
     ),
 }
 STEPS = Constants(
-    waste=0.2,
-    waste_by_machines=0.12,
-    fade=0.2,
-    floor=0.01,
-    tilt=0.1,
-    tilt_fade=0.25,
-    busy=0.6,
-    trust=0.12,
-    size=0.05,
-    roughness=0.1,
-    softness=0.6,
-    blur=0.8,
-    hurry=0.05,
+    0.2,
+    0.12,
+    0.3,
+    0.2,
+    0.004,
+    0.1,
+    0.25,
+    0.6,
+    0.12,
+    0.25,
+    0.05,
+    0.1,
+    0.6,
+    0.8,
+    0.02,
+    0.12,
+    0.2,
+    0.25,
+    0.1,
+    0.4,
+    0.15,
+    0.15,
 )
 """How far each constant can move before the guide behaves differently."""
 
 
 def moved(constants: Constants, steps: Array) -> Constants:
     """Each constant moved by so many of its steps, but kept positive where it must be."""
-    new = Constants(*(np.array(astuple(constants)) + steps * astuple(STEPS)).tolist())
-    return replace(new, softness=max(new.softness, 0.1), blur=abs(new.blur), floor=abs(new.floor))
+    new = Constants(*(np.array(constants) + steps * np.array(STEPS)).tolist())
+    return new._replace(softness=max(new.softness, 0.1), blur=abs(new.blur), floor=abs(new.floor))
+
+
+def kind_of(problem: FlowProblem) -> str:
+    """Names the row of `FITTED` that suits a problem."""
+    if problem.objective == "makespan" and problem.blocking:
+        return "blocking"
+    return problem.objective.removeprefix("earliness-")
 
 
 class PricedGuide:
     """Plans passes, and learns from each which jobs to hurry."""
 
     def __init__(self, problem: FlowProblem, constants: Constants | None = None) -> None:
-        objective = problem.objective.removeprefix("earliness-")
-        self._problem, self.fitted = problem, constants or FITTED[objective]
+        self._problem, self.fitted = problem, constants or FITTED[kind_of(problem)]
         self.constants = self.fitted
         self._unit = max(float(problem.times.mean()), 1e-3)
         due, late, early = problem.terms.astype(np.float64)
         self._terms = np.stack(
             [due * (problem.cost != Cost.SPAN), late * (problem.cost != Cost.SPAN), early]
         )
-        self._hurry = np.zeros(problem.jobs)
+        self._spread = soft_path.spread_of(problem.times)
+        self._hurry, self._lessons = np.zeros(problem.jobs), 0
+        self._settled = np.zeros(problem.jobs)
         self._expected: Array = np.zeros(problem.jobs)
         self._step: Array = np.zeros(problem.jobs)
 
     def plan(
-        self, reference: Jobs, width: int, upper_bound: int, first: int = 0, stop: int | None = None
+        self,
+        reference: Jobs,
+        width: int,
+        upper_bound: int,
+        first: int = 0,
+        stop: int | None = None,
+        is_lesson: bool = False,
     ) -> BeamPlan:
-        """A pass that sequences `reference[first:stop]` anew."""
+        """A pass that sequences `reference[first:stop]` anew.
+
+        A lesson tries the latest credits. Other passes take their mean, which is less noisy.
+        """
         problem, constants = self._problem, self.constants
         stop = problem.jobs if stop is None else stop
         jobs, progress = reference[first:stop], np.arange(first + 1, stop + 1) / problem.jobs
         shares = self._machine_shares(progress)
-        credits, delay_price = self._assign(reference, first, stop, shares)
+        ends = problem.completions(reference).astype(np.float64)
+        credits, rough, delay_price = self._assign(reference, ends, first, stop, shares)
+        has_dates = problem.objective.endswith("tardiness")
+        slack = (ends <= self._terms[Charge.DUE, reference]).mean() - 0.5 if has_dates else 0
+        trust = constants.trust + constants.trust_by_slack * slack
 
         guide = GuideBuilder(problem, len(jobs))
         work_price = delay_price[:, None] * shares
-        extra = constants.waste * (problem.machines / 20) ** constants.waste_by_machines
-        extra *= 1 - constants.fade * progress[:, None] ** 2
-        guide.price_front(work_price * (constants.trust + constants.size))
-        guide.price_waste(work_price * (extra - constants.trust - constants.size))
+        extra = constants.waste * np.exp(constants.waste_by_slack * slack)
+        extra *= (problem.machines / 20) ** constants.waste_by_machines
+        extra *= 1 - constants.fade * progress**2
+        guide.price_front(work_price * (trust + constants.size))
+        guide.price_waste(work_price * (extra[:, None] - trust - constants.size))
+        guide.price_path(constants.path * extra * delay_price, shares, self._path(first, stop))
         guide.factors[:, Factor.COST] = 1
         guide.charges[: Charge.BIAS] = self._terms
-        guide.charges[Charge.BIAS, jobs] = -credits - self._hurry[jobs]
+        credits = trust * credits + constants.roughness * rough
+        hurry = self._hurry if is_lesson else self._settled
+        guide.charges[Charge.BIAS, jobs] = credits.mean() - credits - hurry[jobs]
         return guide.plan(width, upper_bound, reference[:first], reference[stop:])
 
     def learn(self, sequence: Jobs) -> None:
@@ -166,8 +264,30 @@ class PricedGuide:
 
         A job that came later than expected is hard to fit in.
         """
-        lag = (np.argsort(sequence) + 0.5) / len(sequence) - self._expected
-        self._hurry += self.constants.hurry * self._step * lag
+        places = (np.argsort(sequence) + 0.5) / len(sequence)
+        if self._problem.cost == Cost.SPAN:  # any job may go anywhere, but the last are leftovers
+            lag = 2.5 * (places**4 - 1 / 5)
+        else:
+            lag = places - self._expected
+        rate = self.constants.hurry / np.sqrt(1 + self._lessons / _LESSONS_AT_FULL_RATE)
+        self._hurry += rate * self._step * lag
+        self._lessons += 1
+        self._settled += (self._hurry - self._settled) * min(1, 4 / self._lessons)
+
+    def _path(self, first: int, stop: int) -> tuple[Array, ...]:
+        """The soft path's constants at each level."""
+        problem, constants = self._problem, self.constants
+        left = problem.jobs - np.arange(first, stop)
+        earliness, level = soft_path.earliness(left, problem.jobs), np.ones(len(left))
+        wait = float(problem.rules.lags[:, 1:].sum()) / problem.times.size if problem.rules else 0
+        return soft_path.path_constants(
+            self._spread,
+            left,
+            (constants.step + wait / self._spread) * level,
+            constants.end_heat + constants.end_heat_trend * earliness,
+            constants.heat + constants.heat_trend * earliness,
+            constants.load * level,
+        )
 
     def _machine_shares(self, progress: Array) -> Array:
         """[level, machine]: how much each machine sets the pace."""
@@ -175,13 +295,18 @@ class PricedGuide:
         loads = problem.times.mean(axis=0) / self._unit
         tilt = constants.tilt * (1 - constants.tilt_fade * progress[:, None])
         busy = constants.busy * (loads - loads.max()) * np.sqrt(problem.jobs / 100)
-        shares = np.exp(busy - 2 * tilt * np.linspace(0, 1, problem.machines))
+        shares = np.exp(np.maximum(busy, -60) - 2 * tilt * np.linspace(0, 1, problem.machines))
         return shares / shares.sum(axis=1, keepdims=True)  # type: ignore[no-any-return]
 
-    def _assign(self, reference: Jobs, first: int, stop: int, shares: Array) -> tuple[Array, Array]:
-        """Each job's credit, and the price of delay after each level. By Sinkhorn's scaling."""
+    def _assign(
+        self, reference: Jobs, ends: Array, first: int, stop: int, shares: Array
+    ) -> tuple[Array, Array, Array]:
+        """Each job's credit and priced roughness, and the price of delay after each level.
+
+        By Sinkhorn's scaling.
+        """
         problem, constants, jobs = self._problem, self.constants, reference[first:stop]
-        count, ends = len(jobs), problem.completions(reference).astype(np.float64)
+        count = len(jobs)
         slots = int(np.clip(_CELLS // count, min(count, 8), count))
         middles = (np.arange(slots) + 0.5) * count / slots - 0.5
         blur = self._unit * (constants.blur + count / slots / 2)
@@ -213,10 +338,7 @@ class PricedGuide:
         own_price = chances @ np.interp(middles, np.arange(count), delay_price)
         self._step[jobs] = self._unit * np.abs(own_price)
         rough = problem.times[jobs].std(axis=1)
-        credits = constants.trust * credits + constants.roughness * own_price * (
-            rough - rough.mean()
-        )
-        return credits - credits.mean(), delay_price
+        return credits, own_price * (rough - rough.mean()), delay_price
 
     def _costs(self, jobs: Jobs, ends: Array, blur: float) -> tuple[Array, Array]:
         """Each job's cost at each end, with the corner rounded, and its slope."""

@@ -1,7 +1,7 @@
 """The constants of the soft-path guide, which docs/algorithms.md explains.
 
-A pass has six settings: the step, the temperature and the price of idle time, and how each of
-them changes as the jobs run out. Each setting is linear in a few features of the shop.
+A pass has five settings, and for each a trend that says how it changes as the jobs run out. Each
+of these is linear in a few features of the shop.
 """
 
 from typing import NamedTuple
@@ -17,9 +17,15 @@ class Settings(NamedTuple):
     step: float
     """What a path pays to pass a machine, above the mean time, in deviations of the times."""
     step_trend: float
+    end_heat: float
+    """The logarithm of the temperature at the path's two ends, in those deviations."""
+    end_heat_trend: float
     heat: float
-    """The logarithm of the temperature, in those deviations."""
+    """The same for the machine that it runs along."""
     heat_trend: float
+    load: float
+    """The share of that machine's remaining work that counts. The rest is the machines' mean."""
+    load_trend: float
     idle: float
     """The logarithm of the price of idle time."""
     idle_trend: float
@@ -27,15 +33,16 @@ class Settings(NamedTuple):
 
 # fmt: off
 FITTED = {
-    #                             step    trend   heat    trend   idle    trend
-    "constant":          Settings(0.123,  -0.067, 1.007,  0.284,  -3.62,  0.876),
-    "jobs":              Settings(-0.159, -0.145, 0.021,  -0.082, -0.217, 0.012),
-    "machines":          Settings(0.571,  0.132,  0.499,  0.208,  -0.119, 0.019),
-    "width":             Settings(-0.065, 0.038,  -0.062, -0.043, -0.01,  0.031),
-    "variation":         Settings(-0.006, -0.01,  0.056,  0.009,  0.086,  0.024),
-    "jobs by machines":  Settings(0.251,  0.032,  0.09,   -0.005, -0.486, -0.203),
-    "machines squared":  Settings(-0.129, 0.044,  -0.144, 0.076,  -0.323, 0.062),
-    "jobs squared":      Settings(-0.068, -0.049, -0.033, -0.013, -0.239, -0.268),
+    "constant": Settings(0.083, -0.077, 0.457, 0.334, 1.057, 0.584, 0.87, -0.035, -3.86, 0.776),
+    "jobs": Settings(-0.159, -0.145, 0.021, -0.082, 0.021, -0.082, 0.0, 0.0, -0.217, 0.012),
+    "machines": Settings(0.571, 0.132, 0.349, 0.208, 0.699, 0.208, 0.0, 0.0, -0.119, 0.019),
+    "width": Settings(-0.065, 0.038, -0.062, -0.043, -0.062, -0.043, 0.0, 0.0, -0.01, 0.031),
+    "variation": Settings(-0.006, -0.01, 0.056, 0.009, 0.056, 0.009, 0.0, 0.0, 0.086, 0.024),
+    "jobs by machines": Settings(0.251, 0.032, 0.09, -0.005, 0.09, -0.005, 0.0, 0.0, -0.486, -0.203),
+    "machines squared": Settings(-0.129, 0.044, -0.144, 0.076, -0.144, 0.076, 0.0, 0.0, -0.323, 0.062),
+    "jobs squared": Settings(-0.068, -0.049, -0.033, -0.013, -0.033, -0.013, 0.0, 0.0, -0.239, -0.268),
+    "uneven jobs": Settings(0, 0, 0, 0, 0, 0, 0, 0, 0, 0),
+    "uneven machines": Settings(0, 0, 0, 0, 0, 0, 0, 0, 0, 0),
 }
 """What each feature adds, fitted on generated shops by benchmarks/scripts/fit_soft_path.py."""
 # fmt: on
@@ -43,13 +50,31 @@ FITTED = {
 COEFFICIENTS = np.ascontiguousarray(np.array(list(FITTED.values())).T)
 """The same as a matrix, [setting, feature]."""
 
-STEPS = np.array(
-    Settings(step=0.15, step_trend=0.08, heat=0.25, heat_trend=0.1, idle=0.6, idle_trend=0.35)
-)
+STEPS = np.array(Settings(0.15, 0.08, 0.2, 0.1, 0.25, 0.1, 0.1, 0.05, 0.6, 0.35))
 """How far each setting can move before the guide behaves differently."""
+
+_LEAST_LOAD = 0.01  # which keeps the slopes clear of denormal numbers
 
 _HURRY = 0.006
 """How far one pass moves a job's bias, in deviations of the times."""
+
+
+def spread_of(times: Times) -> float:
+    """The deviation of the times on a machine. It is never 0, which would freeze the guide."""
+    return float(max(np.sqrt(times.var(axis=0).mean()), 1e-3 * times.mean(), 1e-3))
+
+
+def earliness(left: Array, jobs: int) -> Array:
+    """What trends apply to: 1 at the start, and falling with the logarithm of the jobs left."""
+    return np.asarray(1 + np.log(left / jobs))
+
+
+def path_constants(
+    spread: float, left: Array, step: Array, end_heat: Array, heat: Array, load: Array
+) -> tuple[Array, ...]:
+    """The constants of `Soft` up to the load's, from the settings at each level."""
+    at_ends, along = spread * np.log(2) * np.exp([end_heat, heat])
+    return spread * step, 1 / left, 1 / at_ends, at_ends, 1 / along, along, load.clip(_LEAST_LOAD)
 
 
 def features(times: Times, width: int) -> Array:
@@ -60,26 +85,28 @@ def features(times: Times, width: int) -> Array:
     jobs = np.log(np.clip(len(times), 30, 800) / 160) / 0.8
     machines = np.log(np.clip(times.shape[1], 8, 70) / 28) / 0.55
     breadth = np.log(np.clip(width, 8, 8192) / 200) / 1.6
-    variation = np.log(np.clip(times.std() / max(times.mean(), 1e-9), 0.24, 1.2) / 0.6) / 0.45
+    variation = np.log(np.clip(spread_of(times) / max(times.mean(), 1e-9), 0.24, 1.2) / 0.6) / 0.45
     named = {"constant": 1, "jobs": jobs, "machines": machines, "width": breadth}
     named |= {"variation": variation, "jobs by machines": jobs * machines}
     named |= {"machines squared": machines**2 - 1, "jobs squared": jobs**2 - 1}
+    # The deviations of the jobs' and the machines' means, beyond what chance would give them.
+    for name, axis in ("uneven jobs", 1), ("uneven machines", 0):
+        excess = times.mean(axis=axis).var() / spread_of(times) ** 2 - 1 / times.shape[axis]
+        named[name] = min(np.sqrt(max(excess, 0)), 0.6) / 0.3
     return np.array([named[feature] for feature in FITTED])
 
 
 def settings_for(times: Times, width: int) -> Array:
-    """Works out the six settings for a shop and a width."""
+    """Works out the settings for a shop and a width."""
     return np.asarray(COEFFICIENTS @ features(times, width))
 
 
-def by_level(settings: Array, times: Times, left: Array) -> tuple[Array, ...]:
-    """The step, the sharpness, the temperature and the price of idle time."""
-    spread = max(times.std(), 1e-3 * times.mean(), 1e-3)  # equal times must not freeze the guide
-    earliness = 1 + np.log(left / len(times))
-    step, heat, idle = settings[::2, None] + settings[1::2, None] * earliness
-    temperature = spread * np.exp(heat) * np.log(2)
-    idle_price = np.maximum(np.exp(idle) / times.shape[1], 1e-12)
-    return times.mean() + spread * step, 1 / temperature, temperature, idle_price
+def by_level(settings: Array, times: Times, left: Array) -> tuple[Array | float, ...]:
+    """The constants of `Soft` for a two-sided pass."""
+    *path, idle = settings[::2, None] + settings[1::2, None] * earliness(left, len(times))
+    *others, load = path_constants(spread_of(times), left, *path)
+    machines = times.shape[1]
+    return *others, load, 1.0, np.maximum(np.exp(idle) / machines, 1e-12), (1 - load) / machines
 
 
 def hurried(biases: Array, times: Times, sequence: Jobs) -> Array:

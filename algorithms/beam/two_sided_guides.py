@@ -3,7 +3,7 @@
 import numpy as np
 
 from shopbeam.algorithms.beam import soft_path
-from shopbeam.evaluator.beam_plan import BeamPlan, Growth, Part
+from shopbeam.evaluator.beam_plan import BeamPlan, Growth, Part, Soft
 from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.model.arrays import NO_JOBS, Array, Jobs, Times
 
@@ -23,7 +23,7 @@ def plan_pass(
     left = np.arange(problem.jobs - len(prefix) - len(suffix), 0, -1)
     growth = Growth.SOFT_PATH if guide == "soft-path" else Growth.BOUND
     plan = BeamPlan(
-        width, upper_bound, growth, np.zeros((len(left), 4), np.float32), prefix, suffix
+        width, upper_bound, growth, np.zeros((len(left), len(Soft)), np.float32), prefix, suffix
     )
     columns: tuple[Array | float, ...]
     if guide == "soft-path":

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from shopbeam.algorithms.beam.forward_guides import front_guide
+from shopbeam.algorithms.beam.priced_guide import PricedGuide
 from shopbeam.algorithms.beam.two_sided_guides import plan_pass
 from shopbeam.evaluator.admission import Admission
 from shopbeam.evaluator.assignments.problem import AssignmentProblem
@@ -159,7 +159,8 @@ def _beam(growth: Growth, is_wide: bool, problem: FlowProblem, backend: Backend)
     prefix = np.arange(problem.jobs - _WIDE_LEVELS, dtype=np.int32) if is_wide else NO_JOBS
     width = WIDEST_AT_ONCE + 1 if is_wide else 5
     if growth == Growth.FORWARD:
-        plan = front_guide(problem, problem.jobs - len(prefix)).plan(width, NO_VALUE, prefix)
+        order = np.arange(problem.jobs, dtype=np.int32)
+        plan = PricedGuide(problem).plan(order, width, NO_VALUE, len(prefix))
     else:
         name = "gap" if growth == Growth.BOUND else "soft-path"
         plan = plan_pass(problem, name, width, NO_VALUE, prefix)

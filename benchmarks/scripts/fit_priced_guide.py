@@ -1,16 +1,17 @@
-"""Fits the constants of the priced guide on generated shops.
+"""Fits the constants of the priced guide on generated shops, from those in the source.
 
-python benchmarks/scripts/fit_priced_guide.py flowtime|tardiness|makespan ROUNDS
+python benchmarks/scripts/fit_priced_guide.py blocking|makespan|flowtime|tardiness ROUNDS
 """
 
 import sys
-from collections.abc import Callable
-from dataclasses import astuple
+from functools import partial
+from typing import Any
 
 import numpy as np
-from evolution import evolve
 from fitting_shops import KINDS, fitting_search, fitting_times
+from perturbation import descend, slopes
 
+from shopbeam.algorithms.beam.pace import pass_work
 from shopbeam.algorithms.beam.pass_runner import run_pass
 from shopbeam.algorithms.beam.priced_guide import FITTED, STEPS, Constants, PricedGuide, moved
 from shopbeam.evaluator.chain_rules import NO_VALUE
@@ -19,60 +20,56 @@ from shopbeam.evaluator.flow_reduction import flow_problem
 from shopbeam.model.arrays import Array
 from shopbeam.model.flow_shop import FlowShop
 
-WIDTHS = 16, 16, 16, 384
+LESSONS = {"blocking": 12, "makespan": 4, "flowtime": 3, "tardiness": 4}
+LESSON_WIDTH, CELLS = 8, 1.5e8  # the latter are priced by the last pass
 
 
-def fitting_problem(random: np.random.Generator, objective: str, kind: str) -> FlowProblem:
-    """Draws a shop to fit on.
-
-    The makespan is fitted with blocking, since buffers have the two-sided beam.
-    """
-    jobs, machines = int(random.choice([50, 100, 150, 250])), int(random.choice([5, 10, 20, 30]))
-    times = fitting_times(random, jobs, machines, kind)
-    span = times.mean() * (jobs + 1.5 * machines)
-    due = span * (
-        1 - random.uniform(0.25, 0.65) + random.uniform(0.2, 1) * (random.random(jobs) - 0.5)
-    )
-    weights = random.integers(1, 10, jobs) if random.random() < 0.2 else None
-    shop = FlowShop(
-        times, due_dates=due.astype(int), weights=weights, blocking=objective == "makespan"
-    )
-    return flow_problem(shop, objective)
-
-
-def reached(problem: FlowProblem, constants: Constants) -> int:
-    """The last of a few passes, each with the best so far as its reference."""
-    search = fitting_search(problem)
-    search.best.offer(problem.dispatched())
-    guide = PricedGuide(problem, constants)
-    for width in WIDTHS:
-        sequence = run_pass(search, guide.plan(search.best.solution, width, NO_VALUE)).sequence
-        guide.learn(sequence)
-    return problem.value(sequence)
+def fitting_problem(random: np.random.Generator, kind: str) -> FlowProblem:
+    """Draws a shop. A makespan has blocking or setups, since others have the two-sided beam."""
+    jobs = int(random.choice([50, 100, 150, 250]))
+    machines = int(random.choice([5, 10, 20, 30] + [50, 50] * (kind == "tardiness")))
+    times, options = fitting_times(random, jobs, machines, random.choice(KINDS)), dict[str, Any]()
+    if kind == "makespan":
+        longest = 2 + int(times.mean() * random.choice([0.2, 1]))
+        options["setup_times"] = random.integers(longest, size=(machines, jobs, jobs))
+    elif kind == "tardiness":
+        middle, span = random.uniform(0.35, 0.9), flow_problem(FlowShop(times), "makespan")
+        dates = middle + random.uniform(0.2, 1) * (random.random(jobs) - 0.5)
+        options["due_dates"] = (span.lower_bound(False) * dates).astype(int)
+    if kind in ("flowtime", "tardiness") and random.random() < 0.2:
+        options["weights"] = random.integers(1, 10, jobs)
+    shop = FlowShop(times, blocking=kind == "blocking", **options)
+    return flow_problem(shop, kind.replace("blocking", "makespan"))
 
 
-def main(objective: str, rounds: int) -> None:
-    """Prints the fitted constants."""
+def reached(problem: FlowProblem, constants: Constants, lessons: int) -> float:
+    """The value of a pass after a few narrow ones, in units of about its noise."""
+    search, guide = fitting_search(problem), PricedGuide(problem, constants)
+    best, unit = search.best, 2 * float(problem.times.std())
+    best.offer(problem.dispatched())
+    for _ in range(lessons):
+        plan = guide.plan(best.solution, LESSON_WIDTH, NO_VALUE, is_lesson=True)
+        guide.learn(run_pass(search, plan).sequence)
+    width = int(CELLS / pass_work(problem.jobs) / (problem.machines + 4))
+    value = problem.value(run_pass(search, guide.plan(best.solution, width, NO_VALUE)).sequence)
+    if problem.objective == "makespan":
+        return value / unit
+    # A sum grows about as the square of the time that its late jobs take.
+    return float(2 * np.sqrt(value / problem.terms[1].mean() * problem.times.mean()) / unit)
 
-    def new_trial(number: int) -> Callable[[Array], Array]:
-        random = np.random.default_rng([7, number])
-        problems = [fitting_problem(random, objective, kind) for kind in KINDS]
-        before = np.array([reached(problem, FITTED[objective]) for problem in problems])
-        # Tardiness can be near zero, so all are measured against the shop's size.
-        sizes = [p.for_flowtime().value(p.dispatched()) * p.terms[1].mean() / 5 for p in problems]
-        unit = np.array(sizes) if objective == "tardiness" else before
 
-        def score(values: Array) -> Array:
-            after = np.array(
-                [reached(problem, moved(FITTED[objective], values)) for problem in problems]
-            )
-            return np.asarray(100 * (after - before) / unit)
+def gradient(kind: str, offsets: Array, seed: int) -> Array:
+    """From one shop. `offsets` are from the source's constants, in steps."""
+    random = np.random.default_rng([7, seed])
+    problem = fitting_problem(random, kind)
 
-        return score
+    def cost(move: Array) -> float:
+        return reached(problem, moved(FITTED[kind], offsets + move), LESSONS[kind])
 
-    fitted = evolve(len(astuple(STEPS)), new_trial, rounds)
-    print(moved(FITTED[objective], fitted))
+    return slopes(cost, random, len(offsets))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], int(sys.argv[2]))
+    kind, rounds = sys.argv[1], int(sys.argv[2])
+    fitted = moved(FITTED[kind], descend(partial(gradient, kind), np.zeros(len(STEPS)), rounds))
+    print(Constants(*np.round(fitted, 3).tolist()))

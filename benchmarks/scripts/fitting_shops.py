@@ -8,7 +8,16 @@ from shopbeam.evaluator.clock import Clock
 from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.model.arrays import Times
 
-KINDS = ("uniform", "uniform", "uniform", "skewed", "sparse", "by-job", "by-machine", "narrow")
+KINDS = (
+    *["uniform"] * 7,
+    "skewed",
+    "sparse",
+    "narrow",
+    "by-job",
+    "orders",
+    "by-machine",
+    "bottleneck",
+)
 
 
 def fitting_times(random: np.random.Generator, jobs: int, machines: int, kind: str) -> Times:
@@ -23,6 +32,10 @@ def fitting_times(random: np.random.Generator, jobs: int, machines: int, kind: s
         times *= random.uniform(0.4, 1.6, (jobs, 1))
     elif kind == "by-machine":
         times *= random.uniform(0.85, 1.15, machines)
+    elif kind == "orders":  # of uneven sizes: mostly small, and a few large
+        times = random.uniform(25, 75, shape) * random.lognormal(0, 0.6, (jobs, 1))
+    elif kind == "bottleneck":
+        times[:, random.integers(machines)] *= random.uniform(1.1, 1.4)
     elif kind == "narrow":
         times = random.normal(50, 12, shape).clip(0)
     scaled: Times = np.rint(times * random.choice([0.5, 1, 1, 3])).astype(np.int64)

@@ -10,6 +10,17 @@ import numpy as np
 from shopbeam.cpu_fallback.beam.levels import next_nodes, note_leaves
 from shopbeam.cpu_fallback.beam.nodes import inherit_free_jobs, load_part, save_part, take_parents
 from shopbeam.cpu_fallback.beam.pool import pool_children
+from shopbeam.cpu_fallback.beam.soft_path import (
+    BASE,
+    NEAR,
+    PATH,
+    REMAINING,
+    START_PRICE,
+    TIME_PRICE,
+    WEIGHT,
+    passing_time,
+    weigh_paths,
+)
 from shopbeam.cpu_fallback.beam.state import (
     DEPTH,
     FRONT,
@@ -53,14 +64,12 @@ from shopbeam.evaluator.chain_rules import LANES
 from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.model.arrays import Array, Jobs, Times
 
-START, TIME, FRONT_PRICE, WORK_PRICE, FADING_PRICE = map(int, Price)
+START, TIME, FRONT_PRICE, WORK_PRICE, FADING_PRICE, PATH_LENGTH = map(int, Price)
 COST, DECAY, FORECAST, LOOKAHEAD = map(int, Factor)
 DUE, LATE, EARLY, BIAS = map(int, Charge)
 # Rows of `Forward.sums` and of `Forward.lanes`.
 LASTING, FADING, SHARE = range(3)
-# The worker's float tiles, and the rows of the last.
-NEAR, REMAINING, SCALARS = range(3)
-BASE, ORIGIN = range(2)
+ORIGIN = 9  # a float tile after the soft path's
 _NO_RANK = 2**31 - 1
 _PAIR = 2
 
@@ -236,12 +245,12 @@ def _ranks(guides: Vector) -> Vector:
 
 @inlined
 def _add_charge(
-    forward: Forward, scalars: Array, lane: int, block: int, guide: Vector, end: Vector
+    forward: Forward, weights: Array, lane: int, block: int, guide: Vector, end: Vector
 ) -> Vector:
     terms, first = forward.slot_terms, block * LANES
-    lateness = end + (spread(scalars, ORIGIN, lane) - load(terms, DUE, first))
+    lateness = end + (spread(weights[ORIGIN], 0, lane) - load(terms, DUE, first))
     late, early = load(terms, LATE, first) * lateness, load(terms, EARLY, first) * (0 - lateness)
-    return guide + maximum(late, early) + spread(scalars, BASE, lane)
+    return guide + maximum(late, early) + spread(weights[BASE], 0, lane)
 
 
 @routine
@@ -281,19 +290,44 @@ def _pool_node(beam: Beam, worker: Worker, node: int, member: int, only_best: bo
 
 
 @routine
+def _weigh_nodes(beam: Beam, worker: Worker, forward: Forward, count: int) -> None:
+    """Makes each node's guide linear in a child's starts and times, but for its charge."""
+    depth, machines, weights = beam.status[DEPTH], beam.shop.machines, worker.weights
+    origin, zero = load(worker.parts[FRONT], 0, 0), filled(weights, 0)
+    for machine in range(machines):
+        store(weights[NEAR], machine, 0, to_float(load(worker.parts[FRONT], machine, 0) - origin))
+        remaining = spread(beam.loads, 0, machine) - load(worker.parts[FRONT_WORK], machine, 0)
+        store(weights[REMAINING], machine, 0, to_float(remaining))
+    store(weights[ORIGIN], 0, 0, to_float(origin))
+    store(weights[BASE], 0, 0, zero)
+    has_path = beam.constants[depth, WEIGHT] != 0
+    if has_path:
+        onward = zero
+        for machine in range(machines - 1, -1, -1):
+            store(weights[PATH], machine, 0, onward + forward.prices[depth, PATH_LENGTH, machine])
+            onward += passing_time(beam, worker, machine)
+        weigh_paths(beam, worker)
+    held = zero  # under blocking, a machine is free when the job starts on the next
+    for machine in range(machines):
+        price = spread(forward.start_prices, 0, machine) + held
+        if has_path:
+            held = load(weights[START_PRICE], machine, 0)
+            if not beam.shop.blocking or machine == machines - 1:
+                store(weights[TIME_PRICE], machine, 0, load(weights[TIME_PRICE], machine, 0) + held)
+                price, held = price + held, zero
+        store(weights[START_PRICE], machine, 0, price)
+    for lane in range(count):
+        weights[BASE, 0, lane] += np.float32(forward.lanes[SHARE, lane] - forward.reference[0])
+
+
+@routine
 def _expand(
     beam: Beam, worker: Worker, forward: Forward, ruled: Ruled | None, first: int, count: int
 ) -> None:
     depth, machines, weights = beam.status[DEPTH], beam.shop.machines, worker.weights
-    near, scalars, origin = weights[NEAR], weights[SCALARS], load(worker.parts[FRONT], 0, 0)
-    for machine in range(machines):
-        store(near, machine, 0, to_float(load(worker.parts[FRONT], machine, 0) - origin))
-        remaining = spread(beam.loads, 0, machine) - load(worker.parts[FRONT_WORK], machine, 0)
-        store(weights[REMAINING], machine, 0, to_float(remaining))
-    store(scalars, ORIGIN, 0, to_float(origin))
-    for lane in range(count):
-        scalars[BASE, lane] = forward.lanes[SHARE, lane] - forward.reference[0]
-
+    near, start_price, time_price = weights[NEAR], weights[START_PRICE], weights[TIME_PRICE]
+    has_path = beam.constants[depth, WEIGHT] != 0
+    _weigh_nodes(beam, worker, forward, count)
     # Two nodes at a time: one alone would wait on the latency of its recurrence.
     for lane in range(0, count, 2):
         if ruled is not None:
@@ -308,11 +342,10 @@ def _expand(
                 gather_setups(ruled, filled(ruled.scratch, last), families, tiles)
                 gather_setups(ruled, filled(ruled.scratch, next_last), families, tiles[band:])
                 # The first lag is the release date, which counts from moment 0.
-                end -= spread(scalars, ORIGIN, lane)
-                next_end -= spread(scalars, ORIGIN, lane + 1)
+                end -= spread(weights[ORIGIN], 0, lane)
+                next_end -= spread(weights[ORIGIN], 0, lane + 1)
             for machine in range(machines):
                 time = load(beam.slot_floats, block * machines + machine, 0)
-                price = spread(forward.start_prices, 0, machine)
                 free, next_free = spread(near, machine, lane), spread(near, machine, lane + 1)
                 if ruled is not None:
                     lag = to_float(load(tiles, (_PAIR + block) * band + machine, 0))
@@ -321,10 +354,14 @@ def _expand(
                     next_free += to_float(load(tiles, band + machine, 0))
                 start, next_start = maximum(end, free), maximum(next_end, next_free)
                 end, next_end = start + time, next_start + time
-                guide, next_guide = fused(price, start, guide), fused(price, next_start, next_guide)
-            guide = _add_charge(forward, scalars, lane, block, guide, end)
+                if has_path:
+                    guide = fused(spread(time_price, machine, lane), time, guide)
+                    next_guide = fused(spread(time_price, machine, lane + 1), time, next_guide)
+                guide = fused(spread(start_price, machine, lane), start, guide)
+                next_guide = fused(spread(start_price, machine, lane + 1), next_start, next_guide)
+            guide = _add_charge(forward, weights, lane, block, guide, end)
             store(worker.guides, 0, block * LANES, guide)
-            guide = _add_charge(forward, scalars, lane + 1, block, next_guide, next_end)
+            guide = _add_charge(forward, weights, lane + 1, block, next_guide, next_end)
             store(worker.guides, 1, block * LANES, guide)
         for member in range(min(2, count - lane)):
             if forward.lane_values[lane + member] < beam.upper_bound:

@@ -1,4 +1,4 @@
-"""Children under the soft-path guide, which docs/algorithms.md explains.
+"""The soft path, and children under the guide of that name, as in docs/algorithms.md.
 
 The GPU does the same float32 operations in the same order: change both or neither.
 """
@@ -8,7 +8,6 @@ from shopbeam.cpu_fallback.beam.state import (
     DEPTH,
     FRONT,
     FRONT_SLACK,
-    FRONT_WORK,
     SLOTS,
     Beam,
     Worker,
@@ -28,10 +27,13 @@ from shopbeam.cpu_fallback.runtime.lanes import (
     truncated,
     where,
 )
+from shopbeam.evaluator.beam_plan import Soft
 from shopbeam.evaluator.chain_rules import LANES
 
 # Float tiles, by step in the growing side's order of machines.
-NEAR, START_PRICE, TIME_PRICE, BASE, LEAVE_SUM, LEAVE_SHARE, LEAVE_DECAY, PATH_TOP = range(8)
+NEAR, REMAINING, PATH, START_PRICE, TIME_PRICE, BASE, LEAVE_SUM, LEAVE_SHARE, LEAVE_DECAY = range(9)
+STEP, EACH, END_SHARPNESS, END_TEMPERATURE, SHARPNESS, TEMPERATURE = map(int, list(Soft)[:6])
+LOAD, WEIGHT, IDLE_PRICE, LOAD_PRICE = map(int, list(Soft)[6:])
 
 
 @inlined
@@ -65,63 +67,96 @@ def _add_term(top: Vector, total: Vector, term: Vector) -> tuple[Vector, Vector,
     return maximum(top, term), fused(total, decay, share), decay, share
 
 
-@routine
-def _weigh_nodes(beam: Beam, worker: Worker, side: int) -> None:
-    """Makes each node's guide linear in a child's starts and times. A lane is a node."""
-    machines, parts, weights = beam.shop.machines, worker.parts, worker.weights
-    near, far, slack = parts[FRONT + side], parts[FRONT + 1 - side], parts[FRONT_SLACK + side]
+@inlined
+def passing_time(beam: Beam, worker: Worker, step: int) -> Vector:
+    """What a path pays to pass a machine."""
     constants, depth = beam.constants, beam.status[DEPTH]
-    step_cost, sharpness = spread(constants, depth, 0), spread(constants, depth, 1)
-    temperature, idle_price = spread(constants, depth, 2), spread(constants, depth, 3)
-    zero, lowest = filled(constants, 0), filled(constants, -1e30)
-    origin = load(near, machines - 1 if side else 0, 0)
+    remaining = load(worker.weights[REMAINING], step, 0)
+    return fused(remaining, spread(constants, depth, EACH), spread(constants, depth, STEP))
 
-    top, total, idle = lowest, zero, zero
+
+@routine
+def weigh_paths(beam: Beam, worker: Worker) -> None:
+    """Makes the priced soft path linear in a child's front and times. A lane is a node.
+
+    It takes the tiles NEAR and REMAINING, and in PATH the way on from each machine. It leaves
+    the front's slopes in START_PRICE, the times' in TIME_PRICE, and the rest in BASE.
+    """
+    machines, weights = beam.shop.machines, worker.weights
+    constants, depth = beam.constants, beam.status[DEPTH]
+    end_sharpness, sharpness = (
+        spread(constants, depth, END_SHARPNESS),
+        spread(constants, depth, SHARPNESS),
+    )
+    load_share, weight = spread(constants, depth, LOAD), spread(constants, depth, WEIGHT)
+    zero, lowest = filled(constants, 0), filled(constants, -1e30)
+
+    top, total, highest = lowest, zero, lowest
     for step in range(machines):
-        machine = machines - 1 - step if side else step
-        front = load(near, machine, 0)
-        near_idle = front - load(parts[FRONT_WORK + side], machine, 0)
-        far_idle = load(far, machine, 0) - load(parts[FRONT_WORK + 1 - side], machine, 0)
-        idle += to_float(near_idle + far_idle)
-        leave = (to_float(front) - step_cost * step) * sharpness
+        leave = load(weights[NEAR], step, 0) * end_sharpness
         top, total, decay, share = _add_term(top, total, leave)
-        store(weights[NEAR], step, 0, to_float(front - origin))
-        store(weights[PATH_TOP], step, 0, top)
         store(weights[LEAVE_SUM], step, 0, total)
         store(weights[LEAVE_SHARE], step, 0, share)
         store(weights[LEAVE_DECAY], step, 0, decay)
-
-    top, total, highest = lowest, zero, lowest
-    for step in range(machines - 1, -1, -1):
-        machine = machines - 1 - step if side else step
-        back = load(far, machine, 0)
-        top, total, _, _ = _add_term(top, total, (to_float(back) + step_cost * step) * sharpness)
-        remaining = to_float(load(slack, machine, 0) - back)
-        path_top = fused(remaining, sharpness, load(weights[PATH_TOP], step, 0) + top)
-        highest = maximum(highest, path_top)
-        store(weights[PATH_TOP], step, 0, path_top)
-        store(weights[TIME_PRICE], step, 0, total)
+        path = fused(load(weights[REMAINING], step, 0), load_share, load(weights[PATH], step, 0))
+        path = fused(top + _log2(total), spread(constants, depth, END_TEMPERATURE), path)
+        store(weights[PATH], step, 0, path * sharpness)
+        highest = maximum(highest, path * sharpness)
+        top = fused(passing_time(beam, worker, step), end_sharpness, top)
 
     paths = zero
     for step in range(machines):
-        onward = load(weights[TIME_PRICE], step, 0)
-        onward *= _exp2(load(weights[PATH_TOP], step, 0) - highest)
-        paths = fused(onward, load(weights[LEAVE_SUM], step, 0), paths)
-        store(weights[TIME_PRICE], step, 0, onward)
+        along = _exp2(load(weights[PATH], step, 0) - highest)
+        store(weights[PATH], step, 0, along)
+        paths += along
 
-    base = fused(idle_price, idle, (highest + _log2(paths)) * temperature)
-    scale, later = 1 / paths, zero
+    base = (highest + _log2(paths)) * spread(constants, depth, TEMPERATURE) * weight
+    scale, later = weight / paths, zero
     for step in range(machines - 1, -1, -1):
-        onward = load(weights[TIME_PRICE], step, 0) * scale
-        later += onward
-        near_slope = later * load(weights[LEAVE_SHARE], step, 0)
+        along = load(weights[PATH], step, 0) * scale
+        later += along / load(weights[LEAVE_SUM], step, 0)
+        slope = later * load(weights[LEAVE_SHARE], step, 0)
         later *= load(weights[LEAVE_DECAY], step, 0)
-        start_price = near_slope + idle_price
-        store(weights[START_PRICE], step, 0, start_price)
-        load_slope = onward * load(weights[LEAVE_SUM], step, 0)
-        store(weights[TIME_PRICE], step, 0, near_slope - load_slope)
-        base -= start_price * load(weights[NEAR], step, 0)
+        store(weights[START_PRICE], step, 0, slope)
+        store(weights[TIME_PRICE], step, 0, zero - along * load_share)
+        base -= slope * load(weights[NEAR], step, 0)
     store(weights[BASE], 0, 0, base)
+
+
+@routine
+def _weigh_nodes(beam: Beam, worker: Worker, side: int) -> None:
+    """Makes each node's guide linear in a child's starts and times."""
+    machines, parts, weights = beam.shop.machines, worker.parts, worker.weights
+    near, far, slack = parts[FRONT + side], parts[FRONT + 1 - side], parts[FRONT_SLACK + side]
+    constants, depth = beam.constants, beam.status[DEPTH]
+    idle_price, load_price = (
+        spread(constants, depth, IDLE_PRICE),
+        spread(constants, depth, LOAD_PRICE),
+    )
+    end_sharpness = spread(constants, depth, END_SHARPNESS)
+    origin = load(near, machines - 1 if side else 0, 0)
+
+    top, total, rest = filled(constants, -1e30), filled(constants, 0), to_float(origin)
+    for step in range(machines - 1, -1, -1):
+        machine = machines - 1 - step if side else step
+        back = load(far, machine, 0)
+        remaining = load(slack, machine, 0) - back
+        store(weights[NEAR], step, 0, to_float(load(near, machine, 0) - origin))
+        store(weights[REMAINING], step, 0, to_float(remaining))
+        top, total, _, _ = _add_term(top, total, to_float(back) * end_sharpness)
+        onward = (top + _log2(total)) * spread(constants, depth, END_TEMPERATURE)
+        store(weights[PATH], step, 0, onward)
+        top = fused(passing_time(beam, worker, step), end_sharpness, top)
+        # The near side's idle time counts up to the origin. The child's starts add the rest.
+        idle = to_float(origin + back) - to_float(spread(beam.loads, 0, machine) - remaining)
+        rest = fused(to_float(remaining), load_price, fused(idle, idle_price, rest))
+
+    weigh_paths(beam, worker)
+    for step in range(machines):
+        slope = load(weights[START_PRICE], step, 0)
+        store(weights[START_PRICE], step, 0, slope + idle_price)
+        store(weights[TIME_PRICE], step, 0, load(weights[TIME_PRICE], step, 0) + slope - load_price)
+    store(weights[BASE], 0, 0, load(weights[BASE], 0, 0) + rest)
 
 
 @routine

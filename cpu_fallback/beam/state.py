@@ -140,7 +140,7 @@ def new_worker(beam: Beam, number: int) -> Worker:
         times=aligned_zeros((tile_rows(beam.shop), LANES), dtype),
         parts=aligned_zeros((len(Part) + 2, *tile), dtype),
         node_bounds=aligned_zeros((1, LANES), dtype),
-        weights=aligned_zeros((8, *tile), np.float32),
+        weights=aligned_zeros((10, *tile), np.float32),
         bounds=aligned_zeros((2, slots), dtype),
         guides=aligned_zeros((2, slots), np.float32),
         ranks=aligned_zeros((1, LANES), np.int32),

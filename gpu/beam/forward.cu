@@ -64,6 +64,30 @@ INLINE void grow_forward(const Level& level, Wide node, int job, int family) {
   level.value(node) = add_cost(shop, level.value(node), end, job);
 }
 
+// Makes a node's guide linear in a child's starts and times, but for its charge.
+INLINE void weigh_forward(const Level& level, const Guide& guide, Wide node) {
+  auto weight = [&](int row, int machine) -> float& { return level.weights(row, node)[machine]; };
+  const bool has_path = level.constant(SOFT_WEIGHT) != 0;
+  float onward = 0, held = 0;  // under blocking, a machine is free when the job starts on the next
+  _Pragma("unroll 2") for (int machine = guide.machines - 1; has_path && machine >= 0; machine--) {
+    const float remaining = level.beam.loads[machine] - level.part(PART_FRONT_WORK, node)[machine];
+    weight(PATH, machine) = onward + float(guide.price(PRICE_PATH, machine));
+    weight(TIME_PRICE, machine) = remaining, onward += passing_time(level, remaining);
+  }
+  weight(BASE, 0) = has_path ? weigh_paths(level, node) : 0;
+  _Pragma("unroll 2") for (int machine = 0; machine < guide.machines; machine++) {
+    float price = float(guide.price(PRICE_START, machine)) + held;
+    if (has_path) {
+      held = weight(START_PRICE, machine);
+      if (!level.shop.blocking || machine == guide.machines - 1)
+        weight(TIME_PRICE, machine) += held, price += held, held = 0;
+    } else {
+      weight(TIME_PRICE, machine) = 0;
+    }
+    weight(START_PRICE, machine) = price;
+  }
+}
+
 KERNEL(128) build_forward(Shop shop, Beam beam, int depth) {
   const Level level{shop, beam, depth}, parents = level.parents();
   const Wide node = grid_thread();
@@ -94,9 +118,9 @@ KERNEL(128) build_forward(Shop shop, Beam beam, int depth) {
   _Pragma("unroll 4") for (int machine = 0; machine < guide.machines; machine++) {
     share += double(front[machine]) * guide.price(PRICE_FRONT, machine);
     share += double(work[machine]) * guide.price(PRICE_WORK, machine);
-    level.weights(0, node)[machine] = float(front[machine] - front[0]);
-    if (node == 0) level.weights(1, 0)[machine] = float(guide.price(PRICE_START, machine));
+    level.weights(NEAR, node)[machine] = float(front[machine] - front[0]);
   }
+  weigh_forward(level, guide, node);
   level.sums(node)[GUIDE_SHARE] = share;
   if (beam.one_child_each) beam.pools[node] = NO_KEY;
 }
@@ -113,21 +137,17 @@ INLINE float lookahead(const Level& level, int node, int job) {
   float end = 0, average = 0;
   _Pragma("unroll 4") for (int machine = 0; machine < machines_of(level.shop); machine++) {
     const float time = times_beside(level.shop, job)[machine];
-    end = larger(end, level.weights(0, node)[machine]) + time;
+    end = larger(end, level.weights(NEAR, node)[machine]) + time;
     const float remaining = level.beam.loads[machine] - level.part(PART_FRONT_WORK, node)[machine];
     average = __fmaf_rn(remaining - time, each, larger(average, end));
   }
   return average;
 }
 
-struct alignas(8) PricedFront {
-  float near, price;
-};
-
 KERNEL(32)
 expand_forward(Shop shop, Beam beam, int depth, int first_node, int stop_node, int nodes_a_block,
                int pool) {
-  __shared__ PricedFront tile[TILE_CELLS];
+  __shared__ Slopes tile[TILE_CELLS];
   const Level level{shop, beam, depth};
   const Share share(level, first_node, stop_node, nodes_a_block);
   if (share.count <= 0) return;
@@ -141,9 +161,7 @@ expand_forward(Shop shop, Beam beam, int depth, int first_node, int stop_node, i
   FOR_MACHINES(machine, shop)
   bias = __fmaf_rn(times[machine], float(terms.price(PRICE_TIME, machine)), bias);
   const Key cut_off = beam.status[STATUS_CUT_OFF];
-  auto fronts = staged(tile, [&](int node, int machine) {
-    return PricedFront{level.weights(0, node)[machine], level.weights(1, 0)[machine]};
-  });
+  auto fronts = staged_slopes(level, tile);
 
   _Pragma("unroll 1") for (int done = 0; done < share.count; done++) {
     const int node = share.first + done;
@@ -153,15 +171,17 @@ expand_forward(Shop shop, Beam beam, int depth, int first_node, int stop_node, i
     // The first lag is the release date, which counts from moment 0.
     float guide = bias, end = HAS_RULES ? 0 - float(level.part(PART_FRONT, node)[0]) : 0;
     FOR_MACHINES(machine, shop) {
-      const PricedFront front = fronts(node, machine);
+      const Slopes front = fronts(node, machine);
       const float start = HAS_RULES ? larger(end + float(delays.lag(machine)),
                                              front.near + float(delays.setup(machine)))
                                     : larger(end, front.near);
-      end = start + times[machine], guide = __fmaf_rn(front.price, start, guide);
+      end = start + times[machine];
+      guide = __fmaf_rn(front.time_price, times[machine], guide);
+      guide = __fmaf_rn(front.start_price, start, guide);
     }
     const float lateness = end + (float(level.part(PART_FRONT, node)[0]) - due);
     guide += larger(late * lateness, early * (0 - lateness));
-    guide += float(level.sums(node)[GUIDE_SHARE] - reference);
+    guide += level.weights(BASE, node)[0] + float(level.sums(node)[GUIDE_SHARE] - reference);
     if (ahead) guide = __fmaf_rn(lookahead(level, node, share.job), ahead, guide);
 
     const bool is_alive = level.is_free(node, share.job) && level.value(node) < beam.upper_bound;

@@ -1,9 +1,9 @@
-// Children under the soft-path guide, which docs/algorithms.md explains.
+// The soft path, and children under the guide of that name, as in docs/algorithms.md.
 //
 // The CPU does the same float32 operations in the same order: change both or neither.
 
 // Rows of the weights, by step in the growing side's order of machines.
-enum { NEAR, START_PRICE, TIME_PRICE, BASE, LEAVE_SUM, LEAVE_SHARE, LEAVE_DECAY, PATH_TOP };
+enum { NEAR, START_PRICE, TIME_PRICE, BASE, LEAVE_SUM, LEAVE_SHARE, LEAVE_DECAY, PATH };
 
 // 2^x for x <= 0, to five digits. The floor keeps products clear of denormals.
 INLINE float soft_exp2(float exponent) {
@@ -34,55 +34,86 @@ struct SoftSum {
     decay = rises ? lesser : 1, share = rises ? 1 : lesser;
     top = larger(top, term), total = __fmaf_rn(total, decay, share);
   }
+  INLINE float exponent() const { return top + soft_log2(total); }
 };
+
+// What a path pays to pass a machine.
+INLINE float passing_time(const Level& level, float remaining) {
+  return __fmaf_rn(remaining, level.constant(SOFT_EACH), level.constant(SOFT_STEP));
+}
+
+// Makes the priced soft path linear in a child's front and times, and returns the rest.
+//
+// It takes the row NEAR, the remaining work in TIME_PRICE, and in PATH the way on from each
+// machine. It leaves the front's slopes in START_PRICE, and the times' in TIME_PRICE.
+INLINE float weigh_paths(const Level& level, Wide node) {
+  const int machines = machines_of(level.shop);
+  const float end_sharpness = level.constant(SOFT_END_SHARPNESS),
+              end_temperature = level.constant(SOFT_END_TEMPERATURE);
+  const float sharpness = level.constant(SOFT_SHARPNESS), load_share = level.constant(SOFT_LOAD);
+  const float price = level.constant(SOFT_WEIGHT);
+  auto weight = [&](int row, int step) -> float& { return level.weights(row, node)[step]; };
+
+  SoftSum leaving;
+  float highest = -1e30f, paths = 0, later = 0;
+  _Pragma("unroll 2") for (int step = 0; step < machines; step++) {
+    const float remaining = weight(TIME_PRICE, step);
+    leaving.add(weight(NEAR, step) * end_sharpness);
+    weight(LEAVE_SUM, step) = leaving.total;
+    weight(LEAVE_SHARE, step) = leaving.share, weight(LEAVE_DECAY, step) = leaving.decay;
+    const float onward = __fmaf_rn(remaining, load_share, weight(PATH, step));
+    const float path = __fmaf_rn(leaving.exponent(), end_temperature, onward) * sharpness;
+    weight(PATH, step) = path, highest = larger(highest, path);
+    leaving.top = __fmaf_rn(passing_time(level, remaining), end_sharpness, leaving.top);
+  }
+  _Pragma("unroll 2") for (int step = 0; step < machines; step++) paths += weight(PATH, step) =
+      soft_exp2(weight(PATH, step) - highest);
+
+  float base = (highest + soft_log2(paths)) * level.constant(SOFT_TEMPERATURE) * price;
+  const float scale = price / paths;
+  _Pragma("unroll 2") for (int step = machines - 1; step >= 0; step--) {
+    const float along = weight(PATH, step) * scale;
+    later += along / weight(LEAVE_SUM, step);
+    const float slope = later * weight(LEAVE_SHARE, step);
+    later *= weight(LEAVE_DECAY, step);
+    weight(START_PRICE, step) = slope, weight(TIME_PRICE, step) = 0 - along * load_share;
+    base -= slope * weight(NEAR, step);
+  }
+  return base;
+}
 
 // Makes a node's guide linear in a child's starts and times.
 INLINE void weigh_soft_path(const Level& level, Wide node) {
   const int machines = machines_of(level.shop), side = level.depth % 2;
   const Strided<Time> near = level.part(PART_FRONT + side, node),
                       far = level.part(PART_BACK - side, node);
-  const float step_cost = level.constant(0), sharpness = level.constant(1);
-  const float temperature = level.constant(2), idle_price = level.constant(3);
+  const float idle_price = level.constant(SOFT_IDLE_PRICE),
+              load_price = level.constant(SOFT_LOAD_PRICE);
+  const float end_sharpness = level.constant(SOFT_END_SHARPNESS);
   auto weight = [&](int row, int step) -> float& { return level.weights(row, node)[step]; };
-  auto machine_at = [&](int step) { return side ? machines - 1 - step : step; };
+  const Time origin = near[side ? machines - 1 : 0];
 
-  SoftSum leaving, joining;
-  float idle = 0, highest = -1e30f, paths = 0;
-  _Pragma("unroll 2") for (int step = 0; step < machines; step++) {
-    const int machine = machine_at(step);
-    const Time placed = level.beam.loads[machine] - level.remaining(node, machine);
-    idle += float(near[machine] + far[machine] - placed);
-    leaving.add((float(near[machine]) - step_cost * float(step)) * sharpness);
-    weight(NEAR, step) = float(near[machine] - near[machine_at(0)]);
-    weight(PATH_TOP, step) = leaving.top, weight(LEAVE_SUM, step) = leaving.total;
-    weight(LEAVE_SHARE, step) = leaving.share, weight(LEAVE_DECAY, step) = leaving.decay;
-  }
+  SoftSum joining;
+  float rest = origin;
   _Pragma("unroll 2") for (int step = machines - 1; step >= 0; step--) {
-    const int machine = machine_at(step);
-    joining.add((float(far[machine]) + step_cost * float(step)) * sharpness);
-    const float top = __fmaf_rn(float(level.remaining(node, machine)), sharpness,
-                                weight(PATH_TOP, step) + joining.top);
-    highest = larger(highest, top);
-    weight(PATH_TOP, step) = top, weight(TIME_PRICE, step) = joining.total;
-  }
-  _Pragma("unroll 2") for (int step = 0; step < machines; step++) {
-    const float onward = weight(TIME_PRICE, step) *= soft_exp2(weight(PATH_TOP, step) - highest);
-    paths = __fmaf_rn(onward, weight(LEAVE_SUM, step), paths);
+    const int machine = side ? machines - 1 - step : step;
+    const Time back = far[machine], remaining = level.remaining(node, machine);
+    weight(NEAR, step) = float(near[machine] - origin), weight(TIME_PRICE, step) = float(remaining);
+    joining.add(float(back) * end_sharpness);
+    weight(PATH, step) = joining.exponent() * level.constant(SOFT_END_TEMPERATURE);
+    joining.top = __fmaf_rn(passing_time(level, remaining), end_sharpness, joining.top);
+    // The near side's idle time counts up to the origin. The child's starts add the rest.
+    const float idle = float(origin + back) - float(level.beam.loads[machine] - remaining);
+    rest = __fmaf_rn(float(remaining), load_price, __fmaf_rn(idle, idle_price, rest));
   }
 
-  float base = __fmaf_rn(idle_price, idle, (highest + soft_log2(paths)) * temperature), later = 0;
-  const float scale = 1 / paths;
-  _Pragma("unroll 2") for (int step = machines - 1; step >= 0; step--) {
-    const float onward = weight(TIME_PRICE, step) * scale;
-    later += onward;
-    const float near_slope = later * weight(LEAVE_SHARE, step),
-                start_price = near_slope + idle_price;
-    later *= weight(LEAVE_DECAY, step);
-    weight(START_PRICE, step) = start_price;
-    weight(TIME_PRICE, step) = near_slope - onward * weight(LEAVE_SUM, step);
-    base -= start_price * weight(NEAR, step);
+  const float base = weigh_paths(level, node);
+  _Pragma("unroll 2") for (int step = 0; step < machines; step++) {
+    const float slope = weight(START_PRICE, step);
+    weight(START_PRICE, step) = slope + idle_price;
+    weight(TIME_PRICE, step) = weight(TIME_PRICE, step) + slope - load_price;
   }
-  weight(BASE, 0) = base;
+  weight(BASE, 0) = base + rest;
 }
 
 KERNEL(128) build_soft_path(Shop shop, Beam beam, int depth) {
@@ -101,6 +132,14 @@ struct alignas(16) Slopes {
   float near, start_price, time_price;
 };
 
+// Gives a block its nodes' slopes, through shared memory.
+INLINE auto staged_slopes(const Level& level, Slopes* tile) {
+  return staged(tile, [&level](int node, int step) {
+    return Slopes{level.weights(NEAR, node)[step], level.weights(START_PRICE, node)[step],
+                  level.weights(TIME_PRICE, node)[step]};
+  });
+}
+
 // A thread keeps one job's times, and prices it for each of the block's nodes.
 KERNEL(32)
 expand_soft_path(Shop shop, Beam beam, int depth, int first_node, int stop_node, int nodes_a_block,
@@ -112,10 +151,7 @@ expand_soft_path(Shop shop, Beam beam, int depth, int first_node, int stop_node,
   const JobTimes<float> times(times_beside(shop, share.job), shop.machines, depth % 2 ? -1 : 1);
   const Key cut_off = beam.status[STATUS_CUT_OFF];
   const float bias = beam.biases[share.job];
-  auto slopes = staged(tile, [&](int node, int step) {
-    return Slopes{level.weights(NEAR, node)[step], level.weights(START_PRICE, node)[step],
-                  level.weights(TIME_PRICE, node)[step]};
-  });
+  auto slopes = staged_slopes(level, tile);
   _Pragma("unroll 1") for (int done = 0; done < share.count; done++) {
     const int node = share.first + done;
     if (done % TILE == 0) slopes.load(node, share.count - done);

@@ -66,7 +66,7 @@ struct Level {
     return {beam.sums + depth % 2 * 3 * beam.width + node, beam.width};
   }
   INLINE Wide& value(Wide node) const { return beam.values[depth % 2 * beam.width + node]; }
-  INLINE float constant(int index) const { return beam.constants[4 * depth + index]; }
+  INLINE float constant(int index) const { return beam.constants[SOFT_COUNT * depth + index]; }
   INLINE bool is_free(Wide node, int job) const {
     return job < shop.jobs && free(node)[job / 32] >> job % 32 & 1;
   }

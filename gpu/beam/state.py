@@ -16,7 +16,7 @@ CHUNK = 128
 LEAST_ROOM, _MOST_ROOM = 2**20, 2**27
 _ROOM_A_NODE = 16
 _KEY_BYTES = 8
-_WEIGHT_ROWS = {Growth.SOFT_PATH: 8, Growth.BOUND: 2, Growth.FORWARD: 2}
+_WEIGHT_ROWS = {Growth.SOFT_PATH: 8, Growth.BOUND: 2, Growth.FORWARD: 8}
 
 
 def _room(device: Device, plan: BeamPlan, machines: int) -> int:

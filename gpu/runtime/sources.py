@@ -57,7 +57,7 @@ _ENUMERATIONS = (
     *(objective.Cost, objective.Term, block_rules.BlockSetting, stage_rules.StageSetting),
     *(chain_rules.Ties, chain_rules.Descent, chain_rules.Phase),
     *(chain_rules.Counter, chain_rules.Row, chain_rules.Rule, beam_plan.Growth, beam_plan.Part),
-    *(beam_plan.Price, beam_plan.Factor, beam_plan.Charge),
+    *(beam_plan.Price, beam_plan.Soft, beam_plan.Factor, beam_plan.Charge),
     *(assignment_rules.Change, assignment_rules.Activity, assignment_rules.Setting),
 )
 _TYPES = {"int": "i4", "unsigned": "u4", "Wide": "i8", "Key": "u8", "float": "f4", "double": "f8"}

@@ -63,7 +63,7 @@ def test_a_cupy_that_can_sort_wrongly_is_refused(emulator, monkeypatch):
     [
         ("choose_sides", "beam:guide=gap,width=3", "beam, bound"),
         ("mark_survivors", "beam:width=5000", "wide beam, soft path"),
-        ("insertions", "neh-delta:width=2", "insertions"),
+        ("insertions", "neh-delta:width=2", "grow"),
     ],
 )
 def test_first_use_tests_what_the_run_is_about_to_use(emulator, untested, kernel, spec, trial):

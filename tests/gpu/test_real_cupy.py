@@ -49,7 +49,8 @@ def test_the_stand_in_offers_only_what_cupy_does(emulator):
     for part in cupy.cuda.__all__:
         names[f"cuda.{part}"] = found = getattr(cupy.cuda, part)
         names |= {f"cuda.{part}.{name}": None for name in vars(found) if name[0] != "_"}
-    names |= {"RawKernel.kernel": None, "RawKernel.num_regs": None}
+    # CuPy compiles these, so they have no signature to compare.
+    names |= {"RawKernel.kernel": None, "RawKernel.num_regs": None, "from_dlpack": None}
     names |= {f"ndarray.{name}": None for name in dir(cupy.zeros(1)) if name[0] != "_"}
     names |= {f"cuda.MemoryPool.{name}": None for name in vars(cupy.get_default_memory_pool())}
     signatures = {

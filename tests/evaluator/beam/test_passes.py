@@ -6,8 +6,9 @@ import pytest
 from support import LONGEST, RULED_VARIANTS, VARIANTS, random_case
 
 from shopbeam.algorithms.beam.forward_guides import GuideBuilder
+from shopbeam.algorithms.beam.soft_path import path_constants
 from shopbeam.algorithms.beam.two_sided_guides import GUIDES, plan_pass
-from shopbeam.evaluator.beam_plan import Charge, Factor
+from shopbeam.evaluator.beam_plan import Charge, Factor, Price
 from shopbeam.evaluator.chain_rules import NO_VALUE
 
 
@@ -105,3 +106,34 @@ def test_a_forward_pass_ranks_by_its_prices_and_charges(backend, variant, jobs, 
         True,
     )
     assert run(backend, case, replace(plan, upper_bound=0)) == (None, False)
+
+
+@pytest.mark.parametrize("variant", ["makespan", "makespan blocking", RULED_VARIANTS[0]])
+@pytest.mark.parametrize(("jobs", "machines", "width"), [(36, 6, 2), (8, 9, 35), (6, 65, 2)])
+def test_a_forward_pass_ranks_by_the_soft_path(backend, variant, jobs, machines, width):
+    case, random = random_case(jobs, machines, 999, variant), np.random.default_rng(0)
+    guide, ones = GuideBuilder(case.problem, jobs), np.ones(jobs)
+    shares = random.dirichlet(5 * np.ones(machines), jobs)
+    settings = 0.2 * ones, 0.3 * ones, 2 * ones, 0.5 * ones
+    guide.price_path(3 * ones, shares, path_constants(290, np.arange(jobs, 0, -1), *settings))
+    guide.price_front(4 * shares)
+
+    def children(node):
+        level, free = len(node), [job for job in range(jobs) if job not in node]
+        lengths = guide.prices[level, Price.PATH]
+        path = naive_beam.linearised(
+            guide.constants[level].tolist(),
+            case.front(node),
+            naive_beam.work(case, free),
+            lambda passing, along: sum(passing[along + 1 :]) + lengths[along],
+        )
+        for job in free:
+            front, placed = case.front([*node, job]), naive_beam.work(case, [*node, job])
+            mean = shares[level] @ (front + 1.5 * np.array(placed))
+            yield path(front, case.times[job]) + mean, [*node, job]
+
+    nodes = [[]]
+    for _ in range(jobs):
+        ranked = sorted(one for node in nodes for one in children(node))
+        nodes = sorted(one for _, one in ranked[:width])
+    assert run(backend, case, guide.plan(width, NO_VALUE))[0] == min(nodes, key=case.value)
