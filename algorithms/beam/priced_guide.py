@@ -312,7 +312,8 @@ class PricedGuide:
         blur = self._unit * (constants.blur + count / slots / 2)
         moments = np.interp(middles, np.arange(count), ends[first:stop])
         own, slopes = self._costs(jobs, moments, blur)
-        sizes = problem.times[jobs] @ shares[np.rint(middles).astype(int)].T
+        slot_shares = shares[np.rint(middles).astype(int)]
+        sizes = np.einsum("jm,sm->js", problem.times[jobs].astype(np.float64), slot_shares)
 
         beyond = self._costs(reference[stop:], ends[stop:, None], blur)[1].sum()
         weight = float(self._terms[Charge.LATE].mean())
@@ -334,8 +335,8 @@ class PricedGuide:
                 potential = np.cumsum(rises) - rises
             chances, credits, potential = _balance(costs, potential, heat)
             slope = (chances * slopes).sum(axis=0) / chances.sum(axis=0)
-        self._expected[jobs] = chances @ (middles + 0.5) / count
-        own_price = chances @ np.interp(middles, np.arange(count), delay_price)
+        self._expected[jobs] = _times(chances, middles + 0.5) / count
+        own_price = _times(chances, np.interp(middles, np.arange(count), delay_price))
         self._step[jobs] = self._unit * np.abs(own_price)
         rough = problem.times[jobs].std(axis=1)
         return credits, own_price * (rough - rough.mean()), delay_price
@@ -349,6 +350,11 @@ class PricedGuide:
         return corner * size + slant * lateness, corner * lateness / size + slant
 
 
+def _times(matrix: Array, vector: Array) -> Array:
+    """A product without BLAS, whose threads would go on spinning beside the beam's."""
+    return np.asarray(np.einsum("ij,j->i", matrix, vector))
+
+
 def _balance(costs: Array, potential: Array, heat: float) -> tuple[Array, Array, Array]:
     """Moves the positions' prices until each is equally wanted."""
     reduced = costs - potential
@@ -356,8 +362,8 @@ def _balance(costs: Array, potential: Array, heat: float) -> tuple[Array, Array,
     odds = np.exp(np.maximum((least[:, None] - reduced) / heat, -60))
     scaling = np.ones(len(potential))
     for _ in range(_SCALINGS):
-        scaling = len(costs) / len(potential) / ((1 / (odds @ scaling)) @ odds)
-    totals = odds @ scaling
+        scaling = len(costs) / len(potential) / _times(odds.T, 1 / _times(odds, scaling))
+    totals = _times(odds, scaling)
     return (
         odds * scaling / totals[:, None],
         least - heat * np.log(totals),

@@ -33,18 +33,22 @@ class Settings(NamedTuple):
 
 # fmt: off
 FITTED = {
-    "constant": Settings(0.083, -0.077, 0.457, 0.334, 1.057, 0.584, 0.87, -0.035, -3.86, 0.776),
-    "jobs": Settings(-0.159, -0.145, 0.021, -0.082, 0.021, -0.082, 0.0, 0.0, -0.217, 0.012),
-    "machines": Settings(0.571, 0.132, 0.349, 0.208, 0.699, 0.208, 0.0, 0.0, -0.119, 0.019),
-    "width": Settings(-0.065, 0.038, -0.062, -0.043, -0.062, -0.043, 0.0, 0.0, -0.01, 0.031),
-    "variation": Settings(-0.006, -0.01, 0.056, 0.009, 0.056, 0.009, 0.0, 0.0, 0.086, 0.024),
-    "jobs by machines": Settings(0.251, 0.032, 0.09, -0.005, 0.09, -0.005, 0.0, 0.0, -0.486, -0.203),
-    "machines squared": Settings(-0.129, 0.044, -0.144, 0.076, -0.144, 0.076, 0.0, 0.0, -0.323, 0.062),
-    "jobs squared": Settings(-0.068, -0.049, -0.033, -0.013, -0.033, -0.013, 0.0, 0.0, -0.239, -0.268),
-    "uneven jobs": Settings(0, 0, 0, 0, 0, 0, 0, 0, 0, 0),
-    "uneven machines": Settings(0, 0, 0, 0, 0, 0, 0, 0, 0, 0),
+    #                      step   trend  end    trend  heat   trend  load   trend  idle   trend
+    "constant":         ( 0.10, -0.12,  0.63,  0.31,  0.94,  0.56,  0.90, -0.01, -3.81,  0.68),
+    "jobs":             (-0.17, -0.14,  0.11, -0.11,  0.09, -0.12,  0.04,  0.02, -0.50,  0.24),
+    "machines":         ( 0.58,  0.08,  0.40,  0.20,  0.73,  0.21, -0.08, -0.00, -0.45, -0.24),
+    "width":            (-0.04,  0.03, -0.07, -0.00, -0.08,  0.02,  0.04, -0.00,  0.34,  0.02),
+    "variation":        ( 0.02, -0.06,  0.05,  0.01,  0.01, -0.02, -0.03, -0.02,  0.04, -0.22),
+    "jobs by machines": ( 0.25,  0.01,  0.11, -0.03,  0.29, -0.12, -0.03, -0.01, -0.92, -0.42),
+    "machines squared": (-0.18,  0.02, -0.18,  0.12, -0.28,  0.09, -0.02,  0.02, -0.79, -0.06),
+    "jobs squared":     (-0.06, -0.03,  0.03, -0.01, -0.01, -0.01,  0.03,  0.03, -0.50, -0.33),
+    "uneven jobs":      ( 0.14, -0.00,  0.15, -0.02,  0.16,  0.01, -0.03,  0.02,  0.19, -0.04),
+    "uneven machines":  (-0.04, -0.01, -0.01,  0.01, -0.05, -0.01,  0.01,  0.00, -0.03, -0.02),
 }
-"""What each feature adds, fitted on generated shops by benchmarks/scripts/fit_soft_path.py."""
+"""What each feature adds to each of the `Settings`.
+
+Fitted on generated shops by benchmarks/scripts/fit_soft_path.py.
+"""
 # fmt: on
 
 COEFFICIENTS = np.ascontiguousarray(np.array(list(FITTED.values())).T)

@@ -46,7 +46,7 @@ def main(rounds: int) -> None:
     offsets = descend(gradient, np.zeros_like(soft_path.COEFFICIENTS), rounds)
     moved = offsets * soft_path.STEPS[:, None]
     for feature, row in zip(soft_path.FITTED, (soft_path.COEFFICIENTS + moved).T, strict=True):
-        print(feature, soft_path.Settings(*row.round(3).tolist()))
+        print(f'"{feature}": ({", ".join(f"{x:5.2f}" for x in row)}),')
 
 
 if __name__ == "__main__":

@@ -19,6 +19,7 @@ from shopbeam.cpu_fallback.beam.soft_path import (
     TIME_PRICE,
     WEIGHT,
     passing_time,
+    priced_step,
     weigh_paths,
 )
 from shopbeam.cpu_fallback.beam.state import (
@@ -71,7 +72,6 @@ DUE, LATE, EARLY, BIAS = map(int, Charge)
 LASTING, FADING, SHARE = range(3)
 ORIGIN = 9  # a float tile after the soft path's
 _NO_RANK = 2**31 - 1
-_PAIR = 2
 
 
 class Forward(NamedTuple):
@@ -97,7 +97,7 @@ class Forward(NamedTuple):
     """[charge, slot], with the prices of the job's times added to its bias."""
     root_family: int
     ruled: Ruled | None
-    """Its junctions hold the setups for a pair of nodes, and then each block of slots' lags."""
+    """Its junctions hold the setups after one node, and then each block of slots' lags."""
 
 
 def new_forward(beam: Beam, problem: FlowProblem, plan: BeamPlan, threads: int) -> list[Forward]:
@@ -121,7 +121,7 @@ def new_forward(beam: Beam, problem: FlowProblem, plan: BeamPlan, threads: int) 
             start_prices=aligned_zeros((1, problem.machines), np.float32),
             slot_terms=aligned_zeros((len(Charge), slots), np.float32),
             root_family=plan.root_family(problem),
-            ruled=with_workspace(beam.shop, slots, _PAIR + slots // LANES).ruled,
+            ruled=with_workspace(beam.shop, slots, 1 + slots // LANES).ruled,
         )
         for _ in range(threads)
     ]
@@ -222,7 +222,7 @@ def _enter_level(beam: Beam, worker: Worker, forward: Forward, ruled: Ruled | No
             ruled.scratch[FAMILIES, slot] = ruled.families[job]
             lags, row = (
                 beam.shop.times[job, ruled.lag_row :],
-                (_PAIR + slot // LANES) * ruled.lag_row,
+                (1 + slot // LANES) * ruled.lag_row,
             )
             for machine in range(min(machines, len(lags))):
                 ruled.junctions[row + machine, slot % LANES] = lags[machine]
@@ -254,7 +254,7 @@ def _add_charge(
 
 
 @routine
-def _add_lookahead(beam: Beam, worker: Worker, forward: Forward, lane: int, member: int) -> None:
+def _add_lookahead(beam: Beam, worker: Worker, forward: Forward, lane: int) -> None:
     machines, depth, weights = beam.shop.machines, beam.status[DEPTH], worker.weights
     each = 1 / max(1, len(beam.constants) - depth - 1)
     for first in range(0, beam.status[SLOTS], LANES):
@@ -264,18 +264,16 @@ def _add_lookahead(beam: Beam, worker: Worker, forward: Forward, lane: int, memb
             end = maximum(end, spread(weights[NEAR], machine, lane)) + time
             remaining = spread(weights[REMAINING], machine, lane) - time
             average = fused(remaining, each, maximum(average, end))
-        guide = load(worker.guides, member, first)
-        store(
-            worker.guides, member, first, fused(average, forward.factors[depth, LOOKAHEAD], guide)
-        )
+        guide = load(worker.guides, 0, first)
+        store(worker.guides, 0, first, fused(average, forward.factors[depth, LOOKAHEAD], guide))
 
 
-@routine
-def _pool_node(beam: Beam, worker: Worker, node: int, member: int, only_best: bool) -> None:
+@inlined
+def _pool_node(beam: Beam, worker: Worker, node: int, only_best: bool) -> None:
     free = beam.free[beam.status[DEPTH] % 2, node]
     best_rank, best_block = _NO_RANK, 0
     for block in range((beam.status[SLOTS] + LANES - 1) // LANES):
-        ranks = _ranks(load(worker.guides, member, block * LANES))
+        ranks = _ranks(load(worker.guides, 0, block * LANES))
         if not only_best:
             pool_children(beam, worker, ranks, free[block], node, block, 0)
             continue
@@ -283,7 +281,7 @@ def _pool_node(beam: Beam, worker: Worker, node: int, member: int, only_best: bo
         if rank < best_rank:
             best_rank, best_block = rank, block
     if only_best:
-        ranks = _ranks(load(worker.guides, member, best_block * LANES))
+        ranks = _ranks(load(worker.guides, 0, best_block * LANES))
         chosen = 1 << lowest_bit(bits_of(ranks == best_rank) & free[best_block])
         pool_children(beam, worker, ranks, chosen, node, best_block, 0)
         beam.pools.status[DROPPED] = 1
@@ -315,6 +313,8 @@ def _weigh_nodes(beam: Beam, worker: Worker, forward: Forward, count: int) -> No
             if not beam.shop.blocking or machine == machines - 1:
                 store(weights[TIME_PRICE], machine, 0, load(weights[TIME_PRICE], machine, 0) + held)
                 price, held = price + held, zero
+        else:
+            store(weights[TIME_PRICE], machine, 0, zero)
         store(weights[START_PRICE], machine, 0, price)
     for lane in range(count):
         weights[BASE, 0, lane] += np.float32(forward.lanes[SHARE, lane] - forward.reference[0])
@@ -325,50 +325,34 @@ def _expand(
     beam: Beam, worker: Worker, forward: Forward, ruled: Ruled | None, first: int, count: int
 ) -> None:
     depth, machines, weights = beam.status[DEPTH], beam.shop.machines, worker.weights
-    near, start_price, time_price = weights[NEAR], weights[START_PRICE], weights[TIME_PRICE]
-    has_path = beam.constants[depth, WEIGHT] != 0
     _weigh_nodes(beam, worker, forward, count)
-    # Two nodes at a time: one alone would wait on the latency of its recurrence.
-    for lane in range(0, count, 2):
+    for lane in range(count):
+        if forward.lane_values[lane] >= beam.upper_bound:
+            continue
         if ruled is not None:
             last = _last_family(beam, forward, ruled, depth, first + lane)
-            next_last = _last_family(beam, forward, ruled, depth, first + min(lane + 1, count - 1))
         for block in range((beam.status[SLOTS] + LANES - 1) // LANES):
-            guide = next_guide = load(forward.slot_terms, BIAS, block * LANES)
-            end = next_end = filled(near, 0)
+            guide, end = load(forward.slot_terms, BIAS, block * LANES), filled(weights, 0)
             if ruled is not None:
                 tiles, band = ruled.junctions, ruled.lag_row
                 families = load(ruled.scratch, FAMILIES, block * LANES)
                 gather_setups(ruled, filled(ruled.scratch, last), families, tiles)
-                gather_setups(ruled, filled(ruled.scratch, next_last), families, tiles[band:])
                 # The first lag is the release date, which counts from moment 0.
                 end -= spread(weights[ORIGIN], 0, lane)
-                next_end -= spread(weights[ORIGIN], 0, lane + 1)
             for machine in range(machines):
                 time = load(beam.slot_floats, block * machines + machine, 0)
-                free, next_free = spread(near, machine, lane), spread(near, machine, lane + 1)
+                free = spread(weights[NEAR], machine, lane)
                 if ruled is not None:
-                    lag = to_float(load(tiles, (_PAIR + block) * band + machine, 0))
-                    end, next_end = end + lag, next_end + lag
+                    end += to_float(load(tiles, (1 + block) * band + machine, 0))
                     free += to_float(load(tiles, machine, 0))
-                    next_free += to_float(load(tiles, band + machine, 0))
-                start, next_start = maximum(end, free), maximum(next_end, next_free)
-                end, next_end = start + time, next_start + time
-                if has_path:
-                    guide = fused(spread(time_price, machine, lane), time, guide)
-                    next_guide = fused(spread(time_price, machine, lane + 1), time, next_guide)
-                guide = fused(spread(start_price, machine, lane), start, guide)
-                next_guide = fused(spread(start_price, machine, lane + 1), next_start, next_guide)
+                start = maximum(end, free)
+                end = start + time
+                guide += priced_step(weights, machine, lane, start, time)
             guide = _add_charge(forward, weights, lane, block, guide, end)
             store(worker.guides, 0, block * LANES, guide)
-            guide = _add_charge(forward, weights, lane + 1, block, next_guide, next_end)
-            store(worker.guides, 1, block * LANES, guide)
-        for member in range(min(2, count - lane)):
-            if forward.lane_values[lane + member] < beam.upper_bound:
-                if forward.factors[depth, LOOKAHEAD]:
-                    _add_lookahead(beam, worker, forward, lane + member, member)
-                only_best = forward.one_child_each and depth > 0
-                _pool_node(beam, worker, first + lane + member, member, only_best)
+        if forward.factors[depth, LOOKAHEAD]:
+            _add_lookahead(beam, worker, forward, lane)
+        _pool_node(beam, worker, first + lane, forward.one_child_each and depth > 0)
 
 
 @routine

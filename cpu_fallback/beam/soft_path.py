@@ -29,6 +29,7 @@ from shopbeam.cpu_fallback.runtime.lanes import (
 )
 from shopbeam.evaluator.beam_plan import Soft
 from shopbeam.evaluator.chain_rules import LANES
+from shopbeam.model.arrays import Array
 
 # Float tiles, by step in the growing side's order of machines.
 NEAR, REMAINING, PATH, START_PRICE, TIME_PRICE, BASE, LEAVE_SUM, LEAVE_SHARE, LEAVE_DECAY = range(9)
@@ -159,6 +160,13 @@ def _weigh_nodes(beam: Beam, worker: Worker, side: int) -> None:
     store(weights[BASE], 0, 0, load(weights[BASE], 0, 0) + rest)
 
 
+@inlined
+def priced_step(weights: Array, step: int, lane: int, start: Vector, time: Vector) -> Vector:
+    """What one machine adds to the guides of a node's children."""
+    priced_time = time * spread(weights[TIME_PRICE], step, lane)
+    return fused(spread(weights[START_PRICE], step, lane), start, priced_time)
+
+
 @routine
 def expand_soft_path(beam: Beam, worker: Worker, first: int, count: int) -> None:
     """Prices every child of the tile's nodes. A lane is a job."""
@@ -169,31 +177,18 @@ def expand_soft_path(beam: Beam, worker: Worker, first: int, count: int) -> None
         bias = beam.node_biases[1 - side, worker.parents[lane]] + beam.job_biases[worker.jobs[lane]]
         beam.node_biases[side, first + lane] = bias
         weights[BASE, 0, lane] += bias
-    near, start_price, time_price = weights[NEAR], weights[START_PRICE], weights[TIME_PRICE]
-    # Two nodes at a time: one alone would wait on the latency of its recurrence.
-    for lane in range(0, count, 2):
-        for block in range(blocks):
-            biases = load(beam.slot_biases, 0, block * LANES)
-            guide = spread(weights[BASE], 0, lane) + biases
-            next_guide = spread(weights[BASE], 0, lane + 1) + biases
-            end = next_end = filled(near, 0)
-            row = block * machines + side * (machines - 1)
+    near = weights[NEAR]
+    for block in range(blocks):  # the outer loop, so that its times stay in the nearest cache
+        for lane in range(count):
+            free = beam.free[side, first + lane, block]
+            if not free or worker.node_bounds[0, lane] >= beam.upper_bound:
+                continue
+            guide = spread(weights[BASE], 0, lane) + load(beam.slot_biases, 0, block * LANES)
+            end, row = filled(near, 0), block * machines + side * (machines - 1)
             for step in range(machines):
                 time = load(beam.slot_floats, row, 0)
                 row += 1 - 2 * side
                 start = maximum(end, spread(near, step, lane))
-                next_start = maximum(next_end, spread(near, step, lane + 1))
-                end, next_end = start + time, next_start + time
-                guide = fused(spread(time_price, step, lane), time, guide)
-                guide = fused(spread(start_price, step, lane), start, guide)
-                next_guide = fused(spread(time_price, step, lane + 1), time, next_guide)
-                next_guide = fused(spread(start_price, step, lane + 1), next_start, next_guide)
-            store(worker.guides, 0, block * LANES, guide)
-            store(worker.guides, 1, block * LANES, next_guide)
-        for member in range(min(2, count - lane)):
-            node = first + lane + member
-            if worker.node_bounds[0, lane + member] < beam.upper_bound:
-                free = beam.free[side, node]
-                for block in range(blocks):
-                    ranks = guide_bits(load(worker.guides, member, block * LANES))
-                    pool_children(beam, worker, ranks, free[block], node, block, side)
+                end = start + time
+                guide += priced_step(weights, step, lane, start, time)
+            pool_children(beam, worker, guide_bits(guide), free, first + lane, block, side)

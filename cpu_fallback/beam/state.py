@@ -142,7 +142,7 @@ def new_worker(beam: Beam, number: int) -> Worker:
         node_bounds=aligned_zeros((1, LANES), dtype),
         weights=aligned_zeros((10, *tile), np.float32),
         bounds=aligned_zeros((2, slots), dtype),
-        guides=aligned_zeros((2, slots), np.float32),
+        guides=aligned_zeros((1, slots), np.float32),
         ranks=aligned_zeros((1, LANES), np.int32),
         alive=aligned_zeros((2, slots // LANES), np.uint32),
         best_leaf=np.array([NO_VALUE, 0]),

@@ -175,9 +175,7 @@ expand_forward(Shop shop, Beam beam, int depth, int first_node, int stop_node, i
       const float start = HAS_RULES ? larger(end + float(delays.lag(machine)),
                                              front.near + float(delays.setup(machine)))
                                     : larger(end, front.near);
-      end = start + times[machine];
-      guide = __fmaf_rn(front.time_price, times[machine], guide);
-      guide = __fmaf_rn(front.start_price, start, guide);
+      end = start + times[machine], guide += front.priced(start, times[machine]);
     }
     const float lateness = end + (float(level.part(PART_FRONT, node)[0]) - due);
     guide += larger(late * lateness, early * (0 - lateness));

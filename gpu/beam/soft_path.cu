@@ -130,6 +130,11 @@ KERNEL(128) build_soft_path(Shop shop, Beam beam, int depth) {
 
 struct alignas(16) Slopes {
   float near, start_price, time_price;
+
+  // What one machine adds to a child's guide.
+  INLINE float priced(float start, float time) const {
+    return __fmaf_rn(start_price, start, time * time_price);
+  }
 };
 
 // Gives a block its nodes' slopes, through shared memory.
@@ -161,7 +166,7 @@ expand_soft_path(Shop shop, Beam beam, int depth, int first_node, int stop_node,
       const Slopes slope = slopes(node, step);
       const float start = larger(end, slope.near);
       end = start + times[step];
-      guide = __fmaf_rn(slope.start_price, start, __fmaf_rn(slope.time_price, times[step], guide));
+      guide += slope.priced(start, times[step]);
     }
     const Key key = key_of(shop, guide_bits(guide), node, share.job, depth % 2);
     append_keys(beam, pool, key, is_alive && key <= cut_off);
