@@ -68,6 +68,9 @@ class Soft(IntEnum):
     """Of a two-sided node's idle time on each machine."""
     LOAD_PRICE = 9
     """Of its remaining work on each machine."""
+    AIM = 10
+    EXCESS_PRICE = 11
+    """Of the amount by which a child's bound is above the aim."""
 
 
 class Price(IntEnum):
@@ -147,11 +150,19 @@ class BeamPlan:
     forward: ForwardGuide = _NO_GUIDE
     biases: Array | None = None
     """For each job, what it adds to the soft-path guide of every node that has placed it."""
+    wide_levels: int = 0
+    thinning: int = 1
+    """After the wide levels, the width is divided by this."""
 
     @property
     def levels(self) -> int:
         """The number of jobs to place."""
         return len(self.constants)
+
+    def width_at(self, depth: int, width: int) -> int:
+        """The children that are kept of the nodes at a depth, if the pass is asked for `width`."""
+        width = min(width, self.width)
+        return width if depth < self.wide_levels else max(1, width // self.thinning)
 
     def root(self, problem: FlowProblem) -> Times:
         """The first node's state, with a row for each `Part`."""

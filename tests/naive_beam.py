@@ -77,7 +77,7 @@ def linearised(constants, near, remaining, onward):
     )
 
 
-def soft_path_children(case, node, constants, side, biases):
+def soft_path_children(case, node, constants, upper_bound, side, biases):
     order = slice(None, None, -1 if side else 1)
     both = sides(case, *node)
     near, far = both[side][order], both[1 - side][order]
@@ -93,7 +93,9 @@ def soft_path_children(case, node, constants, side, biases):
         idle = sum(grown[0]) + sum(grown[1]) - sum(work(case, one[0] + one[1]))
         guide = path(grown[side][order], case.times[job][order]) + constants[Soft.IDLE_PRICE] * idle
         guide += constants[Soft.LOAD_PRICE] * sum(work(case, free_jobs(case, one)))
-        yield guide + sum(biases[placed] for placed in one[0] + one[1]), one
+        guide += constants[Soft.EXCESS_PRICE] * max(0, bound(case, one) - constants[Soft.AIM])
+        if bound(case, one) < upper_bound:
+            yield guide + sum(biases[placed] for placed in one[0] + one[1]), one
 
 
 def run(case, plan):
@@ -105,10 +107,13 @@ def run(case, plan):
         for node in nodes:
             if plan.growth == Growth.BOUND:
                 children += bound_children(case, node, constants, plan.upper_bound)
-            elif bound(case, node) < plan.upper_bound:
-                children += soft_path_children(case, node, constants, depth % 2, biases)
-        dropped |= len(children) > plan.width
+            else:
+                children += soft_path_children(
+                    case, node, constants, plan.upper_bound, depth % 2, biases
+                )
+        width = plan.width if depth < plan.wide_levels else max(1, plan.width // plan.thinning)
+        dropped |= len(children) > width
         ranked = sorted(range(len(children)), key=lambda index: children[index][0])
-        nodes = [children[index][1] for index in sorted(ranked[: plan.width])]
+        nodes = [children[index][1] for index in sorted(ranked[:width])]
     leaves = [prefix + suffix for prefix, suffix in nodes]
     return min(leaves, key=case.value, default=None), dropped

@@ -75,6 +75,17 @@ ISLAND_VARIATION = 0.5
 """How far the searches that run side by side move the guide's constants, so that they differ."""
 
 
+EXCESS_PRICE = 0.5
+LEAD_GROWTH, LEAD_CUT, LEAST_LEAD, WIDE_LEAD = 1.5, 2, 0.1, 0.8
+RANGING_PASSES, RANGING_SHARE = 8, 0.02
+MOST_WIDE_SHARE, THIN_SHARE = 0.55, 0.3
+TAPERED_SHARE, TAPERED_WIDENING = 5, 1.1
+
+
+def wide_levels(problem: FlowProblem, missed_at: float) -> int:
+    return int(2 * missed_at) + problem.machines
+
+
 def wide_pass_share(problem: FlowProblem) -> float:
     """The wide pass's share of what is left.
 

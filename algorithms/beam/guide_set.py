@@ -1,5 +1,6 @@
 """The guides that `auto` can use on a shop, behind one way to plan a pass."""
 
+import math
 from copy import deepcopy
 from dataclasses import replace
 
@@ -7,6 +8,8 @@ import numpy as np
 
 from shopbeam.algorithms.beam import soft_path
 from shopbeam.algorithms.beam.forward_guides import blocking_guide, pch_guide
+from shopbeam.algorithms.beam.pace import pass_work, work_left
+from shopbeam.algorithms.beam.pass_runner import widest_pass
 from shopbeam.algorithms.beam.priced_guide import STEPS, PricedGuide, moved
 from shopbeam.algorithms.beam.two_sided_guides import plan_pass
 from shopbeam.algorithms.search.search import FlowSearch
@@ -26,6 +29,10 @@ class GuideSet:
         self._search, problem = search, search.problem
         self._priced = None if problem.is_classic else PricedGuide(problem)
         self._biases: Array = np.zeros(problem.jobs)
+        self.wide_levels, self._thinning = 0, 1
+        """If not 0, whole passes are wider for so many levels, and then thin out."""
+        self.lead = float(problem.times.mean())
+        """How far below the incumbent the next aimed pass should aim."""
         self.ranking = ["priced"]
         """The guides' names, with the likeliest to win first."""
         if problem.is_classic:
@@ -45,26 +52,52 @@ class GuideSet:
     def take_lessons(self, other: "GuideSet") -> None:
         """Starts from all that another search's guides have learnt."""
         self.ranking, self._biases = list(other.ranking), other._biases
+        self.wide_levels, self._thinning = other.wide_levels, other._thinning
+        self.lead = other.lead
         self._priced = deepcopy(other._priced)
+
+    def taper(self, wide_levels: int, thin_share: float) -> None:
+        """From now on, whole passes spend only about this share of their time past some levels."""
+        jobs = self._search.problem.jobs
+        thin_work = pass_work(jobs - wide_levels)
+        thinning = (1 / thin_share - 1) * thin_work / (pass_work(jobs) - thin_work)
+        self.wide_levels, self._thinning = wide_levels, math.ceil(thinning)
 
     def upper_bound(self) -> int:
         """The value at which a whole pass prunes. A forward pass has no bound worth pruning by."""
         return self._search.best.value if self._search.problem.is_classic else NO_VALUE
 
-    def whole(self, guide: str, width: int, upper_bound: int, vary: float = 0) -> BeamPlan:
-        """A pass over all the jobs."""
+    def whole(
+        self, guide: str, width: int, upper_bound: int, vary: float = 0, is_lesson: bool = False
+    ) -> BeamPlan:
+        """A pass over all the jobs. A lesson's outcome is meant for `learn`.
+
+        One that tapers takes as long as it would at an even `width`.
+        """
         problem = self._search.problem
         if guide == "thesis":
             return (blocking_guide if problem.blocking else pch_guide)(problem).plan(
                 width, upper_bound
             )
         everything = self._search.best.solution, slice(0, problem.jobs)
-        return replace(
-            self.window(guide, width, upper_bound, *everything, vary), biases=self._biases
+        plan = self.window(guide, width, upper_bound, *everything, vary, is_lesson)
+        plan = replace(
+            plan, biases=self._biases, wide_levels=self.wide_levels, thinning=self._thinning
         )
+        if not self.wide_levels:
+            return plan
+        widened = int(width * pass_work(plan.levels) / work_left(plan, 0))
+        return replace(plan, width=min(widened, widest_pass(self._search)))
 
     def window(
-        self, guide: str, width: int, upper_bound: int, sequence: Jobs, part: slice, vary: float = 0
+        self,
+        guide: str,
+        width: int,
+        upper_bound: int,
+        sequence: Jobs,
+        part: slice,
+        vary: float = 0,
+        is_lesson: bool = False,
     ) -> BeamPlan:
         """A pass over one stretch of a sequence."""
         random = self._search.random
@@ -74,7 +107,7 @@ class GuideSet:
             return plan_pass(self._search.problem, guide, width, upper_bound, *ends, nudge)
         steps = vary * random.standard_normal(len(STEPS))
         self._priced.constants = moved(self._priced.fitted, steps)
-        return self._priced.plan(sequence, width, upper_bound, part.start, part.stop)
+        return self._priced.plan(sequence, width, upper_bound, part.start, part.stop, is_lesson)
 
     def learn(self, guide: str, sequence: Jobs) -> None:
         """Notes from a whole pass's sequence which jobs the guide should hurry."""

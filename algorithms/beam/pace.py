@@ -23,6 +23,12 @@ def pass_work(levels: float) -> float:
     return levels * (levels / 2 + NODE_COST)
 
 
+def work_left(plan: BeamPlan, depth: float) -> float:
+    """The same from a depth on, in a pass that may thin out."""
+    thin = pass_work(plan.levels - max(depth, plan.wide_levels))
+    return pass_work(plan.levels - depth) - thin + thin / plan.thinning
+
+
 class Pace(NamedTuple):
     """The seconds that a level takes at any width, and that each child adds."""
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from shopbeam.algorithms.beam.pace import busy_width, pass_work
+from shopbeam.algorithms.beam.pace import busy_width, pass_work, work_left
 from shopbeam.algorithms.search.search import FlowSearch, notify
 from shopbeam.evaluator.beam_plan import MOST_CHOICES, BeamPlan
 from shopbeam.model.arrays import NO_JOBS, Jobs
@@ -21,6 +21,8 @@ class Outcome:
     """None if every node was pruned."""
     sequence: Jobs
     mean_width: float
+    depth: int
+    """The level at which it ended, or died out."""
     leaves: Callable[[], Jobs]
 
 
@@ -66,12 +68,12 @@ def run_pass(
     floor = busy_width(search) if until < math.inf else 0
     running = search.engine.beam(plan)
     width, finished = plan.width, False
-    left = whole = pass_work(plan.levels)
+    left = whole = work_left(plan, 0)
     width_sum = recent_work = recent_seconds = 0.0
     while not finished and not search.is_over:
         before = search.clock.seconds
         finished = running.advance(width)
-        now, done = search.clock.seconds, left - pass_work(plan.levels - running.depth)
+        now, done = search.clock.seconds, left - work_left(plan, running.depth)
         left -= done
         width_sum += done * width
         recent_work = 0.9 * recent_work + done * (width + floor)
@@ -86,6 +88,8 @@ def run_pass(
         value = search.best.offer(sequence) if offers else search.problem.value(sequence)
     if finished and plan.levels == search.problem.jobs and not running.dropped_nodes():
         search.best.prove(plan.upper_bound if value is None else min(value, plan.upper_bound))
-    search.best.count_candidates(width_sum / max(1, whole) * plan.levels * (plan.levels + 1) / 2)
+    children = plan.levels * (plan.levels + 1) / 2
+    search.best.count_candidates(width_sum / max(1, pass_work(plan.levels)) * children)
     mean_width = width_sum / (whole - left) if left < whole else plan.width
-    return Outcome(value, NO_JOBS if sequence is None else sequence, mean_width, running.leaves)
+    sequence = NO_JOBS if sequence is None else sequence
+    return Outcome(value, sequence, mean_width, int(running.depth), running.leaves)

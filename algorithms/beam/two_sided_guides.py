@@ -1,5 +1,7 @@
 """The guides of the two-sided beam, as constants for each level."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from shopbeam.algorithms.beam import soft_path
@@ -36,6 +38,13 @@ def plan_pass(
     return plan
 
 
+def aimed_at(plan: BeamPlan, aim: int, price: float) -> BeamPlan:
+    """A soft-path pass that charges each node for the amount by which its bound is above an aim."""
+    constants = plan.constants.copy()
+    constants[:, [Soft.AIM, Soft.EXCESS_PRICE]] = aim, price
+    return replace(plan, constants=constants)
+
+
 def _on_the_bound(
     problem: FlowProblem, left: Array, guide: str, root: Times
 ) -> tuple[Array | float, ...]:
@@ -54,3 +63,13 @@ def _on_the_bound(
     floor = float((root[Part.FRONT] + remaining + root[Part.BACK]).max())
     tie_breaker = max(1, problem.times.mean() / 50) * 0.5 / problem.machines
     return floor, 1.0, tie_breaker if guide == "gap" else 0.0, 0.0
+
+
+def deciding_levels(problem: FlowProblem, sequence: Jobs, tolerance: float) -> int:
+    """The first depth at which the bound of a sequence's node is this close to its makespan."""
+    half, times = problem.jobs // 2, problem.times[sequence]
+    backward = FlowProblem(problem.times[:, ::-1], np.zeros_like(problem.ready), problem.terms)
+    fronts, backs = problem.fronts(sequence), backward.fronts(sequence[::-1])[:, ::-1]
+    placed = np.cumsum(times[:half] + times[::-1][:half], axis=0)
+    bounds = (fronts[1 : half + 1] + times.sum(axis=0) - placed + backs[1 : half + 1]).max(axis=1)
+    return 2 * (1 + int((bounds < fronts[-1, -1] - tolerance).sum()))

@@ -62,6 +62,6 @@ def _priced_plans(search: FlowSearch, width: int) -> Callable[[int], BeamPlan]:
     best.offer(search.problem.dispatched())
     for _ in range(_SETTLING_PASSES):
         if not search.is_over:
-            plan = guide.plan(best.solution, min(width, _SETTLING_WIDTH), NO_VALUE)
+            plan = guide.plan(best.solution, min(width, _SETTLING_WIDTH), NO_VALUE, is_lesson=True)
             guide.learn(run_pass(search, plan).sequence)
     return lambda width: guide.plan(best.solution, width, NO_VALUE)

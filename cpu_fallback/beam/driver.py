@@ -45,7 +45,10 @@ class CpuBeamPass:
     def advance(self, width: int) -> bool:
         beam, threads = self._beam, len(self._scratch)
         if not self._is_over():
-            beam.pools.status[WIDTH] = min(self._plan.width, width)
+            plan = self._plan
+            beam.pools.status[WIDTH] = plan.width_at(beam.status.item(state.DEPTH), width)
+            beam.status[state.WIDE_LEVELS] = plan.wide_levels
+            beam.status[state.THIN_WIDTH] = plan.width_at(plan.wide_levels, width)
             effort = max(
                 _CELLS_A_CALL // (self._machines + 4), LANES * (padded(self._jobs) + NODE_COST)
             )

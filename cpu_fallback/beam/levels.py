@@ -14,6 +14,8 @@ from shopbeam.cpu_fallback.beam.state import (
     REPACKED,
     SLOTS,
     STOP,
+    THIN_WIDTH,
+    WIDE_LEVELS,
     Beam,
     Worker,
 )
@@ -26,6 +28,7 @@ from shopbeam.cpu_fallback.runtime.pools import (
     POOLED,
     PRICING,
     SURVIVORS,
+    WIDTH,
     do_selection_task,
     empty_pools,
     open_selection_phase,
@@ -80,6 +83,8 @@ def _open_next_phase(beam: Beam) -> None:
     if phase == LISTING or status[DEPTH] < 0:
         _pack_slots(beam)
         status[DEPTH] += 1
+        if status[DEPTH] == status[WIDE_LEVELS]:
+            pools.status[WIDTH] = status[THIN_WIDTH]
         empty_pools(pools, status[NODES], 2 * (len(beam.shop.times) - 1))
     each = LANES * (status[SLOTS] + NODE_COST)
     tiles = max(

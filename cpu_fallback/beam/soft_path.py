@@ -15,6 +15,7 @@ from shopbeam.cpu_fallback.beam.state import (
 from shopbeam.cpu_fallback.runtime.compiler import inlined, routine
 from shopbeam.cpu_fallback.runtime.lanes import (
     Vector,
+    bits_of,
     bits_to_float,
     filled,
     float_bits,
@@ -27,6 +28,7 @@ from shopbeam.cpu_fallback.runtime.lanes import (
     truncated,
     where,
 )
+from shopbeam.cpu_fallback.runtime.pools import CUT_OFF
 from shopbeam.evaluator.beam_plan import Soft
 from shopbeam.evaluator.chain_rules import LANES
 from shopbeam.model.arrays import Array
@@ -34,7 +36,7 @@ from shopbeam.model.arrays import Array
 # Float tiles, by step in the growing side's order of machines.
 NEAR, REMAINING, PATH, START_PRICE, TIME_PRICE, BASE, LEAVE_SUM, LEAVE_SHARE, LEAVE_DECAY = range(9)
 STEP, EACH, END_SHARPNESS, END_TEMPERATURE, SHARPNESS, TEMPERATURE = map(int, list(Soft)[:6])
-LOAD, WEIGHT, IDLE_PRICE, LOAD_PRICE = map(int, list(Soft)[6:])
+LOAD, WEIGHT, IDLE_PRICE, LOAD_PRICE, AIM, EXCESS_PRICE = map(int, list(Soft)[6:])
 
 
 @inlined
@@ -167,6 +169,23 @@ def priced_step(weights: Array, step: int, lane: int, start: Vector, time: Vecto
     return fused(spread(weights[START_PRICE], step, lane), start, priced_time)
 
 
+@inlined
+def _children_bounds(beam: Beam, worker: Worker, lane: int, block: int, side: int) -> Vector:
+    """The bounds of one node's children. They prove optima, so they are whole numbers."""
+    machines, near, slack = (
+        beam.shop.machines,
+        worker.parts[FRONT + side],
+        worker.parts[FRONT_SLACK + side],
+    )
+    end = bound = filled(near, 0)
+    for step in range(machines):
+        machine = machines - 1 - step if side else step
+        end = maximum(end, spread(near, machine, lane))
+        bound = maximum(bound, end + spread(slack, machine, lane))
+        end += load(beam.slot_times, block * machines + machine, 0)
+    return bound
+
+
 @routine
 def expand_soft_path(beam: Beam, worker: Worker, first: int, count: int) -> None:
     """Prices every child of the tile's nodes. A lane is a job."""
@@ -177,11 +196,11 @@ def expand_soft_path(beam: Beam, worker: Worker, first: int, count: int) -> None
         bias = beam.node_biases[1 - side, worker.parents[lane]] + beam.job_biases[worker.jobs[lane]]
         beam.node_biases[side, first + lane] = bias
         weights[BASE, 0, lane] += bias
-    near = weights[NEAR]
+    near, progress = weights[NEAR], beam.pools.progress[worker.number]
     for block in range(blocks):  # the outer loop, so that its times stay in the nearest cache
         for lane in range(count):
             free = beam.free[side, first + lane, block]
-            if not free or worker.node_bounds[0, lane] >= beam.upper_bound:
+            if not free:
                 continue
             guide = spread(weights[BASE], 0, lane) + load(beam.slot_biases, 0, block * LANES)
             end, row = filled(near, 0), block * machines + side * (machines - 1)
@@ -191,4 +210,12 @@ def expand_soft_path(beam: Beam, worker: Worker, first: int, count: int) -> None
                 start = maximum(end, spread(near, step, lane))
                 end = start + time
                 guide += priced_step(weights, step, lane, start, time)
-            pool_children(beam, worker, guide_bits(guide), free, first + lane, block, side)
+            hopeful = bits_of(guide_bits(guide) < progress[CUT_OFF]) & free
+            # The bound only adds to a guide, so a block that has lost skips it.
+            if hopeful and beam.is_bounded:
+                bound = _children_bounds(beam, worker, lane, block, side)
+                excess = maximum(to_float(bound) - spread(beam.constants, depth, AIM), 0)
+                guide = fused(excess, spread(beam.constants, depth, EXCESS_PRICE), guide)
+                hopeful &= bits_of(bound < beam.upper_bound)
+            if hopeful:
+                pool_children(beam, worker, guide_bits(guide), hopeful, first + lane, block, side)

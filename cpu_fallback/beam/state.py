@@ -8,7 +8,7 @@ from shopbeam.cpu_fallback.runtime.memory import aligned_zeros, padded
 from shopbeam.cpu_fallback.runtime.pools import BYTES_A_THREAD, Pools, new_pools
 from shopbeam.cpu_fallback.runtime.shuffles import STRIP
 from shopbeam.cpu_fallback.sequences.tables import Tables, tile_rows
-from shopbeam.evaluator.beam_plan import BeamPlan, Growth, Part
+from shopbeam.evaluator.beam_plan import BeamPlan, Growth, Part, Soft
 from shopbeam.evaluator.chain_rules import LANES, NO_VALUE
 from shopbeam.evaluator.flow_problem import FlowProblem
 from shopbeam.model.arrays import Array, Jobs, Times
@@ -18,8 +18,8 @@ FRONT, BACK, FRONT_WORK, BACK_WORK = map(int, Part)
 FRONT_SLACK = len(Part)
 
 # Cells of `Beam.status`. A call builds the nodes from `CURSOR` to `STOP`, and goes on to the next
-# level while it has `EFFORT` left, in children.
-DEPTH, NODES, SLOTS, REPACKED, CURSOR, STOP, EFFORT, IS_TREE = range(8)
+# level while it has `EFFORT` left, in children. At the depth `WIDE_LEVELS` it takes `THIN_WIDTH`.
+DEPTH, NODES, SLOTS, REPACKED, CURSOR, STOP, EFFORT, WIDE_LEVELS, THIN_WIDTH, IS_TREE = range(10)
 LEAF_VALUE, LEAF = range(2)
 
 
@@ -32,6 +32,8 @@ class Beam(NamedTuple):
 
     shop: Tables
     upper_bound: int
+    is_bounded: bool
+    """Whether the soft path needs its children's bounds."""
     constants: Array
     loads: Array
     """[1, machine]: all the jobs' times, summed."""
@@ -106,10 +108,11 @@ def new_beam(shop: Tables, problem: FlowProblem, plan: BeamPlan, threads: int) -
     seen_free = aligned_zeros((threads, padded(slots // LANES)), np.uint32)
     seen_free[0, : slots // LANES] = free[1, 0]
     status = aligned_zeros(IS_TREE + 1, np.int64)
-    status[[DEPTH, NODES, SLOTS]] = -1, 1, slots
+    status[[DEPTH, NODES, SLOTS, WIDE_LEVELS]] = -1, 1, slots, -1
     return Beam(
         shop=shop,
         upper_bound=min(plan.upper_bound, highest),
+        is_bounded=plan.upper_bound < NO_VALUE or bool(plan.constants[:, Soft.EXCESS_PRICE].any()),
         constants=np.ascontiguousarray(plan.constants),
         loads=problem.times.sum(axis=0, keepdims=True).astype(table.dtype),
         status=status,

@@ -44,11 +44,11 @@ class GpuBeamPass:
 
     @on_device
     def advance(self, width: int) -> bool:
-        self._width = min(width, self._plan.width)
         cells, started = 4 * CELLS_A_PROCESSOR * self._device.processors, time.perf_counter()
         while (
             not self._is_over and cells > 0 and time.perf_counter() < started + SECONDS_AN_ADVANCE
         ):
+            self._width = self._plan.width_at(self._level, width)
             cells -= self._queue_slice()
         status = self._beam.fields["status"].get()
         self._nodes = self._most_nodes = int(status[STATUS["NODES"] + self._level % 2])

@@ -145,6 +145,21 @@ INLINE auto staged_slopes(const Level& level, Slopes* tile) {
   });
 }
 
+// The bound of the child that takes a job on the level's side.
+INLINE Time child_bound(const Level& level, int node, int job) {
+  const int machines = machines_of(level.shop), side = level.depth % 2;
+  const Strided<Time> near = level.part(PART_FRONT + side, node),
+                      far = level.part(PART_BACK - side, node);
+  Time end = 0, bound = 0;
+  _Pragma("unroll 2") for (int step = 0; step < machines; step++) {
+    const int machine = side ? machines - 1 - step : step;
+    end = larger(end, near[machine]);
+    bound = larger<Time>(bound, end + level.remaining(node, machine) + far[machine]);
+    end += times_beside(level.shop, job)[machine];
+  }
+  return bound;
+}
+
 // A thread keeps one job's times, and prices it for each of the block's nodes.
 KERNEL(32)
 expand_soft_path(Shop shop, Beam beam, int depth, int first_node, int stop_node, int nodes_a_block,
@@ -156,19 +171,28 @@ expand_soft_path(Shop shop, Beam beam, int depth, int first_node, int stop_node,
   const JobTimes<float> times(times_beside(shop, share.job), shop.machines, depth % 2 ? -1 : 1);
   const Key cut_off = beam.status[STATUS_CUT_OFF];
   const float bias = beam.biases[share.job];
+  const bool is_bounded = beam.upper_bound < NO_VALUE || level.constant(SOFT_EXCESS_PRICE) > 0;
   auto slopes = staged_slopes(level, tile);
   _Pragma("unroll 1") for (int done = 0; done < share.count; done++) {
     const int node = share.first + done;
     if (done % TILE == 0) slopes.load(node, share.count - done);
     float guide = level.weights(BASE, node)[0] + bias, end = 0;
-    const bool is_alive = level.is_free(node, share.job) && level.value(node) < beam.upper_bound;
     FOR_MACHINES(step, shop) {
       const Slopes slope = slopes(node, step);
       const float start = larger(end, slope.near);
       end = start + times[step];
       guide += slope.priced(start, times[step]);
     }
-    const Key key = key_of(shop, guide_bits(guide), node, share.job, depth % 2);
-    append_keys(beam, pool, key, is_alive && key <= cut_off);
+    Key key = key_of(shop, guide_bits(guide), node, share.job, depth % 2);
+    bool is_hopeful = level.is_free(node, share.job) && key <= cut_off;
+    // The bound only adds to a guide, so a child that has lost skips it.
+    if (is_hopeful && is_bounded) {
+      const Time bound = child_bound(level, node, share.job);
+      const float excess = larger(float(bound) - level.constant(SOFT_AIM), 0.0f);
+      guide = __fmaf_rn(excess, level.constant(SOFT_EXCESS_PRICE), guide);
+      key = key_of(shop, guide_bits(guide), node, share.job, depth % 2);
+      is_hopeful = bound < beam.upper_bound && key <= cut_off;
+    }
+    append_keys(beam, pool, key, is_hopeful);
   }
 }

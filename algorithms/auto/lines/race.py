@@ -31,7 +31,7 @@ def _widen_in_step(search: FlowSearch, budget: Budget, guides: GuideSet) -> floa
             if has_overrun or budget.left <= budget.costs.planning:
                 break
             started = budget.spent
-            outcome = run_pass(search, guides.whole(guide, width, upper_bound))
+            outcome = run_pass(search, guides.whole(guide, width, upper_bound, is_lesson=True))
             guides.learn(guide, outcome.sequence)
             budget.charge(budget.costs.of_pass(width, search.problem.jobs))
             if outcome.value is not None:

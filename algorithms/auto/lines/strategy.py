@@ -108,7 +108,9 @@ def _beam_methods(search: FlowSearch, budget: Budget, guides: GuideSet) -> dict[
     methods: dict[Method, float] = {
         Windows(search, budget, guides): settings.windows_share(problem)
     }
-    methods[Widening(search, budget, guides)] = settings.widening_share(problem)
+    methods[Widening(search, budget, guides)] = (
+        settings.TAPERED_SHARE if guides.wide_levels else settings.widening_share(problem)
+    )
     if guides.best == "soft-path" and problem.jobs <= settings.MOST_JOBS_TO_RESTART:
         methods[Restarts(search, budget, guides)] = settings.RESTARTS_SHARE
     return methods

@@ -2,6 +2,7 @@
 
 from shopbeam.algorithms.auto import settings
 from shopbeam.algorithms.auto.budget import Budget
+from shopbeam.algorithms.auto.lines.aiming import aimed_pass
 from shopbeam.algorithms.beam.guide_set import GuideSet
 from shopbeam.algorithms.beam.pass_runner import run_pass, widest_pass
 from shopbeam.algorithms.search.search import FlowSearch
@@ -21,8 +22,11 @@ class Widening:
         jobs = search.problem.jobs
         width = min(budget.width_for(seconds, jobs), widest_pass(search))
         until = budget.deadline_in(seconds)
-        plan = guides.whole(guide, width, guides.upper_bound(), settings.FULL_VARIATION)
-        guides.learn(guide, run_pass(search, plan, until).sequence)
+        if guide == "soft-path":
+            aimed_pass(search, guides, width, settings.RESTART_VARIATION, until)
+        else:
+            plan = guides.whole(guide, width, guides.upper_bound(), settings.FULL_VARIATION)
+            guides.learn(guide, run_pass(search, plan, until).sequence)
         budget.charge(budget.costs.of_pass(width, jobs))
         self._turns += 1
 
@@ -30,6 +34,8 @@ class Widening:
         """Chooses a guide that the incumbent can prune, and says how fast its passes grow."""
         if not self._search.problem.is_classic:
             return "priced", settings.PRICED_WIDENING
+        if self._guides.wide_levels:
+            return "gap" if self._turns % 3 == 0 else "soft-path", settings.TAPERED_WIDENING
         best, runner_up = (guide for guide in self._guides.ranking if guide != "soft-path")
         is_runner_up_s_turn = (self._turns + 1) % settings.RUNNER_UP_EVERY == 0
         return runner_up if is_runner_up_s_turn else best, settings.BOUND_WIDENING

@@ -7,7 +7,7 @@ from support import LONGEST, RULED_VARIANTS, VARIANTS, random_case
 
 from shopbeam.algorithms.beam.forward_guides import GuideBuilder
 from shopbeam.algorithms.beam.soft_path import path_constants
-from shopbeam.algorithms.beam.two_sided_guides import GUIDES, plan_pass
+from shopbeam.algorithms.beam.two_sided_guides import GUIDES, aimed_at, plan_pass
 from shopbeam.evaluator.beam_plan import Charge, Factor, Price
 from shopbeam.evaluator.chain_rules import NO_VALUE
 
@@ -50,6 +50,25 @@ def test_biases_last_along_a_path(backend):
     plain = plan_pass(case.problem, "soft-path", 3, NO_VALUE)
     biased = replace(plain, biases=np.random.default_rng(0).normal(0, 100, 35))
     assert run(backend, case, biased) == naive_beam.run(case, biased) != run(backend, case, plain)
+
+
+def test_an_aim_charges_for_a_bound_above_it(backend):
+    case = random_case(35, 9, 999)
+    plain = plan_pass(case.problem, "soft-path", 3, NO_VALUE)
+    found = run(backend, case, plain)
+    aimed = aimed_at(plain, case.value(found[0]) - 1500, 0.5)
+    assert run(backend, case, aimed) == naive_beam.run(case, aimed) != found
+
+
+@pytest.mark.parametrize("guide", ["soft-path", "gap"])
+def test_a_pass_thins_out_after_its_wide_levels(backend, guide):
+    case = random_case(12, 9, 999)
+    plan = replace(plan_pass(case.problem, guide, 40, NO_VALUE), wide_levels=5, thinning=13)
+    running = backend.load(case.problem).beam(plan)
+    while not running.advance(plan.width):
+        pass
+    assert len(running.leaves()) == 3
+    assert (running.best().tolist(), True) == naive_beam.run(case, plan)
 
 
 def test_ties_break_by_index(backend):
