@@ -51,21 +51,30 @@ WIDTH_STEP = 4
 FINAL_WIDTH, FINALISTS = 64, 2
 """From this width only so many guides race on. The later rounds are the dear ones."""
 
-LEAST_MACHINES_TO_REHEARSE = 30
-"""From here on, the soft path leaves awkward jobs to the end, and gains by learning which."""
 
-REHEARSALS, REHEARSAL_SHARE, REHEARSAL_WIDTH = 36, 0.1, 8
-"""The most passes to learn from, their share and their width. Many cheap passes teach more than
-a few wide ones, since each moves a job's bias only a little."""
+def rehearsals(problem: FlowProblem, guide: str) -> int:
+    """The most narrow passes from which a guide learns which jobs to hurry.
+
+    From 30 machines on, the soft path leaves awkward jobs to the end. The priced guide always
+    does, and for a makespan it has nothing else to say where a job belongs.
+    """
+    if guide == "soft-path":
+        return 36 if problem.machines >= 30 else 0
+    return 100 if problem.cost == Cost.SPAN else 20
+
+
+REHEARSAL_SHARE, REHEARSAL_WIDTH = 0.1, 8
+"""Their share and their width. Many cheap passes teach more than a few wide ones, since each
+moves a job's bias only a little."""
 
 REHEARSAL_VARIATION = 0.15
 """How far a rehearsal moves the guide's constants, in their steps: just enough to differ."""
 
 # Step 3: the wide pass
 
-TRIAL_SHARE, TRIAL_REMAINDER = 0.06, 0.94
-"""With due dates, iterated greedy first gets this share. If it leaves less than that much of the
-value, as on loose dates, it gains faster than width would, and the wide pass is skipped."""
+REFERENCE_SHARE = 0.02
+"""With due dates, iterated greedy first gets this share. It mends the few jobs that a pass has left
+very late, so that the priced guide's reference shows which jobs must be."""
 
 PACING_HEADROOM = 3
 """A timed pass is planned this much wider than the race's pace allows, and narrows if it must.
@@ -75,24 +84,36 @@ ISLAND_VARIATION = 0.5
 """How far the searches that run side by side move the guide's constants, so that they differ."""
 
 
-EXCESS_PRICE = 0.5
-LEAD_GROWTH, LEAD_CUT, LEAST_LEAD, WIDE_LEAD = 1.5, 2, 0.1, 0.8
-RANGING_PASSES, RANGING_SHARE = 8, 0.02
-MOST_WIDE_SHARE, THIN_SHARE = 0.55, 0.3
-TAPERED_SHARE, TAPERED_WIDENING = 5, 1.1
+EXCESS_PRICE = 0.4
+"""What an aimed pass first charges for each tick of its bound above the aim. At more, it chases an
+aim that it cannot keep."""
+
+LEAD_GROWTH, LEAD_CUT, LEAST_LEAD, WIDE_LEAD = 1.5, 2, 0.1, 2.5
+"""What a hit and a miss do to the lead of the aim over the incumbent, and in mean times the least
+lead and the wide pass's. A pass seldom does better than its aim, so that one is bold."""
+
+RANGING_PASSES, RANGING_SHARE = 6, 0.012
+"""The narrow aimed passes before the wide one, and each one's share of its width."""
+
+LEAST_THINNED, THIN_SHARE = 0.45, 0.3
+"""Passes taper if that thins this share of their work. The thin part then takes this share of the
+time, which is enough to finish a sequence without raising its bound."""
 
 
 def wide_levels(problem: FlowProblem, missed_at: float) -> int:
+    """The wide levels of a pass that tapers. Better ends last longer than those that missed."""
     return int(2 * missed_at) + problem.machines
 
 
 def wide_pass_share(problem: FlowProblem) -> float:
     """The wide pass's share of what is left.
 
-    A step of iterated greedy slows with the square of the jobs, so long sequences favour the
+    Iterated greedy slows with the jobs, and gains less on many machines, so both favour the
     beam. The priced guide is the weaker one, and leaves more to the methods after it.
     """
-    return min(0.85 if problem.is_classic else 0.75, 0.1 + problem.jobs / 450)
+    if problem.is_classic:
+        return min(0.9, 0.1 + problem.times.size / 6000)
+    return min(0.75, 0.1 + problem.jobs / 450)
 
 
 # Step 4: bounds and proofs
@@ -117,7 +138,8 @@ def is_within_reach(problem: FlowProblem) -> bool:
 
 def is_worth_bounding(problem: FlowProblem) -> bool:
     """Past these sizes, a complete search gets only a few jobs deep, and adds next to nothing."""
-    return problem.factories == 1 and problem.jobs <= (500 if problem.is_classic else 40)
+    most_jobs = 40 if not problem.is_classic else 1000 if problem.machines <= 25 else 500
+    return problem.factories == 1 and problem.jobs <= most_jobs
 
 
 def polish_before_a_proof(problem: FlowProblem) -> float:
@@ -212,8 +234,13 @@ BOUND_WIDENING, PRICED_WIDENING = 1.5, 1.1
 """How much longer each widening pass is than the last. A proof needs width soon; the priced guide
 gains more from many passes."""
 
+TAPERED_SHARE, TAPERED_WIDENING = 5, 1.1
+"""The share of widening passes that taper, which take the wide pass's place, and their growth.
+Many of them, with varied constants, try more ends than one would."""
+
 RUNNER_UP_EVERY = 3
-"""One widening pass in this many takes the second-best guide, in case the race misled."""
+"""One widening pass in this many takes the second-best guide, in case the race misled. Among those
+that taper, it takes `gap`."""
 
 WIDENING_TURNS = 2
 """A widening pass may last this many turns, since one that has to narrow proves nothing."""

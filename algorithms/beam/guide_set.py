@@ -15,7 +15,6 @@ from shopbeam.algorithms.beam.two_sided_guides import plan_pass
 from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.beam_plan import BeamPlan
 from shopbeam.evaluator.chain_rules import NO_VALUE
-from shopbeam.evaluator.objective import Cost
 from shopbeam.model.arrays import Array, Jobs
 
 
@@ -41,7 +40,7 @@ class GuideSet:
             self.ranking = (
                 ["gap", "soft-path", "walpha"] if is_long else ["soft-path", "gap", "walpha"]
             )
-        elif not problem.rules and (problem.objective == "flowtime" or problem.cost == Cost.SPAN):
+        elif not problem.rules and problem.objective == "flowtime":
             self.ranking.append("thesis")
 
     @property

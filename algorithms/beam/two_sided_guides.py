@@ -39,9 +39,13 @@ def plan_pass(
 
 
 def aimed_at(plan: BeamPlan, aim: int, price: float) -> BeamPlan:
-    """A soft-path pass that charges each node for the amount by which its bound is above an aim."""
+    """A soft-path pass that charges each node for the amount by which its bound is above an aim.
+
+    The price fades with the jobs left, so that an aim that is out of reach does little harm.
+    """
     constants = plan.constants.copy()
-    constants[:, [Soft.AIM, Soft.EXCESS_PRICE]] = aim, price
+    constants[:, Soft.AIM] = aim
+    constants[:, Soft.EXCESS_PRICE] = price * (1 - np.arange(plan.levels) / plan.levels) ** 2
     return replace(plan, constants=constants)
 
 
@@ -63,13 +67,3 @@ def _on_the_bound(
     floor = float((root[Part.FRONT] + remaining + root[Part.BACK]).max())
     tie_breaker = max(1, problem.times.mean() / 50) * 0.5 / problem.machines
     return floor, 1.0, tie_breaker if guide == "gap" else 0.0, 0.0
-
-
-def deciding_levels(problem: FlowProblem, sequence: Jobs, tolerance: float) -> int:
-    """The first depth at which the bound of a sequence's node is this close to its makespan."""
-    half, times = problem.jobs // 2, problem.times[sequence]
-    backward = FlowProblem(problem.times[:, ::-1], np.zeros_like(problem.ready), problem.terms)
-    fronts, backs = problem.fronts(sequence), backward.fronts(sequence[::-1])[:, ::-1]
-    placed = np.cumsum(times[:half] + times[::-1][:half], axis=0)
-    bounds = (fronts[1 : half + 1] + times.sum(axis=0) - placed + backs[1 : half + 1]).max(axis=1)
-    return 2 * (1 + int((bounds < fronts[-1, -1] - tolerance).sum()))

@@ -71,24 +71,28 @@ class _Numbers:
 
 
 def _on_lines(shop: FlowShop, sequences: Sequences) -> Iterator[Passage]:
-    numbers = _Numbers(shop)
+    numbers, needs_setups = _Numbers(shop), has_setups(shop)
     for sequence in sequences:
         front, before = numbers.ready, None
         for job in sequence:
             times, end = numbers.times[job].tolist(), numbers.release(job)
             waits = [0, *numbers.waits(job, shop.machines)]
-            if has_setups(shop):
+            if needs_setups:
                 setups = numbers.setups(before, job)
                 front = [free + setup for free, setup in zip(front, setups, strict=True)]
             if shop.no_wait:  # it starts so late that it finds every machine free
                 alone = accumulate(wait + time for wait, time in zip(waits, times, strict=True))
                 steps = zip(front, times, alone, strict=True)
                 end = max(end, *(free + time - own for free, time, own in steps))
-            ends = [
-                end := (free if free > end + wait else end + wait) + time
-                for free, wait, time in zip(front, waits, times, strict=True)
-            ]
-            front, before = [*map(max, ends, front[1:]), end] if shop.blocking else ends, job
+            ends, leaves = [], []
+            for free, wait, time in zip(front, waits, times, strict=True):
+                end += wait
+                if free > end:
+                    end = free
+                leaves.append(end)  # under blocking, that is when it leaves the machine before
+                end += time
+                ends.append(end)
+            front, before = [*leaves[1:], end] if shop.blocking else ends, job
             yield job, times, ends
 
 

@@ -75,13 +75,22 @@ def start_times(rows: Times, ready: Times, blocking: bool, delays: Delays | None
 
 
 def _blocked_starts(rows: Times, ready: Times, delays: Delays | None) -> Times:
-    starts, front = offsets(rows, None if delays is None else delays.lags), ready.copy()
-    for position, (row, last) in enumerate(zip(starts, rows[:, -1].tolist(), strict=True)):
-        if delays is not None:
-            front += delays.setups[position]
-        row += np.maximum.accumulate(np.maximum(front - row, 0))
-        front[:-1], front[-1] = row[1:], row[-1] + last
-    return starts
+    """Goes job by job, so each takes only two calls: all else is worked out beforehand."""
+    alone = offsets(rows, None if delays is None else delays.lags)
+    # How late each job is at each machine, and then at its end, against its run alone.
+    late = np.zeros((len(rows) + 1, rows.shape[1] + 1), np.int64)
+    needs = np.vstack([ready, leaving_times(alone, rows, blocking=True)])[:-1] - alone
+    if delays is not None:
+        needs += delays.setups
+    is_released = delays is None or not delays.lags[:, 0].any()
+    for before, need, at_machines, own in zip(
+        late[:-1, 1:], needs, late[1:, :-1], late[1:], strict=True
+    ):
+        np.add(before, need, out=at_machines)
+        if not is_released:
+            own[0] = max(own[0], 0)
+        np.maximum.accumulate(own, out=own)
+    return alone + late[1:, :-1]
 
 
 def no_wait_starts(rows: Times, ready: Times, delays: Delays) -> Times:

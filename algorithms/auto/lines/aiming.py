@@ -12,14 +12,14 @@ from shopbeam.algorithms.auto.budget import Budget
 from shopbeam.algorithms.beam.guide_set import GuideSet
 from shopbeam.algorithms.beam.pace import pass_work
 from shopbeam.algorithms.beam.pass_runner import run_pass
-from shopbeam.algorithms.beam.two_sided_guides import aimed_at, deciding_levels
+from shopbeam.algorithms.beam.two_sided_guides import aimed_at
 from shopbeam.algorithms.search.search import FlowSearch
 
 
 def aimed_pass(
     search: FlowSearch, guides: GuideSet, width: int, vary: float, until: float = math.inf
 ) -> int | None:
-    """Makes one pass. If it misses its aim, gives the depth at which it did."""
+    """Makes one pass. If it misses its aim, gives the depth that it came to."""
     best, problem = search.best, search.problem
     lead = max(1, min(int(guides.lead), best.value - best.lower_bound))
     aim, plan = best.value - lead, guides.whole("soft-path", width, best.value, vary)
@@ -28,27 +28,26 @@ def aimed_pass(
         guides.lead = lead * settings.LEAD_GROWTH + 1
         return None
     guides.lead = max(lead / settings.LEAD_CUT, settings.LEAST_LEAD * problem.times.mean())
-    if outcome.value is None:
-        return outcome.depth
-    return deciding_levels(problem, outcome.sequence, (outcome.value - aim) / 2)
-
-
-def share_done(search: FlowSearch, depth: int | None) -> float:
-    """The share of a whole pass's work that lies before a depth."""
-    jobs = search.problem.jobs
-    return 1.0 if depth is None else 1 - pass_work(jobs - depth) / pass_work(jobs)
+    return outcome.depth
 
 
 def find_the_range(search: FlowSearch, budget: Budget, guides: GuideSet, width: int) -> None:
-    """Makes narrow aimed passes. If they miss in their first levels, later passes taper."""
-    problem, misses = search.problem, list[int]()
+    """Makes narrow aimed passes, and sets the lead for a wide one."""
+    misses = list[int]()
     for _ in range(settings.RANGING_PASSES):
-        if search.is_over:
-            return
-        depth = aimed_pass(search, guides, width, settings.REHEARSAL_VARIATION)
-        budget.charge(budget.costs.of_pass(width, problem.jobs))
-        misses += [] if depth is None else [depth]
+        if not search.is_over:
+            depth = aimed_pass(search, guides, width, settings.REHEARSAL_VARIATION)
+            budget.charge(budget.costs.of_pass(width, search.problem.jobs))
+            misses += [] if depth is None else [depth]
     if misses:
-        wide_levels = settings.wide_levels(problem, median(misses))
-        if share_done(search, min(wide_levels, problem.jobs)) < settings.MOST_WIDE_SHARE:
-            guides.taper(wide_levels, settings.THIN_SHARE)
+        taper_if_early(search, guides, median(misses))
+    if not guides.wide_levels:
+        guides.lead = max(guides.lead, settings.WIDE_LEAD * search.problem.times.mean())
+
+
+def taper_if_early(search: FlowSearch, guides: GuideSet, missed_at: float) -> None:
+    """Where passes miss in their first levels, the ends decide, and only they need width."""
+    jobs = search.problem.jobs
+    wide_levels = min(jobs, settings.wide_levels(search.problem, missed_at))
+    if pass_work(jobs - wide_levels) > settings.LEAST_THINNED * pass_work(jobs):
+        guides.taper(wide_levels, settings.THIN_SHARE)

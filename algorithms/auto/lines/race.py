@@ -11,11 +11,11 @@ from shopbeam.evaluator.chain_rules import NO_VALUE
 def race(search: FlowSearch, budget: Budget, guides: GuideSet) -> float:
     """Ranks the guides by narrow passes. Returns the width that a second buys the winner."""
     width_a_second = _widen_in_step(search, budget, guides)
-    if (
-        guides.best == "soft-path"
-        and search.problem.machines >= settings.LEAST_MACHINES_TO_REHEARSE
-    ):
-        _rehearse(search, budget, guides)
+    if not search.problem.is_classic:
+        # Its lessons put the priced guide ahead of the thesis's, which cannot learn.
+        _rehearse(search, budget, guides, "priced")
+    elif search.best.exists:
+        _rehearse(search, budget, guides, "soft-path")
     return width_a_second
 
 
@@ -48,15 +48,15 @@ def _widen_in_step(search: FlowSearch, budget: Budget, guides: GuideSet) -> floa
     return rates[guides.best]
 
 
-def _rehearse(search: FlowSearch, budget: Budget, guides: GuideSet) -> None:
-    """Makes narrow passes, from which the soft-path guide learns which jobs to hurry."""
+def _rehearse(search: FlowSearch, budget: Budget, guides: GuideSet, guide: str) -> None:
+    """Makes narrow passes, from which a guide learns which jobs to hurry."""
     width = max(settings.REHEARSAL_WIDTH, budget.least_width)
     seconds = budget.costs.of_pass(settings.REHEARSAL_WIDTH, search.problem.jobs)
     until = budget.spent + settings.REHEARSAL_SHARE * budget.total
-    for _ in range(settings.REHEARSALS):
-        if budget.spent + seconds > until or search.is_over:
+    for _ in range(settings.rehearsals(search.problem, guide)):
+        if budget.spent + seconds + budget.costs.planning > until or search.is_over:
             return
         fitting = min(width, widest_pass(search))
-        plan = guides.whole("soft-path", fitting, NO_VALUE, settings.REHEARSAL_VARIATION)
-        guides.learn("soft-path", run_pass(search, plan).sequence)
-        budget.charge(seconds)
+        plan = guides.whole(guide, fitting, NO_VALUE, settings.REHEARSAL_VARIATION, is_lesson=True)
+        guides.learn(guide, run_pass(search, plan).sequence)
+        budget.charge(seconds + budget.costs.planning)

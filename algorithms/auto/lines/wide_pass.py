@@ -2,9 +2,10 @@
 
 from shopbeam.algorithms.auto import settings
 from shopbeam.algorithms.auto.budget import Budget
-from shopbeam.algorithms.auto.lines.aiming import aimed_pass, find_the_range
+from shopbeam.algorithms.auto.lines.aiming import aimed_pass, find_the_range, taper_if_early
 from shopbeam.algorithms.auto.lines.greedy import Greedy
 from shopbeam.algorithms.beam.guide_set import GuideSet
+from shopbeam.algorithms.beam.pace import pass_work
 from shopbeam.algorithms.beam.pass_runner import run_pass, widest_pass
 from shopbeam.algorithms.search.search import FlowSearch
 
@@ -16,37 +17,36 @@ def wide_pass(
     width_a_second: float,
     greedy: Greedy | None,
 ) -> None:
-    """Gives the best guide one wide pass, unless moves gain faster, or a helper makes a wider."""
-    if greedy and _moves_gain_faster(search, budget, greedy):
-        return
-    seconds = settings.wide_pass_share(search.problem) * budget.left
+    """Makes one wide pass: aimed for a plain makespan, and otherwise under the best guide.
+
+    It is left out if passes taper, or if a helper makes a wider one.
+    """
+    if greedy and search.problem.objective.endswith("tardiness") and search.best.exists:
+        greedy.take_turn(settings.REFERENCE_SHARE * budget.left)
+    share, aims = (
+        settings.wide_pass_share(search.problem),
+        search.problem.is_classic and search.best.exists,
+    )
     if not search.is_helper:
-        ranging_width = int(settings.RANGING_SHARE * width_a_second * seconds)
-        if search.problem.is_classic and search.best.exists and ranging_width:
-            width = min(max(ranging_width, budget.least_width), widest_pass(search))
-            find_the_range(search, budget, guides, width)
-            guides.lead = max(guides.lead, settings.WIDE_LEAD * search.problem.times.mean())
-            seconds = settings.wide_pass_share(search.problem) * budget.left
+        narrow = int(settings.RANGING_SHARE * share * budget.left * width_a_second)
+        if aims and narrow:
+            find_the_range(search, budget, guides, min(narrow, widest_pass(search)))
         search.team.guides, search.team.has_raced = guides, True
         if search.team.helper_width > width_a_second:
             return
+    seconds = share * budget.left
     width = int(min(width_a_second * seconds, widest_pass(search)))
     if guides.wide_levels or width < settings.WIDTH_STEP or seconds <= budget.costs.planning:
         return
     width, until = min(budget.headroom * width, widest_pass(search)), budget.deadline_in(seconds)
     # Searches side by side would all make the same pass, but for varied constants.
-    vary = settings.ISLAND_VARIATION if search.share - search.is_helper else 0
-    if search.problem.is_classic and search.best.exists:
-        aimed_pass(search, guides, width, vary, until)
-    else:
+    vary, jobs = (
+        settings.ISLAND_VARIATION if search.share - search.is_helper else 0,
+        search.problem.jobs,
+    )
+    if not aims:
         run_pass(search, guides.whole(guides.best, width, guides.upper_bound(), vary), until)
+    elif (depth := aimed_pass(search, guides, width, vary, until)) is not None:
+        taper_if_early(search, guides, depth)
+        seconds *= 1 - pass_work(jobs - depth) / pass_work(jobs)
     budget.charge(seconds)
-
-
-def _moves_gain_faster(search: FlowSearch, budget: Budget, greedy: Greedy) -> bool:
-    """Tries iterated greedy for a moment on a shop with due dates, and judges its gain."""
-    if search.problem.objective in ("makespan", "flowtime") or not search.best.exists:
-        return False
-    before = search.best.value
-    greedy.take_turn(settings.TRIAL_SHARE * budget.left)
-    return search.best.value < settings.TRIAL_REMAINDER * before

@@ -34,8 +34,8 @@ class Widening:
         """Chooses a guide that the incumbent can prune, and says how fast its passes grow."""
         if not self._search.problem.is_classic:
             return "priced", settings.PRICED_WIDENING
-        if self._guides.wide_levels:
-            return "gap" if self._turns % 3 == 0 else "soft-path", settings.TAPERED_WIDENING
-        best, runner_up = (guide for guide in self._guides.ranking if guide != "soft-path")
         is_runner_up_s_turn = (self._turns + 1) % settings.RUNNER_UP_EVERY == 0
+        if self._guides.wide_levels:
+            return "gap" if is_runner_up_s_turn else "soft-path", settings.TAPERED_WIDENING
+        best, runner_up = (guide for guide in self._guides.ranking if guide != "soft-path")
         return runner_up if is_runner_up_s_turn else best, settings.BOUND_WIDENING
