@@ -88,9 +88,12 @@ EXCESS_PRICE = 0.4
 """What an aimed pass first charges for each tick of its bound above the aim. At more, it chases an
 aim that it cannot keep."""
 
-LEAD_GROWTH, LEAD_CUT, LEAST_LEAD, WIDE_LEAD = 1.5, 2, 0.1, 2.5
-"""What a hit and a miss do to the lead of the aim over the incumbent, and in mean times the least
-lead and the wide pass's. A pass seldom does better than its aim, so that one is bold."""
+LEAD_GROWTH, LEAD_CUT, LEAST_LEAD = 1.5, 2, 0.1
+"""What a hit and a miss do to the aim's lead over the incumbent, and its least in mean times."""
+
+WIDE_LEAD, WIDE_LEAD_OF_GAP = 2.5, 0.15
+"""The wide pass's lead in mean times, and its most as a share of the gap to the lower bound. A pass
+seldom does better than its aim, so this is bold, unless the bound says that little is left."""
 
 RANGING_PASSES, RANGING_SHARE = 6, 0.012
 """The narrow aimed passes before the wide one, and each one's share of its width."""
@@ -112,7 +115,7 @@ def wide_pass_share(problem: FlowProblem) -> float:
     beam. The priced guide is the weaker one, and leaves more to the methods after it.
     """
     if problem.is_classic:
-        return min(0.9, 0.1 + problem.times.size / 6000)
+        return min(0.9, 0.1 + problem.jobs * max(4, problem.machines - 15) / 3500)
     return min(0.75, 0.1 + problem.jobs / 450)
 
 
@@ -219,28 +222,33 @@ FULL_VARIATION = 1
 """How far windows and widening passes move the guide's constants: a step, so no two are alike."""
 
 
+def has_a_tight_bound(problem: FlowProblem) -> bool:
+    """Whether a whole pass may prove a plain makespan. Past this many times, it seldom does."""
+    return problem.times.size <= 1000
+
+
 def widening_share(problem: FlowProblem) -> float:
     """The widening passes' share.
 
-    Up to 1000 operations the bound is tight enough for a whole pass to prove the optimum, and
-    past that it seldom is. The priced guide keeps learning from each pass.
+    The priced guide keeps learning from each pass. From 30 machines on, no pass of a few turns
+    beats the wide one.
     """
     if not problem.is_classic:
         return 0.7
-    return 0.5 if problem.jobs * problem.machines <= 1000 else 0.05
+    return 0.5 if has_a_tight_bound(problem) else 1.0 if problem.machines < 30 else 0.05
 
 
 BOUND_WIDENING, PRICED_WIDENING = 1.5, 1.1
 """How much longer each widening pass is than the last. A proof needs width soon; the priced guide
 gains more from many passes."""
 
-TAPERED_SHARE, TAPERED_WIDENING = 5, 1.1
-"""The share of widening passes that taper, which take the wide pass's place, and their growth.
-Many of them, with varied constants, try more ends than one would."""
+TAPERED_SHARE, AIMED_WIDENING = 5, 1.1
+"""The share of widening passes that taper, which take the wide pass's place, and the growth of
+aimed ones. Many of them, with varied constants, try more ends than one would."""
 
 RUNNER_UP_EVERY = 3
-"""One widening pass in this many takes the second-best guide, in case the race misled. Among those
-that taper, it takes `gap`."""
+"""One widening pass in this many takes the second-best guide, in case the race misled. Among aimed
+passes, it takes `gap`."""
 
 WIDENING_TURNS = 2
 """A widening pass may last this many turns, since one that has to narrow proves nothing."""
@@ -518,6 +526,10 @@ LOOK_EVERY = 0.02
 
 HIGHS_SHARE, QUESTION_SHARE = 0.25, 0.12
 """What HiGHS may spend without answering, and on one question. Two hard questions end it."""
+
+FEW_PAIRS, PATIENCE = 1200, 4
+"""A question with so few pairs may take this many times as long, if annealing has another core.
+Annealing stalls a step above the optimum on such shops, which HiGHS settles in a few seconds."""
 
 ANSWER_REWARD = 2
 """An answer earns HiGHS this many times the seconds that it took."""

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 from common import SIZES, campaign, main, print_table, taillard
+from fitting_shops import fitting_times
 
 import shopbeam as sb
 from shopbeam.algorithms.published.parallel_descents import DESCENT_VARIANTS
@@ -105,6 +106,27 @@ def tardiness(given: Namespace) -> None:
             )
         )
     print_table(["Jobs", "Ours", "Best known", "%", "Better"], rows)
+
+
+def bottlenecks(given: Namespace) -> None:
+    """One run of 5 s against ten of 0.5 s that each go on from the last, on one thread."""
+    rows = []
+    for jobs, machines in (400, 30), (200, 20), (800, 40):
+        leads = []
+        for seed in range(max(1, given.sample // 3)):
+            random = np.random.default_rng([jobs, seed, 1])
+            shop = sb.FlowShop(fitting_times(random, jobs, machines, "bottleneck"))
+            whole, chained = sb.solve(shop, time_limit=5, threads=1, backend="cpu"), None
+            for link in range(10):
+                chained = sb.solve(
+                    shop, time_limit=0.5, threads=1, backend="cpu", seed=link, initial=chained
+                )
+                if chained.status == "optimal":
+                    break
+            assert chained is not None
+            leads.append(100 * (whole.value / chained.value - 1))
+        rows.append((f"{jobs}×{machines}", fmean(leads), max(leads)))
+    print_table(["Shops", "One run, % above the chain", "Worst"], rows)
 
 
 def parallel_files(given: Namespace) -> list[Any]:
@@ -233,7 +255,7 @@ def cp_sat(_: Namespace) -> None:
 
 PARTS = {
     part.__name__: part
-    for part in (makespan, vrf, one_second, variants, tardiness, plain_highs, cp_sat)
+    for part in (makespan, vrf, one_second, variants, tardiness, bottlenecks, plain_highs, cp_sat)
 } | {
     "parallel": on_parallel_machines("parallel", ["auto"], 15, False),
     "parallel_seven": on_parallel_machines("parallel-seven", list(DESCENT_VARIANTS), 2, True),

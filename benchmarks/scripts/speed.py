@@ -190,6 +190,10 @@ def threads(_: Namespace) -> None:
             one, two, both = quickest(*works, lambda apart=apart: list(apart()), repeats=3)  # type: ignore[misc]
         rows.append((f"`{spec}`, ta111", f"{one / two:.2f}", f"{2 * one / both:.2f}"))
     print_table(["Work", "Two threads", "Two separate processes"], rows)
+    # The narrowest pass does all that one thread must do alone, but for a sum over tiles of nodes.
+    specs = (f"beam:width={width}" for width in (1, 16384))
+    narrow, wide = quickest(*(partial(alone, shop, spec) for spec in specs), repeats=1)
+    print(f"a solve at width 1 takes {narrow / wide:.1%} of one at 16384\n")
 
 
 def passes(given: Namespace) -> None:
@@ -304,6 +308,13 @@ def large(given: Namespace) -> None:
                 )
             )
     print_table(["Shop", "Limit", "Seconds", "Value", "NEH", "% above the bound", "MB"], rows)
+    random = np.random.default_rng(0)
+    times, dates = random.integers(1, 100, (20000, 20)), random.integers(0, 1_400_000, 20000)
+    blocked = sb.FlowShop(times, due_dates=dates, blocking=True)
+    took = [sb.solve(blocked, "tardiness", time_limit=0.05).seconds for _ in range(9)]
+    print(
+        f"20000×20, blocking, tardiness, 0.05 s: {np.median(took):.2f} s, at most {max(took):.2f}\n"
+    )
 
 
 def reading(_: Namespace) -> None:

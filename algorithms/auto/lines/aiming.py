@@ -42,7 +42,8 @@ def find_the_range(search: FlowSearch, budget: Budget, guides: GuideSet, width: 
     if misses:
         taper_if_early(search, guides, median(misses))
     if not guides.wide_levels:
-        guides.lead = max(guides.lead, settings.WIDE_LEAD * search.problem.times.mean())
+        most = settings.WIDE_LEAD_OF_GAP * (search.best.value - search.best.lower_bound)
+        guides.lead = max(guides.lead, min(settings.WIDE_LEAD * search.problem.times.mean(), most))
 
 
 def taper_if_early(search: FlowSearch, guides: GuideSet, missed_at: float) -> None:

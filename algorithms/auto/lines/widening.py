@@ -35,7 +35,7 @@ class Widening:
         if not self._search.problem.is_classic:
             return "priced", settings.PRICED_WIDENING
         is_runner_up_s_turn = (self._turns + 1) % settings.RUNNER_UP_EVERY == 0
-        if self._guides.wide_levels:
-            return "gap" if is_runner_up_s_turn else "soft-path", settings.TAPERED_WIDENING
+        if self._guides.wide_levels or not settings.has_a_tight_bound(self._search.problem):
+            return "gap" if is_runner_up_s_turn else "soft-path", settings.AIMED_WIDENING
         best, runner_up = (guide for guide in self._guides.ranking if guide != "soft-path")
         return runner_up if is_runner_up_s_turn else best, settings.BOUND_WIDENING

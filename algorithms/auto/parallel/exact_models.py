@@ -31,17 +31,17 @@ class ExactModels:
         self._longest = settings.QUESTION_SHARE * search.seconds_left
         self._asked: set[int] = set()
         self._parts_to_try = settings.PARTS_TO_TRY
-        self._pending: tuple[Solving, Callable[[Answer], bool], float] | None = None
+        self._pending: tuple[Solving, Callable[[Answer], bool], float, float] | None = None
 
     def tend(self) -> bool:
         """Takes in an answer if there is one, and asks on. True while HiGHS is at work."""
         if self._pending and not self._pending[0].is_done:
             return True
         if self._pending:
-            (solving, take_in, started), self._pending = self._pending, None
+            (solving, take_in, started, patience), self._pending = self._pending, None
             seconds = (self._search.clock.seconds - started) * self._search.is_timed
             self._allowance += (
-                settings.ANSWER_REWARD * seconds if take_in(solving.answer) else -seconds
+                settings.ANSWER_REWARD * seconds if take_in(solving.answer) else -seconds / patience
             )
         if not self._search.is_over and self._allowance > 0:
             self._ask()
@@ -72,16 +72,17 @@ class ExactModels:
     def _can_afford(self, pairs: int) -> bool:
         return self._search.is_timed or settings.PAIR_SECONDS * pairs <= self._allowance
 
-    def _start(self, model: Program, take_in: Callable[[Answer], bool], seconds: float) -> None:
+    def _start(self, model: Program, take_in: Callable[[Answer], bool], patience: float) -> None:
+        """Asks a question, which may take this many times the usual share at the usual cost."""
         search = self._search
         if not search.is_timed:
             self._allowance -= settings.PAIR_SECONDS * len(model.costs)
         solving = Solving(
             model,
-            min(seconds, search.seconds_left),
+            min(patience * self._longest, search.seconds_left),
             None if search.is_timed else settings.HIGHS_NODES,
         )
-        self._pending = solving, take_in, search.clock.seconds
+        self._pending = solving, take_in, search.clock.seconds, max(1, patience)
 
     def _model(self, pairs: Jobs, makespan: int) -> Program:
         times = self._search.times // self._step
@@ -109,7 +110,8 @@ class ExactModels:
                 return False
             return best.offer(assignment_from(pairs, answer.columns, best.solution)) <= makespan
 
-        self._start(self._model(pairs, makespan), take_in, self._longest)
+        is_patient = count <= settings.FEW_PAIRS and self._search.engine.busy_chains > 1
+        self._start(self._model(pairs, makespan), take_in, settings.PATIENCE if is_patient else 1)
         return True
 
     def _ask_for_part(self) -> None:
@@ -138,4 +140,4 @@ class ExactModels:
 
         if pairs.size and self._can_afford(pairs.shape[1]):
             model = self._model(pairs, best.value - self._step)
-            self._start(model, take_in, self._longest / settings.PARTS_A_QUESTION)
+            self._start(model, take_in, 1 / settings.PARTS_A_QUESTION)
