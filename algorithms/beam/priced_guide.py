@@ -21,12 +21,15 @@ from shopbeam.model.arrays import Array, Jobs
 _CELLS = 60_000  # long sequences share each position among several jobs
 _ROUNDS, _SCALINGS = 3, 20
 _LESSONS_AT_FULL_RATE = 20  # later ones count for less, so that the credits settle
+_SETTLING = 4  # the settled credits are a mean over about the last 1 in this many lessons
+_MEMORY = 0.9  # what each lesson keeps of the earlier ones, for a sum
 
 
 class Constants(NamedTuple):
     """The priced guide's constants.
 
-    Fitted on generated shops by benchmarks/scripts/fit_priced_guide.py.
+    Fitted on generated shops by benchmarks/scripts/fit_priced_guide.py. That makes narrow passes,
+    so blocking's `path` and flowtime's `trust` were then set by trial on wider ones.
     """
 
     waste: float
@@ -124,7 +127,7 @@ FITTED = {
         tilt=0.376,
         tilt_fade=1.397,
         busy=3.889,
-        trust=0.83,
+        trust=0.66,
         trust_by_slack=0,
         size=0.371,
         roughness=0.054,
@@ -266,13 +269,14 @@ class PricedGuide:
         """
         places = (np.argsort(sequence) + 0.5) / len(sequence)
         if self._problem.cost == Cost.SPAN:  # any job may go anywhere, but the last are leftovers
-            lag = 2.5 * (places**4 - 1 / 5)
+            lag = 2.5 * (places**4 - 1 / 5) / np.sqrt(1 + self._lessons / _LESSONS_AT_FULL_RATE)
         else:
-            lag = places - self._expected
-        rate = self.constants.hurry / np.sqrt(1 + self._lessons / _LESSONS_AT_FULL_RATE)
-        self._hurry += rate * self._step * lag
+            # The expected places are rough, so credits that kept growing would force a bad order.
+            lag = 3 * np.maximum(places - self._expected, 0) ** 2
+            self._hurry *= _MEMORY
+        self._hurry += self.constants.hurry * self._step * lag
         self._lessons += 1
-        self._settled += (self._hurry - self._settled) * min(1, 4 / self._lessons)
+        self._settled += (self._hurry - self._settled) * min(1, _SETTLING / self._lessons)
 
     def _path(self, first: int, stop: int) -> tuple[Array, ...]:
         """The soft path's constants at each level."""

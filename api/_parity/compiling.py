@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack, closing, suppress
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from shopbeam._parity.trials import TRIALS, sample_of
 from shopbeam.cpu_fallback.backend import CpuBackend
@@ -34,7 +35,7 @@ def compile_side_by_side(groups: Sequence[Sequence[Need]], cores: int) -> None:
     # The others find the same package, but never run the user's program, as `spawn` would.
     paths = os.pathsep.join([str(Path(__file__).parents[2]), *filter(None, sys.path)])
     start = partial(
-        subprocess.Popen[bytes],
+        subprocess.Popen,
         [sys.executable, "-P", "-m", __name__],
         env=os.environ | {"PYTHONPATH": paths},
         stdin=subprocess.PIPE,
@@ -42,7 +43,9 @@ def compile_side_by_side(groups: Sequence[Sequence[Need]], cores: int) -> None:
         stderr=subprocess.DEVNULL,
     )
     with ExitStack() as stack, suppress(OSError):
-        others = [stack.enter_context(start()) for _ in range(count - 1)]
+        others: list[subprocess.Popen[Any]] = [
+            stack.enter_context(start()) for _ in range(count - 1)
+        ]
         for other in others:
             stack.callback(other.kill)
         for number, other in enumerate(others, 1):

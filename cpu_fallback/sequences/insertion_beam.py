@@ -192,11 +192,13 @@ def reinsert(shop: Tables, block: Block, sequences: Jobs, jobs: Jobs, moved: Job
         for job in jobs:
             store(block.lanes, NEW_JOBS, 0, filled(placed, job))
             own = filled(placed, job * len(block.times))
-            is_past = own < 0
+            # `here` is carried along, or LLVM would make masked stores, which are slow on AMD.
+            is_past, here = own < 0, load(placed, 0, 0)
             for position in range(length):
-                here = load(placed, position, 0)
                 is_past |= here == own
-                store(placed, position, 0, where(is_past, load(placed, position + 1, 0), here))
+                following = load(placed, position + 1, 0)
+                store(placed, position, 0, where(is_past, following, here))
+                here = following
             price_rows(shop, block, length)
             least, place = load(block.spans, 0, 0), filled(placed, 0)
             for position in range(1, length + 1):
