@@ -69,129 +69,40 @@ class Constants(NamedTuple):
     load: float
 
 
-FITTED = {
-    "blocking": Constants(
-        waste=1.288,
-        waste_by_machines=-0.261,
-        waste_by_slack=0,
-        fade=-0.047,
-        floor=0,
-        tilt=0.186,
-        tilt_fade=0.536,
-        busy=2.089,
-        trust=1.154,
-        trust_by_slack=0,
-        size=-0.148,
-        roughness=0.169,
-        softness=2.662,
-        blur=6.113,
-        hurry=0.062,
-        path=0.6,
-        step=-0.317,
-        end_heat=0.878,
-        end_heat_trend=0.09,
-        heat=2.675,
-        heat_trend=0.226,
-        load=0.638,
-    ),
-    "makespan": Constants(
-        waste=1.32,
-        waste_by_machines=-0.107,
-        waste_by_slack=0,
-        fade=0.155,
-        floor=0,
-        tilt=0.239,
-        tilt_fade=0.439,
-        busy=2.016,
-        trust=1.075,
-        trust_by_slack=0,
-        size=-0.108,
-        roughness=0.148,
-        softness=2.608,
-        blur=6.19,
-        hurry=0.012,
-        path=0.864,
-        step=0.364,
-        end_heat=0.534,
-        end_heat_trend=0.241,
-        heat=2.275,
-        heat_trend=0.38,
-        load=0.815,
-    ),
-    "flowtime": Constants(
-        waste=1.384,
-        waste_by_machines=0.09,
-        waste_by_slack=0,
-        fade=-0.22,
-        floor=0.006,
-        tilt=0.376,
-        tilt_fade=1.397,
-        busy=3.889,
-        trust=0.66,
-        trust_by_slack=0,
-        size=0.371,
-        roughness=0.054,
-        softness=4.509,
-        blur=3.372,
-        hurry=0.043,
-        path=0.574,
-        step=0.134,
-        end_heat=0.108,
-        end_heat_trend=0.132,
-        heat=2.963,
-        heat_trend=0.335,
-        load=0.167,
-    ),
-    "tardiness": Constants(
-        waste=0.768,
-        waste_by_machines=0.155,
-        waste_by_slack=-0.511,
-        fade=-0.504,
-        floor=0.001,
-        tilt=0.675,
-        tilt_fade=1.495,
-        busy=4.048,
-        trust=1.281,
-        trust_by_slack=0.339,
-        size=0.036,
-        roughness=0.175,
-        softness=2.257,
-        blur=6.329,
-        hurry=0.08,
-        path=0.71,
-        step=0.395,
-        end_heat=0.085,
-        end_heat_trend=0.229,
-        heat=2.856,
-        heat_trend=0.347,
-        load=0.183,
-    ),
+# fmt: off
+_TABLE = {
+    #                       step  blocking makespan flowtime tardiness
+    "waste":             (  0.200,   1.288,   1.320,   1.384,   0.768),
+    "waste_by_machines": (  0.120,  -0.261,  -0.107,   0.090,   0.155),
+    "waste_by_slack":    (  0.300,   0.000,   0.000,   0.000,  -0.511),
+    "fade":              (  0.200,  -0.047,   0.155,  -0.220,  -0.504),
+    "floor":             (  0.004,   0.000,   0.000,   0.006,   0.001),
+    "tilt":              (  0.100,   0.186,   0.239,   0.376,   0.675),
+    "tilt_fade":         (  0.250,   0.536,   0.439,   1.397,   1.495),
+    "busy":              (  0.600,   2.089,   2.016,   3.889,   4.048),
+    "trust":             (  0.120,   1.154,   1.075,   0.660,   1.281),
+    "trust_by_slack":    (  0.250,   0.000,   0.000,   0.000,   0.339),
+    "size":              (  0.050,  -0.148,  -0.108,   0.371,   0.036),
+    "roughness":         (  0.100,   0.169,   0.148,   0.054,   0.175),
+    "softness":          (  0.600,   2.662,   2.608,   4.509,   2.257),
+    "blur":              (  0.800,   6.113,   6.190,   3.372,   6.329),
+    "hurry":             (  0.020,   0.062,   0.012,   0.043,   0.080),
+    "path":              (  0.120,   0.600,   0.864,   0.574,   0.710),
+    "step":              (  0.200,  -0.317,   0.364,   0.134,   0.395),
+    "end_heat":          (  0.250,   0.878,   0.534,   0.108,   0.085),
+    "end_heat_trend":    (  0.100,   0.090,   0.241,   0.132,   0.229),
+    "heat":              (  0.400,   2.675,   2.275,   2.963,   2.856),
+    "heat_trend":        (  0.150,   0.226,   0.380,   0.335,   0.347),
+    "load":              (  0.150,   0.638,   0.815,   0.167,   0.183),
 }
-STEPS = Constants(
-    0.2,
-    0.12,
-    0.3,
-    0.2,
-    0.004,
-    0.1,
-    0.25,
-    0.6,
-    0.12,
-    0.25,
-    0.05,
-    0.1,
-    0.6,
-    0.8,
-    0.02,
-    0.12,
-    0.2,
-    0.25,
-    0.1,
-    0.4,
-    0.15,
-    0.15,
+# fmt: on
+STEPS, *_COLUMNS = (
+    Constants(**dict(zip(_TABLE, column, strict=True)))
+    for column in zip(*_TABLE.values(), strict=True)
 )
-"""How far each constant can move before the guide behaves differently."""
+"""A step is how far a constant can move before the guide behaves differently."""
+
+FITTED = dict(zip(("blocking", "makespan", "flowtime", "tardiness"), _COLUMNS, strict=True))
 
 
 def moved(constants: Constants, steps: Array) -> Constants:
@@ -201,7 +112,7 @@ def moved(constants: Constants, steps: Array) -> Constants:
 
 
 def kind_of(problem: FlowProblem) -> str:
-    """Names the row of `FITTED` that suits a problem."""
+    """Names the entry of `FITTED` that suits a problem."""
     if problem.objective == "makespan" and problem.blocking:
         return "blocking"
     return problem.objective.removeprefix("earliness-")

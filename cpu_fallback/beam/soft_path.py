@@ -87,10 +87,8 @@ def weigh_paths(beam: Beam, worker: Worker) -> None:
     """
     machines, weights = beam.shop.machines, worker.weights
     constants, depth = beam.constants, beam.status[DEPTH]
-    end_sharpness, sharpness = (
-        spread(constants, depth, END_SHARPNESS),
-        spread(constants, depth, SHARPNESS),
-    )
+    end_sharpness = spread(constants, depth, END_SHARPNESS)
+    sharpness = spread(constants, depth, SHARPNESS)
     load_share, weight = spread(constants, depth, LOAD), spread(constants, depth, WEIGHT)
     zero, lowest = filled(constants, 0), filled(constants, -1e30)
 
@@ -132,10 +130,8 @@ def _weigh_nodes(beam: Beam, worker: Worker, side: int) -> None:
     machines, parts, weights = beam.shop.machines, worker.parts, worker.weights
     near, far, slack = parts[FRONT + side], parts[FRONT + 1 - side], parts[FRONT_SLACK + side]
     constants, depth = beam.constants, beam.status[DEPTH]
-    idle_price, load_price = (
-        spread(constants, depth, IDLE_PRICE),
-        spread(constants, depth, LOAD_PRICE),
-    )
+    idle_price = spread(constants, depth, IDLE_PRICE)
+    load_price = spread(constants, depth, LOAD_PRICE)
     end_sharpness = spread(constants, depth, END_SHARPNESS)
     origin = load(near, machines - 1 if side else 0, 0)
 
@@ -172,11 +168,8 @@ def priced_step(weights: Array, step: int, lane: int, start: Vector, time: Vecto
 @inlined
 def _children_bounds(beam: Beam, worker: Worker, lane: int, block: int, side: int) -> Vector:
     """The bounds of one node's children. They prove optima, so they are whole numbers."""
-    machines, near, slack = (
-        beam.shop.machines,
-        worker.parts[FRONT + side],
-        worker.parts[FRONT_SLACK + side],
-    )
+    machines, parts = beam.shop.machines, worker.parts
+    near, slack = parts[FRONT + side], parts[FRONT_SLACK + side]
     end = bound = filled(near, 0)
     for step in range(machines):
         machine = machines - 1 - step if side else step

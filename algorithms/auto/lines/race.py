@@ -11,11 +11,8 @@ from shopbeam.evaluator.chain_rules import NO_VALUE
 def race(search: FlowSearch, budget: Budget, guides: GuideSet) -> float:
     """Ranks the guides by narrow passes. Returns the width that a second buys the winner."""
     width_a_second = _widen_in_step(search, budget, guides)
-    if not search.problem.is_classic:
-        # Its lessons put the priced guide ahead of the thesis's, which cannot learn.
-        _rehearse(search, budget, guides, "priced")
-    elif search.best.exists:
-        _rehearse(search, budget, guides, "soft-path")
+    if guides.best != "thesis":  # which cannot learn
+        _rehearse(search, budget, guides, "soft-path" if search.problem.is_classic else "priced")
     return width_a_second
 
 

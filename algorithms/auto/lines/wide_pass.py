@@ -21,12 +21,10 @@ def wide_pass(
 
     It is left out if passes taper, or if a helper makes a wider one.
     """
-    if greedy and search.problem.objective.endswith("tardiness") and search.best.exists:
+    problem = search.problem
+    if greedy and problem.objective.endswith("tardiness") and search.best.exists:
         greedy.take_turn(settings.REFERENCE_SHARE * budget.left)
-    share, aims = (
-        settings.wide_pass_share(search.problem),
-        search.problem.is_classic and search.best.exists,
-    )
+    share, aims = settings.wide_pass_share(problem), problem.is_classic and search.best.exists
     if not search.is_helper:
         narrow = int(settings.RANGING_SHARE * share * budget.left * width_a_second)
         if aims and narrow:
@@ -40,13 +38,10 @@ def wide_pass(
         return
     width, until = min(budget.headroom * width, widest_pass(search)), budget.deadline_in(seconds)
     # Searches side by side would all make the same pass, but for varied constants.
-    vary, jobs = (
-        settings.ISLAND_VARIATION if search.share - search.is_helper else 0,
-        search.problem.jobs,
-    )
+    vary = settings.ISLAND_VARIATION if search.share - search.is_helper else 0
     if not aims:
         run_pass(search, guides.whole(guides.best, width, guides.upper_bound(), vary), until)
     elif (depth := aimed_pass(search, guides, width, vary, until)) is not None:
         taper_if_early(search, guides, depth)
-        seconds *= 1 - pass_work(jobs - depth) / pass_work(jobs)
+        seconds *= 1 - pass_work(problem.jobs - depth) / pass_work(problem.jobs)
     budget.charge(seconds)
