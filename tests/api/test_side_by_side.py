@@ -38,14 +38,17 @@ def test_small_work_opens_no_device(emulator):
     assert not emulator.contexts
 
 
-def test_the_device_goes_on_from_the_cpu_s_race_at_its_measured_pace(emulator, monkeypatch):
-    passes = []
+def test_the_device_goes_on_from_the_cpu_s_race_at_its_measured_pace(
+    emulator, searches, monkeypatch
+):
+    passes, all_limits = [], []
+    searches["cpu"] = searches["gpu"] = lambda _run, _backend, limits: all_limits.append(limits)
 
     def wide_pass(search, _budget, guides, width_a_second, _greedy):
         passes.append((guides.ranking == search.team.guides.ranking, search.best.exists))
         assert width_a_second == search.team.helper_width > 0
-        search.parent = Search(None, None, Clock(), Limits(cancelled=True), search.best, 0)
-        search.best.prove(search.best.value)  # which ends the CPU's search too
+        for limits in all_limits:
+            limits.cancelled = True
 
     monkeypatch.setattr(helper, "wide_pass", wide_pass)
     monkeypatch.setattr("shopbeam.algorithms.auto.settings.RACE_SHARE", 1e-6)
