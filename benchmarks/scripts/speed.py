@@ -23,6 +23,15 @@ from common import ROOT, main, print_table
 import shopbeam as sb
 from shopbeam.benchmarks import bench
 
+# A child's peak memory starts from its parent's, so a small process goes between.
+STOPWATCH = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[1:], stderr=subprocess.DEVNULL, check=True)
+peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+print(time.perf_counter() - started, peak, file=sys.stderr)
+"""
+
 
 @cache
 def baseline() -> Any:
@@ -225,17 +234,16 @@ def passes(given: Namespace) -> None:
 
 def in_a_process(*arguments: object, **environment: str) -> tuple[str, float, float]:
     """The command line's output, its wall time and its peak memory in MB."""
-    started, command = time.perf_counter(), [sys.executable, "-m", "shopbeam", *map(str, arguments)]
-    process = subprocess.Popen(
-        command,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
+    command = [sys.executable, "-m", "shopbeam", *map(str, arguments)]
+    done = subprocess.run(
+        [sys.executable, "-c", STOPWATCH, *command],
+        capture_output=True,
+        check=True,
         text=True,
         env=os.environ | environment,
     )
-    assert process.stdout
-    printed = process.stdout.read()
-    return printed, time.perf_counter() - started, os.wait4(process.pid, 0)[2].ru_maxrss / 1024
+    seconds, kilobytes = map(float, done.stderr.split())
+    return done.stdout, seconds, kilobytes / 1024
 
 
 def startup(_: Namespace) -> None:
