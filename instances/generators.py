@@ -31,7 +31,6 @@ _PARALLEL: dict[str, tuple[int, int, int | None]] = {
     "machine-correlated": (1, 20, 1),
 }
 FAMILIES = ("taillard", "bottleneck", "plant", *_PARALLEL)
-DUE_DATE_METHODS = ("pv", "gs", "hr")
 _MEAN_TIME = 50
 _PLANT_MACHINES = 5
 

@@ -44,7 +44,7 @@ def measured_pace(search: FlowSearch) -> Pace:
     """Times ever wider passes over a few jobs, once for each backend."""
     if (machines := search.problem.machines) not in search.paces:
         levels = min(_LEVELS, search.problem.jobs)
-        widest = search.engine.widest_beam(search.engine.free_memory() // 2)
+        widest = search.engine.widest_beam(search.spare_memory())
         width, seconds = 1, (narrowest := min(_timed(search, levels, 1) for _ in range(2)))
         while (
             seconds < _CLEAR_RISE * narrowest

@@ -29,11 +29,11 @@ class Outcome:
 def widest_pass(search: FlowSearch) -> int:
     """Gives the widest pass that `auto` may make.
 
-    Under a time limit that fills half the free memory, and otherwise it fits on any backend.
+    Under a time limit that fills the spare memory, and otherwise it fits on any backend.
     """
     jobs, machines = search.times.shape
     if search.is_timed:
-        return search.engine.widest_beam(search.engine.free_memory() // 2)
+        return search.engine.widest_beam(search.spare_memory())
     return max(1, min(_REPEATABLE_CELLS // (jobs + 16 * machines), MOST_CHOICES // jobs))
 
 

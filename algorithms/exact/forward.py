@@ -11,14 +11,12 @@ import numpy as np
 
 from shopbeam.algorithms.beam.pass_runner import require_fit
 from shopbeam.algorithms.exact.forward_bounds import ForwardBounds
+from shopbeam.algorithms.exact.prover import MOST_BYTES
 from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.bounds.makespan import heads_and_tails
 from shopbeam.evaluator.cores import free_memory
 from shopbeam.evaluator.objective import Cost, Term
 from shopbeam.model.arrays import Array, Times
-
-MOST_BYTES = 2**30
-"""What the nodes at all depths may take."""
 
 RIVALS = 24
 """How many of the most promising nodes with the same jobs the others are compared with."""

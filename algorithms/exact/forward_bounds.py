@@ -21,7 +21,7 @@ class ForwardBounds:
 
     def __init__(self, problem: FlowProblem) -> None:
         self._problem, rules, machines = problem, problem.rules, problem.machines
-        self._due, self._weights, self._early = problem.terms.astype(float)
+        self._due, self._weights, _ = problem.terms.astype(float)
         heads, tails = heads_and_tails(problem)
         spans = [
             (first, stop) for first in range(machines) for stop in range(first + 1, machines + 1)

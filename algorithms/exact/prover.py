@@ -9,6 +9,9 @@ from typing import Protocol
 
 from shopbeam.algorithms.search.search import FlowSearch
 
+MOST_BYTES = 2**30
+"""The default memory of a complete search: the nodes at all depths, and the children that wait."""
+
 GROWTH = 4
 """Each search is planned this many times as long as the last, so all before it add a third."""
 

@@ -9,13 +9,11 @@ import numpy as np
 
 from shopbeam.algorithms.beam.pass_runner import require_fit
 from shopbeam.algorithms.beam.two_sided_guides import plan_pass
+from shopbeam.algorithms.exact.prover import MOST_BYTES
 from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.beam_plan import MOST_CHOICES, Part
 from shopbeam.evaluator.chain_rules import NO_VALUE
 from shopbeam.model.arrays import BackendArray, Jobs
-
-MOST_BYTES = 2**30
-"""What the nodes at all depths, and the children that wait, may take."""
 
 _REPEATABLE_WIDTH = 4096
 _CELLS_A_CHAIN = 2**23  # a few milliseconds for each thread or warp, so that a level fills them
@@ -74,7 +72,7 @@ def _fitting_width(search: FlowSearch, asked: int | None) -> int:
         memory = search.engine.free_memory()
     elif search.is_timed:
         width = max(1, search.engine.busy_chains * _CELLS_A_CHAIN // search.times.size)
-        memory = min(memory, search.engine.free_memory() // 2)
+        memory = min(memory, search.spare_memory())
     # At each depth a node has its state, and on average half the jobs wait as 8-byte children.
     node_bytes = (jobs + 2) * (8 * len(Part) * (machines + 8) + 5 * jobs) + 24 * jobs
     widest = max(1, min(memory // node_bytes, MOST_CHOICES // jobs))

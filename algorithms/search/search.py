@@ -2,6 +2,7 @@
 
 import logging
 import math
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -113,6 +114,8 @@ class Search(Generic[SomeProblem, SomeEngine]):
     """What `beam.pace` has measured on this backend, by the number of machines."""
     parent: "Search[Any, Any] | None" = None
     """The search that opened this one aside."""
+    most_bytes: int = sys.maxsize
+    """A limit on `spare_memory`."""
 
     @property
     def times(self) -> Times:
@@ -165,6 +168,10 @@ class Search(Generic[SomeProblem, SomeEngine]):
         """The problem, on the backend."""
         engine: SomeEngine = self.problem.load(self.backend)
         return engine
+
+    def spare_memory(self) -> int:
+        """The bytes for work whose size the user has not chosen: half of what is free."""
+        return min(self.most_bytes, self.engine.free_memory() // 2)
 
     def wait_for(self, has_happened: Callable[[], bool]) -> None:
         """Sleeps until another search has done something, or this one is over."""

@@ -4,6 +4,7 @@ from shopbeam.algorithms.auto import settings
 from shopbeam.algorithms.auto.budget import Costs, budget_for
 from shopbeam.algorithms.auto.lines.proofs import meter_for, prover_for
 from shopbeam.algorithms.auto.lines.strategy import auto
+from shopbeam.algorithms.exact.prover import MOST_BYTES
 from shopbeam.algorithms.search.search import FlowSearch
 
 
@@ -17,6 +18,7 @@ def exact(search: FlowSearch, width: int | None) -> None:
     def improve(seconds: float) -> None:
         side = search.aside(search.problem)
         side.best, side.limits.target = search.best, search.limits.target
+        side.most_bytes = MOST_BYTES
         budget.limit(side, seconds)
         auto(side)
         budget.charge(seconds)

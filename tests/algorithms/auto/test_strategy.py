@@ -128,3 +128,23 @@ def test_one_iteration_asks_highs_only_small_questions(monkeypatch):
     shop = sb.generate("job-correlated", 100, 10)
     sb.solve(shop, iterations=1)
     assert sum(sizes) < 200
+
+
+@pytest.mark.parametrize(
+    ("threads", "few_pairs", "patience"), [(2, 10**6, settings.PATIENCE), (1, 10**6, 1), (2, 0, 1)]
+)
+def test_highs_gets_longer_for_a_small_question_if_annealing_has_another_core(
+    monkeypatch, threads, few_pairs, patience
+):
+    class AskedError(Exception):
+        pass
+
+    def asked(_program, seconds, _nodes):
+        raise AskedError(seconds)
+
+    monkeypatch.setattr(exact_models, "Solving", asked)
+    monkeypatch.setattr(settings, "FEW_PAIRS", few_pairs)
+    limit = 10**6  # so that the time to the first question does not count
+    with pytest.raises(AskedError) as stop:
+        sb.solve(sb.generate("u10-100", 60, 10), time_limit=limit, threads=threads, backend="cpu")
+    assert stop.value.args[0] == pytest.approx(patience * settings.QUESTION_SHARE * limit, rel=0.01)

@@ -9,6 +9,8 @@ from support import LONGEST, random_case, random_times, random_variant
 import shopbeam as sb
 from shopbeam._backends import open_cpu
 from shopbeam.algorithms.auto import settings
+from shopbeam.algorithms.auto.lines import exact
+from shopbeam.algorithms.beam.pass_runner import widest_pass
 from shopbeam.algorithms.exact.forward import ForwardSearch
 from shopbeam.algorithms.exact.prover import Meter, Prover
 from shopbeam.algorithms.exact.two_sided import TwoSidedSearch
@@ -103,6 +105,19 @@ def test_exact_and_auto_report_a_bound_far_above_the_root_s():
     assert sb.solve(shop, algorithm="neh").lower_bound == 3527
     for spec, iterations in ("exact", 1000), ("auto", 10_000):
         assert 3680 < sb.solve(shop, algorithm=spec, iterations=iterations).lower_bound < 3846
+
+
+def test_the_beams_of_exact_keep_to_its_memory(monkeypatch):
+    widths, memory = [], 2**20
+    monkeypatch.setattr(exact, "MOST_BYTES", memory)
+    monkeypatch.setattr(
+        exact,
+        "auto",
+        lambda side: widths.append((widest_pass(side), side.engine.widest_beam(memory))),
+    )
+    sb.solve(sb.FlowShop(random_times(7, 5)), algorithm="exact", time_limit=10**6, backend="cpu")
+    allowed, fitting = widths[0]
+    assert allowed == fitting
 
 
 def test_exact_refuses_what_it_cannot_do():
