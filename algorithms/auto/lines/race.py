@@ -10,13 +10,6 @@ from shopbeam.evaluator.chain_rules import NO_VALUE
 
 def race(search: FlowSearch, budget: Budget, guides: GuideSet) -> float:
     """Ranks the guides by narrow passes. Returns the width that a second buys the winner."""
-    width_a_second = _widen_in_step(search, budget, guides)
-    if guides.best != "thesis":  # which cannot learn
-        _rehearse(search, budget, guides, "soft-path" if search.problem.is_classic else "priced")
-    return width_a_second
-
-
-def _widen_in_step(search: FlowSearch, budget: Budget, guides: GuideSet) -> float:
     # An upper bound that stays put lets every guide reach a leaf, so that they can be compared.
     upper_bound, allowed = guides.upper_bound(), settings.RACE_SHARE * budget.total
     values, rates = dict.fromkeys(guides.ranking, upper_bound), dict.fromkeys(guides.ranking, 0.0)
@@ -45,8 +38,11 @@ def _widen_in_step(search: FlowSearch, budget: Budget, guides: GuideSet) -> floa
     return rates[guides.best]
 
 
-def _rehearse(search: FlowSearch, budget: Budget, guides: GuideSet, guide: str) -> None:
+def rehearse(search: FlowSearch, budget: Budget, guides: GuideSet) -> None:
     """Makes narrow passes, from which a guide learns which jobs to hurry."""
+    if guides.best == "thesis":  # which cannot learn
+        return
+    guide = "soft-path" if search.problem.is_classic else "priced"
     width = max(settings.REHEARSAL_WIDTH, budget.least_width)
     seconds = budget.costs.of_pass(settings.REHEARSAL_WIDTH, search.problem.jobs)
     until = budget.spent + settings.REHEARSAL_SHARE * budget.total

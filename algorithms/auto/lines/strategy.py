@@ -7,7 +7,7 @@ from shopbeam.algorithms.auto.lines.factories import Factories
 from shopbeam.algorithms.auto.lines.greedy import Greedy
 from shopbeam.algorithms.auto.lines.helper import help_the_cpu
 from shopbeam.algorithms.auto.lines.proofs import solve_at_once, try_to_prove
-from shopbeam.algorithms.auto.lines.race import race
+from shopbeam.algorithms.auto.lines.race import race, rehearse
 from shopbeam.algorithms.auto.lines.restarts import Restarts
 from shopbeam.algorithms.auto.lines.tours import Tours, is_a_tour
 from shopbeam.algorithms.auto.lines.wide_pass import wide_pass
@@ -53,6 +53,9 @@ def auto(search: FlowSearch) -> None:
             search.team.has_raced = True
             blocks.cool(settings.COOLING_SHARE * budget.left)
         else:
+            # Only now, since a rehearsed guide would outrun a short trial of block moves, which
+            # end far lower on a line with families.
+            rehearse(search, budget, guides)
             wide_pass(search, budget, guides, width_a_second, greedy)
             methods |= _beam_methods(search, budget, guides)
     search.team.has_raced = True

@@ -3,6 +3,7 @@ import pytest
 
 import shopbeam as sb
 from shopbeam.algorithms.auto.budget import Costs, CountedBudget
+from shopbeam.algorithms.auto.lines import strategy
 from shopbeam.algorithms.auto.lines.aiming import aimed_pass, find_the_range
 from shopbeam.algorithms.beam.guide_set import GuideSet
 from shopbeam.algorithms.beam.pace import pass_work, work_left
@@ -70,3 +71,13 @@ def test_many_lessons_do_not_lead_the_priced_guide_astray(objective, blocking):
             guides.learn("priced", run_pass(search, plan).sequence)
         values.append(run_pass(search, guides.whole("priced", 500, NO_VALUE)).value)
     assert values[1] < 1.005 * values[0]
+
+
+@pytest.mark.parametrize("has_families", [False, True])
+def test_the_guide_is_not_rehearsed_where_block_moves_take_over(monkeypatch, has_families):
+    rehearsed = []
+    monkeypatch.setattr(strategy, "rehearse", lambda *_: rehearsed.append(True))
+    plant = sb.generate("plant", 80, 5, 1080, release_dates=True, due_dates="pv")
+    shop = plant if has_families else sb.FlowShop(plant.times, due_dates=plant.due_dates)
+    sb.solve(shop, "tardiness", iterations=300, backend="cpu")
+    assert bool(rehearsed) != has_families
