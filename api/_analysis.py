@@ -12,11 +12,11 @@ from shopbeam.algorithms.published import diagnostics
 from shopbeam.algorithms.published.tied_orders import count_in_words, order_count
 from shopbeam.algorithms.search.orders import tied_groups
 from shopbeam.evaluator.assignments.problem import AssignmentProblem
-from shopbeam.evaluator.clock import Clock
-from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.evaluator.problem import AnyProblem
-from shopbeam.evaluator.problems import problem_of
+from shopbeam.evaluator.routing import problem_of
 from shopbeam.evaluator.stages.problem import StageProblem
+from shopbeam.evaluator.timer import Timer
 from shopbeam.instances.best_known import best_known
 from shopbeam.model.saved_shop import arguments_of, new_shop
 from shopbeam.model.shop import OBJECTIVES, Shop, kind_of, require_shop, stage_sizes
@@ -162,7 +162,7 @@ def _due_dates(findings: _Findings, problem: FlowProblem) -> None:
     share = problem.on_one_line(
         problem.sequences(problem.dealt(np.arange(shop.jobs, dtype=np.int32)))[0]
     )
-    with closing(open_cpu(None, Clock())) as cpu:
+    with closing(open_cpu(None, Timer())) as cpu:
         worst = from_ticks(diagnostics.worst_makespan(cpu.load(share), share.times), problem.scale)
     releases = 0 if shop.release_dates is None else shop.release_dates
     totals, due = (shop.times.sum(axis=1) + releases)[dated], shop.due_dates[dated]

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from shopbeam._arguments import require_choice, whole_number
 from shopbeam.evaluator.backend import Backend
-from shopbeam.evaluator.clock import Clock
 from shopbeam.evaluator.cores import own_cores
 from shopbeam.evaluator.problem import AnyProblem, Need
+from shopbeam.evaluator.timer import Timer
 from shopbeam.model.errors import BackendError, DeviceError, InputError, NoDeviceError
 
 if TYPE_CHECKING:
@@ -67,17 +67,17 @@ class BackendChoice:
             logging.getLogger("shopbeam").warning("%s; using the CPU", error)
 
 
-def open_gpu(number: int, clock: Clock, cpu_clock: Clock) -> "TestedGpu":
-    """Opens a GPU. `clock` stops while its kernels compile, and `cpu_clock` for the CPU's."""
-    with clock.compiling():
+def open_gpu(number: int, timer: Timer, cpu_timer: Timer) -> "TestedGpu":
+    """Opens a GPU. `timer` stops while its kernels compile, and `cpu_timer` for the CPU's."""
+    with timer.compiling():
         from shopbeam._parity.first_use import TestedGpu
 
-        return TestedGpu(number, clock, lambda: open_cpu(1, cpu_clock))
+        return TestedGpu(number, timer, lambda: open_cpu(1, cpu_timer))
 
 
-def open_cpu(threads: int | None, clock: Clock, needs: Sequence[Need] = ()) -> Backend:
+def open_cpu(threads: int | None, timer: Timer, needs: Sequence[Need] = ()) -> Backend:
     """Opens the CPU. If a kernel is missing from the cache, all its `needs` compile at once."""
-    return _LateCpu(threads, clock, list(needs))
+    return _LateCpu(threads, timer, list(needs))
 
 
 @dataclass
@@ -85,17 +85,17 @@ class _LateCpu:
     """Implements `Backend`. It loads numba only for an engine, since small shops need none."""
 
     threads: int | None
-    clock: Clock
+    timer: Timer
     needs: list[Need]
     opened: Backend | None = None
     name = "cpu"
 
     def load(self, problem: AnyProblem) -> Any:
         if self.opened is None:
-            with self.clock.compiling():
+            with self.timer.compiling():
                 from shopbeam.cpu_fallback.backend import CpuBackend
 
-            self.opened = CpuBackend(self.threads, self.clock, self._compile)
+            self.opened = CpuBackend(self.threads, self.timer, self._compile)
         return problem.load(self.opened)
 
     load_assignment = load_stages = load

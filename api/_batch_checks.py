@@ -28,34 +28,33 @@ def library_of(array: Any) -> Any:
     return np if isinstance(array, np.ndarray) else sys.modules["cupy"]
 
 
-def shaped(rules: Admission, jobs: int, sequences: Any, *columns: Any) -> list[Any]:
+def shaped(admission: Admission, jobs: int, sequences: Any, *columns: Any) -> list[Any]:
     """Checks all that can be told without reading an index. Device arrays are CuPy's."""
     batch = _indices(sequences, "sequences", 2)
     count, length = batch.shape
-    if count and not rules.is_distinct and length != jobs:
+    if count and not admission.is_distinct and length != jobs:
         raise InputError(f"a row must give a machine for each of {jobs} jobs, not {length}")
-    if count and length < len(rules.prefix):
-        raise _unfixed(rules, 0)
+    if count and length < len(admission.prefix):
+        raise _unfixed(admission, 0)
     arrays = [batch, *(_indices(column, "jobs", 1) for column in columns)]
     if (given := len(arrays[-1])) != count:
         raise InputError(f"there are {count} sequences but {given} jobs; give one each")
     return arrays
 
 
-def fault_in(rules: Admission, batch: Array, *columns: Array) -> Exception:
+def fault_in(admission: Admission, batch: Array, *columns: Array) -> Exception:
     """Names the first fault in a batch that the backend has refused."""
-    kind = "jobs" if rules.is_distinct else "machines"
+    kind = "jobs" if admission.is_distinct else "machines"
     for name, array in zip(("sequences", "jobs"), (batch, *columns), strict=False):
-        if place := _first(array < 0) or _first(array >= rules.limit):
-            return InputError(
-                f"{name}{list(place)} is {array[place]}, but {kind} run from 0 to {rules.limit - 1}"
-            )
+        if place := _first(array < 0) or _first(array >= admission.limit):
+            known = f"{kind} run from 0 to {admission.limit - 1}"
+            return InputError(f"{name}{list(place)} is {array[place]}, but {known}")
     ordered = np.sort(batch, axis=1)
     if place := _first(ordered[:, 1:] == ordered[:, :-1]):
         return InputError(f"sequences[{place[0]}] repeats job {ordered[place]}")
-    if place := _first(batch[:, : len(rules.prefix)] != rules.prefix):
-        return _unfixed(rules, place[0])
-    for job in rules.required:
+    if place := _first(batch[:, : len(admission.prefix)] != admission.prefix):
+        return _unfixed(admission, place[0])
+    for job in admission.required:
         if place := _first(~(batch == job).any(axis=1)):
             return InputError(f"sequences[{place[0]}] must hold the fixed job {job}")
     for column in columns:
@@ -75,8 +74,10 @@ def require_allowed(shop: Shop, batch: Any, is_forbidden: Array) -> None:
         )
 
 
-def _unfixed(rules: Admission, row: int) -> InputError:
-    return InputError(f"sequences[{row}] must begin with the fixed jobs {rules.prefix.tolist()}")
+def _unfixed(admission: Admission, row: int) -> InputError:
+    return InputError(
+        f"sequences[{row}] must begin with the fixed jobs {admission.prefix.tolist()}"
+    )
 
 
 def _first(marks: Array) -> tuple[int, ...]:

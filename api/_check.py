@@ -1,6 +1,6 @@
 """Checks a result that a user holds against its shop."""
 
-from shopbeam.evaluator.problems import problem_of
+from shopbeam.evaluator.routing import problem_of
 from shopbeam.instances.best_known import best_known
 from shopbeam.model.checking.checker import check_schedule, check_value
 from shopbeam.model.errors import CheckError, InputError

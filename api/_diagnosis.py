@@ -8,8 +8,8 @@ from importlib import metadata
 from shopbeam._backends import BackendChoice, open_cpu
 from shopbeam._parity.trials import trials, tried
 from shopbeam._timing import QUICK_WORKS, WORKS, rates, table
-from shopbeam.evaluator.clock import Clock
 from shopbeam.evaluator.cores import own_cores
+from shopbeam.evaluator.timer import Timer
 from shopbeam.gpu.runtime import probe
 from shopbeam.model.errors import BackendError, DeviceError, NoDeviceError
 
@@ -60,31 +60,31 @@ def diagnose(say: Callable[[str], None], in_full: bool = False) -> bool:
 
     say(", ".join(f"{name} {version}" for name, version in versions().items()))
     say(f"cpu: {describe_cpu()}")
-    clock, cores, works = Clock(), len(own_cores()), WORKS if in_full else QUICK_WORKS
-    with closing(open_cpu(1, clock)) as cpu:
+    timer, cores, works = Timer(), len(own_cores()), WORKS if in_full else QUICK_WORKS
+    with closing(open_cpu(1, timer)) as cpu:
         compile_side_by_side(
             [[(problem, name) for name in names] for _, problem, names in tried()], cores
         )
         expected = {name: trial(cpu) for name, trial in trials()}
         say(f"  all {len(expected)} trials run")
-        columns = {"1 core": rates(cpu, works, clock)}
+        columns = {"1 core": rates(cpu, works, timer)}
     if cores > 1:
-        with closing(open_cpu(cores, clock)) as cpu:
-            columns[f"{cores} cores"] = rates(cpu, works, clock)
+        with closing(open_cpu(cores, timer)) as cpu:
+            columns[f"{cores} cores"] = rates(cpu, works, timer)
     is_sound = True
     for number in (devices := _devices(say)) or ():
         from shopbeam.gpu.backend import GpuBackend
 
         say(f"gpu {number}: {describe_device(number)}")
         try:
-            with closing(GpuBackend(number, clock)) as device:
+            with closing(GpuBackend(number, timer)) as device:
                 wrong = [name for name, trial in trials() if trial(device) != expected[name]]
                 say(f"  {len(expected) - len(wrong)} of {len(expected)} trials agree with the CPU")
                 for name in wrong:
                     say(f"  {name}: DIFFERS FROM THE CPU")
                 is_sound &= not wrong
                 if not wrong and describe_device(number) not in map(describe_device, range(number)):
-                    columns[f"gpu {number}"] = rates(device, works, clock)
+                    columns[f"gpu {number}"] = rates(device, works, timer)
         except DeviceError as error:
             say(f"  {probe.explained(error)}")
             is_sound = False

@@ -13,8 +13,8 @@ from shopbeam._batch_checks import fault_in, is_on_device, require_allowed, shap
 from shopbeam._fixed_pricing import AfterFixedJobs
 from shopbeam.evaluator.admission import Admission
 from shopbeam.evaluator.backend import Backend
-from shopbeam.evaluator.clock import Clock
-from shopbeam.evaluator.problems import problem_of
+from shopbeam.evaluator.routing import problem_of
+from shopbeam.evaluator.timer import Timer
 from shopbeam.model.errors import BackendError, InputError
 from shopbeam.model.shop import OBJECTIVES, Shop, require_shop
 from shopbeam.model.ticks import in_user_unit
@@ -180,17 +180,17 @@ def _run(
     pricing = _Pricing(operation, shop, objective)
     if any(map(is_on_device, inputs)):
         return _on_their_device(pricing, choice, inputs)
-    batches = shaped(pricing.rules, shop.jobs, *inputs)
+    batches = shaped(pricing.admission, shop.jobs, *inputs)
     steps = batches[0].size * pricing.problem.pricing_steps(operation, batches[0].shape[1])
     try:
         for number in choice.usable_devices(steps >= _LEAST_GPU_CELLS)[:1]:
-            with closing(open_gpu(number, Clock(), Clock())) as device, device.working():
+            with closing(open_gpu(number, Timer(), Timer())) as device, device.working():
                 return pricing.run(device, batches)
     except BackendError as error:
         if choice.requires_gpu:
             raise
         choice.note_failure(error)
-    with closing(open_cpu(choice.threads, Clock())) as cpu:
+    with closing(open_cpu(choice.threads, Timer())) as cpu:
         return pricing.run(cpu, batches)
 
 
@@ -203,12 +203,12 @@ def _on_their_device(
     from shopbeam.gpu.runtime import foreign
 
     theirs = list(filter(is_on_device, inputs))
-    device = open_gpu(foreign.device_of(theirs), Clock(), Clock())
+    device = open_gpu(foreign.device_of(theirs), Timer(), Timer())
     with closing(device), device.working():
         with foreign.in_stream_of(theirs[0]):
             views = [foreign.as_cupy(given) if is_on_device(given) else given for given in inputs]
             found = pricing.run(
-                device, shaped(pricing.rules, pricing.shop.jobs, *views), stays=True
+                device, shaped(pricing.admission, pricing.shop.jobs, *views), stays=True
             )
         return [foreign.like(theirs[0], array) for array in found]
 
@@ -221,18 +221,18 @@ class _Pricing:
         self.problem, fixed = self._whole.for_pricing()
         if fault := self.problem.pricing_fault(operation):
             raise InputError(fault)
-        self.rules = Admission(
+        self.admission = Admission(
             shop.jobs, True, fixed, np.array(self.problem.required_jobs, np.int32)
         )
         if self.problem.prices_assignments:
-            self.rules = Admission(shop.machines, False)
+            self.admission = Admission(shop.machines, False)
 
     def run(self, backend: Backend, batches: list[Any], stays: bool = False) -> list[Any]:
-        problem, fixed = self.problem, len(self.rules.prefix)
+        problem, fixed = self.problem, len(self.admission.prefix)
         engine = problem.load(backend)
-        if (admitted := engine.admit(self.rules, *batches)) is None:
+        if (admitted := engine.admit(self.admission, *batches)) is None:
             on_host = (engine.download(one) if is_on_device(one) else one for one in batches)
-            raise fault_in(self.rules, *on_host)
+            raise fault_in(self.admission, *on_host)
         pricer = AfterFixedJobs(engine, fixed, self._whole.shop_value) if fixed else engine
         found = getattr(pricer, self._operation)(*admitted)
         arrays = list(found) if isinstance(found, tuple) else [found]

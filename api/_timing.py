@@ -8,10 +8,10 @@ import numpy as np
 
 from shopbeam.algorithms.beam.two_sided_guides import plan_pass
 from shopbeam.evaluator.backend import Backend, FlowEngine
-from shopbeam.evaluator.chain_rules import NO_VALUE, ChainRules, Counter, Descent, Ties
-from shopbeam.evaluator.clock import Clock
-from shopbeam.evaluator.flow_problem import FlowProblem
-from shopbeam.evaluator.flow_reduction import flow_problem
+from shopbeam.evaluator.chain_params import NO_VALUE, ChainParams, Counter, Descent, Ties
+from shopbeam.evaluator.lines.problem import FlowProblem
+from shopbeam.evaluator.lines.reduction import flow_problem
+from shopbeam.evaluator.timer import Timer
 from shopbeam.model.flow_shop import FlowShop
 
 SECONDS = 0.4
@@ -21,7 +21,7 @@ _FULL_DEPTH = 3  # earlier levels have fewer nodes than the width
 _BATCH_STEP, _MOST_CELLS = 4, 2**26
 _MEMORY_SHARE = 2
 
-Measure = Callable[[FlowProblem, FlowEngine, Clock], float | None]
+Measure = Callable[[FlowProblem, FlowEngine, Timer], float | None]
 """Gives the candidates priced in a second, or None if the work does not fit in memory."""
 
 
@@ -34,7 +34,7 @@ class Work(NamedTuple):
     measure: Measure
 
 
-def _beam(width: int, problem: FlowProblem, engine: FlowEngine, clock: Clock) -> float | None:
+def _beam(width: int, problem: FlowProblem, engine: FlowEngine, timer: Timer) -> float | None:
     if width > engine.widest_beam(engine.free_memory() // _MEMORY_SHARE):
         return None
     plan, jobs = plan_pass(problem, "soft-path", width, NO_VALUE), problem.jobs
@@ -42,25 +42,25 @@ def _beam(width: int, problem: FlowProblem, engine: FlowEngine, clock: Clock) ->
     while seconds < SECONDS:
         running, is_over = engine.beam(plan), False
         while not is_over and seconds < SECONDS:
-            started, first = clock.seconds, running.depth
+            started, first = timer.seconds, running.depth
             is_over = running.advance(width)
             if first >= _FULL_DEPTH or running.depth > 4 * _FULL_DEPTH:
-                seconds, levels = seconds + clock.seconds - started, running.depth - first
+                seconds, levels = seconds + timer.seconds - started, running.depth - first
                 children += width * levels * (jobs - first - levels / 2)
     return children / seconds
 
 
-def _chains(problem: FlowProblem, engine: FlowEngine, clock: Clock) -> float:
-    rules = ChainRules(Ties.RANDOM, Descent.SWEEP, descend_partial=True, remove=2)
+def _chains(problem: FlowProblem, engine: FlowEngine, timer: Timer) -> float:
+    params = ChainParams(Ties.RANDOM, Descent.SWEEP, descend_partial=True, remove=2)
     orders = np.tile(problem.dispatched(), (engine.busy_chains, 1))
-    chains, started = engine.chains(orders, problem.jobs, rules), clock.seconds
-    while not chains.advance(NO_VALUE) and clock.seconds < started + SECONDS:
+    chains, started = engine.chains(orders, problem.jobs, params), timer.seconds
+    while not chains.advance(NO_VALUE) and timer.seconds < started + SECONDS:
         pass
     insertions = int(chains.counters()[:, Counter.INSERTIONS].sum())
-    return insertions * problem.jobs / (clock.seconds - started)
+    return insertions * problem.jobs / (timer.seconds - started)
 
 
-def _batches(operation: str, problem: FlowProblem, engine: FlowEngine, clock: Clock) -> float:
+def _batches(operation: str, problem: FlowProblem, engine: FlowEngine, timer: Timer) -> float:
     """Grows a batch that is already on the backend, until it takes long enough to time."""
     jobs, count = problem.jobs, 1
     orders = np.random.default_rng(0).permuted(np.tile(np.arange(jobs), (256, 1)), axis=1)
@@ -68,10 +68,10 @@ def _batches(operation: str, problem: FlowProblem, engine: FlowEngine, clock: Cl
     while True:
         rows = np.resize(orders.astype(np.int32), (count, jobs))
         given = (rows[:, 1:], rows[:, 0]) if operation == "insertions" else (rows,)
-        batches, started = list(map(engine.upload, given)), clock.seconds
+        batches, started = list(map(engine.upload, given)), timer.seconds
         found = getattr(engine, operation)(*batches)
         engine.download((found[0] if operation == "best_moves" else found)[:1])  # which waits
-        seconds, cells = clock.seconds - started, _BATCH_STEP * rows.size
+        seconds, cells = timer.seconds - started, _BATCH_STEP * rows.size
         if seconds > SECONDS / _BATCH_STEP or cells > min(_MOST_CELLS, engine.free_memory() // 64):
             return count * each / seconds
         count *= _BATCH_STEP
@@ -92,13 +92,13 @@ QUICK_WORKS = [work for work in _works(35, 5, [100]) if work.name.startswith("be
 """On the shape of the trials, whose kernels are compiled already."""
 
 
-def rates(backend: Backend, works: Sequence[Work], clock: Clock) -> list[float | None]:
+def rates(backend: Backend, works: Sequence[Work], timer: Timer) -> list[float | None]:
     """Does each work on a generated shop. Compiling is left out."""
     found = []
     for _, jobs, machines, measure in works:
         times = np.random.default_rng(0).integers(1, 100, (jobs, machines))
         problem = flow_problem(FlowShop(times), "makespan")
-        found.append(measure(problem, backend.load(problem), clock))
+        found.append(measure(problem, backend.load(problem), timer))
     return found
 
 

@@ -11,10 +11,10 @@ from shopbeam._backends import open_cpu
 from shopbeam._parity.compiling import compile_side_by_side
 from shopbeam._parity.trials import TRIALS
 from shopbeam.cpu_fallback.runtime.kernel_cache import is_kept, writeable_folder
-from shopbeam.evaluator.clock import Clock
 from shopbeam.evaluator.cores import own_cores
 from shopbeam.evaluator.problem import Need
-from shopbeam.evaluator.problems import problem_of
+from shopbeam.evaluator.routing import problem_of
+from shopbeam.evaluator.timer import Timer
 from shopbeam.model.errors import BackendError
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.hybrid_flow_shop import HybridFlowShop
@@ -29,7 +29,7 @@ def warm_up() -> Path:
     groups = list(_groups())
     if (folder := writeable_folder()) is not None:
         compile_side_by_side(groups, len(own_cores()))
-        with closing(open_cpu(1, Clock())) as cpu:
+        with closing(open_cpu(1, Timer())) as cpu:
             for problem, name in (need for group in groups for need in group):
                 TRIALS[name](problem, cpu)
     if folder is None or not is_kept():

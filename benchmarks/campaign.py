@@ -10,7 +10,7 @@ from typing import Any
 from shopbeam._arguments import finite_number, require_choice, whole_number
 from shopbeam._backends import BackendChoice
 from shopbeam._listing import keys_of, resolved_spec, with_settings
-from shopbeam.evaluator.problems import problem_of
+from shopbeam.evaluator.routing import problem_of
 from shopbeam.model.errors import InputError
 from shopbeam.model.shop import OBJECTIVES, Shop
 

@@ -82,7 +82,7 @@ def _search_on_workers(
 ) -> bool:
     """Runs an island on each worker that can serve. False if the search is still to be made."""
     with ExitStack() as stack:
-        with run.clock.compiling():
+        with run.timer.compiling():
             client = stack.enter_context(connected(None, scheduler))
         try:
             return _Coordinator(client, run, arguments, choice).coordinate()
@@ -115,7 +115,7 @@ class _Coordinator:
     def coordinate(self) -> bool:
         run, is_waiting, stop_by = self._run, True, math.inf
         while time.monotonic() < stop_by:
-            with run.clock.compiling() if is_waiting else ExitStack():
+            with run.timer.compiling() if is_waiting else ExitStack():
                 time.sleep(_EXCHANGE_EVERY)
                 self._workers.refresh()
             if self._is_over() and stop_by == math.inf:
@@ -142,7 +142,7 @@ class _Coordinator:
     def _is_over(self) -> bool:
         run, best = self._run, self._run.best
         is_solved = run.can_share and best.value <= max(best.lower_bound, run.limits.target)
-        return run.limits.cancelled or is_solved or run.clock.seconds >= run.limits.deadline
+        return run.limits.cancelled or is_solved or run.timer.seconds >= run.limits.deadline
 
     def _start_islands(self) -> None:
         """Starts one on each new worker that can serve, for the time that is left."""
@@ -161,7 +161,7 @@ class _Coordinator:
                     "this search is repeatable, so it runs on one worker"
                 )
             able = able[:is_first]
-        spent = 0 if is_first else run.clock.seconds
+        spent = 0 if is_first else run.timer.seconds
         for number, address in enumerate(able, len(self._met) - len(slots)):
             work = self._name, number, self._arguments, self._choice, slots[address], spent
             with talking_to_scheduler():
@@ -198,7 +198,7 @@ class _Coordinator:
 
 def _news(run: Run) -> _News:
     solution, value, _ = run.best.snapshot()
-    return _News(solution, value, run.best.lower_bound, run.clock.is_compiling, run.backend_name)
+    return _News(solution, value, run.best.lower_bound, run.timer.is_compiling, run.backend_name)
 
 
 def _take_in(run: Run, news: _News) -> None:

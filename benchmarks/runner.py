@@ -146,11 +146,11 @@ def _watching_memory(run: Run, slot: Slot) -> Iterator[list[int]]:
         while not done.wait(_SAMPLE_EVERY):
             now = process.memory_info().rss
             if (
-                not run.clock.is_compiling
-                and run.clock.compile_seconds < compiled + _SAMPLE_EVERY / 10
+                not run.timer.is_compiling
+                and run.timer.compile_seconds < compiled + _SAMPLE_EVERY / 10
             ):
                 grown += now - last
-            last, compiled = now, run.clock.compile_seconds
+            last, compiled = now, run.timer.compile_seconds
             peak[0] = max(peak[0], grown + on_device())
 
     watcher = threading.Thread(target=watch, args=[process.memory_info().rss], daemon=True)

@@ -8,10 +8,10 @@ from shopbeam.cpu_fallback.runtime.kernel_cache import Compiled, Entry
 from shopbeam.cpu_fallback.runtime.workers import Workers
 from shopbeam.cpu_fallback.stages.engine import CpuStageEngine
 from shopbeam.evaluator.assignments.problem import AssignmentProblem
-from shopbeam.evaluator.clock import Clock
 from shopbeam.evaluator.cores import own_cores
-from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.evaluator.stages.problem import StageProblem
+from shopbeam.evaluator.timer import Timer
 
 
 class CpuBackend:
@@ -22,10 +22,10 @@ class CpuBackend:
     def __init__(
         self,
         threads: int | None,
-        clock: Clock,
+        timer: Timer,
         on_miss: Callable[[Entry], Compiled] = Entry.compile,
     ) -> None:
-        self._workers = Workers(threads or len(own_cores()), clock, on_miss)
+        self._workers = Workers(threads or len(own_cores()), timer, on_miss)
 
     def load(self, problem: FlowProblem) -> CpuEngine:
         return CpuEngine(self._workers, problem)

@@ -21,11 +21,12 @@ from shopbeam.cpu_fallback.sequences.moves import best_moves
 from shopbeam.cpu_fallback.sequences.splice import splice, without
 from shopbeam.cpu_fallback.sequences.tables import new_tables, tile_rows, variant_of, with_workspace
 from shopbeam.cpu_fallback.sequences.timetable import Timetable, new_timetable
-from shopbeam.evaluator import insertion_steps
 from shopbeam.evaluator.beam_plan import MOST_CHOICES, BeamPlan
-from shopbeam.evaluator.block_rules import BlockRules, starting_state
-from shopbeam.evaluator.chain_rules import LANES, ChainRules, initial_state
-from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.chain_params import LANES, ChainParams, initial_state
+from shopbeam.evaluator.cooling_params import starting_state
+from shopbeam.evaluator.lines import insertion_steps
+from shopbeam.evaluator.lines.block_params import BlockParams
+from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.evaluator.objective import Cost
 from shopbeam.model.arrays import Array, Jobs, Times
 
@@ -137,23 +138,23 @@ class CpuEngine(CpuWorkplace):
             self._workers.run(insertion_beam.reinsert, self._variant, calls)
         return moved
 
-    def chains(self, orders: Jobs, placed: int, rules: ChainRules) -> CpuChains:
+    def chains(self, orders: Jobs, placed: int, params: ChainParams) -> CpuChains:
         return CpuChains(
             self._workers,
             (advance_chains, self._variant),
             lambda: new_timetable(self._shop, orders.shape[1]),
             initial_state(orders, placed),
-            (rules.packed(), rules.allowances()),
+            (params.settings(), params.allowances()),
             self._chain_effort,
         )
 
-    def block_chains(self, order: Jobs, count: int, rules: BlockRules) -> CpuChains:
+    def block_chains(self, order: Jobs, count: int, params: BlockParams) -> CpuChains:
         return CpuChains(
             self._workers,
             (advance_block_moves, self._variant),
             lambda: new_timetable(self._shop, len(order)),
             starting_state(order, self._problem.value(order), count),
-            rules.packed(),
+            params.packed(),
             self._chain_effort,
         )
 

@@ -6,19 +6,19 @@ Callers validate; kernels trust their input. Every backend returns the same bits
 from typing import Protocol
 
 from shopbeam.evaluator.admission import Admission
+from shopbeam.evaluator.assignments.params import AnnealingParams, DescentParams
 from shopbeam.evaluator.assignments.problem import AssignmentProblem
-from shopbeam.evaluator.assignments.rules import AnnealingRules, DescentRules
 from shopbeam.evaluator.beam_plan import BeamPlan
-from shopbeam.evaluator.block_rules import BlockRules
-from shopbeam.evaluator.chain_rules import ChainRules
-from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.chain_params import ChainParams
+from shopbeam.evaluator.lines.block_params import BlockParams
+from shopbeam.evaluator.lines.problem import FlowProblem
+from shopbeam.evaluator.stages.params import StageChainParams
 from shopbeam.evaluator.stages.problem import StageProblem
-from shopbeam.evaluator.stages.rules import StageRules
 from shopbeam.model.arrays import BackendArray, Jobs, Times
 
 
 class Chains(Protocol):
-    """Independent chains that stay on the backend. See `chain_rules`."""
+    """Independent chains that stay on the backend. See `chain_params`."""
 
     def advance(self, iterations: int) -> bool:
         """Works for a moment, and returns whether every chain has made this many iterations."""
@@ -77,7 +77,7 @@ class Workplace(Protocol):
         """Copies an array to the host."""
 
     def admit(
-        self, rules: Admission, rows: BackendArray, *column: BackendArray
+        self, admission: Admission, rows: BackendArray, *column: BackendArray
     ) -> list[BackendArray] | None:
         """Checks a user's rows, and any job for each, and puts them on the backend.
 
@@ -130,10 +130,10 @@ class FlowEngine(Workplace, Protocol):
     def reinsert(self, sequences: BackendArray, jobs: Jobs) -> BackendArray:
         """Moves jobs that every row holds, in turn, to the first of their best positions."""
 
-    def chains(self, orders: Jobs, placed: int, rules: ChainRules) -> Chains:
+    def chains(self, orders: Jobs, placed: int, params: ChainParams) -> Chains:
         """A chain for each row of `orders`, whose first `placed` jobs are already in sequence."""
 
-    def block_chains(self, order: Jobs, count: int, rules: BlockRules) -> Chains:
+    def block_chains(self, order: Jobs, count: int, params: BlockParams) -> Chains:
         """Starts chains of block moves from one order, on a problem that has `LineRules`."""
 
     def beam(self, plan: BeamPlan) -> BeamPass:
@@ -147,26 +147,26 @@ class FlowEngine(Workplace, Protocol):
 
 
 class AssignmentEngine(Workplace, Protocol):
-    """Parallel machines on a backend. See `assignments.rules`."""
+    """Parallel machines on a backend. See `assignments.params`."""
 
-    def descents(self, assignments: Jobs, rules: DescentRules) -> Chains:
+    def descents(self, assignments: Jobs, params: DescentParams) -> Chains:
         """Starts a chain of descents from each row."""
 
-    def annealings(self, assignments: Jobs, rules: AnnealingRules) -> Chains:
+    def annealings(self, assignments: Jobs, params: AnnealingParams) -> Chains:
         """Starts a chain of annealing from each row."""
 
 
 class StageEngine(Workplace, Protocol):
-    """Stages on a backend. `evaluate` decodes orders of jobs. See `stages.rules`."""
+    """Stages on a backend. `evaluate` decodes orders of jobs. See `stages.params`."""
 
     @property
     def busy_orders(self) -> int:
         """The batch below which decoding gets no quicker."""
 
-    def order_chains(self, order: Jobs, count: int, rules: StageRules) -> Chains:
+    def order_chains(self, order: Jobs, count: int, params: StageChainParams) -> Chains:
         """Starts chains from one order of jobs. Their solutions are orders too."""
 
-    def list_chains(self, solution: Jobs, count: int, rules: StageRules) -> Chains:
+    def list_chains(self, solution: Jobs, count: int, params: StageChainParams) -> Chains:
         """Starts chains from one solution."""
 
 

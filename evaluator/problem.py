@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeAlias, TypeVar
 
-from shopbeam.evaluator.chain_rules import NO_VALUE
+from shopbeam.evaluator.chain_params import NO_VALUE
 from shopbeam.model.arrays import NO_JOBS, Array, Jobs, Times
 from shopbeam.model.shop import KINDS, MOMENTS, Shop, numbers_of
 

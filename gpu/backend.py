@@ -5,9 +5,9 @@ from contextlib import AbstractContextManager, suppress
 import cupy
 
 from shopbeam.evaluator.assignments.problem import AssignmentProblem
-from shopbeam.evaluator.clock import Clock
-from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.evaluator.stages.problem import StageProblem
+from shopbeam.evaluator.timer import Timer
 from shopbeam.gpu.assignments.engine import GpuAssignmentEngine
 from shopbeam.gpu.engine import GpuEngine
 from shopbeam.gpu.runtime.device import Device, on_device
@@ -22,8 +22,8 @@ class GpuBackend:
 
     name = "gpu"
 
-    def __init__(self, number: int, clock: Clock) -> None:
-        self._device = Device(number, clock)
+    def __init__(self, number: int, timer: Timer) -> None:
+        self._device = Device(number, timer)
 
     def adopt_thread(self) -> None:
         """Gives this thread to the device for good, so that it never opens another."""

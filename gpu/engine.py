@@ -6,11 +6,12 @@ from typing import Any
 import cupy
 import numpy as np
 
-from shopbeam.evaluator import insertion_steps
 from shopbeam.evaluator.beam_plan import MOST_CHOICES, BeamPlan
-from shopbeam.evaluator.block_rules import BlockRules, starting_state
-from shopbeam.evaluator.chain_rules import LANES, ChainRules, initial_state
-from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.chain_params import LANES, ChainParams, initial_state
+from shopbeam.evaluator.cooling_params import starting_state
+from shopbeam.evaluator.lines import insertion_steps
+from shopbeam.evaluator.lines.block_params import BlockParams
+from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.evaluator.objective import Cost, Term
 from shopbeam.gpu.beam import state as beam_state
 from shopbeam.gpu.beam.driver import GpuBeamPass
@@ -129,14 +130,14 @@ class GpuEngine(GpuWorkplace):
         return insertion_steps.reinsert(self, sequences, jobs)
 
     @on_device
-    def chains(self, orders: Jobs, placed: int, rules: ChainRules) -> GpuChains:
-        packed = upload(rules.packed(), np.int64), upload(rules.allowances(), np.int64)
+    def chains(self, orders: Jobs, placed: int, params: ChainParams) -> GpuChains:
+        packed = upload(params.settings(), np.int64), upload(params.allowances(), np.int64)
         return self._chains("chains", "advance_chains", initial_state(orders, placed), packed)
 
     @on_device
-    def block_chains(self, order: Jobs, count: int, rules: BlockRules) -> GpuChains:
+    def block_chains(self, order: Jobs, count: int, params: BlockParams) -> GpuChains:
         state = starting_state(order, self._problem.value(order), count)
-        packed = *(upload(part, np.int64) for part in rules.packed()), len(rules.temperatures)
+        packed = *(upload(part, np.int64) for part in params.packed()), len(params.temperatures)
         return self._chains("blocks", "advance_block_moves", state, packed)
 
     @on_device
@@ -164,12 +165,12 @@ class GpuEngine(GpuWorkplace):
         self._module("beam")["plant_root"](1, self._shop, beam, root, value)
 
     def _chains(
-        self, module: str, kernel: str, state: tuple[Jobs, Times], rules: tuple[Any, ...]
+        self, module: str, kernel: str, state: tuple[Jobs, Times], params: tuple[Any, ...]
     ) -> GpuChains:
         launch = self._module(module)[kernel]
         at_once, timetables = self._new_timetables(launch, len(state[0]))
         advance = ChainKernel(launch, self._shop, timetables)
-        return GpuChains(self._device, advance, state, rules, at_once)
+        return GpuChains(self._device, advance, state, params, at_once)
 
     def _module(self, name: str) -> Module:
         is_span = self.build.is_span or name in ("evaluate", "beam")

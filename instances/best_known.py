@@ -6,7 +6,7 @@ from importlib.resources import files
 from typing import Any
 
 from shopbeam.evaluator.problem import AnyProblem
-from shopbeam.evaluator.problems import problem_of
+from shopbeam.evaluator.routing import problem_of
 from shopbeam.model.flow_shop import FlowShop
 
 

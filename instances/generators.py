@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from shopbeam.evaluator.problem import AnyProblem
-from shopbeam.evaluator.problems import problem_of
+from shopbeam.evaluator.routing import problem_of
 from shopbeam.instances import plants
 from shopbeam.instances.limits import require_size
 from shopbeam.instances.taillard import MODULUS, taillard_times

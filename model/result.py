@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from shopbeam.model.as_given import as_given
 from shopbeam.model.schedule import Schedule
 from shopbeam.model.shop import Shop
 from shopbeam.model.text import summary
 from shopbeam.model.text.wording import as_html
+from shopbeam.model.timing.as_given import as_given
 
 
 class Improvement(NamedTuple):

@@ -10,7 +10,7 @@ import pytest
 from support import require
 
 from shopbeam import _backends
-from shopbeam.evaluator.clock import Clock
+from shopbeam.evaluator.timer import Timer
 
 matplotlib.use("agg")
 
@@ -72,11 +72,11 @@ def backend_name(request):
 def backend(backend_name):
     """Each backend in turn, with no self-test in the way."""
     if backend_name == "cpu":
-        opened = _backends.open_cpu(2, Clock())
+        opened = _backends.open_cpu(2, Timer())
     else:
         from shopbeam.gpu.backend import GpuBackend
 
-        opened = GpuBackend(0, Clock())
+        opened = GpuBackend(0, Timer())
     with closing(opened):
         yield opened
 

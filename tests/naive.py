@@ -5,7 +5,7 @@ from functools import cached_property
 from itertools import permutations
 
 import shopbeam as sb
-from shopbeam.evaluator.flow_reduction import flow_problem
+from shopbeam.evaluator.lines.reduction import flow_problem
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,11 +1,11 @@
-"""A chain, one job at a time, as `evaluator/chain_rules.py` describes it."""
+"""A chain, one job at a time, as `evaluator/chain_params.py` describes it."""
 
 from itertools import count
 
 import naive
 
-from shopbeam.evaluator.block_rules import SHARES
-from shopbeam.evaluator.chain_rules import ALLOWANCES, LANES, Descent, Ties
+from shopbeam.evaluator.chain_params import ALLOWANCES, LANES, Descent, Ties
+from shopbeam.evaluator.cooling_params import SHARES
 from shopbeam.evaluator.objective import Cost
 
 
@@ -17,9 +17,9 @@ def mix(key, count):
 
 
 class Chain:
-    def __init__(self, case, order, placed, rules, number):
-        self.case, self.rules, self.size = case, rules, len(order)
-        self.stream, self.draws = mix(rules.seed, number), 0
+    def __init__(self, case, order, placed, params, number):
+        self.case, self.params, self.size = case, params, len(order)
+        self.stream, self.draws = mix(params.seed, number), 0
         self.best = self.current = None
         self.take(order[:placed])
         self.rebuild(order[placed:])
@@ -61,7 +61,7 @@ class Chain:
         return position
 
     def reinsert(self, job):
-        self.insert(naive.without(self.sequence, job), job, self.rules.ties)
+        self.insert(naive.without(self.sequence, job), job, self.params.ties)
 
     def saves_a_setup(self, job):
         case = self.case
@@ -112,7 +112,7 @@ class Chain:
                 self.take(naive.inserted(naive.without(self.sequence, job), target, job))
 
     def descend(self):
-        descent, length = self.rules.descent, len(self.sequence)
+        descent, length = self.params.descent, len(self.sequence)
         if length < 2:
             return
         if descent == Descent.SWEEP:
@@ -128,57 +128,57 @@ class Chain:
                 turn += 1
 
     def rebuild(self, waiting):
-        rules, has_descended = self.rules, False
+        params, has_descended = self.params, False
         for job in waiting:
             is_last = len(self.sequence) + 1 == self.size
-            ties = Ties.FIRST if is_last and rules.ties == Ties.IDLE else rules.ties
+            ties = Ties.FIRST if is_last and params.ties == Ties.IDLE else params.ties
             position = self.insert(self.sequence, job, ties)
-            if rules.reach:
+            if params.reach:
                 for at in range(len(self.sequence)):
-                    if abs(at - position) <= rules.reach:
+                    if abs(at - position) <= params.reach:
                         self.improve(self.sequence[at])
-            elif rules.descend_each:
+            elif params.descend_each:
                 self.descend()
                 has_descended = True
         if not has_descended:
             self.descend()
-        allowance = int(rules.allowances()[self.below(ALLOWANCES)])
+        allowance = int(params.allowances()[self.below(ALLOWANCES)])
         if not self.current or self.value(self.sequence) <= self.value(self.current) + allowance:
             self.current = self.sequence
 
     def iterate(self):
         self.sequence, removed = list(self.current), []
         position = self.size
-        while len(removed) < min(self.rules.remove, self.case.jobs):
-            goes_on = self.rules.remove_run and self.sequence[position : position + 1]
+        while len(removed) < min(self.params.remove, self.case.jobs):
+            goes_on = self.params.remove_run and self.sequence[position : position + 1]
             if not goes_on or goes_on == [self.case.jobs]:
                 position = self.below(len(self.sequence))
             if self.sequence[position] != self.case.jobs:
                 removed.append(self.sequence.pop(position))
-        if self.rules.descend_partial:
+        if self.params.descend_partial:
             self.descend()
         self.rebuild(removed)
 
 
-def block_chain(case, order, rules, number):
-    """The best and the last order of a chain of block moves: `evaluator/block_rules.py`."""
-    stream, draws, best = mix(rules.seed, number), count(1), order
+def block_chain(case, order, params, number):
+    """The best and the last order of a chain of block moves: `evaluator/lines/block_params.py`."""
+    stream, draws, best = mix(params.seed, number), count(1), order
     families = [case.problem.rules.families[job] for job in range(case.jobs)] + [None]
-    for temperature in rules.temperatures.repeat(rules.steps).tolist():
+    for temperature in params.temperatures.repeat(params.steps).tolist():
         bits = mix(stream, next(draws))
         first = (bits >> 32) * len(order) >> 31
         if order[first] == case.jobs:
             continue
         kind, detail, stop = bits % SHARES, bits // SHARES % 2**16, first + 1
         run = [families[job] == families[order[first]] for job in order] + [False]
-        if kind >= rules.singles + rules.stretches:
+        if kind >= params.singles + params.stretches:
             while detail % 3 != 1 and run[first - 1]:
                 first -= 1
             while detail % 3 != 0 and run[stop]:
                 stop += 1
-        elif kind >= rules.singles:
+        elif kind >= params.singles:
             line_end = [*order, case.jobs].index(case.jobs, first)
-            stop = min(line_end, first + 2 + detail % (rules.longest - 1))
+            stop = min(line_end, first + 2 + detail % (params.longest - 1))
         block, rest, bits = (
             order[first:stop],
             order[:first] + order[stop:],
@@ -186,14 +186,14 @@ def block_chain(case, order, rules, number):
         )
         positions, to_match = range(len(rest) + 1), case.price(order, block[0])
         if case.problem.cost != Cost.SPAN:
-            is_near = bits // ALLOWANCES % SHARES < rules.near
+            is_near = bits // ALLOWANCES % SHARES < params.near
             centre = first if is_near else (bits >> 32) * len(positions) >> 31
-            start = centre - (bits >> 20) % 2**12 % rules.reach
-            start = max(0, min(start, len(positions) - rules.reach))
+            start = centre - (bits >> 20) % 2**12 % params.reach
+            start = max(0, min(start, len(positions) - params.reach))
             line_end = [*rest, case.jobs].index(case.jobs, start)
-            positions = range(start, min(start + rules.reach, line_end + 1))
+            positions = range(start, min(start + params.reach, line_end + 1))
             to_match = case.value(order)
-        limit = to_match + (int(rules.packed()[2][bits % ALLOWANCES]) * temperature >> 16)
+        limit = to_match + (int(params.packed()[2][bits % ALLOWANCES]) * temperature >> 16)
         for at in sorted(positions, key=lambda at: mix(bits, at) >> 1):
             if (
                 at != first

@@ -4,8 +4,8 @@ from math import inf
 
 from naive_chain import mix
 
-from shopbeam.evaluator.assignments.rules import MOST_IDLE_ROUNDS, Change
-from shopbeam.evaluator.chain_rules import ChainRules
+from shopbeam.evaluator.assignments.params import MOST_IDLE_ROUNDS, Change
+from shopbeam.evaluator.chain_params import ChainParams
 
 
 def loads(times, machine_of):
@@ -19,12 +19,12 @@ def loads(times, machine_of):
 class Descent:
     """`times` has infinity where a job cannot use a machine."""
 
-    def __init__(self, times, start, rules, number):
-        self.times, self.rules, self.machines = times, rules, range(len(times[0]))
+    def __init__(self, times, start, params, number):
+        self.times, self.params, self.machines = times, params, range(len(times[0]))
         self.machine_of, self.best = list(start), list(start)
-        self.stream, self.draws = mix(rules.seed, number), 0
+        self.stream, self.draws = mix(params.seed, number), 0
         before = max(self.loads())
-        if rules.shakes:
+        if params.shakes:
             self.shake()
         self.descend(before)
 
@@ -81,7 +81,7 @@ class Descent:
 
     def descend(self, shakes_below):
         self.moves_and_swaps()
-        while self.rules.shakes and max(self.loads()) < shakes_below:
+        while self.params.shakes and max(self.loads()) < shakes_below:
             shakes_below = max(self.loads())
             self.shake()
             self.moves_and_swaps()
@@ -94,57 +94,59 @@ class Descent:
         return row[own] - min([*others, 2**70])
 
     def iterate(self):
-        self.machine_of, rules = list(self.best), self.rules
+        self.machine_of, params = list(self.best), self.params
         totals, count = self.loads(), len(self.machines)
         ranking = sorted(self.machines, key=lambda machine: -totals[machine])
-        critical = totals.count(max(totals)) if rules.is_selective else 1
-        share = critical + (count - critical) * rules.bias / 100
+        critical = totals.count(max(totals)) if params.is_selective else 1
+        share = critical + (count - critical) * params.bias / 100
         from_critical = int(
-            rules.remove * (share / count if rules.is_selective else 0.5) + 0.5 + 1e-9
+            params.remove * (share / count if params.is_selective else 0.5) + 0.5 + 1e-9
         )
         others = ranking[critical:]
-        if rules.is_selective:
+        if params.is_selective:
             others = [machine for rank, machine in enumerate(others, 1) for _ in range(rank)]
         removed = []
-        for turn in range(rules.remove):
+        for turn in range(params.remove):
             urn = ranking[:critical] if turn < from_critical or not others else others
             machine = urn[self.below(len(urn))]
             jobs = [job for job, own in enumerate(self.machine_of) if own == machine]
             drawn = self.below(len(jobs))
             if not jobs:
                 continue
-            job = max(jobs, key=self.regret) if rules.is_selective else jobs[drawn]
-            if rules.change == Change.GREEDY:
+            job = max(jobs, key=self.regret) if params.is_selective else jobs[drawn]
+            if params.change == Change.GREEDY:
                 self.machine_of[job] = None
                 removed.append(job)
             else:
                 horizon = sum(max(time for time in row if time < inf) for row in self.times)
-                self.relocate(job, rules.change == Change.VIRTUAL, horizon + 1)
+                self.relocate(job, params.change == Change.VIRTUAL, horizon + 1)
         for job in removed:
             self.relocate(job, True)
         self.descend(max(loads(self.times, self.best)) + 1)
 
 
-def anneal(times, start, rules, number, iterations):
+def anneal(times, start, params, number, iterations):
     """The best assignment. A machine's list fills a gap with its last job."""
     pairs, allowances = (
-        rules.promising.T.tolist(),
-        ChainRules(temperature=256).allowances().tolist(),
+        params.promising.T.tolist(),
+        ChainParams(temperature=256).allowances().tolist(),
     )
     current, best = list(start), list(start)
 
     def energy(assignment):
         target, totals = max(loads(times, best)) - 1, loads(times, assignment)
-        charged = [load + rules.penalty * max(0, load - target) for load in totals]
-        return sum(price * load for price, load in zip(rules.prices.tolist(), charged, strict=True))
+        charged = [load + params.penalty * max(0, load - target) for load in totals]
+        return sum(
+            price * load for price, load in zip(params.prices.tolist(), charged, strict=True)
+        )
 
     for iteration in range(iterations):
         members = [
             [job for job, own in enumerate(current) if own == m] for m in range(len(times[0]))
         ]
-        temperature = int(rules.temperatures[iteration % len(rules.temperatures)])
-        for step in range(rules.steps):
-            bits = mix(mix(mix(rules.seed, number), iteration), step)
+        temperature = int(params.temperatures[iteration % len(params.temperatures)])
+        for step in range(params.steps):
+            bits = mix(mix(mix(params.seed, number), iteration), step)
             job, there = pairs[(bits >> 39) * len(pairs) >> 24]
             moves = [[job, there]]
             if bits & 7 and members[there]:

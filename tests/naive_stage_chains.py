@@ -1,38 +1,38 @@
-"""The chains of `evaluator/stages/rules.py`, on plain lists, with everything priced afresh."""
+"""The chains of `evaluator/stages/params.py`, on plain lists, with everything priced afresh."""
 
 from itertools import pairwise
 
 from naive_chain import mix
 
-from shopbeam.evaluator.block_rules import SHARES, unit_allowances
-from shopbeam.evaluator.chain_rules import ALLOWANCES, LANES
-from shopbeam.evaluator.stages.rules import LONGEST_RUN, UNSIFTED
+from shopbeam.evaluator.chain_params import ALLOWANCES, LANES
+from shopbeam.evaluator.cooling_params import SHARES, unit_allowances
+from shopbeam.evaluator.stages.params import LONGEST_RUN, UNSIFTED
 
 
 def below(bits, limit):
     return (bits >> 32) * limit >> 31
 
 
-def steps(rules, number):
+def steps(params, number):
     """Each step's random bits, and the allowance that goes with a draw."""
-    for count, heat in enumerate(rules.temperatures.repeat(rules.steps).tolist(), 1):
+    for count, heat in enumerate(params.temperatures.repeat(params.steps).tolist(), 1):
         table = [each * heat >> 16 for each in unit_allowances().tolist()]
-        yield mix(mix(rules.seed, number), count), lambda bits, t=table: t[bits % ALLOWANCES]
+        yield mix(mix(params.seed, number), count), lambda bits, t=table: t[bits % ALLOWANCES]
 
 
 def kernel_family(case, job):
     return case.problem.stages.families[job]
 
 
-def changed(case, order, rules, bits):
+def changed(case, order, params, bits):
     order, more, source = list(order), mix(bits, 0), below(bits, len(order))
-    near = source - rules.nearby + below(more, 2 * rules.nearby + 1)
+    near = source - params.nearby + below(more, 2 * params.nearby + 1)
     target = min(max(near, 0), len(order) - 1) if more % 4 else below(more, len(order))
-    if bits % SHARES < rules.swaps:
+    if bits % SHARES < params.swaps:
         order[source], order[target] = order[target], order[source]
         return order
     run = [order[source]]
-    extra = 1 + (more >> 2) % (LONGEST_RUN - 1) if bits // SHARES % SHARES < rules.runs else 0
+    extra = 1 + (more >> 2) % (LONGEST_RUN - 1) if bits // SHARES % SHARES < params.runs else 0
     for job in order[source + 1 :][:extra]:
         if not more & 64 and kernel_family(case, job) != kernel_family(case, run[0]):
             break
@@ -42,7 +42,7 @@ def changed(case, order, rules, bits):
     return rest[:at] + run + rest[at:]
 
 
-def order_chain(case, order, rules, number):
+def order_chain(case, order, params, number):
     """The best order."""
 
     def energy_of(order):
@@ -51,11 +51,11 @@ def order_chain(case, order, rules, number):
             arrivals = case.moments(lists, stage)
             total += sum(max(case.run(m, lists[m], arrivals).values(), default=0) for m in machines)
         value = case.value(lists)
-        return value * rules.weight + total if case.objective == "makespan" else value
+        return value * params.weight + total if case.objective == "makespan" else value
 
     best, energy = order, energy_of(order)
-    for bits, allowance in list(steps(rules, number))[1:]:
-        trials = [changed(case, order, rules, mix(bits, lane)) for lane in range(LANES)]
+    for bits, allowance in list(steps(params, number))[1:]:
+        trials = [changed(case, order, params, mix(bits, lane)) for lane in range(LANES)]
         scores = [
             (own - allowance(mix(bits, LANES + lane)), lane, own)
             for lane, own in enumerate(map(energy_of, trials))
@@ -70,8 +70,8 @@ def order_chain(case, order, rules, number):
 class Visit:
     """A chain of lists at one stage."""
 
-    def __init__(self, case, lists, stage, rules):
-        self.case, self.stage, self.rules, self.machines = case, stage, rules, case.stages[stage]
+    def __init__(self, case, lists, stage, params):
+        self.case, self.stage, self.params, self.machines = case, stage, params, case.stages[stage]
         self.is_span, self.arrivals = case.objective == "makespan", case.moments(lists, stage)
         leavings, ends = case.moments(lists, stage + 1), case.moments(lists)
         self.tails = [end - leaving for end, leaving in zip(ends, leavings, strict=True)]
@@ -105,22 +105,22 @@ class Visit:
             return sum(paths)
         times = sum(self.case.times[job][m] for m in self.machines for job in lists[m])
         work = times + sum(self.setups(machine, lists[machine]) for machine in self.machines)
-        return work + sum(path + self.rules.weight * max(0, path - target) for path in paths)
+        return work + sum(path + self.params.weight * max(0, path - target) for path in paths)
 
     def home(self, lists, job):
         return next(machine for machine in self.machines if job in lists[machine])
 
     def moved(self, lists, job, bits):
         """The lists after a random move of a job, or None if it has nowhere to go."""
-        case, rules, home, more = self.case, self.rules, self.home(lists, job), mix(bits, 1)
+        case, params, home, more = self.case, self.params, self.home(lists, job), mix(bits, 1)
         usable = [m for m in self.machines if case.times[job][m] is not None]
-        ranks = [(more >> 15 * turn) % 2**15 * len(usable) >> 15 for turn in range(rules.bias)]
+        ranks = [(more >> 15 * turn) % 2**15 * len(usable) >> 15 for turn in range(params.bias)]
         machine, at = (
             sorted(usable, key=case.times[job].__getitem__)[min(ranks)],
             lists[home].index(job),
         )
-        swaps, run = bits % SHARES < rules.swaps, [job]
-        is_run = not swaps and bits // SHARES % SHARES < rules.runs
+        swaps, run = bits % SHARES < params.swaps, [job]
+        is_run = not swaps and bits // SHARES % SHARES < params.runs
         for other in lists[home][at + 1 :][: is_run * (1 + (bits >> 16) % 256 % (LONGEST_RUN - 1))]:
             is_alike = bits >> 24 & 1 or kernel_family(case, other) == kernel_family(case, job)
             if case.times[other][machine] is None or not is_alike:
@@ -129,8 +129,8 @@ class Visit:
         leavings = case.moments(lists, self.stage + 1)
         has_setups = case.problem.stages.setups.shape[1] > 1 or case.problem.openings.any()
         pull = (0, 4, 32, 256)[bits >> 25 & 3] if has_setups else 256
-        far = max(1, leavings[job] if bits >> 29 & 1 else 8 * rules.nearby)
-        shift = ((bits >> 40) % 512 - 256) * (rules.nearby if bits >> 27 & 3 else far) // 256
+        far = max(1, leavings[job] if bits >> 29 & 1 else 8 * params.nearby)
+        shift = ((bits >> 40) % 512 - 256) * (params.nearby if bits >> 27 & 3 else far) // 256
         aim = leavings[job] - case.times[job][home] + shift
 
         lists = [[j for j in own if m != home or j not in run] for m, own in enumerate(lists)]
@@ -159,12 +159,12 @@ class Visit:
         return lists
 
 
-def list_chain(case, lists, rules, number):
+def list_chain(case, lists, params, number):
     """The best lists."""
     best = lists
-    for seed, allowance in steps(rules, number):
-        visit = Visit(case, lists, below(seed, len(case.sizes)), rules)
-        for move in range(rules.moves if visit.movable else 0):
+    for seed, allowance in steps(params, number):
+        visit = Visit(case, lists, below(seed, len(case.sizes)), params)
+        for move in range(params.moves if visit.movable else 0):
             bits, target = mix(seed, move), case.value(best) - 1
             home = visit.home(lists, job := visit.movable[below(bits, len(visit.movable))])
             if visit.is_span and visit.path(home, lists[home]) <= target:

@@ -9,14 +9,14 @@ from shopbeam.algorithms.beam.pace import busy_width, measured_pace, pass_work
 from shopbeam.algorithms.search.chains import chain_count, iterate
 from shopbeam.algorithms.search.search import AnySearch, FlowSearch
 from shopbeam.evaluator.backend import Chains
-from shopbeam.evaluator.chain_rules import LANES, NO_VALUE, Counter
-from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.chain_params import LANES, NO_VALUE, Counter
+from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.evaluator.objective import Cost
 from shopbeam.evaluator.stages.problem import StageProblem
 
 
 @dataclass(frozen=True)
-class Costs:
+class WorkSeconds:
     """The nominal seconds of each kind of work. They are the same on every backend."""
 
     iteration: float
@@ -27,7 +27,7 @@ class Costs:
     cells: int = 0
 
     @classmethod
-    def of_line(cls, problem: FlowProblem) -> "Costs":
+    def of_line(cls, problem: FlowProblem) -> "WorkSeconds":
         """An iteration is as much work as one of iterated greedy."""
         jobs, cells, sweeps = problem.jobs, problem.machines + settings.MACHINES_OVERHEAD, 1.0
         if problem.cost != Cost.SPAN:
@@ -38,7 +38,7 @@ class Costs:
         return cls(insertion * jobs, insertion, move, 0 if problem.is_classic else planning, cells)
 
     @classmethod
-    def of_stages(cls, problem: StageProblem) -> "Costs":
+    def of_stages(cls, problem: StageProblem) -> "WorkSeconds":
         """An insertion is a batch of `LANES` orders, and an iteration a few of those."""
         operations = int(problem.stages.visits.sum())
         batch = settings.DECODING_SECONDS * LANES * operations
@@ -60,7 +60,7 @@ class Costs:
 class Budget(Protocol):
     """Seconds to spend. A method sizes its work by this, and never asks which kind it has."""
 
-    costs: Costs
+    nominal: WorkSeconds
     total: float
     headroom: int
     """How much wider than it can afford a pass may be planned, since it narrows to end in time."""
@@ -99,12 +99,12 @@ class Budget(Protocol):
         """Gives a search that was opened aside this many seconds of the budget's own kind."""
 
 
-def budget_for(search: AnySearch, costs: Costs) -> Budget:
+def budget_for(search: AnySearch, nominal: WorkSeconds) -> Budget:
     """Chooses the kind of budget by the limit that will end the search first."""
     iterations = search.limits.iterations
-    if iterations is not None and iterations * costs.iteration < search.seconds_left:
-        return CountedBudget(search, costs, iterations * costs.iteration)
-    return ClockBudget(search, costs)
+    if iterations is not None and iterations * nominal.iteration < search.seconds_left:
+        return CountedBudget(search, nominal, iterations * nominal.iteration)
+    return ClockBudget(search, nominal)
 
 
 class ClockBudget:
@@ -112,9 +112,9 @@ class ClockBudget:
 
     headroom = settings.PACING_HEADROOM
 
-    def __init__(self, search: AnySearch, costs: Costs) -> None:
-        self._search, self.costs = search, costs
-        self.total, self._started = search.seconds_left, search.clock.seconds
+    def __init__(self, search: AnySearch, nominal: WorkSeconds) -> None:
+        self._search, self.nominal = search, nominal
+        self.total, self._started = search.seconds_left, search.timer.seconds
 
     @property
     def least_width(self) -> int:
@@ -122,7 +122,7 @@ class ClockBudget:
 
     @property
     def spent(self) -> float:
-        return self._search.clock.seconds - self._started
+        return self._search.timer.seconds - self._started
 
     @property
     def left(self) -> float:
@@ -130,7 +130,7 @@ class ClockBudget:
 
     def width_for(self, seconds: float, levels: int) -> int:
         if self._search.engine.busy_width:
-            return self.costs.width_for(seconds, levels)
+            return self.nominal.width_for(seconds, levels)
         return 1 + int(seconds / 2 / measured_pace(self._search).child / pass_work(levels))
 
     def charge(self, nominal_seconds: float) -> None:
@@ -140,7 +140,7 @@ class ClockBudget:
         return nominal_seconds < self.total
 
     def deadline_in(self, seconds: float) -> float:
-        return self._search.clock.seconds + seconds
+        return self._search.timer.seconds + seconds
 
     def chain_count(self) -> int:
         return chain_count(self._search, self._search.engine, None)
@@ -158,8 +158,8 @@ class CountedBudget:
 
     least_width = headroom = 1
 
-    def __init__(self, search: AnySearch, costs: Costs, total: float) -> None:
-        self._search, self.costs, self.total = search, costs, total
+    def __init__(self, search: AnySearch, nominal: WorkSeconds, total: float) -> None:
+        self._search, self.nominal, self.total = search, nominal, total
         self.spent = 0.0
 
     @property
@@ -167,7 +167,7 @@ class CountedBudget:
         return _left(self._search, self)
 
     def width_for(self, seconds: float, levels: int) -> int:
-        return self.costs.width_for(seconds, levels)
+        return self.nominal.width_for(seconds, levels)
 
     def charge(self, nominal_seconds: float) -> None:
         self.spent += nominal_seconds
@@ -183,12 +183,12 @@ class CountedBudget:
 
     def run_chains(self, search: AnySearch, chains: Chains, seconds: float) -> None:
         done = chains.counters()[:, Counter.ITERATION]
-        steps = math.ceil(seconds / self.costs.iteration / len(done))
+        steps = math.ceil(seconds / self.nominal.iteration / len(done))
         iterate(search, chains, max(0, int(done.min())) + steps)
-        self.charge(steps * len(done) * self.costs.iteration)
+        self.charge(steps * len(done) * self.nominal.iteration)
 
     def limit(self, side: FlowSearch, seconds: float) -> None:
-        side.limits.iterations = math.ceil(seconds / Costs.of_line(side.problem).iteration)
+        side.limits.iterations = math.ceil(seconds / WorkSeconds.of_line(side.problem).iteration)
 
 
 def _left(search: AnySearch, budget: Budget) -> float:

@@ -9,7 +9,7 @@ from shopbeam.algorithms.auto.budget import Budget
 from shopbeam.algorithms.search.chains import iterate
 from shopbeam.algorithms.search.search import AnySearch
 from shopbeam.evaluator.backend import Chains
-from shopbeam.evaluator.chain_rules import Counter
+from shopbeam.evaluator.chain_params import Counter
 from shopbeam.model.arrays import Times
 
 Start = Callable[[int, Times, int], Chains]

@@ -21,10 +21,10 @@ def rotate(
     search: FlowSearch, budget: Budget, methods: dict[Method, float], allowed: float = math.inf
 ) -> None:
     """Spends the `allowed` seconds, or the rest. Each method has a share, and gains earn more."""
-    reserve = max(budget.costs.planning, budget.left - allowed)
+    reserve = max(budget.nominal.planning, budget.left - allowed)
     shares = np.array(list(methods.values()))
     credit, used = np.zeros(len(methods)), np.zeros(len(methods))
-    shortest = min(budget.costs.iteration, budget.left / settings.LEAST_TURNS)
+    shortest = min(budget.nominal.iteration, budget.left / settings.LEAST_TURNS)
     seconds = max(min(allowed, budget.left) / settings.TURNS, shortest)
     while budget.left > reserve:
         chosen = int(np.argmin((used + seconds) / (shares + credit)))

@@ -8,7 +8,7 @@ iterated greedy at 1. The fitted constants of the beam's guides stand with the g
 
 from dataclasses import dataclass
 
-from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.evaluator.objective import Cost, Term
 from shopbeam.evaluator.stages.problem import StageProblem
 

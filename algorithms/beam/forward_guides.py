@@ -6,7 +6,7 @@ The thesis is Fernandez-Viagas's. Its k is the level, and ties go to the lower j
 import numpy as np
 
 from shopbeam.evaluator.beam_plan import BeamPlan, Charge, Factor, ForwardGuide, Growth, Price, Soft
-from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.model.arrays import NO_JOBS, Array, Jobs
 
 _LEAST_PATH_PRICE = 1e-4  # which keeps the slopes clear of denormal numbers

@@ -14,7 +14,7 @@ from shopbeam.algorithms.beam.priced_guide import STEPS, PricedGuide, moved
 from shopbeam.algorithms.beam.two_sided_guides import plan_pass
 from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.beam_plan import BeamPlan
-from shopbeam.evaluator.chain_rules import NO_VALUE
+from shopbeam.evaluator.chain_params import NO_VALUE
 from shopbeam.model.arrays import Array, Jobs
 
 

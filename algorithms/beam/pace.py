@@ -9,7 +9,7 @@ from shopbeam.algorithms.beam.forward_guides import front_guide
 from shopbeam.algorithms.beam.two_sided_guides import plan_pass
 from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.beam_plan import BeamPlan
-from shopbeam.evaluator.chain_rules import NO_VALUE
+from shopbeam.evaluator.chain_params import NO_VALUE
 
 NODE_COST = 100
 """Building and selecting a node takes as long as pricing about this many children."""

@@ -71,9 +71,9 @@ def run_pass(
     left = whole = work_left(plan, 0)
     width_sum = recent_work = recent_seconds = 0.0
     while not finished and not search.is_over:
-        before = search.clock.seconds
+        before = search.timer.seconds
         finished = running.advance(width)
-        now, done = search.clock.seconds, left - work_left(plan, running.depth)
+        now, done = search.timer.seconds, left - work_left(plan, running.depth)
         left -= done
         width_sum += done * width
         recent_work = 0.9 * recent_work + done * (width + floor)

@@ -14,7 +14,7 @@ import numpy as np
 from shopbeam.algorithms.beam import soft_path
 from shopbeam.algorithms.beam.forward_guides import GuideBuilder
 from shopbeam.evaluator.beam_plan import BeamPlan, Charge, Factor
-from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.evaluator.objective import Cost
 from shopbeam.model.arrays import Array, Jobs
 

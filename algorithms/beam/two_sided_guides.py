@@ -6,7 +6,7 @@ import numpy as np
 
 from shopbeam.algorithms.beam import soft_path
 from shopbeam.evaluator.beam_plan import BeamPlan, Growth, Part, Soft
-from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.model.arrays import NO_JOBS, Array, Jobs, Times
 
 GUIDES = ("soft-path", "walpha", "gap", "bound")

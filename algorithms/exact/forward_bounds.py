@@ -8,7 +8,7 @@ it bounds more tightly than each of them alone.
 import numpy as np
 
 from shopbeam.evaluator.bounds.makespan import heads_and_tails
-from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.evaluator.objective import Cost
 from shopbeam.model.arrays import Array, Times
 

@@ -43,7 +43,7 @@ class Meter:
         self, search: FlowSearch, nominal: float = math.inf, until: float = math.inf
     ) -> None:
         self._search, self._limit, self._until = search, nominal, until
-        self._started, self.spent = search.clock.seconds, 0.0
+        self._started, self.spent = search.timer.seconds, 0.0
 
     def __call__(self, seconds: float) -> bool:
         """Reports a step that is about to be made, and says whether it may be."""
@@ -55,13 +55,13 @@ class Meter:
     @property
     def pace(self) -> float:
         """The nominal seconds that have passed in each second of the limit's own kind."""
-        elapsed = self._search.clock.seconds - self._started
+        elapsed = self._search.timer.seconds - self._started
         return (self.spent + _MOMENT) / (elapsed + _MOMENT) if self._until < math.inf else 1.0
 
     @property
     def left(self) -> float:
         """The nominal seconds to go, at the pace so far."""
-        return min(self._limit - self.spent, (self._until - self._search.clock.seconds) * self.pace)
+        return min(self._limit - self.spent, (self._until - self._search.timer.seconds) * self.pace)
 
 
 class Prover:

@@ -12,7 +12,7 @@ from shopbeam.algorithms.beam.two_sided_guides import plan_pass
 from shopbeam.algorithms.exact.prover import MOST_BYTES
 from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.beam_plan import MOST_CHOICES, Part
-from shopbeam.evaluator.chain_rules import NO_VALUE
+from shopbeam.evaluator.chain_params import NO_VALUE
 from shopbeam.model.arrays import BackendArray, Jobs
 
 _REPEATABLE_WIDTH = 4096

@@ -8,7 +8,7 @@ from shopbeam.algorithms.beam.two_sided_guides import plan_pass
 from shopbeam.algorithms.published.neh import plain_neh
 from shopbeam.algorithms.search.search import FlowSearch, notify
 from shopbeam.evaluator.beam_plan import BeamPlan
-from shopbeam.evaluator.chain_rules import NO_VALUE
+from shopbeam.evaluator.chain_params import NO_VALUE
 from shopbeam.model.errors import InputError
 
 _SETTLING_PASSES, _SETTLING_WIDTH = 3, 16

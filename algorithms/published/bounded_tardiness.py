@@ -14,8 +14,8 @@ from shopbeam.algorithms.search.batch_steps import insertion_values
 from shopbeam.algorithms.search.chains import chain_count, iterate
 from shopbeam.algorithms.search.orders import by_due_date, by_total
 from shopbeam.algorithms.search.search import FlowSearch
-from shopbeam.evaluator.chain_rules import NO_VALUE, ChainRules, Descent
-from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.chain_params import NO_VALUE, ChainParams, Descent
+from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.evaluator.objective import Term
 from shopbeam.model.arrays import NO_JOBS, Jobs
 
@@ -46,14 +46,14 @@ def anpa(
     """
     count = chain_count(search, search.engine, chains)
     bich(search, repairs)
-    rules = ChainRules(
+    params = ChainParams(
         descent=Descent.REFERENCED,
         remove=remove,
         seed=search.chain_seed,
         temperature=scaled_temperature(search.problem, temperature),
     )
     if not search.is_over:
-        iterate(search, from_incumbent(search, count, rules), search.iterations)
+        iterate(search, from_incumbent(search, count, params), search.iterations)
 
 
 def _late_jobs(problem: FlowProblem, sequence: Jobs) -> Jobs:

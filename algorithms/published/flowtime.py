@@ -12,8 +12,8 @@ from shopbeam.algorithms.beam.pass_runner import fitting_width, run_fixed_pass
 from shopbeam.algorithms.search.chains import construct
 from shopbeam.algorithms.search.local_search import exchange_descent, insertion_descent
 from shopbeam.algorithms.search.search import FlowSearch
-from shopbeam.evaluator.chain_rules import NO_VALUE
-from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.chain_params import NO_VALUE
+from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.model.arrays import Jobs
 from shopbeam.model.errors import InputError
 

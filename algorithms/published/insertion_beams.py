@@ -15,8 +15,8 @@ from shopbeam.algorithms.search.batch_steps import (
 from shopbeam.algorithms.search.chains import construct
 from shopbeam.algorithms.search.orders import by_total
 from shopbeam.algorithms.search.search import FlowSearch, notify
-from shopbeam.evaluator.chain_rules import LANES
-from shopbeam.evaluator.insertion_steps import insert_best, job_column
+from shopbeam.evaluator.chain_params import LANES
+from shopbeam.evaluator.lines.insertion_steps import insert_best, job_column
 from shopbeam.model.arrays import BackendArray, Jobs
 from shopbeam.model.errors import InputError
 

@@ -9,8 +9,8 @@ from shopbeam.algorithms.published.neh import tie_rule
 from shopbeam.algorithms.search.chains import chain_count, construct, iterate
 from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.backend import Chains
-from shopbeam.evaluator.chain_rules import ChainRules, Descent, Ties
-from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.chain_params import ChainParams, Descent, Ties
+from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.evaluator.objective import Cost, Term
 from shopbeam.model.errors import InputError
 
@@ -47,7 +47,7 @@ def iterated_greedy(
         raise InputError(
             "ig: searching the partial sequence needs a local search; set partial=false"
         )
-    rules = ChainRules(
+    params = ChainParams(
         ties=tie_rule(search.problem, keys["ties"]),
         descent=DESCENTS[local_search],
         descend_partial=keys["partial"],
@@ -59,12 +59,12 @@ def iterated_greedy(
     if start is not None and not search.is_helper:
         start(search)
     elif not search.best.exists:
-        ties = Ties.FIRST if rules.ties == Ties.RANDOM else rules.ties
+        ties = Ties.FIRST if params.ties == Ties.RANDOM else params.ties
         search.best.offer(
-            construct(search, search.problem.insertion_order(), ChainRules(ties=ties))
+            construct(search, search.problem.insertion_order(), ChainParams(ties=ties))
         )
     if not search.is_over:
-        iterate(search, from_incumbent(search, count, rules), search.iterations)
+        iterate(search, from_incumbent(search, count, params), search.iterations)
 
 
 def scaled_temperature(problem: FlowProblem, temperature: float) -> float:
@@ -80,7 +80,7 @@ def scaled_temperature(problem: FlowProblem, temperature: float) -> float:
     return temperature * unit
 
 
-def from_incumbent(search: FlowSearch, count: int, rules: ChainRules) -> Chains:
+def from_incumbent(search: FlowSearch, count: int, params: ChainParams) -> Chains:
     """Chains that all start from the best solution so far."""
     start = search.best.solution if search.best.exists else search.problem.dispatched()
-    return search.engine.chains(np.tile(start, (count, 1)), len(start), rules)
+    return search.engine.chains(np.tile(start, (count, 1)), len(start), params)

@@ -6,8 +6,8 @@ from shopbeam.algorithms.search.batch_steps import insertion_values
 from shopbeam.algorithms.search.chains import construct
 from shopbeam.algorithms.search.orders import by_total, mean_deviations, rising
 from shopbeam.algorithms.search.search import FlowSearch
-from shopbeam.evaluator.chain_rules import ChainRules, Descent, Ties
-from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.chain_params import ChainParams, Descent, Ties
+from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.evaluator.objective import Cost, Term
 from shopbeam.model.arrays import Jobs
 from shopbeam.model.errors import InputError
@@ -29,7 +29,7 @@ def neh(
     solves the mirrored shop. The two rules for factories are Naderi and Ruiz's NEH1 and NEH2.
     """
     problem = search.problem
-    rules = ChainRules(ties=tie_rule(problem, ties), seed=search.seed)
+    params = ChainParams(ties=tie_rule(problem, ties), seed=search.seed)
     if direction != "forward" and (problem.cost != Cost.SPAN or problem.ready.any()):
         raise InputError(f"direction={direction} needs a plain makespan and no ready times")
     if direction != "forward" and problem.rules:
@@ -38,9 +38,9 @@ def neh(
     for side in ("forward", "reverse") if direction == "both" else (direction,):
         facing = search.aside(problem.reversed()) if side == "reverse" else search
         if factory == "least-loaded" and problem.factories > 1:
-            solution = _to_least_loaded(facing, jobs, rules.ties)
+            solution = _to_least_loaded(facing, jobs, params.ties)
         else:
-            solution = construct(facing, jobs, rules)
+            solution = construct(facing, jobs, params)
         search.best.offer(solution[::-1] if side == "reverse" else solution)
 
 
@@ -55,12 +55,12 @@ def frb(search: FlowSearch, variant: str, reach: int | None) -> None:
     """
     if reach is not None and variant != "4":
         raise InputError("frb: reach applies to variant=4 only")
-    rules = {
-        "3": ChainRules(reach=search.problem.jobs),
-        "4": ChainRules(reach=reach or 10),
-        "5": ChainRules(descent=Descent.SHUFFLED, descend_each=True, seed=search.seed),
+    params = {
+        "3": ChainParams(reach=search.problem.jobs),
+        "4": ChainParams(reach=reach or 10),
+        "5": ChainParams(descent=Descent.SHUFFLED, descend_each=True, seed=search.seed),
     }
-    search.best.offer(construct(search, by_total(search.problem.sorting_times), rules[variant]))
+    search.best.offer(construct(search, by_total(search.problem.sorting_times), params[variant]))
 
 
 def tie_rule(problem: FlowProblem, name: str) -> Ties:

@@ -6,7 +6,7 @@ import numpy as np
 
 from shopbeam.algorithms.search.chains import chain_count, iterate
 from shopbeam.algorithms.search.search import AssignmentSearch
-from shopbeam.evaluator.assignments.rules import Change, DescentRules
+from shopbeam.evaluator.assignments.params import Change, DescentParams
 from shopbeam.evaluator.backend import Chains
 from shopbeam.model.errors import InputError
 
@@ -58,14 +58,14 @@ def descend(
     if bias > 100 or remove > 10**6:
         raise InputError("bias is a percentage up to 100, and remove may be up to 1000000")
     count = chain_count(search, search.engine, chains)
-    rules = DescentRules(
+    params = DescentParams(
         variant.change, remove, bool(variant.bias), bias, variant.shakes, search.chain_seed
     )
-    iterate(search, descents_from_incumbent(search, count, rules), search.iterations)
+    iterate(search, descents_from_incumbent(search, count, params), search.iterations)
 
 
-def descents_from_incumbent(search: AssignmentSearch, count: int, rules: DescentRules) -> Chains:
+def descents_from_incumbent(search: AssignmentSearch, count: int, params: DescentParams) -> Chains:
     """Chains that start from the best so far, or else from the fastest machines."""
     if not search.best.exists:
         search.best.offer(search.problem.dispatched())
-    return search.engine.descents(np.tile(search.best.solution, (count, 1)), rules)
+    return search.engine.descents(np.tile(search.best.solution, (count, 1)), params)

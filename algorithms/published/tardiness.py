@@ -9,7 +9,7 @@ from shopbeam.algorithms.search.batch_steps import insertion_values, values_of
 from shopbeam.algorithms.search.chains import construct
 from shopbeam.algorithms.search.orders import by_due_date
 from shopbeam.algorithms.search.search import FlowSearch
-from shopbeam.evaluator.chain_rules import ChainRules, Ties
+from shopbeam.evaluator.chain_params import ChainParams, Ties
 from shopbeam.evaluator.objective import Term
 from shopbeam.model.arrays import NO_JOBS, Jobs, Times
 from shopbeam.model.errors import InputError
@@ -32,8 +32,8 @@ def neh_edd(search: FlowSearch, ties: str) -> None:
     if search.problem.rules and ties in ("it1", "it2", "ms-taillard"):  # they estimate idle time
         raise InputError(f"neh-edd: ties={ties} does not support {search.problem.named_rules[-1]}")
     if ties.upper() in Ties.__members__:
-        rules = ChainRules(ties=Ties[ties.upper()], seed=search.seed)
-        search.best.offer(construct(search, order, rules))
+        params = ChainParams(ties=Ties[ties.upper()], seed=search.seed)
+        search.best.offer(construct(search, order, params))
         return
     sequence = _while_on_time(search, order) if ties == "ms-taillard" else NO_JOBS
     score = _tie_score(search, "it1" if ties == "ms-taillard" else ties)

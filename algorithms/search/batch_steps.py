@@ -4,7 +4,7 @@ import numpy as np
 
 from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.backend import FlowEngine, Workplace
-from shopbeam.evaluator.insertion_steps import insert_best, job_column
+from shopbeam.evaluator.lines.insertion_steps import insert_best, job_column
 from shopbeam.model.arrays import BackendArray, Jobs, Times
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from shopbeam.algorithms.search.search import FlowSearch, Search
 from shopbeam.evaluator.backend import Chains, Workplace
-from shopbeam.evaluator.chain_rules import ChainRules, Counter
+from shopbeam.evaluator.chain_params import ChainParams, Counter
 from shopbeam.model.arrays import NO_JOBS, Jobs
 from shopbeam.model.errors import InputError
 
@@ -19,7 +19,7 @@ _BYTES_A_JOB = 32  # a chain's solutions, and a copy while they are set up
 def construct(
     search: FlowSearch,
     waiting: Jobs,
-    rules: ChainRules | None = None,
+    params: ChainParams | None = None,
     placed: Jobs = NO_JOBS,
     until: float = math.inf,
 ) -> Jobs:
@@ -32,12 +32,12 @@ def construct(
     if len(placed) == 0:
         placed = problem.solution([])
     order = np.concatenate([placed, waiting]).astype(np.int32)
-    chains = search.engine.chains(order[None], len(placed), rules or ChainRules())
-    started = search.clock.seconds
+    chains = search.engine.chains(order[None], len(placed), params or ChainParams())
+    started = search.timer.seconds
     while not chains.advance(0) and not search.is_over:
         # The work grows with the square of the length. The first moments are no guide.
         done = (int(chains.counters()[0, Counter.LENGTH]) / len(order)) ** 2
-        if search.clock.seconds - started > max(done, _LEAST_TRIAL) * (until - started):
+        if search.timer.seconds - started > max(done, _LEAST_TRIAL) * (until - started):
             break
     search.best.count_candidates(_insertions(chains) * len(order) / 2)
     return leader(chains)
@@ -59,7 +59,7 @@ def iterate(
     the same point however the backend slices the work.
     """
     goal, before = iterations if search.is_timed else 0, _insertions(chains)
-    while not search.is_over and search.clock.seconds < until:
+    while not search.is_over and search.timer.seconds < until:
         reached = chains.advance(goal)
         if reached or search.is_timed or search.is_cut_short:
             if chains.counters()[:, Counter.BEST_VALUE].min() < search.best.value:

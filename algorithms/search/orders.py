@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.evaluator.objective import Term
 from shopbeam.model.arrays import Array, Jobs, Times
 

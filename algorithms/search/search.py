@@ -14,11 +14,11 @@ import numpy as np
 
 from shopbeam.evaluator.assignments.problem import AssignmentProblem
 from shopbeam.evaluator.backend import AssignmentEngine, Backend, FlowEngine, StageEngine, Workplace
-from shopbeam.evaluator.chain_rules import NO_VALUE
-from shopbeam.evaluator.clock import Clock
-from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.chain_params import NO_VALUE
+from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.evaluator.problem import AnyProblem
 from shopbeam.evaluator.stages.problem import StageProblem
+from shopbeam.evaluator.timer import Timer
 from shopbeam.model.arrays import NO_JOBS, Jobs, Times
 
 notify = logging.getLogger("shopbeam").warning
@@ -32,7 +32,7 @@ SomeEngine = TypeVar("SomeEngine", bound=Workplace)
 class Incumbent:
     """The best solution and bound so far. Searches on several threads may share one."""
 
-    def __init__(self, problem: AnyProblem, clock: Clock, lower_bound: int) -> None:
+    def __init__(self, problem: AnyProblem, timer: Timer, lower_bound: int) -> None:
         self.value = NO_VALUE
         self.solution: Jobs = NO_JOBS
         self.lower_bound = lower_bound
@@ -40,7 +40,7 @@ class Incumbent:
         self.candidates = 0
         self.details: dict[str, Any] = {}
         self.on_improvement: Callable[[], None] = lambda: None
-        self._problem, self._clock = problem, clock
+        self._problem, self._timer = problem, timer
         self._lock = threading.RLock()
 
     @property
@@ -54,7 +54,7 @@ class Incumbent:
         with self._lock:
             if value < self.value:
                 self.solution, self.value = solution.astype(np.int32), value
-                self.history.append((self._clock.seconds, value))
+                self.history.append((self._timer.seconds, value))
                 self.on_improvement()
         return value
 
@@ -101,7 +101,7 @@ class Search(Generic[SomeProblem, SomeEngine]):
 
     problem: SomeProblem
     backend: Backend
-    clock: Clock
+    timer: Timer
     limits: Limits
     best: Incumbent
     seed: int
@@ -148,7 +148,7 @@ class Search(Generic[SomeProblem, SomeEngine]):
     @property
     def seconds_left(self) -> float:
         """The time until the deadline, which is infinite without a time limit."""
-        return self.limits.deadline - self.clock.seconds
+        return self.limits.deadline - self.timer.seconds
 
     @property
     def is_cut_short(self) -> bool:
@@ -180,7 +180,7 @@ class Search(Generic[SomeProblem, SomeEngine]):
 
     def aside(self, problem: AnyProblem) -> "Search[Any, Any]":
         """Opens a search of a related problem, with its own incumbent. It ends with this one."""
-        limits, best = replace(self.limits, target=-1), Incumbent(problem, self.clock, -1)
+        limits, best = replace(self.limits, target=-1), Incumbent(problem, self.timer, -1)
         own: Search[Any, Any] = self
         side = replace(own, problem=problem, limits=limits, best=best, share=0, parent=self)
         side.team, side.is_helper = Team(), False

@@ -16,9 +16,9 @@ from typing import Any
 from shopbeam._parity.trials import TRIALS, sample_of
 from shopbeam.cpu_fallback.backend import CpuBackend
 from shopbeam.cpu_fallback.runtime.kernel_cache import Entry, TakenError, writeable_folder
-from shopbeam.evaluator.clock import Clock
 from shopbeam.evaluator.cores import free_memory
 from shopbeam.evaluator.problem import Need
+from shopbeam.evaluator.timer import Timer
 
 _BYTES_A_PROCESS = 2**30
 
@@ -59,7 +59,7 @@ def compile_side_by_side(groups: Sequence[Sequence[Need]], cores: int) -> None:
 
 def _compile(groups: list[list[Need]]) -> None:
     """Goes through the groups, leaving each to a process that is in it already, and then helps."""
-    with closing(CpuBackend(1, Clock(), partial(Entry.compile, may_wait=False))) as backend:
+    with closing(CpuBackend(1, Timer(), partial(Entry.compile, may_wait=False))) as backend:
         for needs in [*groups, *([need] for group in groups for need in group[::-1])]:
             with suppress(TakenError):
                 for problem, name in needs:

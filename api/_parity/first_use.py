@@ -9,8 +9,8 @@ from typing import Any
 
 from shopbeam._parity.trials import sample_of, trial_for
 from shopbeam.evaluator.backend import Backend
-from shopbeam.evaluator.clock import Clock
 from shopbeam.evaluator.problem import AnyProblem
+from shopbeam.evaluator.timer import Timer
 from shopbeam.gpu.backend import GpuBackend
 from shopbeam.gpu.runtime.probe import explained
 from shopbeam.model.errors import BackendError, DeviceError
@@ -23,10 +23,10 @@ class TestedGpu:
 
     name = "gpu"
 
-    def __init__(self, number: int, clock: Clock, open_cpu: Callable[[], Backend]) -> None:
-        self._number, self._clock, self._open_cpu = number, clock, open_cpu
+    def __init__(self, number: int, timer: Timer, open_cpu: Callable[[], Backend]) -> None:
+        self._number, self._timer, self._open_cpu = number, timer, open_cpu
         with self._explaining():
-            self._gpu = GpuBackend(number, clock)
+            self._gpu = GpuBackend(number, timer)
         self.close = self._gpu.close
 
     def adopt_thread(self) -> None:
@@ -52,7 +52,7 @@ class TestedGpu:
         name, trial = trial_for(operation, *arguments)
         if (key := (self._number, problem.kind, build, name)) in _passed:
             return
-        with self._clock.compiling(), self._explaining(), closing(self._open_cpu()) as cpu:
+        with self._timer.compiling(), self._explaining(), closing(self._open_cpu()) as cpu:
             sample = sample_of(problem)
             if trial(sample, self._gpu) != trial(sample, cpu):
                 raise BackendError(

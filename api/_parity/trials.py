@@ -11,17 +11,17 @@ import numpy as np
 from shopbeam.algorithms.beam.priced_guide import PricedGuide
 from shopbeam.algorithms.beam.two_sided_guides import plan_pass
 from shopbeam.evaluator.admission import Admission
+from shopbeam.evaluator.assignments.params import AnnealingParams, Change, DescentParams
 from shopbeam.evaluator.assignments.problem import AssignmentProblem
-from shopbeam.evaluator.assignments.rules import AnnealingRules, Change, DescentRules
 from shopbeam.evaluator.backend import Backend, Chains
 from shopbeam.evaluator.beam_plan import WIDEST_AT_ONCE, Growth
-from shopbeam.evaluator.block_rules import BlockRules
-from shopbeam.evaluator.chain_rules import NO_VALUE, ChainRules, Counter, Descent, Ties
-from shopbeam.evaluator.flow_problem import FlowProblem
-from shopbeam.evaluator.flow_reduction import flow_problem
+from shopbeam.evaluator.chain_params import NO_VALUE, ChainParams, Counter, Descent, Ties
+from shopbeam.evaluator.lines.block_params import BlockParams
+from shopbeam.evaluator.lines.problem import FlowProblem
+from shopbeam.evaluator.lines.reduction import flow_problem
 from shopbeam.evaluator.problem import AnyProblem
+from shopbeam.evaluator.stages.params import StageChainParams
 from shopbeam.evaluator.stages.problem import StageProblem, stage_problem
-from shopbeam.evaluator.stages.rules import StageRules
 from shopbeam.model.arrays import NO_JOBS, Jobs
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.hybrid_flow_shop import HybridFlowShop
@@ -140,15 +140,15 @@ def _advanced(chains: Chains) -> list[object]:
 
 def _chains(problem: FlowProblem, backend: Backend) -> list[object]:
     descent = Descent.SWEEP if problem.factories > 1 else Descent.SHUFFLED
-    rules = ChainRules(Ties.RANDOM, descent, remove=2, temperature=_heat(problem))
+    params = ChainParams(Ties.RANDOM, descent, remove=2, temperature=_heat(problem))
     starts = np.array([problem.dealt(order) for order in _orders(problem)[:2]])
     placed = starts.shape[1] - (problem.factories == 1)
-    return _advanced(backend.load(problem).chains(starts, placed, rules))
+    return _advanced(backend.load(problem).chains(starts, placed, params))
 
 
 def _block_chains(problem: FlowProblem, backend: Backend) -> list[object]:
-    rules = BlockRules(np.array([_heat(problem)]), 9, 80, 80, 4, 32, 128, 0)
-    return _advanced(backend.load(problem).block_chains(problem.dispatched(), 2, rules))
+    params = BlockParams(np.array([_heat(problem)]), 9, 0, 80, 80, 4, 32, 128)
+    return _advanced(backend.load(problem).block_chains(problem.dispatched(), 2, params))
 
 
 def _beam_name(growth: Growth, is_wide: bool = False) -> str:
@@ -180,23 +180,23 @@ def _tree(problem: FlowProblem, backend: Backend) -> list[object]:
 
 
 def _descents(problem: AssignmentProblem, backend: Backend) -> list[object]:
-    rules = DescentRules(Change.GREEDY, 6, True, 20, True, 0)
-    return _advanced(backend.load_assignment(problem).descents(_orders(problem), rules))
+    params = DescentParams(Change.GREEDY, 6, True, 20, True, 0)
+    return _advanced(backend.load_assignment(problem).descents(_orders(problem), params))
 
 
 def _annealings(problem: AssignmentProblem, backend: Backend) -> list[object]:
     pairs = np.array(np.nonzero(problem.priced_times <= problem.horizon), np.int32)
     prices, heats = np.ones(problem.machines, np.int64), problem.priced_times.min(axis=1)
-    rules = AnnealingRules(pairs, prices, 3, heats, 300, 0)
-    return _advanced(backend.load_assignment(problem).annealings(_orders(problem), rules))
+    params = AnnealingParams(heats, 300, 0, pairs, prices, 3)
+    return _advanced(backend.load_assignment(problem).annealings(_orders(problem), params))
 
 
 def _stage_chains(on_lists: bool, problem: StageProblem, backend: Backend) -> list[object]:
     engine, order = backend.load_stages(problem), problem.order_of(problem.dispatched())
-    rules = StageRules(np.array([_heat(problem)]), 3, 0, 3, 9, 80, 128, moves=30, bias=2)
+    params = StageChainParams(np.array([_heat(problem)]), 3, 0, 3, 9, 80, 128, moves=30, bias=2)
     if on_lists:
-        return _advanced(engine.list_chains(problem.dispatched(), 2, rules))
-    return _advanced(engine.order_chains(order, 2, rules))
+        return _advanced(engine.list_chains(problem.dispatched(), 2, params))
+    return _advanced(engine.order_chains(order, 2, params))
 
 
 TRIALS: dict[str, Trial] = {

@@ -11,9 +11,9 @@ from shopbeam._solving.run import Run
 from shopbeam.algorithms.catalog.registry import ALGORITHMS
 from shopbeam.algorithms.catalog.spec import read_spec
 from shopbeam.algorithms.search.search import Incumbent, Limits
-from shopbeam.evaluator.clock import Clock
 from shopbeam.evaluator.problem import AnyProblem
-from shopbeam.evaluator.problems import problem_of
+from shopbeam.evaluator.routing import problem_of
+from shopbeam.evaluator.timer import Timer
 from shopbeam.instances.best_known import best_known
 from shopbeam.model.arrays import Jobs
 from shopbeam.model.checking.checker import checking_seconds, sequence_fault
@@ -39,7 +39,7 @@ def check_request(
     initial: Any = None,
 ) -> Run:
     """Starts the clock, and sets up a run. Raises `InputError` for any wrong argument."""
-    clock = Clock()
+    timer = Timer()
     require_shop(shop)
     require_choice("objective", objective, OBJECTIVES)
     problem = problem_of(shop, objective)
@@ -64,8 +64,8 @@ def check_request(
         initial=None if initial is None else _initial_solution(shop, problem, initial),
         time_limit=seconds,
         limits=limits,
-        clock=clock,
-        best=Incumbent(problem, clock, bound),
+        timer=timer,
+        best=Incumbent(problem, timer, bound),
         first_bound=bound,
         best_known=best_known(problem),
     )

@@ -12,7 +12,7 @@ from shopbeam.model.ticks import from_ticks
 
 def verify(run: Run) -> Result:
     """Makes sure of a complete schedule, however the search ended, and recomputes it."""
-    was_cut_short = run.was_interrupted or run.clock.seconds >= run.limits.deadline
+    was_cut_short = run.was_interrupted or run.timer.seconds >= run.limits.deadline
     if was_cut_short or not run.best.exists:
         # A construction that was cut short can be worse than a dispatching rule.
         run.best.offer(run.problem.dispatched())
@@ -23,7 +23,7 @@ def verify(run: Run) -> Result:
 
 def report(run: Run, verified: Result) -> Result:
     """Stamps the time taken on the result and returns it, or after Ctrl-C raises it."""
-    result = replace(verified, seconds=run.clock.seconds)
+    result = replace(verified, seconds=run.timer.seconds)
     if run.was_interrupted:
         raise Interrupted(result)
     return result
@@ -52,8 +52,8 @@ def best_so_far(run: Run) -> Result:
         algorithm=run.algorithm,
         backend=run.backend_name,
         seed=run.seed,
-        seconds=run.clock.seconds,
-        compile_seconds=run.clock.compile_seconds,
+        seconds=run.timer.seconds,
+        compile_seconds=run.timer.compile_seconds,
         best_known=run.best_known,
         history=[
             Improvement(seconds, from_ticks(ticks, scale))

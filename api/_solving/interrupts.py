@@ -15,7 +15,7 @@ def stopping_on_interrupt(run: Run) -> Iterator[None]:
     def handle(*_: object) -> None:
         is_repeat = run.was_interrupted
         run.was_interrupted = run.limits.cancelled = True
-        if is_repeat or run.clock.is_compiling:
+        if is_repeat or run.timer.is_compiling:
             raise KeyboardInterrupt
 
     # A program that handles a signal itself keeps doing so. One that treats SIGTERM as Ctrl-C,

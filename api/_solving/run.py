@@ -8,8 +8,8 @@ from typing import Any
 from shopbeam.algorithms.catalog.spec import Spec
 from shopbeam.algorithms.search.search import Incumbent, Limits, Search, Team
 from shopbeam.evaluator.backend import Backend
-from shopbeam.evaluator.clock import Clock
 from shopbeam.evaluator.problem import AnyProblem, Need
+from shopbeam.evaluator.timer import Timer
 from shopbeam.model.arrays import Jobs
 from shopbeam.model.shop import Shop
 
@@ -27,7 +27,7 @@ class Run:
     initial: Jobs | None
     time_limit: float
     limits: Limits
-    clock: Clock
+    timer: Timer
     best: Incumbent
     first_bound: int
     best_known: int | None
@@ -57,7 +57,7 @@ class Run:
     ) -> None:
         """Runs the algorithm on one backend. A helper waits for the CPU's first schedule."""
         search = Search[Any, Any](
-            self.problem, backend, self.clock, limits, best, self.seed, share, team, is_helper
+            self.problem, backend, self.timer, limits, best, self.seed, share, team, is_helper
         )
         if is_helper:
             search.wait_for(lambda: best.exists)

@@ -17,7 +17,7 @@ def search_locally(run: Run, choice: BackendChoice, island: int = 0) -> None:
     """Searches on this machine. If the devices fail, the CPU goes on from the best so far."""
     offer_initial(run)
     first_share = island * _SHARES_AN_ISLAND
-    with run.clock.compiling():
+    with run.timer.compiling():
         devices = choice.usable_devices(_gains_from_gpu(run))
     if len(devices) > 1 and not run.can_share:
         notify(
@@ -30,7 +30,7 @@ def search_locally(run: Run, choice: BackendChoice, island: int = 0) -> None:
             return SideBySide(run, choice, devices, first_share).search()
         except DeviceError as error:
             notify(f"the GPU failed ({error}); finishing on the CPU")
-    with closing(open_cpu(choice.threads, run.clock, run.needs)) as cpu:
+    with closing(open_cpu(choice.threads, run.timer, run.needs)) as cpu:
         run.backend_name = cpu.name
         run.search(cpu, first_share, run.limits, run.best, Team())
 

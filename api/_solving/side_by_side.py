@@ -9,8 +9,8 @@ from shopbeam._backends import BackendChoice, open_cpu, open_gpu
 from shopbeam._solving.crew import Crew
 from shopbeam._solving.run import Run
 from shopbeam.algorithms.search.search import Incumbent, Limits, Team, notify
-from shopbeam.evaluator.clock import Clock
 from shopbeam.evaluator.cores import own_cores
+from shopbeam.evaluator.timer import Timer
 from shopbeam.model.errors import BackendError, DeviceError, InputError
 
 _LEAST_CORES_A_DEVICE = 8  # with so many, one is left to launch the device's kernels
@@ -24,7 +24,7 @@ class _Member:
     share: int
     limits: Limits
     best: Incumbent
-    clock: Clock
+    timer: Timer
     """Stands still while its kernels compile."""
     outcome: Future[None] | None = None
 
@@ -56,7 +56,7 @@ class SideBySide:
                 share + number * run.can_share,
                 replace(run.limits),
                 self._own_incumbent() if self._is_race else run.best,
-                Clock() if self._has_cpu and device is not None else run.clock,
+                Timer() if self._has_cpu and device is not None else run.timer,
             )
             for number, device in enumerate([None] * self._has_cpu + list(devices))
         ]
@@ -84,7 +84,7 @@ class SideBySide:
             self._end_race(winner)
 
     def _own_incumbent(self) -> Incumbent:
-        best = Incumbent(self._run.problem, self._run.clock, self._run.first_bound)
+        best = Incumbent(self._run.problem, self._run.timer, self._run.first_bound)
         if self._run.initial is not None:
             best.offer(self._run.initial)
         return best
@@ -94,10 +94,10 @@ class SideBySide:
         if self._is_race:
             member.best.on_improvement = partial(self._pass_on, member)
         if member.device is None:
-            with closing(open_cpu(self._cpu_threads(), run.clock, run.needs)) as cpu:
+            with closing(open_cpu(self._cpu_threads(), run.timer, run.needs)) as cpu:
                 run.search(cpu, member.share, member.limits, member.best, self._team)
             return
-        with closing(open_gpu(member.device, member.clock, run.clock)) as gpu:
+        with closing(open_gpu(member.device, member.timer, run.timer)) as gpu:
             gpu.adopt_thread()
             helps = self._has_cpu and not self._is_race
             if not self._is_race:
@@ -131,7 +131,7 @@ class SideBySide:
         return isinstance(member.error, DeviceError) or not self._choice.requires_gpu
 
     def _is_late(self, member: _Member) -> bool:
-        return member.clock is not self._run.clock and member.clock.is_compiling
+        return member.timer is not self._run.timer and member.timer.is_compiling
 
     def _stop(self) -> None:
         for member in self._members:
@@ -157,7 +157,7 @@ class SideBySide:
 
     def _end_race(self, winner: _Member | None) -> None:
         run, best = self._run, self._run.best
-        if run.limits.cancelled or run.clock.seconds >= run.limits.deadline:
+        if run.limits.cancelled or run.timer.seconds >= run.limits.deadline:
             for member in self._members:  # nothing is repeatable now, so any may be the best
                 if member.best.exists:
                     best.offer(member.best.solution)

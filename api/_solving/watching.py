@@ -38,16 +38,16 @@ def watched(run: Run, callback: Callback | None = None, display: bool = False) -
 
 def _status(run: Run) -> str:
     """Puts the best value, the bound and the time into a few words."""
-    best, clock, scale = run.best, run.clock, run.problem.scale
+    best, timer, scale = run.best, run.timer, run.problem.scale
     parts = []
     if best.exists:
         is_feasible = run.problem.is_feasible(value := run.problem.shop_value(best.value))
         parts.append(f"best {from_ticks(value, scale)}" if is_feasible else "none on time yet")
     parts.append(f"bound {from_ticks(run.lower_bound, scale)}")
     if run.time_limit < math.inf:
-        parts.append(f"{max(0.0, run.time_limit - clock.seconds):.1f} s left")
+        parts.append(f"{max(0.0, run.time_limit - timer.seconds):.1f} s left")
     else:
-        parts.append(f"{clock.seconds:.1f} s")
-    if clock.is_compiling:
+        parts.append(f"{timer.seconds:.1f} s")
+    if timer.is_compiling:
         parts.append("compiling kernels (slow only the first time)")
     return "   ".join(parts)

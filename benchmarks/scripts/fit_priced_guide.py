@@ -14,9 +14,9 @@ from perturbation import descend, slopes
 from shopbeam.algorithms.beam.pace import pass_work
 from shopbeam.algorithms.beam.pass_runner import run_pass
 from shopbeam.algorithms.beam.priced_guide import FITTED, STEPS, Constants, PricedGuide, moved
-from shopbeam.evaluator.chain_rules import NO_VALUE
-from shopbeam.evaluator.flow_problem import FlowProblem
-from shopbeam.evaluator.flow_reduction import flow_problem
+from shopbeam.evaluator.chain_params import NO_VALUE
+from shopbeam.evaluator.lines.problem import FlowProblem
+from shopbeam.evaluator.lines.reduction import flow_problem
 from shopbeam.model.arrays import Array
 from shopbeam.model.flow_shop import FlowShop
 

@@ -15,12 +15,12 @@ from shopbeam.algorithms.beam.pass_runner import run_pass
 from shopbeam.algorithms.beam.two_sided_guides import plan_pass
 from shopbeam.algorithms.published.iterated_greedy import from_incumbent
 from shopbeam.algorithms.search.chains import iterate
-from shopbeam.evaluator.chain_rules import NO_VALUE, ChainRules, Descent
-from shopbeam.evaluator.flow_reduction import flow_problem
+from shopbeam.evaluator.chain_params import NO_VALUE, ChainParams, Descent
+from shopbeam.evaluator.lines.reduction import flow_problem
 from shopbeam.model.arrays import Array
 from shopbeam.model.flow_shop import FlowShop
 
-POLISH = ChainRules(descent=Descent.SWEEP, remove=1)  # `auto` mends what a descent can
+POLISH = ChainParams(descent=Descent.SWEEP, remove=1)  # `auto` mends what a descent can
 LEAST, MOST = (40, 12, 4e7), (900, 72, 1.5e9)  # jobs, machines, and the cells that a pass prices
 
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from shopbeam.algorithms.search.search import FlowSearch, Incumbent, Limits
 from shopbeam.cpu_fallback.backend import CpuBackend
-from shopbeam.evaluator.clock import Clock
-from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.lines.problem import FlowProblem
+from shopbeam.evaluator.timer import Timer
 from shopbeam.model.arrays import Times
 
 KINDS = (
@@ -44,7 +44,7 @@ def fitting_times(random: np.random.Generator, jobs: int, machines: int, kind: s
 
 def fitting_search(problem: FlowProblem) -> FlowSearch:
     """Opens a search on one thread, with no limit, and no bound to end it."""
-    clock = Clock()
+    clock = Timer()
     return FlowSearch(
         problem, CpuBackend(1, clock), clock, Limits(), Incumbent(problem, clock, -1), 0
     )

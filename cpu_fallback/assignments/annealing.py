@@ -1,4 +1,4 @@
-"""Simulated annealing on parallel machines: see `AnnealingRules`."""
+"""Simulated annealing on parallel machines: see `AnnealingParams`."""
 
 from typing import NamedTuple
 
@@ -7,36 +7,37 @@ import numpy as np
 from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine, widened
 from shopbeam.cpu_fallback.runtime.memory import copy_jobs
 from shopbeam.cpu_fallback.runtime.random import mix
-from shopbeam.evaluator.chain_rules import ALLOWANCES, Counter, Row
+from shopbeam.evaluator.assignments.params import AnnealingParams
+from shopbeam.evaluator.chain_params import ALLOWANCES, Counter, Row
 from shopbeam.model.arrays import Array, Jobs, Times
 
 ITERATION, BEST_VALUE = int(Counter.ITERATION), int(Counter.BEST_VALUE)
 WORKING, BEST = int(Row.WORKING), int(Row.BEST)
-PENALTY, STEPS, SEED = range(3)
+STEPS, SEED, PENALTY = AnnealingParams.places().values()
 
 
 class Annealer(NamedTuple):
-    """The packed rules, and a thread's workspace."""
+    """The packed params, and a thread's workspace."""
 
     times: Array
-    scalars: Times
+    settings: Times
+    temperatures: Times
+    allowances: Times
     pairs: Jobs
     first_pair: Jobs
     first_place: Jobs
     prices: Times
-    temperatures: Times
-    allowances: Times
     loads: Times
     counts: Jobs
     members: Jobs
     place_of: Jobs
 
 
-def new_annealer(table: Array, packed: tuple[Array, ...]) -> Annealer:
-    """A workspace for the arrays of `AnnealingRules.packed`."""
-    pairs, machines = packed[1].shape[1], len(packed[3]) - 1
+def new_annealer(table: Array, tables: tuple[Array, ...]) -> Annealer:
+    """A workspace for the arrays of `AnnealingParams.tables`."""
+    pairs, machines = tables[3].shape[1], len(tables[5]) - 1
     lists = (np.zeros(size, np.int32) for size in (machines, pairs, len(table)))
-    return Annealer(table, *packed, np.zeros(machines, np.int64), *lists)  # type: ignore[call-arg]
+    return Annealer(table, *tables, np.zeros(machines, np.int64), *lists)  # type: ignore[call-arg]
 
 
 @inlined
@@ -62,7 +63,7 @@ def _energy(space: Annealer, machine: int, added: int, target: int) -> int:
     """What a change of load does to the energy."""
     above = space.loads[np.uint64(machine)] - target
     excess = max(0, above + added) - max(0, above)
-    energy: int = space.prices[np.uint64(machine)] * (added + space.scalars[PENALTY] * excess)
+    energy: int = space.prices[np.uint64(machine)] * (added + space.settings[PENALTY] * excess)
     return energy
 
 
@@ -119,7 +120,7 @@ def advance_annealings(
     effort: int,
 ) -> None:
     """Takes the listed chains toward `iterations`, each for about `effort` steps."""
-    loads, steps = space.loads, space.scalars[STEPS]
+    loads, steps = space.loads, space.settings[STEPS]
     for chain in chains:
         counters, assignment = all_counters[chain], all_assignments[chain, WORKING]
         for _ in range(min(iterations - counters[ITERATION], 1 + effort // steps)):
@@ -128,7 +129,7 @@ def advance_annealings(
                 loads[machine], space.counts[machine] = 0, 0
             for job in range(len(assignment)):
                 _join(space, assignment, job, assignment[job] + 0)
-            stream = mix(mix(space.scalars[SEED], chain), iteration)
+            stream = mix(mix(space.settings[SEED], chain), iteration)
             temperature = space.temperatures[iteration % len(space.temperatures)]
             target, watched = counters[BEST_VALUE] - 1, 0
             for step in range(steps):

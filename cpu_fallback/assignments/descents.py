@@ -1,4 +1,4 @@
-"""Advances chains on parallel machines. `evaluator.assignments.rules` says what a chain does."""
+"""Advances chains on parallel machines. `evaluator.assignments.params` says what a chain does."""
 
 from shopbeam.cpu_fallback.assignments.interchange import find_partner, update_rises
 from shopbeam.cpu_fallback.assignments.loads import (
@@ -15,8 +15,8 @@ from shopbeam.cpu_fallback.runtime.compiler import kernel, routine
 from shopbeam.cpu_fallback.runtime.lanes import bit_count, lowest_bit
 from shopbeam.cpu_fallback.runtime.memory import copy_jobs
 from shopbeam.cpu_fallback.runtime.random import below, draw, mix
-from shopbeam.evaluator.assignments.rules import MOST_IDLE_ROUNDS, Activity, Change, Setting
-from shopbeam.evaluator.chain_rules import NO_VALUE, Counter, Row
+from shopbeam.evaluator.assignments.params import MOST_IDLE_ROUNDS, Activity, Change, DescentParams
+from shopbeam.evaluator.chain_params import NO_VALUE, Counter, Row
 from shopbeam.model.arrays import Jobs, Times
 
 ACTIVITY, CURSOR, ITERATION = int(Counter.PHASE), int(Counter.CURSOR), int(Counter.ITERATION)
@@ -24,7 +24,7 @@ MOVED, SWAPPED = int(Counter.LIFTED), int(Counter.STOP)  # in this pass, and in 
 IDLE_ROUNDS, LAST_VALUE = int(Counter.FAILURES), int(Counter.LENGTH)
 ROUND_VALUE, BEST_VALUE = int(Counter.CURRENT_VALUE), int(Counter.BEST_VALUE)
 WORKING, BEST = int(Row.WORKING), int(Row.BEST)
-CHANGE, REMOVE, IS_SELECTIVE, BIAS, SHAKES, SEED = map(int, Setting)
+CHANGE, REMOVE, IS_SELECTIVE, BIAS, SHAKES, SEED = DescentParams.places().values()
 
 
 @routine
@@ -64,19 +64,19 @@ def _choose_job(loads: Loads, machine: int, is_selective: int, bits: int) -> int
 
 
 @routine
-def _change(loads: Loads, assignment: Jobs, counters: Times, rules: Times, stream: int) -> None:
-    machines, remove, no_limit = loads.machines, rules[REMOVE], loads.horizon + 1
+def _change(loads: Loads, assignment: Jobs, counters: Times, params: Times, stream: int) -> None:
+    machines, remove, no_limit = loads.machines, params[REMOVE], loads.horizon + 1
     critical = _rank_machines(loads)
-    share = critical * 100 + (machines - critical) * rules[BIAS]
+    share = critical * 100 + (machines - critical) * params[BIAS]
     from_critical = (remove * share + 50 * machines) // (100 * machines)
-    if not rules[IS_SELECTIVE]:
+    if not params[IS_SELECTIVE]:
         critical, from_critical = 1, (remove + 1) // 2
     others, removed = machines - critical, 0
     for count in range(remove):
         bits, rank = draw(counters, stream), critical
         if count < from_critical or others == 0:
             rank = below(bits, critical)
-        elif rules[IS_SELECTIVE]:  # the k-th of the others has k chances
+        elif params[IS_SELECTIVE]:  # the k-th of the others has k chances
             chance = below(bits, others * (others + 1) // 2)
             while chance > rank - critical:
                 chance -= rank - critical + 1
@@ -84,13 +84,13 @@ def _change(loads: Loads, assignment: Jobs, counters: Times, rules: Times, strea
         else:
             rank += below(bits, others)
         machine = loads.ranking[rank] + 0
-        job = _choose_job(loads, machine, rules[IS_SELECTIVE], draw(counters, stream))
-        if job >= 0 and rules[CHANGE] == Change.GREEDY:
+        job = _choose_job(loads, machine, params[IS_SELECTIVE], draw(counters, stream))
+        if job >= 0 and params[CHANGE] == Change.GREEDY:
             shift(loads, job, machine, -1)
             loads.removed[removed] = job
             removed += 1
         elif job >= 0:
-            barred = machine if rules[CHANGE] == Change.NO_SAME_PLACE else -1
+            barred = machine if params[CHANGE] == Change.NO_SAME_PLACE else -1
             target = earliest_end(loads, job, barred, no_limit)
             if target >= 0:
                 move(loads, assignment, job, target)
@@ -160,30 +160,30 @@ def advance_descents(
     loads: Loads,
     all_assignments: Jobs,
     all_counters: Times,
-    rules: Times,
+    params: Times,
     chains: Times,
     iterations: int,
     effort: int,
 ) -> None:
     """Takes the listed chains toward `iterations`, each for about `effort` jobs priced."""
     for chain in chains:
-        counters, stream, left = all_counters[chain], mix(rules[SEED], chain), effort
+        counters, stream, left = all_counters[chain], mix(params[SEED], chain), effort
         assignment, best = all_assignments[chain, WORKING], all_assignments[chain, BEST]
         take_in(loads, assignment)
         while counters[ITERATION] < iterations and left > 0:
             if counters[ACTIVITY] == Activity.CHANGE:
                 copy_jobs(best, assignment)
                 take_in(loads, assignment)
-                _change(loads, assignment, counters, rules, stream)
+                _change(loads, assignment, counters, params, stream)
                 counters[ACTIVITY] = Activity.INSERTION.value
                 counters[ROUND_VALUE] = counters[BEST_VALUE] + 1
-                left -= len(best) + rules[REMOVE] * (1 + len(best) // loads.machines)
-            if not rules[SHAKES]:
+                left -= len(best) + params[REMOVE] * (1 + len(best) // loads.machines)
+            if not params[SHAKES]:
                 counters[ACTIVITY] = max(counters[ACTIVITY], Activity.INSERTION.value)
             left = _pass(loads, assignment, counters, left)
             makespan = loads.scalars[MAKESPAN]
             if counters[CURSOR] == len(best):
-                _next_activity(counters, rules[SHAKES], makespan)
+                _next_activity(counters, params[SHAKES], makespan)
                 # At the end of a descent, an equal makespan also replaces the best.
                 slack = 1 if counters[ACTIVITY] == Activity.CHANGE else 0
                 if makespan < counters[BEST_VALUE] + slack:

@@ -8,8 +8,8 @@ from shopbeam.cpu_fallback.assignments.loads import evaluate, job_table, new_loa
 from shopbeam.cpu_fallback.runtime.chain_driver import CpuChains
 from shopbeam.cpu_fallback.runtime.workers import Workers
 from shopbeam.cpu_fallback.runtime.workplace import CpuWorkplace
+from shopbeam.evaluator.assignments.params import AnnealingParams, DescentParams, starting_state
 from shopbeam.evaluator.assignments.problem import AssignmentProblem
-from shopbeam.evaluator.assignments.rules import AnnealingRules, DescentRules, starting_state
 from shopbeam.model.arrays import Jobs, Times
 
 # Each about 20 ms.
@@ -39,22 +39,22 @@ class CpuAssignmentEngine(CpuWorkplace):
             self._workers.run(evaluate, self._table.dtype, calls)
         return values
 
-    def descents(self, assignments: Jobs, rules: DescentRules) -> CpuChains:
+    def descents(self, assignments: Jobs, params: DescentParams) -> CpuChains:
         return CpuChains(
             self._workers,
             (advance_descents, self._table.dtype),
             lambda: new_loads(self._problem, self._table),
             starting_state(self._problem, assignments, -1),
-            (rules.packed(),),
+            (params.settings(),),
             _MACHINES_PRICED // (self._table.shape[1] + 32),
         )
 
-    def annealings(self, assignments: Jobs, rules: AnnealingRules) -> CpuChains:
-        packed = rules.packed(self._problem)
+    def annealings(self, assignments: Jobs, params: AnnealingParams) -> CpuChains:
+        tables = params.tables(self._problem)
         return CpuChains(
             self._workers,
             (advance_annealings, self._table.dtype),
-            lambda: new_annealer(self._table, packed),
+            lambda: new_annealer(self._table, tables),
             starting_state(self._problem, assignments, 0),
             (),
             _ANNEALING_STEPS,

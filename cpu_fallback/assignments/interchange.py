@@ -3,7 +3,7 @@
 from shopbeam.cpu_fallback.assignments.loads import CHANGED_AT, CLOCK, LOAD, MAKESPAN, Loads
 from shopbeam.cpu_fallback.runtime.compiler import inlined, routine
 from shopbeam.cpu_fallback.runtime.lanes import bits_of, filled, load, lowest_bit, store, where
-from shopbeam.evaluator.chain_rules import LANES
+from shopbeam.evaluator.chain_params import LANES
 
 
 @routine

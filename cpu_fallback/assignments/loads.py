@@ -14,9 +14,9 @@ from shopbeam.cpu_fallback.runtime.lanes import (
     where,
 )
 from shopbeam.cpu_fallback.runtime.memory import aligned_zeros, padded
+from shopbeam.evaluator.assignments.params import two_fastest
 from shopbeam.evaluator.assignments.problem import AssignmentProblem
-from shopbeam.evaluator.assignments.rules import two_fastest
-from shopbeam.evaluator.chain_rules import LANES
+from shopbeam.evaluator.chain_params import LANES
 from shopbeam.model.arrays import Array, Jobs, Times
 
 # Rows of `Loads.by_machine`.

@@ -32,7 +32,7 @@ from shopbeam.cpu_fallback.runtime.lanes import (
     where,
 )
 from shopbeam.cpu_fallback.runtime.pools import CUT_OFF
-from shopbeam.evaluator.chain_rules import LANES
+from shopbeam.evaluator.chain_params import LANES
 
 # Float tiles: two each, one a side.
 ENDS, WORK, IDLE_SHARE = 0, 2, 4

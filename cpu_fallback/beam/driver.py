@@ -11,8 +11,8 @@ from shopbeam.cpu_fallback.runtime.tasks import clear_board
 from shopbeam.cpu_fallback.runtime.workers import Workers
 from shopbeam.cpu_fallback.sequences.tables import Tables, variant_of
 from shopbeam.evaluator.beam_plan import BeamPlan, Growth
-from shopbeam.evaluator.chain_rules import LANES
-from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.chain_params import LANES
+from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.model.arrays import Jobs
 
 _CELLS_A_CALL = 50_000_000  # for each thread: about 10 ms

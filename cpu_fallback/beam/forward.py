@@ -61,8 +61,8 @@ from shopbeam.cpu_fallback.sequences.tables import (
     with_workspace,
 )
 from shopbeam.evaluator.beam_plan import BeamPlan, Charge, Factor, Price
-from shopbeam.evaluator.chain_rules import LANES
-from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.chain_params import LANES
+from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.model.arrays import Array, Jobs, Times
 
 START, TIME, FRONT_PRICE, WORK_PRICE, FADING_PRICE, PATH_LENGTH = map(int, Price)

@@ -34,7 +34,7 @@ from shopbeam.cpu_fallback.runtime.pools import (
     open_selection_phase,
 )
 from shopbeam.cpu_fallback.runtime.tasks import BEGINNING, PHASE, finish_task, open_phase, take_task
-from shopbeam.evaluator.chain_rules import LANES
+from shopbeam.evaluator.chain_params import LANES
 from shopbeam.model.arrays import Array
 
 NODE_COST = 64  # in children

@@ -18,7 +18,7 @@ from shopbeam.cpu_fallback.runtime.compiler import routine
 from shopbeam.cpu_fallback.runtime.lanes import filled, load, mask_of, maximum, spread, store, where
 from shopbeam.cpu_fallback.runtime.shuffles import STRIP, scatter_strip
 from shopbeam.cpu_fallback.sequences.tables import gather_rows
-from shopbeam.evaluator.chain_rules import LANES
+from shopbeam.evaluator.chain_params import LANES
 
 
 @routine

@@ -13,7 +13,7 @@ from shopbeam.cpu_fallback.runtime.lanes import (
     store,
 )
 from shopbeam.cpu_fallback.runtime.pools import CUT_OFF, POOLED, TRIM_AT, add_key, trim
-from shopbeam.evaluator.chain_rules import LANES
+from shopbeam.evaluator.chain_params import LANES
 
 
 @inlined

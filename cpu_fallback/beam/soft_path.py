@@ -30,7 +30,7 @@ from shopbeam.cpu_fallback.runtime.lanes import (
 )
 from shopbeam.cpu_fallback.runtime.pools import CUT_OFF
 from shopbeam.evaluator.beam_plan import Soft
-from shopbeam.evaluator.chain_rules import LANES
+from shopbeam.evaluator.chain_params import LANES
 from shopbeam.model.arrays import Array
 
 # Float tiles, by step in the growing side's order of machines.

@@ -9,8 +9,8 @@ from shopbeam.cpu_fallback.runtime.pools import BYTES_A_THREAD, Pools, new_pools
 from shopbeam.cpu_fallback.runtime.shuffles import STRIP
 from shopbeam.cpu_fallback.sequences.tables import Tables, tile_rows
 from shopbeam.evaluator.beam_plan import BeamPlan, Growth, Part, Soft
-from shopbeam.evaluator.chain_rules import LANES, NO_VALUE
-from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.chain_params import LANES, NO_VALUE
+from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.model.arrays import Array, Jobs, Times
 
 FRONT, BACK, FRONT_WORK, BACK_WORK = map(int, Part)

@@ -10,8 +10,8 @@ from shopbeam.cpu_fallback.runtime.tasks import clear_board
 from shopbeam.cpu_fallback.runtime.workers import Workers
 from shopbeam.cpu_fallback.sequences.tables import Tables, variant_of
 from shopbeam.evaluator.beam_plan import BeamPlan
-from shopbeam.evaluator.chain_rules import LANES, NO_VALUE
-from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.chain_params import LANES, NO_VALUE
+from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.model.arrays import Times
 
 _CELLS_A_THREAD = 300_000  # less than this is done before another thread wakes

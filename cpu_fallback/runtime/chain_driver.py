@@ -6,7 +6,7 @@ import numpy as np
 
 from shopbeam.cpu_fallback.runtime.memory import aligned_zeros
 from shopbeam.cpu_fallback.runtime.workers import Workers
-from shopbeam.evaluator.chain_rules import Counter, Row
+from shopbeam.evaluator.chain_params import Counter, Row
 from shopbeam.model.arrays import Jobs, Times
 
 _CHAINS_A_CALL = 32
@@ -14,7 +14,7 @@ _COUNTER_CELLS = 16  # keeps the chains' rows in separate cache lines
 
 
 class CpuChains:
-    """Implements `Chains` for any kernel that takes a workspace, the state and then its rules.
+    """Implements `Chains` for any kernel that takes a workspace, the state and then its params.
 
     `effort` is about 20 ms of that kernel's work, in units of one job's share of a step.
     """
@@ -25,10 +25,10 @@ class CpuChains:
         kernel: tuple[object, object],
         new_workspace: Callable[[], object],
         state: tuple[Jobs, Times],
-        rules: tuple[object, ...],
+        params: tuple[object, ...],
         effort: int,
     ) -> None:
-        self._workers, self._kernel, self._rules, self._effort = workers, kernel, rules, effort
+        self._workers, self._kernel, self._params, self._effort = workers, kernel, params, effort
         self._solutions, counters = state
         self._counters = aligned_zeros((len(counters), _COUNTER_CELLS), np.int64)
         self._counters[:, : len(Counter)] = counters
@@ -45,7 +45,7 @@ class CpuChains:
         at_once = max(1, min(self._effort // (size * 64), _CHAINS_A_CALL + 20_000 // size))
         chosen = behind[: at_once * len(self._spaces)]
         self._turn = int(chosen[-1]) + 1
-        state = self._solutions, self._counters, *self._rules
+        state = self._solutions, self._counters, *self._params
         shares = np.array_split(chosen, min(len(self._spaces), len(chosen)))
         calls = [
             (space, *state, share, iterations, self._effort // len(share) + 1)

@@ -1,7 +1,7 @@
 """How a chain that anneals goes through its temperatures."""
 
 from shopbeam.cpu_fallback.runtime.compiler import inlined
-from shopbeam.evaluator.chain_rules import Counter
+from shopbeam.evaluator.chain_params import Counter
 from shopbeam.model.arrays import Times
 
 CURSOR, ITERATION = int(Counter.CURSOR), int(Counter.ITERATION)

@@ -14,7 +14,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from shopbeam.evaluator.chain_rules import LANES
+from shopbeam.evaluator.chain_params import LANES
 
 Vector: TypeAlias = Any
 """A vector inside compiled code."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from shopbeam.cpu_fallback.runtime.compiler import routine
-from shopbeam.evaluator.chain_rules import LANES
+from shopbeam.evaluator.chain_params import LANES
 from shopbeam.model.arrays import Array, Jobs
 
 _CACHE_LINE = 128  # processors fetch lines in pairs

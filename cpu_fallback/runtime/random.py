@@ -3,7 +3,7 @@
 import numpy as np
 
 from shopbeam.cpu_fallback.runtime.compiler import inlined, routine
-from shopbeam.evaluator.chain_rules import Counter
+from shopbeam.evaluator.chain_params import Counter
 from shopbeam.model.arrays import Times
 
 DRAWS = int(Counter.DRAWS)

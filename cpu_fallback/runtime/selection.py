@@ -4,7 +4,7 @@ import numpy as np
 
 from shopbeam.cpu_fallback.runtime.compiler import kernel, routine
 from shopbeam.cpu_fallback.runtime.workers import Workers
-from shopbeam.evaluator.chain_rules import NO_VALUE
+from shopbeam.evaluator.chain_params import NO_VALUE
 from shopbeam.model.arrays import Times
 
 BUCKETS = 256

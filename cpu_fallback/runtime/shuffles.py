@@ -7,7 +7,7 @@ from llvmlite import ir
 from numba import types
 
 from shopbeam.cpu_fallback.runtime.lanes import address, larger, primitive, shuffle
-from shopbeam.evaluator.chain_rules import LANES
+from shopbeam.evaluator.chain_params import LANES
 
 STRIP = 8
 """Columns transposed at once. Tables are padded to a multiple of it."""

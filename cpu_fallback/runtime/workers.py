@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from llvmlite import binding
 
 from shopbeam.cpu_fallback.runtime.kernel_cache import Compiled, Entry
-from shopbeam.evaluator.clock import Clock
+from shopbeam.evaluator.timer import Timer
 
 _COMPILED: dict[tuple[object, object], Compiled] = {}
 
@@ -25,9 +25,9 @@ def processor() -> tuple[str, int]:
 class Workers:
     """The calling thread and `count - 1` more, which start on first use."""
 
-    def __init__(self, count: int, clock: Clock, on_miss: Callable[[Entry], Compiled]) -> None:
+    def __init__(self, count: int, timer: Timer, on_miss: Callable[[Entry], Compiled]) -> None:
         self.count = count
-        self._clock, self._on_miss = clock, on_miss
+        self._timer, self._on_miss = timer, on_miss
         self._pool: ThreadPoolExecutor | None = None
 
     def run(self, kernel: object, variant: object, calls: Sequence[tuple[object, ...]]) -> None:
@@ -36,7 +36,7 @@ class Workers:
         `variant` must settle the types of all the kernel's arguments.
         """
         if (kernel, variant) not in _COMPILED:
-            with self._clock.compiling():
+            with self._timer.compiling():
                 entry = Entry(kernel, calls[0])
                 _COMPILED[kernel, variant] = entry.load() or self._on_miss(entry)
         compiled = _COMPILED[kernel, variant]

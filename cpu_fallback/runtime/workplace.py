@@ -27,17 +27,17 @@ class CpuWorkplace:
     def download(self, array: Array) -> Array:
         return array
 
-    def admit(self, rules: Admission, rows: Array, *column: Array) -> list[Jobs] | None:
+    def admit(self, admission: Admission, rows: Array, *column: Array) -> list[Jobs] | None:
         given = [array for array in (rows, *column) if array.size]
-        if any(array.min() < 0 or array.max() >= rules.limit for array in given):
+        if any(array.min() < 0 or array.max() >= admission.limit for array in given):
             return None
-        if len(rows) and (rows[:, : len(rules.prefix)] != rules.prefix).any():
+        if len(rows) and (rows[:, : len(admission.prefix)] != admission.prefix).any():
             return None
-        rows, jobs, required = map(self.upload, (rows, *(column or [NO_JOBS]), rules.required))
+        rows, jobs, required = map(self.upload, (rows, *(column or [NO_JOBS]), admission.required))
         faults = np.zeros((self._workers.count, 1), np.int64)
-        for turn in self._turns(len(rows) * rules.is_distinct, rows.shape[1]):
+        for turn in self._turns(len(rows) * admission.is_distinct, rows.shape[1]):
             calls = [
-                (rows[part], jobs[part], required, np.full(rules.limit, -1), faults[thread])
+                (rows[part], jobs[part], required, np.full(admission.limit, -1), faults[thread])
                 for thread, part in enumerate(turn)
             ]
             self._workers.run(find_repeats, None, calls)

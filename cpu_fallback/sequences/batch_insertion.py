@@ -20,7 +20,7 @@ from shopbeam.cpu_fallback.runtime.lanes import (
 from shopbeam.cpu_fallback.runtime.memory import aligned_zeros, padded
 from shopbeam.cpu_fallback.runtime.shuffles import STRIP, gather_strip, scatter_strip
 from shopbeam.cpu_fallback.sequences.tables import Tables, gather_rows, tile_rows
-from shopbeam.evaluator.chain_rules import LANES
+from shopbeam.evaluator.chain_params import LANES
 from shopbeam.model.arrays import Array, Jobs, Times
 
 

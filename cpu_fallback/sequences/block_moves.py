@@ -1,4 +1,4 @@
-"""Advances chains of block moves. `evaluator.block_rules` says what such a chain does."""
+"""Advances chains of block moves. `evaluator.lines.block_params` says what such a chain does."""
 
 from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine, widened
 from shopbeam.cpu_fallback.runtime.cooling import count_step
@@ -19,12 +19,13 @@ from shopbeam.cpu_fallback.sequences.chains import (
 from shopbeam.cpu_fallback.sequences.insertion import price_lanes, price_spans
 from shopbeam.cpu_fallback.sequences.tables import Ruled
 from shopbeam.cpu_fallback.sequences.timetable import PRICES, SPANS, WHOLE_LINE, Timetable, refresh
-from shopbeam.evaluator.block_rules import SHARES, BlockSetting
-from shopbeam.evaluator.chain_rules import ALLOWANCES, LANES, NO_VALUE
+from shopbeam.evaluator.chain_params import ALLOWANCES, LANES, NO_VALUE
+from shopbeam.evaluator.cooling_params import SHARES
+from shopbeam.evaluator.lines.block_params import BlockParams
 from shopbeam.evaluator.objective import Cost
 from shopbeam.model.arrays import Jobs, Times
 
-STEPS, SINGLES, STRETCHES, LONGEST, REACH, NEAR, SEED = map(int, BlockSetting)
+STEPS, SEED, SINGLES, STRETCHES, LONGEST, REACH, NEAR = BlockParams.places().values()
 
 
 @routine

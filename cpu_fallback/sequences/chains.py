@@ -1,4 +1,4 @@
-"""Advances chains, one after another. `evaluator.chain_rules` says what a chain does.
+"""Advances chains, one after another. `evaluator.chain_params` says what a chain does.
 
 All of a chain's state is in its sequences and counters, so it can pause after any step.
 """
@@ -15,15 +15,15 @@ from shopbeam.cpu_fallback.sequences.timetable import (
     Timetable,
     refresh,
 )
-from shopbeam.evaluator.chain_rules import (
+from shopbeam.evaluator.chain_params import (
     ALLOWANCES,
     LANES,
     NO_VALUE,
+    ChainParams,
     Counter,
     Descent,
     Phase,
     Row,
-    Rule,
     Ties,
 )
 from shopbeam.evaluator.objective import Cost
@@ -32,7 +32,9 @@ from shopbeam.model.arrays import Jobs, Times
 PHASE, LENGTH, LIFTED, CURSOR, STOP, FAILURES, _, ITERATION = map(int, list(Counter)[:8])
 CURRENT_VALUE, BEST_VALUE, INSERTIONS = map(int, list(Counter)[8:])
 WORKING, CURRENT, BEST, AGENDA = map(int, Row)
-TIES, DESCENT, DESCEND_PARTIAL, DESCEND_EACH, REACH, REMOVE, SEED, REMOVE_RUN = map(int, Rule)
+TIES, DESCENT, DESCEND_PARTIAL, DESCEND_EACH, REACH, REMOVE, REMOVE_RUN, SEED = (
+    ChainParams.places().values()
+)
 
 UNCHANGED = 2**31
 UNKNOWN, STAYS = 0, -1  # any other verdict is the column of a job that can improve
@@ -187,10 +189,10 @@ def _descend(
 
 @routine
 def _insert(
-    timetable: Timetable, sequences: Jobs, counters: Times, rules: Times, value: int, stream: int
+    timetable: Timetable, sequences: Jobs, counters: Times, params: Times, value: int, stream: int
 ) -> int:
     """Places the first waiting job, and returns its position."""
-    order, length, ties = sequences[WORKING], counters[LENGTH], rules[TIES]
+    order, length, ties = sequences[WORKING], counters[LENGTH], params[TIES]
     if ties == Ties.IDLE and length + 1 == len(order) and not counters[LIFTED]:
         ties = Ties.FIRST.value
     bits = draw(counters, stream) if ties == Ties.RANDOM else 0
@@ -200,12 +202,12 @@ def _insert(
     counters[INSERTIONS] += 1
     if counters[LIFTED]:
         counters[LIFTED] = 0
-    elif rules[REACH]:
+    elif params[REACH]:
         counters[PHASE] = Phase.REVISIT.value
-        counters[CURSOR] = max(0, position - rules[REACH])
-        counters[STOP] = min(length, position + rules[REACH]) + 1
-    elif rules[DESCEND_EACH]:
-        _begin_descent(sequences, counters, rules[DESCENT], stream)
+        counters[CURSOR] = max(0, position - params[REACH])
+        counters[STOP] = min(length, position + params[REACH]) + 1
+    elif params[DESCEND_EACH]:
+        _begin_descent(sequences, counters, params[DESCENT], stream)
     return position
 
 
@@ -219,20 +221,20 @@ def _accept(sequences: Jobs, counters: Times, value: int, allowance: int) -> Non
 
 
 @routine
-def _remove(sequences: Jobs, counters: Times, rules: Times, jobs: int, stream: int) -> None:
+def _remove(sequences: Jobs, counters: Times, params: Times, jobs: int, stream: int) -> None:
     order = sequences[WORKING]
     copy_jobs(sequences[CURRENT], order)
     position = len(order)
-    for _ in range(min(rules[REMOVE], jobs)):
-        if not rules[REMOVE_RUN] or position >= counters[LENGTH]:
+    for _ in range(min(params[REMOVE], jobs)):
+        if not params[REMOVE_RUN] or position >= counters[LENGTH]:
             position = below(draw(counters, stream), counters[LENGTH])
         while order[position] == jobs:  # a separator
             position = below(draw(counters, stream), counters[LENGTH])
         _move(order, position, len(order) - 1)
         counters[LENGTH] -= 1
     counters[PHASE] = Phase.INSERT.value
-    if rules[DESCEND_PARTIAL]:
-        _begin_descent(sequences, counters, rules[DESCENT], stream)
+    if params[DESCEND_PARTIAL]:
+        _begin_descent(sequences, counters, params[DESCENT], stream)
 
 
 @inlined
@@ -250,7 +252,7 @@ def advance_chains(
     timetable: Timetable,
     all_sequences: Jobs,
     all_counters: Times,
-    rules: Times,
+    params: Times,
     allowances: Times,
     chains: Times,
     iterations: int,
@@ -260,13 +262,13 @@ def advance_chains(
     is_span = timetable.shop.cost == Cost.SPAN
     for chain in chains:
         sequences, counters = all_sequences[chain], all_counters[chain]
-        order, stream = sequences[WORKING], mix(rules[SEED], chain)
+        order, stream = sequences[WORKING], mix(params[SEED], chain)
         changed, value, spent = 0, 0, 0
         while counters[ITERATION] < iterations:
             phase, length = counters[PHASE], counters[LENGTH]
             if changed != UNCHANGED and phase != Phase.REMOVE:
                 value = refresh(timetable, timetable.shop.ruled, order, length, changed)
-                for job in range(len(timetable.verdicts) * (rules[DESCENT] != Descent.SWEEP)):
+                for job in range(len(timetable.verdicts) * (params[DESCENT] != Descent.SWEEP)):
                     timetable.verdicts[job] = UNKNOWN
                 if length == len(order) and value <= counters[BEST_VALUE]:
                     counters[BEST_VALUE] = value
@@ -278,23 +280,23 @@ def advance_chains(
             spent += cost
 
             if counters[LIFTED] or (phase == Phase.INSERT and length < len(order)):
-                changed = _insert(timetable, sequences, counters, rules, value, stream)
+                changed = _insert(timetable, sequences, counters, params, value, stream)
             elif phase == Phase.INSERT:
-                _begin_descent(sequences, counters, rules[DESCENT], stream)
+                _begin_descent(sequences, counters, params[DESCENT], stream)
             elif phase == Phase.REVISIT and counters[CURSOR] < counters[STOP]:
                 spent += cost * (_SWEEP_COST if is_span else 1)
                 changed = _revisit_step(timetable, order, counters, value)
             elif phase == Phase.REVISIT:
                 counters[PHASE] = Phase.INSERT.value
             elif phase == Phase.DESCEND:
-                jobs_lifted = LANES if rules[DESCENT] == Descent.SWEEP else 1
+                jobs_lifted = LANES if params[DESCENT] == Descent.SWEEP else 1
                 spent += cost * (_SWEEP_COST if is_span else jobs_lifted)
-                changed = _descend(timetable, sequences, counters, rules[DESCENT], value, stream)
+                changed = _descend(timetable, sequences, counters, params[DESCENT], value, stream)
             elif phase == Phase.ACCEPT:
                 allowance = allowances[below(draw(counters, stream), ALLOWANCES)]
                 _accept(sequences, counters, value, allowance)
             else:
-                _remove(sequences, counters, rules, len(timetable.shop.times) - 1, stream)
+                _remove(sequences, counters, params, len(timetable.shop.times) - 1, stream)
                 changed = 0
         if counters[BEST_VALUE] == NO_VALUE:
             copy_jobs(order, sequences[BEST])

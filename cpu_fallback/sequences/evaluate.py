@@ -10,7 +10,7 @@ from shopbeam.cpu_fallback.sequences.tables import (
     gather_rows,
     gather_setups,
 )
-from shopbeam.evaluator.chain_rules import LANES
+from shopbeam.evaluator.chain_params import LANES
 from shopbeam.evaluator.objective import Cost
 from shopbeam.model.arrays import Array, Jobs, Times
 

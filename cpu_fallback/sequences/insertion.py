@@ -31,7 +31,7 @@ from shopbeam.cpu_fallback.sequences.timetable import (
     Timetable,
     refresh,
 )
-from shopbeam.evaluator.chain_rules import LANES, NO_VALUE, Ties
+from shopbeam.evaluator.chain_params import LANES, NO_VALUE, Ties
 from shopbeam.evaluator.objective import Cost
 from shopbeam.model.arrays import Jobs, Times
 

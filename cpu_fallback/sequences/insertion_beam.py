@@ -51,7 +51,7 @@ from shopbeam.cpu_fallback.sequences.batch_insertion import (
     turn_spans,
 )
 from shopbeam.cpu_fallback.sequences.tables import Tables
-from shopbeam.evaluator.chain_rules import LANES
+from shopbeam.evaluator.chain_params import LANES
 from shopbeam.model.arrays import Array, Jobs, Times
 
 PLACED, LENGTH, COUNT = range(3)

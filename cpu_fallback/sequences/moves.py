@@ -40,7 +40,7 @@ from shopbeam.cpu_fallback.sequences.timetable import (
     Timetable,
     refresh,
 )
-from shopbeam.evaluator.chain_rules import LANES, NO_VALUE
+from shopbeam.evaluator.chain_params import LANES, NO_VALUE
 from shopbeam.evaluator.objective import Cost
 from shopbeam.model.arrays import Array, Jobs, Times
 

@@ -8,8 +8,8 @@ from shopbeam.cpu_fallback.runtime.compiler import inlined, routine
 from shopbeam.cpu_fallback.runtime.lanes import Vector, store
 from shopbeam.cpu_fallback.runtime.memory import aligned_zeros, padded
 from shopbeam.cpu_fallback.runtime.shuffles import STRIP, gather_strip
-from shopbeam.evaluator.chain_rules import LANES
-from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.chain_params import LANES
+from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.model.arrays import Array, Jobs, Times
 
 # Rows of `Ruled.scratch`. The first two have a cell for each column, and the next for each lane.

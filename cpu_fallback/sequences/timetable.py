@@ -26,7 +26,7 @@ from shopbeam.cpu_fallback.sequences.tables import (
     tile_rows,
     with_workspace,
 )
-from shopbeam.evaluator.chain_rules import LANES
+from shopbeam.evaluator.chain_params import LANES
 from shopbeam.evaluator.objective import Cost, Term
 from shopbeam.model.arrays import Array, Jobs, Times
 

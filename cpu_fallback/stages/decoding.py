@@ -13,7 +13,7 @@ from shopbeam.cpu_fallback.runtime.lanes import filled, load, maximum, store, to
 from shopbeam.cpu_fallback.runtime.memory import aligned_zeros
 from shopbeam.cpu_fallback.runtime.shuffles import STRIP, gather_strip
 from shopbeam.cpu_fallback.stages.tables import FAMILY, TIMES, WAIT, StageTables, add_cost
-from shopbeam.evaluator.chain_rules import LANES
+from shopbeam.evaluator.chain_params import LANES
 from shopbeam.model.arrays import Array, Jobs, Times
 
 VALUES, ENDS = range(2)

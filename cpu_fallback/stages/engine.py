@@ -13,10 +13,11 @@ from shopbeam.cpu_fallback.stages.list_moves import advance_lists
 from shopbeam.cpu_fallback.stages.lists import new_lists
 from shopbeam.cpu_fallback.stages.order_moves import advance_orders
 from shopbeam.cpu_fallback.stages.tables import StageTables
-from shopbeam.evaluator.block_rules import starting_state
-from shopbeam.evaluator.chain_rules import LANES
+from shopbeam.evaluator.chain_params import LANES, NO_VALUE
+from shopbeam.evaluator.cooling_params import starting_state
+from shopbeam.evaluator.stages.params import StageChainParams
 from shopbeam.evaluator.stages.problem import StageProblem
-from shopbeam.evaluator.stages.rules import StageRules, order_state, stage_tables
+from shopbeam.evaluator.stages.tables import stage_tables
 from shopbeam.model.arrays import Jobs, Times
 
 # Each about 20 ms.
@@ -45,17 +46,17 @@ class CpuStageEngine(CpuWorkplace):
             self._workers.run(decode_orders, self._variant, calls)
         return values
 
-    def order_chains(self, order: Jobs, count: int, rules: StageRules) -> CpuChains:
+    def order_chains(self, order: Jobs, count: int, params: StageChainParams) -> CpuChains:
         return CpuChains(
             self._workers,
             (advance_orders, self._variant),
             lambda: new_decoder(self._shop),
-            order_state(order, count),
-            rules.packed(),
+            starting_state(order, NO_VALUE, count),
+            params.packed(),
             1 + _OPERATIONS_DECODED // (self._problem.machines + len(self._shop.edges)),
         )
 
-    def list_chains(self, solution: Jobs, count: int, rules: StageRules) -> CpuChains:
+    def list_chains(self, solution: Jobs, count: int, params: StageChainParams) -> CpuChains:
         walks_on = not self._shop.is_span and len(self._shop.edges) > 2
         walked = len(solution) * (1 / 4 if walks_on else 3 / self._problem.machines)
         return CpuChains(
@@ -63,7 +64,7 @@ class CpuStageEngine(CpuWorkplace):
             (advance_lists, self._variant),
             lambda: new_lists(self._shop),
             starting_state(solution, self._problem.value(solution), count),
-            rules.packed(),
+            params.packed(),
             int(_OPERATIONS_WALKED / (walked + _MOVE_OVERHEAD)),
         )
 

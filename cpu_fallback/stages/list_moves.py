@@ -1,4 +1,4 @@
-"""Advances chains of lists. `evaluator.stages.rules` says what such a chain does."""
+"""Advances chains of lists. `evaluator.stages.params` says what such a chain does."""
 
 from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine, widened
 from shopbeam.cpu_fallback.runtime.cooling import count_step
@@ -35,9 +35,9 @@ from shopbeam.cpu_fallback.stages.tables import (
     SWAPS,
     WEIGHT,
 )
-from shopbeam.evaluator.block_rules import SHARES
-from shopbeam.evaluator.chain_rules import ALLOWANCES, NO_VALUE
-from shopbeam.evaluator.stages.rules import LONGEST_RUN, UNSIFTED
+from shopbeam.evaluator.chain_params import ALLOWANCES, NO_VALUE
+from shopbeam.evaluator.cooling_params import SHARES
+from shopbeam.evaluator.stages.params import LONGEST_RUN, UNSIFTED
 from shopbeam.model.arrays import Jobs, Times
 
 

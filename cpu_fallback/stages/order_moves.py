@@ -1,4 +1,4 @@
-"""Advances chains of orders. `evaluator.stages.rules` says what such a chain does."""
+"""Advances chains of orders. `evaluator.stages.params` says what such a chain does."""
 
 from shopbeam.cpu_fallback.runtime.compiler import kernel, routine, widened
 from shopbeam.cpu_fallback.runtime.cooling import count_step
@@ -7,9 +7,9 @@ from shopbeam.cpu_fallback.runtime.memory import copy_jobs
 from shopbeam.cpu_fallback.runtime.random import below, draw, mix
 from shopbeam.cpu_fallback.stages.decoding import ENDS, VALUES, Decoder, decode
 from shopbeam.cpu_fallback.stages.tables import FAMILY, NEARBY, RUNS, SEED, STEPS, SWAPS, WEIGHT
-from shopbeam.evaluator.block_rules import SHARES
-from shopbeam.evaluator.chain_rules import ALLOWANCES, LANES, NO_VALUE, Counter, Row
-from shopbeam.evaluator.stages.rules import LONGEST_RUN
+from shopbeam.evaluator.chain_params import ALLOWANCES, LANES, NO_VALUE, Counter, Row
+from shopbeam.evaluator.cooling_params import SHARES
+from shopbeam.evaluator.stages.params import LONGEST_RUN
 from shopbeam.model.arrays import Jobs, Times
 
 ITERATION = int(Counter.ITERATION)

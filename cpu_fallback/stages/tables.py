@@ -1,15 +1,15 @@
-"""A shop with stages, as kernels take it. `evaluator.stages.rules.stage_tables` has the layouts."""
+"""A shop with stages, as kernels take it. `evaluator.stages.tables` has the layouts."""
 
 from typing import NamedTuple
 
 from shopbeam.cpu_fallback.runtime.compiler import inlined
 from shopbeam.evaluator.objective import Term
-from shopbeam.evaluator.stages.rules import StageSetting
+from shopbeam.evaluator.stages.params import StageChainParams
 from shopbeam.model.arrays import Array, Jobs, Times
 
 FAMILY, WAIT, TIMES = range(3)
 DUE, LATE_WEIGHT, EARLY_WEIGHT = map(int, Term)
-STEPS, SEED, WEIGHT, NEARBY, SWAPS, RUNS, MOVES, BIAS = map(int, StageSetting)
+STEPS, SEED, WEIGHT, NEARBY, SWAPS, RUNS, MOVES, BIAS = StageChainParams.places().values()
 
 
 class StageTables(NamedTuple):

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from shopbeam.evaluator.line_rules import LineRules
+from shopbeam.evaluator.lines.rules import LineRules
 from shopbeam.model.arrays import Jobs, Times
 from shopbeam.model.timing.lines import offsets, starts_alone
 
 if TYPE_CHECKING:
-    from shopbeam.evaluator.flow_problem import FlowProblem
+    from shopbeam.evaluator.lines.problem import FlowProblem
 
 # Jobs sorted, over all pairs of machines: about 5 ms of work.
 _PAIR_EFFORT, _PAIR_OVERHEAD = 150_000, 400

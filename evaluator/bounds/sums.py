@@ -12,7 +12,7 @@ from shopbeam.evaluator.objective import Priced
 from shopbeam.model.arrays import Times
 
 if TYPE_CHECKING:
-    from shopbeam.evaluator.flow_problem import FlowProblem
+    from shopbeam.evaluator.lines.problem import FlowProblem
 
 _CELLS = 200_000  # large shops use only their busiest machines
 

@@ -1,4 +1,4 @@
-// Advances chains on parallel machines, with a warp to each. See `evaluator/assignments/rules.py`.
+// Advances chains on parallel machines, with a warp to each. See `evaluator/assignments/params.py`.
 
 // Sorts the machines by falling load, stably, and returns how many are critical.
 INLINE int rank_machines(const Loads& loads) {
@@ -36,12 +36,12 @@ INLINE int choose_job(const Loads& loads, int machine, bool is_selective, Wide b
   return 32 * word + lowest_bit(rest);
 }
 
-INLINE void change(Loads& loads, const Wide* rules, Stream& stream) {
-  const Wide machines = loads.shop.machines, remove = rules[SETTING_REMOVE],
+INLINE void change(Loads& loads, const Wide* params, Stream& stream) {
+  const Wide machines = loads.shop.machines, remove = params[DESCENTSETTING_REMOVE],
              no_limit = loads.shop.horizon + 1;
-  const bool is_selective = rules[SETTING_IS_SELECTIVE];
+  const bool is_selective = params[DESCENTSETTING_IS_SELECTIVE];
   Wide critical = rank_machines(loads);
-  const Wide share = critical * 100 + (machines - critical) * rules[SETTING_BIAS];
+  const Wide share = critical * 100 + (machines - critical) * params[DESCENTSETTING_BIAS];
   Wide from_critical = (remove * share + 50 * machines) / (100 * machines);
   if (!is_selective) critical = 1, from_critical = (remove + 1) / 2;
   const Wide others = machines - critical;
@@ -60,13 +60,13 @@ INLINE void change(Loads& loads, const Wide* rules, Stream& stream) {
     const int machine = loads.ranking[rank],
               job = choose_job(loads, machine, is_selective, stream.draw());
     if (job < 0) continue;
-    if (rules[SETTING_CHANGE] == CHANGE_GREEDY) {
+    if (params[DESCENTSETTING_CHANGE] == CHANGE_GREEDY) {
       if (lane() == 0) loads.removed[removed] = job;
       removed++;
       loads.shift(job, machine, -1);
     } else {
       const int target = loads.earliest_end(
-          job, rules[SETTING_CHANGE] == CHANGE_NO_SAME_PLACE ? machine : -1, no_limit);
+          job, params[DESCENTSETTING_CHANGE] == CHANGE_NO_SAME_PLACE ? machine : -1, no_limit);
       if (target >= 0) loads.move(job, target);
     }
   }
@@ -96,7 +96,7 @@ INLINE bool visit(Loads& loads, int activity, int job) {
 // Takes each listed chain toward `iterations`, for about `steps` times LANES turns of a job.
 KERNEL(32)
 advance_descents(Machines shop, Workspaces spaces, int* assignments, Wide* all_counters, int size,
-                 const Wide* rules, const int* listed, int listed_count, Wide iterations,
+                 const Wide* params, const int* listed, int listed_count, Wide iterations,
                  Wide steps) {
   steps *= LANES;
   const Wide number = listed[blockIdx.x];
@@ -109,7 +109,7 @@ advance_descents(Machines shop, Workspaces spaces, int* assignments, Wide* all_c
   Wide iteration = counters[COUNTER_ITERATION];
   Wide idle_rounds = counters[COUNTER_FAILURES], last_value = counters[COUNTER_LENGTH];
   Wide round_value = counters[COUNTER_CURRENT_VALUE], best_value = counters[COUNTER_BEST_VALUE];
-  Stream stream{mix(rules[SETTING_SEED], number), counters[COUNTER_DRAWS]};
+  Stream stream{mix(params[DESCENTSETTING_SEED], number), counters[COUNTER_DRAWS]};
   Loads loads(shop, spaces, assignment);
   loads.take_in();
 
@@ -117,11 +117,11 @@ advance_descents(Machines shop, Workspaces spaces, int* assignments, Wide* all_c
     if (activity == ACTIVITY_CHANGE) {
       copy_jobs(best, assignment, size);
       loads.take_in();
-      change(loads, rules, stream);
+      change(loads, params, stream);
       activity = ACTIVITY_INSERTION, round_value = best_value + 1;
-      steps -= rules[SETTING_REMOVE];
+      steps -= params[DESCENTSETTING_REMOVE];
     }
-    if (!rules[SETTING_SHAKES]) activity = larger(activity, ACTIVITY_INSERTION);
+    if (!params[DESCENTSETTING_SHAKES]) activity = larger(activity, ACTIVITY_INSERTION);
     for (bool is_stale = true; job < size && steps > 0; job++, steps--) {
       if (is_stale && activity == ACTIVITY_INTERCHANGE) update_rises(loads);
       moved |= is_stale = visit(loads, activity, job);
@@ -135,7 +135,7 @@ advance_descents(Machines shop, Workspaces spaces, int* assignments, Wide* all_c
     } else if (swapped && (loads.makespan < last_value || idle_rounds < MOST_IDLE_ROUNDS)) {
       idle_rounds = loads.makespan < last_value ? 0 : idle_rounds + 1;
       activity = ACTIVITY_INSERTION, last_value = loads.makespan;
-    } else if (rules[SETTING_SHAKES] && loads.makespan < round_value) {
+    } else if (params[DESCENTSETTING_SHAKES] && loads.makespan < round_value) {
       activity = ACTIVITY_NO_SAME_PLACE, round_value = loads.makespan, idle_rounds = last_value = 0;
     } else {
       activity = ACTIVITY_CHANGE, iteration++, idle_rounds = last_value = 0;

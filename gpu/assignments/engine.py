@@ -3,14 +3,14 @@
 import cupy
 import numpy as np
 
-from shopbeam.evaluator.assignments.problem import AssignmentProblem
-from shopbeam.evaluator.assignments.rules import (
-    AnnealingRules,
-    DescentRules,
+from shopbeam.evaluator.assignments.params import (
+    AnnealingParams,
+    DescentParams,
     starting_state,
     two_fastest,
 )
-from shopbeam.evaluator.chain_rules import LANES
+from shopbeam.evaluator.assignments.problem import AssignmentProblem
+from shopbeam.evaluator.chain_params import LANES
 from shopbeam.gpu.runtime.chain_driver import ChainKernel, GpuChains
 from shopbeam.gpu.runtime.device import Device, on_device, upload
 from shopbeam.gpu.runtime.module import Module
@@ -55,7 +55,7 @@ class GpuAssignmentEngine(GpuWorkplace):
         return values
 
     @on_device
-    def descents(self, assignments: Jobs, rules: DescentRules) -> GpuChains:
+    def descents(self, assignments: Jobs, params: DescentParams) -> GpuChains:
         jobs, machines = self._problem.times.shape
         numbers, words = machines * (machines + 3) + jobs, machines * -(-jobs // 32)
         launch = self._module["advance_descents"]
@@ -70,34 +70,26 @@ class GpuAssignmentEngine(GpuWorkplace):
         )
         state = starting_state(self._problem, assignments, -1)
         kernel = ChainKernel(launch, self._shop, spaces)
-        return GpuChains(self._device, kernel, state, (upload(rules.packed(), np.int64),), count)
+        return GpuChains(self._device, kernel, state, (upload(params.settings(), np.int64),), count)
 
     @on_device
-    def annealings(self, assignments: Jobs, rules: AnnealingRules) -> GpuChains:
-        (jobs, machines), pairs = self._problem.times.shape, rules.promising.shape[1]
+    def annealings(self, assignments: Jobs, params: AnnealingParams) -> GpuChains:
+        (jobs, machines), pairs = self._problem.times.shape, params.promising.shape[1]
         bytes_a_warp = LANES * (12 * machines + 4 * (pairs + 2 * jobs))
         launch = self._module["advance_annealings"]
         warps = self._workspaces(launch, len(assignments), bytes_a_warp)
         count = min(len(assignments), LANES * warps)
-        names = (
-            "scalars",
-            "pairs",
-            "first_pair",
-            "first_place",
-            "prices",
-            "temperatures",
-            "allowances",
-        )
+        names = "settings temperatures allowances pairs first_pair first_place prices".split()
         annealer = self._module.struct(
             "Annealer",
             **{
                 name: upload(array, array.dtype)
-                for name, array in zip(names, rules.packed(self._problem), strict=True)
+                for name, array in zip(names, params.tables(self._problem), strict=True)
             },
             loads=cupy.empty((machines, count), np.int64),
             lists=cupy.empty((machines + pairs + 2 * jobs, count), np.int32),
             pair_count=pairs,
-            temperature_count=len(rules.temperatures),
+            temperature_count=len(params.temperatures),
             stride=count,
         )
         state = starting_state(self._problem, assignments, 0)

@@ -7,7 +7,7 @@ import cupy
 import numpy as np
 
 from shopbeam.evaluator.beam_plan import WIDEST_AT_ONCE, BeamPlan, Growth
-from shopbeam.evaluator.chain_rules import LANES
+from shopbeam.evaluator.chain_params import LANES
 from shopbeam.gpu.beam.state import CHUNK
 from shopbeam.gpu.runtime.device import Device, on_device
 from shopbeam.gpu.runtime.module import Module, Struct

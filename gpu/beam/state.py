@@ -6,7 +6,7 @@ import cupy
 import numpy as np
 
 from shopbeam.evaluator.beam_plan import BeamPlan, Growth, Part
-from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.gpu.runtime.device import Device, upload
 from shopbeam.gpu.runtime.module import Module, Struct
 from shopbeam.gpu.runtime.sources import DIGIT_BITS, DIGITS, STATUS_CELLS

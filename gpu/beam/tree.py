@@ -7,7 +7,7 @@ import cupy
 import numpy as np
 
 from shopbeam.evaluator.beam_plan import BeamPlan
-from shopbeam.evaluator.chain_rules import LANES
+from shopbeam.evaluator.chain_params import LANES
 from shopbeam.gpu.runtime.device import Device, on_device
 from shopbeam.gpu.runtime.module import Module, Struct
 from shopbeam.gpu.runtime.sources import STATUS

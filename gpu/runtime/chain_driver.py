@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from shopbeam.evaluator.chain_rules import Counter, Row
+from shopbeam.evaluator.chain_params import Counter, Row
 from shopbeam.gpu.runtime.device import Device, on_device, upload
 from shopbeam.gpu.runtime.module import Kernel, Struct
 from shopbeam.model.arrays import Jobs, Times
@@ -14,7 +14,7 @@ _SECONDS_A_LAUNCH = 0.04
 
 
 class ChainKernel(NamedTuple):
-    """A kernel that takes a shop, a workspace, the state, its rules and the listed chains."""
+    """A kernel that takes a shop, a workspace, the state, its params and the listed chains."""
 
     launch: Kernel
     shop: Struct
@@ -30,10 +30,10 @@ class GpuChains:
         device: Device,
         kernel: ChainKernel,
         state: tuple[Jobs, Times],
-        rules: tuple[Any, ...],
+        params: tuple[Any, ...],
         at_once: int,
     ) -> None:
-        self._device, self._kernel, self._rules, self._at_once = device, kernel, rules, at_once
+        self._device, self._kernel, self._params, self._at_once = device, kernel, params, at_once
         solutions, self._counters = state
         self._state = (
             upload(solutions, np.int32),
@@ -53,7 +53,7 @@ class GpuChains:
         launch, shop, workspace, chains_a_block = self._kernel
         work = upload(chosen, np.int32), len(chosen), iterations, self._steps
         blocks = -(-len(chosen) // chains_a_block)
-        launch(blocks, shop, workspace, *self._state, *self._rules, *work)
+        launch(blocks, shop, workspace, *self._state, *self._params, *work)
         self._counters = self._state[1].get()
         seconds = time.perf_counter() - started
         is_done = self._counters[:, Counter.ITERATION] >= iterations

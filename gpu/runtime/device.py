@@ -8,7 +8,7 @@ from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
 import cupy
 import numpy as np
 
-from shopbeam.evaluator.clock import Clock
+from shopbeam.evaluator.timer import Timer
 from shopbeam.model.arrays import Array, BackendArray
 from shopbeam.model.errors import BackendError, DeviceError
 
@@ -18,8 +18,8 @@ _FAILURES = RuntimeError, MemoryError, OSError, ImportError, cupy.cuda.compiler.
 class Device:
     """One GPU. Everything here but `working` and `adopt_thread` is called within `working`."""
 
-    def __init__(self, number: int, clock: Clock) -> None:
-        self.number, self.clock = number, clock
+    def __init__(self, number: int, timer: Timer) -> None:
+        self.number, self.timer = number, timer
         with self._failing_alike():
             self.processors = int(cupy.cuda.Device(number).attributes["MultiProcessorCount"])
 

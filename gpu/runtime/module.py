@@ -12,7 +12,7 @@ from typing import Any
 import cupy
 import numpy as np
 
-from shopbeam.evaluator.chain_rules import LANES
+from shopbeam.evaluator.chain_params import LANES
 from shopbeam.gpu.runtime import sources
 from shopbeam.gpu.runtime.device import Device
 from shopbeam.gpu.runtime.sources import Build, Parameter
@@ -72,7 +72,7 @@ class Module:
     def __getitem__(self, kernel: str) -> Kernel:
         key = self._device.number, self._name, self._build
         if key not in _KERNELS:
-            with self._device.clock.compiling():
+            with self._device.timer.compiling():
                 module = cupy.RawModule(code=sources.source(*key[1:]), options=sources.OPTIONS)
                 _KERNELS[key] = {
                     name: Kernel(name, module.get_function(name), signature, self._device.number)

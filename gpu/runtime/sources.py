@@ -7,14 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from shopbeam.evaluator import (
-    beam_plan,
-    block_rules,
-    chain_rules,
-    objective,
-)
-from shopbeam.evaluator.assignments import rules as assignment_rules
-from shopbeam.evaluator.stages import rules as stage_rules
+from shopbeam.evaluator import beam_plan, chain_params, cooling_params, objective
+from shopbeam.evaluator.assignments import params as assignment_params
+from shopbeam.evaluator.lines.block_params import BlockParams
+from shopbeam.evaluator.stages import params as stage_params
 
 OPTIONS = ("--std=c++17", "--fmad=false")
 """Without fused multiply-adds of the compiler's own, floats round as on the CPU."""
@@ -32,7 +28,7 @@ MODULES = {
     "evaluate": (*_RECURRENCE, "sequences/evaluate"),
     "moves": (*_MOVES, "sequences/batch_insertion"),
     "chains": (*_MOVES, "sequences/chains"),
-    "blocks": (*_MOVES, "sequences/block_moves"),
+    "blocks": (*_MOVES, "runtime/cooling", "sequences/block_moves"),
     "beam": (
         *(*_RECURRENCE, "beam/state", "beam/levels", "beam/nodes", "beam/pool"),
         *("runtime/selection", "beam/soft_path", "beam/bound", "beam/forward", "beam/tree"),
@@ -42,8 +38,8 @@ MODULES = {
         *("assignments/descents", "assignments/annealing"),
     ),
     "stages": (
-        *("runtime/random", "stages/tables", "stages/decoding", "stages/order_moves"),
-        *("stages/lists", "stages/list_moves"),
+        *("runtime/random", "runtime/cooling", "stages/tables", "stages/decoding"),
+        *("stages/order_moves", "stages/lists", "stages/list_moves"),
     ),
 }
 """Each is compiled on first use, from `runtime/lanes.cu` and these files."""
@@ -54,12 +50,20 @@ STATUS_CELLS = 24
 
 _FRONT_BYTES = 256  # a front and a job's times then take 128 of a thread's 255 registers
 _ENUMERATIONS = (
-    *(objective.Cost, objective.Term, block_rules.BlockSetting, stage_rules.StageSetting),
-    *(chain_rules.Ties, chain_rules.Descent, chain_rules.Phase),
-    *(chain_rules.Counter, chain_rules.Row, chain_rules.Rule, beam_plan.Growth, beam_plan.Part),
+    *(objective.Cost, objective.Term),
+    *(chain_params.Ties, chain_params.Descent, chain_params.Phase),
+    *(chain_params.Counter, chain_params.Row, beam_plan.Growth, beam_plan.Part),
     *(beam_plan.Price, beam_plan.Soft, beam_plan.Factor, beam_plan.Charge),
-    *(assignment_rules.Change, assignment_rules.Activity, assignment_rules.Setting),
+    *(assignment_params.Change, assignment_params.Activity),
 )
+_SETTINGS: dict[str, type[chain_params.KernelParams]] = {
+    "CHAIN": chain_params.ChainParams,
+    "COOLING": cooling_params.CoolingParams,
+    "BLOCK": BlockParams,
+    "STAGE": stage_params.StageChainParams,
+    "DESCENT": assignment_params.DescentParams,
+    "ANNEALING": assignment_params.AnnealingParams,
+}
 _TYPES = {"int": "i4", "unsigned": "u4", "Wide": "i8", "Key": "u8", "float": "f4", "double": "f8"}
 
 
@@ -103,24 +107,26 @@ class Signature(NamedTuple):
 
 def source(module: str, build: Build) -> str:
     """The module's whole text. The model's constants are defined once, in Python."""
-    constants = {"LANES": chain_rules.LANES, "ALLOWANCES": chain_rules.ALLOWANCES}
+    constants = {"LANES": chain_params.LANES, "ALLOWANCES": chain_params.ALLOWANCES}
     constants |= {
-        "MOST_IDLE_ROUNDS": assignment_rules.MOST_IDLE_ROUNDS,
-        "SHARES": block_rules.SHARES,
-        "LONGEST_RUN": stage_rules.LONGEST_RUN,
-        "UNSIFTED": stage_rules.UNSIFTED,
+        "MOST_IDLE_ROUNDS": assignment_params.MOST_IDLE_ROUNDS,
+        "SHARES": cooling_params.SHARES,
+        "LONGEST_RUN": stage_params.LONGEST_RUN,
+        "UNSIFTED": stage_params.UNSIFTED,
     }
     constants |= {"DIGITS": DIGITS, "DIGIT_BITS": DIGIT_BITS, "BUCKETS": 2**DIGIT_BITS}
     constants |= {f"STATUS_{name}": cell for name, cell in STATUS.items()}
     for kind in _ENUMERATIONS:
         members = {member.name: int(member) for member in kind} | {"COUNT": len(kind)}
         constants |= {f"{kind.__name__.upper()}_{name}": value for name, value in members.items()}
+    for prefix, params in _SETTINGS.items():
+        constants |= {f"{prefix}SETTING_{key.upper()}": at for key, at in params.places().items()}
     lines = [
         f"#define TIME {'int' if build.time_type == np.int32 else 'long long'}",
         f"#define MACHINES {build.machines}",
         f"#define IS_SPAN {int(build.is_span)}",
         f"#define HAS_RULES {int(build.has_rules)}",
-        f"constexpr long long NO_VALUE = {chain_rules.NO_VALUE};",
+        f"constexpr long long NO_VALUE = {chain_params.NO_VALUE};",
         *(f"constexpr int {name} = {value};" for name, value in constants.items()),
     ]
     for name in "runtime/lanes", *MODULES[module]:

@@ -34,14 +34,19 @@ class GpuWorkplace:
         return copy
 
     @on_device
-    def admit(self, rules: Admission, rows: Any, *column: Any) -> list[BackendArray] | None:
+    def admit(self, admission: Admission, rows: Any, *column: Any) -> list[BackendArray] | None:
         given = [
             array if isinstance(array, cupy.ndarray) else _raw(array) for array in (rows, *column)
         ]
         (count, length), is_faulty = rows.shape, cupy.zeros(1, np.uint32)
         admitted = cupy.empty((count, length), np.int32), cupy.empty(count * len(column), np.int32)
-        musts = upload(np.concatenate([rules.prefix, rules.required]), np.int32)
-        limits = rules.limit, rules.is_distinct, len(rules.prefix), len(rules.required)
+        musts = upload(np.concatenate([admission.prefix, admission.required]), np.int32)
+        limits = (
+            admission.limit,
+            admission.is_distinct,
+            len(admission.prefix),
+            len(admission.required),
+        )
         self._batches["admit_rows"](
             min(count, 2 * MOST_WARPS * self._device.processors),
             *(self._table(given[0]), self._table(given[-1]), count, length, len(column)),

@@ -1,4 +1,4 @@
-// Advances chains of block moves, with a warp to each. `evaluator/block_rules.py` says what such
+// Advances chains of block moves, with a warp to each. `evaluator/lines/block_params.py` says what such
 // a chain does. Every lane holds the same counters and takes the same branches.
 
 struct Stretch {
@@ -63,24 +63,20 @@ advance_block_moves(Shop shop, Timetables timetables, int* sequences, Wide* all_
   Wide* counters = all_counters + number * COUNTER_COUNT;
   int *order = sequences + number * ROW_COUNT * size, *rest = order + ROW_CURRENT * size,
       *lifted = order + ROW_AGENDA * size;
-  Stream stream{mix(settings[BLOCKSETTING_SEED], number), counters[COUNTER_DRAWS]};
-  Wide iteration = counters[COUNTER_ITERATION], cursor = counters[COUNTER_CURSOR];
-  Wide current_value = counters[COUNTER_CURRENT_VALUE], best_value = counters[COUNTER_BEST_VALUE];
-  Wide insertions = counters[COUNTER_INSERTIONS];
+  Progress chain(counters, settings, number);
+  Wide current_value = counters[COUNTER_CURRENT_VALUE];
 
   // The timetable holds `rest`, which agrees with the order up to `changed`.
-  for (int changed = 0; iteration < iterations && steps > 0; steps--) {
-    const Wide temperature = temperatures[iteration % temperature_count];
-    cursor = (cursor + 1) % settings[BLOCKSETTING_STEPS];
-    iteration += cursor == 0;
-    const auto [own, stop] = choose_block(shop, order, size, settings, stream.draw());
+  for (int changed = 0; chain.iteration < iterations && steps > 0; steps--) {
+    const Wide temperature = chain.step(settings, temperatures, temperature_count);
+    const auto [own, stop] = choose_block(shop, order, size, settings, chain.stream.draw());
     if (own == stop) continue;
     const int count = stop - own, length = size - count;
     changed = smaller(changed, own);
     copy_jobs(order + own, lifted, count);
     copy_jobs(order + changed, rest + changed, own - changed);
     copy_jobs(order + stop, rest + own, size - stop);
-    const Wide without = refresh(timetable, rest, length, changed), bits = stream.draw();
+    const Wide without = refresh(timetable, rest, length, changed), bits = chain.stream.draw();
     const Block block{lifted[0], lifted + 1, count - 1};
     const Wide to_match =
         IS_SPAN ? price_at(timetable, without, block, own, NO_VALUE) : current_value;
@@ -89,7 +85,7 @@ advance_block_moves(Shop shop, Timetables timetables, int* sequences, Wide* all_
         IS_SPAN ? Stretch{0, length + 1} : within_reach(timetable, length, own, settings, bits);
     const auto [price, position] =
         draw_place(timetable, without, block, positions, own, limit, bits);
-    insertions++;
+    chain.insertions++;
     changed = smaller(own, position);
     if (position == own) continue;
     copy_jobs(rest + changed, order + changed, position - changed);
@@ -97,14 +93,13 @@ advance_block_moves(Shop shop, Timetables timetables, int* sequences, Wide* all_
     copy_jobs(rest + position, order + position + count, own - position);
     const bool is_one_line_s = shop.factories > 1 && shop.cost != COST_SUM;
     current_value = is_one_line_s ? refresh(timetable, order, size, changed) : price;
-    if (current_value < best_value) {
-      best_value = current_value;
+    if (current_value < chain.best_value) {
+      chain.best_value = current_value;
       copy_jobs(order, order + ROW_BEST * size, size);
     }
   }
   __syncwarp();
   if (lane()) return;
-  counters[COUNTER_CURSOR] = cursor, counters[COUNTER_DRAWS] = stream.draws;
-  counters[COUNTER_ITERATION] = iteration, counters[COUNTER_INSERTIONS] = insertions;
-  counters[COUNTER_CURRENT_VALUE] = current_value, counters[COUNTER_BEST_VALUE] = best_value;
+  chain.store(counters);
+  counters[COUNTER_CURRENT_VALUE] = current_value;
 }

@@ -1,4 +1,4 @@
-// Advances chains, with a warp to each. `evaluator/chain_rules.py` says what a chain does.
+// Advances chains, with a warp to each. `evaluator/chain_params.py` says what a chain does.
 //
 // Every lane holds the same counters and takes the same branches. All of a chain's state is in
 // its sequences and counters, so it can pause after any step.
@@ -7,7 +7,7 @@ constexpr int UNCHANGED = 0x7fffffff;
 
 struct Chain {
   const Timetable& timetable;
-  const Wide* rules;
+  const Wide* params;
   int* order;  // the first of the chain's rows
   int size, phase, length, lifted, cursor, stop, failures;
   Stream stream;
@@ -36,7 +36,7 @@ struct Chain {
   }
 
   INLINE void begin_descent() {
-    const int descent = rules[RULE_DESCENT];
+    const int descent = params[CHAINSETTING_DESCENT];
     phase = PHASE_DESCEND, cursor = failures = 0;
     stop = descent == DESCENT_NONE || length < 2 ? 0 : length;
     if (!stop) return;
@@ -73,7 +73,7 @@ struct Chain {
   // improves.
   INLINE int try_moves(Wide value) {
     const bool revisits = phase == PHASE_REVISIT;
-    const int descent = revisits ? DESCENT_NONE : rules[RULE_DESCENT];
+    const int descent = revisits ? DESCENT_NONE : params[CHAINSETTING_DESCENT];
     const bool sweeps = descent == DESCENT_SWEEP, is_cyclic = descent == DESCENT_REFERENCED;
     const int first = sweeps ? cursor * LANES : cursor, at_once = IS_SPAN ? LANES : 1;
     const int lanes = sweeps ? smaller(LANES, length - first)
@@ -98,7 +98,7 @@ struct Chain {
 
   // Places the first waiting job, and returns its position.
   INLINE int insert(Wide value) {
-    int ties = rules[RULE_TIES];
+    int ties = params[CHAINSETTING_TIES];
     if (ties == TIES_IDLE && length + 1 == size && !lifted) ties = TIES_FIRST;
     const Wide bits = ties == TIES_RANDOM ? stream.draw() : 0;
     const int position =
@@ -107,11 +107,11 @@ struct Chain {
     insertions++;
     if (lifted) {
       lifted = 0;
-    } else if (rules[RULE_REACH]) {
+    } else if (params[CHAINSETTING_REACH]) {
       phase = PHASE_REVISIT;
-      cursor = larger<Wide>(0, position - rules[RULE_REACH]);
-      stop = smaller<Wide>(length - 1, position + rules[RULE_REACH]) + 1;
-    } else if (rules[RULE_DESCEND_EACH]) {
+      cursor = larger<Wide>(0, position - params[CHAINSETTING_REACH]);
+      stop = smaller<Wide>(length - 1, position + params[CHAINSETTING_REACH]) + 1;
+    } else if (params[CHAINSETTING_DESCEND_EACH]) {
       begin_descent();
     }
     return position;
@@ -120,27 +120,27 @@ struct Chain {
   INLINE void remove() {
     copy_jobs(row(ROW_CURRENT), order, size);
     int position = size;
-    for (int count = smaller<Wide>(rules[RULE_REMOVE], timetable.shop.jobs); count > 0; count--) {
-      if (!rules[RULE_REMOVE_RUN] || position >= length) position = below(stream.draw(), length);
+    for (int count = smaller<Wide>(params[CHAINSETTING_REMOVE], timetable.shop.jobs); count > 0; count--) {
+      if (!params[CHAINSETTING_REMOVE_RUN] || position >= length) position = below(stream.draw(), length);
       while (order[position] == timetable.shop.jobs) position = below(stream.draw(), length);
       move(position, size - 1);
       length--;
     }
     phase = PHASE_INSERT;
-    if (rules[RULE_DESCEND_PARTIAL]) begin_descent();
+    if (params[CHAINSETTING_DESCEND_PARTIAL]) begin_descent();
   }
 };
 
 // Takes each listed chain toward `iterations`, for up to `steps` insertions or blocks of moves.
 KERNEL(32)
 advance_chains(Shop shop, Timetables timetables, int* sequences, Wide* all_counters, int size,
-               const Wide* rules, const Wide* allowances, const int* listed, int listed_count,
+               const Wide* params, const Wide* allowances, const int* listed, int listed_count,
                Wide iterations, Wide steps) {
   const Timetable timetable(shop, timetables);
   const Wide number = listed[blockIdx.x];
   Wide* counters = all_counters + number * COUNTER_COUNT;
   Chain chain{timetable,
-              rules,
+              params,
               sequences + number * ROW_COUNT * size,
               size,
               int(counters[COUNTER_PHASE]),
@@ -149,7 +149,7 @@ advance_chains(Shop shop, Timetables timetables, int* sequences, Wide* all_count
               int(counters[COUNTER_CURSOR]),
               int(counters[COUNTER_STOP]),
               int(counters[COUNTER_FAILURES]),
-              {mix(rules[RULE_SEED], number), counters[COUNTER_DRAWS]},
+              {mix(params[CHAINSETTING_SEED], number), counters[COUNTER_DRAWS]},
               counters[COUNTER_INSERTIONS]};
   Wide iteration = counters[COUNTER_ITERATION], value = 0;
   Wide current_value = counters[COUNTER_CURRENT_VALUE], best_value = counters[COUNTER_BEST_VALUE];

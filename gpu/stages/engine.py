@@ -3,10 +3,11 @@
 import cupy
 import numpy as np
 
-from shopbeam.evaluator.block_rules import starting_state
-from shopbeam.evaluator.chain_rules import LANES
+from shopbeam.evaluator.chain_params import LANES, NO_VALUE
+from shopbeam.evaluator.cooling_params import starting_state
+from shopbeam.evaluator.stages.params import StageChainParams
 from shopbeam.evaluator.stages.problem import StageProblem
-from shopbeam.evaluator.stages.rules import StageRules, order_state, stage_tables
+from shopbeam.evaluator.stages.tables import stage_tables
 from shopbeam.gpu.runtime.chain_driver import ChainKernel, GpuChains
 from shopbeam.gpu.runtime.device import Device, on_device, upload
 from shopbeam.gpu.runtime.module import MOST_WARPS, Module, Struct
@@ -56,14 +57,14 @@ class GpuStageEngine(GpuWorkplace):
         return values
 
     @on_device
-    def order_chains(self, order: Jobs, count: int, rules: StageRules) -> GpuChains:
+    def order_chains(self, order: Jobs, count: int, params: StageChainParams) -> GpuChains:
         warps = self._decoding_warps("advance_orders", count)
         decoders = self._decoders(LANES * warps)
         kernel = ChainKernel(self._module["advance_orders"], self._shop, decoders)
-        return self._chains(kernel, order_state(order, count), rules, warps)
+        return self._chains(kernel, starting_state(order, NO_VALUE, count), params, warps)
 
     @on_device
-    def list_chains(self, solution: Jobs, count: int, rules: StageRules) -> GpuChains:
+    def list_chains(self, solution: Jobs, count: int, params: StageChainParams) -> GpuChains:
         problem = self._problem
         nodes, rows = problem.jobs + problem.machines, len(problem.stages.edges) + 3
         numbers = 2 * (problem.jobs + nodes)
@@ -78,12 +79,12 @@ class GpuStageEngine(GpuWorkplace):
         )
         kernel = ChainKernel(launch, self._shop, spaces, LANES)
         state = starting_state(solution, problem.value(solution), count)
-        return self._chains(kernel, state, rules, threads)
+        return self._chains(kernel, state, params, threads)
 
     def _chains(
-        self, kernel: ChainKernel, state: tuple[Jobs, Times], rules: StageRules, at_once: int
+        self, kernel: ChainKernel, state: tuple[Jobs, Times], params: StageChainParams, at_once: int
     ) -> GpuChains:
-        packed = *(upload(part, np.int64) for part in rules.packed()), len(rules.temperatures)
+        packed = *(upload(part, np.int64) for part in params.packed()), len(params.temperatures)
         return GpuChains(self._device, kernel, state, packed, at_once)
 
     def _decoding_warps(self, kernel: str, wanted: int) -> int:

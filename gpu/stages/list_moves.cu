@@ -1,4 +1,4 @@
-// Advances chains of lists, with a thread to each. `evaluator/stages/rules.py` says what such a
+// Advances chains of lists, with a thread to each. `evaluator/stages/params.py` says what such a
 // chain does.
 
 // A moment, and the price of a tick's distance from it in 64ths.
@@ -165,6 +165,7 @@ advance_lists(Stages shop, ListSpaces spaces, int* sequences, Wide* all_counters
   lists.take_in(working, size);
   for (; chain.iteration < iterations && steps > 0; steps--) {
     const Wide temperature = chain.step(settings, temperatures, temperature_count);
+    chain.insertions++;
     const Wide seed = chain.stream.draw();
     const int stage = below(seed, shop.stages);
     const Mover mover{shop, lists, settings, stage, lists.following(stage)};

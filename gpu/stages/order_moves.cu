@@ -1,5 +1,5 @@
 // Advances chains of orders, with a warp to each and a change to each lane.
-// `evaluator/stages/rules.py` says what such a chain does.
+// `evaluator/stages/params.py` says what such a chain does.
 
 // Makes one random change to a thread's copy of the order.
 INLINE void change(const Stages& shop, Strided<int> own, const int* order, const Wide* settings,
@@ -41,6 +41,7 @@ advance_orders(Stages shop, Decoders decoders, int* sequences, Wide* all_counter
   Wide energy = counters[COUNTER_CURRENT_VALUE];
   for (; chain.iteration < iterations && steps > 0; steps--) {
     const Wide temperature = chain.step(settings, temperatures, temperature_count);
+    chain.insertions++;
     const Wide bits = chain.stream.draw();
     __syncwarp();
     for (int position = 0; position < size; position++) decoder.order[position] = order[position];

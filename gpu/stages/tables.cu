@@ -1,4 +1,4 @@
-// A shop with stages, as kernels take it. `evaluator/stages/rules.py` has the layouts.
+// A shop with stages, as kernels take it. `evaluator/stages/tables.py` has the layouts.
 // Here MACHINES is the most machines at one stage.
 
 enum { FAMILY, WAIT, TIMES };
@@ -47,30 +47,3 @@ INLINE Wide add_cost(const Stages& shop, Wide value, Wide end, int job) {
   return value + larger(shop.terms[TERM_LATE_WEIGHT * shop.jobs + job] * lateness,
                         -shop.terms[TERM_EARLY_WEIGHT * shop.jobs + job] * lateness);
 }
-
-// The counters that both kinds of chain keep alike.
-struct Progress {
-  Stream stream;
-  Wide iteration, cursor, insertions, best_value;
-
-  INLINE Progress(const Wide* counters, const Wide* settings, Wide number)
-      : stream{mix(settings[STAGESETTING_SEED], number), counters[COUNTER_DRAWS]},
-        iteration(counters[COUNTER_ITERATION]),
-        cursor(counters[COUNTER_CURSOR]),
-        insertions(counters[COUNTER_INSERTIONS]),
-        best_value(counters[COUNTER_BEST_VALUE]) {}
-
-  // Counts a step, and gives its temperature.
-  INLINE Wide step(const Wide* settings, const Wide* temperatures, int count) {
-    const Wide temperature = temperatures[iteration % count];
-    cursor = (cursor + 1) % settings[STAGESETTING_STEPS];
-    iteration += cursor == 0, insertions++;
-    return temperature;
-  }
-
-  INLINE void store(Wide* counters) const {
-    counters[COUNTER_DRAWS] = stream.draws, counters[COUNTER_ITERATION] = iteration;
-    counters[COUNTER_CURSOR] = cursor, counters[COUNTER_INSERTIONS] = insertions;
-    counters[COUNTER_BEST_VALUE] = best_value;
-  }
-};

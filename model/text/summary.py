@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from shopbeam.model.as_given import as_given
 from shopbeam.model.shop import clock_of, kind_of, size_in_words, undated_jobs
 from shopbeam.model.text.headings import short_names
 from shopbeam.model.text.wording import in_a_list, tidy
+from shopbeam.model.timing.as_given import as_given
 
 if TYPE_CHECKING:
     from shopbeam.model.result import Result

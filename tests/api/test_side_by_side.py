@@ -10,7 +10,7 @@ from shopbeam._solving.run import Run
 from shopbeam.algorithms.auto.lines import helper
 from shopbeam.algorithms.search.chains import construct
 from shopbeam.algorithms.search.search import Incumbent, Limits, Search
-from shopbeam.evaluator.clock import Clock
+from shopbeam.evaluator.timer import Timer
 
 SHOP = random_case(20, 20).shop
 
@@ -60,7 +60,7 @@ def test_a_device_that_is_still_compiling_holds_nothing_up(emulator, searches):
     may_end, is_compiling = threading.Event(), threading.Event()
 
     def compile_for_ever(_run, backend, _limits):
-        with backend._clock.compiling():
+        with backend._timer.compiling():
             is_compiling.set()
             may_end.wait()
 
@@ -135,8 +135,8 @@ def test_every_kind_of_shop_gets_help(emulator, monkeypatch, shop, objective):
 def test_a_construction_is_given_up_when_its_pace_is_too_slow(emulator):
     from shopbeam.gpu.backend import GpuBackend
 
-    problem, clock = random_case(60, 3).problem, Clock()
-    search = Search(problem, GpuBackend(0, clock), clock, Limits(), Incumbent(problem, clock, 0), 0)
+    problem, timer = random_case(60, 3).problem, Timer()
+    search = Search(problem, GpuBackend(0, timer), timer, Limits(), Incumbent(problem, timer, 0), 0)
     order = construct(search, problem.insertion_order(), until=0)
     assert sorted(order) == list(range(60))
     assert emulator.launches[0] == 1

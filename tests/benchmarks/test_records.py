@@ -6,7 +6,7 @@ import pytest
 from support import DATA, ROOT, public
 
 import shopbeam as sb
-from shopbeam.evaluator.problems import problem_of
+from shopbeam.evaluator.routing import problem_of
 from shopbeam.instances.best_known import best_known
 
 FILES = sorted(ROOT.glob("benchmarks/records/*.jsonl"))

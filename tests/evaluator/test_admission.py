@@ -5,14 +5,16 @@ from support import random_case
 from shopbeam.evaluator.admission import Admission
 
 
-def naive(rules, rows, *column):
+def naive(admission, rows, *column):
     for number, row in enumerate(rows.tolist()):
         whole = row + [int(jobs[number]) for jobs in column]
-        if not all(0 <= index < rules.limit for index in whole):
+        if not all(0 <= index < admission.limit for index in whole):
             return False
-        if rules.is_distinct and len(set(whole)) < len(whole):
+        if admission.is_distinct and len(set(whole)) < len(whole):
             return False
-        if row[: len(rules.prefix)] != rules.prefix.tolist() or set(rules.required) - set(row):
+        if row[: len(admission.prefix)] != admission.prefix.tolist() or set(
+            admission.required
+        ) - set(row):
             return False
     return True
 
@@ -24,15 +26,15 @@ def test_a_batch_is_admitted_if_it_keeps_every_rule(backend, limit):
         first = random.permutation(limit)[:37]
         rows = np.array([[*first[:2], *random.permutation(first[2:])] for _ in range(3)])
         musts = first[: trial % 3].astype(np.int32), first[5 : 5 + trial % 2].astype(np.int32)
-        rules = Admission(limit, True, *musts) if trial % 5 else Admission(limit, False)
+        admission = Admission(limit, True, *musts) if trial % 5 else Admission(limit, False)
         if random.random() < 0.7:
             rows[random.integers(3), random.choice([0, 9, 36])] = random.choice(
                 [-1, limit, *first[:3], 7]
             )
         given = (rows,) if trial % 2 else (rows[:, :-1], rows[:, -1])
-        admitted = engine.admit(rules, *given)
+        admitted = engine.admit(admission, *given)
         verdicts.append(admitted is not None)
-        assert verdicts[-1] == naive(rules, *given)
+        assert verdicts[-1] == naive(admission, *given)
         for found, expected in zip(admitted or [], given, strict=False):
             assert engine.download(found).tolist() == expected.tolist()
     assert 15 < sum(verdicts) < 45

@@ -8,7 +8,7 @@ import sys
 
 import shopbeam as sb
 from shopbeam._parity.trials import trials
-from shopbeam.evaluator.clock import Clock
+from shopbeam.evaluator.timer import Timer
 
 SPECS = {
     "makespan": [
@@ -63,7 +63,7 @@ def main(task):
         )
     if task in ("kernels", "algorithms"):
         print(
-            json.dumps(kernels(GpuBackend(1, Clock())) if task == "kernels" else algorithms("gpu"))
+            json.dumps(kernels(GpuBackend(1, Timer())) if task == "kernels" else algorithms("gpu"))
         )
     else:
         sb.evaluate(sb.FlowShop([[1, 2, 3]] * 4), [range(4)] * 300, backend="gpu")

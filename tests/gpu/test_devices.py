@@ -13,8 +13,8 @@ import shopbeam as sb
 from shopbeam import _diagnosis, _timing
 from shopbeam._parity.trials import trials
 from shopbeam.algorithms.beam.two_sided_guides import plan_pass
-from shopbeam.evaluator.chain_rules import NO_VALUE
-from shopbeam.evaluator.clock import Clock
+from shopbeam.evaluator.chain_params import NO_VALUE
+from shopbeam.evaluator.timer import Timer
 
 CASE = random_case(20, 3, variant="flowtime")
 
@@ -96,7 +96,7 @@ def test_the_pool_s_limit_counts_as_the_memory(emulator):
     from shopbeam.gpu.backend import GpuBackend
 
     problem, widest = random_case(20, 3).problem, int(str(refusal.value).split()[-1])
-    GpuBackend(0, Clock()).load(problem).beam(plan_pass(problem, "soft-path", widest, NO_VALUE))
+    GpuBackend(0, Timer()).load(problem).beam(plan_pass(problem, "soft-path", widest, NO_VALUE))
     assert 2**22 < emulator.peak <= 2**24
 
 
@@ -115,7 +115,7 @@ def test_no_more_chains_run_than_the_registers_hold(emulator, monkeypatch):
 
     for emulator.registers, warps in (244, 8), (128, 16), (32, 16):
         monkeypatch.setattr(module, "_KERNELS", {})
-        assert GpuBackend(0, Clock()).load(CASE.problem).busy_chains == warps
+        assert GpuBackend(0, Timer()).load(CASE.problem).busy_chains == warps
 
 
 @pytest.mark.parametrize("fault", ["launches_left", "allocations_left"])
@@ -182,7 +182,7 @@ def test_a_narrow_level_takes_few_launches_and_no_wait(emulator, monkeypatch, gu
     from shopbeam.gpu.backend import GpuBackend
 
     running = (
-        GpuBackend(0, Clock()).load(case.problem).beam(plan_pass(case.problem, guide, 9, NO_VALUE))
+        GpuBackend(0, Timer()).load(case.problem).beam(plan_pass(case.problem, guide, 9, NO_VALUE))
     )
     emulator.waits = 0
     assert running.advance(9)
@@ -194,7 +194,7 @@ def test_a_width_of_a_million_fits_in_16_gb_and_the_estimate_holds(emulator):
     from shopbeam.gpu.backend import GpuBackend
 
     problem = random_case(800, 60).problem
-    engine = GpuBackend(0, Clock()).load(problem)
+    engine = GpuBackend(0, Timer()).load(problem)
     assert engine.widest_beam(16 * 10**9 * 9 // 10) > 10**6
     before, width = emulator.used[0], engine.widest_beam(2**27)
     emulator.memory = before + 2**27
@@ -212,7 +212,7 @@ def test_launches_check_their_arguments(gpu):
     from shopbeam.gpu.runtime.sources import ANY_SHOP
 
     module, rows = (
-        Module(Device(0, Clock()), "batches", ANY_SHOP),
+        Module(Device(0, Timer()), "batches", ANY_SHOP),
         cupy.zeros((2, 4), np.int32),
     )
     for wrong in (cupy.zeros((2, 4), np.int64), rows[:, ::2], np.zeros((2, 4), np.int32), 3):
@@ -289,7 +289,7 @@ def test_the_trials_run_every_kernel(emulator, monkeypatch):
 
     monkeypatch.setattr(module.Kernel, "__call__", noting)
     for _, trial in trials():
-        trial(GpuBackend(0, Clock()))
+        trial(GpuBackend(0, Timer()))
     assert launched == {
         name for one in sources.MODULES for name in sources.kernels(one, sources.ANY_SHOP)
     }

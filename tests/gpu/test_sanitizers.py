@@ -10,7 +10,7 @@ import pytest
 from support import TESTS, require
 
 from shopbeam._backends import open_cpu
-from shopbeam.evaluator.clock import Clock
+from shopbeam.evaluator.timer import Timer
 
 SCRIPT = Path(__file__).with_name("sanitized.py")
 
@@ -38,7 +38,7 @@ def sanitized(sanitizer, task, **more):
 def test_a_sanitizer_finds_nothing_and_the_results_are_the_cpu_s(emulator, sanitizer, task):
     done = sanitized(sanitizer, task)
     assert done.returncode == 0, done.stderr
-    with closing(open_cpu(1, Clock())) as cpu:
+    with closing(open_cpu(1, Timer())) as cpu:
         expected = runpy.run_path(SCRIPT)[task](cpu if task == "kernels" else "cpu")
     assert json.loads(done.stdout) == expected
 

@@ -37,7 +37,7 @@ def find_the_range(search: FlowSearch, budget: Budget, guides: GuideSet, width: 
     for _ in range(settings.RANGING_PASSES):
         if not search.is_over:
             depth = aimed_pass(search, guides, width, settings.REHEARSAL_VARIATION)
-            budget.charge(budget.costs.of_pass(width, search.problem.jobs))
+            budget.charge(budget.nominal.of_pass(width, search.problem.jobs))
             misses += [] if depth is None else [depth]
     if misses:
         taper_if_early(search, guides, median(misses))

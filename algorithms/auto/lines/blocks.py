@@ -5,8 +5,8 @@ from shopbeam.algorithms.auto.budget import Budget
 from shopbeam.algorithms.auto.cooling import Cooling
 from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.backend import Chains
-from shopbeam.evaluator.block_rules import BlockRules
-from shopbeam.evaluator.chain_rules import NO_VALUE
+from shopbeam.evaluator.chain_params import NO_VALUE
+from shopbeam.evaluator.lines.block_params import BlockParams
 from shopbeam.model.arrays import Times
 
 
@@ -15,7 +15,7 @@ class Blocks:
 
     def __init__(self, search: FlowSearch, budget: Budget) -> None:
         self._search, self._budget = search, budget
-        self._cooling = Cooling(budget, budget.costs.move)
+        self._cooling = Cooling(budget, budget.nominal.move)
 
     def take_turn(self, seconds: float) -> None:
         heat = self._search.random.uniform(settings.HEAT_AFTER_A_BEAM, 1)
@@ -25,7 +25,7 @@ class Blocks:
         """Cools from this share of the full temperature: once, or on a small shop several times."""
         search, budget = self._search, self._budget
         hot, cold = settings.block_temperatures(search.problem)
-        enough = settings.STEPS_A_PAIR * search.problem.jobs**2 * budget.costs.move
+        enough = settings.STEPS_A_PAIR * search.problem.jobs**2 * budget.nominal.move
         rounds = max(1, int(seconds / enough))
         for _ in range(rounds):
             if budget.left > 0:
@@ -35,7 +35,7 @@ class Blocks:
 
     def _start(self, count: int, temperatures: Times, steps: int) -> Chains:
         search = self._search
-        rules = BlockRules(
+        params = BlockParams(
             temperatures,
             steps,
             singles=settings.SINGLES,
@@ -45,4 +45,4 @@ class Blocks:
             near=settings.NEAR_BLOCKS,
             seed=int(search.random.integers(NO_VALUE)),
         )
-        return search.engine.block_chains(search.best.solution, count, rules)
+        return search.engine.block_chains(search.best.solution, count, params)

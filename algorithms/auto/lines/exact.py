@@ -1,7 +1,7 @@
 """The algorithm `exact`: a moment of `auto` for a schedule to beat, and then a complete search."""
 
 from shopbeam.algorithms.auto import settings
-from shopbeam.algorithms.auto.budget import Costs, budget_for
+from shopbeam.algorithms.auto.budget import WorkSeconds, budget_for
 from shopbeam.algorithms.auto.lines.proofs import meter_for, prover_for
 from shopbeam.algorithms.auto.lines.strategy import auto
 from shopbeam.algorithms.exact.prover import MOST_BYTES
@@ -13,7 +13,7 @@ def exact(search: FlowSearch, width: int | None) -> None:
 
     Any time that is left then goes to `auto`. An iteration is as much work as one of `auto`.
     """
-    budget = budget_for(search, Costs.of_line(search.problem))
+    budget = budget_for(search, WorkSeconds.of_line(search.problem))
 
     def improve(seconds: float) -> None:
         side = search.aside(search.problem)

@@ -5,7 +5,7 @@ from shopbeam.algorithms.auto.budget import Budget
 from shopbeam.algorithms.published.iterated_greedy import from_incumbent, scaled_temperature
 from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.backend import Chains
-from shopbeam.evaluator.chain_rules import NO_VALUE, ChainRules, Descent, Ties
+from shopbeam.evaluator.chain_params import NO_VALUE, ChainParams, Descent, Ties
 from shopbeam.evaluator.objective import Cost
 
 
@@ -20,14 +20,14 @@ class Greedy:
     def take_turn(self, seconds: float) -> None:
         search = self._search
         if self._chains is None or search.best.value < self._value:
-            self._chains = from_incumbent(search, self._count, self._rules())
+            self._chains = from_incumbent(search, self._count, self._params())
         self._budget.run_chains(search, self._chains, seconds)
         self._value = search.best.value
 
-    def _rules(self) -> ChainRules:
+    def _params(self) -> ChainParams:
         problem = self._search.problem
         has_tails = problem.cost == Cost.SPAN  # which price a whole block of moves at once
-        return ChainRules(
+        return ChainParams(
             ties=Ties.RANDOM,
             descent=Descent.SWEEP if has_tails else Descent.REFERENCED,
             descend_partial=has_tails,

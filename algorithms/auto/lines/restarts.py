@@ -6,7 +6,7 @@ from shopbeam.algorithms.auto.lines.greedy import Greedy
 from shopbeam.algorithms.beam.guide_set import GuideSet
 from shopbeam.algorithms.beam.pass_runner import run_pass, widest_pass
 from shopbeam.algorithms.search.search import FlowSearch
-from shopbeam.evaluator.chain_rules import NO_VALUE
+from shopbeam.evaluator.chain_params import NO_VALUE
 
 
 class Restarts:
@@ -22,7 +22,7 @@ class Restarts:
         width = min(width, widest_pass(search))
         plan = self._guides.whole("soft-path", width, NO_VALUE, settings.RESTART_VARIATION)
         outcome = run_pass(fresh, plan, until)
-        budget.charge(budget.costs.of_pass(width, jobs))
+        budget.charge(budget.nominal.of_pass(width, jobs))
         if outcome.value is not None:
             Greedy(fresh, budget).take_turn(seconds / settings.RESTART_POLISH)
             search.best.offer(fresh.best.solution)

@@ -1,7 +1,7 @@
 """`auto` on flow shops, in the steps that docs/algorithms.md describes."""
 
 from shopbeam.algorithms.auto import settings
-from shopbeam.algorithms.auto.budget import Budget, Costs, budget_for
+from shopbeam.algorithms.auto.budget import Budget, WorkSeconds, budget_for
 from shopbeam.algorithms.auto.lines.blocks import Blocks
 from shopbeam.algorithms.auto.lines.factories import Factories
 from shopbeam.algorithms.auto.lines.greedy import Greedy
@@ -17,7 +17,7 @@ from shopbeam.algorithms.auto.rotation import Method, rotate
 from shopbeam.algorithms.beam.guide_set import GuideSet
 from shopbeam.algorithms.search.chains import construct
 from shopbeam.algorithms.search.search import FlowSearch
-from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.evaluator.objective import Cost
 
 
@@ -31,9 +31,9 @@ def auto(search: FlowSearch) -> None:
     solve_at_once(search)
     if search.best.exists and search.is_over:
         return
-    problem, budget = search.problem, budget_for(search, Costs.of_line(search.problem))
+    problem, budget = search.problem, budget_for(search, WorkSeconds.of_line(search.problem))
     _build_first_schedule(search, budget)
-    can_pause = budget.costs.insertion < settings.LONGEST_INSERTION
+    can_pause = budget.nominal.insertion < settings.LONGEST_INSERTION
     greedy = Greedy(search, budget) if can_pause else None
     blocks = Blocks(search, budget) if can_pause and problem.rules else None
     methods: dict[Method, float] = {greedy: settings.GREEDY_SHARE} if greedy else {}
@@ -80,7 +80,7 @@ def _build_first_schedule(search: FlowSearch, budget: Budget) -> None:
         search.best.offer(problem.dispatched())
     # Elsewhere the priced guide beats NEH in less time.
     needs_neh = problem.is_classic or problem.factories > 1 or problem.cost == Cost.LIMITED_SPAN
-    if needs_neh and budget.has_time_for(budget.costs.iteration / settings.NEH_SHARE):
+    if needs_neh and budget.has_time_for(budget.nominal.iteration / settings.NEH_SHARE):
         until = budget.deadline_in(settings.NEH_OVERRUN * settings.NEH_SHARE * budget.total)
         search.best.offer(construct(search, problem.insertion_order(), until=until))
 

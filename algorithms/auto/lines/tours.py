@@ -9,7 +9,7 @@ from shopbeam.algorithms.auto import settings
 from shopbeam.algorithms.auto.budget import Budget
 from shopbeam.algorithms.auto.highs import MOST_TRUSTED_STEPS, Program, Solving
 from shopbeam.algorithms.search.search import FlowSearch
-from shopbeam.evaluator.flow_problem import FlowProblem
+from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.evaluator.objective import Cost
 from shopbeam.model.arrays import Array, Jobs, Times
 
@@ -30,7 +30,7 @@ class Tours:
     """
 
     def __init__(self, search: FlowSearch, budget: Budget) -> None:
-        with search.clock.compiling():
+        with search.timer.compiling():
             import highspy  # noqa: F401
             from scipy.optimize import linear_sum_assignment
 
@@ -59,8 +59,8 @@ class Tours:
                 return
             deadline = budget.deadline_in(until - budget.spent)
             nodes = None if search.is_timed else settings.HIGHS_NODES
-            solving = Solving(self._program(arcs), deadline - search.clock.seconds, nodes)
-            answer = solving.wait(lambda: search.is_over or search.clock.seconds > deadline)  # noqa: B023
+            solving = Solving(self._program(arcs), deadline - search.timer.seconds, nodes)
+            answer = solving.wait(lambda: search.is_over or search.timer.seconds > deadline)  # noqa: B023
             budget.charge(nominal)
             if answer.is_infeasible:
                 search.best.prove(self._least + gap)

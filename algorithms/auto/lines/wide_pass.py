@@ -34,7 +34,7 @@ def wide_pass(
             return
     seconds = share * budget.left
     width = int(min(width_a_second * seconds, widest_pass(search)))
-    if guides.wide_levels or width < settings.WIDTH_STEP or seconds <= budget.costs.planning:
+    if guides.wide_levels or width < settings.WIDTH_STEP or seconds <= budget.nominal.planning:
         return
     width, until = min(budget.headroom * width, widest_pass(search)), budget.deadline_in(seconds)
     # Searches side by side would all make the same pass, but for varied constants.

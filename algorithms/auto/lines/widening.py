@@ -27,7 +27,7 @@ class Widening:
         else:
             plan = guides.whole(guide, width, guides.upper_bound(), settings.FULL_VARIATION)
             guides.learn(guide, run_pass(search, plan, until).sequence)
-        budget.charge(budget.costs.of_pass(width, jobs))
+        budget.charge(budget.nominal.of_pass(width, jobs))
         self._turns += 1
 
     def _next_guide(self) -> tuple[str, float]:

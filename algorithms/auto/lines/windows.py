@@ -19,7 +19,7 @@ class Windows:
     def take_turn(self, seconds: float) -> None:
         search, budget = self._search, self._budget
         until = budget.spent + seconds
-        while budget.left > budget.costs.planning and budget.spent < until:
+        while budget.left > budget.nominal.planning and budget.spent < until:
             if search.best.value < self._value:
                 self._sequence, self._value = search.best.solution, search.best.value
             self._solve(self._random_window(), seconds)
@@ -43,6 +43,6 @@ class Windows:
             guide, width, self._value + 1, self._sequence, window, settings.FULL_VARIATION
         )
         outcome = run_pass(search, plan)
-        budget.charge(budget.costs.of_pass(width, length))
+        budget.charge(budget.nominal.of_pass(width, length))
         if outcome.value is not None and outcome.value <= self._value:
             self._sequence, self._value = outcome.sequence, outcome.value

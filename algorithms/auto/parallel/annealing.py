@@ -10,8 +10,8 @@ from shopbeam.algorithms.auto.parallel.relaxation import Prices, pairs_of
 from shopbeam.algorithms.auto.settings import Style
 from shopbeam.algorithms.search.chains import iterate
 from shopbeam.algorithms.search.search import AssignmentSearch
-from shopbeam.evaluator.assignments.rules import AnnealingRules
-from shopbeam.evaluator.chain_rules import NO_VALUE, Counter
+from shopbeam.evaluator.assignments.params import AnnealingParams
+from shopbeam.evaluator.chain_params import NO_VALUE, Counter
 from shopbeam.model.arrays import Jobs
 
 _FORBIDDEN_EXCESS = 2**61  # reduced costs from here on mark machines that a job cannot use
@@ -63,16 +63,16 @@ class Annealing:
             levels = min(levels, max(settings.LEAST_TEMPERATURES, int(affordable)))
         levels = min(levels, self._levels_left)
         self._levels_left -= levels
-        rules = self._rules(style, start, levels)
-        chains = search.engine.annealings(np.tile(start, (count, 1)), rules)
+        params = self._params(style, start, levels)
+        chains = search.engine.annealings(np.tile(start, (count, 1)), params)
         is_highs_beside = search.is_timed and count < search.engine.busy_chains
-        started = search.clock.seconds
+        started = search.timer.seconds
         while not search.is_over and chains.counters()[:, Counter.ITERATION].min() < levels:
-            pause = search.clock.seconds + settings.LOOK_EVERY if is_highs_beside else math.inf
+            pause = search.timer.seconds + settings.LOOK_EVERY if is_highs_beside else math.inf
             iterate(search, chains, levels, pause)
             if is_highs_beside:
                 self._exact.tend()
-        self._levels_a_second = levels / max(search.clock.seconds - started, 1e-6)
+        self._levels_a_second = levels / max(search.timer.seconds - started, 1e-6)
         return int(chains.counters()[:, Counter.BEST_VALUE].min())
 
     def _free_chains(self, asks_highs: bool) -> int:
@@ -84,7 +84,7 @@ class Annealing:
             return busy - 1
         return busy
 
-    def _rules(self, style: Style, start: Jobs, levels: int) -> AnnealingRules:
+    def _params(self, style: Style, start: Jobs, levels: int) -> AnnealingParams:
         search, prices = self._search, self._prices
         chosen = prices.cheapest(int(style.pairs_a_job * len(start)))
         chosen &= prices.possible(search.best.value)
@@ -94,11 +94,6 @@ class Annealing:
         cooling = np.geomspace(1, 1 / settings.COOLING, min(levels, _MOST_TEMPERATURES))
         temperatures = np.minimum(self._typical_loss * style.heat * cooling, _HOTTEST)
         seed = int(search.random.integers(NO_VALUE))
-        return AnnealingRules(
-            pairs_of(chosen),
-            weights,
-            style.penalty,
-            temperatures.astype(np.int64),
-            self._steps,
-            seed,
+        return AnnealingParams(
+            temperatures, self._steps, seed, pairs_of(chosen), weights, style.penalty
         )

@@ -39,7 +39,7 @@ class ExactModels:
             return True
         if self._pending:
             (solving, take_in, started, patience), self._pending = self._pending, None
-            seconds = (self._search.clock.seconds - started) * self._search.is_timed
+            seconds = (self._search.timer.seconds - started) * self._search.is_timed
             self._allowance += (
                 settings.ANSWER_REWARD * seconds if take_in(solving.answer) else -seconds / patience
             )
@@ -82,7 +82,7 @@ class ExactModels:
             min(patience * self._longest, search.seconds_left),
             None if search.is_timed else settings.HIGHS_NODES,
         )
-        self._pending = solving, take_in, search.clock.seconds, max(1, patience)
+        self._pending = solving, take_in, search.timer.seconds, max(1, patience)
 
     def _model(self, pairs: Jobs, makespan: int) -> Program:
         times = self._search.times // self._step

@@ -23,11 +23,11 @@ def parallel_auto(search: AssignmentSearch) -> None:
     best.prove(counting_bound(problem))
     if search.is_over:
         return
-    with search.clock.compiling():
+    with search.timer.compiling():
         import highspy  # noqa: F401
 
-    until = search.clock.seconds + settings.LP_SHARE * search.seconds_left
-    prices, rounded = relax(problem, lambda: search.is_cut_short or search.clock.seconds > until)
+    until = search.timer.seconds + settings.LP_SHARE * search.seconds_left
+    prices, rounded = relax(problem, lambda: search.is_cut_short or search.timer.seconds > until)
     start = (
         first_prices(problem).excess.argmin(axis=1).astype(np.int32) if rounded is None else rounded
     )

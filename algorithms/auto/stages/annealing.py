@@ -9,9 +9,9 @@ from shopbeam.algorithms.auto.budget import Budget
 from shopbeam.algorithms.auto.cooling import Cooling
 from shopbeam.algorithms.search.search import StageSearch
 from shopbeam.evaluator.backend import Chains
-from shopbeam.evaluator.chain_rules import NO_VALUE
+from shopbeam.evaluator.chain_params import NO_VALUE
+from shopbeam.evaluator.stages.params import StageChainParams
 from shopbeam.evaluator.stages.problem import StageProblem
-from shopbeam.evaluator.stages.rules import StageRules
 from shopbeam.model.arrays import Jobs, Times
 
 
@@ -27,7 +27,7 @@ class _Decoded:
         search, seconds = self._search, settings.WORK_A_REPORT * self._decoding_seconds
         until = self._budget.deadline_in(seconds)
         while not (reached := self._orders.advance(iterations)):
-            if search.is_over or search.clock.seconds >= until:
+            if search.is_over or search.timer.seconds >= until:
                 break
         return reached
 
@@ -35,9 +35,9 @@ class _Decoded:
         return self._orders.counters()
 
     def best(self, chains: slice) -> Jobs:
-        search, started = self._search, self._search.clock.seconds
+        search, started = self._search, self._search.timer.seconds
         solutions = np.array(list(map(search.problem.decoded, self._orders.best(chains))))
-        self._decoding_seconds = search.clock.seconds - started
+        self._decoding_seconds = search.timer.seconds - started
         return solutions
 
 
@@ -46,9 +46,9 @@ class Annealing:
 
     def __init__(self, problem: StageProblem, budget: Budget) -> None:
         self._budget, self._units = budget, settings.StageUnits.of(problem)
-        self._moves = settings.moves_a_visit(problem, budget.costs.move)
-        self._of_orders = Cooling(budget, budget.costs.insertion)
-        self._of_lists = Cooling(budget, budget.costs.move * self._moves)
+        self._moves = settings.moves_a_visit(problem, budget.nominal.move)
+        self._of_orders = Cooling(budget, budget.nominal.insertion)
+        self._of_lists = Cooling(budget, budget.nominal.move * self._moves)
 
     def cool_order(self, search: StageSearch, order: Jobs, seconds: float, heat: float = 1) -> None:
         """Anneals an order, from this share of the full temperature."""
@@ -65,7 +65,7 @@ class Annealing:
     def _order_chains(
         self, search: StageSearch, order: Jobs, count: int, temperatures: Times, steps: int
     ) -> Chains:
-        rules = StageRules(
+        params = StageChainParams(
             temperatures,
             steps,
             seed=int(search.random.integers(NO_VALUE)),
@@ -74,12 +74,12 @@ class Annealing:
             swaps=settings.ORDER_SWAPS,
             runs=settings.ORDER_RUNS,
         )
-        return _Decoded(search, search.engine.order_chains(order, count, rules), self._budget)
+        return _Decoded(search, search.engine.order_chains(order, count, params), self._budget)
 
     def _list_chains(
         self, search: StageSearch, count: int, temperatures: Times, steps: int
     ) -> Chains:
-        rules = StageRules(
+        params = StageChainParams(
             temperatures,
             steps,
             seed=int(search.random.integers(NO_VALUE)),
@@ -90,4 +90,4 @@ class Annealing:
             moves=self._moves,
             bias=self._units.bias,
         )
-        return search.engine.list_chains(search.best.solution, count, rules)
+        return search.engine.list_chains(search.best.solution, count, params)

@@ -6,7 +6,7 @@ from itertools import cycle
 import numpy as np
 
 from shopbeam.algorithms.auto import settings
-from shopbeam.algorithms.auto.budget import Budget, Costs, budget_for
+from shopbeam.algorithms.auto.budget import Budget, WorkSeconds, budget_for
 from shopbeam.algorithms.auto.stages.annealing import Annealing
 from shopbeam.algorithms.auto.stages.complete import CompleteSearch, is_small
 from shopbeam.algorithms.search.batch_steps import values_of
@@ -24,7 +24,7 @@ def stage_auto(search: StageSearch) -> None:
 
     An iteration is as much work as decoding a few hundred orders.
     """
-    budget = budget_for(search, Costs.of_stages(search.problem))
+    budget = budget_for(search, WorkSeconds.of_stages(search.problem))
     search.best.offer(search.problem.dispatched())
     may_prove = is_small(search) and not search.is_helper
     if may_prove:

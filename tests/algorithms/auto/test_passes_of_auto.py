@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import shopbeam as sb
-from shopbeam.algorithms.auto.budget import Costs, CountedBudget
+from shopbeam.algorithms.auto.budget import CountedBudget, WorkSeconds
 from shopbeam.algorithms.auto.lines import strategy
 from shopbeam.algorithms.auto.lines.aiming import aimed_pass, find_the_range
 from shopbeam.algorithms.beam.guide_set import GuideSet
@@ -10,9 +10,9 @@ from shopbeam.algorithms.beam.pace import pass_work, work_left
 from shopbeam.algorithms.beam.pass_runner import run_pass
 from shopbeam.algorithms.search.search import Incumbent, Limits, Search
 from shopbeam.cpu_fallback.backend import CpuBackend
-from shopbeam.evaluator.chain_rules import NO_VALUE
-from shopbeam.evaluator.clock import Clock
-from shopbeam.evaluator.flow_reduction import flow_problem
+from shopbeam.evaluator.chain_params import NO_VALUE
+from shopbeam.evaluator.lines.reduction import flow_problem
+from shopbeam.evaluator.timer import Timer
 
 
 def uniform(jobs, machines, seed=0):
@@ -20,9 +20,9 @@ def uniform(jobs, machines, seed=0):
 
 
 def opened(shop, objective="makespan"):
-    problem, clock = flow_problem(shop, objective), Clock()
-    best = Incumbent(problem, clock, problem.lower_bound())
-    search = Search(problem, CpuBackend(1, clock), clock, Limits(), best, seed=0)
+    problem, timer = flow_problem(shop, objective), Timer()
+    best = Incumbent(problem, timer, problem.lower_bound())
+    search = Search(problem, CpuBackend(1, timer), timer, Limits(), best, seed=0)
     best.offer(problem.dispatched())
     return search, GuideSet(search)
 
@@ -55,7 +55,9 @@ def test_passes_taper_where_a_bottleneck_leaves_only_the_ends_to_decide(machines
     search, guides = opened(sb.FlowShop(times))
     run_pass(search, guides.whole("gap", 64, search.best.value))
     run_pass(search, guides.whole("soft-path", 64, NO_VALUE))
-    find_the_range(search, CountedBudget(search, Costs.of_line(search.problem), 10), guides, 8)
+    find_the_range(
+        search, CountedBudget(search, WorkSeconds.of_line(search.problem), 10), guides, 8
+    )
     plan = guides.whole("soft-path", 100, NO_VALUE)
     assert (plan.width > 100) == (plan.thinning > 1) == tapers
     assert plan.width * work_left(plan, 0) == pytest.approx(100 * pass_work(300), rel=0.01)

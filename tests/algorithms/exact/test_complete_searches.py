@@ -16,22 +16,22 @@ from shopbeam.algorithms.exact.prover import Meter, Prover
 from shopbeam.algorithms.exact.two_sided import TwoSidedSearch
 from shopbeam.algorithms.search.batch_steps import values_of
 from shopbeam.algorithms.search.search import Incumbent, Limits, Search
-from shopbeam.evaluator.clock import Clock
-from shopbeam.evaluator.flow_reduction import flow_problem
+from shopbeam.evaluator.lines.reduction import flow_problem
+from shopbeam.evaluator.timer import Timer
 
 ORDERS = {jobs: np.array(list(permutations(range(jobs))), np.int32) for jobs in range(1, 9)}
 
 
 def new_search(problem, backend):
     """It starts from a poor schedule and no bound, so the complete search does all the work."""
-    clock = Clock()
-    search = Search(problem, backend, clock, Limits(), Incumbent(problem, clock, 0), seed=0)
+    timer = Timer()
+    search = Search(problem, backend, timer, Limits(), Incumbent(problem, timer, 0), seed=0)
     search.best.offer(np.arange(problem.jobs, dtype=np.int32))
     return search
 
 
 def optimum_of(problem):
-    return int(values_of(open_cpu(1, Clock()).load(problem), ORDERS[problem.jobs]).min())
+    return int(values_of(open_cpu(1, Timer()).load(problem), ORDERS[problem.jobs]).min())
 
 
 def random_problem(seed):
@@ -73,7 +73,7 @@ def test_a_search_that_is_stopped_proves_only_what_it_has_finished():
         problem = random_case(8, 6, 99, variant, seed).problem
         kind, optimum = TwoSidedSearch if problem.is_classic else ForwardSearch, optimum_of(problem)
         for seconds in np.geomspace(1e-4, 0.1, 8):
-            search = new_search(problem, open_cpu(1, Clock()))
+            search = new_search(problem, open_cpu(1, Timer()))
             Prover(search, kind(search, 2)).raise_bound(Meter(search, seconds))
             assert search.best.lower_bound <= optimum
             bounds.add(search.best.lower_bound / optimum)
@@ -82,7 +82,7 @@ def test_a_search_that_is_stopped_proves_only_what_it_has_finished():
 
 def test_two_threads_share_a_level():
     problem = flow_problem(sb.FlowShop(random_times(16, 15)), "makespan")
-    searches = [new_search(problem, open_cpu(threads, Clock())) for threads in (1, 2)]
+    searches = [new_search(problem, open_cpu(threads, Timer())) for threads in (1, 2)]
     for search in searches:
         Prover(search, TwoSidedSearch(search)).exhaust(search.best.value, Meter(search))
     alone, shared = (search.best for search in searches)

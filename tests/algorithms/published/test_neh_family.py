@@ -10,7 +10,7 @@ from naive_chain import Chain
 from support import public, random_case, random_times
 
 import shopbeam as sb
-from shopbeam.evaluator.chain_rules import ChainRules, Descent, Ties
+from shopbeam.evaluator.chain_params import ChainParams, Descent, Ties
 
 # Few values, so that totals and positions tie.
 CASES = [random_case(9, 3, 4, seed=1), random_case(8, 3, 9, "makespan blocking ready")]
@@ -21,7 +21,7 @@ def solved(case, spec, backend_name, **limits):
 
 
 def chain(case, order, placed=0, **rules):
-    return Chain(case, order, placed, ChainRules(**rules), 0)
+    return Chain(case, order, placed, ChainParams(**rules), 0)
 
 
 def groups(case):
@@ -229,7 +229,7 @@ def test_too_many_ties_are_reported(caplog):
 )
 def test_iterated_greedy(backend_name, keys, rules):
     case = random_case(11, 8, 30)
-    rules = replace(ChainRules(remove=4, seed=3, temperature=0.04 * np.mean(case.times)), **rules)
+    rules = replace(ChainParams(remove=4, seed=3, temperature=0.04 * np.mean(case.times)), **rules)
     start = chain(
         case, case.by_total(), ties=Ties.IDLE if rules.ties == Ties.IDLE else Ties.FIRST
     ).best

@@ -16,7 +16,7 @@ from shopbeam._parity.trials import tried
 from shopbeam.cpu_fallback.runtime import kernel_cache, workers
 from shopbeam.cpu_fallback.runtime.compiler import kernel
 from shopbeam.cpu_fallback.runtime.kernel_cache import Entry, TakenError
-from shopbeam.evaluator.problems import problem_of
+from shopbeam.evaluator.routing import problem_of
 
 
 def double(cells):

@@ -7,9 +7,9 @@ from support import finished, random_times
 
 import shopbeam as sb
 from shopbeam.algorithms.published.parallel_descents import DESCENT_VARIANTS
+from shopbeam.evaluator.assignments.params import AnnealingParams, DescentParams
 from shopbeam.evaluator.assignments.problem import assignment_problem
-from shopbeam.evaluator.assignments.rules import AnnealingRules, DescentRules
-from shopbeam.evaluator.chain_rules import Counter
+from shopbeam.evaluator.chain_params import Counter
 
 SHAPES = [(1, 1, 9), (3, 5, 9), (14, 4, 30), (70, 3, 9), (12, 35, 10**12)]
 
@@ -36,12 +36,12 @@ def test_makespans(backend, shape):
 def test_descents(backend, name, shape):
     times, problem, starts = shop_and_starts(*shape)
     variant, starts = DESCENT_VARIANTS[name], starts[: 1 if shape[0] > 20 else 2]
-    rules = DescentRules(
+    params = DescentParams(
         variant.change, variant.remove, bool(variant.bias), variant.bias, variant.shakes, 7
     )
-    chains = finished(backend.load_assignment(problem).descents(starts, rules), 3)
+    chains = finished(backend.load_assignment(problem).descents(starts, params), 3)
     for number, start in enumerate(starts.tolist()):
-        expected = naive_parallel.Descent(times, start, rules, number)
+        expected = naive_parallel.Descent(times, start, params, number)
         for _ in range(3):
             expected.iterate()
         assert chains.best(slice(None))[number].tolist() == expected.best
@@ -54,10 +54,10 @@ def test_annealing(backend, shape):
     chosen = (problem.times >= 0) & (random_times(*shape[:2], 3, seed=5) > 0)
     chosen[np.arange(problem.jobs), starts] = True
     pairs, prices = np.array(np.nonzero(chosen), np.int32), np.arange(problem.machines) % 3 + 1
-    rules = AnnealingRules(pairs, prices, 3, np.array([shape[2], shape[2] // 8]), 200, 11)
-    chains = finished(backend.load_assignment(problem).annealings(starts, rules), 3)
+    params = AnnealingParams(np.array([shape[2], shape[2] // 8]), 200, 11, pairs, prices, 3)
+    chains = finished(backend.load_assignment(problem).annealings(starts, params), 3)
     expected = [
-        naive_parallel.anneal(times, start, rules, n, 3) for n, start in enumerate(starts.tolist())
+        naive_parallel.anneal(times, start, params, n, 3) for n, start in enumerate(starts.tolist())
     ]
     assert chains.best(slice(None)).tolist() == expected
     assert chains.counters()[:, Counter.BEST_VALUE].tolist() == [

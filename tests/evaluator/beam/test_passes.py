@@ -9,7 +9,7 @@ from shopbeam.algorithms.beam.forward_guides import GuideBuilder
 from shopbeam.algorithms.beam.soft_path import path_constants
 from shopbeam.algorithms.beam.two_sided_guides import GUIDES, aimed_at, plan_pass
 from shopbeam.evaluator.beam_plan import Charge, Factor, Price
-from shopbeam.evaluator.chain_rules import NO_VALUE
+from shopbeam.evaluator.chain_params import NO_VALUE
 
 
 def run(backend, case, plan):

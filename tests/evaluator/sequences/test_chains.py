@@ -5,29 +5,29 @@ import pytest
 from naive_chain import Chain, block_chain, mix
 from support import LONGEST, RULED_VARIANTS, VARIANTS, finished, random_case, random_sequences
 
-from shopbeam.evaluator.block_rules import BlockRules
-from shopbeam.evaluator.chain_rules import ChainRules, Counter, Descent, Ties
+from shopbeam.evaluator.chain_params import ChainParams, Counter, Descent, Ties
+from shopbeam.evaluator.lines.block_params import BlockParams
 
 RULES = [
-    *[ChainRules(ties=ties, remove=3) for ties in Ties],
-    ChainRules(descent=Descent.SHUFFLED, remove=4),
-    ChainRules(descent=Descent.SHUFFLED, ties=Ties.IDLE, remove=2, descend_partial=True),
-    ChainRules(descent=Descent.REFERENCED, ties=Ties.LAST, remove=2, descend_partial=True),
-    ChainRules(descent=Descent.SWEEP, ties=Ties.RANDOM, remove=2, descend_partial=True),
-    ChainRules(descent=Descent.SHUFFLED, descend_each=True, remove=1),
-    ChainRules(reach=2, ties=Ties.IDLE, remove=1),
-    ChainRules(remove=4, remove_run=True),
+    *[ChainParams(ties=ties, remove=3) for ties in Ties],
+    ChainParams(descent=Descent.SHUFFLED, remove=4),
+    ChainParams(descent=Descent.SHUFFLED, ties=Ties.IDLE, remove=2, descend_partial=True),
+    ChainParams(descent=Descent.REFERENCED, ties=Ties.LAST, remove=2, descend_partial=True),
+    ChainParams(descent=Descent.SWEEP, ties=Ties.RANDOM, remove=2, descend_partial=True),
+    ChainParams(descent=Descent.SHUFFLED, descend_each=True, remove=1),
+    ChainParams(reach=2, ties=Ties.IDLE, remove=1),
+    ChainParams(remove=4, remove_run=True),
 ]
 
 
-def assert_matches_naive(backend, case, rules, placed, count, iterations):
-    rules = replace(rules, seed=2**63 - 5, temperature=np.mean(case.times) / 3)
+def assert_matches_naive(backend, case, params, placed, count, iterations):
+    params = replace(params, seed=2**63 - 5, temperature=np.mean(case.times) / 3)
     separators = [placed // 2] * (case.factories - 1)
     orders = np.insert(random_sequences(case.jobs, count, case.jobs), separators, case.jobs, axis=1)
     placed += len(separators)
-    chains = finished(backend.load(case.problem).chains(orders, placed, rules), iterations)
+    chains = finished(backend.load(case.problem).chains(orders, placed, params), iterations)
     for number, order in enumerate(orders.tolist()):
-        expected = Chain(case, order, placed, rules, number)
+        expected = Chain(case, order, placed, params, number)
         for _ in range(iterations):
             expected.iterate()
         counters = chains.counters()[number]
@@ -37,25 +37,25 @@ def assert_matches_naive(backend, case, rules, placed, count, iterations):
         assert counters[Counter.DRAWS] == expected.draws
 
 
-@pytest.mark.parametrize("rules", RULES)
+@pytest.mark.parametrize("params", RULES)
 @pytest.mark.parametrize("longest", LONGEST)
-def test_small_shops(backend, rules, longest):
+def test_small_shops(backend, params, longest):
     for jobs, machines, placed in (1, 3, 0), (2, 1, 2), (8, 3, 3):
-        assert_matches_naive(backend, random_case(jobs, machines, longest), rules, placed, 3, 3)
+        assert_matches_naive(backend, random_case(jobs, machines, longest), params, placed, 3, 3)
 
 
-@pytest.mark.parametrize("rules", RULES[:8])
-def test_across_a_lane_boundary(backend, rules):
-    assert_matches_naive(backend, random_case(34, 3, 20), rules, 29, 1, 1)
+@pytest.mark.parametrize("params", RULES[:8])
+def test_across_a_lane_boundary(backend, params):
+    assert_matches_naive(backend, random_case(34, 3, 20), params, 29, 1, 1)
 
 
-@pytest.mark.parametrize("rules", [RULES[4], RULES[6], RULES[7]])
+@pytest.mark.parametrize("params", [RULES[4], RULES[6], RULES[7]])
 @pytest.mark.parametrize("factories", [1, 3])
 @pytest.mark.parametrize("variant", VARIANTS + RULED_VARIANTS)
-def test_other_objectives_and_factories(backend, variant, factories, rules):
+def test_other_objectives_and_factories(backend, variant, factories, params):
     for jobs, machines, longest in (9, 3, 9), (7, 3, 10**12), (5, 65, 9):
         case = random_case(jobs, machines, longest, f"{variant} factories={factories}")
-        assert_matches_naive(backend, case, rules, 2, 2, 2)
+        assert_matches_naive(backend, case, params, 2, 2, 2)
 
 
 @pytest.mark.parametrize(
@@ -76,7 +76,7 @@ def test_the_generator_is_splitmix64():
 
 
 def test_allowances_follow_the_acceptance_probability():
-    allowances = ChainRules(temperature=50.0).allowances()
+    allowances = ChainParams(temperature=50.0).allowances()
     for worsening in 1, 20, 100:
         assert (allowances >= worsening).mean() == pytest.approx(np.exp(-worsening / 50), abs=1e-3)
 
@@ -89,10 +89,10 @@ def test_allowances_follow_the_acceptance_probability():
 def test_block_moves(backend, variant, jobs, machines, longest, factories):
     case = random_case(jobs, machines, longest, f"{variant} factories={factories}")
     order = case.problem.dealt(random_sequences(jobs, 1, jobs)[0])
-    rules = BlockRules(np.array([512, 0]) * longest, 20, 80, 80, 4, 7 + jobs * 3 // 4, 128, 9)
-    chains = finished(backend.load(case.problem).block_chains(order, 2, rules), 2)
+    params = BlockParams(np.array([512, 0]) * longest, 20, 9, 80, 80, 4, 7 + jobs * 3 // 4, 128)
+    chains = finished(backend.load(case.problem).block_chains(order, 2, params), 2)
     for number, counters in enumerate(chains.counters()):
-        best, last = block_chain(case, order.tolist(), rules, number)
+        best, last = block_chain(case, order.tolist(), params, number)
         assert chains.best(slice(number, number + 1))[0].tolist() == best
         assert counters[Counter.BEST_VALUE] == case.value(best)
         assert counters[Counter.CURRENT_VALUE] == case.value(last)

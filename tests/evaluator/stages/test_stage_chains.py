@@ -4,23 +4,25 @@ from naive_stage_chains import list_chain, order_chain
 from naive_stages import split, stage_case
 from support import finished
 
-from shopbeam.evaluator.chain_rules import Counter
-from shopbeam.evaluator.stages.rules import StageRules
+from shopbeam.evaluator.chain_params import Counter
+from shopbeam.evaluator.stages.params import StageChainParams
 
 
 def case_and_rules(seed, steps):
     longest = (9, 99, 10**9)[seed % 3]
     case = stage_case(9, [[2, 1, 3], [3], [1, 2], [17, 2]][seed % 4], seed, longest)
     temperatures = np.array([256 * longest, 32 * longest])
-    return case, StageRules(temperatures, steps, seed, 3, 3, 80, 128, moves=12, bias=1 + seed % 4)
+    return case, StageChainParams(
+        temperatures, steps, seed, 3, 3, 80, 128, moves=12, bias=1 + seed % 4
+    )
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_chains_of_orders(backend, seed):
-    case, rules = case_and_rules(seed, 2)
+    case, params = case_and_rules(seed, 2)
     engine, order = backend.load_stages(case.problem), list(range(case.jobs))
-    chains = finished(engine.order_chains(np.array(order, np.int32), 2, rules), 2)
-    expected = [order_chain(case, order, rules, number) for number in range(2)]
+    chains = finished(engine.order_chains(np.array(order, np.int32), 2, params), 2)
+    expected = [order_chain(case, order, params, number) for number in range(2)]
     assert chains.best(slice(None)).tolist() == expected
     values = [case.value(case.dispatch(best)) for best in expected]
     assert chains.counters()[:, Counter.BEST_VALUE].tolist() == values
@@ -28,9 +30,9 @@ def test_chains_of_orders(backend, seed):
 
 @pytest.mark.parametrize("seed", range(36))
 def test_chains_of_lists(backend, seed):
-    case, rules = case_and_rules(seed, 4)
+    case, params = case_and_rules(seed, 4)
     start = case.problem.decoded(np.arange(case.problem.jobs, dtype=np.int32))
-    chains = finished(backend.load_stages(case.problem).list_chains(start, 2, rules), 2)
-    expected = [list_chain(case, split(start, case.jobs), rules, number) for number in range(2)]
+    chains = finished(backend.load_stages(case.problem).list_chains(start, 2, params), 2)
+    expected = [list_chain(case, split(start, case.jobs), params, number) for number in range(2)]
     assert [split(best, case.jobs) for best in chains.best(slice(None))] == expected
     assert chains.counters()[:, Counter.BEST_VALUE].tolist() == list(map(case.value, expected))

@@ -5,7 +5,7 @@ import pytest
 from support import public
 
 import shopbeam as sb
-from shopbeam.evaluator.problems import problem_of
+from shopbeam.evaluator.routing import problem_of
 from shopbeam.instances.best_known import best_known
 from shopbeam.instances.generators import FAMILIES, generate
 from shopbeam.reports.shop_files import SHOP_SUFFIXES, save_shop

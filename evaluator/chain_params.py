@@ -11,7 +11,7 @@ and a move improves if that is below the value of the line that the job leaves. 
 saves its line more setup than it takes time is then left in place, or a descent might never end.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from enum import IntEnum
 
 import numpy as np
@@ -85,21 +85,24 @@ class Row(IntEnum):
     AGENDA = 3
 
 
-class Rule(IntEnum):
-    """The order in which kernels get the fields of `ChainRules`."""
+@dataclass(frozen=True)
+class KernelParams:
+    """Settings that a kernel reads from one array, which holds the whole fields in their order."""
 
-    TIES = 0
-    DESCENT = 1
-    DESCEND_PARTIAL = 2
-    DESCEND_EACH = 3
-    REACH = 4
-    REMOVE = 5
-    SEED = 6
-    REMOVE_RUN = 7
+    @classmethod
+    def places(cls) -> dict[str, int]:
+        """Gives each whole field's place in that array."""
+        kinds = {field.name: field.type for field in fields(cls)}
+        whole = [name for name, kind in kinds.items() if kind not in (float, Jobs, Times)]
+        return {name: place for place, name in enumerate(whole)}
+
+    def settings(self) -> Times:
+        """Makes that array."""
+        return np.array([getattr(self, name) for name in self.places()], np.int64)
 
 
 @dataclass(frozen=True)
-class ChainRules:
+class ChainParams(KernelParams):
     """The parts that make a chain one algorithm or another."""
 
     ties: Ties = Ties.FIRST
@@ -116,10 +119,6 @@ class ChainRules:
     seed: int = 0
     temperature: float = 0.0
     """In ticks: a sequence that is worse by d is accepted with probability exp(-d / this)."""
-
-    def packed(self) -> Times:
-        """The integer fields, in the order of `Rule`."""
-        return np.array([getattr(self, rule.name.lower()) for rule in Rule], np.int64)
 
     def allowances(self) -> Times:
         """Equally likely limits on a worsening, so that no kernel needs `exp`."""

@@ -12,8 +12,8 @@ import numpy as np
 
 from shopbeam.evaluator.bounds.makespan import makespan_bound
 from shopbeam.evaluator.bounds.sums import sum_bound
-from shopbeam.evaluator.chain_rules import NO_VALUE
-from shopbeam.evaluator.line_rules import LineRules
+from shopbeam.evaluator.chain_params import NO_VALUE
+from shopbeam.evaluator.lines.rules import LineRules
 from shopbeam.evaluator.objective import Cost, Term, plain_terms, value_of
 from shopbeam.evaluator.orders import batchings, by_objective
 from shopbeam.evaluator.problem import Problem

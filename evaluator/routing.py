@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from shopbeam.evaluator.assignments.problem import assignment_problem
-from shopbeam.evaluator.flow_reduction import flow_problem
+from shopbeam.evaluator.lines.reduction import flow_problem
 from shopbeam.evaluator.problem import AnyProblem, rules_in_use
 from shopbeam.evaluator.stages.problem import stage_problem
 from shopbeam.model.shop import Shop, kind_of

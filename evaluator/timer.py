@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 
-class Clock:
+class Timer:
     """Counts a run's seconds, and stands still while any thread compiles kernels."""
 
     def __init__(self) -> None:
@@ -17,19 +17,19 @@ class Clock:
 
     @property
     def seconds(self) -> float:
-        """The time since the clock was made, less compilation."""
+        """The time since the timer was made, less compilation."""
         with self._lock:
             now = self._paused if self._compilers else time.perf_counter()
             return now - self._started - self.compile_seconds
 
     @property
     def is_compiling(self) -> bool:
-        """Whether the clock stands still."""
+        """Whether the timer stands still."""
         return self._compilers > 0
 
     @contextmanager
     def compiling(self) -> Iterator[None]:
-        """Stops the clock for the length of a `with` block."""
+        """Stops the timer for the length of a `with` block."""
         with self._lock:
             if not self._compilers:
                 self._paused = time.perf_counter()

@@ -1,6 +1,6 @@
 """What a chain on parallel machines does: the contract that both backends keep to the bit.
 
-These chains use the rows `WORKING` and `BEST` and the counters of `chain_rules`.
+These chains use the rows `WORKING` and `BEST` and the counters of `chain_params`.
 """
 
 from dataclasses import dataclass
@@ -9,7 +9,8 @@ from enum import IntEnum
 import numpy as np
 
 from shopbeam.evaluator.assignments.problem import AssignmentProblem
-from shopbeam.evaluator.chain_rules import ChainRules, Counter, initial_state
+from shopbeam.evaluator.chain_params import Counter, KernelParams, initial_state
+from shopbeam.evaluator.cooling_params import CoolingParams
 from shopbeam.model.arrays import Jobs, Times
 
 MOST_IDLE_ROUNDS = 4
@@ -38,19 +39,8 @@ class Activity(IntEnum):
     CHANGE = 4
 
 
-class Setting(IntEnum):
-    """The order in which kernels get the fields of `DescentRules`."""
-
-    CHANGE = 0
-    REMOVE = 1
-    IS_SELECTIVE = 2
-    BIAS = 3
-    SHAKES = 4
-    SEED = 5
-
-
 @dataclass(frozen=True)
-class DescentRules:
+class DescentParams(KernelParams):
     """The settings of a chain of descents.
 
     An iteration changes the chain's best assignment, then descends by moves and swaps.
@@ -68,16 +58,12 @@ class DescentRules:
     below the makespan, and descends again. This repeats while the makespan falls."""
     seed: int
 
-    def packed(self) -> Times:
-        """The fields, in the order of `Setting`."""
-        return np.array([getattr(self, setting.name.lower()) for setting in Setting], np.int64)
-
 
 @dataclass(frozen=True)
-class AnnealingRules:
+class AnnealingParams(CoolingParams):
     """The settings of a chain that anneals.
 
-    An iteration tries `steps` random changes, at the next of the temperatures.
+    Its temperatures are in whole units of energy.
 
     A step sends a job to one of its promising machines. It may also send a job from there back,
     or on to one of its own. The energy is the sum over the machines of price × (load + penalty
@@ -88,27 +74,21 @@ class AnnealingRules:
     """[2, pair]: jobs, in order, and machines. Each job has a pair for its starting machine."""
     prices: Times
     penalty: int
-    temperatures: Times
-    """In units of energy."""
-    steps: int
-    seed: int
 
-    def packed(self, problem: AssignmentProblem) -> tuple[Times | Jobs, ...]:
+    def tables(self, problem: AssignmentProblem) -> tuple[Times | Jobs, ...]:
         """The arrays that kernels take.
 
-        They are the scalars, the pairs, each job's first pair, each machine's first place in a
-        chain's lists of members, the prices, the temperatures, and allowances in 1/256.
+        After those of `packed` come the pairs, each job's first pair, each machine's first place
+        in a chain's lists of members, and the prices.
         """
         jobs, machines = self.promising
         places = np.cumsum(np.bincount(machines, minlength=problem.machines))
         return (
-            np.array([self.penalty, self.steps, self.seed], np.int64),
+            *self.packed(),
             np.ascontiguousarray(self.promising, np.int32),
             np.searchsorted(jobs, np.arange(problem.jobs + 1)).astype(np.int32),
             np.append(0, places).astype(np.int32),
             self.prices.astype(np.int64),
-            self.temperatures.astype(np.int64),
-            ChainRules(temperature=256).allowances(),
         )
 
 

@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from shopbeam.evaluator.flow_problem import FlowProblem
-from shopbeam.evaluator.line_rules import LineRules
+from shopbeam.evaluator.lines.problem import FlowProblem
+from shopbeam.evaluator.lines.rules import LineRules
 from shopbeam.evaluator.objective import objective_terms, require_no_overflow, without_undated
 from shopbeam.evaluator.problem import rules_in_use
 from shopbeam.model.arguments.setups import MOST_SETUPS

@@ -1,0 +1,1 @@
+"""Flow shops, whose machines all take the jobs in one order."""

@@ -1,0 +1,29 @@
+"""What a chain of block moves does: the contract that both backends keep to the bit.
+
+With setups, a run of one family moves only as a whole. So a step takes a block of neighbouring
+jobs out of the order, and prices it at many positions at once. It goes to a random one of those
+that are no worse than where it was by a random allowance, and back if there is none. That is
+annealing with many proposals a step.
+
+These chains use the rows and counters of `chain_params`, and price positions as those do.
+"""
+
+from dataclasses import dataclass
+
+from shopbeam.evaluator.cooling_params import CoolingParams
+
+
+@dataclass(frozen=True)
+class BlockParams(CoolingParams):
+    """The settings of a chain of block moves."""
+
+    singles: int
+    """The chance that the block is one job."""
+    stretches: int
+    """The chance that it is 2 to `longest` jobs. Otherwise it is a job with the rest of its
+    family's run: before it, after it, or both."""
+    longest: int
+    reach: int
+    """The positions that a step prices, within one line. A plain makespan prices them all."""
+    near: int
+    """The chance that those lie around the block, rather than anywhere."""
