@@ -18,21 +18,14 @@ from shopbeam.evaluator.routing import problem_of
 from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.evaluator.timer import Timer
 from shopbeam.instances.best_known import best_known
+from shopbeam.model.objective import FLOWTIME, MAKESPAN, TARDINESS
+from shopbeam.model.rules import PLANT_RULES
 from shopbeam.model.saved_shop import arguments_of, new_shop
-from shopbeam.model.shop import OBJECTIVES, Shop, kind_of, require_shop, stage_sizes
+from shopbeam.model.shop import Shop, given_rules, kind_of, require_shop, stage_sizes
 from shopbeam.model.ticks import from_ticks
 
 _TIGHT, _LOOSE = 0.15, 0.85
 _MOST_LISTED = 6
-_RULES_IN_WORDS = {
-    "setup_times": "setups",
-    "first_setups": "first setups",
-    "release_dates": "release dates",
-    "min_waits": "waits between machines",
-    "no_wait": "jobs that cannot wait",
-    "fixed": "fixed jobs",
-    "calendar": "a calendar",
-}
 
 
 class _Findings:
@@ -67,9 +60,10 @@ def _without(shop: Shop, *names: str) -> Shop:
 
 
 def _rules(findings: _Findings, _: AnyProblem) -> None:
-    shop, given = findings.shop, arguments_of(findings.shop)
-    if rules := [name for name in _RULES_IN_WORDS if name in given]:
-        findings.add(f"It has {', '.join(map(_RULES_IN_WORDS.__getitem__, rules))}.", rules=rules)
+    shop = findings.shop
+    if rules := [rule for rule in given_rules(shop) if rule.name in PLANT_RULES]:
+        words = ", ".join(rule.words for rule in rules)
+        findings.add(f"It has {words}.", rules=[rule.name for rule in rules])
     if shop.setup_times is not None and (count := shop.setup_times.shape[-1]) > 1:
         setup = float(shop.setup_times[..., ~np.eye(count, dtype=bool)].mean())
         time = float(shop.times[np.isfinite(shop.times)].mean())
@@ -82,10 +76,13 @@ def _rules(findings: _Findings, _: AnyProblem) -> None:
 
 
 def _bounds(findings: _Findings, _: AnyProblem) -> None:
-    has_dates = findings.shop.due_dates is not None
-    problems = [problem_of(findings.shop, goal) for goal in OBJECTIVES[: 3 if has_dates else 2]]
+    goals = (
+        [MAKESPAN, FLOWTIME] if findings.shop.due_dates is None else [MAKESPAN, FLOWTIME, TARDINESS]
+    )
+    problems = {goal.name: problem_of(findings.shop, goal.name) for goal in goals}
     bounds = {
-        one.objective: from_ticks(one.shop_value(one.lower_bound()), one.scale) for one in problems
+        name: from_ticks(one.shop_value(one.lower_bound()), one.scale)
+        for name, one in problems.items()
     }
     listed = ", or ".join(
         f"a {goal} below {bound}" for goal, bound in bounds.items() if bound or goal == "makespan"
@@ -131,7 +128,7 @@ def _single_machine(findings: _Findings, problem: FlowProblem) -> None:
             "Only one machine has work, so this is a single-machine problem.", single_machine=None
         )
         return
-    alike = [goal for goal in OBJECTIVES[:2] if test[goal]["holds"]]
+    alike = [goal for goal in diagnostics.BOUNDARIES if test[goal]["holds"]]
     verdict = (
         "The shop does not behave as a single machine, so every machine matters to the sequence."
     )
@@ -141,7 +138,7 @@ def _single_machine(findings: _Findings, problem: FlowProblem) -> None:
             "bottleneck alone should come within about 0.5% of the best."
         )
     needed = " and ".join(
-        f"{max(0, test[goal]['least_gamma']):.0%} for {goal}" for goal in OBJECTIVES[:2]
+        f"{max(0, test[goal]['least_gamma']):.0%} for {goal}" for goal in diagnostics.BOUNDARIES
     )
     is_beyond = problem.machines > 20 or test["beta"] > 1.05 or not problem.is_classic
     caveat = (
@@ -236,9 +233,11 @@ def _stage_loads(findings: _Findings, problem: StageProblem) -> None:
     listed = "; ".join(
         "stage {name}, {load:.10g} on each of {machines}".format(**stage) for stage in stages
     )
+    sentence = f"With each job on its fastest machine and no setups, the loads are: {listed}."
+    if len(stages) > 1:
+        sentence += f" The bottleneck is stage {names[busiest]}."
     findings.add(
-        f"With each job on its fastest machine and no setups, the loads are: {listed}."
-        + f" The bottleneck is stage {names[busiest]}." * (len(stages) > 1),
+        sentence,
         stages=stages,
         loads=[stage["load"] for stage in stages],
         bottleneck={"stage": busiest, "name": names[busiest], "load": stages[busiest]["load"]},

@@ -7,7 +7,6 @@ from typing import Any, Protocol, TypeAlias, TypeVar, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from shopbeam._arguments import require_choice
 from shopbeam._backends import BackendChoice, open_cpu, open_gpu
 from shopbeam._batch_checks import fault_in, is_on_device, require_allowed, shaped
 from shopbeam._fixed_pricing import AfterFixedJobs
@@ -16,7 +15,7 @@ from shopbeam.evaluator.backend import Backend
 from shopbeam.evaluator.routing import problem_of
 from shopbeam.evaluator.timer import Timer
 from shopbeam.model.errors import BackendError, InputError
-from shopbeam.model.shop import OBJECTIVES, Shop, require_shop
+from shopbeam.model.shop import Shop, require_shop
 from shopbeam.model.ticks import in_user_unit
 
 _LEAST_GPU_CELLS = 10**9  # a tenth of a second on a few cores
@@ -176,7 +175,6 @@ def _run(
     operation: str, shop: Shop, objective: str, choice: BackendChoice, *inputs: Any
 ) -> list[Any]:
     require_shop(shop)
-    require_choice("objective", objective, OBJECTIVES)
     pricing = _Pricing(operation, shop, objective)
     if any(map(is_on_device, inputs)):
         return _on_their_device(pricing, choice, inputs)

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from shopbeam._batch_checks import library_of
-from shopbeam.evaluator.backend import FlowEngine
+from shopbeam.evaluator.backend import LinePricing
 from shopbeam.model.ticks import MOST_TICKS
 
 
 class AfterFixedJobs:
     """Offers the three evaluators, in the rows' own positions and the whole shop's values."""
 
-    def __init__(self, engine: FlowEngine, fixed: int, shop_value: Callable[[int], int]) -> None:
+    def __init__(self, engine: LinePricing, fixed: int, shop_value: Callable[[int], int]) -> None:
         self._engine, self._fixed, self._alone = engine, fixed, shop_value(0)
         # A sum gains the fixed jobs' value. A makespan is past theirs already.
         self._added = shop_value(self._alone) - self._alone

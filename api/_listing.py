@@ -16,7 +16,7 @@ def describe_algorithms() -> list[dict[str, Any]]:
             "name": algorithm.name,
             "summary": algorithm.summary,
             "problems": [algorithm.problem],
-            "objectives": list(algorithm.objectives),
+            "objectives": [measure.name for measure in algorithm.objectives],
             "supports": list(algorithm.supports),
             "requires": list(algorithm.requires),
             "keys": {

@@ -10,7 +10,7 @@ from shopbeam.algorithms.beam.two_sided_guides import plan_pass
 from shopbeam.evaluator.backend import Backend, FlowEngine
 from shopbeam.evaluator.chain_params import NO_VALUE, ChainParams, Counter, Descent, Ties
 from shopbeam.evaluator.lines.problem import FlowProblem
-from shopbeam.evaluator.lines.reduction import flow_problem
+from shopbeam.evaluator.routing import problem_of
 from shopbeam.evaluator.timer import Timer
 from shopbeam.model.flow_shop import FlowShop
 
@@ -97,7 +97,7 @@ def rates(backend: Backend, works: Sequence[Work], timer: Timer) -> list[float |
     found = []
     for _, jobs, machines, measure in works:
         times = np.random.default_rng(0).integers(1, 100, (jobs, machines))
-        problem = flow_problem(FlowShop(times), "makespan")
+        problem = problem_of(FlowShop(times), "makespan")
         found.append(measure(problem, backend.load(problem), timer))
     return found
 

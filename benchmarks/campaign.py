@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from shopbeam._arguments import finite_number, require_choice, whole_number
+from shopbeam._arguments import finite_number, whole_number
 from shopbeam._backends import BackendChoice
 from shopbeam._listing import keys_of, resolved_spec, with_settings
 from shopbeam.evaluator.routing import problem_of
 from shopbeam.model.errors import InputError
-from shopbeam.model.shop import OBJECTIVES, Shop
+from shopbeam.model.objective import read_objective
+from shopbeam.model.shop import Shop
 
 _MOST_RUNS = 1_000_000
 
@@ -55,7 +56,7 @@ def plan_campaign(
     iterations: int | None,
 ) -> tuple[dict[str, Any], list[Task]]:
     """The campaign's definition, and its runs. Every spec is checked against every shop."""
-    require_choice("objective", objective, OBJECTIVES)
+    read_objective(objective)
     if time_limit is not None and time_factor is not None:
         raise InputError("give a time limit or a time factor, not both")
     limit = None if time_limit is None else finite_number("time_limit", time_limit)

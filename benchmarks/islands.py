@@ -160,7 +160,7 @@ class _Coordinator:
                 logging.getLogger("shopbeam").warning(
                     "this search is repeatable, so it runs on one worker"
                 )
-            able = able[:is_first]
+            able = able[:1] if is_first else []
         spent = 0 if is_first else run.timer.seconds
         for number, address in enumerate(able, len(self._met) - len(slots)):
             work = self._name, number, self._arguments, self._choice, slots[address], spent

@@ -3,14 +3,14 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-import numpy as np
 import typer
 
 import shopbeam as sb
 from shopbeam._result import saved_document
 from shopbeam.cli import options
-from shopbeam.model.saved_shop import NUMBERS, arguments_of, new_shop
-from shopbeam.model.shop import Shop, kind_of, numbers_of
+from shopbeam.model.rules import NUMBERS
+from shopbeam.model.saved_shop import arguments_of, new_shop
+from shopbeam.model.shop import Shop, kind_of
 from shopbeam.reports.result_json import result_fields, saved_shop
 
 _RULES = {*NUMBERS, "families", "fixed"}
@@ -50,12 +50,7 @@ def _completed(shop: Shop, saved: Shop) -> Shop:
     """The shop, with what the result's shop has and a file cannot say, such as ready times."""
     own, theirs = arguments_of(shop), arguments_of(saved)
     for name in sorted(own.keys() & theirs.keys() & _RULES):
-        if not np.array_equal(*(_comparable(one, name) for one in (shop, saved))):
+        if own[name] != theirs[name]:
             raise sb.CheckError(f"the result is for a shop with other {name.replace('_', ' ')}")
     given = {name: value for name, value in own.items() if value is not None}
     return new_shop(kind_of(shop), theirs | given)
-
-
-def _comparable(shop: Shop, name: str) -> Any:
-    numbers = numbers_of(shop)
-    return numbers[name].values if name in numbers else str(arguments_of(shop)[name])

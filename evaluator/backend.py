@@ -91,15 +91,11 @@ class Workplace(Protocol):
         """The bytes that a search may take."""
 
 
-class FlowEngine(Workplace, Protocol):
-    """A flow shop on a backend. Batches are sequences of one line.
+class LinePricing(Workplace, Protocol):
+    """Prices and edits batches of sequences of one line.
 
     For the classic makespan, a batch may be padded at the end with the blank job.
     """
-
-    @property
-    def busy_width(self) -> int | None:
-        """The beam width below which a pass gets no quicker. None if its pace must be measured."""
 
     def fronts(self, sequences: BackendArray) -> BackendArray:
         """(B, k) -> (B, m): when each machine is free."""
@@ -129,6 +125,14 @@ class FlowEngine(Workplace, Protocol):
 
     def reinsert(self, sequences: BackendArray, jobs: Jobs) -> BackendArray:
         """Moves jobs that every row holds, in turn, to the first of their best positions."""
+
+
+class FlowEngine(LinePricing, Protocol):
+    """A flow shop on a backend, with the searches that stay there."""
+
+    @property
+    def busy_width(self) -> int | None:
+        """The beam width below which a pass gets no quicker. None if its pace must be measured."""
 
     def chains(self, orders: Jobs, placed: int, params: ChainParams) -> Chains:
         """A chain for each row of `orders`, whose first `placed` jobs are already in sequence."""

@@ -166,7 +166,7 @@ class BeamPlan:
 
     def root(self, problem: FlowProblem) -> Times:
         """The first node's state, with a row for each `Part`."""
-        backward = FlowProblem(problem.times[:, ::-1], np.zeros_like(problem.ready), problem.terms)
+        backward = FlowProblem(problem.times[:, ::-1], np.zeros_like(problem.ready), problem.cost)
         work = [problem.times[side].sum(axis=0) for side in (self.prefix, self.suffix)]
         return np.stack(
             [problem.front(self.prefix), backward.front(self.suffix[::-1])[::-1], *work]

@@ -49,7 +49,8 @@ def _quota() -> int | None:
             with suppress(*_UNREADABLE):
                 words = " ".join((folder / name).read_text() for name in names).split()
                 quota, period = map(int, words)
-                quotas += [math.ceil(quota / period)] * (quota > 0)
+                if quota > 0:
+                    quotas.append(math.ceil(quota / period))
     return min(quotas, default=None)
 
 

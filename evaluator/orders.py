@@ -4,20 +4,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from shopbeam.evaluator.objective import Cost, Priced, Term
+from shopbeam.evaluator.cost import Cost, Term
 from shopbeam.model.arrays import Array, Jobs, Times
 
 
-def by_objective(problem: Priced, times: Times, by_slope: bool = False) -> Jobs:
+def by_objective(cost: Cost, times: Times, by_slope: bool = False) -> Jobs:
     """Sorts by due date, by time over weight for the flowtime, or longest first for a makespan.
 
     With `by_slope`, a makespan takes Palmer's rule (1965) instead.
     """
-    keys: Array = problem.terms[Term.DUE]
-    if problem.objective == "flowtime":
+    keys: Array = cost.terms[Term.DUE]
+    if cost.is_flowtime:
         with np.errstate(divide="ignore", invalid="ignore"):
-            keys = times.sum(axis=1) / problem.terms[Term.LATE_WEIGHT]
-    elif problem.cost == Cost.SPAN:
+            keys = times.sum(axis=1) / cost.terms[Term.LATE_WEIGHT]
+    elif cost.is_pure_span:
         slopes = np.arange(times.shape[1]) - (times.shape[1] - 1) / 2 if by_slope else 1
         keys = -(times * slopes).sum(axis=1)
     return np.argsort(keys, kind="stable").astype(np.int32)

@@ -5,9 +5,14 @@ from abc import ABC, abstractmethod
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeAlias, TypeVar
 
+import numpy as np
+
 from shopbeam.evaluator.chain_params import NO_VALUE
+from shopbeam.evaluator.cost import Cost
+from shopbeam.evaluator.orders import by_objective
 from shopbeam.model.arrays import NO_JOBS, Array, Jobs, Times
-from shopbeam.model.shop import KINDS, MOMENTS, Shop, numbers_of
+from shopbeam.model.objective import Measure
+from shopbeam.model.shop import KINDS, Shop, given_rules, numbers_of
 
 if TYPE_CHECKING:
     from shopbeam.evaluator.backend import Backend, Workplace
@@ -27,7 +32,7 @@ class Problem(ABC, Generic[Engine]):
     """Whether a row of a batch gives each job's machine, rather than an order of jobs."""
 
     times: Times
-    objective: str
+    objective: Measure
     scale: int
 
     @property
@@ -144,6 +149,40 @@ class Problem(ABC, Generic[Engine]):
         """The arrays that tell this problem from others of its size."""
 
 
+class OrderedProblem(Problem[Engine]):
+    """A problem in which the order of the jobs matters.
+
+    A solution is its sequences end to end, with the blank job, whose index is `jobs`, between two.
+    """
+
+    cost: Cost
+
+    @property
+    def terms(self) -> Times:
+        """[term, job]: the cost's dates and weights."""
+        return self.cost.terms
+
+    @property
+    def worst_feasible(self) -> int:
+        return self.horizon if self.cost.has_deadlines else NO_VALUE
+
+    def sequences(self, solution: Jobs) -> list[Jobs]:
+        parts = np.split(solution, np.flatnonzero(solution == self.jobs))
+        return [part[part != self.jobs] for part in parts]
+
+    def solution(self, sequences: list[Jobs]) -> Jobs:
+        closed = [np.append(sequence, self.jobs) for sequence in sequences]
+        return np.concatenate(closed)[:-1].astype(np.int32)
+
+    def insertion_order(self) -> Jobs:
+        """Sorts the jobs as suits NEH: longest first, shortest for their weight, or by due date."""
+        return by_objective(self.cost, self.sorting_times)
+
+    def value_of(self, jobs: Jobs | slice, ends: Times) -> int:
+        """The value of some jobs that end at these moments."""
+        return int(self.cost.join.reduce(self.cost.of_jobs(jobs, ends, self.horizon), initial=0))
+
+
 AnyProblem: TypeAlias = Problem[Any]
 Need: TypeAlias = tuple[AnyProblem, str]
 """A problem, and the name of an operation whose kernels will be wanted for it."""
@@ -151,6 +190,5 @@ Need: TypeAlias = tuple[AnyProblem, str]
 
 def rules_in_use(shop: Shop) -> tuple[str, ...]:
     """Names the shop's arguments that hold jobs up. One that is all zeros does not."""
-    numbers = numbers_of(shop)
-    named = [name for name in MOMENTS[1:] if name in numbers and numbers[name].ticks.any()]
-    return *named, *(name for name in ("no_wait", "fixed", "calendar") if getattr(shop, name, None))
+    zeros = [name for name, exact in numbers_of(shop).items() if not exact.ticks.any()]
+    return tuple(r.name for r in given_rules(shop) if r.holds_up and r.name not in zeros)

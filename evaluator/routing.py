@@ -1,29 +1,28 @@
-"""Makes the problem that suits a shop's kind."""
+"""Chooses the kind of problem, and so the kernels, by the traits of a shop and its objective."""
 
-from collections.abc import Callable
-from typing import Any
+from typing import overload
 
 from shopbeam.evaluator.assignments.problem import assignment_problem
+from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.evaluator.lines.reduction import flow_problem
 from shopbeam.evaluator.problem import AnyProblem, rules_in_use
 from shopbeam.evaluator.stages.problem import stage_problem
-from shopbeam.model.shop import Shop, kind_of
+from shopbeam.model.flow_shop import FlowShop
+from shopbeam.model.objective import Counting, read_objective
+from shopbeam.model.parallel_machines import ParallelMachines
+from shopbeam.model.shop import Shop
 
 
-def _parallel_problem(shop: Shop, objective: str) -> AnyProblem:
-    """Leaves the order on each machine out of the problem, where it does not matter."""
-    if objective == "makespan" and set(rules_in_use(shop)) <= {"calendar"}:
-        return assignment_problem(shop)
-    return stage_problem(shop, objective)
-
-
-_BY_KIND: dict[str, Callable[[Any, str], AnyProblem]] = {
-    "flowshop": flow_problem,
-    "parallel": _parallel_problem,
-    "hybrid": stage_problem,
-}
-
-
+@overload
+def problem_of(shop: FlowShop, objective: str) -> FlowProblem: ...
+@overload
+def problem_of(shop: Shop, objective: str) -> AnyProblem: ...
 def problem_of(shop: Shop, objective: str) -> AnyProblem:
     """Puts a shop into whole numbers. Raises `InputError` if the objective does not suit it."""
-    return _BY_KIND[kind_of(shop)](shop, objective)
+    measure = read_objective(objective)
+    if isinstance(shop, FlowShop):
+        return flow_problem(shop, measure)
+    order_matters = measure.counting != Counting.LAST_END or set(rules_in_use(shop)) - {"calendar"}
+    if isinstance(shop, ParallelMachines) and not order_matters:
+        return assignment_problem(shop)
+    return stage_problem(shop, measure)

@@ -8,12 +8,10 @@ from typing import Any
 import numpy as np
 
 from shopbeam.model.arguments.fixed import fixed_jobs
-from shopbeam.model.arguments.tables import Axis, as_column
 from shopbeam.model.arrays import Array
 from shopbeam.model.calendar import Calendar
 from shopbeam.model.errors import InputError
 from shopbeam.model.shop import Shop
-from shopbeam.model.ticks import Exact, to_ticks
 
 MOST_FACTORIES = 10_000
 
@@ -97,30 +95,7 @@ class FlowShop(Shop):
         fixed: Any = None,
         calendar: Calendar | None = None,
     ) -> None:
-        super().__init__(
-            times,
-            job_names=job_names,
-            machine_names=machine_names,
-            name=name,
-            start=start,
-            unit=unit,
-            calendar=calendar,
-            due_dates=due_dates,
-            weights=weights,
-            machine_ready=machine_ready,
-            release_dates=release_dates,
-            families=families,
-            family_names=family_names,
-            setup_times=setup_times,
-            first_setups=first_setups,
-            min_waits=min_waits,
-        )
-        if max_tardiness is not None:
-            if due_dates is None:
-                raise InputError("max_tardiness needs due dates, and this shop has none")
-            listed = max_tardiness if isinstance(max_tardiness, Exact) else [max_tardiness]
-            limit = as_column(listed, "max_tardiness", Axis("shop", (self.name,)))
-            self._numbers["max_tardiness"] = to_ticks(limit, lambda _: "max_tardiness")
+        super().__init__(locals())
         for key, flag in ("blocking", blocking), ("no_wait", no_wait):
             if not isinstance(flag, bool | np.bool_):
                 raise InputError(f"{key} must be True or False, not {flag!r}")

@@ -75,24 +75,7 @@ class HybridFlowShop(StagedShop):
         if stage_names is None and has_stage_columns and hasattr(times, "columns"):
             stage_names = axis_labels(times.columns)
         self._stage_names = unique_names(stage_names, len(self._stages), "stage")
-        super().__init__(
-            times,
-            job_names=job_names,
-            machine_names=machine_names,
-            name=name,
-            start=start,
-            unit=unit,
-            calendar=calendar,
-            due_dates=due_dates,
-            weights=weights,
-            machine_ready=machine_ready,
-            release_dates=release_dates,
-            families=families,
-            family_names=family_names,
-            setup_times=setup_times,
-            first_setups=first_setups,
-            min_waits=min_waits,
-        )
+        super().__init__(locals())
         self._take_fixed(fixed)
 
     @property

@@ -55,23 +55,7 @@ class ParallelMachines(StagedShop):
     ) -> None:
         if others:
             raise InputError(f"parallel machines take no {', '.join(others)}; a FlowShop may")
-        super().__init__(
-            times,
-            job_names=job_names,
-            machine_names=machine_names,
-            name=name,
-            start=start,
-            unit=unit,
-            calendar=calendar,
-            due_dates=due_dates,
-            weights=weights,
-            machine_ready=machine_ready,
-            release_dates=release_dates,
-            families=families,
-            family_names=family_names,
-            setup_times=setup_times,
-            first_setups=first_setups,
-        )
+        super().__init__(locals())
         self._take_fixed(fixed)
 
     def _stage_sizes(self) -> tuple[int, ...]:

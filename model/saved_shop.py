@@ -13,14 +13,14 @@ from shopbeam.model.errors import InputError
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.hybrid_flow_shop import HybridFlowShop
 from shopbeam.model.parallel_machines import ParallelMachines
+from shopbeam.model.rules import NUMBERS
 from shopbeam.model.shop import (
     KINDS,
-    MOMENTS,
     OrderColumns,
     Shop,
+    given_rules,
     kind_of,
     numbers_of,
-    undated_jobs,
 )
 from shopbeam.model.ticks import MOST_TICKS, Exact
 
@@ -36,21 +36,7 @@ _KEYWORDS = {
 SHOP_KEYS = (*dict.fromkeys(name for names in _KEYWORDS.values() for name in names), "problem")
 """Every argument of any kind of shop, and the key that names the kind."""
 
-NUMBERS = *MOMENTS, "due_dates", "weights", "max_tardiness"
-_LABELS = "name", "job_names", "machine_names", "start", "unit"
-_FORMAT_1 = {
-    "flowshop": {
-        "times",
-        "due_dates",
-        "weights",
-        "machine_ready",
-        "max_tardiness",
-        "blocking",
-        "factories",
-        *_LABELS,
-    },
-    "parallel": {"times", *_LABELS},
-}
+_ALWAYS_SAVED = "name", "job_names", "machine_names", "start", "unit", "blocking", "factories"
 
 
 def new_shop(problem: str, arguments: dict[str, Any]) -> Shop:
@@ -69,21 +55,16 @@ def new_shop(problem: str, arguments: dict[str, Any]) -> Shop:
 
 def arguments_of(shop: Shop) -> dict[str, Any]:
     """What `new_shop` needs to make this shop again. Rules that it does not use are left out."""
-    numbers: dict[str, Any] = numbers_of(shop)
-    if undated := set(undated_jobs(shop)):
-        due = numbers["due_dates"]
-        numbers["due_dates"] = [
-            None if job in undated else Fraction(ticks, due.scale)
-            for job, ticks in enumerate(due.ticks.tolist())
-        ]
     others = {name: getattr(shop, name) for name in _KEYWORDS[kind_of(shop)] if name not in NUMBERS}
-    always = _FORMAT_1.get(kind_of(shop), set(_LABELS))
-    return {name: value for name, value in others.items() if value or name in always} | numbers
+    kept = {name: value for name, value in others.items() if value or name in _ALWAYS_SAVED}
+    return kept | numbers_of(shop)
 
 
-def fits_format_1(shop: Shop) -> bool:
-    """Whether the first format of results can hold this shop."""
-    return not undated_jobs(shop) and set(arguments_of(shop)) <= _FORMAT_1.get(kind_of(shop), set())
+def first_format(shop: Shop) -> int:
+    """Gives the first format of results that can hold this shop."""
+    column = 0 if isinstance(shop, FlowShop) else 1
+    has_blanks = any(exact.blanks for exact in numbers_of(shop).values())
+    return max([2 if has_blanks else 1, *(rule.formats[column] for rule in given_rules(shop))])
 
 
 def pack_shop(shop: Shop) -> dict[str, Any]:
@@ -91,8 +72,8 @@ def pack_shop(shop: Shop) -> dict[str, Any]:
     packed: dict[str, Any] = arguments_of(shop) | {"problem": kind_of(shop)}
     for name, exact in numbers_of(shop).items():
         packed[name] = {"scale": exact.scale, "ticks": exact.ticks.tolist()}
-    for job in undated_jobs(shop):
-        packed["due_dates"]["ticks"][job] = None
+        for job in exact.blanks:
+            packed[name]["ticks"][job] = None
     if shop.calendar:
         closed = [[when.isoformat() for when in span] for span in shop.calendar.closed]
         packed["calendar"] = {"shifts": shop.calendar.shifts, "closed": closed}
@@ -129,7 +110,7 @@ def saved_order_columns(document: dict[str, Any]) -> OrderColumns:
 def _unpacked(name: str, listed: Any, scale: Any) -> Exact | list[Fraction | None]:
     if type(scale) is not int or not 0 < scale < MOST_TICKS:
         raise ValueError
-    if name == "due_dates" and None in listed:
+    if name != "times" and None in listed:
         return [None if ticks is None else Fraction(ticks, scale) for ticks in listed]
     ticks = np.array(listed)
     if ticks.dtype.kind != "i" or ticks.ndim == 0 or (name == "times" and ticks.ndim != 2):

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from shopbeam.model.arrays import Array, Jobs, Times
 from shopbeam.model.flow_shop import FlowShop
-from shopbeam.model.shop import Shop, kind_of, moment_scale, numbers_of, with_undated
+from shopbeam.model.shop import Shop, kind_of, moment_scale, numbers_of
 from shopbeam.model.ticks import Exact
 from shopbeam.model.timing.lines import Delays, Plant, leaving_times, no_wait_starts, start_times
 from shopbeam.model.timing.stages import Stages
@@ -64,7 +65,7 @@ class Schedule:
         if due := numbers_of(shop).get("due_dates"):
             finer = math.lcm(scale, due.scale)
             late = Exact.of(ticks.ends[:, -1], scale).at(finer) - due.at(finer)
-            self.lateness = with_undated(shop, _frozen(late, finer))
+            self.lateness = replace(Exact.of(late, finer), blanks=due.blanks).values
 
     def __len__(self) -> int:
         return int((self.machines != SKIPPED).sum())

@@ -1,41 +1,32 @@
 """What every kind of shop has in common."""
 
 import math
-from collections.abc import Iterable
 from datetime import datetime
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
-from shopbeam.model.arguments import dates
-from shopbeam.model.arguments.setups import family_axis, setup_table
+from shopbeam.model.arguments.setups import family_axis
 from shopbeam.model.arguments.tables import (
+    Axes,
     Axis,
-    as_array,
-    as_column,
     as_table,
     axis_labels,
     frame_cells,
-    shape_of,
     unique_names,
 )
 from shopbeam.model.arrays import Array
 from shopbeam.model.calendar import Calendar, PlantClock
 from shopbeam.model.errors import InputError
+from shopbeam.model.rules import MOMENTS, PLANT_RULES, RULES, Rule
 from shopbeam.model.text.headings import short_names
 from shopbeam.model.text.wording import as_html, in_a_list
 from shopbeam.model.ticks import MOST_TICKS, Exact, to_ticks
 from shopbeam.model.units import unit_name
 
-OBJECTIVES = ("makespan", "flowtime", "tardiness", "earliness-tardiness")
 KINDS = {"flowshop": "flow shops", "parallel": "parallel machines", "hybrid": "hybrid flow shops"}
 """Each kind of shop, as files and flags name it, and in words."""
 
-
-MOMENTS = ("times", "machine_ready", "release_dates", "setup_times", "first_setups", "min_waits")
-"""The numbers that starts and ends are sums of."""
-
-_SWITCHES = "blocking", "no_wait", "fixed", "calendar"
 
 OrderColumns: TypeAlias = tuple[tuple[str, tuple[str | float, ...]], ...]
 """Headers with a cell for each job, which go from a file to the outputs and change no schedule."""
@@ -46,57 +37,32 @@ class Shop:
 
     __slots__ = (
         *("_calendar", "_families", "_family_names", "_fixed", "_job_names", "_machine_names"),
-        *("_name", "_numbers", "_order_columns", "_start", "_undated", "_unit"),
+        *("_name", "_numbers", "_order_columns", "_start", "_unit"),
     )
     _kind: ClassVar[str]
 
-    def __init__(
-        self,
-        times: Any,
-        *,
-        job_names: Iterable[object] | None,
-        machine_names: Iterable[object] | None,
-        name: str,
-        start: datetime | None,
-        unit: str | None,
-        calendar: Calendar | None = None,
-        due_dates: Any = None,
-        weights: Any = None,
-        machine_ready: Any = None,
-        release_dates: Any = None,
-        families: Any = None,
-        family_names: Iterable[object] | None = None,
-        setup_times: Any = None,
-        first_setups: Any = None,
-        min_waits: Any = None,
-    ) -> None:
-        self._name = str(name)
+    def __init__(self, given: dict[str, Any]) -> None:
+        """Takes the arguments of a kind of shop by name. `model.rules` says how each is read."""
+        self._name = str(given["name"])
         self._fixed: tuple[tuple[int, ...], ...] = ()
-        self._undated: tuple[int, ...] = ()
         self._order_columns: OrderColumns = ()
-        jobs, machines = self._take_times(times, job_names, machine_names)
-        self._take_clock(start, unit, calendar)
-        numbers, clock = self._numbers, clock_of(self)
-        if due_dates is not None:
-            numbers["due_dates"], self._undated = dates.due_dates(due_dates, jobs, clock)
-        if weights is not None:
-            column = as_column(weights, "weights", jobs)
-            numbers["weights"] = to_ticks(column, lambda job: f"job {jobs.names[job]}: the weight")
-        for key, given, axis in (
-            ("machine_ready", machine_ready, machines),
-            ("release_dates", release_dates, jobs),
-        ):
-            if given is not None:
-                numbers[key] = dates.earliest_moments(given, key, axis, clock)
-        self._families, axis = family_axis(
-            families, family_names, (setup_times, first_setups), jobs
+        jobs, machines = self._take_times(
+            given["times"], given["job_names"], given["machine_names"]
         )
-        self._family_names = axis.names if self._families else None
-        for key, given in ("setup_times", setup_times), ("first_setups", first_setups):
-            if given is not None:
-                numbers[key] = setup_table(given, key, machines, axis)
-        if min_waits is not None:
-            self._take_waits(min_waits, jobs)
+        self._take_clock(given["start"], given["unit"], given["calendar"])
+        tables = given["setup_times"], given["first_setups"]
+        self._families, families = family_axis(
+            given["families"], given["family_names"], tables, jobs
+        )
+        self._family_names = families.names if self._families else None
+        if given.get("max_tardiness") is not None and given["due_dates"] is None:
+            raise InputError("max_tardiness needs due dates, and this shop has none")
+
+        axes = Axes(jobs, machines, families, self._stage_labels(), clock_of(self))
+        for rule in RULES:
+            value = given.get(rule.name)
+            if rule.read and value is not None and (exact := rule.read(value, rule.name, axes)):
+                self._numbers[rule.name] = exact
         _require_no_overflow(self)
 
     @property
@@ -142,7 +108,7 @@ class Shop:
     @property
     def due_dates(self) -> Array | None:
         """When each job is due, and NaN if it has no date. Read-only."""
-        return with_undated(self, self._values("due_dates"))
+        return self._values("due_dates")
 
     @property
     def weights(self) -> Array | None:
@@ -200,22 +166,20 @@ class Shop:
 
     def _repr_html_(self) -> str:
         """Gives a notebook the shop's size and rules."""
-        rules = [name for name in self._numbers if name != "times"]
-        rules += [name for name in _SWITCHES if getattr(self, name, None)]
         rows = {
             "machines": in_a_list(short_names(self._machine_names)),
             "jobs": in_a_list(self._job_names),
             "families": in_a_list(self._family_names or ()),
             "unit": self._unit,
             "start": self._start and f"{self._start:%Y-%m-%d %H:%M}",
-            "with": ", ".join(rules).replace("_", " "),
+            "with": ", ".join(rule.words for rule in given_rules(self)),
         }
         title = f"{self.name}: {size_in_words(self)}"
         return as_html(title, [(label, text) for label, text in rows.items() if text])
 
     def _content(self) -> tuple[object, ...]:
         labels = self._job_names, self._machine_names, self._start, self._unit
-        rules = self._undated, self._families, self._family_names, self._fixed, self._calendar
+        rules = self._families, self._family_names, self._fixed, self._calendar
         return type(self), *sorted(self._numbers.items()), *labels, *rules
 
     def _values(self, name: str) -> Array | None:
@@ -255,23 +219,6 @@ class Shop:
         self._start, self._unit = start, None if unit is None else unit_name(unit)
         self._calendar = calendar
 
-    def _take_waits(self, given: Any, jobs: Axis) -> None:
-        gaps = Axis("gap between stages", self._stage_labels()[:-1])
-        shape, count = shape_of(given), len(gaps.names)
-        if shape not in ((count,), (self.jobs, count)):
-            raise InputError(
-                f"min_waits is shaped {shape}, but must be {(count,)} or {(self.jobs, count)}: "
-                "a wait after each stage but the last, for all jobs or for each"
-            )
-
-        def place(*indices: int) -> str:
-            job = f"job {jobs.names[indices[0]]}, " if len(indices) == 2 else ""
-            return f"{job}after stage {gaps.names[indices[-1]]}: the wait"
-
-        if count:
-            axes = (jobs, gaps)[-len(shape) :]
-            self._numbers["min_waits"] = to_ticks(as_array(given, "min_waits", *axes), place)
-
     def _stage_labels(self) -> tuple[str, ...]:
         return self._machine_names
 
@@ -292,7 +239,7 @@ def _require_no_overflow(shop: Shop) -> None:
     numbers, scale = shop._numbers, moment_scale(shop)
     if numbers["times"].ticks.sum(dtype=np.float64) >= MOST_TICKS:
         raise InputError("the times add up to more than 2^62; use a larger unit of time")
-    rules = [numbers[name] for name in MOMENTS[2:] if name in numbers]
+    rules = [numbers[name] for name in MOMENTS if name in PLANT_RULES and name in numbers]
     longest = sum(int(rule.ticks.max()) * (scale // rule.scale) for rule in rules)
     if longest * shop.jobs * shop.machines >= MOST_TICKS // 2:
         raise InputError("the setups, waits and dates could pass 2^62; use a larger unit of time")
@@ -313,18 +260,12 @@ def has_setups(shop: Shop) -> bool:
     return "setup_times" in shop._numbers or "first_setups" in shop._numbers
 
 
-def undated_jobs(shop: Shop) -> list[int]:
-    """Lists the jobs that have no due date in a shop where due dates were given."""
-    return list(shop._undated)
-
-
-def with_undated(shop: Shop, by_job: Array | None) -> Array | None:
-    """Puts NaN for the jobs that have no due date."""
-    if by_job is not None and shop._undated:
-        by_job = by_job.astype(np.float64)
-        by_job[undated_jobs(shop)] = np.nan
-        by_job.flags.writeable = False
-    return by_job
+def given_rules(shop: Shop) -> list[Rule]:
+    """Lists the rules that the shop was given."""
+    names = {rule.name for rule in RULES if not rule.read and getattr(shop, rule.name, None)}
+    if getattr(shop, "factories", None) == 1:
+        names.remove("factories")
+    return [rule for rule in RULES if rule.name in names or rule.name in shop._numbers]
 
 
 def order_columns(shop: Shop) -> OrderColumns:

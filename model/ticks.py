@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral
@@ -36,6 +36,8 @@ class Exact:
     content: bytes
     shape: tuple[int, ...]
     scale: int
+    blanks: tuple[int, ...] = ()
+    """The places in a column that hold no number. Their ticks are 0."""
 
     @classmethod
     def of(cls, ticks: Array, scale: int = 1) -> "Exact":
@@ -49,8 +51,11 @@ class Exact:
 
     @property
     def values(self) -> Array:
-        """The numbers in the user's unit, as a read-only array."""
+        """The numbers in the user's unit, with NaN for a blank, as a read-only array."""
         values = in_user_unit(self.ticks, self.scale)
+        if self.blanks:
+            values = values.astype(np.float64)
+            values[list(self.blanks)] = np.nan
         values.flags.writeable = False
         return values
 
@@ -71,7 +76,8 @@ def to_ticks(table: Array | Exact, place: Place, signed: bool = False) -> Exact:
         to_ticks(table.ticks, place, signed)
         common = math.gcd(table.scale, int(np.gcd.reduce(table.ticks, axis=None)))
         scale = _power_of_ten(table.scale // common)
-        return Exact.of(table.ticks // common * (scale * common // table.scale), scale)
+        ticks = table.ticks // common * (scale * common // table.scale)
+        return replace(Exact.of(ticks, scale), blanks=table.blanks)
     if table.dtype.kind in "iuf":
         _refuse(table, np.isnan(table), place, "is missing")
         if not signed:

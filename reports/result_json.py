@@ -9,7 +9,7 @@ from shopbeam.model.errors import CheckError, InputError
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.result import Improvement, Result
 from shopbeam.model.saved_shop import (
-    fits_format_1,
+    first_format,
     new_shop,
     pack_shop,
     saved_order_columns,
@@ -56,7 +56,7 @@ def to_json(result: Result, reading: dict[str, Any] | None = None) -> str:
             name: getattr(shop, name) for name in ("blocking", "factories", "max_tardiness")
         }
     document = {
-        "format": 1 if fits_format_1(shop) else 2,
+        "format": first_format(shop),
         "instance": {
             "name": shop.name,
             "problem": kind_of(shop),

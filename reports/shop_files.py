@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from shopbeam.model.errors import InputError
-from shopbeam.model.saved_shop import fits_format_1
+from shopbeam.model.saved_shop import first_format
 from shopbeam.model.shop import Shop, kind_of
 from shopbeam.reports.files import require_suffix, write_atomically
 from shopbeam.reports.spreadsheets import to_csv, to_workbook
@@ -25,7 +25,7 @@ def save_shop(shop: Shop, path: Path) -> None:
     suffix, due = require_suffix(path, SHOP_SUFFIXES), getattr(shop, "due_dates", None)
     if suffix == ".json":
         content = json.dumps(_document(shop)).encode()
-    elif not fits_format_1(shop):
+    elif first_format(shop) > 1:
         raise InputError(f"{path}: only .json holds this shop's rules")
     elif suffix == ".txt":
         is_split = due is not None or shop.jobs == shop.machines  # that layout has a row a job

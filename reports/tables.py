@@ -107,7 +107,7 @@ def other_columns(shop: Shop, jobs: list[int], taken: Iterable[str]) -> dict[str
     """Gives these jobs' cells of the orders' other columns, under headers that are not taken."""
     used = {name.casefold() for name in taken}
     return {
-        header + " (order)" * (header.casefold() in used): [cells[job] for job in jobs]
+        f"{header} (order)" if header.casefold() in used else header: [cells[job] for job in jobs]
         for header, cells in order_columns(shop)
     }
 

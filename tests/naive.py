@@ -5,7 +5,7 @@ from functools import cached_property
 from itertools import permutations
 
 import shopbeam as sb
-from shopbeam.evaluator.lines.reduction import flow_problem
+from shopbeam.evaluator.routing import problem_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ class Case:
 
     @cached_property
     def problem(self):
-        return flow_problem(self.shop, self.objective)
+        return problem_of(self.shop, self.objective)
 
     @property
     def jobs(self):

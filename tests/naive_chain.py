@@ -6,7 +6,6 @@ import naive
 
 from shopbeam.evaluator.chain_params import ALLOWANCES, LANES, Descent, Ties
 from shopbeam.evaluator.cooling_params import SHARES
-from shopbeam.evaluator.objective import Cost
 
 
 def mix(key, count):
@@ -185,7 +184,7 @@ def block_chain(case, order, params, number):
             mix(stream, next(draws)),
         )
         positions, to_match = range(len(rest) + 1), case.price(order, block[0])
-        if case.problem.cost != Cost.SPAN:
+        if not case.problem.cost.is_pure_span:
             is_near = bits // ALLOWANCES % SHARES < params.near
             centre = first if is_near else (bits >> 32) * len(positions) >> 31
             start = centre - (bits >> 20) % 2**12 % params.reach

@@ -7,8 +7,8 @@ from itertools import accumulate, pairwise, permutations, product
 import numpy as np
 
 import shopbeam as sb
-from shopbeam.evaluator.stages.problem import stage_problem
-from shopbeam.model.shop import OBJECTIVES
+from shopbeam.evaluator.routing import problem_of
+from shopbeam.model.objective import CLASSIC_MEASURES
 
 RULES = ("setups", "families", "firsts", "releases", "waits", "ready", "fixed", "weights", "gaps")
 
@@ -55,7 +55,7 @@ class StageCase:
 
     @cached_property
     def problem(self):
-        return stage_problem(self.shop, self.objective)
+        return problem_of(self.shop, self.objective)
 
     def family(self, job):
         return self.families[job] if self.families else job
@@ -153,7 +153,9 @@ def split(solution, blank):
 def stage_case(jobs, sizes, seed, longest=20, objective=None, rules=None):
     """A random shop, by default with any objective and about half of the rules."""
     random, machines = np.random.default_rng([seed, jobs]), sum(sizes)
-    objective = objective or str(random.choice(["makespan", *OBJECTIVES]))
+    objective = objective or str(
+        random.choice(["makespan", *(one.name for one in CLASSIC_MEASURES)])
+    )
     rules = [rule for rule in RULES if random.random() < 0.5] if rules is None else rules
     count = min(3, jobs) if "families" in rules else jobs
 

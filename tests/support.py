@@ -10,7 +10,7 @@ import pytest
 from naive import Case
 from naive_rules import RULES, with_rules
 
-from shopbeam.model.shop import OBJECTIVES
+from shopbeam.model.objective import CLASSIC_MEASURES
 
 TESTS = Path(__file__).parent
 ROOT, SAMPLES = TESTS.parent, TESTS / "samples"
@@ -46,7 +46,7 @@ RULED_VARIANTS = [
 def random_variant(seed, one_line=False):
     """Any objective with any options and rules that go together."""
     random = np.random.default_rng(seed)
-    objective = random.choice(["makespan", *OBJECTIVES])
+    objective = random.choice(["makespan", *(one.name for one in CLASSIC_MEASURES)])
     words = {word for word in (*RULES, "blocking", "ready", "weights") if random.random() < 0.45}
     if "blocking" in words:
         words.discard("waits")

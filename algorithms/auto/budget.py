@@ -1,60 +1,20 @@
 """The effort that `auto` shares out: seconds on the clock, or seconds counted from work done."""
 
 import math
-from dataclasses import dataclass
 from typing import Protocol
 
-from shopbeam.algorithms.auto import settings
+from shopbeam.algorithms.auto.nominal import WorkSeconds
 from shopbeam.algorithms.beam.pace import busy_width, measured_pace, pass_work
 from shopbeam.algorithms.search.chains import chain_count, iterate
 from shopbeam.algorithms.search.search import AnySearch, FlowSearch
 from shopbeam.evaluator.backend import Chains
-from shopbeam.evaluator.chain_params import LANES, NO_VALUE, Counter
-from shopbeam.evaluator.lines.problem import FlowProblem
-from shopbeam.evaluator.objective import Cost
-from shopbeam.evaluator.stages.problem import StageProblem
+from shopbeam.evaluator.chain_params import NO_VALUE, Counter
 
-
-@dataclass(frozen=True)
-class WorkSeconds:
-    """The nominal seconds of each kind of work. They are the same on every backend."""
-
-    iteration: float
-    insertion: float
-    move: float
-    """Of annealing: a block on a line, or a job in the machines' lists."""
-    planning: float = 0
-    cells: int = 0
-
-    @classmethod
-    def of_line(cls, problem: FlowProblem) -> "WorkSeconds":
-        """An iteration is as much work as one of iterated greedy."""
-        jobs, cells, sweeps = problem.jobs, problem.machines + settings.MACHINES_OVERHEAD, 1.0
-        if problem.cost != Cost.SPAN:
-            sweeps += jobs / problem.factories / settings.POSITIONS_A_PASS
-        move = settings.MOVE_SECONDS * (jobs + settings.POSITIONS_OVERHEAD) * cells
-        planning = settings.PLANNING_SECONDS + settings.PLANNING_SECONDS_A_CELL * jobs * cells
-        insertion = move * sweeps
-        return cls(insertion * jobs, insertion, move, 0 if problem.is_classic else planning, cells)
-
-    @classmethod
-    def of_stages(cls, problem: StageProblem) -> "WorkSeconds":
-        """An insertion is a batch of `LANES` orders, and an iteration a few of those."""
-        operations = int(problem.stages.visits.sum())
-        batch = settings.DECODING_SECONDS * LANES * operations
-        walks_on = problem.cost == Cost.SUM and len(problem.stages.edges) > 2
-        walked = operations / 4 if walks_on else 3 * operations / problem.machines
-        move = settings.WALKING_SECONDS * (walked + settings.LIST_MOVE_OVERHEAD)
-        return cls(settings.BATCHES_AN_ITERATION * batch, batch, move)
-
-    def of_pass(self, width: float, levels: int) -> float:
-        """The nominal seconds of a beam pass."""
-        nodes = width + settings.WIDTH_OVERHEAD
-        return float(settings.CHILD_SECONDS * nodes * pass_work(levels) * self.cells)
-
-    def width_for(self, seconds: float, levels: int) -> int:
-        """Implements `Budget.width_for` at the nominal pace."""
-        return int(1 + seconds / self.of_pass(0, levels))
+PACING_HEADROOM = 3
+"""A timed pass is planned this much wider than the race's pace allows, and narrows if it must.
+Wide passes use the backend better than the race did."""
+REPEATABLE_CHAINS = 2
+"""The chains under a limit on iterations, which must not depend on the backend."""
 
 
 class Budget(Protocol):
@@ -110,7 +70,7 @@ def budget_for(search: AnySearch, nominal: WorkSeconds) -> Budget:
 class ClockBudget:
     """Spends real seconds, and sizes work to fill the backend."""
 
-    headroom = settings.PACING_HEADROOM
+    headroom = PACING_HEADROOM
 
     def __init__(self, search: AnySearch, nominal: WorkSeconds) -> None:
         self._search, self.nominal = search, nominal
@@ -179,7 +139,7 @@ class CountedBudget:
         return math.inf
 
     def chain_count(self) -> int:
-        return settings.REPEATABLE_CHAINS
+        return REPEATABLE_CHAINS
 
     def run_chains(self, search: AnySearch, chains: Chains, seconds: float) -> None:
         done = chains.counters()[:, Counter.ITERATION]

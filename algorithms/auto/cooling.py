@@ -1,10 +1,10 @@
 """Fits one run of annealing to a number of seconds."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
-from shopbeam.algorithms.auto import settings
 from shopbeam.algorithms.auto.budget import Budget
 from shopbeam.algorithms.search.chains import iterate
 from shopbeam.algorithms.search.search import AnySearch
@@ -18,11 +18,23 @@ Start = Callable[[int, Times, int], Chains]
 _HOTTEST = 2.0**40  # against overflow
 
 
+@dataclass(frozen=True)
+class PacingParams:
+    """How a cooling is fitted to its time."""
+
+    temperatures: int = 64
+    """Enough that no step between two is felt."""
+    trial_share: float = 0.03
+    """Of the first cooling, to measure the pace."""
+    margin: float = 0.96
+    """The share that a cooling plans for. One that is cut short loses its best, coldest steps."""
+
+
 class Cooling:
     """Runs chains from hot to cold, and learns from each run how long a step takes."""
 
-    def __init__(self, budget: Budget, step_seconds: float) -> None:
-        self._budget, self._nominal = budget, step_seconds
+    def __init__(self, budget: Budget, step_seconds: float, params: PacingParams) -> None:
+        self._budget, self._nominal, self._params = budget, step_seconds, params
         self._count, self._step_seconds = budget.chain_count(), 0.0
 
     def run(
@@ -32,20 +44,20 @@ class Cooling:
         if not self._step_seconds:
             self._step_seconds = self._nominal * self._count
             # The pace differs tenfold between backends, so a moment's trial measures it first.
-            self._timed(search, start, hot, cold, settings.PACE_TRIAL_SHARE * seconds)
-            seconds *= 1 - settings.PACE_TRIAL_SHARE
+            self._timed(search, start, hot, cold, self._params.trial_share * seconds)
+            seconds *= 1 - self._params.trial_share
         return self._timed(search, start, hot, cold, seconds)
 
     def _timed(
         self, search: AnySearch, start: Start, hot: float, cold: float, seconds: float
     ) -> Chains:
         budget, seconds = self._budget, min(seconds, self._budget.left)
-        affordable = max(1, int(settings.COOLING_MARGIN * seconds / self._step_seconds))
-        levels = min(settings.TEMPERATURES, affordable)
+        affordable = max(1, int(self._params.margin * seconds / self._step_seconds))
+        levels = min(self._params.temperatures, affordable)
         steps, heats = affordable // levels, 256 * np.geomspace(hot + 1e-9, cold + 1e-9, levels)
         chains = start(self._count, np.minimum(heats, _HOTTEST).astype(np.int64), steps)
         before = budget.spent
-        iterate(search, chains, levels, budget.deadline_in(seconds / settings.COOLING_MARGIN))
+        iterate(search, chains, levels, budget.deadline_in(seconds / self._params.margin))
         counters = chains.counters()
         done = float((counters[:, Counter.ITERATION] * steps + counters[:, Counter.CURSOR]).mean())
         budget.charge(done * self._count * self._nominal)

@@ -17,6 +17,8 @@ from shopbeam.model.arrays import Array
 MOST_TRUSTED_STEPS = 200_000
 """Past this many steps, one step is within HiGHS's tolerances, and its word is no proof."""
 
+REPEATABLE_NODES = 200
+"""The limit on a question without a time limit. It keeps a hard one from ending the run."""
 THREAD_NAME = "shopbeam-highs"
 _LOOK_EVERY = 0.01
 

@@ -133,7 +133,7 @@ def blocking_guide(problem: FlowProblem) -> GuideBuilder:
     Equations 11.5 to 11.13. For the makespan, only idle and blocked time count.
     """
     guide, later = _start(problem)
-    is_flowtime = problem.objective == "flowtime"
+    is_flowtime = problem.cost.is_flowtime
     waste_price = 14 * later / problem.jobs if is_flowtime else np.ones_like(later)
     guide.price_new_waste(np.tile(waste_price, problem.machines))
     guide.price_end(is_flowtime)

@@ -30,8 +30,6 @@ class GuideSet:
         self._biases: Array = np.zeros(problem.jobs)
         self.wide_levels, self._thinning = 0, 1
         """If not 0, whole passes are wider for so many levels, and then thin out."""
-        self.lead = float(problem.times.mean())
-        """How far below the incumbent the next aimed pass should aim."""
         self.ranking = ["priced"]
         """The guides' names, with the likeliest to win first."""
         if problem.is_classic:
@@ -40,7 +38,7 @@ class GuideSet:
             self.ranking = (
                 ["gap", "soft-path", "walpha"] if is_long else ["soft-path", "gap", "walpha"]
             )
-        elif not problem.rules and problem.objective == "flowtime":
+        elif not problem.rules and problem.cost.is_flowtime:
             self.ranking.append("thesis")
 
     @property
@@ -48,11 +46,14 @@ class GuideSet:
         """The guide that ranks first."""
         return self.ranking[0]
 
+    def rank_by(self, values: dict[str, int]) -> None:
+        """Puts first the guides whose passes did best."""
+        self.ranking.sort(key=values.__getitem__)
+
     def take_lessons(self, other: "GuideSet") -> None:
         """Starts from all that another search's guides have learnt."""
         self.ranking, self._biases = list(other.ranking), other._biases
         self.wide_levels, self._thinning = other.wide_levels, other._thinning
-        self.lead = other.lead
         self._priced = deepcopy(other._priced)
 
     def taper(self, wide_levels: int, thin_share: float) -> None:

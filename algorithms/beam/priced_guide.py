@@ -15,7 +15,6 @@ from shopbeam.algorithms.beam import soft_path
 from shopbeam.algorithms.beam.forward_guides import GuideBuilder
 from shopbeam.evaluator.beam_plan import BeamPlan, Charge, Factor
 from shopbeam.evaluator.lines.problem import FlowProblem
-from shopbeam.evaluator.objective import Cost
 from shopbeam.model.arrays import Array, Jobs
 
 _CELLS = 60_000  # long sequences share each position among several jobs
@@ -113,9 +112,9 @@ def moved(constants: Constants, steps: Array) -> Constants:
 
 def kind_of(problem: FlowProblem) -> str:
     """Names the entry of `FITTED` that suits a problem."""
-    if problem.objective == "makespan" and problem.blocking:
-        return "blocking"
-    return problem.objective.removeprefix("earliness-")
+    if problem.cost.is_span:
+        return "blocking" if problem.blocking else "makespan"
+    return "tardiness" if problem.cost.uses_dates else "flowtime"
 
 
 class PricedGuide:
@@ -125,10 +124,9 @@ class PricedGuide:
         self._problem, self.fitted = problem, constants or FITTED[kind_of(problem)]
         self.constants = self.fitted
         self._unit = max(float(problem.times.mean()), 1e-3)
-        due, late, early = problem.terms.astype(np.float64)
-        self._terms = np.stack(
-            [due * (problem.cost != Cost.SPAN), late * (problem.cost != Cost.SPAN), early]
-        )
+        self._terms = problem.terms.astype(np.float64)
+        if problem.cost.is_pure_span:
+            self._terms[:] = 0
         self._spread = soft_path.spread_of(problem.times)
         self._hurry, self._lessons = np.zeros(problem.jobs), 0
         self._settled = np.zeros(problem.jobs)
@@ -154,7 +152,7 @@ class PricedGuide:
         shares = self._machine_shares(progress)
         ends = problem.completions(reference).astype(np.float64)
         credits, rough, delay_price = self._assign(reference, ends, first, stop, shares)
-        has_dates = problem.objective.endswith("tardiness")
+        has_dates = problem.cost.is_lateness
         slack = (ends <= self._terms[Charge.DUE, reference]).mean() - 0.5 if has_dates else 0
         trust = constants.trust + constants.trust_by_slack * slack
 
@@ -179,7 +177,7 @@ class PricedGuide:
         A job that came later than expected is hard to fit in.
         """
         places = (np.argsort(sequence) + 0.5) / len(sequence)
-        if self._problem.cost == Cost.SPAN:  # any job may go anywhere, but the last are leftovers
+        if self._problem.cost.is_pure_span:  # any job may go anywhere, but the last are leftovers
             lag = 2.5 * (places**4 - 1 / 5) / np.sqrt(1 + self._lessons / _LESSONS_AT_FULL_RATE)
         else:
             # The expected places are rough, so credits that kept growing would force a bad order.
@@ -234,7 +232,7 @@ class PricedGuide:
         weight = float(self._terms[Charge.LATE].mean())
         later = problem.jobs - first - 1 - np.arange(count)
         # A delay always adds to a makespan, but to a sum only through the jobs that it makes late.
-        floor = constants.floor * weight * later if problem.cost == Cost.SUM else 1.0
+        floor = 1.0 if problem.cost.is_span else constants.floor * weight * later
         slot_of = np.arange(count) * slots // count
         slope = np.bincount(slot_of, slopes[np.arange(count), slot_of]) * slots / count
         heat = constants.softness * self._unit * max(weight, 1e-3) * np.sqrt(count / 100)

@@ -5,9 +5,9 @@ from functools import partial
 from typing import Any
 
 from shopbeam.algorithms.auto.lines.exact import exact
-from shopbeam.algorithms.auto.lines.strategy import auto, kernels_of_auto
-from shopbeam.algorithms.auto.parallel.strategy import parallel_auto
-from shopbeam.algorithms.auto.stages.strategy import kernels_of_stage_auto, stage_auto
+from shopbeam.algorithms.auto.lines.strategy import kernels_of_line_auto
+from shopbeam.algorithms.auto.stages.strategy import kernels_of_stage_auto
+from shopbeam.algorithms.auto.strategy import auto
 from shopbeam.algorithms.beam.forward_guides import ff_guide, lr_guide
 from shopbeam.algorithms.beam.two_sided_guides import GUIDES
 from shopbeam.algorithms.catalog.spec import FEATURES, ON_STAGES, ONE_LINE, Algorithm
@@ -38,7 +38,13 @@ from shopbeam.algorithms.published.on_stages import (
 )
 from shopbeam.algorithms.published.parallel_descents import DESCENT_VARIANTS, descend
 from shopbeam.algorithms.published.tardiness import TIE_RULES, edd, neh_edd
-from shopbeam.model.shop import OBJECTIVES
+from shopbeam.model.objective import (
+    CLASSIC_MEASURES,
+    EARLINESS_TARDINESS,
+    FLOWTIME,
+    MAKESPAN,
+    TARDINESS,
+)
 
 
 def _always(_: Mapping[str, Any]) -> bool:
@@ -61,9 +67,9 @@ _GENERAL = (
         auto,
         "Chooses and combines beams and iterated greedy from the shop's shape and how they fare.",
         "shopbeam",
-        objectives=OBJECTIVES,
+        objectives=CLASSIC_MEASURES,
         supports=FEATURES,
-        operations=kernels_of_auto,
+        operations=kernels_of_line_auto,
     ),
     Algorithm(
         "beam",
@@ -78,7 +84,7 @@ _GENERAL = (
             ),
             size("width", "auto", "One pass of this width; auto doubles it until the limit."),
         ),
-        OBJECTIVES,
+        CLASSIC_MEASURES,
         (*ONE_LINE, "max_tardiness"),
         is_open_ended=lambda options: options["width"] is None,
     ),
@@ -110,7 +116,7 @@ _GENERAL = (
             algorithm("start", "What builds the first sequence; auto is NEH with the same ties."),
             _CHAINS,
         ),
-        OBJECTIVES,
+        CLASSIC_MEASURES,
         FEATURES,
     ),
     Algorithm(
@@ -119,10 +125,10 @@ _GENERAL = (
         "Branch and bound in a fixed amount of memory. If stopped, it gives its best bound.",
         "shopbeam, on the nodes of Libralesso, Focke, Secardin and Jost, EJOR, 2022",
         (size("width", "auto", "Nodes of a level that go deeper at once; auto fits in 1 GB."),),
-        OBJECTIVES,
+        CLASSIC_MEASURES,
         (*ONE_LINE, "max_tardiness"),
         is_open_ended=_always,
-        operations=kernels_of_auto,
+        operations=kernels_of_line_auto,
     ),
 )
 
@@ -141,7 +147,7 @@ _NEH_FAMILY = (
             ),
             choice("factory", ("best", "least-loaded"), "Which factory takes a job: NEH2 or NEH1."),
         ),
-        OBJECTIVES[:2],
+        (MAKESPAN, FLOWTIME),
         FEATURES,
     ),
     *(
@@ -216,7 +222,7 @@ _OTHER_OBJECTIVES = (
                 choice("improve", IMPROVEMENTS, "The composite to run."),
                 size("reach", "auto", "How far FPE exchanges a job; auto is n."),
             ),
-            ("flowtime",),
+            (FLOWTIME,),
             ("machine_ready",),
         )
         for name, guide, extra, citation in (
@@ -230,7 +236,7 @@ _OTHER_OBJECTIVES = (
         "A forward beam with a forecast of the flowtime.",
         _THESIS + "7.4",
         (size("width", "n", "Nodes kept; it may exceed n."),),
-        ("flowtime",),
+        (FLOWTIME,),
         ("machine_ready",),
     ),
     Algorithm(
@@ -239,7 +245,7 @@ _OTHER_OBJECTIVES = (
         "The earliest due date first.",
         "Jackson, 1955",
         (),
-        OBJECTIVES[2:],
+        (TARDINESS, EARLINESS_TARDINESS),
         (*ONE_LINE, "factories"),
     ),
     Algorithm(
@@ -253,7 +259,7 @@ _OTHER_OBJECTIVES = (
                 {"ft": "first", "lt": "last", "rand": "random", "mk": "ms"},
             ),
         ),
-        OBJECTIVES[2:],
+        (TARDINESS, EARLINESS_TARDINESS),
     ),
     *(
         Algorithm(
@@ -262,7 +268,7 @@ _OTHER_OBJECTIVES = (
             summary,
             _THESIS + "chapter 9",
             (),
-            OBJECTIVES[3:],
+            (EARLINESS_TARDINESS,),
             ("machine_ready", "blocking"),
         )
         for variant, summary in (
@@ -296,7 +302,7 @@ _OTHER_OBJECTIVES = (
         "BS(x): a forward beam on idle and blocked time.",
         _THESIS + "11.3",
         (size("width", "n", "Nodes kept."),),
-        OBJECTIVES[:2],
+        (MAKESPAN, FLOWTIME),
         ("machine_ready", "blocking"),
         requires=("blocking",),
     ),
@@ -320,7 +326,7 @@ _BRAH = "Nawaz, Enscore and Ham, Omega, 1983; Brah and Loo, EJOR, 1999"
 _PARALLEL = (
     _Open(
         "auto",
-        parallel_auto,
+        auto,
         "Anneals over the machines that the LP's duals favour, beside HiGHS on the reduced model.",
         "shopbeam",
         supports=(),
@@ -356,12 +362,12 @@ _PARALLEL = (
     ),
 )
 
-_OnStages = partial(Algorithm, objectives=OBJECTIVES, supports=ON_STAGES, problem="hybrid")
+_OnStages = partial(Algorithm, objectives=CLASSIC_MEASURES, supports=ON_STAGES, problem="hybrid")
 
 _STAGES = (
     _OnStages(
         "auto",
-        stage_auto,
+        auto,
         "Anneals job orders and the machines' own lists, and searches small shops completely.",
         "shopbeam",
         is_open_ended=_always,
@@ -384,7 +390,11 @@ _STAGES = (
         can_share=True,
     ),
     _OnStages(
-        "edd", stage_edd, "The earliest due date first.", "Jackson, 1955", objectives=OBJECTIVES[2:]
+        "edd",
+        stage_edd,
+        "The earliest due date first.",
+        "Jackson, 1955",
+        objectives=(TARDINESS, EARLINESS_TARDINESS),
     ),
 )
 

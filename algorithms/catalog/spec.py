@@ -9,8 +9,11 @@ from shopbeam.algorithms.catalog.spec_keys import Context, Key
 from shopbeam.algorithms.search.search import Search
 from shopbeam.evaluator.problem import AnyProblem
 from shopbeam.model.errors import InputError
+from shopbeam.model.objective import MAKESPAN, Measure
+from shopbeam.model.rules import PLANT_RULES
 
-RULES = ("setup_times", "first_setups", "release_dates", "min_waits", "no_wait", "fixed")
+# A calendar only changes the clock, so every algorithm has a meaning for it.
+RULES = tuple(name for name in PLANT_RULES if name != "calendar")
 ONE_LINE = ("machine_ready", "blocking", *RULES)
 """What an algorithm supports if it only prices sequences on one line."""
 ON_STAGES = ("machine_ready", *(rule for rule in RULES if rule != "no_wait"))
@@ -26,7 +29,7 @@ class Algorithm:
     summary: str
     citation: str
     keys: tuple[Key, ...] = ()
-    objectives: tuple[str, ...] = ("makespan",)
+    objectives: tuple[Measure, ...] = (MAKESPAN,)
     supports: tuple[str, ...] = ONE_LINE
     requires: tuple[str, ...] = ()
     problem: str = "flowshop"
@@ -41,7 +44,7 @@ class Algorithm:
         if self.problem != problem.kind:
             return f"is not for {problem.kind_in_words}"
         if problem.objective not in self.objectives:
-            return f"does not minimise {problem.objective}"
+            return f"does not minimise {problem.objective.name}"
         features = problem.features
         faults = [f"does not support {name}" for name in features if name not in self.supports]
         faults += [f"needs {name}" for name in self.requires if name not in features]

@@ -1,1 +1,1 @@
-"""Complete searches of one line, which give proofs and bounds."""
+"""Complete searches, which give proofs and bounds."""

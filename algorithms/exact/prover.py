@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable
 from typing import Protocol
 
-from shopbeam.algorithms.search.search import FlowSearch
+from shopbeam.algorithms.search.search import AnySearch
 
 MOST_BYTES = 2**30
 """The default memory of a complete search: the nodes at all depths, and the children that wait."""
@@ -40,7 +40,7 @@ class Meter:
     """Counts a search's nominal seconds, and stops it at a limit on those, or on the clock."""
 
     def __init__(
-        self, search: FlowSearch, nominal: float = math.inf, until: float = math.inf
+        self, search: AnySearch, nominal: float = math.inf, until: float = math.inf
     ) -> None:
         self._search, self._limit, self._until = search, nominal, until
         self._started, self.spent = search.timer.seconds, 0.0
@@ -67,7 +67,7 @@ class Meter:
 class Prover:
     """Learns from each search how fast the tree grows with the threshold."""
 
-    def __init__(self, search: FlowSearch, complete: CompleteSearch) -> None:
+    def __init__(self, search: AnySearch, complete: CompleteSearch) -> None:
         self._best, self._complete = search.best, complete
         # The longest step to take next, the last search's effort, and its growth for each tick.
         self._step = max(1, (search.best.value - search.best.lower_bound) // _FIRST_STEPS)

@@ -15,8 +15,8 @@ from shopbeam.algorithms.search.chains import chain_count, iterate
 from shopbeam.algorithms.search.orders import by_due_date, by_total
 from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.chain_params import NO_VALUE, ChainParams, Descent
+from shopbeam.evaluator.cost import Term
 from shopbeam.evaluator.lines.problem import FlowProblem
-from shopbeam.evaluator.objective import Term
 from shopbeam.model.arrays import NO_JOBS, Jobs
 
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from shopbeam.algorithms.search.batch_steps import insertion_values
 from shopbeam.algorithms.search.orders import by_total
-from shopbeam.evaluator.backend import FlowEngine
+from shopbeam.evaluator.backend import LinePricing
 from shopbeam.model.arrays import NO_JOBS, Array, Times
 
 # Tables 5.2 and 5.3: machines, then the slope and offset of the least gamma for each beta. The
 # first pair is for an empty line and the second for one that is still busy.
-_BOUNDARIES = {
+BOUNDARIES = {
     "makespan": [
         (2, 0.48, 0.0308, 0.49, 0.0712),
         (5, 1.53, 0.1212, 1.22, 0.0988),
@@ -64,7 +64,7 @@ def single_machine_test(times: Times, is_busy: bool) -> dict[str, Any] | None:
         times[:, slowest].mean() / others - 1,
     )
     test: dict[str, Any] = {"gamma": round(float(gamma), 4), "beta": round(beta, 4)}
-    for objective, rows in _BOUNDARIES.items():
+    for objective, rows in BOUNDARIES.items():
         table = np.array(rows)
         slopes, offsets = (table[:, 3:] if is_busy else table[:, 1:3]).T
         needed = slopes * beta - offsets
@@ -74,7 +74,7 @@ def single_machine_test(times: Times, is_busy: bool) -> dict[str, Any] | None:
     return test
 
 
-def worst_makespan(engine: FlowEngine, times: Times) -> int:
+def worst_makespan(engine: LinePricing, times: Times) -> int:
     """Estimates the longest makespan as the thesis does, by an NEH that maximises."""
     sequence, worst = NO_JOBS, 0
     for job in by_total(times).tolist():

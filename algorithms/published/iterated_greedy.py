@@ -11,7 +11,6 @@ from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.backend import Chains
 from shopbeam.evaluator.chain_params import ChainParams, Descent, Ties
 from shopbeam.evaluator.lines.problem import FlowProblem
-from shopbeam.evaluator.objective import Cost, Term
 from shopbeam.model.errors import InputError
 
 DESCENTS = {
@@ -75,8 +74,8 @@ def scaled_temperature(problem: FlowProblem, temperature: float) -> float:
     A delay costs a sum once for each later job, so there the unit grows with the line.
     """
     unit = float(problem.times.mean()) / 10
-    if problem.cost == Cost.SUM:
-        unit *= float(problem.terms[Term.LATE_WEIGHT].sum()) / problem.factories / 2
+    if not problem.cost.is_span:
+        unit *= problem.cost.total_weight / problem.factories / 2
     return temperature * unit
 
 

@@ -6,8 +6,8 @@ from shopbeam.algorithms.beam.forward_guides import idle_weights
 from shopbeam.algorithms.search.local_search import Window, reinsert
 from shopbeam.algorithms.search.orders import by_due_date
 from shopbeam.algorithms.search.search import FlowSearch
+from shopbeam.evaluator.cost import Term
 from shopbeam.evaluator.lines.problem import FlowProblem
-from shopbeam.evaluator.objective import Term
 from shopbeam.model.arrays import Array, Jobs
 from shopbeam.model.timing.lines import leaving_times, starts_alone
 

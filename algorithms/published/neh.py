@@ -7,8 +7,8 @@ from shopbeam.algorithms.search.chains import construct
 from shopbeam.algorithms.search.orders import by_total, mean_deviations, rising
 from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.chain_params import ChainParams, Descent, Ties
+from shopbeam.evaluator.cost import Term
 from shopbeam.evaluator.lines.problem import FlowProblem
-from shopbeam.evaluator.objective import Cost, Term
 from shopbeam.model.arrays import Jobs
 from shopbeam.model.errors import InputError
 
@@ -30,7 +30,7 @@ def neh(
     """
     problem = search.problem
     params = ChainParams(ties=tie_rule(problem, ties), seed=search.seed)
-    if direction != "forward" and (problem.cost != Cost.SPAN or problem.ready.any()):
+    if direction != "forward" and (not problem.cost.is_pure_span or problem.ready.any()):
         raise InputError(f"direction={direction} needs a plain makespan and no ready times")
     if direction != "forward" and problem.rules:
         raise InputError(f"neh: direction={direction} does not support {problem.named_rules[0]}")
@@ -80,7 +80,7 @@ def _order(problem: FlowProblem, order: str, equal: str) -> Jobs:
         return np.arange(problem.jobs, dtype=np.int32)
     times = problem.sorting_times
     keys = times.sum(axis=1) if order == "sum" else mean_deviations(times)
-    if problem.cost != Cost.SUM:
+    if problem.cost.is_span:
         return rising(-keys, equal)
     with np.errstate(divide="ignore", invalid="ignore"):
         return rising(keys / problem.terms[Term.LATE_WEIGHT], equal)
@@ -88,7 +88,7 @@ def _order(problem: FlowProblem, order: str, equal: str) -> Jobs:
 
 def _to_least_loaded(search: FlowSearch, jobs: Jobs, ties: Ties) -> Jobs:
     problem = search.problem
-    if problem.cost == Cost.LIMITED_SPAN or ties not in (Ties.FIRST, Ties.LAST):
+    if problem.cost.has_deadlines or ties not in (Ties.FIRST, Ties.LAST):
         raise InputError("neh: factory=least-loaded takes ties=first or last, and no max_tardiness")
     if problem.settled:
         raise InputError("neh: factory=least-loaded does not support fixed")

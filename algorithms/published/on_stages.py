@@ -8,10 +8,10 @@ import numpy as np
 from shopbeam.algorithms.search.batch_steps import values_of
 from shopbeam.algorithms.search.orders import rising
 from shopbeam.algorithms.search.search import AssignmentSearch, StageSearch
-from shopbeam.evaluator.objective import Cost, Term
-from shopbeam.evaluator.stages.problem import stage_problem
+from shopbeam.evaluator.cost import Term
+from shopbeam.evaluator.routing import problem_of
 from shopbeam.model.arrays import Jobs
-from shopbeam.model.parallel_machines import ParallelMachines
+from shopbeam.model.hybrid_flow_shop import HybridFlowShop
 from shopbeam.model.ticks import Exact
 
 _CHOICES_AT_ONCE = 8_000_000  # about 20 ms, between looks at the clock
@@ -32,7 +32,9 @@ def stage_neh(search: StageSearch) -> None:
 
 def assignment_neh(search: AssignmentSearch) -> None:
     """NEH on plain parallel machines, as one stage."""
-    problem = stage_problem(ParallelMachines(Exact.of(search.times, 1)), "makespan")
+    problem = problem_of(
+        HybridFlowShop(Exact.of(search.times, 1), [search.problem.machines]), "makespan"
+    )
     side = search.aside(problem)
     stage_neh(side)
     search.best.count_candidates(side.best.candidates)
@@ -54,8 +56,8 @@ def stage_greedy(
     value = search.best.offer(problem.decoded(order))
     # The papers' unit is a tenth of the mean time. A sum feels a delay once for each later job.
     temperature *= float(problem.sorting_times[problem.stages.visits].mean()) / 10
-    if problem.cost == Cost.SUM:
-        temperature *= float(problem.terms[Term.LATE_WEIGHT].sum()) / problem.mean_width / 2
+    if not problem.cost.is_span:
+        temperature *= problem.cost.total_weight / problem.mean_width / 2
     for _ in range(search.iterations):
         if search.is_over:
             break

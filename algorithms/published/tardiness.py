@@ -10,7 +10,7 @@ from shopbeam.algorithms.search.chains import construct
 from shopbeam.algorithms.search.orders import by_due_date
 from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.chain_params import ChainParams, Ties
-from shopbeam.evaluator.objective import Term
+from shopbeam.evaluator.cost import Form, Term
 from shopbeam.model.arrays import NO_JOBS, Jobs, Times
 from shopbeam.model.errors import InputError
 from shopbeam.model.timing.lines import starts_alone
@@ -51,7 +51,7 @@ def neh_edd(search: FlowSearch, ties: str) -> None:
 def _while_on_time(search: FlowSearch, order: Jobs) -> Jobs:
     """NEH for the makespan, up to the step that would make a job late."""
     problem, sequence = search.problem, order[:1]
-    engine = search.backend.load(problem.for_makespan())
+    engine = search.backend.load(problem.for_plain(Form.SPAN))
     for job in order[1:].tolist():
         longer = np.insert(sequence, insertion_values(engine, sequence, job).argmin(), job)
         if search.is_over or (problem.completions(longer) > problem.terms[Term.DUE, longer]).any():
@@ -71,14 +71,16 @@ def _tie_score(search: FlowSearch, rule: str) -> Callable[[Jobs], Times]:
     """Scores a batch of candidates, up to a constant."""
     problem, engine = search.problem, search.engine
     if rule in ("it1", "it2"):
-        delays = starts_alone(problem.times, problem.ready).sum(axis=1) * (rule == "it2")
+        delays = starts_alone(problem.times, problem.ready).sum(axis=1)
+        if rule == "it1":
+            delays[:] = 0
         return lambda batch: (
             engine.download(engine.fronts(engine.upload(batch))).sum(axis=1) - delays[batch[:, 0]]
         )
     if rule == "et":
         terms = problem.terms.copy()
         terms[Term.LATE_WEIGHT], terms[Term.EARLY_WEIGHT] = 0, 1
-        earliness = search.backend.load(replace(problem, terms=terms))
+        earliness = search.backend.load(replace(problem, cost=replace(problem.cost, terms=terms)))
         return lambda batch: -values_of(earliness, batch)
-    other = search.backend.load(problem.for_flowtime() if rule == "ct" else problem.for_makespan())
+    other = search.backend.load(problem.for_plain(Form.SUM if rule == "ct" else Form.SPAN))
     return lambda batch: values_of(other, batch)

@@ -3,12 +3,12 @@
 import numpy as np
 
 from shopbeam.algorithms.search.search import FlowSearch
-from shopbeam.evaluator.backend import FlowEngine, Workplace
+from shopbeam.evaluator.backend import LinePricing, Workplace
 from shopbeam.evaluator.lines.insertion_steps import insert_best, job_column
 from shopbeam.model.arrays import BackendArray, Jobs, Times
 
 
-def insertion_values(engine: FlowEngine, sequence: Jobs, job: int) -> Times:
+def insertion_values(engine: LinePricing, sequence: Jobs, job: int) -> Times:
     """The value of one sequence with a job at each position."""
     values = engine.insertions(engine.upload(sequence[None]), job_column(engine, job, 1))
     row: Times = engine.download(values)[0]
@@ -20,7 +20,7 @@ def values_of(engine: Workplace, sequences: Jobs) -> Times:
     return engine.download(engine.evaluate(engine.upload(sequences)))
 
 
-def best_of(engine: FlowEngine, sequences: BackendArray) -> Jobs:
+def best_of(engine: LinePricing, sequences: BackendArray) -> Jobs:
     """The first of the best rows."""
     row = int(engine.download(engine.evaluate(sequences)).argmin())
     return np.array(engine.download(sequences[row : row + 1])[0], np.int32)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from shopbeam.evaluator.cost import Term
 from shopbeam.evaluator.lines.problem import FlowProblem
-from shopbeam.evaluator.objective import Term
 from shopbeam.model.arrays import Array, Jobs, Times
 
 

@@ -89,10 +89,18 @@ class Team:
     """What the CPU's search and its helpers tell each other, besides the incumbent."""
 
     has_raced: bool = False
-    guides: Any = None
-    """The CPU's `GuideSet` after its race, if a wide pass is worth making."""
+    lessons: Any = None
+    """What the CPU's race has taught, if a wide pass is worth making."""
     helper_width: float = 0
     """The width that a second buys on the quickest helper."""
+
+    def end_race(self, lessons: Any) -> None:
+        """Lets the helpers go on."""
+        self.lessons, self.has_raced = lessons, True
+
+    def offer_width(self, width_a_second: float) -> None:
+        """Tells the CPU how fast a helper makes passes."""
+        self.helper_width = max(self.helper_width, width_a_second)
 
 
 @dataclass

@@ -18,10 +18,10 @@ from shopbeam.evaluator.beam_plan import WIDEST_AT_ONCE, Growth
 from shopbeam.evaluator.chain_params import NO_VALUE, ChainParams, Counter, Descent, Ties
 from shopbeam.evaluator.lines.block_params import BlockParams
 from shopbeam.evaluator.lines.problem import FlowProblem
-from shopbeam.evaluator.lines.reduction import flow_problem
 from shopbeam.evaluator.problem import AnyProblem
+from shopbeam.evaluator.routing import problem_of
 from shopbeam.evaluator.stages.params import StageChainParams
-from shopbeam.evaluator.stages.problem import StageProblem, stage_problem
+from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.model.arrays import NO_JOBS, Jobs
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.hybrid_flow_shop import HybridFlowShop
@@ -69,9 +69,9 @@ def tried(machines: int = 5, longest: int = 99) -> list[tuple[str, AnyProblem, l
     due = random.integers(0, 15 * longest, _JOBS)
     setups = times[:3, :1] * (1 - np.eye(3, dtype=int))
     plant: dict[str, Any] = {"families": due % 3, "setup_times": setups}
-    classic = flow_problem(FlowShop(times), "makespan")
-    blocking = flow_problem(FlowShop(times[:9], due_dates=due[:9], blocking=True), "tardiness")
-    ruled = flow_problem(FlowShop(times, release_dates=due, **plant), "makespan")
+    classic = problem_of(FlowShop(times), "makespan")
+    blocking = problem_of(FlowShop(times[:9], due_dates=due[:9], blocking=True), "tardiness")
+    ruled = problem_of(FlowShop(times, release_dates=due, **plant), "makespan")
     few = times[:, :_MOST_STAGED_MACHINES]
     hybrid = HybridFlowShop(few, [few.shape[1] - 1, 1], due_dates=due, fixed=[3], **plant)
     evaluators = ["evaluate", "insertions", "best_moves"]
@@ -81,10 +81,10 @@ def tried(machines: int = 5, longest: int = 99) -> list[tuple[str, AnyProblem, l
         ("a line", classic, ["admit", *evaluators, "fronts", "splice", "grow", "chains", *beams]),
         ("setups", ruled, [*evaluators, "block_chains"]),
         ("a sum", blocking, [*evaluators, "chains"]),
-        ("factories", flow_problem(FlowShop(times, factories=2), "makespan"), ["chains"]),
+        ("factories", problem_of(FlowShop(times, factories=2), "makespan"), ["chains"]),
         ("parallel machines", AssignmentProblem(times), ["evaluate", "descents", "annealings"]),
-        ("stages", stage_problem(hybrid, "makespan"), on_stages),
-        ("stages, a sum", stage_problem(hybrid, "tardiness"), on_stages),
+        ("stages", problem_of(hybrid, "makespan"), on_stages),
+        ("stages, a sum", problem_of(hybrid, "tardiness"), on_stages),
     ]
 
 
@@ -152,7 +152,7 @@ def _block_chains(problem: FlowProblem, backend: Backend) -> list[object]:
 
 
 def _beam_name(growth: Growth, is_wide: bool = False) -> str:
-    return f"{'wide ' * is_wide}beam, {growth.name.lower().replace('_', ' ')}"
+    return f"{'wide beam' if is_wide else 'beam'}, {growth.name.lower().replace('_', ' ')}"
 
 
 def _beam(growth: Growth, is_wide: bool, problem: FlowProblem, backend: Backend) -> list[object]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from shopbeam._arguments import finite_number, require_choice, whole_number
+from shopbeam._arguments import finite_number, whole_number
 from shopbeam._solving.run import Run
 from shopbeam.algorithms.catalog.registry import ALGORITHMS
 from shopbeam.algorithms.catalog.spec import read_spec
@@ -18,7 +18,7 @@ from shopbeam.instances.best_known import best_known
 from shopbeam.model.arrays import Jobs
 from shopbeam.model.checking.checker import checking_seconds, sequence_fault
 from shopbeam.model.errors import InputError
-from shopbeam.model.shop import OBJECTIVES, Shop, require_shop
+from shopbeam.model.shop import Shop, require_shop
 from shopbeam.model.ticks import MOST_TICKS
 
 DEFAULT_SECONDS = 10.0
@@ -41,7 +41,6 @@ def check_request(
     """Starts the clock, and sets up a run. Raises `InputError` for any wrong argument."""
     timer = Timer()
     require_shop(shop)
-    require_choice("objective", objective, OBJECTIVES)
     problem = problem_of(shop, objective)
     spec = read_spec(algorithm, ALGORITHMS, problem)
     if time_limit is not None:

@@ -44,7 +44,7 @@ def best_so_far(run: Run) -> Result:
     unused: list[list[int]] = [[] for _ in range(len(sequences), sequence_count(run.shop))]
     return Result(
         shop=run.shop,
-        objective=problem.objective,
+        objective=problem.objective.name,
         value=from_ticks(value, scale),
         lower_bound=from_ticks(bound, scale),
         status=status,

@@ -53,12 +53,12 @@ class SideBySide:
         self._members = [
             _Member(
                 device,
-                share + number * run.can_share,
+                share + number if run.can_share else share,
                 replace(run.limits),
                 self._own_incumbent() if self._is_race else run.best,
                 Timer() if self._has_cpu and device is not None else run.timer,
             )
-            for number, device in enumerate([None] * self._has_cpu + list(devices))
+            for number, device in enumerate([None, *devices] if self._has_cpu else devices)
         ]
 
     def search(self) -> None:
@@ -106,7 +106,9 @@ class SideBySide:
 
     def _cpu_threads(self) -> int:
         cores, devices = len(own_cores()), len(self._members) - 1
-        return self._choice.threads or cores - devices * (cores >= _LEAST_CORES_A_DEVICE * devices)
+        if cores >= _LEAST_CORES_A_DEVICE * devices:
+            cores -= devices
+        return self._choice.threads or cores
 
     def _pass_on(self, member: _Member) -> None:
         # What a search hands in when it is stopped is no part of the repeatable result.
@@ -144,10 +146,7 @@ class SideBySide:
                 raise error
         if len(failed) == len(self._members):
             raise failed[0][1]
-        if (
-            sum(member.device is not None for member, _ in failed)
-            == len(self._members) - self._has_cpu
-        ):
+        if all(member.error for member in self._members if member.device is not None):
             self._run.backend_name = "cpu"
         for _, error in failed:
             if isinstance(error, BackendError) and self._run.backend_name == "cpu":

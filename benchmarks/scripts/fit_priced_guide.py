@@ -16,7 +16,7 @@ from shopbeam.algorithms.beam.pass_runner import run_pass
 from shopbeam.algorithms.beam.priced_guide import FITTED, STEPS, Constants, PricedGuide, moved
 from shopbeam.evaluator.chain_params import NO_VALUE
 from shopbeam.evaluator.lines.problem import FlowProblem
-from shopbeam.evaluator.lines.reduction import flow_problem
+from shopbeam.evaluator.routing import problem_of
 from shopbeam.model.arrays import Array
 from shopbeam.model.flow_shop import FlowShop
 
@@ -33,13 +33,13 @@ def fitting_problem(random: np.random.Generator, kind: str) -> FlowProblem:
         longest = 2 + int(times.mean() * random.choice([0.2, 1]))
         options["setup_times"] = random.integers(longest, size=(machines, jobs, jobs))
     elif kind == "tardiness":
-        middle, span = random.uniform(0.35, 0.9), flow_problem(FlowShop(times), "makespan")
+        middle, span = random.uniform(0.35, 0.9), problem_of(FlowShop(times), "makespan")
         dates = middle + random.uniform(0.2, 1) * (random.random(jobs) - 0.5)
         options["due_dates"] = (span.lower_bound(False) * dates).astype(int)
     if kind in ("flowtime", "tardiness") and random.random() < 0.2:
         options["weights"] = random.integers(1, 10, jobs)
     shop = FlowShop(times, blocking=kind == "blocking", **options)
-    return flow_problem(shop, kind.replace("blocking", "makespan"))
+    return problem_of(shop, kind.replace("blocking", "makespan"))
 
 
 def reached(problem: FlowProblem, constants: Constants, lessons: int) -> float:
@@ -52,7 +52,7 @@ def reached(problem: FlowProblem, constants: Constants, lessons: int) -> float:
         guide.learn(run_pass(search, plan).sequence)
     width = int(CELLS / pass_work(problem.jobs) / (problem.machines + 4))
     value = problem.value(run_pass(search, guide.plan(best.solution, width, NO_VALUE)).sequence)
-    if problem.objective == "makespan":
+    if problem.cost.is_span:
         return value / unit
     # A sum grows about as the square of the time that its late jobs take.
     return float(2 * np.sqrt(value / problem.terms[1].mean() * problem.times.mean()) / unit)

@@ -16,7 +16,7 @@ from shopbeam.algorithms.beam.two_sided_guides import plan_pass
 from shopbeam.algorithms.published.iterated_greedy import from_incumbent
 from shopbeam.algorithms.search.chains import iterate
 from shopbeam.evaluator.chain_params import NO_VALUE, ChainParams, Descent
-from shopbeam.evaluator.lines.reduction import flow_problem
+from shopbeam.evaluator.routing import problem_of
 from shopbeam.model.arrays import Array
 from shopbeam.model.flow_shop import FlowShop
 
@@ -30,7 +30,7 @@ def gradient(offsets: Array, seed: int) -> Array:
     jobs, machines, cells = np.exp(random.uniform(np.log(LEAST), np.log(MOST)))
     width = int(np.clip(cells / pass_work(jobs) / (machines + 4), 8, 8192))
     times = fitting_times(random, int(jobs), int(machines), random.choice(KINDS))
-    problem, features = flow_problem(FlowShop(times), "makespan"), soft_path.features(times, width)
+    problem, features = problem_of(FlowShop(times), "makespan"), soft_path.features(times, width)
 
     def cost(move: Array) -> float:
         search, nudge = fitting_search(problem), offsets @ features + move

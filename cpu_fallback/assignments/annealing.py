@@ -80,32 +80,32 @@ def _step(space: Annealer, assignment: Jobs, bits: int, temperature: int, target
     """Tries one change. 63 random bits pick the pair, kind, partner, its machine and allowance."""
     times = space.times
     pair = np.uint64((bits >> 39) * space.pairs.shape[1] >> 24)
-    job, there = np.uint64(space.pairs[0, pair]), space.pairs[1, pair] + 0
-    here, kind = assignment[job] + 0, bits & 7
+    job, there = np.uint64(space.pairs[0, pair]), widened(space.pairs[1, pair])
+    here, kind = widened(assignment[job]), bits & 7
     if here == there:
         return False
     allowance = space.allowances[np.uint64(bits >> 3 & ALLOWANCES - 1)] * temperature >> 8
-    leaving, coming = -widened(times[job, np.uint64(here)]), times[job, np.uint64(there)] + 0
+    leaving, coming = -widened(times[job, np.uint64(here)]), widened(times[job, np.uint64(there)])
     partner, onward, energy = -1, here, 0
     if kind and space.counts[there]:
         place = space.first_place[there] + ((bits >> 15 & 0xFFFF) * space.counts[there] >> 16)
-        partner = space.members[np.uint64(place)] + 0
+        partner = widened(space.members[np.uint64(place)])
         if kind > 4:
             first, stop = space.first_pair[partner], space.first_pair[partner + 1]
             onward = space.pairs[1, np.uint64(first + ((bits >> 31 & 0xFF) * (stop - first) >> 8))]
         if onward == there:
             return False
         coming -= times[np.uint64(partner), np.uint64(there)]
-        arriving = times[np.uint64(partner), np.uint64(onward)] + 0
+        arriving = widened(times[np.uint64(partner), np.uint64(onward)])
         if onward == here:
             leaving += arriving
         else:
-            energy = _energy(space, onward + 0, arriving, target)
+            energy = _energy(space, widened(onward), arriving, target)
     energy += _energy(space, here, leaving, target) + _energy(space, there, coming, target)
-    if energy > allowance or (partner >= 0 and not _is_promising(space, partner, onward + 0)):
+    if energy > allowance or (partner >= 0 and not _is_promising(space, partner, widened(onward))):
         return False
     if partner >= 0:
-        _move(space, assignment, partner, onward + 0)
+        _move(space, assignment, partner, widened(onward))
     _move(space, assignment, widened(job), there)
     return True
 
@@ -128,7 +128,7 @@ def advance_annealings(
             for machine in range(len(loads)):
                 loads[machine], space.counts[machine] = 0, 0
             for job in range(len(assignment)):
-                _join(space, assignment, job, assignment[job] + 0)
+                _join(space, assignment, job, widened(assignment[job]))
             stream = mix(mix(space.settings[SEED], chain), iteration)
             temperature = space.temperatures[iteration % len(space.temperatures)]
             target, watched = counters[BEST_VALUE] - 1, 0

@@ -11,7 +11,7 @@ from shopbeam.cpu_fallback.assignments.loads import (
     shift,
     take_in,
 )
-from shopbeam.cpu_fallback.runtime.compiler import kernel, routine
+from shopbeam.cpu_fallback.runtime.compiler import kernel, routine, widened
 from shopbeam.cpu_fallback.runtime.lanes import bit_count, lowest_bit
 from shopbeam.cpu_fallback.runtime.memory import copy_jobs
 from shopbeam.cpu_fallback.runtime.random import below, draw, mix
@@ -83,7 +83,7 @@ def _change(loads: Loads, assignment: Jobs, counters: Times, params: Times, stre
                 rank += 1
         else:
             rank += below(bits, others)
-        machine = loads.ranking[rank] + 0
+        machine = widened(loads.ranking[rank])
         job = _choose_job(loads, machine, params[IS_SELECTIVE], draw(counters, stream))
         if job >= 0 and params[CHANGE] == Change.GREEDY:
             shift(loads, job, machine, -1)
@@ -95,7 +95,7 @@ def _change(loads: Loads, assignment: Jobs, counters: Times, params: Times, stre
             if target >= 0:
                 move(loads, assignment, job, target)
     for index in range(removed):
-        job = loads.removed[index] + 0
+        job = widened(loads.removed[index])
         assignment[job] = target = earliest_end(loads, job, -1, no_limit)
         shift(loads, job, target, 1)
     find_makespan(loads)
@@ -109,19 +109,19 @@ def _pass(loads: Loads, assignment: Jobs, counters: Times, effort: int) -> int:
     if activity == Activity.INTERCHANGE:
         update_rises(loads)
     while job < len(assignment) and effort > 0:
-        own = assignment[job] + 0
+        own = widened(assignment[job])
         effort -= 1
         if activity == Activity.INTERCHANGE:
             partner, searched = find_partner(loads, job, own)
-            target = assignment[partner] + 0 if partner >= 0 else -1
+            target = widened(assignment[partner]) if partner >= 0 else -1
             effort -= (searched + 4 * (partner >= 0)) * size // 4
             if partner >= 0:
                 move(loads, assignment, partner, own)
         elif activity == Activity.INSERTION:
-            target = earliest_end(loads, job, own, loads.by_machine[LOAD, own] + 0)
+            target = earliest_end(loads, job, own, widened(loads.by_machine[LOAD, own]))
         else:
             barred = own if activity == Activity.NO_SAME_PLACE else -1
-            target = earliest_end(loads, job, barred, loads.scalars[MAKESPAN] + 0)
+            target = earliest_end(loads, job, barred, widened(loads.scalars[MAKESPAN]))
         if target >= 0:
             move(loads, assignment, job, target)
             find_makespan(loads)

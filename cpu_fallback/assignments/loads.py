@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine
+from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine, widened
 from shopbeam.cpu_fallback.runtime.lanes import (
     bits_of,
     lane_numbers,
@@ -96,7 +96,7 @@ def find_makespan(loads: Loads) -> None:
 @routine
 def move(loads: Loads, assignment: Jobs, job: int, machine: int) -> None:
     """Moves a job, and leaves `MAKESPAN` as it was."""
-    shift(loads, job, assignment[job] + 0, -1)
+    shift(loads, job, widened(assignment[job]), -1)
     shift(loads, job, machine, 1)
     assignment[job] = machine
 
@@ -112,7 +112,7 @@ def take_in(loads: Loads, assignment: Jobs) -> None:
             loads.members[machine, word] = 0
     for job in range(len(assignment)):
         loads.checked_at[job] = -1
-        shift(loads, job, assignment[job] + 0, 1)
+        shift(loads, job, widened(assignment[job]), 1)
     find_makespan(loads)
 
 

@@ -30,7 +30,7 @@ from shopbeam.cpu_fallback.beam.state import (
     Beam,
     Worker,
 )
-from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine
+from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine, widened
 from shopbeam.cpu_fallback.runtime.lanes import (
     Vector,
     bits_of,
@@ -145,7 +145,7 @@ def _last_family(beam: Beam, forward: Forward, ruled: Ruled, depth: int, node: i
     if depth == 0:
         return forward.root_family
     job = (beam.choices[depth, node] >> 1) % np.uint32(len(ruled.families) - 1)
-    return ruled.families[job] + 0  # type: ignore[no-any-return]
+    return widened(ruled.families[job])
 
 
 @routine
@@ -157,7 +157,7 @@ def _grow(beam: Beam, worker: Worker, forward: Forward, ruled: Ruled | None, cou
     fading = load(lanes, FADING, 0) - _priced_waste(beam, worker, prices)
     if ruled is not None:
         for lane in range(count):
-            before = _last_family(beam, forward, ruled, depth - 1, worker.parents[lane] + 0)
+            before = _last_family(beam, forward, ruled, depth - 1, widened(worker.parents[lane]))
             ruled.scratch[PAIRS, lane] = before * ruled.stride + ruled.families[worker.jobs[lane]]
         gather_rows(ruled.setups, ruled.scratch[PAIRS], 0, worker.times[ruled.setup_row :], 0)
     ends = to_double(append_jobs(shop, ruled, fronts, worker.times, 0))
@@ -173,7 +173,7 @@ def _grow(beam: Beam, worker: Worker, forward: Forward, ruled: Ruled | None, cou
         store(lanes, LASTING, 0, load(lanes, LASTING, 0) + (ends + average) * factors[FORECAST])
     charges = forward.charges
     for lane in range(count):
-        job, end = worker.jobs[lane] + 0, fronts[shop.machines - 1, lane] + 0
+        job, end = widened(worker.jobs[lane]), widened(fronts[shop.machines - 1, lane])
         lateness = end - charges[DUE, job]
         charge = max(charges[LATE, job] * lateness, charges[EARLY, job] * -lateness)
         lanes[LASTING, lane] += charge + charges[BIAS, job]
@@ -374,7 +374,7 @@ def _append_suffix(
         append_jobs(shop, ruled, fronts, worker.times, 0)
         for lane in range(count):
             values[lane] = add_cost(
-                shop, values[lane], fronts[shop.machines - 1, lane] + 0, job + 0
+                shop, values[lane], widened(fronts[shop.machines - 1, lane]), widened(job)
             )
 
 

@@ -71,7 +71,7 @@ class Entry:
             try:
                 if folder is not None:
                     lock = FileLock(folder / f"{self._name}.lock")
-                    stack.enter_context(lock.acquire(timeout=_LONGEST_COMPILE * may_wait))
+                    stack.enter_context(lock.acquire(timeout=_LONGEST_COMPILE if may_wait else 0))
             except Timeout:
                 if not may_wait:
                     raise TakenError from None

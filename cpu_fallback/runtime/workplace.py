@@ -35,7 +35,7 @@ class CpuWorkplace:
             return None
         rows, jobs, required = map(self.upload, (rows, *(column or [NO_JOBS]), admission.required))
         faults = np.zeros((self._workers.count, 1), np.int64)
-        for turn in self._turns(len(rows) * admission.is_distinct, rows.shape[1]):
+        for turn in self._turns(len(rows) if admission.is_distinct else 0, rows.shape[1]):
             calls = [
                 (rows[part], jobs[part], required, np.full(admission.limit, -1), faults[thread])
                 for thread, part in enumerate(turn)

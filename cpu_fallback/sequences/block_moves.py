@@ -21,8 +21,8 @@ from shopbeam.cpu_fallback.sequences.tables import Ruled
 from shopbeam.cpu_fallback.sequences.timetable import PRICES, SPANS, WHOLE_LINE, Timetable, refresh
 from shopbeam.evaluator.chain_params import ALLOWANCES, LANES, NO_VALUE
 from shopbeam.evaluator.cooling_params import SHARES
+from shopbeam.evaluator.cost import Form
 from shopbeam.evaluator.lines.block_params import BlockParams
-from shopbeam.evaluator.objective import Cost
 from shopbeam.model.arrays import Jobs, Times
 
 STEPS, SEED, SINGLES, STRETCHES, LONGEST, REACH, NEAR = BlockParams.places().values()
@@ -79,7 +79,7 @@ def _place_by_span(
     limit = min(spans[SPANS, own] + allowance, timetable.unreachable - 1)
     for first in range(0, length + 1, LANES):
         chosen = _draw_among(bits_of(load(spans, SPANS, first) <= limit), first, own, bits, chosen)
-    return chosen[0], spans[SPANS, chosen[0]] + 0
+    return chosen[0], widened(spans[SPANS, chosen[0]])
 
 
 @routine
@@ -107,7 +107,7 @@ def _place_within_reach(
         stop = start + 1
         while timetable.jobs[stop] != len(shop.times) - 1:
             stop += 1
-    others = value - values[WHOLE_LINE, start] if shop.cost == Cost.SUM else 0
+    others = value - values[WHOLE_LINE, start] if shop.form == Form.SUM else 0
     chosen, end = (own, widened(NO_VALUE)), min(stop, start + reach)
     for first in range(start, end, LANES):
         price_lanes(timetable, ruled, first, stop, block, others, limit)
@@ -150,7 +150,7 @@ def advance_block_moves(
             without = refresh(timetable, ruled, rest, length, changed)
             bits = draw(counters, stream)
             allowance = allowances[bits % ALLOWANCES] * temperature >> 16
-            if shop.cost == Cost.SPAN:
+            if shop.form == Form.SPAN:
                 position, value = _place_by_span(
                     timetable, ruled, length, block, own, allowance, bits
                 )
@@ -166,7 +166,7 @@ def advance_block_moves(
             copy_jobs(rest[changed:position], order[changed:])
             copy_jobs(block, order[position:])
             copy_jobs(rest[position : max(own, position)], order[position + len(block) :])
-            if shop.factories > 1 and shop.cost != Cost.SUM:  # the price was one line's
+            if shop.factories > 1 and shop.form != Form.SUM:  # the price was one line's
                 value = refresh(timetable, ruled, order, len(order), changed)
             counters[CURRENT_VALUE] = value
             if value < counters[BEST_VALUE]:

@@ -3,7 +3,7 @@
 All of a chain's state is in its sequences and counters, so it can pause after any step.
 """
 
-from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine
+from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine, widened
 from shopbeam.cpu_fallback.runtime.memory import copy_jobs
 from shopbeam.cpu_fallback.runtime.random import below, draw, mix
 from shopbeam.cpu_fallback.sequences.insertion import best_position
@@ -26,7 +26,7 @@ from shopbeam.evaluator.chain_params import (
     Row,
     Ties,
 )
-from shopbeam.evaluator.objective import Cost
+from shopbeam.evaluator.cost import Form
 from shopbeam.model.arrays import Jobs, Times
 
 PHASE, LENGTH, LIFTED, CURSOR, STOP, FAILURES, _, ITERATION = map(int, list(Counter)[:8])
@@ -109,7 +109,7 @@ def _sweep_step(timetable: Timetable, order: Jobs, counters: Times, value: int) 
 @routine
 def _revisit_step(timetable: Timetable, order: Jobs, counters: Times, value: int) -> int:
     """Prices the next positions within reach at once, and lifts the first job that can improve."""
-    cursor, at_once = counters[CURSOR], LANES if timetable.shop.cost == Cost.SPAN else 1
+    cursor, at_once = counters[CURSOR], LANES if timetable.shop.form == Form.SPAN else 1
     lanes = min(at_once, counters[STOP] - cursor)
     for lane in range(lanes):
         timetable.spans[REMOVED, lane] = cursor + lane + 1
@@ -136,11 +136,11 @@ def _judge_next_jobs(timetable: Timetable, sequences: Jobs, counters: Times, val
         job, index = sequences[AGENDA, index], index + 1 if index + 1 < length else 0
         if verdicts[job] == UNKNOWN:
             timetable.spans[REMOVED, lanes], lanes = column_of[job], lanes + 1
-            if lanes == LANES or timetable.shop.cost != Cost.SPAN:
+            if lanes == LANES or timetable.shop.form != Form.SPAN:
                 break
     price_moves(timetable, order, length, lanes, value)
     for lane in range(lanes):
-        column = timetable.spans[REMOVED, lane] + 0
+        column = widened(timetable.spans[REMOVED, lane])
         improves = timetable.values[MOVE_VALUE, lane] < value_to_beat(timetable, column, value)
         verdicts[order[column - 1]] = column if improves else STAYS
 
@@ -243,7 +243,7 @@ def step_cost(timetable: Timetable, length: int) -> int:
     shop = timetable.shop
     walk = _WALK_COST * length if shop.blocking or shop.factories > 1 else length
     return (
-        LANES + walk + (0 if shop.cost == Cost.SPAN else length * (length // shop.factories) // 8)
+        LANES + walk + (0 if shop.form == Form.SPAN else length * (length // shop.factories) // 8)
     )
 
 
@@ -259,7 +259,7 @@ def advance_chains(
     effort: int,
 ) -> None:
     """Takes the listed chains toward `iterations`, each for `effort` positions refreshed."""
-    is_span = timetable.shop.cost == Cost.SPAN
+    is_span = timetable.shop.form == Form.SPAN
     for chain in chains:
         sequences, counters = all_sequences[chain], all_counters[chain]
         order, stream = sequences[WORKING], mix(params[SEED], chain)
@@ -268,8 +268,9 @@ def advance_chains(
             phase, length = counters[PHASE], counters[LENGTH]
             if changed != UNCHANGED and phase != Phase.REMOVE:
                 value = refresh(timetable, timetable.shop.ruled, order, length, changed)
-                for job in range(len(timetable.verdicts) * (params[DESCENT] != Descent.SWEEP)):
-                    timetable.verdicts[job] = UNKNOWN
+                if params[DESCENT] != Descent.SWEEP:
+                    for job in range(len(timetable.verdicts)):
+                        timetable.verdicts[job] = UNKNOWN
                 if length == len(order) and value <= counters[BEST_VALUE]:
                     counters[BEST_VALUE] = value
                     copy_jobs(order, sequences[BEST])

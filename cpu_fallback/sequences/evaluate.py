@@ -11,7 +11,7 @@ from shopbeam.cpu_fallback.sequences.tables import (
     gather_setups,
 )
 from shopbeam.evaluator.chain_params import LANES
-from shopbeam.evaluator.objective import Cost
+from shopbeam.evaluator.cost import Form
 from shopbeam.model.arrays import Array, Jobs, Times
 
 
@@ -57,7 +57,7 @@ def evaluate(
                 before, families = families, load(ruled.scratch, LANE_FAMILIES, 0)
                 gather_setups(ruled, before, families, times[ruled.setup_row :])
             append_jobs(shop, ruled, fronts, times, 0)
-            if shop.cost != Cost.SPAN or position == length - 1:
+            if shop.form != Form.SPAN or position == length - 1:
                 for lane in range(lanes):
                     end, row = widened(fronts[last, lane]), first + lane
                     values[row] = add_cost(shop, values[row], end, lane_jobs[lane])

@@ -3,7 +3,7 @@
 On a plain line, a block is one job.
 """
 
-from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine
+from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine, widened
 from shopbeam.cpu_fallback.runtime.lanes import (
     Vector,
     bits_of,
@@ -32,7 +32,7 @@ from shopbeam.cpu_fallback.sequences.timetable import (
     refresh,
 )
 from shopbeam.evaluator.chain_params import LANES, NO_VALUE, Ties
-from shopbeam.evaluator.objective import Cost
+from shopbeam.evaluator.cost import Form
 from shopbeam.model.arrays import Jobs, Times
 
 
@@ -144,13 +144,13 @@ def price_lanes(
     for member in range(len(block)):
         _enter(timetable, ruled, first, block, member)
         for lane in range(LANES):
-            end, before = fronts[shop.machines - 1, lane] + 0, values[PRICES, first + lane]
-            values[PRICES, first + lane] = add_cost(shop, before, end, block[member] + 0)
+            end, before = widened(fronts[shop.machines - 1, lane]), values[PRICES, first + lane]
+            values[PRICES, first + lane] = add_cost(shop, before, end, widened(block[member]))
     lanes = lane_numbers(values)
     prices = where(lanes < stop - first, load(values, PRICES, first) + others, NO_VALUE)
     # Jobs that are delayed cost no less, unless earliness counts. An insertion delays them all,
     # unless it saves a setup.
-    only_rises = shop.cost == Cost.SUM and not shop.counts_earliness
+    only_rises = shop.form == Form.SUM and shop.is_regular
     if ruled is not None:
         delays = mask_of(_rejoin(timetable, ruled, first, block))
     for column in range(first + 1, stop):
@@ -185,7 +185,7 @@ def price_positions(
         stop = start + 1
         while timetable.jobs[stop] != blank:
             stop += 1
-        others = value - values[WHOLE_LINE, start] if timetable.shop.cost == Cost.SUM else 0
+        others = value - values[WHOLE_LINE, start] if timetable.shop.form == Form.SUM else 0
         for first in range(start, stop, LANES):
             within = NO_VALUE if limit < 0 else min(limit, lowest)
             found = price_lanes(timetable, timetable.shop.ruled, first, stop, block, others, within)
@@ -216,7 +216,7 @@ def best_position(
     timetable: Timetable, length: int, value: int, block: Jobs, ties: int, draw: int
 ) -> int:
     """Finds where the block has the least price. `draw` settles random ties."""
-    is_span = timetable.shop.cost == Cost.SPAN
+    is_span = timetable.shop.form == Form.SPAN
     if is_span:
         lowest = price_spans(timetable, timetable.shop.ruled, length, block)
     else:
@@ -236,7 +236,7 @@ def best_position(
             if ties == Ties.LAST:
                 score = -position
             elif ties == Ties.IDLE:
-                score = _added_idle_time(timetable, block[0] + 0, position)
+                score = _added_idle_time(timetable, widened(block[0]), position)
             else:
                 score = mix(draw, position) >> 1
             if score < best_score:
@@ -250,7 +250,7 @@ def insertions(timetable: Timetable, sequences: Jobs, jobs: Jobs, values: Times)
     length, ruled = sequences.shape[1], timetable.shop.ruled
     for row in range(len(sequences)):
         value, block = refresh(timetable, ruled, sequences[row], length, 0), jobs[row : row + 1]
-        if timetable.shop.cost == Cost.SPAN:
+        if timetable.shop.form == Form.SPAN:
             price_spans(timetable, ruled, length, block)
             for position in range(length + 1):
                 values[row, position] = timetable.spans[SPANS, position]

@@ -170,7 +170,7 @@ def _do_tile(shop: Tables, block: Block, growing: Growing, thread: int, first: i
 
 @kernel
 def grow_beam(shop: Tables, block: Block, growing: Growing, thread: int) -> None:
-    """Implements `FlowEngine.grow`, with any other threads. The rows end in `growing.rows[0]`."""
+    """Implements `LinePricing.grow`, with any other threads. The rows end in `growing.rows[0]`."""
     board = growing.pools.board
     task = take_task(board)
     while task >= 0:
@@ -185,7 +185,7 @@ def grow_beam(shop: Tables, block: Block, growing: Growing, thread: int) -> None
 
 @kernel
 def reinsert(shop: Tables, block: Block, sequences: Jobs, jobs: Jobs, moved: Jobs) -> None:
-    """Implements `FlowEngine.reinsert`. A block of rows stays in its lanes for all the jobs."""
+    """Implements `LinePricing.reinsert`. A block of rows stays in its lanes for all the jobs."""
     length, placed = sequences.shape[1] - 1, block.jobs
     for first in range(0, len(sequences), LANES):
         count = take_rows(block, sequences, first, length + 1)

@@ -41,7 +41,7 @@ from shopbeam.cpu_fallback.sequences.timetable import (
     refresh,
 )
 from shopbeam.evaluator.chain_params import LANES, NO_VALUE
-from shopbeam.evaluator.objective import Cost
+from shopbeam.evaluator.cost import Form
 from shopbeam.model.arrays import Array, Jobs, Times
 
 _ALL_LANES = 2**LANES - 1
@@ -81,8 +81,8 @@ def _pass_job(
     machines, is_removed = timetable.shop.machines, mask_of(skipping)
     passed = end = span = tail = filled(times, 0)
     if ruled is not None:
-        near = _junction(ruled, ruled.scratch[FAMILIES, column] + 0, step > 0)
-        far = _junction(ruled, ruled.scratch[FAMILIES, column + step] + 0, step < 0)
+        near = _junction(ruled, widened(ruled.scratch[FAMILIES, column]), step > 0)
+        far = _junction(ruled, widened(ruled.scratch[FAMILIES, column + step]), step < 0)
         later = column if step > 0 else column + 1  # holds the setup between this job and the last
     machine = 0 if step > 0 else machines - 1
     for count in range(machines):
@@ -227,7 +227,7 @@ def value_to_beat(timetable: Timetable, column: int, value: int) -> int:
         return value
     if timetable.jobs[column] == len(timetable.shop.times) - 1:
         return 0
-    if timetable.shop.cost == Cost.SUM:
+    if timetable.shop.form == Form.SUM:
         return value
     stays = _saves_a_setup(timetable, timetable.shop.ruled, column)
     return 0 if stays else timetable.values[WHOLE_LINE, column]
@@ -265,7 +265,7 @@ def price_moves(timetable: Timetable, order: Jobs, length: int, lanes: int, valu
 
     Given the order's `value`, rather than −1, it may pass over moves that do not improve.
     """
-    if timetable.shop.cost == Cost.SPAN:
+    if timetable.shop.form == Form.SPAN:
         _sweep(timetable, timetable.shop.ruled, length, lanes)
     else:
         _lift_each(timetable, order, length, lanes, value)

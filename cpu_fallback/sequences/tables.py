@@ -47,8 +47,8 @@ class Tables(NamedTuple):
     """[1, machine]"""
     terms: Times
     machines: int
-    cost: int
-    counts_earliness: bool
+    form: int
+    is_regular: bool
     blocking: bool
     factories: int
     horizon: int
@@ -82,8 +82,8 @@ def new_tables(problem: FlowProblem) -> Tables:
         ready=problem.ready[None].astype(dtype),
         terms=np.ascontiguousarray(terms),  # a kernel is not compiled again for another layout
         machines=machines,
-        cost=int(problem.cost),
-        counts_earliness=problem.counts_earliness,
+        form=int(problem.cost.form),
+        is_regular=problem.cost.is_regular,
         blocking=problem.blocking,
         factories=problem.factories,
         horizon=problem.horizon,

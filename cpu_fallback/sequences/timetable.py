@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopbeam.cpu_fallback.runtime.compiler import routine
+from shopbeam.cpu_fallback.runtime.compiler import routine, widened
 from shopbeam.cpu_fallback.runtime.lanes import filled, load, maximum, spread, store
 from shopbeam.cpu_fallback.runtime.memory import aligned_zeros, copy_jobs, padded
 from shopbeam.cpu_fallback.runtime.shuffles import (
@@ -27,7 +27,7 @@ from shopbeam.cpu_fallback.sequences.tables import (
     with_workspace,
 )
 from shopbeam.evaluator.chain_params import LANES
-from shopbeam.evaluator.objective import Cost, Term
+from shopbeam.evaluator.cost import Form, Term
 from shopbeam.model.arrays import Array, Jobs, Times
 
 # Rows of `Timetable.values`, after the terms of the column's job.
@@ -130,7 +130,7 @@ def _scan(timetable: Timetable, ruled: Ruled | None, start: int, stop: int) -> N
             store(heads, machine, column, done + idle)
 
         mirrored, carry = machines - 1 - machine, zero
-        for column in range(stop - LANES if timetable.shop.cost == Cost.SPAN else -1, -1, -LANES):
+        for column in range(stop - LANES if timetable.shop.form == Form.SPAN else -1, -1, -LANES):
             done = load(work, mirrored, column)
             onward = load(tails, mirrored + 1, column) if machine else zero
             if ruled is not None:
@@ -140,7 +140,7 @@ def _scan(timetable: Timetable, ruled: Ruled | None, start: int, stop: int) -> N
 
     if ruled is not None:
         carry = zero
-        for column in range(stop - LANES if timetable.shop.cost == Cost.SPAN else -1, -1, -LANES):
+        for column in range(stop - LANES if timetable.shop.form == Form.SPAN else -1, -1, -LANES):
             path = load(times, ruled.lag_row, column) + load(tails, 0, column)
             longest, carry = running_maximum_backward(path, carry)
             store(timetable.spans, RELEASED, column, longest)
@@ -163,7 +163,7 @@ def _walk(
         end, times, before = 0, shop.times[job], np.uint64(column - step)
         for count in range(shop.machines):
             row = np.uint64(top + step * count)
-            free = ends[row, before] + 0
+            free = widened(ends[row, before])
             if ruled is not None:
                 lag = timetable.times[ruled.lag_row + top + step * count, at]
                 later = at if step > 0 else before
@@ -194,7 +194,7 @@ def _tally(timetable: Timetable, length: int, changed: int) -> int:
     for column in range(length, -1, -1):
         values[WHOLE_LINE, column] = whole
         if timetable.jobs[column] == blank:
-            total = total + whole if shop.cost == Cost.SUM else max(total, whole)
+            total = total + whole if shop.form == Form.SUM else max(total, whole)
             whole = values[SO_FAR, column - 1]
     return total
 
@@ -236,10 +236,10 @@ def refresh(
         _take_setups(timetable, ruled, start, stop)
     if shop.blocking or shop.factories > 1:
         _walk(timetable, ruled, timetable.heads, changed, length + 1, 1)
-        if shop.cost == Cost.SPAN:
+        if shop.form == Form.SPAN:
             _walk(timetable, ruled, timetable.tails, length + 1, 0, -1)
     else:
         _scan(timetable, ruled, start, stop)
-    if shop.cost == Cost.SPAN and shop.factories == 1:
+    if shop.form == Form.SPAN and shop.factories == 1:
         return np.int64(timetable.heads[shop.machines - 1, length])  # type: ignore[return-value]
     return _tally(timetable, length, changed)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from shopbeam.cpu_fallback.runtime.compiler import inlined
-from shopbeam.evaluator.objective import Term
+from shopbeam.evaluator.cost import Term
 from shopbeam.evaluator.stages.params import StageChainParams
 from shopbeam.model.arrays import Array, Jobs, Times
 

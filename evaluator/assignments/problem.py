@@ -9,6 +9,7 @@ import numpy as np
 from shopbeam.evaluator.problem import Problem
 from shopbeam.model.arrays import Array, Jobs, Times
 from shopbeam.model.errors import InputError
+from shopbeam.model.objective import MAKESPAN, Measure
 from shopbeam.model.shop import Shop, numbers_of
 from shopbeam.model.ticks import MOST_TICKS
 from shopbeam.model.timing.stages import FORBIDDEN
@@ -27,7 +28,7 @@ class AssignmentProblem(Problem["AssignmentEngine"]):
     times: Times
     """A row a job. `FORBIDDEN` where the job cannot use the machine."""
     scale: int = 1
-    objective: str = "makespan"
+    objective: Measure = MAKESPAN
     has_calendar: bool = False
 
     @cached_property
@@ -88,7 +89,7 @@ class AssignmentProblem(Problem["AssignmentEngine"]):
         return 1
 
     def _identity(self) -> list[Array]:
-        return [self.times, *[np.ones(1)] * self.has_calendar]
+        return [self.times, np.ones(1)] if self.has_calendar else [self.times]
 
 
 def assignment_problem(shop: Shop) -> AssignmentProblem:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from shopbeam.evaluator.bounds.sums import Passage, best_relaxation
-from shopbeam.evaluator.objective import Cost
 from shopbeam.model.arrays import Times
 from shopbeam.model.ticks import MOST_TICKS
 
@@ -38,7 +37,7 @@ def stage_bound(problem: StageProblem) -> int:
         head = int(heads.min()) if len(jobs) == problem.jobs else 0
         passages.append(Passage(len(machines), least[:, stage], head, tails[:, stage]))
         arrivals[jobs] = (starts + times).min(axis=1) + stages.waits[jobs, stage]
-    if problem.cost == Cost.SUM:
+    if not problem.cost.is_span:
         return best_relaxation(problem, arrivals, passages)
     return max(best, int(arrivals.max()))
 

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from shopbeam.evaluator.bounds.makespan import heads_and_tails
-from shopbeam.evaluator.objective import Priced
 from shopbeam.model.arrays import Times
 
 if TYPE_CHECKING:
     from shopbeam.evaluator.lines.problem import FlowProblem
+    from shopbeam.evaluator.problem import OrderedProblem
 
 _CELLS = 200_000  # large shops use only their busiest machines
 
@@ -40,7 +40,7 @@ def sum_bound(problem: FlowProblem) -> int:
     return best_relaxation(problem, heads[-1] + problem.times[:, -1], passages)
 
 
-def best_relaxation(problem: Priced, alone: Times, passages: list[Passage]) -> int:
+def best_relaxation(problem: OrderedProblem[Any], alone: Times, passages: list[Passage]) -> int:
     """The best of three relaxations: each job alone, one passage alone, and positions."""
     due, weights, early_weights = problem.terms
     best, kth_end = int((weights * np.maximum(alone - due, 0)).sum()), np.sort(alone)

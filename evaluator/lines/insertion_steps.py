@@ -5,17 +5,17 @@ They define `grow` and `reinsert`, and serve wherever a backend has nothing quic
 
 import numpy as np
 
-from shopbeam.evaluator.backend import FlowEngine
+from shopbeam.evaluator.backend import LinePricing
 from shopbeam.model.arrays import BackendArray, Jobs
 
 
-def job_column(engine: FlowEngine, job: int, rows: int) -> BackendArray:
+def job_column(engine: LinePricing, job: int, rows: int) -> BackendArray:
     """Uploads a column that gives every row the same job."""
     return engine.upload(np.full(rows, job, np.int32))
 
 
 def insert_best(
-    engine: FlowEngine,
+    engine: LinePricing,
     sequences: BackendArray,
     jobs: BackendArray,
     count: int = 1,
@@ -26,16 +26,16 @@ def insert_best(
     return engine.splice(sequences, jobs, cells)
 
 
-def grow(engine: FlowEngine, sequences: BackendArray, jobs: Jobs, count: int) -> BackendArray:
-    """Implements `FlowEngine.grow`."""
+def grow(engine: LinePricing, sequences: BackendArray, jobs: Jobs, count: int) -> BackendArray:
+    """Implements `LinePricing.grow`."""
     for job in jobs.tolist():
         column = job_column(engine, job, len(sequences))
         sequences = insert_best(engine, sequences, column, count, None)
     return sequences
 
 
-def reinsert(engine: FlowEngine, sequences: BackendArray, jobs: Jobs) -> BackendArray:
-    """Implements `FlowEngine.reinsert`."""
+def reinsert(engine: LinePricing, sequences: BackendArray, jobs: Jobs) -> BackendArray:
+    """Implements `LinePricing.reinsert`."""
     for job in jobs.tolist():
         column = job_column(engine, job, len(sequences))
         sequences = insert_best(engine, engine.without(sequences, job), column)

@@ -12,13 +12,12 @@ import numpy as np
 
 from shopbeam.evaluator.bounds.makespan import makespan_bound
 from shopbeam.evaluator.bounds.sums import sum_bound
-from shopbeam.evaluator.chain_params import NO_VALUE
+from shopbeam.evaluator.cost import Cost, Form, Term
 from shopbeam.evaluator.lines.rules import LineRules
-from shopbeam.evaluator.objective import Cost, Term, plain_terms, value_of
 from shopbeam.evaluator.orders import batchings, by_objective
-from shopbeam.evaluator.problem import Problem
+from shopbeam.evaluator.problem import OrderedProblem
 from shopbeam.model.arrays import NO_JOBS, Array, Jobs, Times
-from shopbeam.model.ticks import MOST_TICKS
+from shopbeam.model.objective import MAKESPAN, Measure
 from shopbeam.model.timing.lines import horizon, leaving_times, start_times
 
 if TYPE_CHECKING:
@@ -39,7 +38,7 @@ class Settled:
 
 
 @dataclass(frozen=True, eq=False)
-class FlowProblem(Problem["FlowEngine"]):
+class FlowProblem(OrderedProblem["FlowEngine"]):
     """A flow shop, reduced to what bears on the objective. The blank job's index is `jobs`."""
 
     kind = "flowshop"
@@ -47,10 +46,8 @@ class FlowProblem(Problem["FlowEngine"]):
     times: Times
     ready: Times
     """Never falling along the line, since no job can get ahead of an earlier machine."""
-    terms: Times
-    """[term, job]"""
-    objective: str = "makespan"
-    cost: Cost = Cost.SPAN
+    cost: Cost
+    objective: Measure = MAKESPAN
     blocking: bool = False
     factories: int = 1
     scale: int = 1
@@ -69,30 +66,20 @@ class FlowProblem(Problem["FlowEngine"]):
         present = {
             "blocking": self.blocking,
             "factories": self.factories > 1,
-            "max_tardiness": self.cost == Cost.LIMITED_SPAN,
+            "max_tardiness": self.cost.has_deadlines,
         }
-        # A calendar only changes the clock, so every algorithm has a meaning for it.
         rules = [name for name in self.named_rules if name != "calendar"]
         return rules + [name for name, is_present in present.items() if is_present]
-
-    @property
-    def worst_feasible(self) -> int:
-        return self.horizon if self.cost == Cost.LIMITED_SPAN else NO_VALUE
 
     @property
     def is_classic(self) -> bool:
         """Whether this is the makespan of one line with buffers, and no rules."""
         is_plain_line = not self.blocking and self.factories == 1 and self.rules is None
-        return self.cost == Cost.SPAN and is_plain_line
+        return self.cost.is_pure_span and is_plain_line
 
     @property
     def sorting_times(self) -> Times:
         return self.times if self.shop_times is None else self.shop_times
-
-    @property
-    def counts_earliness(self) -> bool:
-        """Whether a job can cost less for ending later."""
-        return bool(self.terms[Term.EARLY_WEIGHT].any())
 
     @cached_property
     def horizon(self) -> int:
@@ -108,33 +95,22 @@ class FlowProblem(Problem["FlowEngine"]):
         terms[Term.DUE, -1] = self.horizon
         return np.pad(self.times, ((0, 1), (0, 0))), terms
 
-    def sequences(self, solution: Jobs) -> list[Jobs]:
-        """Cuts an order at its separators, into each factory's sequence."""
-        parts = np.split(solution, np.flatnonzero(solution == self.jobs))
-        return [part[part != self.jobs] for part in parts]
-
     def solution(self, sequences: list[Jobs]) -> Jobs:
         """Joins sequences with separators. Empty ones beyond the factories are left out."""
         if len(sequences) > self.factories:
             sequences = [sequence for sequence in sequences if len(sequence)]
-        sequences = [*sequences, *[np.zeros(0, np.int32)] * (self.factories - len(sequences))]
-        closed = [np.append(sequence, self.jobs) for sequence in sequences]
-        return np.concatenate(closed)[:-1].astype(np.int32)
+        return super().solution([*sequences, *[NO_JOBS] * (self.factories - len(sequences))])
 
     def dealt(self, order: Jobs) -> Jobs:
         """Deals an order out to the factories, like cards."""
         return self.solution([order[line :: self.factories] for line in range(self.factories)])
-
-    def insertion_order(self) -> Jobs:
-        """Sorts the jobs as suits NEH: longest first, shortest for their weight, or by due date."""
-        return by_objective(self, self.sorting_times)
 
     def dispatched(self) -> Jobs:
         """Deals out `insertion_order`, or for a makespan the order of Palmer's rule (1965).
 
         With rules, it takes the best of a few ways to mind the release dates and the families.
         """
-        order = by_objective(self, self.sorting_times, by_slope=True)
+        order = by_objective(self.cost, self.sorting_times, by_slope=True)
         if self.rules is not None and self.jobs:
             pace = self.times.sum(axis=0).max() / self.jobs / self.factories
             orders = batchings(order, pace, self.rules.lags[:, 0], self.rules.families)
@@ -144,7 +120,7 @@ class FlowProblem(Problem["FlowEngine"]):
     def lower_bound(self, thorough: bool = True) -> int:
         if self.jobs == 0:
             return 0
-        if self.cost == Cost.SUM:
+        if not self.cost.is_span:
             return sum_bound(self)
         floor = self.settled.value if self.settled else 0
         return max(makespan_bound(self, thorough), floor if self.is_feasible(floor) else 0)
@@ -173,15 +149,15 @@ class FlowProblem(Problem["FlowEngine"]):
 
     def value(self, solution: Jobs) -> int:
         values = [
-            value_of(self, jobs, self.completions(jobs, factory))
+            self.value_of(jobs, self.completions(jobs, factory))
             for factory, jobs in enumerate(self.sequences(solution))
             if len(jobs)
         ]
-        return sum(values) if self.cost == Cost.SUM else max(values, default=0)
+        return max(values, default=0) if self.cost.is_span else sum(values)
 
     def plain_value(self, solution: Jobs) -> int:
         whole = self.settled.whole if self.settled else self
-        plain = whole.for_makespan() if self.cost == Cost.LIMITED_SPAN else whole
+        plain = whole.for_plain(Form.SPAN) if self.cost.has_deadlines else whole
         return plain.value(whole.solution(self.to_shop(solution)))
 
     def after(self, prefixes: list[Jobs]) -> "FlowProblem":
@@ -215,11 +191,11 @@ class FlowProblem(Problem["FlowEngine"]):
 
     def shop_value(self, value: int) -> int:
         settled = self.settled.value if self.settled else 0
-        return value + settled if self.cost == Cost.SUM else max(value, settled)
+        return int(self.cost.join(value, settled))
 
     def own_target(self, ticks: int) -> int:
         settled = self.settled.value if self.settled else 0
-        if self.cost == Cost.SUM:
+        if not self.cost.is_span:
             return ticks - settled
         return min(ticks, self.worst_feasible) if settled <= ticks else -1
 
@@ -229,24 +205,20 @@ class FlowProblem(Problem["FlowEngine"]):
         return settled.whole._started(settled.prefixes), settled.prefixes[0]
 
     def pricing_fault(self, operation: str) -> str | None:
-        if self.factories > 1 or self.cost == Cost.LIMITED_SPAN:
+        if self.factories > 1 or self.cost.has_deadlines:
             return "the evaluators price one line; use a shop without factories or max_tardiness"
         return None
 
     def pricing_steps(self, operation: str, length: int) -> int:
         # Moves go over the sequence once for each job, and so do insertions that have no tails.
-        sweeps = (operation == "best_moves") + (operation != "evaluate" and self.cost == Cost.SUM)
+        sweeps = 1 if operation == "best_moves" else 0
+        if operation != "evaluate" and not self.cost.is_span:
+            sweeps += 1
         return int(self.machines * length**sweeps)
 
-    def for_makespan(self) -> "FlowProblem":
-        """The same lines, with no regard to due dates."""
-        terms = plain_terms(self.jobs, MOST_TICKS)
-        return replace(self, terms=terms, objective="makespan", cost=Cost.SPAN, settled=None)
-
-    def for_flowtime(self) -> "FlowProblem":
-        """The same lines, for the plain sum of the completion times."""
-        terms = plain_terms(self.jobs, 0)
-        return replace(self, terms=terms, objective="flowtime", cost=Cost.SUM, settled=None)
+    def for_plain(self, form: Form) -> "FlowProblem":
+        """The same lines for the makespan, or the sum of the ends, with no dates or weights."""
+        return replace(self, cost=Cost.plain(form, self.jobs), settled=None)
 
     def on_one_line(self, jobs: Jobs | slice = slice(None), factory: int = 0) -> "FlowProblem":
         """One factory with some of the jobs, which are numbered anew."""
@@ -257,7 +229,7 @@ class FlowProblem(Problem["FlowEngine"]):
         return replace(
             self,
             times=self.times[jobs],
-            terms=self.terms[:, jobs],
+            cost=self.cost.of_some(jobs),
             rules=self.rules.of_some(jobs, factories) if self.rules else None,
             shop_times=None if self.shop_times is None else self.shop_times[jobs],
             settled=None,
@@ -272,8 +244,8 @@ class FlowProblem(Problem["FlowEngine"]):
         return replace(self, times=np.ascontiguousarray(self.times[:, ::-1]))
 
     def _identity(self) -> list[Array]:
-        options = np.array([self.cost, self.blocking, self.factories])
-        parts: list[Array] = [self.times, self.ready, self.terms, options]
+        options = np.array([self.cost.form, self.blocking, self.factories])
+        parts: list[Array] = [self.times, self.ready, self.cost.identity(), options]
         if self.rules:
             parts += [self.rules.families, self.rules.starts, self.rules.setups, self.rules.lags]
         if self.settled:

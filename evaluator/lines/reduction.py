@@ -9,33 +9,33 @@ from dataclasses import replace
 
 import numpy as np
 
+from shopbeam.evaluator.costing import costing, require_no_overflow, within_horizon
 from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.evaluator.lines.rules import LineRules
-from shopbeam.evaluator.objective import objective_terms, require_no_overflow, without_undated
 from shopbeam.evaluator.problem import rules_in_use
 from shopbeam.model.arguments.setups import MOST_SETUPS
 from shopbeam.model.arrays import Times
 from shopbeam.model.errors import InputError
 from shopbeam.model.flow_shop import FlowShop
+from shopbeam.model.objective import Measure
 from shopbeam.model.timing.lines import Plant, offsets
 
 MOST_NO_WAIT_JOBS = math.isqrt(MOST_SETUPS)
 _CELLS_IN_CACHE = 2**16
 
 
-def flow_problem(shop: FlowShop, objective: str) -> FlowProblem:
+def flow_problem(shop: FlowShop, objective: Measure) -> FlowProblem:
     """Puts a flow shop into whole numbers.
 
     Raises `InputError` if the shop lacks what the objective needs, or values could overflow.
     """
-    cost, terms, scale, time_scale = objective_terms(shop, objective)
+    cost, scale, time_scale = costing(shop, objective)
     plant, named = Plant(shop, time_scale, shop.machines), rules_in_use(shop)
     # Spare factories stay empty, unless fixed jobs tell the factories apart.
     factories = shop.factories if shop.fixed else min(shop.factories, shop.jobs)
     problem = FlowProblem(
         times=plant.times,
         ready=np.maximum.accumulate(plant.ready),
-        terms=terms,
         objective=objective,
         cost=cost,
         blocking=shop.blocking,
@@ -52,11 +52,11 @@ def flow_problem(shop: FlowShop, objective: str) -> FlowProblem:
             problem, ready=np.zeros_like(plant.ready), rules=_line_rules(plant, factories)
         )
     total = plant.times.sum(dtype=np.float64) + plant.ready.max()
-    require_no_overflow(problem, total + (problem.rules.longest_delay if problem.rules else 0))
+    require_no_overflow(total + (problem.rules.longest_delay if problem.rules else 0))
     if shop.no_wait:
         problem = _as_one_machine(problem)
-        require_no_overflow(problem, problem.horizon)
-    problem = replace(problem, terms=without_undated(shop, problem))
+        require_no_overflow(problem.horizon)
+    problem = replace(problem, cost=within_horizon(cost, problem.horizon))
     if shop.fixed:
         problem = problem.after([np.array(jobs, np.int32) for jobs in shop.fixed])
     return problem

@@ -11,17 +11,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from shopbeam.evaluator.bounds.stages import stage_bound
-from shopbeam.evaluator.objective import (
-    Cost,
-    objective_terms,
-    require_no_overflow,
-    value_of,
-    without_undated,
-)
+from shopbeam.evaluator.cost import Cost
+from shopbeam.evaluator.costing import costing, within_horizon
 from shopbeam.evaluator.orders import batchings, by_objective
-from shopbeam.evaluator.problem import Problem, rules_in_use
+from shopbeam.evaluator.problem import OrderedProblem, rules_in_use
 from shopbeam.model.arrays import Array, Jobs, Times
 from shopbeam.model.errors import InputError
+from shopbeam.model.objective import Measure
 from shopbeam.model.shop import KINDS, Shop, kind_of
 from shopbeam.model.ticks import MOST_TICKS
 from shopbeam.model.timing.dispatch import dispatch
@@ -34,16 +30,14 @@ _HEADROOM = 1024  # kernels weigh a moment by up to this, and pack a position be
 
 
 @dataclass(frozen=True, eq=False)
-class StageProblem(Problem["StageEngine"]):
+class StageProblem(OrderedProblem["StageEngine"]):
     """Stages of machines that each keep a list of their own."""
 
     kind = "hybrid"
 
     stages: Stages
     times: Times
-    terms: Times
-    """[term, job]"""
-    objective: str
+    objective: Measure
     cost: Cost
     scale: int
     named_rules: tuple[str, ...]
@@ -57,7 +51,7 @@ class StageProblem(Problem["StageEngine"]):
     def kind_in_words(self) -> str:
         if self.shop_kind == self.kind:
             return KINDS[self.kind]
-        reason = self.features[0] if self.features else f"the objective {self.objective}"
+        reason = self.features[0] if self.features else f"the objective {self.objective.name}"
         return f"{KINDS[self.shop_kind]} with {reason}"
 
     @property
@@ -91,14 +85,6 @@ class StageProblem(Problem["StageEngine"]):
         lags = [stages.releases.max(), self.openings.max(), *stages.waits.max(axis=0)]
         return int(sum(longest) + sum(map(int, lags)))
 
-    def sequences(self, solution: Jobs) -> list[Jobs]:
-        parts = np.split(solution, np.flatnonzero(solution == self.jobs))
-        return [part[part != self.jobs] for part in parts]
-
-    def solution(self, sequences: list[Jobs]) -> Jobs:
-        closed = [np.append(sequence, self.jobs) for sequence in sequences]
-        return np.concatenate(closed)[:-1].astype(np.int32)
-
     def decoded(self, order: Jobs) -> Jobs:
         """Turns an order of jobs into a solution by the dispatch rule."""
         lists = dispatch(self.stages, order.tolist())
@@ -120,16 +106,12 @@ class StageProblem(Problem["StageEngine"]):
         return np.argsort(starts, kind="stable").astype(np.int32)
 
     def value(self, solution: Jobs) -> int:
-        return value_of(self, slice(None), self.completions(solution))
-
-    def insertion_order(self) -> Jobs:
-        """Sorts the jobs as suits NEH."""
-        return by_objective(self, self.sorting_times)
+        return self.value_of(slice(None), self.completions(solution))
 
     def simple_orders(self) -> Iterator[Jobs]:
         """Yields orders that mind the objective, the release dates and the families."""
         loads = self.sorting_times.sum(axis=0) / np.diff(self.stages.edges)
-        order = by_objective(self, self.sorting_times, by_slope=len(loads) > 1)
+        order = by_objective(self.cost, self.sorting_times, by_slope=len(loads) > 1)
         return batchings(order, loads.max() / self.jobs, self.stages.releases, self.stages.families)
 
     def dispatched(self) -> Jobs:
@@ -139,7 +121,7 @@ class StageProblem(Problem["StageEngine"]):
         """The shop run backward, if reversed lists keep their makespan there."""
         stages = self.stages
         has_a_start = set(self.features) - {"setup_times", "min_waits"}
-        if self.cost != Cost.SPAN or has_a_start or len(stages.edges) == 2:
+        if not self.cost.is_pure_span or has_a_start or len(stages.edges) == 2:
             return None
         waits, last = np.zeros_like(stages.waits), np.zeros(self.jobs, np.int64)
         for stage, visits in enumerate(stages.visits.T):  # each wait now follows the later stage
@@ -173,21 +155,27 @@ class StageProblem(Problem["StageEngine"]):
         return sorted({job for jobs in self.stages.fixed for job in jobs})
 
     def _identity(self) -> list[Array]:
-        stages, marks = self.stages, [self.cost, "calendar" in self.named_rules]
-        parts: list[Array] = [self.times, stages.edges, self.terms, stages.releases, stages.waits]
+        stages, marks = self.stages, [self.cost.form, "calendar" in self.named_rules]
+        parts: list[Array] = [
+            self.times,
+            stages.edges,
+            self.cost.identity(),
+            stages.releases,
+            stages.waits,
+        ]
         parts += [stages.families, stages.setups, self.openings, np.array(marks)]
         return [*parts, self.solution([np.array(jobs, np.int32) for jobs in stages.fixed])]
 
 
-def stage_problem(shop: Shop, objective: str) -> StageProblem:
+def stage_problem(shop: Shop, objective: Measure) -> StageProblem:
     """Puts a hybrid flow shop or parallel machines into whole numbers.
 
     Raises `InputError` if the shop lacks what the objective needs, or values could overflow.
     """
-    cost, terms, scale, time_scale = objective_terms(shop, objective)
+    cost, scale, time_scale = costing(shop, objective)
     stages = Stages.of(shop, time_scale)
     problem = StageProblem(
-        stages, stages.times, terms, objective, cost, scale, rules_in_use(shop), kind_of(shop)
+        stages, stages.times, objective, cost, scale, rules_in_use(shop), kind_of(shop)
     )
     longest = stages.times.clip(0).sum(dtype=np.float64)
     if (
@@ -195,5 +183,4 @@ def stage_problem(shop: Shop, objective: str) -> StageProblem:
         or problem.horizon * _HEADROOM * sum(shop.times.shape) >= MOST_TICKS
     ):
         raise InputError("this shop's times are too large for its size; use a larger unit of time")
-    require_no_overflow(problem, problem.horizon)
-    return replace(problem, terms=without_undated(shop, problem))
+    return replace(problem, cost=within_horizon(cost, problem.horizon))

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from shopbeam.evaluator.objective import Cost
 from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.model.arrays import Array
 
@@ -49,5 +48,5 @@ def stage_tables(problem: StageProblem, row_multiple: int = 1) -> dict[str, Arra
         "fixed_edges": np.cumsum([0, *map(len, stages.fixed)], dtype=np.int32),
         "position_bits": bits,
         "has_setups": int(count > 1 or setups.any()),
-        "is_span": int(problem.cost == Cost.SPAN),
+        "is_span": int(problem.cost.is_pure_span),
     }

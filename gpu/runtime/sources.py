@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from shopbeam.evaluator import beam_plan, chain_params, cooling_params, objective
+from shopbeam.evaluator import beam_plan, chain_params, cooling_params, cost
 from shopbeam.evaluator.assignments import params as assignment_params
 from shopbeam.evaluator.lines.block_params import BlockParams
 from shopbeam.evaluator.stages import params as stage_params
@@ -50,7 +50,7 @@ STATUS_CELLS = 24
 
 _FRONT_BYTES = 256  # a front and a job's times then take 128 of a thread's 255 registers
 _ENUMERATIONS = (
-    *(objective.Cost, objective.Term),
+    *(cost.Form, cost.Term),
     *(chain_params.Ties, chain_params.Descent, chain_params.Phase),
     *(chain_params.Counter, chain_params.Row, beam_plan.Growth, beam_plan.Part),
     *(beam_plan.Price, beam_plan.Soft, beam_plan.Factor, beam_plan.Charge),

@@ -79,10 +79,10 @@ INLINE Wide price_at(const Timetable& timetable, Wide value, Block block, int po
   }
 
   const Wide whole = timetable.value(WHOLE_LINE, position);
-  if (shop.cost == COST_SUM) price += value - whole;
+  if (shop.form == FORM_SUM) price += value - whole;
   // Jobs that are delayed cost no less, unless earliness counts. An insertion delays them all,
   // unless it saves a setup.
-  const bool only_rises = shop.cost == COST_SUM && !shop.counts_earliness &&
+  const bool only_rises = shop.form == FORM_SUM && shop.is_regular &&
                           (!HAS_RULES || delays_everywhere(timetable, front, family, position + 1));
   for (int column = position + 1; !timetable.is_blank(column); column++) {
     Time end = append_job(shop, front, timetable.column(timetable.times, column),

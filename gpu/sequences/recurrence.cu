@@ -31,7 +31,7 @@ INLINE Time append_own(const Shop& shop, Front& front, const Time* times, int jo
 // A line's value after one more job. Its terms are `terms[term]`.
 INLINE Wide add_cost(const Shop& shop, Wide value, Wide end, Strided<const Wide> terms) {
   Wide lateness = end - terms[TERM_DUE];
-  if (shop.cost != COST_SUM) return larger(value, lateness <= 0 ? end : lateness + shop.horizon);
+  if (shop.form != FORM_SUM) return larger(value, lateness <= 0 ? end : lateness + shop.horizon);
   return value + lateness * (lateness > 0 ? terms[TERM_LATE_WEIGHT] : -terms[TERM_EARLY_WEIGHT]);
 }
 

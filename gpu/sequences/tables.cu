@@ -14,8 +14,8 @@ struct Shop {
   Wide horizon;
   int jobs;
   int machines;
-  int cost;
-  int counts_earliness;
+  int form;
+  int is_regular;
   int blocking;
   int factories;
 };

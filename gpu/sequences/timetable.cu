@@ -147,7 +147,7 @@ INLINE Wide tally(const Timetable& timetable, int length, int changed) {
   for (int column = length; column >= 0; column--) {
     timetable.value(WHOLE_LINE, column) = whole;
     if (timetable.is_blank(column)) {
-      value = shop.cost == COST_SUM ? value + whole : larger(value, whole);
+      value = shop.form == FORM_SUM ? value + whole : larger(value, whole);
       if (column) whole = so_far[column - 1];
     }
   }

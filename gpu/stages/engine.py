@@ -27,7 +27,7 @@ class GpuStageEngine(GpuWorkplace):
         self.busy_orders = LANES * MOST_WARPS * device.processors
         tables = stage_tables(problem)
         self._time_type = np.asarray(tables["steps"]).dtype
-        in_registers = self._widest * (self._widest <= _MOST_MACHINES_IN_REGISTERS)
+        in_registers = self._widest if self._widest <= _MOST_MACHINES_IN_REGISTERS else 0
         super().__init__(device, Build(self._time_type, in_registers))
         self._module = Module(device, "stages", self.build)
         self._shop = self._module.struct(

@@ -16,6 +16,7 @@ from shopbeam.instances.tables.vocabulary import Meaning, meaning
 from shopbeam.model.arguments.tables import axis_labels
 from shopbeam.model.calendar import Calendar
 from shopbeam.model.errors import InputError
+from shopbeam.model.rules import RULES
 
 
 def parse_json(text: str, exact: bool = True) -> Any:
@@ -64,7 +65,7 @@ def plain_times(document: Any) -> bool:
 def with_dates(given: dict[str, Any]) -> dict[str, Any]:
     """Reads the dates and the calendar among a shop's arguments."""
     arguments = {key: value for key, value in given.items() if value is not None}
-    for key in "due_dates", "release_dates", "machine_ready":
+    for key in (rule.name for rule in RULES if rule.is_date):
         if isinstance(cells := arguments.get(key), list):
             arguments[key] = [_dated(cell, f"{key}[{at}]") for at, cell in enumerate(cells)]
     if "calendar" in arguments:

@@ -127,7 +127,8 @@ def _read_work(
     with reading.within(source.sheet.place):
         has_pieces = orders.roles.quantity is not None
         bases = bases_of(table.time_columns, link.is_by_product, has_pieces, options)
-        reading.notes += ["a time is that of one piece"] * (set(bases) == {Basis.PIECE})
+        if set(bases) == {Basis.PIECE}:
+            reading.notes.append("a time is that of one piece")
     orders.quantities.unit = table.orders.quantities.unit
     return _Work(orders, table, source.sheet.place, link, bases)
 

@@ -31,7 +31,7 @@ def read_calendar(parts: list[Part], options: ReadOptions, reading: Reading) -> 
     if not shifts and not closed:
         raise InputError(f"{parts[0].sheet.place} holds no shift and no closed date")
     spans = "; ".join(shifts or ["around the clock"])
-    reading.notes.append(f"shifts: {spans}" + f"; closures: {len(closed)}" * bool(closed))
+    reading.notes.append(f"shifts: {spans}" + (f"; closures: {len(closed)}" if closed else ""))
     return Calendar(*(shifts or [_ALWAYS]), closed=closed)
 
 

@@ -93,7 +93,9 @@ def _after_the_start(
     reading: Reading,
 ) -> dict[Cell, Number]:
     if (start := options.start) is None or unit is None:
-        flags = ["--start DATETIME"] * (start is None) + ["--unit"] * (unit is None)
+        flags = [
+            flag for flag, given in (("--start DATETIME", start), ("--unit", unit)) if not given
+        ]
         raise InputError(f"{column.title} holds dates, which need {' and '.join(flags)}")
     dates = _dates(column, noun, written, options)
     for cell, date in dates.items():

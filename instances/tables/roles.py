@@ -82,7 +82,7 @@ class Roles:
         is_numeric = any(map(is_quantity, column.cells[:_SAMPLE]))
         fits = {"weight": is_numeric, "quantity": is_numeric}
         names = [r for r in doubt.roles if getattr(self, r) is None and fits.get(r, True)]
-        names += ["ignore", *["machine"] * (may_be_a_machine and is_numeric)]
+        names += ["ignore", "machine"] if may_be_a_machine and is_numeric else ["ignore"]
         flags = " or ".join(f"--{name}-column {column.flag_value}" for name in names)
         return f"{column.title} {doubt.reason}; settle it with {flags}"
 

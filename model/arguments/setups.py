@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from shopbeam.model.arguments.tables import (
+    Axes,
     Axis,
     as_array,
     as_column,
@@ -74,8 +75,9 @@ def is_index(cell: object) -> bool:
     return isinstance(cell, Integral) and not isinstance(cell, bool | np.bool_)
 
 
-def setup_table(given: Any, name: str, machines: Axis, families: Axis) -> Exact:
+def setup_table(given: Any, name: str, of_shop: Axes) -> Exact:
     """Reads `setup_times` or `first_setups`, which may leave out the axis of the machines."""
+    machines, families = of_shop.machines, of_shop.families
     axes: tuple[Axis, ...] = (families,) * (2 if name == "setup_times" else 1)
     shape, wanted = shape_of(given), (len(families.names),) * len(axes)
     require_room_for_setups(len(machines.names), len(families.names))

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from shopbeam.model.arrays import Array
+from shopbeam.model.calendar import PlantClock
 from shopbeam.model.errors import InputError
 from shopbeam.model.ticks import Exact
 
@@ -79,6 +80,16 @@ class Axis(NamedTuple):
     @property
     def _only_counts(self) -> bool:
         return self.names == unique_names(None, len(self.names), self.kind)
+
+
+class Axes(NamedTuple):
+    """All that a shop's other arguments are matched to."""
+
+    jobs: Axis
+    machines: Axis
+    families: Axis
+    stages: tuple[str, ...]
+    clock: PlantClock | None
 
 
 def by_labels(given: Any, name: str, *axes: Axis) -> Any:

@@ -5,8 +5,8 @@ from itertools import accumulate
 from typing import Any, TypeAlias
 
 from shopbeam.model.flow_shop import FlowShop
+from shopbeam.model.rules import MOMENTS
 from shopbeam.model.shop import (
-    MOMENTS,
     Shop,
     has_setups,
     kind_of,

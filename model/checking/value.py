@@ -3,15 +3,16 @@
 from fractions import Fraction
 
 from shopbeam.model.errors import CheckError
-from shopbeam.model.shop import OBJECTIVES, Shop, moment_scale, numbers_of, undated_jobs
+from shopbeam.model.objective import MEASURES
+from shopbeam.model.shop import Shop, moment_scale, numbers_of
 
 
 def exact_value(shop: Shop, objective: str, completions: dict[int, int]) -> tuple[Fraction, bool]:
     """Computes the objective exactly, and whether the limit on tardiness is kept."""
     numbers, scale = numbers_of(shop), moment_scale(shop)
     is_limited = "max_tardiness" in numbers
-    possible = OBJECTIVES if "due_dates" in numbers else OBJECTIVES[:2]
-    if objective not in (OBJECTIVES[:1] if is_limited else possible):
+    measure = MEASURES.get(objective)
+    if measure is None or (measure.uses_dates and "due_dates" not in numbers):
         raise CheckError(f"the objective {objective!r} does not apply to this shop")
 
     def column(name: str, default: int, is_used: bool = True) -> tuple[list[int], int]:
@@ -20,8 +21,8 @@ def exact_value(shop: Shop, objective: str, completions: dict[int, int]) -> tupl
 
     due, due_scale = column("due_dates", 0, objective != "flowtime")
     lateness = {job: end * due_scale - due[job] * scale for job, end in completions.items()}
-    if objective != "flowtime":
-        lateness |= dict.fromkeys(undated_jobs(shop), 0)
+    if objective != "flowtime" and "due_dates" in numbers:
+        lateness |= dict.fromkeys(numbers["due_dates"].blanks, 0)
     if objective == "makespan":
         limit, limit_scale = column("max_tardiness", 0)
         is_late = max(lateness.values()) * limit_scale > limit[0] * scale * due_scale

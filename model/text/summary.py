@@ -2,7 +2,9 @@
 
 from typing import TYPE_CHECKING
 
-from shopbeam.model.shop import clock_of, kind_of, size_in_words, undated_jobs
+import numpy as np
+
+from shopbeam.model.shop import clock_of, kind_of, size_in_words
 from shopbeam.model.text.headings import short_names
 from shopbeam.model.text.wording import in_a_list, tidy
 from shopbeam.model.timing.as_given import as_given
@@ -104,7 +106,7 @@ def _finish(result: "Result") -> list[tuple[str, str]]:
 def _lateness(result: "Result") -> list[tuple[str, str]]:
     if result.shop.due_dates is None or (lateness := result.schedule.lateness) is None:
         return []
-    dated, late = result.shop.jobs - len(undated_jobs(result.shop)), lateness[lateness > 0]
+    dated, late = int((~np.isnan(lateness)).sum()), lateness[lateness > 0]
     text = f"{dated - len(late)} of {dated} orders" + " with a due date" * (dated < len(lateness))
     worst = f"; {len(late)} late, by up to {_duration(result, late.max(initial=0).item())}"
     return [("on time", text + worst * bool(len(late)))]

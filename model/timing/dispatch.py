@@ -9,6 +9,7 @@ import math
 from collections.abc import Sequence
 
 from shopbeam.model.timing.stages import Stages
+from shopbeam.model.timing.step import step
 
 
 def dispatch(stages: Stages, order: Sequence[int]) -> list[list[int]]:
@@ -28,12 +29,12 @@ def dispatch(stages: Stages, order: Sequence[int]) -> list[list[int]]:
             for machine in choices.get(job, machines):
                 if (time := row[machine - machines.start]) < 0:
                     continue
-                start = free[machine]
+                setup = 0
                 if has_setups and (own := lists[machine]):
-                    start += stages.setups.item(machine, families[own[-1]], families[job])
+                    setup = stages.setups.item(machine, families[own[-1]], families[job])
                 elif has_setups:
-                    start += stages.first_setups.item(machine, families[job])
-                if (end := (start if start > arrival else arrival) + time) < best:
+                    setup = stages.first_setups.item(machine, families[job])
+                if (end := step(free[machine], setup, arrival, time)) < best:
                     best, chosen = end, machine
             if chosen >= 0:
                 free[chosen], arrivals[job] = best, best + waits[job]

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from shopbeam.model.arrays import Jobs, Times
-from shopbeam.model.shop import MOMENTS, Shop, has_setups, numbers_of
+from shopbeam.model.rules import MOMENTS
+from shopbeam.model.shop import Shop, has_setups, numbers_of
 
 
 class Delays(NamedTuple):

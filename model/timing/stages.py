@@ -1,4 +1,4 @@
-"""When the operations of a shop with stages start, given each machine's list. In NumPy."""
+"""When the operations of a shop with stages start, given each machine's list."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -10,7 +10,8 @@ import numpy as np
 
 from shopbeam.model.arrays import Array, Jobs, Times
 from shopbeam.model.shop import Shop, stage_sizes
-from shopbeam.model.timing.lines import Delays, Plant, start_times
+from shopbeam.model.timing.lines import Plant
+from shopbeam.model.timing.step import step
 
 FORBIDDEN = -1
 """The ticks of a job on a machine that it cannot use."""
@@ -85,8 +86,11 @@ class Stages:
                 own, times = self.families[jobs], self.times[jobs, machine]
                 later = self.setups[machine, own[:-1], own[1:]]
                 setups = np.append(self.first_setups[machine, own[0]], later)
-                delays = Delays(setups[:, None], arrivals[jobs, None])
-                ready = self.ready[machine : machine + 1]
-                ends = start_times(times[:, None], ready, False, delays)[:, 0] + times
+                free, moments = self.ready.item(machine), []
+                for operation in zip(
+                    setups.tolist(), arrivals[jobs].tolist(), times.tolist(), strict=True
+                ):
+                    moments.append(free := step(free, *operation))
+                ends = np.array(moments, np.int64)
                 arrivals[jobs] = ends + self.waits[jobs, stage]
                 yield Worked(stage, machine, jobs, setups, ends)

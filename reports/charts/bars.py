@@ -54,7 +54,11 @@ def bars_of(result: Result) -> Bars:
     names += ["due"] if has_dates else []
     used, line_of = np.unique(schedule.factories, return_inverse=True)
     prefixes = [f"F{line + 1} · " for line in used] if factory_count(shop) > 1 else [""]
-    groups = [*stage_sizes(shop), *[1] * has_dates] if stages else [len(names)] * len(prefixes)
+    groups = (
+        [*stage_sizes(shop), *([1] if has_dates else [])]
+        if stages
+        else [len(names)] * len(prefixes)
+    )
     return Bars(
         lanes=[prefix + name for prefix in prefixes for name in names],
         dividers=np.cumsum(groups)[:-1].tolist(),

@@ -1,8 +1,9 @@
 """The method of block moves."""
 
-from shopbeam.algorithms.auto import settings
+from dataclasses import dataclass
+
 from shopbeam.algorithms.auto.budget import Budget
-from shopbeam.algorithms.auto.cooling import Cooling
+from shopbeam.algorithms.auto.cooling import Cooling, PacingParams
 from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.backend import Chains
 from shopbeam.evaluator.chain_params import NO_VALUE
@@ -10,22 +11,56 @@ from shopbeam.evaluator.lines.block_params import BlockParams
 from shopbeam.model.arrays import Times
 
 
+@dataclass(frozen=True)
+class BlockMoveParams:
+    """The settings of annealing by block moves, which lines with rules get."""
+
+    share: float = 2.0
+    turns: float = 3
+    """In the rotation: its share, and the turns that one cooling lasts."""
+    trial_share: float = 0.04
+    beam_lead: float = 1.01
+    """A trial starts from the dispatching rule. A wide pass follows only if the race came within
+    this factor of it: the guide sees no runs of a family, and no late releases."""
+    cooling_share: float = 0.85
+    """Of what is left, for cooling from hot."""
+    steps_a_pair: int = 600
+    """Past so many steps for each pair of jobs, one cooling gains less than several."""
+    heat_after_a_beam: float = 0.35
+    """The share of the full temperature that keeps what a wide pass has found."""
+    time_heat: float = 0.05
+    setup_heat: float = 0.2
+    """The full temperature has so much of a mean time and of a typical setup."""
+    span_fall: float = 7
+    sum_fall: float = 20
+    """The first temperature over the last. The steps of a sum differ more in size."""
+    singles: int = 100
+    stretches: int = 60
+    longest_stretch: int = 6
+    """Of 256 blocks, so many are one job and so many a stretch. The rest are runs of a family.
+    Longer stretches seldom fit anywhere else."""
+    reach: int = 32
+    near: int = 128
+    """A sum prices one vector of positions a step, and half the time those around the block."""
+    pacing: PacingParams = PacingParams()
+
+
 class Blocks:
     """Anneals the incumbent by moving jobs, stretches and runs of a family."""
 
-    def __init__(self, search: FlowSearch, budget: Budget) -> None:
-        self._search, self._budget = search, budget
-        self._cooling = Cooling(budget, budget.nominal.move)
+    def __init__(self, search: FlowSearch, budget: Budget, params: BlockMoveParams) -> None:
+        self._search, self._budget, self._params = search, budget, params
+        self._cooling = Cooling(budget, budget.nominal.move, params.pacing)
 
     def take_turn(self, seconds: float) -> None:
-        heat = self._search.random.uniform(settings.HEAT_AFTER_A_BEAM, 1)
-        self.cool(settings.BLOCK_TURNS * seconds, heat)
+        heat = self._search.random.uniform(self._params.heat_after_a_beam, 1)
+        self.cool(self._params.turns * seconds, heat)
 
     def cool(self, seconds: float, heat: float = 1) -> None:
         """Cools from this share of the full temperature: once, or on a small shop several times."""
         search, budget = self._search, self._budget
-        hot, cold = settings.block_temperatures(search.problem)
-        enough = settings.STEPS_A_PAIR * search.problem.jobs**2 * budget.nominal.move
+        hot, cold = self._temperatures()
+        enough = self._params.steps_a_pair * search.problem.jobs**2 * budget.nominal.move
         rounds = max(1, int(seconds / enough))
         for _ in range(rounds):
             if budget.left > 0:
@@ -33,16 +68,27 @@ class Blocks:
                     search, self._start, max(cold, heat * hot), cold, seconds / rounds
                 )
 
+    def _temperatures(self) -> tuple[float, float]:
+        """The first and the last, in ticks. A sum feels a delay once for each later job."""
+        problem, params = self._search.problem, self._params
+        assert problem.rules is not None
+        hot = params.time_heat * float(problem.times.mean())
+        hot += params.setup_heat * problem.rules.typical_setup
+        if problem.cost.is_span:
+            return hot, hot / params.span_fall
+        hot *= problem.cost.total_weight / problem.factories / 2
+        return hot, hot / params.sum_fall
+
     def _start(self, count: int, temperatures: Times, steps: int) -> Chains:
         search = self._search
         params = BlockParams(
             temperatures,
             steps,
-            singles=settings.SINGLES,
-            stretches=settings.STRETCHES,
-            longest=settings.LONGEST_STRETCH,
-            reach=settings.BLOCK_REACH,
-            near=settings.NEAR_BLOCKS,
+            singles=self._params.singles,
+            stretches=self._params.stretches,
+            longest=self._params.longest_stretch,
+            reach=self._params.reach,
+            near=self._params.near,
             seed=int(search.random.integers(NO_VALUE)),
         )
         return search.engine.block_chains(search.best.solution, count, params)

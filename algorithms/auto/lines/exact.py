@@ -1,14 +1,28 @@
 """The algorithm `exact`: a moment of `auto` for a schedule to beat, and then a complete search."""
 
-from shopbeam.algorithms.auto import settings
-from shopbeam.algorithms.auto.budget import WorkSeconds, budget_for
+from dataclasses import dataclass
+
+from shopbeam.algorithms.auto.budget import budget_for
+from shopbeam.algorithms.auto.lines.params import LineParams
 from shopbeam.algorithms.auto.lines.proofs import meter_for, prover_for
-from shopbeam.algorithms.auto.lines.strategy import auto
+from shopbeam.algorithms.auto.lines.strategy import line_auto, without_bounding
+from shopbeam.algorithms.auto.nominal import WorkSeconds
 from shopbeam.algorithms.exact.prover import MOST_BYTES
 from shopbeam.algorithms.search.search import FlowSearch
 
 
-def exact(search: FlowSearch, width: int | None) -> None:
+@dataclass(frozen=True)
+class ExactParams:
+    """What `exact` gives to `auto` at its start."""
+
+    start_share: float = 0.1
+    seconds_a_pair: tuple[float, float] = (1e-3, 2e-3)
+    """It has done most of what it can after so long for each pair of jobs: for a classic makespan,
+    and for any other."""
+    lines: LineParams = LineParams()
+
+
+def exact(search: FlowSearch, width: int | None, params: ExactParams = ExactParams()) -> None:
     """Proves ever higher bounds, until one meets the incumbent or the next would not end in time.
 
     Any time that is left then goes to `auto`. An iteration is as much work as one of `auto`.
@@ -20,10 +34,11 @@ def exact(search: FlowSearch, width: int | None) -> None:
         side.best, side.limits.target = search.best, search.limits.target
         side.most_bytes = MOST_BYTES
         budget.limit(side, seconds)
-        auto(side)
+        line_auto(side, without_bounding(params.lines))
         budget.charge(seconds)
 
-    improve(min(settings.EXACT_START_SHARE * budget.total, settings.exact_start(search.problem)))
+    enough = params.seconds_a_pair[0 if search.problem.is_classic else 1] * search.problem.jobs**2
+    improve(min(params.start_share * budget.total, enough))
     if not search.best.exists:
         search.best.offer(search.problem.dispatched())
     if budget.left > 0:

@@ -1,11 +1,15 @@
 """`auto` on flow shops, in the steps that docs/algorithms.md describes."""
 
-from shopbeam.algorithms.auto import settings
-from shopbeam.algorithms.auto.budget import Budget, WorkSeconds, budget_for
+from dataclasses import replace
+from functools import partial
+
+from shopbeam.algorithms.auto.budget import budget_for
+from shopbeam.algorithms.auto.lines.aiming import Aim
 from shopbeam.algorithms.auto.lines.blocks import Blocks
 from shopbeam.algorithms.auto.lines.factories import Factories
 from shopbeam.algorithms.auto.lines.greedy import Greedy
 from shopbeam.algorithms.auto.lines.helper import help_the_cpu
+from shopbeam.algorithms.auto.lines.params import LineParams
 from shopbeam.algorithms.auto.lines.proofs import solve_at_once, try_to_prove
 from shopbeam.algorithms.auto.lines.race import race, rehearse
 from shopbeam.algorithms.auto.lines.restarts import Restarts
@@ -13,107 +17,147 @@ from shopbeam.algorithms.auto.lines.tours import Tours, is_a_tour
 from shopbeam.algorithms.auto.lines.wide_pass import wide_pass
 from shopbeam.algorithms.auto.lines.widening import Widening
 from shopbeam.algorithms.auto.lines.windows import Windows
-from shopbeam.algorithms.auto.rotation import Method, rotate
-from shopbeam.algorithms.beam.guide_set import GuideSet
+from shopbeam.algorithms.auto.nominal import WorkSeconds
+from shopbeam.algorithms.auto.portfolio import Portfolio
+from shopbeam.algorithms.beam.pass_runner import widest_pass
 from shopbeam.algorithms.search.chains import construct
 from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.lines.problem import FlowProblem
-from shopbeam.evaluator.objective import Cost
 
 
-def auto(search: FlowSearch) -> None:
+def line_auto(search: FlowSearch, params: LineParams) -> None:
     """Solves the easy shops exactly, and the others by beams and then by methods in rotation.
 
     An iteration is as much work as one of iterated greedy, whichever method spends it.
     """
     if search.is_helper:
-        return help_the_cpu(search)
-    solve_at_once(search)
-    if search.best.exists and search.is_over:
-        return
-    problem, budget = search.problem, budget_for(search, WorkSeconds.of_line(search.problem))
-    _build_first_schedule(search, budget)
-    can_pause = budget.nominal.insertion < settings.LONGEST_INSERTION
-    greedy = Greedy(search, budget) if can_pause else None
-    blocks = Blocks(search, budget) if can_pause and problem.rules else None
-    methods: dict[Method, float] = {greedy: settings.GREEDY_SHARE} if greedy else {}
-    methods |= {blocks: settings.BLOCKS_SHARE} if blocks else {}
-    if blocks and is_a_tour(problem):
-        search.team.has_raced = True
-        _solve_as_a_tour(search, budget, blocks)
-    elif problem.factories > 1:  # a beam fills one line only
-        if blocks:
-            blocks.cool(settings.COOLING_SHARE * budget.left)
-        if not greedy or problem.jobs / problem.factories > settings.LEAST_JOBS_A_FACTORY:
-            methods[Factories(search, budget, auto)] = settings.factories_share(problem)
-    else:
-        guides = GuideSet(search)
-        width_a_second = race(search, budget, guides)
-        if blocks and _blocks_beat_the_race(search, budget):
-            search.team.has_raced = True
-            blocks.cool(settings.COOLING_SHARE * budget.left)
-        else:
-            # Only now, since a rehearsed guide would outrun a short trial of block moves, which
-            # end far lower on a line with families.
-            rehearse(search, budget, guides)
-            wide_pass(search, budget, guides, width_a_second, greedy)
-            methods |= _beam_methods(search, budget, guides)
-    search.team.has_raced = True
-    if search.parent is None and settings.is_worth_bounding(problem):
-        rotate(search, budget, methods, settings.polish_before_a_proof(problem) * budget.left)
-        try_to_prove(search, budget)
-    rotate(search, budget, methods)
+        return help_the_cpu(search, params)
+    solve_at_once(search, params.proofs)
+    if not search.best.exists or not search.is_over:
+        _Strategy(search, params).run()
 
 
-def kernels_of_auto(problem: FlowProblem) -> list[str]:
+def without_bounding(params: LineParams) -> LineParams:
+    """The settings for a search whose bound is of no use to the one that opened it."""
+    return replace(params, proofs=replace(params.proofs, bound_share=0))
+
+
+def kernels_of_line_auto(problem: FlowProblem) -> list[str]:
     """Names the operations that `auto` goes on to use, the slowest to compile first."""
-    names = ["chains", *["block_chains"] * bool(problem.rules)]
-    if problem.factories == 1 and not is_a_tour(problem):
+    names = ["chains", "block_chains"] if problem.rules else ["chains"]
+    if _takes_beams(problem):
         names.append("beam, bound" if problem.is_classic else "beam, forward")
     return names
 
 
-def _build_first_schedule(search: FlowSearch, budget: Budget) -> None:
-    """Offers what the later steps start from: a reference for the priced guide, and NEH."""
-    problem = search.problem
-    if not problem.is_classic:
-        search.best.offer(problem.dispatched())
-    # Elsewhere the priced guide beats NEH in less time.
-    needs_neh = problem.is_classic or problem.factories > 1 or problem.cost == Cost.LIMITED_SPAN
-    if needs_neh and budget.has_time_for(budget.nominal.iteration / settings.NEH_SHARE):
-        until = budget.deadline_in(settings.NEH_OVERRUN * settings.NEH_SHARE * budget.total)
-        search.best.offer(construct(search, problem.insertion_order(), until=until))
+def _takes_beams(problem: FlowProblem) -> bool:
+    """A beam fills one line only, and a tour has better methods."""
+    return problem.factories == 1 and not is_a_tour(problem)
 
 
-def _solve_as_a_tour(search: FlowSearch, budget: Budget, blocks: Blocks) -> None:
-    jobs = search.problem.jobs
-    if jobs <= settings.MOST_CITIES and settings.CITY_SECONDS * jobs**2 < budget.left:
-        tours = Tours(search, budget)
-        blocks.cool(settings.TOUR_POLISH_SHARE * budget.left, settings.HEAT_AFTER_A_BEAM)
-        tours.close_the_gap(settings.TOUR_SHARE * budget.left)
+class _Strategy:
+    """The steps after the first, with the budget and the methods that they share."""
 
+    def __init__(self, search: FlowSearch, params: LineParams) -> None:
+        self._search, self._params, self._portfolio = search, params, Portfolio(search)
+        self._budget = budget = budget_for(search, WorkSeconds.of_line(search.problem))
+        self._build_first_schedule()
+        self._greedy = self._blocks = None
+        can_pause = budget.nominal.insertion < params.longest_insertion
+        if can_pause and params.greedy.share:
+            self._greedy = Greedy(search, budget, params.greedy)
+            self._portfolio.add(self._greedy.take_turn, params.greedy.share)
+        if can_pause and params.blocks.share and search.problem.rules:
+            self._blocks = Blocks(search, budget, params.blocks)
+            self._portfolio.add(self._blocks.take_turn, params.blocks.share)
 
-def _blocks_beat_the_race(search: FlowSearch, budget: Budget) -> bool:
-    """Tries block moves for a moment, apart from what the race has found."""
-    trial = search.aside(search.problem)
-    trial.best.offer(search.problem.dispatched())
-    Blocks(trial, budget).cool(settings.BLOCK_TRIAL_SHARE * budget.left)
-    are_ahead = settings.BEAM_LEAD * trial.best.value < search.best.value
-    search.best.offer(trial.best.solution)
-    search.best.count_candidates(trial.best.candidates)
-    return are_ahead
+    def run(self) -> None:
+        search, budget, params = self._search, self._budget, self._params
+        problem, aim, width_a_second = search.problem, None, 0.0
+        if _takes_beams(problem) or (problem.factories == 1 and not self._blocks):
+            aim, width_a_second = self._race()
+        search.team.end_race(aim)
+        if aim:
+            if search.team.helper_width <= width_a_second:  # or else the helper makes it
+                wide_pass(search, budget, aim, width_a_second, params.wide_pass)
+            self._add_beam_methods(aim)
+        elif self._blocks and is_a_tour(problem):
+            self._solve_as_a_tour(self._blocks)
+        elif self._blocks:
+            self._blocks.cool(params.blocks.cooling_share * budget.left)
+        if problem.factories > 1:
+            self._add_factories()
+        if params.proofs.is_worth_bounding(problem):
+            if params.proofs.is_within_reach(problem):
+                polish = params.proofs.polish_share * budget.left
+                self._portfolio.rotate(budget, params.rotation, polish)
+            try_to_prove(search, budget, params.proofs)
+        self._portfolio.rotate(budget, params.rotation)
 
+    def _build_first_schedule(self) -> None:
+        """Offers what the later steps start from: a reference for the priced guide, and NEH."""
+        search, budget, params = self._search, self._budget, self._params
+        problem = search.problem
+        if not problem.is_classic:
+            search.best.offer(problem.dispatched())
+        # Elsewhere the priced guide beats NEH in less time.
+        needs_neh = problem.is_classic or problem.factories > 1 or problem.cost.has_deadlines
+        if needs_neh and budget.has_time_for(budget.nominal.iteration / params.neh_share):
+            until = budget.deadline_in(params.neh_overrun * params.neh_share * budget.total)
+            search.best.offer(construct(search, problem.insertion_order(), until=until))
 
-def _beam_methods(search: FlowSearch, budget: Budget, guides: GuideSet) -> dict[Method, float]:
-    problem = search.problem
-    if not search.best.exists:
-        search.best.offer(problem.dispatched())
-    methods: dict[Method, float] = {
-        Windows(search, budget, guides): settings.windows_share(problem)
-    }
-    methods[Widening(search, budget, guides)] = (
-        settings.TAPERED_SHARE if guides.wide_levels else settings.widening_share(problem)
-    )
-    if guides.best == "soft-path" and problem.jobs <= settings.MOST_JOBS_TO_RESTART:
-        methods[Restarts(search, budget, guides)] = settings.RESTARTS_SHARE
-    return methods
+    def _race(self) -> tuple[Aim | None, float]:
+        """Readies the guides for a wide pass, unless block moves do better. Also gives its pace."""
+        search, budget, params = self._search, self._budget, self._params
+        aim, problem = Aim(search, params.aim), search.problem
+        width_a_second = race(search, budget, aim.guides, params.race)
+        if self._blocks and self._blocks_beat_the_race():
+            return None, 0
+        # Only now, since a rehearsed guide would outrun a short trial of block moves, which end
+        # far lower on a line with families.
+        rehearse(search, budget, aim.guides, params.race)
+        if self._greedy and problem.cost.is_lateness and search.best.exists:
+            self._greedy.take_turn(params.wide_pass.reference_share * budget.left)
+        share = params.wide_pass.ranging_share * params.wide_pass.share(problem)
+        narrow = int(share * budget.left * width_a_second)
+        if problem.is_classic and search.best.exists and narrow:
+            aim.find_the_range(budget, min(narrow, widest_pass(search)))
+        return aim, width_a_second
+
+    def _blocks_beat_the_race(self) -> bool:
+        """Tries block moves for a moment, apart from what the race has found."""
+        search, params = self._search, self._params.blocks
+        trial = search.aside(search.problem)
+        trial.best.offer(search.problem.dispatched())
+        Blocks(trial, self._budget, params).cool(params.trial_share * self._budget.left)
+        are_ahead = params.beam_lead * trial.best.value < search.best.value
+        search.best.offer(trial.best.solution)
+        search.best.count_candidates(trial.best.candidates)
+        return are_ahead
+
+    def _solve_as_a_tour(self, blocks: Blocks) -> None:
+        budget, params, jobs = self._budget, self._params.tours, self._search.problem.jobs
+        if jobs <= params.most_cities and params.pair_seconds * jobs**2 < budget.left:
+            tours = Tours(self._search, budget, params)
+            blocks.cool(params.polish_share * budget.left, self._params.blocks.heat_after_a_beam)
+            tours.close_the_gap(params.share * budget.left)
+
+    def _add_beam_methods(self, aim: Aim) -> None:
+        search, budget, params = self._search, self._budget, self._params
+        if not search.best.exists:
+            search.best.offer(search.problem.dispatched())
+        windows = Windows(search, budget, aim.guides, params.windows)
+        self._portfolio.add(windows.take_turn, windows.share)
+        widening = Widening(search, budget, aim, params.widening)
+        self._portfolio.add(widening.take_turn, widening.share)
+        if aim.guides.best == "soft-path" and search.problem.jobs <= params.restarts.most_jobs:
+            restarts = Restarts(search, budget, aim.guides, params.restarts)
+            self._portfolio.add(restarts.take_turn, params.restarts.share)
+
+    def _add_factories(self) -> None:
+        search, params = self._search, self._params.factories
+        jobs = search.problem.jobs / search.problem.factories
+        if not self._greedy or jobs > params.least_jobs:
+            solve = partial(line_auto, params=without_bounding(self._params))
+            factories = Factories(search, self._budget, params, solve)
+            self._portfolio.add(factories.take_turn, jobs * params.share_a_job)

@@ -3,23 +3,38 @@
 No-wait lines come to this too. City 0 is the line's start, and job j is city j + 1.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from shopbeam.algorithms.auto import settings
 from shopbeam.algorithms.auto.budget import Budget
-from shopbeam.algorithms.auto.highs import MOST_TRUSTED_STEPS, Program, Solving
+from shopbeam.algorithms.auto.highs import MOST_TRUSTED_STEPS, REPEATABLE_NODES, Program, Solving
 from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.lines.problem import FlowProblem
-from shopbeam.evaluator.objective import Cost
 from shopbeam.model.arrays import Array, Jobs, Times
 
 _EXACT_IN_FLOATS = 2**50
 
 
+@dataclass(frozen=True)
+class TourParams:
+    """The settings for solving a line as a tour."""
+
+    most_cities: int = 2000
+    pair_seconds: float = 1e-7
+    """The assignment of successors cannot be cut short, and takes about this long for each pair."""
+    polish_share: float = 0.05
+    share: float = 0.7
+    """Block moves first narrow the gap, which leaves HiGHS fewer arcs. Then it gets its share."""
+    most_arcs: int = 15_000
+    arc_seconds: float = 2e-5
+    """HiGHS is not asked about more arcs, and the nominal time of one arc in a question."""
+
+
 def is_a_tour(problem: FlowProblem) -> bool:
     """Whether the value is a sum of distances between neighbours, which floats hold exactly."""
     rules, is_one_machine = problem.rules, problem.machines == problem.factories == 1
-    is_sum = is_one_machine and problem.cost == Cost.SPAN and rules and not rules.lags.any()
+    is_sum = is_one_machine and problem.cost.is_pure_span and rules and not rules.lags.any()
     return bool(is_sum) and problem.horizon * problem.jobs < _EXACT_IN_FLOATS
 
 
@@ -29,7 +44,8 @@ class Tours:
     Every such assignment is a bound, and its cycles patched together (Karp, 1979) are a schedule.
     """
 
-    def __init__(self, search: FlowSearch, budget: Budget) -> None:
+    def __init__(self, search: FlowSearch, budget: Budget, params: TourParams) -> None:
+        self._params = params
         with search.timer.compiling():
             import highspy  # noqa: F401
             from scipy.optimize import linear_sum_assignment
@@ -53,12 +69,12 @@ class Tours:
             # No tour that beats the incumbent has an arc whose excess is the whole gap.
             gap = search.best.value - self._least
             arcs = np.argwhere((self._excess < gap) & ~np.eye(len(self._excess), dtype=bool)).T
-            nominal = settings.ARC_SECONDS * arcs.shape[1]
-            is_hopeless = arcs.shape[1] > settings.MOST_ARCS or gap > MOST_TRUSTED_STEPS
+            nominal = self._params.arc_seconds * arcs.shape[1]
+            is_hopeless = arcs.shape[1] > self._params.most_arcs or gap > MOST_TRUSTED_STEPS
             if is_hopeless or nominal > until - budget.spent:
                 return
             deadline = budget.deadline_in(until - budget.spent)
-            nodes = None if search.is_timed else settings.HIGHS_NODES
+            nodes = None if search.is_timed else REPEATABLE_NODES
             solving = Solving(self._program(arcs), deadline - search.timer.seconds, nodes)
             answer = solving.wait(lambda: search.is_over or search.timer.seconds > deadline)  # noqa: B023
             budget.charge(nominal)

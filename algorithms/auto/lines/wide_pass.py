@@ -1,47 +1,58 @@
 """Step 3 of `auto`: spends much of the budget on one pass."""
 
-from shopbeam.algorithms.auto import settings
+from dataclasses import dataclass
+
 from shopbeam.algorithms.auto.budget import Budget
-from shopbeam.algorithms.auto.lines.aiming import aimed_pass, find_the_range, taper_if_early
-from shopbeam.algorithms.auto.lines.greedy import Greedy
-from shopbeam.algorithms.beam.guide_set import GuideSet
+from shopbeam.algorithms.auto.lines.aiming import Aim
 from shopbeam.algorithms.beam.pace import pass_work
 from shopbeam.algorithms.beam.pass_runner import run_pass, widest_pass
 from shopbeam.algorithms.search.search import FlowSearch
+from shopbeam.evaluator.lines.problem import FlowProblem
+
+
+@dataclass(frozen=True)
+class WidePassParams:
+    """The settings of the wide pass."""
+
+    most_classic_share: float = 0.9
+    most_priced_share: float = 0.75
+    """Of what is left. The priced guide is the weaker one, and leaves more to other methods."""
+    reference_share: float = 0.02
+    """With due dates, iterated greedy first gets this share. It mends the few jobs that a pass has
+    left very late, so that the priced guide's reference shows which jobs must be."""
+    ranging_share: float = 0.012
+    """The width of a pass that finds the range, as a share of the wide one's."""
+    least_width: int = 4
+    island_variation: float = 0.5
+    """How far searches that run side by side move the guide's constants, so that they differ."""
+
+    def share(self, problem: FlowProblem) -> float:
+        """Iterated greedy slows with the jobs, and gains less on many machines: both favour it."""
+        if not problem.is_classic:
+            return min(self.most_priced_share, 0.1 + problem.jobs / 450)
+        size = problem.jobs * max(4, problem.machines - 15)
+        return min(self.most_classic_share, 0.1 + size / 3500)
 
 
 def wide_pass(
-    search: FlowSearch,
-    budget: Budget,
-    guides: GuideSet,
-    width_a_second: float,
-    greedy: Greedy | None,
+    search: FlowSearch, budget: Budget, aim: Aim, width_a_second: float, params: WidePassParams
 ) -> None:
     """Makes one wide pass: aimed for a plain makespan, and otherwise under the best guide.
 
-    It is left out if passes taper, or if a helper makes a wider one.
+    It is left out if passes taper.
     """
-    problem = search.problem
-    if greedy and problem.objective.endswith("tardiness") and search.best.exists:
-        greedy.take_turn(settings.REFERENCE_SHARE * budget.left)
-    share, aims = settings.wide_pass_share(problem), problem.is_classic and search.best.exists
-    if not search.is_helper:
-        narrow = int(settings.RANGING_SHARE * share * budget.left * width_a_second)
-        if aims and narrow:
-            find_the_range(search, budget, guides, min(narrow, widest_pass(search)))
-        search.team.guides, search.team.has_raced = guides, True
-        if search.team.helper_width > width_a_second:
-            return
-    seconds = share * budget.left
+    problem, guides = search.problem, aim.guides
+    seconds = params.share(problem) * budget.left
     width = int(min(width_a_second * seconds, widest_pass(search)))
-    if guides.wide_levels or width < settings.WIDTH_STEP or seconds <= budget.nominal.planning:
+    if guides.wide_levels or width < params.least_width or seconds <= budget.nominal.planning:
         return
     width, until = min(budget.headroom * width, widest_pass(search)), budget.deadline_in(seconds)
-    # Searches side by side would all make the same pass, but for varied constants.
-    vary = settings.ISLAND_VARIATION if search.share - search.is_helper else 0
-    if not aims:
+    # The first search keeps the fitted constants, and so does the helper that takes its pass.
+    is_first = search.share == (1 if search.is_helper else 0)
+    vary = 0 if is_first else params.island_variation
+    if not problem.is_classic or not search.best.exists:
         run_pass(search, guides.whole(guides.best, width, guides.upper_bound(), vary), until)
-    elif (depth := aimed_pass(search, guides, width, vary, until)) is not None:
-        taper_if_early(search, guides, depth)
+    elif (depth := aim.make_pass(width, vary, until)) is not None:
+        aim.taper_if_early(depth)
         seconds *= 1 - pass_work(problem.jobs - depth) / pass_work(problem.jobs)
     budget.charge(seconds)

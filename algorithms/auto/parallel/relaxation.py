@@ -4,18 +4,29 @@ Under any prices, a schedule's priced loads add up to at least each job's cheape
 That gives a bound which is computed in whole numbers, so no rounding in the LP can make it wrong.
 """
 
-import math
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
-from shopbeam.algorithms.auto import settings
 from shopbeam.algorithms.auto.highs import Solving
 from shopbeam.algorithms.auto.parallel.programs import least_load
 from shopbeam.evaluator.assignments.problem import AssignmentProblem
 from shopbeam.model.arrays import Array, Jobs, Times
 
 _FINEST_PRICE = 2**24
+
+
+@dataclass(frozen=True)
+class RelaxationParams:
+    """The LP starts small, and grows by the pairs that it wants."""
+
+    share: float = 0.3
+    """The most that it may take. It is usually done far sooner."""
+    rounds: int = 40
+    pairs_a_job: int = 3
+    most_new_pairs: int = 3000
+    """Its most rounds, and a round's pairs. A job seldom needs more than its few cheapest."""
 
 
 class Prices:
@@ -76,17 +87,19 @@ def first_prices(problem: AssignmentProblem) -> Prices:
 
 
 def relax(
-    problem: AssignmentProblem, is_over: Callable[[], bool], seconds: float = math.inf
+    problem: AssignmentProblem,
+    is_over: Callable[[], bool],
+    params: RelaxationParams = RelaxationParams(),
 ) -> tuple[Prices, Jobs | None]:
     """The best prices found, and the LP's solution rounded. The LP grows by the pairs it wants."""
     best, rounded = first_prices(problem), None
-    count = min(settings.LP_PAIRS_A_JOB * problem.jobs, settings.MOST_NEW_PAIRS)
+    count = min(params.pairs_a_job * problem.jobs, params.most_new_pairs)
     chosen = best.cheapest(count)
-    for _ in range(settings.LP_ROUNDS):
+    for _ in range(params.rounds):
         if is_over():
             break
         pairs = pairs_of(chosen)
-        answer = Solving(least_load(problem.times, pairs), seconds).wait(is_over)
+        answer = Solving(least_load(problem.times, pairs)).wait(is_over)
         if answer.duals is None or answer.columns is None:
             break
         shares, duals = answer.columns[:-1], np.abs(answer.duals[: problem.machines])

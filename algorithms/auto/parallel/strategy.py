@@ -1,11 +1,13 @@
 """`auto` for parallel machines: annealing steered by the LP's duals, beside HiGHS."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from shopbeam.algorithms.auto import settings
-from shopbeam.algorithms.auto.parallel.annealing import Annealing
-from shopbeam.algorithms.auto.parallel.exact_models import ExactModels
+from shopbeam.algorithms.auto.parallel.annealing import Annealing, RoundParams
+from shopbeam.algorithms.auto.parallel.exact_models import ExactModels, QuestionParams
 from shopbeam.algorithms.auto.parallel.relaxation import (
+    RelaxationParams,
     counting_bound,
     first_prices,
     relax,
@@ -13,7 +15,16 @@ from shopbeam.algorithms.auto.parallel.relaxation import (
 from shopbeam.algorithms.search.search import AssignmentSearch
 
 
-def parallel_auto(search: AssignmentSearch) -> None:
+@dataclass(frozen=True)
+class ParallelParams:
+    """All the settings of `auto` on plain parallel machines."""
+
+    relaxation: RelaxationParams = RelaxationParams()
+    questions: QuestionParams = QuestionParams()
+    rounds: RoundParams = RoundParams()
+
+
+def parallel_auto(search: AssignmentSearch, params: ParallelParams) -> None:
     """Prices the machines by the LP, then anneals beside HiGHS.
 
     An iteration is one temperature's steps on each chain.
@@ -26,15 +37,17 @@ def parallel_auto(search: AssignmentSearch) -> None:
     with search.timer.compiling():
         import highspy  # noqa: F401
 
-    until = search.timer.seconds + settings.LP_SHARE * search.seconds_left
-    prices, rounded = relax(problem, lambda: search.is_cut_short or search.timer.seconds > until)
+    until = search.timer.seconds + params.relaxation.share * search.seconds_left
+    prices, rounded = relax(
+        problem, lambda: search.is_cut_short or search.timer.seconds > until, params.relaxation
+    )
     start = (
         first_prices(problem).excess.argmin(axis=1).astype(np.int32) if rounded is None else rounded
     )
     best.prove(prices.bound)
     best.offer(start)
-    exact = ExactModels(search, prices)
+    exact = ExactModels(search, prices, params.questions)
     try:
-        Annealing(search, prices, exact).run(start)
+        Annealing(search, prices, exact, params.rounds).run(start)
     finally:
         exact.abandon()

@@ -1,12 +1,11 @@
 """The two kinds of annealing on stages: of job orders, and of the machines' own lists."""
 
-from functools import partial
+from dataclasses import dataclass
 
 import numpy as np
 
-from shopbeam.algorithms.auto import settings
 from shopbeam.algorithms.auto.budget import Budget
-from shopbeam.algorithms.auto.cooling import Cooling
+from shopbeam.algorithms.auto.cooling import Cooling, PacingParams
 from shopbeam.algorithms.search.search import StageSearch
 from shopbeam.evaluator.backend import Chains
 from shopbeam.evaluator.chain_params import NO_VALUE
@@ -15,16 +14,67 @@ from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.model.arrays import Jobs, Times
 
 
+@dataclass(frozen=True)
+class OrderParams:
+    """The settings for annealing job orders."""
+
+    heats: tuple[float, float] = (0.045, 0.009)
+    """The first and last temperatures, in mean times. Below the last, few worse moves are taken."""
+    heat_for_families: float = 8
+    """With families it runs so much hotter, so that whole runs can change places."""
+    span_weight: int = 3
+    """What the makespan counts beside the machines' mean end."""
+    nearby: int = 16
+    """Most changes stay within so many positions, since far ones are seldom taken."""
+    swaps: int = 90
+    runs: int = 50
+    """Of 256 changes, so many are swaps, and of the rest so many take a run."""
+    work_a_report: float = 10
+    """The chains run this many times as long as their last report took to decode."""
+    pacing: PacingParams = PacingParams()
+
+
+@dataclass(frozen=True)
+class ListParams:
+    """The settings for annealing the machines' lists."""
+
+    span_heats: tuple[float, float] = (0.45, 0.05)
+    sum_heats: tuple[float, float] = (0.25, 0.008)
+    heat_for_families: float = 2.8
+    """As for orders. Only a makespan starts hotter with families."""
+    setup_in_a_move: float = 0.7
+    """A move risks a job's time and this much of a mean setup."""
+    penalty: int = 3
+    """The price of a tick above the makespan to beat, in ticks of work."""
+    nearby_times: float = 8
+    """Most moves aim within so many mean times of where the job was."""
+    swaps: int = 40
+    runs: int = 200
+    """A swap prices two places, so it is dearer, and runs keep families whole."""
+    moves_a_job: int = 2
+    least_moves: int = 16
+    longest_visit: float = 0.002
+    """The moves in a visit to a stage: enough to outweigh working out its tails, but for no more
+    than these nominal seconds, since a chain cannot pause within a visit."""
+    machines_a_draw: int = 3
+    most_draws: int = 4
+    """A job's machine is the fastest of one draw for each so many machines. Among dozens of
+    unrelated ones, only its few fastest are ever used."""
+    pacing: PacingParams = PacingParams()
+
+
 class _Decoded:
     """Chains of orders, seen as chains of solutions."""
 
-    def __init__(self, search: StageSearch, orders: Chains, budget: Budget) -> None:
+    def __init__(
+        self, search: StageSearch, orders: Chains, budget: Budget, work_a_report: float
+    ) -> None:
         self._search, self._orders, self._budget = search, orders, budget
-        self._decoding_seconds = 0.0
+        self._work_a_report, self._decoding_seconds = work_a_report, 0.0
 
     def advance(self, iterations: int) -> bool:
         # Each report is decoded in Python, so on a large shop there are few.
-        search, seconds = self._search, settings.WORK_A_REPORT * self._decoding_seconds
+        search, seconds = self._search, self._work_a_report * self._decoding_seconds
         until = self._budget.deadline_in(seconds)
         while not (reached := self._orders.advance(iterations)):
             if search.is_over or search.timer.seconds >= until:
@@ -41,53 +91,72 @@ class _Decoded:
         return solutions
 
 
-class Annealing:
-    """Cools orders or lists for a number of seconds. A search gets what they find."""
+def _mean_time(problem: StageProblem) -> float:
+    return float(problem.sorting_times[problem.stages.visits].mean())
 
-    def __init__(self, problem: StageProblem, budget: Budget) -> None:
-        self._budget, self._units = budget, settings.StageUnits.of(problem)
-        self._moves = settings.moves_a_visit(problem, budget.nominal.move)
-        self._of_orders = Cooling(budget, budget.nominal.insertion)
-        self._of_lists = Cooling(budget, budget.nominal.move * self._moves)
 
-    def cool_order(self, search: StageSearch, order: Jobs, seconds: float, heat: float = 1) -> None:
+def _sum_unit(problem: StageProblem) -> float:
+    """What a sum gains from a delay of one mean time, which each later job on a machine feels."""
+    return _mean_time(problem) * problem.cost.total_weight / 2 / problem.mean_width
+
+
+class Orders:
+    """Cools job orders for a number of seconds. A search gets what they find."""
+
+    def __init__(self, problem: StageProblem, budget: Budget, params: OrderParams) -> None:
+        self._budget, self._params = budget, params
+        self._cooling = Cooling(budget, budget.nominal.insertion, params.pacing)
+        self._unit = _sum_unit(problem)
+        if problem.cost.is_span:
+            self._unit = _mean_time(problem) * params.span_weight * problem.machines
+        if problem.has_families:
+            self._unit *= params.heat_for_families
+
+    def cool(self, search: StageSearch, order: Jobs, seconds: float, heat: float) -> None:
         """Anneals an order, from this share of the full temperature."""
-        hot, cold = self._units.order_temperatures
-        start = partial(self._order_chains, search, order)
-        self._of_orders.run(search, start, heat * hot, min(cold, heat * hot / 2), seconds)
+        params = self._params
 
-    def cool_lists(self, search: StageSearch, seconds: float, heat: float = 1) -> None:
-        """Anneals the search's incumbent, in the same way."""
-        hot, cold = self._units.list_temperatures
-        start = partial(self._list_chains, search)
-        self._of_lists.run(search, start, heat * hot, min(cold, heat * hot / 2), seconds)
+        def start(count: int, temperatures: Times, steps: int) -> Chains:
+            seed = int(search.random.integers(NO_VALUE))
+            weight = params.span_weight * search.problem.machines
+            own = StageChainParams(
+                temperatures, steps, seed, weight, params.nearby, params.swaps, params.runs
+            )
+            chains = search.engine.order_chains(order, count, own)
+            return _Decoded(search, chains, self._budget, params.work_a_report)
 
-    def _order_chains(
-        self, search: StageSearch, order: Jobs, count: int, temperatures: Times, steps: int
-    ) -> Chains:
-        params = StageChainParams(
-            temperatures,
-            steps,
-            seed=int(search.random.integers(NO_VALUE)),
-            weight=settings.SPAN_WEIGHT * search.problem.machines,
-            nearby=settings.NEARBY_POSITIONS,
-            swaps=settings.ORDER_SWAPS,
-            runs=settings.ORDER_RUNS,
+        hot, cold = (self._unit * each for each in params.heats)
+        self._cooling.run(search, start, heat * hot, min(cold, heat * hot / 2), seconds)
+
+
+class Lists:
+    """Cools the machines' lists in the same way."""
+
+    def __init__(self, problem: StageProblem, budget: Budget, params: ListParams) -> None:
+        self._params, time = params, _mean_time(problem)
+        fitting = int(params.longest_visit / budget.nominal.move)
+        self._moves = max(params.least_moves, min(params.moves_a_job * problem.jobs, fitting))
+        self._cooling = Cooling(budget, budget.nominal.move * self._moves, params.pacing)
+        self._nearby = 1 + int(params.nearby_times * time)
+        self._bias = min(
+            params.most_draws, max(1, int(problem.mean_width / params.machines_a_draw))
         )
-        return _Decoded(search, search.engine.order_chains(order, count, params), self._budget)
+        unit, (hot, cold) = _sum_unit(problem), params.sum_heats
+        if problem.cost.is_span:
+            unit = time + params.setup_in_a_move * float(problem.stages.setups.mean())
+            hot, cold = params.span_heats
+            if problem.has_families:
+                hot *= params.heat_for_families
+        self._hot, self._cold = unit * hot, unit * cold
 
-    def _list_chains(
-        self, search: StageSearch, count: int, temperatures: Times, steps: int
-    ) -> Chains:
-        params = StageChainParams(
-            temperatures,
-            steps,
-            seed=int(search.random.integers(NO_VALUE)),
-            weight=settings.PENALTY,
-            nearby=self._units.nearby,
-            swaps=settings.LIST_SWAPS,
-            runs=settings.LIST_RUNS,
-            moves=self._moves,
-            bias=self._units.bias,
-        )
-        return search.engine.list_chains(search.best.solution, count, params)
+    def cool(self, search: StageSearch, seconds: float, heat: float) -> None:
+        """Anneals the search's incumbent, from this share of the full temperature."""
+        params, hot = self._params, heat * self._hot
+
+        def start(count: int, temperatures: Times, steps: int) -> Chains:
+            seed = int(search.random.integers(NO_VALUE))
+            moves = self._nearby, params.swaps, params.runs, self._moves, self._bias
+            own = StageChainParams(temperatures, steps, seed, params.penalty, *moves)
+            return search.engine.list_chains(search.best.solution, count, own)
+
+        self._cooling.run(search, start, hot, min(self._cold, hot / 2), seconds)

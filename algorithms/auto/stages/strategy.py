@@ -1,84 +1,135 @@
 """`auto` on stages: a first schedule, a proof if the shop is small, and then annealing."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
 from itertools import cycle
 
 import numpy as np
 
-from shopbeam.algorithms.auto import settings
-from shopbeam.algorithms.auto.budget import Budget, WorkSeconds, budget_for
-from shopbeam.algorithms.auto.stages.annealing import Annealing
-from shopbeam.algorithms.auto.stages.complete import CompleteSearch, is_small
+from shopbeam.algorithms.auto.budget import Budget, budget_for
+from shopbeam.algorithms.auto.nominal import WorkSeconds
+from shopbeam.algorithms.auto.portfolio import Portfolio
+from shopbeam.algorithms.auto.stages.annealing import ListParams, Lists, OrderParams, Orders
+from shopbeam.algorithms.exact.stages.search import ListSearch
 from shopbeam.algorithms.search.batch_steps import values_of
 from shopbeam.algorithms.search.search import StageSearch
-from shopbeam.evaluator.objective import Cost
 from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.model.arrays import Jobs
 
-Round = Callable[[float], int]
-"""Anneals for so many seconds, and gives the value that it reached."""
+
+@dataclass(frozen=True)
+class StageProofParams:
+    """When stages are searched completely."""
+
+    most_jobs_on_one_stage: int = 15
+    most_jobs: int = 9
+    most_choices: int = 120
+    """On several stages, jobs × machines is limited too. Past these the search seldom ends."""
+    quick_seconds: float = 0.3
+    share: float = 0.6
+    """It first gets these nominal seconds under any budget, since a proof spares compiling. Once
+    annealing has given it a better incumbent, it gets this share."""
+    most_nodes: int = 400_000
+    """For one machine. They take about 300 MB."""
+
+    def is_within_reach(self, problem: StageProblem) -> bool:
+        """Whether a proof is worth trying."""
+        if len(problem.stages.edges) == 2:
+            return problem.jobs <= self.most_jobs_on_one_stage
+        return problem.jobs <= self.most_jobs and problem.times.size <= self.most_choices
 
 
-def stage_auto(search: StageSearch) -> None:
+@dataclass(frozen=True)
+class StageParams:
+    """All the settings of `auto` on stages."""
+
+    proofs: StageProofParams = StageProofParams()
+    orders: OrderParams = OrderParams()
+    lists: ListParams = ListParams()
+    order_share: float = 1
+    list_share: float = 1
+    mirror_share: float = 1
+    """The kinds of round. One with a share of 0 is never tried."""
+    trial_share: float = 0.03
+    rival_lead: float = 1.005
+    """Each kind gets this share, and those within this factor of the best take turns. Orders win on
+    identical machines, and lists where setups or dates matter, mostly by far more."""
+    finish_share: float = 0.1
+    finish_share_for_families: float = 0.7
+    finish_heat: float = 0.22
+    """A round on orders ends on the lists, with this share of its time and of their temperature.
+    The dispatch rule breaks up families, which the lists mend. Warmer lists forget the order."""
+    enough_seconds: float = 4e-5
+    warm_share: float = 0.01
+    """One cooling gains less than several once it has this long for each job times each operation.
+    With less than this share of that, it cannot recover from the full temperature."""
+
+
+def stage_auto(search: StageSearch, params: StageParams) -> None:
     """Tries each kind of annealing for a moment, and gives the rest to those that did well.
 
     An iteration is as much work as decoding a few hundred orders.
     """
-    budget = budget_for(search, WorkSeconds.of_stages(search.problem))
+    budget, proofs = budget_for(search, WorkSeconds.of_stages(search.problem)), params.proofs
     search.best.offer(search.problem.dispatched())
-    may_prove = is_small(search) and not search.is_helper
+    may_prove = proofs.is_within_reach(search.problem) and not search.is_helper
     if may_prove:
-        CompleteSearch(search, budget).run(settings.QUICK_PROOF_SECONDS)
+        budget.charge(ListSearch(search, proofs.most_nodes).run(proofs.quick_seconds))
     if search.is_over:
         return
-    rounds, enough = _Rounds(search, budget), settings.enough_seconds(search.problem)
-    trial = min(settings.STAGE_TRIAL_SHARE * budget.left, enough)
-    reached = {kind: kind(trial) for kind in rounds.kinds() if budget.left > 0}
+    rounds = _Rounds(search, budget, params)
+    portfolio = rounds.portfolio()
+    portfolio.try_each(
+        min(params.trial_share * budget.left, rounds.enough), lambda: budget.left > 0
+    )
     if may_prove and budget.left > 0:
-        CompleteSearch(search, budget).run(settings.PROOF_SHARE * budget.left)
-    rivals = [
-        kind
-        for kind in sorted(reached, key=reached.__getitem__)
-        if reached[kind] <= settings.RIVAL_LEAD * min(reached.values())
-    ]
-    for kind in cycle(rivals):
+        budget.charge(ListSearch(search, proofs.most_nodes).run(proofs.share * budget.left))
+    for member in cycle(portfolio.ranking(params.rival_lead)):
         if budget.left <= 0:
             break
-        kind(budget.left / max(1, int(budget.left / enough)))
+        member.take_turn(budget.left / max(1, int(budget.left / rounds.enough)))
 
 
 def kernels_of_stage_auto(problem: StageProblem) -> list[str]:
     """Names the operations that `auto` goes on to use, the slowest to compile first."""
-    return ["list_chains", *["order_chains"] * (len(problem.stages.edges) > 2), "evaluate"]
+    if len(problem.stages.edges) == 2:
+        return ["list_chains", "evaluate"]
+    return ["list_chains", "order_chains", "evaluate"]
 
 
 class _Rounds:
     """The ways to spend a round. Each works aside, so that it is judged by itself."""
 
-    def __init__(self, search: StageSearch, budget: Budget) -> None:
-        self._search, self._budget = search, budget
-        self._annealing, self._mirror = Annealing(search.problem, budget), search.problem.mirrored()
+    def __init__(self, search: StageSearch, budget: Budget, params: StageParams) -> None:
+        self._search, self._budget, self._params, problem = search, budget, params, search.problem
+        self._orders = Orders(problem, budget, params.orders)
+        self._lists, self._mirror = Lists(problem, budget, params.lists), problem.mirrored()
+        self.enough = params.enough_seconds * problem.jobs * int(problem.stages.visits.sum())
+        """The longest that one cooling should last."""
         orders = np.array(list(search.problem.simple_orders()))
         self._first = search.problem.decoded(orders[values_of(search.engine, orders).argmin()])
         search.best.offer(self._first)
 
-    def kinds(self) -> list[Round]:
-        """Lists the kinds that are worth a trial.
+    def portfolio(self) -> Portfolio:
+        """Gathers the kinds that are worth a trial.
 
         On one stage the lists are no harder than an order, and reach more. For a sum with families
         they end far ahead if they have time to cool, though a short trial says otherwise.
         """
         problem, has_time = self._search.problem, self._heat(self._budget.left) == 1
-        if len(problem.stages.edges) == 2 or (
-            problem.cost == Cost.SUM and problem.has_families and has_time
-        ):
-            return [self._on_lists]
-        return [self._on_orders, self._on_lists, *[self._on_mirrored_orders] * bool(self._mirror)]
+        params, portfolio = self._params, Portfolio(self._search)
+        lists_win = not problem.cost.is_span and problem.has_families and has_time
+        tries_orders = len(problem.stages.edges) > 2 and not lists_win
+        if tries_orders:
+            portfolio.add(self._on_orders, params.order_share)
+        portfolio.add(self._on_lists, params.list_share)
+        if tries_orders and self._mirror:
+            portfolio.add(self._on_mirrored_orders, params.mirror_share)
+        return portfolio
 
     def _on_lists(self, seconds: float) -> int:
         side, heat = self._aside(self._search.problem), self._heat(seconds)
         side.best.offer(self._search.best.solution if heat < 1 else self._first)
-        self._annealing.cool_lists(side, seconds, heat)
+        self._lists.cool(side, seconds, heat)
         return self._closed(side)
 
     def _on_orders(self, seconds: float) -> int:
@@ -90,15 +141,18 @@ class _Rounds:
 
     def _order_then_lists(self, side: StageSearch, seconds: float) -> int:
         order = side.problem.order_of(self._facing(side, self._search.best.solution))
-        shares = settings.FINISH_SHARE, settings.FINISH_SHARE_FOR_FAMILIES
-        finish = shares[side.problem.has_families] * seconds
-        self._annealing.cool_order(side, order, seconds - finish, self._heat(seconds))
+        params, has_families = self._params, side.problem.has_families
+        finish = seconds * (
+            params.finish_share_for_families if has_families else params.finish_share
+        )
+        self._orders.cool(side, order, seconds - finish, self._heat(seconds))
         if side.best.exists and self._budget.left > 0:
-            self._annealing.cool_lists(side, finish, settings.FINISH_HEAT * self._heat(seconds))
+            self._lists.cool(side, finish, params.finish_heat * self._heat(seconds))
         return self._closed(side)
 
     def _heat(self, seconds: float) -> float:
-        return settings.heat_for(self._search.problem, seconds)
+        """The share of the full temperature that a cooling of this length can afford."""
+        return min(1.0, float((seconds / self.enough / self._params.warm_share) ** 0.5))
 
     def _aside(self, problem: StageProblem) -> StageSearch:
         search, side = self._search, self._search.aside(problem)

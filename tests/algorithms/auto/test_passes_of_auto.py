@@ -2,16 +2,17 @@ import numpy as np
 import pytest
 
 import shopbeam as sb
-from shopbeam.algorithms.auto.budget import CountedBudget, WorkSeconds
+from shopbeam.algorithms.auto.budget import CountedBudget
 from shopbeam.algorithms.auto.lines import strategy
 from shopbeam.algorithms.auto.lines.aiming import aimed_pass, find_the_range
+from shopbeam.algorithms.auto.nominal import WorkSeconds
 from shopbeam.algorithms.beam.guide_set import GuideSet
 from shopbeam.algorithms.beam.pace import pass_work, work_left
 from shopbeam.algorithms.beam.pass_runner import run_pass
 from shopbeam.algorithms.search.search import Incumbent, Limits, Search
 from shopbeam.cpu_fallback.backend import CpuBackend
 from shopbeam.evaluator.chain_params import NO_VALUE
-from shopbeam.evaluator.lines.reduction import flow_problem
+from shopbeam.evaluator.routing import problem_of
 from shopbeam.evaluator.timer import Timer
 
 
@@ -20,7 +21,7 @@ def uniform(jobs, machines, seed=0):
 
 
 def opened(shop, objective="makespan"):
-    problem, timer = flow_problem(shop, objective), Timer()
+    problem, timer = problem_of(shop, objective), Timer()
     best = Incumbent(problem, timer, problem.lower_bound())
     search = Search(problem, CpuBackend(1, timer), timer, Limits(), best, seed=0)
     best.offer(problem.dispatched())

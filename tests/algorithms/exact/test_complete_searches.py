@@ -11,12 +11,12 @@ from shopbeam._backends import open_cpu
 from shopbeam.algorithms.auto import settings
 from shopbeam.algorithms.auto.lines import exact
 from shopbeam.algorithms.beam.pass_runner import widest_pass
-from shopbeam.algorithms.exact.forward import ForwardSearch
+from shopbeam.algorithms.exact.lines.forward import ForwardSearch
+from shopbeam.algorithms.exact.lines.two_sided import TwoSidedSearch
 from shopbeam.algorithms.exact.prover import Meter, Prover
-from shopbeam.algorithms.exact.two_sided import TwoSidedSearch
 from shopbeam.algorithms.search.batch_steps import values_of
 from shopbeam.algorithms.search.search import Incumbent, Limits, Search
-from shopbeam.evaluator.lines.reduction import flow_problem
+from shopbeam.evaluator.routing import problem_of
 from shopbeam.evaluator.timer import Timer
 
 ORDERS = {jobs: np.array(list(permutations(range(jobs))), np.int32) for jobs in range(1, 9)}
@@ -81,7 +81,7 @@ def test_a_search_that_is_stopped_proves_only_what_it_has_finished():
 
 
 def test_two_threads_share_a_level():
-    problem = flow_problem(sb.FlowShop(random_times(16, 15)), "makespan")
+    problem = problem_of(sb.FlowShop(random_times(16, 15)), "makespan")
     searches = [new_search(problem, open_cpu(threads, Timer())) for threads in (1, 2)]
     for search in searches:
         Prover(search, TwoSidedSearch(search)).exhaust(search.best.value, Meter(search))

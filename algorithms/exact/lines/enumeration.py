@@ -7,7 +7,6 @@ import numpy as np
 
 from shopbeam.algorithms.search.batch_steps import values_of
 from shopbeam.algorithms.search.search import FlowSearch
-from shopbeam.evaluator.objective import Cost
 from shopbeam.model.arrays import NO_JOBS, Jobs
 
 _Bests = dict[int, tuple[int, list[Jobs]]]
@@ -17,7 +16,7 @@ _Bests = dict[int, tuple[int, list[Jobs]]]
 def enumerate_all(search: FlowSearch) -> None:
     """Finds the best sequence of each set of jobs, then the best way to share out the sets."""
     problem = search.problem
-    combine = operator.add if problem.cost == Cost.SUM else max
+    combine = operator.add if not problem.cost.is_span else max
     by_start: dict[int, _Bests] = {}
     best: _Bests = {}
     for factory in range(problem.factories):

@@ -9,7 +9,6 @@ import numpy as np
 
 from shopbeam.evaluator.bounds.makespan import heads_and_tails
 from shopbeam.evaluator.lines.problem import FlowProblem
-from shopbeam.evaluator.objective import Cost
 from shopbeam.model.arrays import Array, Times
 
 _MOST_BLENDS = 40
@@ -38,7 +37,7 @@ class ForwardBounds:
         self._work = problem.times @ self._blends + self._least_setups()
         # From the start on each machine to the job's end.
         self._onward, self._alone = (tails.T + problem.times), heads[-1] + problem.times[:, -1]
-        self._has_dates = problem.cost != Cost.SPAN and problem.objective != "flowtime"
+        self._has_dates = problem.cost.uses_dates
         self._looks_at_jobs = self._has_dates or bool(rules and rules.lags[:, 0].any())
         self._by_work = np.argsort(self._work, axis=0).T
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -49,13 +48,13 @@ class ForwardBounds:
             _MARGIN
             * problem.jobs
             * reach
-            * (self._weights.sum() if problem.cost == Cost.SUM else 1)
+            * (self._weights.sum() if not problem.cost.is_span else 1)
         )
 
     def quick(self, sets: Array, groups: Times, fronts: Times, costs: Times) -> Times:
         """Bounds each node's best completion. `sets[groups]` are the nodes' jobs left."""
         starts = fronts.astype(float) @ self._blends
-        if self._problem.cost != Cost.SUM:
+        if self._problem.cost.is_span:
             tails = np.stack([self.least(sets, column) for column in self._tails.T], axis=1)
             ends = (starts + (sets @ self._work + tails)[groups]).max(axis=1)
             return np.maximum(costs, self._whole(ends))
@@ -77,7 +76,7 @@ class ForwardBounds:
         for machine in range(problem.machines):
             ends = np.maximum(ends, fronts[:, machine, None] + self._onward[:, machine])
         lateness = ends - problem.terms[0]
-        if problem.cost != Cost.SUM:
+        if problem.cost.is_span:
             is_late = lateness > 0
             values = np.where(is_late, lateness + problem.horizon, ends) * left
             return np.asarray(np.maximum(costs, values.max(axis=1)))

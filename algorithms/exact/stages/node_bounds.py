@@ -3,9 +3,10 @@
 import numpy as np
 
 from shopbeam.evaluator.bounds.stages import least_tails
-from shopbeam.evaluator.objective import Cost, Term
+from shopbeam.evaluator.cost import Term
 from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.model.arrays import Array, Times
+from shopbeam.model.timing.step import step
 
 
 class NodeBounds:
@@ -34,7 +35,8 @@ class NodeBounds:
         stop = stages.edges[stage + 1]
         # A machine that has no job yet ends at 0, and its first needs no changeover.
         setups = np.where(ends[:, None] > 0, self._least_setups[machine], 0)
-        starts = np.maximum(np.maximum(ends[:, None] + setups, self._opens[machine]), moments)
+        arrivals = np.maximum(self._opens[machine], moments)
+        starts = step(ends[:, None], setups, arrivals, 0, np.maximum)
         heads, leavings = starts, starts + self._times[:, machine]
         for later in range(machine + 1, stop):
             starts = np.maximum(moments, self._opens[later])
@@ -52,7 +54,7 @@ class NodeBounds:
             steps = self._times[:, own].min(axis=1) + stages.waits[:, onward]
             moments, is_open = np.where(visits, heads + steps, moments), is_open | visits
         moments = np.where(is_open, np.minimum(moments, self._never), 0)
-        if problem.cost == Cost.SPAN:
+        if problem.cost.is_pure_span:
             bounds = np.max([costs, moments.max(axis=1), *(self._span(*q) for q in queues)], axis=0)
         else:
             lateness = np.where(is_open, moments - problem.terms[Term.DUE], 0).clip(0)

@@ -4,47 +4,39 @@ It fills one machine after another, a job at a time, and holds thousands of part
 once. One is dropped if its bound cannot beat the incumbent, or if another is as good in every way.
 """
 
-from dataclasses import dataclass, fields, replace
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from shopbeam.algorithms.auto import settings
-from shopbeam.algorithms.auto.budget import Budget
-from shopbeam.algorithms.auto.stages.node_bounds import NodeBounds
+from shopbeam.algorithms.exact.nodes import Nodes
+from shopbeam.algorithms.exact.stages.node_bounds import NodeBounds
 from shopbeam.algorithms.search.search import StageSearch
-from shopbeam.evaluator.objective import Cost, Term
 from shopbeam.model.arrays import Array, Times
+from shopbeam.model.timing.step import step
 
 _COMPARED_AT_ONCE = 128
+_MOST_RIVALS = 2000  # the best nodes that one which begins a stage is compared with
+_ROOTS_GROWTH = 8  # how fast the batches of nodes that begin a stage grow
+# Nominal times: for one job of one node at one stage, and for one job in a comparison of two nodes.
+_BOUNDING_SECONDS, _COMPARING_SECONDS = 6e-8, 1e-9
+_NODE_CELLS_OVERHEAD = 2000  # the fixed cost of a level
 
 
 @dataclass(frozen=True)
-class _Nodes:
+class _Nodes(Nodes):
     """Partial schedules, a row each."""
 
     moments: Times
     """[node, job]: when the job is free to go on, or 0 once it is complete."""
     is_left: Array
     """[node, job]: whether it still needs the stage that is being filled."""
-    costs: Times
-    """Of the complete jobs."""
     ends: Times
     """Of the machine that is being filled."""
     lasts: Times
     """The family of its last job, or −1."""
     solutions: Array
     lengths: Times
-
-    def __len__(self) -> int:
-        return len(self.costs)
-
-    def __getitem__(self, rows: Array | slice) -> "_Nodes":
-        return _Nodes(*(getattr(self, field.name)[rows] for field in fields(self)))
-
-    @staticmethod
-    def joined(parts: list["_Nodes"]) -> "_Nodes":
-        names = [field.name for field in fields(_Nodes)]
-        return _Nodes(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
 
 
 class _TooWideError(Exception):
@@ -55,37 +47,27 @@ class _OutOfTimeError(Exception):
     """The search has had its share."""
 
 
-def is_small(search: StageSearch) -> bool:
-    """Whether a proof may be within reach."""
-    problem, stages = search.problem, len(search.problem.stages.edges) - 1
-    if stages == 1:
-        return problem.jobs <= settings.MOST_JOBS_TO_PROVE_ON_A_STAGE
-    is_short = problem.jobs * problem.machines <= settings.MOST_CHOICES_TO_PROVE
-    return is_short and problem.jobs <= settings.MOST_JOBS_TO_PROVE
-
-
-class CompleteSearch:
+class ListSearch:
     """Proves the incumbent optimal, or improves it until it is."""
 
-    def __init__(self, search: StageSearch, budget: Budget) -> None:
-        self._search, self._budget, self._problem = search, budget, search.problem
+    def __init__(self, search: StageSearch, most_nodes: int) -> None:
+        self._search, self._most_nodes, self._problem = search, most_nodes, search.problem
         self._bounds, visits = NodeBounds(search.problem), search.problem.stages.visits
         self._is_last = visits & (np.cumsum(visits[:, ::-1], axis=1)[:, ::-1] == 1)
         # Where being early costs, an earlier moment is not always a better one.
-        self._is_regular = not search.problem.terms[Term.EARLY_WEIGHT].any()
-        self._seconds = 0.0
+        self._is_regular = search.problem.cost.is_regular
+        self._allowed = self._spent = 0.0
 
-    def run(self, seconds: float) -> None:
-        """Searches for so many nominal seconds, and records the proof if that is enough."""
-        problem, self._seconds = self._problem, seconds
+    def run(self, seconds: float) -> float:
+        """Searches for up to so many nominal seconds, and returns those it took."""
+        problem, self._allowed = self._problem, seconds
         size = int(problem.stages.visits.sum()) + problem.machines
         costs, ends, lasts, lengths = np.zeros((4, 1), np.int64)
         moments, blank = problem.stages.releases[None], np.full((1, size), problem.jobs, np.int8)
-        try:
-            self._from_stage(0, _Nodes(moments, moments < 0, costs, ends, lasts, blank, lengths))
-        except (_TooWideError, _OutOfTimeError):
-            return
-        self._search.best.prove(self._search.best.value)
+        with suppress(_TooWideError, _OutOfTimeError):
+            self._from_stage(0, _Nodes(costs, moments, moments < 0, ends, lasts, blank, lengths))
+            self._search.best.prove(self._search.best.value)
+        return self._spent
 
     def _from_stage(self, stage: int, nodes: _Nodes) -> None:
         """Completes some nodes. The best go first, a few at a time, to improve the incumbent."""
@@ -96,14 +78,14 @@ class CompleteSearch:
         nodes = replace(nodes, is_left=np.tile(stages.visits[:, stage], (len(nodes), 1)))
         bounds = self._bound(stage, stages.edges[stage], nodes)
         ranking = np.argsort(bounds, kind="stable")
-        nodes, at_once, growth = self._undominated(nodes[ranking]), 1, settings.ROOTS_GROWTH
+        nodes, at_once, growth = self._undominated(nodes[ranking]), 1, _ROOTS_GROWTH
         while len(nodes):
             try:
                 filled = self._filled(stage, nodes[:at_once])
             except _TooWideError:
                 if min(at_once, len(nodes)) == 1:
                     raise
-                at_once, growth = max(1, min(at_once, len(nodes)) // settings.ROOTS_GROWTH), 1
+                at_once, growth = max(1, min(at_once, len(nodes)) // _ROOTS_GROWTH), 1
                 continue
             if len(filled):
                 self._from_stage(stage + 1, filled)
@@ -125,7 +107,7 @@ class CompleteSearch:
             # Nodes meet their equals only among those with as many jobs left.
             for count in range(int(counts.max(initial=0)), -1, -1):
                 rows, jobs = np.nonzero(levels[-1].is_left & can_take)
-                if len(rows) + sum(map(len, levels)) > settings.MOST_NODES:
+                if len(rows) + sum(map(len, levels)) > self._most_nodes:
                     raise _TooWideError
                 children = self._appended(stage, machine, levels[-1][rows], jobs)
                 level = self._distinct(_Nodes.joined([children, nodes[counts == count]]))
@@ -139,17 +121,18 @@ class CompleteSearch:
         """Puts a job at the end of each node's list. The nodes are a copy, and are changed."""
         problem, stages, rows = self._problem, self._problem.stages, np.arange(len(nodes))
         families = stages.families[jobs].astype(np.int64)
-        after_a_job = nodes.ends + stages.setups[machine, nodes.lasts, families]
-        starts = np.where(nodes.lasts < 0, problem.openings[machine, families], after_a_job)
-        ends = np.maximum(starts, nodes.moments[rows, jobs]) + problem.times[jobs, machine]
-        is_complete, (due, late, early) = self._is_last[jobs, stage], problem.terms[:, jobs]
-        if problem.cost == Cost.SPAN:
-            costs = np.maximum(nodes.costs, ends * is_complete)
-        else:
-            costs = (
-                nodes.costs + np.maximum(late * (ends - due), early * (due - ends)) * is_complete
-            )
-        nodes.moments[rows, jobs] = (ends + stages.waits[jobs, stage]) * ~is_complete
+        is_first, setups = nodes.lasts < 0, stages.setups[machine, nodes.lasts, families]
+        free = np.where(is_first, stages.ready[machine], nodes.ends)
+        setups = np.where(is_first, stages.first_setups[machine, families], setups)
+        ends = step(
+            free, setups, nodes.moments[rows, jobs], problem.times[jobs, machine], np.maximum
+        )
+        is_complete, own = (
+            self._is_last[jobs, stage],
+            problem.cost.of_jobs(jobs, ends, problem.horizon),
+        )
+        costs = problem.cost.join(nodes.costs, np.where(is_complete, own, 0))
+        nodes.moments[rows, jobs] = np.where(is_complete, 0, ends + stages.waits[jobs, stage])
         nodes.is_left[rows, jobs], nodes.solutions[rows, nodes.lengths] = False, jobs
         return replace(nodes, costs=costs, ends=ends, lasts=families, lengths=nodes.lengths + 1)
 
@@ -157,8 +140,8 @@ class CompleteSearch:
         """Keeps, of nodes that differ only in cost and end, those that no other beats in both."""
         if len(nodes) < 2:
             return nodes
-        lasts, ends = nodes.lasts[:, None], nodes.ends[:, None] * (not self._is_regular)
-        states = np.hstack([2 * nodes.moments + nodes.is_left, lasts, ends])
+        ends = np.zeros_like(nodes.ends) if self._is_regular else nodes.ends
+        states = np.column_stack([2 * nodes.moments + nodes.is_left, nodes.lasts, ends])
         hashes = states @ np.random.default_rng(0).integers(2**63, size=states.shape[1])
         ranking = np.lexsort((nodes.costs, nodes.ends, hashes))
         # Hashes only bring equal states together. The states themselves say where a group begins.
@@ -169,29 +152,30 @@ class CompleteSearch:
 
     def _undominated(self, nodes: _Nodes) -> _Nodes:
         """Drops each node that an earlier one matches or beats for every job, between stages."""
+        if not self._is_regular:
+            return nodes
         states = np.column_stack([nodes.moments, nodes.costs]).T
         kept = np.zeros(0, np.int64)
-        for first in range(0, len(nodes) * self._is_regular, _COMPARED_AT_ONCE):
+        for first in range(0, len(nodes), _COMPARED_AT_ONCE):
             block = np.arange(first, min(len(nodes), first + _COMPARED_AT_ONCE))
-            rivals = np.append(kept[: settings.MOST_RIVALS], block)
+            rivals = np.append(kept[:_MOST_RIVALS], block)
             is_beaten = rivals < block[:, None]
             for row in states:
                 is_beaten &= row[rivals] <= row[block, None]
             kept = np.append(kept, block[~is_beaten.any(axis=1)])
-            self._spend(is_beaten.size * len(states) * settings.COMPARING_SECONDS)
-        return nodes[kept] if self._is_regular else nodes
+            self._spend(is_beaten.size * len(states) * _COMPARING_SECONDS)
+        return nodes[kept]
 
     def _bound(self, stage: int, machine: int, nodes: _Nodes) -> Times:
         stages_left = len(self._problem.stages.edges) - stage
-        cells = (nodes.moments.size + settings.NODE_CELLS_OVERHEAD) * stages_left
-        self._spend(cells * settings.BOUNDING_SECONDS)
+        cells = (nodes.moments.size + _NODE_CELLS_OVERHEAD) * stages_left
+        self._spend(cells * _BOUNDING_SECONDS)
         self._search.best.count_candidates(len(nodes))
         parts = nodes.moments, nodes.is_left, nodes.ends, nodes.costs
         return self._bounds.of(stage, machine, *parts)
 
     def _spend(self, seconds: float) -> None:
-        self._seconds -= seconds
-        self._budget.charge(seconds)
+        self._spent += seconds
         search = self._search
-        if self._seconds < 0 or search.is_over or seconds > search.seconds_left:
+        if self._spent > self._allowed or search.is_over or seconds > search.seconds_left:
             raise _OutOfTimeError

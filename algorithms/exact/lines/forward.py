@@ -5,17 +5,18 @@ the same jobs stay together, and one is dropped if another is sure to end no wor
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from shopbeam.algorithms.beam.pass_runner import require_fit
-from shopbeam.algorithms.exact.forward_bounds import ForwardBounds
+from shopbeam.algorithms.exact.lines.forward_bounds import ForwardBounds
+from shopbeam.algorithms.exact.nodes import Nodes
 from shopbeam.algorithms.exact.prover import MOST_BYTES
 from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.bounds.makespan import heads_and_tails
 from shopbeam.evaluator.cores import free_memory
-from shopbeam.evaluator.objective import Cost, Term
+from shopbeam.evaluator.cost import Term
 from shopbeam.model.arrays import Array, Times
 
 RIVALS = 24
@@ -25,22 +26,15 @@ _CELLS_AT_ONCE = 2**20  # children times jobs: within the cache, and between loo
 _CHILD_SECONDS, _CELL_SECONDS, _STEP_SECONDS = 5e-7, 1e-8, 1e-3
 
 
-class _Nodes(NamedTuple):
+@dataclass(frozen=True)
+class _Nodes(Nodes):
     """Prefixes of one length, a row each."""
 
     paths: Array
     left: Array
     """[node, byte]: a bit for each job that is not in the prefix."""
     fronts: Times
-    costs: Times
     bounds: Times
-
-    def taken(self, rows: Array | slice) -> "_Nodes":
-        return _Nodes(*(column[rows] for column in self))
-
-
-def _joined(parts: list[_Nodes]) -> _Nodes:
-    return _Nodes(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 class ForwardSearch:
@@ -65,26 +59,26 @@ class ForwardSearch:
         stack = [self._root()]
         while stack:
             nodes, parts, count, done = stack.pop(), [], 0, 0
-            while done < len(nodes.costs) and count < self._width:
-                parents = nodes.taken(slice(done, done + min(self._at_once, self._width)))
+            while done < len(nodes) and count < self._width:
+                parents = nodes[done : done + min(self._at_once, self._width)]
                 if not spend(self._seconds(parents)):
                     return False
                 parts.append(self._children(parents, threshold))
-                count, done = count + len(parts[-1].costs), done + len(parents.costs)
-            if done < len(nodes.costs):
-                stack.append(nodes.taken(slice(done, None)))
+                count, done = count + len(parts[-1]), done + len(parents)
+            if done < len(nodes):
+                stack.append(nodes[done:])
             if count:
-                stack.append(self._thinned(_joined(parts), threshold))
+                stack.append(self._thinned(_Nodes.joined(parts), threshold))
         return True
 
     def probe(self, width: int, spend: Callable[[float], bool]) -> None:
         """Looks for a good schedule, by keeping only the nodes with the least bounds."""
         nodes, threshold = self._root(), self._search.best.value
-        while len(nodes.costs) and spend(self._seconds(nodes)):
+        while len(nodes) and spend(self._seconds(nodes)):
             nodes = self._children(nodes, threshold)
-            if len(nodes.costs):
+            if len(nodes):
                 nodes = self._thinned(nodes, threshold)
-                nodes = nodes.taken(np.argsort(nodes.bounds, kind="stable")[:width])
+                nodes = nodes[np.argsort(nodes.bounds, kind="stable")[:width]]
 
     def _root(self) -> _Nodes:
         left, zero = (
@@ -92,12 +86,12 @@ class ForwardSearch:
             np.zeros(1, np.int64),
         )
         return _Nodes(
-            np.zeros((1, 0), self._path_type), left, self._problem.ready[None], zero, zero
+            zero, np.zeros((1, 0), self._path_type), left, self._problem.ready[None], zero
         )
 
     def _seconds(self, parents: _Nodes) -> float:
         problem = self._problem
-        children = len(parents.costs) * (problem.jobs - parents.paths.shape[1])
+        children = len(parents) * (problem.jobs - parents.paths.shape[1])
         each = _CHILD_SECONDS + _CELL_SECONDS * problem.times.size
         return float(_STEP_SECONDS + children * each)
 
@@ -107,28 +101,21 @@ class ForwardSearch:
         is_left = np.unpackbits(parents.left, axis=1, count=problem.jobs).view(bool)
         rows, jobs = np.nonzero(is_left & (parents.bounds < min(threshold, best.value))[:, None])
         best.count_candidates(len(rows))
-        nodes = parents.taken(rows)
+        nodes = parents[rows]
         if len(rows) == 0:
-            return nodes._replace(paths=np.zeros((0, nodes.paths.shape[1] + 1), self._path_type))
-        ends, (due, late, early) = self._append(nodes, jobs), problem.terms[:, jobs]
-        if problem.cost == Cost.SUM:
-            costs = nodes.costs + np.maximum(late * (ends - due), early * (due - ends))
-        else:
-            costs = np.maximum(
-                nodes.costs, np.where(ends > due, problem.horizon + ends - due, ends)
-            )
+            return replace(nodes, paths=np.zeros((0, nodes.paths.shape[1] + 1), self._path_type))
+        ends = self._append(nodes, jobs)
+        costs = problem.cost.join(nodes.costs, problem.cost.of_jobs(jobs, ends, problem.horizon))
         nodes.left[np.arange(len(rows)), jobs // 8] ^= (128 >> jobs % 8).astype(np.uint8)
         paths = np.column_stack([nodes.paths, jobs.astype(self._path_type)])
-        nodes = nodes._replace(paths=paths, costs=costs)
+        nodes = replace(nodes, paths=paths, costs=costs)
         if paths.shape[1] == problem.jobs:
             best.offer(paths[costs.argmin()].astype(np.int32))
-            return nodes.taken(slice(0))
+            return nodes[:0]
         sets, groups = self._sets(nodes)
         self._skip_waiting(nodes, sets, groups)
         bounds = np.maximum(nodes.bounds, self._bounds.quick(sets, groups, nodes.fronts, costs))
-        return nodes._replace(bounds=bounds).taken(
-            np.flatnonzero(bounds < min(threshold, best.value))
-        )
+        return replace(nodes, bounds=bounds)[bounds < min(threshold, best.value)]
 
     def _append(self, nodes: _Nodes, jobs: Times) -> Times:
         """Moves the nodes' fronts past their new jobs, and gives those jobs' ends."""
@@ -192,15 +179,15 @@ class ForwardSearch:
                 classes[order], nodes.fronts[order], nodes.costs[order], weights[order]
             )
         ]
-        nodes, groups = nodes.taken(kept), groups[kept]
+        nodes, groups = nodes[kept], groups[kept]
         step = max(1, _CELLS_AT_ONCE // 8 // problem.jobs)
         for first in range(0, len(kept), step):
-            part, own = nodes.taken(slice(first, first + step)), groups[first : first + step]
+            part, own = nodes[first : first + step], groups[first : first + step]
             near = sets[own[0] : own[-1] + 1], own - own[0]
             np.maximum(
                 part.bounds, self._bounds.thorough(*near, part.fronts, part.costs), out=part.bounds
             )
-        return nodes.taken(np.flatnonzero(nodes.bounds < min(threshold, self._search.best.value)))
+        return nodes[nodes.bounds < min(threshold, self._search.best.value)]
 
     def _undominated(self, classes: Times, fronts: Times, costs: Times, weights: Times) -> Array:
         """Marks the nodes to keep. Each round, the first in a class is kept, and judges the rest.
@@ -215,9 +202,9 @@ class ForwardSearch:
             counts = np.diff(firsts, append=len(rows))
             is_kept[rows[firsts]] = True
             leads = np.repeat(columns[:, firsts], counts, axis=1) - columns
-            delay = (np.abs(leads) if problem.counts_earliness else leads).max(axis=0, initial=0)
+            delay = (leads if problem.cost.is_regular else np.abs(leads)).max(axis=0, initial=0)
             saving = costs - np.repeat(costs[firsts], counts)
-            if problem.cost == Cost.SUM:
+            if not problem.cost.is_span:
                 goes_on = np.flatnonzero(saving < delay * weights)
             else:
                 goes_on = np.flatnonzero((saving < 0) | (delay > 0))

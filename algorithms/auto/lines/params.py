@@ -1,0 +1,44 @@
+"""All the settings of `auto` on flow shops."""
+
+from dataclasses import dataclass
+
+from shopbeam.algorithms.auto.lines.aiming import AimParams
+from shopbeam.algorithms.auto.lines.blocks import BlockMoveParams
+from shopbeam.algorithms.auto.lines.factories import FactoryParams
+from shopbeam.algorithms.auto.lines.greedy import GreedyParams
+from shopbeam.algorithms.auto.lines.proofs import ProofParams
+from shopbeam.algorithms.auto.lines.race import RaceParams
+from shopbeam.algorithms.auto.lines.restarts import RestartParams
+from shopbeam.algorithms.auto.lines.tours import TourParams
+from shopbeam.algorithms.auto.lines.wide_pass import WidePassParams
+from shopbeam.algorithms.auto.lines.widening import WideningParams
+from shopbeam.algorithms.auto.lines.windows import WindowParams
+from shopbeam.algorithms.auto.portfolio import RotationParams
+
+
+@dataclass(frozen=True)
+class LineParams:
+    """Each method's settings, and those of the strategy that calls on them."""
+
+    proofs: ProofParams = ProofParams()
+    race: RaceParams = RaceParams()
+    aim: AimParams = AimParams()
+    wide_pass: WidePassParams = WidePassParams()
+    rotation: RotationParams = RotationParams()
+    greedy: GreedyParams = GreedyParams()
+    blocks: BlockMoveParams = BlockMoveParams()
+    windows: WindowParams = WindowParams()
+    widening: WideningParams = WideningParams()
+    restarts: RestartParams = RestartParams()
+    factories: FactoryParams = FactoryParams()
+    tours: TourParams = TourParams()
+    neh_share: float = 0.25
+    """NEH runs only if it takes less than this. On a huge shop a narrow pass does better."""
+    neh_overrun: float = 2
+    """NEH is given up if its measured pace would take this many times that, as on one warp."""
+    longest_insertion: float = 0.05
+    longest_helper_insertion: float = 0.005
+    """Seconds. A chain cannot pause within an insertion, so slower ones would break a time limit.
+    On a device, one chain may be ten times slower than on a core."""
+    helper_widening_share: float = 1.0
+    """A device shares its time evenly between passes and chains. This has not been tuned on one."""

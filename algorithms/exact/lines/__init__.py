@@ -1,0 +1,1 @@
+"""Complete searches of flow shops."""

@@ -1,0 +1,1 @@
+"""The complete search of the machines' lists."""
