@@ -19,7 +19,7 @@ from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.evaluator.timer import Timer
 from shopbeam.instances.best_known import best_known
 from shopbeam.model.objective import FLOWTIME, MAKESPAN, TARDINESS
-from shopbeam.model.rules import PLANT_RULES
+from shopbeam.model.rules import LIMITS, PLANT_RULES
 from shopbeam.model.saved_shop import arguments_of, new_shop
 from shopbeam.model.shop import Shop, given_rules, kind_of, require_shop, stage_sizes
 from shopbeam.model.ticks import from_ticks
@@ -43,7 +43,7 @@ class _Findings:
 def analyze(shop: Shop) -> dict[str, Any]:
     """Describes a shop: its figures, and under `sentences` the same for people."""
     require_shop(shop)
-    findings = _Findings(_without(shop, "max_tardiness"))
+    findings = _Findings(_without(shop, *LIMITS))
     # The machines' own times show only where no-wait and fixed jobs have not been folded in.
     unfolded = problem_of(_without(findings.shop, "no_wait", "fixed"), "makespan")
     for step in _STEPS[unfolded.kind]:

@@ -12,9 +12,11 @@ from shopbeam._batch_checks import fault_in, is_on_device, require_allowed, shap
 from shopbeam._fixed_pricing import AfterFixedJobs
 from shopbeam.evaluator.admission import Admission
 from shopbeam.evaluator.backend import Backend
+from shopbeam.evaluator.problem import limits_in_use
 from shopbeam.evaluator.routing import problem_of
 from shopbeam.evaluator.timer import Timer
 from shopbeam.model.errors import BackendError, InputError
+from shopbeam.model.objective import read_objective
 from shopbeam.model.shop import Shop, require_shop
 from shopbeam.model.ticks import in_user_unit
 
@@ -79,8 +81,8 @@ def evaluate(
     Raises
     ------
     InputError
-        If an index is out of range or repeated, or the shop has several factories or a
-        `max_tardiness`, which one value for one line cannot express.
+        If an index is out of range or repeated, or if one value for one line cannot express what is
+        asked: several factories, deadlines, or an objective with several levels.
     """
     return _run("evaluate", shop, objective, BackendChoice.of(backend, threads), sequences)[0]
 
@@ -217,6 +219,12 @@ class _Pricing:
     def __init__(self, operation: str, shop: Shop, objective: str) -> None:
         self.shop, self._operation, self._whole = shop, operation, problem_of(shop, objective)
         self.problem, fixed = self._whole.for_pricing()
+        if len(read_objective(objective).levels) > 1:
+            raise InputError(f"a row has one value, so give one level of {objective!r}")
+        if limits := limits_in_use(shop):
+            raise InputError(
+                f"one value cannot say if a row is too late; use a shop without {limits[0]}"
+            )
         if fault := self.problem.pricing_fault(operation):
             raise InputError(fault)
         self.admission = Admission(

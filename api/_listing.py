@@ -7,6 +7,7 @@ from shopbeam.algorithms.catalog.registry import ALGORITHMS
 from shopbeam.algorithms.catalog.spec import read_spec, split_spec
 from shopbeam.evaluator.problem import AnyProblem
 from shopbeam.model.errors import InputError
+from shopbeam.model.objective import Objective
 
 
 def describe_algorithms() -> list[dict[str, Any]]:
@@ -51,7 +52,9 @@ def with_settings(spec: str, settings: dict[str, str]) -> str:
     return f"{name}:{text}" if text else name
 
 
-def resolved_spec(spec: str, problem: AnyProblem) -> tuple[Mapping[str, Any], bool]:
+def resolved_spec(
+    spec: str, problem: AnyProblem, objective: Objective
+) -> tuple[Mapping[str, Any], bool]:
     """A spec's values for this problem, and whether only a limit ends it."""
-    read = read_spec(spec, ALGORITHMS, problem)
+    read = read_spec(spec, ALGORITHMS, problem, objective)
     return read.options, read.is_open_ended

@@ -11,7 +11,12 @@ from shopbeam.model.checking.checker import check_value
 from shopbeam.model.errors import InputError
 from shopbeam.reports import formats, tables
 from shopbeam.reports.charts import convergence, gantt
-from shopbeam.reports.result_json import checked_document, result_fields, saved_shop
+from shopbeam.reports.result_json import (
+    check_saved_figures,
+    checked_document,
+    result_fields,
+    saved_shop,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -70,6 +75,7 @@ def read_result(path: str | os.PathLike[str]) -> Result:
         raise InputError(f"{path}: {error}") from None
     loaded = Result(**result_fields(document, shop))
     check_value(shop, loaded)
+    check_saved_figures(document, loaded)
     return loaded
 
 

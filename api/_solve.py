@@ -32,7 +32,9 @@ def solve(
     Parameters
     ----------
     objective
-        `makespan`, `flowtime`, `tardiness` or `earliness-tardiness`.
+        A measure: `makespan`, `flowtime`, `tardiness`, `earliness-tardiness`, `late-jobs` or
+        `setups`. `+` and `*` weigh measures, and a comma ranks levels, as in
+        `"tardiness+0.5*setups,makespan"`.
     algorithm
         A spec, `name` or `name:key=value,key=value`. `shopbeam algorithms` lists them.
     time_limit
@@ -41,7 +43,7 @@ def solve(
         A limit on work. With it and no time limit, a seed gives the same schedule on any
         backend and thread count.
     target
-        Stop at this value or better. A search also stops at its lower bound.
+        Stop at this value of the first level, or better. A search also stops at its lower bound.
     backend
         `cpu`, `gpu`, or `auto`, under which a GPU searches beside the cores.
     threads

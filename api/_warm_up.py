@@ -48,5 +48,8 @@ def _groups() -> Iterator[list[Need]]:
     ]
     for kind, options, operations in kinds:
         for unit in _UNITS:
-            problem = problem_of(kind(unit * times, **options), "makespan")
-            yield [(problem, name) for name in operations]
+            shop = kind(unit * times, **options)
+            needs = [(problem_of(shop, "makespan"), name) for name in operations]
+            if "block_chains" in operations:  # a mix has a kernel of its own to evaluate
+                needs.append((problem_of(shop, "makespan+flowtime"), "evaluate"))
+            yield needs

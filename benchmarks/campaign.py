@@ -56,7 +56,8 @@ def plan_campaign(
     iterations: int | None,
 ) -> tuple[dict[str, Any], list[Task]]:
     """The campaign's definition, and its runs. Every spec is checked against every shop."""
-    read_objective(objective)
+    goal = read_objective(objective)
+    objective = goal.name
     if time_limit is not None and time_factor is not None:
         raise InputError("give a time limit or a time factor, not both")
     limit = None if time_limit is None else finite_number("time_limit", time_limit)
@@ -75,7 +76,7 @@ def plan_campaign(
         seconds = limit if factor is None else factor * shop.jobs * shop.machines / 1000
         try:
             problem = problem_of(shop, objective)
-            resolved = {spec: resolved_spec(spec, problem) for spec in specs}
+            resolved = {spec: resolved_spec(spec, problem, goal) for spec in specs}
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
         fingerprints[name] = problem.fingerprint()

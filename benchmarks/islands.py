@@ -15,13 +15,12 @@ from shopbeam._backends import BackendChoice
 from shopbeam._solving.checking import check_request
 from shopbeam._solving.closing import report, verify
 from shopbeam._solving.run import Run
-from shopbeam._solving.searching import offer_initial, search_locally
+from shopbeam._solving.searching import search_locally
 from shopbeam._solving.watching import watched
 from shopbeam.benchmarks import roster
 from shopbeam.benchmarks.cluster import connected, talking_to_scheduler
 from shopbeam.benchmarks.roster import Roster, SchedulerLostError, answer
 from shopbeam.benchmarks.runner import ONE_AT_A_TIME, Slot
-from shopbeam.model.arrays import Jobs
 from shopbeam.model.shop import Shop
 
 PATIENCE = 0.75
@@ -37,9 +36,8 @@ _stopped: list[str] = []
 
 
 class _News(NamedTuple):
-    solution: Jobs
-    value: int
-    lower_bound: int
+    standing: Any
+    """What `Incumbent.standing` gave."""
     is_compiling: bool
     backend: str
 
@@ -70,7 +68,7 @@ def solve_on_cluster(
     run = check_request(*arguments)
 
     with watched(run, callback, display):
-        offer_initial(run)
+        run.offer_initial(run.best)
         if not _search_on_workers(run, scheduler, arguments, choice) and not run.limits.cancelled:
             logging.getLogger("shopbeam").warning("the cluster is gone; finishing here")
             search_locally(run, BackendChoice("cpu", threads, None))
@@ -141,7 +139,9 @@ class _Coordinator:
 
     def _is_over(self) -> bool:
         run, best = self._run, self._run.best
-        is_solved = run.can_share and best.value <= max(best.lower_bound, run.limits.target)
+        # After a proof, the islands go on to any later levels, and then end by themselves.
+        bound = best.lower_bound if len(run.levels) == 1 else -1
+        is_solved = run.can_share and best.value <= max(bound, run.limits.target)
         return run.limits.cancelled or is_solved or run.timer.seconds >= run.limits.deadline
 
     def _start_islands(self) -> None:
@@ -192,19 +192,12 @@ class _Coordinator:
                 island.exchange = self._workers.ask(address, _exchange, self._name, own, stop)
 
     def _hear(self, news: _News) -> None:
-        _take_in(self._run, news)
+        self._run.best.take_in(news.standing)
         self._run.backend_name = "gpu" if "gpu" in (news.backend, self._run.backend_name) else "cpu"
 
 
 def _news(run: Run) -> _News:
-    solution, value, _ = run.best.snapshot()
-    return _News(solution, value, run.best.lower_bound, run.timer.is_compiling, run.backend_name)
-
-
-def _take_in(run: Run, news: _News) -> None:
-    if news.value < run.best.value:
-        run.best.offer(news.solution)
-    run.best.prove(news.lower_bound)
+    return _News(run.best.standing(), run.timer.is_compiling, run.backend_name)
 
 
 def _search(
@@ -234,6 +227,6 @@ def _exchange(name: str, news: _News | None, stop: bool) -> _News | None:
     if (run := _islands.get(name)) is None:
         return None
     if news:
-        _take_in(run, news)
+        run.best.take_in(news.standing)
     run.limits.cancelled |= stop
     return _news(run)

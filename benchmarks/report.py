@@ -7,7 +7,7 @@ from typing import Any
 
 from shopbeam.benchmarks import statistics
 from shopbeam.benchmarks.plots import plot_sweep, plot_trade_off
-from shopbeam.benchmarks.statistics import Comparison, Record, Standing
+from shopbeam.benchmarks.statistics import Comparison, Record, Standing, takes_the_index
 from shopbeam.reports.charts.figures import inline_svg, picture
 from shopbeam.reports.files import write_atomically
 from shopbeam.reports.pages import html_table, page
@@ -183,7 +183,7 @@ def write_report(report: Report, definition: dict[str, Any]) -> None:
 
 
 def _measure(runs: list[Record]) -> str:
-    if runs and runs[0]["objective"] == "tardiness":
+    if runs and takes_the_index(runs[0]["objective"]):
         return "Mean deviation index (0 is the best, 100 the worst found)"
     return "Mean deviation in % from the best known, or else the best found"
 

@@ -8,6 +8,8 @@ from itertools import combinations
 from statistics import fmean, stdev
 from typing import Any
 
+from shopbeam.model.objective import SETUPS, read_objective
+
 Record = dict[str, Any]
 
 
@@ -45,7 +47,7 @@ def add_deviations(runs: list[Record]) -> None:
 
     In percent, from the best known or else the best found.
 
-    Tardiness can be 0, so it takes the index that runs from 0 for the best to 100 for the worst.
+    What can be 0, as tardiness can, takes an index from 0 for the best to 100 for the worst.
     """
     for records in grouped(runs, lambda run: run["instance"]).values():
         solved = [run for run in records if run["status"] in ("optimal", "feasible")]
@@ -53,7 +55,7 @@ def add_deviations(runs: list[Record]) -> None:
         for run in solved:
             reference = min(values) if run["best_known"] is None else run["best_known"]
             unit = reference
-            if run["objective"] == "tardiness":
+            if takes_the_index(run["objective"]):
                 reference = min(reference, *values)
                 unit = max(values) - reference
             excess = run["value"] - reference
@@ -61,6 +63,12 @@ def add_deviations(runs: list[Record]) -> None:
                 run["deviation"] = 100 * excess / unit
             else:  # no percentage of zero exists
                 run["deviation"] = None if excess else 0.0
+
+
+def takes_the_index(objective: str) -> bool:
+    """Whether the first level is often 0 at best, so that no percentage of the best will do."""
+    measures = read_objective(objective).levels[0].measures
+    return all(one == SETUPS or (one.uses_dates and not one.counts_earliness) for one in measures)
 
 
 def label_entrants(runs: list[Record]) -> None:

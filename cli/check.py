@@ -10,8 +10,8 @@ from shopbeam._result import saved_document
 from shopbeam.cli import options
 from shopbeam.model.rules import NUMBERS
 from shopbeam.model.saved_shop import arguments_of, new_shop
-from shopbeam.model.shop import Shop, kind_of
-from shopbeam.reports.result_json import result_fields, saved_shop
+from shopbeam.model.shop import Shop, kind_of, limits_in_words
+from shopbeam.reports.result_json import check_saved_figures, result_fields, saved_shop
 
 _RULES = {*NUMBERS, "families", "fixed"}
 
@@ -41,9 +41,11 @@ def check(
         fields["shop"] = shop = _completed(shop, saved_as)
     result = sb.Result(**fields)
     sb.check(shop, result)
+    check_saved_figures(document, result)
     if result.status == "infeasible":
-        raise sb.CheckError("the result is right, but its schedule breaks the limit on tardiness")
-    print(f"ok: the {result.objective} of {shop.name} is {result.value}")
+        raise sb.CheckError(f"the result is right, but its schedule breaks {limits_in_words(shop)}")
+    values = ", ".join(map(str, result.values))
+    print(f"ok: the {result.objective} of {shop.name} is {values}")
 
 
 def _completed(shop: Shop, saved: Shop) -> Shop:

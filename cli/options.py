@@ -9,6 +9,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from shopbeam.model.errors import InputError
+from shopbeam.model.objective import MEASURES
 
 INTERRUPTED = 130
 
@@ -22,7 +23,8 @@ Instance = Annotated[
 AsJson = Annotated[bool, Option("--json", help="Print JSON alone.")]
 OBJECTIVE = Option(
     metavar="O",
-    help="makespan (the default), flowtime, tardiness or earliness-tardiness.",
+    help=f"Of {', '.join(MEASURES)}: one, as the default makespan; a sum, as in "
+    "tardiness+0.5*setups; or levels in rank, as in late-jobs,setups.",
     show_default=False,
 )
 Objective = Annotated[str, OBJECTIVE]
@@ -53,6 +55,7 @@ _READING: dict[str, tuple[str, Any, str | None, str]] = {
     "totals": ("--totals/--no-totals", bool, None, "Whether totals are left out."),
     "job_column": ("--job-column", str, "COLUMN", "The jobs' names, or none."),
     "due_column": ("--due-column", str, "COLUMN", "The due dates."),
+    "deadline_column": ("--deadline-column", str, "COLUMN", "When each job must have ended."),
     "weight_column": ("--weight-column", str, "COLUMN", "The weights."),
     "release_column": ("--release-column", str, "COLUMN", "When each job can start."),
     "family_column": ("--family-column", str, "COLUMN", "The families, for setups and colours."),

@@ -84,7 +84,7 @@ def solve(
             result, status = interruption.result, options.INTERRUPTED
             print("interrupted; this is the best schedule so far", file=sys.stderr)
     _hand_out(result, paths, reading, as_json)
-    if objective is None and late_jobs(result) and "max_tardiness" not in reading:
+    if objective is None and late_jobs(result) and shop.max_tardiness is None:
         print(
             "this plan aims to end early, whatever is due; to put the due dates first, give "
             "--objective tardiness",

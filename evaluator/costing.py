@@ -1,60 +1,147 @@
-"""Turns a shop's dates and weights, and an objective, into a `Cost`."""
+"""Turns a level of an objective, with a shop's dates and weights, into a `Cost`."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import NamedTuple
+from fractions import Fraction
+from operator import mul
 
 import numpy as np
 
-from shopbeam.evaluator.cost import Cost, Form, Term
+from shopbeam.evaluator.cost import Cost, Form, Mix, Term
+from shopbeam.model.arrays import Times
 from shopbeam.model.errors import InputError
-from shopbeam.model.objective import Counting, Measure
-from shopbeam.model.shop import Shop, moment_scale, numbers_of
+from shopbeam.model.objective import MAKESPAN, Counting, Level, Measure
+from shopbeam.model.shop import Shop, deadlines_of, moment_scale, numbers_of
 from shopbeam.model.ticks import MOST_TICKS
 
-
-class Costing(NamedTuple):
-    """A cost that does not know the horizon yet, and the ticks in one unit of it and of time."""
-
-    cost: Cost
-    scale: int
-    time_scale: int
-
-
-def costing(shop: Shop, objective: Measure) -> Costing:
-    """Gives each job its date and weights. Raises `InputError` if the shop lacks them."""
-    numbers = numbers_of(shop)
-    is_limited, form = "max_tardiness" in numbers, Form.SUM
-    if objective.counting == Counting.LAST_END:
-        form = Form.LIMITED_SPAN if is_limited else Form.SPAN
-    elif is_limited:
-        raise InputError(f"max_tardiness is a constraint on the makespan, not on {objective.name}")
-    if objective.uses_dates and "due_dates" not in numbers:
-        raise InputError(f"the objective {objective.name} needs due dates, and this shop has none")
-    uses_dates = is_limited or objective.uses_dates
-    dates = [numbers[n] for n in ("due_dates", "max_tardiness") if uses_dates and n in numbers]
-    time_scale = scale = math.lcm(moment_scale(shop), *(date.scale for date in dates))
-    terms = Cost.plain(form, shop.jobs).terms
-    if "weights" in numbers and objective.is_weighted:
-        terms[Term.LATE_WEIGHT], scale = numbers["weights"].ticks, scale * numbers["weights"].scale
-    if objective.counts_earliness:
-        terms[Term.EARLY_WEIGHT] = terms[Term.LATE_WEIGHT]
-    if dates:
-        terms[Term.DUE] = sum(date.at(time_scale) for date in dates)
-        terms[:, list(dates[0].blanks)] = [[MOST_TICKS], [0], [0]]
-    return Costing(Cost(form, terms, uses_dates), scale, time_scale)
+_FORMS = {
+    Counting.LAST_END: Form.SPAN,
+    Counting.TIME: Form.SUM,
+    Counting.LATE_WEIGHT: Form.LATE_COUNT,
+    Counting.SETUP_TIME: Form.SETUPS,
+}
+_NO_DATE = [[MOST_TICKS], [0], [0]]  # the terms of a job without one, until the horizon is known
 
 
-def within_horizon(cost: Cost, horizon: int) -> Cost:
-    """Makes the horizon the date of each job that has none, and refuses what could overflow."""
-    if cost.is_pure_span:
-        return cost
-    terms = cost.terms.copy()
-    terms[Term.DUE, terms[Term.DUE] == MOST_TICKS] = horizon
-    due, weights, _ = np.abs(terms.astype(np.float64))
-    reach = horizon + due
-    require_no_overflow(horizon + reach.max() if cost.is_span else (weights * reach).sum())
-    return replace(cost, terms=terms)
+class Costing:
+    """Works out the ticks and the parts of a cost. `caps` are the most that other levels may be."""
+
+    def __init__(
+        self, shop: Shop, goal: Level, caps: Mapping[Level, Fraction] | None = None
+    ) -> None:
+        self._shop, self._numbers, self.goal, caps = shop, numbers_of(shop), goal, caps or {}
+        deadlines, scales = deadlines_of(shop), [moment_scale(shop)]
+        if any(measure.uses_dates for level in (goal, *caps) for measure in level.measures):
+            scales.append(self._numbers["due_dates"].scale)
+        self.time_scale = math.lcm(*scales, deadlines.scale if deadlines else 1)
+        self.scale = self._scale_of(goal)
+        """The ticks in one unit of the goal."""
+
+        # A cap that comes down to deadlines is kept as those, which kernels price more quickly.
+        latest, self._caps = list[Times](), dict[Level, Fraction]()
+        if deadlines:
+            latest.append(deadlines.at(self.time_scale).copy())
+            latest[0][list(deadlines.blanks)] = MOST_TICKS
+        for level, cap in caps.items():
+            if ends := self._latest_ends(level, cap):
+                latest += ends
+            else:
+                self._caps[level] = cap
+        measures = [one for level in (goal, *self._caps) for one in level.measures]
+        self._parts = {measure: self._part(measure) for measure in measures}
+        if latest:
+            terms = Cost.plain(Form.LIMITED_SPAN, shop.jobs).terms
+            terms[Term.DUE] = np.min(latest, axis=0)
+            terms[:, terms[Term.DUE] == MOST_TICKS] = _NO_DATE
+            self._parts[MAKESPAN] = Cost(Form.LIMITED_SPAN, terms, uses_dates=True)
+
+        self.first_part = next(iter(self._parts.values()))
+        self.counts_setups = any(part.is_setups for part in self._parts.values())
+        self.is_mixed = (
+            len(self._parts) > 1 or bool(self._caps) or not goal.sole or self.counts_setups
+        )
+
+    def cost(self, horizon: int) -> Cost:
+        """Makes the cost, for a problem in which no job ends after the horizon.
+
+        Raises `InputError` if a value could overflow.
+        """
+        parts = tuple(_within(part, horizon) for part in self._parts.values())
+        highest = [self._highest(part, horizon) for part in parts]
+        require_no_overflow(max(highest))
+        if not self.is_mixed:
+            return parts[0]
+        weights = [self._weights(level) for level in (self.goal, *self._caps)]
+        caps = [math.floor(cap * self._scale_of(level)) for level, cap in self._caps.items()]
+        if any(part.has_deadlines for part in parts):
+            # A tick past a deadline costs as much as a tick's delay of every job, so that one
+            # temperature suits the search on both sides of the ceiling.
+            slopes = (int(part.total_weight) if part.form == Form.SUM else 1 for part in parts)
+            steepness = max(1, sum(map(mul, weights[0], slopes)))
+            weights.append([steepness if part.has_deadlines else 0 for part in parts])
+            caps.append(steepness * horizon)
+        ceilings = [sum(map(mul, row, highest)) for row in weights]
+        require_no_overflow(max(sum(ceilings), *map(max, weights)))
+        table, start = np.array(weights, np.int64), np.zeros(len(parts), np.int64)
+        mix = Mix(parts, table, np.array([ceilings[0], *caps], np.int64), start)
+        lead = next((part for part in parts if part.uses_dates), parts[0])
+        return Cost(Form.MIXED, lead.terms, lead.uses_dates, mix)
+
+    def _part(self, measure: Measure) -> Cost:
+        form = _FORMS[measure.counting]
+        terms = Cost.plain(form, self._shop.jobs).terms
+        if measure.is_weighted and "weights" in self._numbers:
+            terms[Term.LATE_WEIGHT] = self._numbers["weights"].ticks
+        if measure.counts_earliness:
+            terms[Term.EARLY_WEIGHT] = terms[Term.LATE_WEIGHT]
+        if measure.uses_dates:
+            due = self._numbers["due_dates"]
+            terms[Term.DUE], terms[:, list(due.blanks)] = due.at(self.time_scale), _NO_DATE
+        return Cost(form, terms, measure.uses_dates)
+
+    def _latest_ends(self, level: Level, cap: Fraction) -> list[Times]:
+        """Gives deadlines that say the same as a cap, if there are any."""
+        if level.measures == [MAKESPAN]:
+            span = math.floor(cap / level.weights[0][1] * self.time_scale)
+            return [np.full(self._shop.jobs, span)]
+        if cap or not all(one.uses_dates and not one.counts_earliness for one in level.measures):
+            return []
+        due, weights, _ = self._part(level.measures[0]).terms
+        return [np.where(weights > 0, due, MOST_TICKS)]
+
+    def _ticks_in(self, measure: Measure) -> int:
+        weights = self._numbers.get("weights") if measure.is_weighted else None
+        return (self.time_scale if measure.is_time else 1) * (weights.scale if weights else 1)
+
+    def _scale_of(self, level: Level) -> int:
+        return math.lcm(
+            *(self._ticks_in(one) * weight.denominator for one, weight in level.weights)
+        )
+
+    def _weights(self, level: Level) -> list[int]:
+        """What a tick of each part counts in ticks of a level."""
+        own, scale = dict(level.weights), self._scale_of(level)
+        return [int(own.get(one, 0) * scale) // self._ticks_in(one) for one in self._parts]
+
+    def _highest(self, part: Cost, horizon: int) -> int:
+        """A number that the part never passes."""
+        if part.is_setups:
+            return horizon * self._shop.machines * getattr(self._shop, "factories", 1)
+        if part.is_pure_span:
+            return horizon
+        due, weights, _ = np.abs(part.terms.astype(np.float64))
+        reach = 1 if part.is_step else horizon + due
+        most = horizon + np.max(reach) if part.is_span else (weights * reach).sum()
+        return math.ceil(float(most) * (1 + 1e-9))  # floats may have rounded down
+
+
+def _within(part: Cost, horizon: int) -> Cost:
+    """Makes the horizon the date of each job that has none."""
+    terms = part.terms.copy()
+    if part.uses_dates:
+        terms[Term.DUE, terms[Term.DUE] == MOST_TICKS] = horizon
+    return replace(part, terms=terms)
 
 
 def require_no_overflow(largest: float) -> None:

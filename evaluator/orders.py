@@ -13,6 +13,8 @@ def by_objective(cost: Cost, times: Times, by_slope: bool = False) -> Jobs:
 
     With `by_slope`, a makespan takes Palmer's rule (1965) instead.
     """
+    if cost.mix and not cost.uses_dates:
+        cost = cost.parts[0]
     keys: Array = cost.terms[Term.DUE]
     if cost.is_flowtime:
         with np.errstate(divide="ignore", invalid="ignore"):

@@ -2,8 +2,9 @@
 
 import hashlib
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from shopbeam.evaluator.chain_params import NO_VALUE
 from shopbeam.evaluator.cost import Cost
 from shopbeam.evaluator.orders import by_objective
 from shopbeam.model.arrays import NO_JOBS, Array, Jobs, Times
-from shopbeam.model.objective import Measure
+from shopbeam.model.objective import Level
+from shopbeam.model.rules import LIMITS
 from shopbeam.model.shop import KINDS, Shop, given_rules, numbers_of
 
 if TYPE_CHECKING:
@@ -32,7 +34,7 @@ class Problem(ABC, Generic[Engine]):
     """Whether a row of a batch gives each job's machine, rather than an order of jobs."""
 
     times: Times
-    objective: Measure
+    objective: Level
     scale: int
 
     @property
@@ -77,10 +79,6 @@ class Problem(ABC, Generic[Engine]):
     @abstractmethod
     def value(self, solution: Jobs) -> int:
         """Prices a solution. One that breaks a constraint ranks behind all that do not."""
-
-    def plain_value(self, solution: Jobs) -> int:
-        """Prices a solution as the shop would, with no penalty for a broken constraint."""
-        return self.value(solution)
 
     @abstractmethod
     def sequences(self, solution: Jobs) -> list[Jobs]:
@@ -164,7 +162,7 @@ class OrderedProblem(Problem[Engine]):
 
     @property
     def worst_feasible(self) -> int:
-        return self.horizon if self.cost.has_deadlines else NO_VALUE
+        return self.cost.worst_feasible(self.horizon)
 
     def sequences(self, solution: Jobs) -> list[Jobs]:
         parts = np.split(solution, np.flatnonzero(solution == self.jobs))
@@ -178,9 +176,24 @@ class OrderedProblem(Problem[Engine]):
         """Sorts the jobs as suits NEH: longest first, shortest for their weight, or by due date."""
         return by_objective(self.cost, self.sorting_times)
 
-    def value_of(self, jobs: Jobs | slice, ends: Times) -> int:
-        """The value of some jobs that end at these moments."""
-        return int(self.cost.join.reduce(self.cost.of_jobs(jobs, ends, self.horizon), initial=0))
+    @abstractmethod
+    def tally(self, solution: Jobs) -> Times:
+        """Gives a solution's number for each part of the cost."""
+
+    def value(self, solution: Jobs) -> int:
+        return int(self.cost.values(self.tally(solution)))
+
+    @abstractmethod
+    def part_bound(self, part: Cost, thorough: bool = True) -> int:
+        """Bounds one part of the cost in any solution, with no regard to deadlines."""
+
+    def lower_bound(self, thorough: bool = True) -> int:
+        bounds = [self.part_bound(part, thorough) for part in self.cost.parts]
+        return int(self.cost.values(np.array(bounds)))
+
+    def for_cost(self, cost: Cost) -> Self:
+        """The same shop and solutions, under another cost."""
+        return self if cost is self.cost else replace(self, cost=cost)  # type: ignore[type-var]
 
 
 AnyProblem: TypeAlias = Problem[Any]
@@ -192,3 +205,8 @@ def rules_in_use(shop: Shop) -> tuple[str, ...]:
     """Names the shop's arguments that hold jobs up. One that is all zeros does not."""
     zeros = [name for name, exact in numbers_of(shop).items() if not exact.ticks.any()]
     return tuple(r.name for r in given_rules(shop) if r.holds_up and r.name not in zeros)
+
+
+def limits_in_use(shop: Shop) -> tuple[str, ...]:
+    """Names the arguments by which the shop was given deadlines."""
+    return tuple(name for name in LIMITS if name in numbers_of(shop))

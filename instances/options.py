@@ -27,6 +27,7 @@ class ReadOptions:
     release_column: str | None = None
     family_column: str | None = None
     quantity_column: str | None = None
+    deadline_column: str | None = None
     machine_columns: tuple[str, ...] = ()
     ignore_columns: tuple[str, ...] = ()
     decimal: str | None = None
@@ -62,7 +63,8 @@ class ReadOptions:
 
 
 ROLE_OPTIONS = tuple(
-    f"{role}_column" for role in ("job", "due", "weight", "release", "family", "quantity")
+    f"{role}_column"
+    for role in ("job", "due", "weight", "release", "family", "quantity", "deadline")
 )
 COLUMN_OPTIONS = *ROLE_OPTIONS, "machine_columns", "ignore_columns"
 TABLE_OPTIONS = *COLUMN_OPTIONS, "header", "totals", "decimal", "date_order"

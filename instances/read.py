@@ -89,6 +89,7 @@ class _Keywords(TypedDict, total=False):
     release_column: str | int | None
     family_column: str | int | None
     quantity_column: str | int | None
+    deadline_column: str | int | None
     machine_columns: Iterable[str | int]
     ignore_columns: Iterable[str | int]
     start: datetime | str | None
@@ -136,6 +137,7 @@ def read(
     release_column: str | int | None = None,
     family_column: str | int | None = None,
     quantity_column: str | int | None = None,
+    deadline_column: str | int | None = None,
     machine_columns: Iterable[str | int] = (),
     ignore_columns: Iterable[str | int] = (),
     start: datetime | str | None = None,
@@ -172,6 +174,8 @@ def read(
         Whether the first row is a header, and whether totals are left out.
     job_column, due_column, weight_column, release_column, family_column, quantity_column
         Headers, or numbers from 1. `"none"` says that no column holds the names, or the quantities.
+    deadline_column
+        The same for deadlines. Without it, a column `Deadline` holds them only beside due dates.
     machine_columns, ignore_columns
         Columns that are machines, and columns to leave out.
     start, unit
@@ -196,6 +200,7 @@ def read(
         *(problem, rows, text(instance), text(sheet), header, totals),
         *(text(job_column), text(due_column), text(weight_column)),
         *(text(release_column), text(family_column), text(quantity_column)),
+        deadline_column=text(deadline_column),
         machine_columns=texts(machine_columns),
         ignore_columns=texts(ignore_columns),
         decimal=decimal,

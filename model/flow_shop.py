@@ -28,15 +28,17 @@ class FlowShop(Shop):
         One for each job, in the unit of the times. An overdue job's is negative, and None or NaN
         means that it has none. With `start` and `unit`, any date may be a datetime.
     weights
-        One for each job. They apply to every objective but the makespan.
+        One for each job. They apply to every measure but the makespan and the setups.
     machine_ready
         When each machine can start, in every factory.
     blocking
         There are no buffers: a job stays on its machine until the next one is free.
     factories
         The number of identical lines. Each job runs on one of them.
+    deadlines
+        One for each job, written as due dates are. No job may end after its own.
     max_tardiness
-        No job may end later than this after its due date. A constraint on the makespan.
+        No job may end later than this after its due date, which is another way to give deadlines.
     release_dates
         When each job can start.
     families, family_names
@@ -94,6 +96,7 @@ class FlowShop(Shop):
         no_wait: bool = False,
         fixed: Any = None,
         calendar: Calendar | None = None,
+        deadlines: Any = None,
     ) -> None:
         super().__init__(locals())
         for key, flag in ("blocking", blocking), ("no_wait", no_wait):
@@ -122,12 +125,6 @@ class FlowShop(Shop):
     def no_wait(self) -> bool:
         """Whether a job must go on at once."""
         return self._no_wait
-
-    @property
-    def max_tardiness(self) -> float | None:
-        """The most that a job may be late."""
-        limit = self._values("max_tardiness")
-        return None if limit is None else limit.item()
 
     @property
     def blocking(self) -> bool:

@@ -69,6 +69,8 @@ class HybridFlowShop(StagedShop):
         name: str = "shop",
         start: datetime | None = None,
         unit: str | None = None,
+        deadlines: Any = None,
+        max_tardiness: Any = None,
     ) -> None:
         self._stages = stage_list(stages)
         has_stage_columns = shape_of(times)[1:2] == (len(self._stages),)

@@ -51,6 +51,8 @@ class ParallelMachines(StagedShop):
         name: str = "shop",
         start: datetime | None = None,
         unit: str | None = None,
+        deadlines: Any = None,
+        max_tardiness: Any = None,
         **others: object,
     ) -> None:
         if others:

@@ -1,10 +1,13 @@
 """What a search returns."""
 
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from shopbeam.model.schedule import Schedule
+from shopbeam.model.checking.value import as_number, exact_measures
+from shopbeam.model.objective import MEASURES, Measure, read_objective
+from shopbeam.model.schedule import Schedule, ends_and_setups
 from shopbeam.model.shop import Shop
 from shopbeam.model.text import summary
 from shopbeam.model.text.wording import as_html
@@ -24,12 +27,14 @@ class Result:
 
     Attributes
     ----------
+    value, lower_bound
+        Of the objective's first level, as `as_given` and `history` are.
     sequences
         The jobs' indices in order, in a list for each factory of a flow shop, or else for each
         machine, stage by stage.
     status
-        `optimal` if that was proved, else `feasible`. `infeasible` if no schedule within
-        `max_tardiness` was found; this is then the least late one.
+        `optimal` if that was proved for every level, else `feasible`. `infeasible` if no schedule
+        within the deadlines was found; this is then the least late one.
     best_known
         The public record for this shop, or None if it is in no table.
     seconds
@@ -40,7 +45,7 @@ class Result:
         About how many beam children and insertion positions were priced, or 0 if not counted.
     details
         Figures that only some algorithms report. For `infeasible`, `proved` says whether every
-        schedule was shown to break the limit.
+        schedule was shown to miss a deadline.
     """
 
     shop: Shop
@@ -65,6 +70,22 @@ class Result:
         return Schedule(self.shop, self.sequences)
 
     @property
+    def values(self) -> tuple[float, ...]:
+        """The value of each level of the objective."""
+        later = read_objective(self.objective).levels[1:]
+        return self.value, *(as_number(level.value(self._measured)) for level in later)
+
+    @property
+    def measures(self) -> dict[str, float]:
+        """Every measure that the shop has, whatever the objective."""
+        return {measure.name: as_number(exact) for measure, exact in self._measured.items()}
+
+    @cached_property
+    def _measured(self) -> dict[Measure, Fraction]:
+        own = [measure for measure in MEASURES.values() if not measure.lack(self.shop)]
+        return exact_measures(self.shop, own, *ends_and_setups(self.shop, self.sequences))
+
+    @property
     def as_given(self) -> float:
         """The value with the jobs in their input order, each where it would end first."""
         return as_given(self.shop, self.objective).value
@@ -77,7 +98,8 @@ class Result:
         return self.summary()
 
     def __repr__(self) -> str:
-        return f"Result({self.shop.name!r}, {self.objective}={self.value}, status={self.status!r})"
+        value = self.values if "," in self.objective else self.value
+        return f"Result({self.shop.name!r}, {self.objective}={value}, status={self.status!r})"
 
     def _repr_html_(self) -> str:
         return as_html(summary.title(self), summary.rows(self))

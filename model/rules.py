@@ -40,7 +40,8 @@ RULES = (
     Rule("first_setups", "first setups", setup_table, holds_up=True),
     Rule("release_dates", "release dates", numbers.release_dates, holds_up=True, is_date=True),
     Rule("min_waits", "waits between machines", numbers.waits, holds_up=True),
-    Rule("max_tardiness", "a limit on tardiness", numbers.limit, formats=_SINCE_THE_FIRST),
+    Rule("max_tardiness", "a limit on tardiness", numbers.limit, formats=(1, 3)),
+    Rule("deadlines", "deadlines", numbers.latest_ends, is_date=True, formats=(3, 3)),
     Rule("blocking", "no buffers", formats=_SINCE_THE_FIRST),
     Rule("factories", "factories", formats=_SINCE_THE_FIRST),
     Rule("no_wait", "jobs that cannot wait", holds_up=True),
@@ -56,3 +57,5 @@ MOMENTS = "times", *(rule.name for rule in RULES if rule.read and rule.holds_up)
 """The numbers that starts and ends are sums of."""
 PLANT_RULES = tuple(rule.name for rule in RULES if rule.holds_up and rule.name != "machine_ready")
 """What holds jobs up in a plant, beyond the textbook's flow shop."""
+LIMITS = "max_tardiness", "deadlines"
+"""The two ways to give deadlines."""

@@ -7,9 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from shopbeam.model.arguments.tables import is_list
 from shopbeam.model.arrays import Array, Jobs, Times
+from shopbeam.model.checking.sequences import sequence_fault
+from shopbeam.model.checking.value import Ends
+from shopbeam.model.errors import InputError
 from shopbeam.model.flow_shop import FlowShop
-from shopbeam.model.shop import Shop, kind_of, moment_scale, numbers_of
+from shopbeam.model.shop import Shop, kind_of, moment_scale, numbers_of, require_shop
 from shopbeam.model.ticks import Exact
 from shopbeam.model.timing.lines import Delays, Plant, leaving_times, no_wait_starts, start_times
 from shopbeam.model.timing.stages import Stages
@@ -50,9 +54,23 @@ class Schedule:
         For each job, its factory and when it ends.
     lateness
         For each job, its completion less its due date, or NaN. None without due dates.
+
+    Raises
+    ------
+    InputError
+        If a job is repeated, unknown, on a machine that it cannot use, or at only some of its
+        stages, or if a sequence does not begin with its fixed jobs. Jobs may be left out whole.
     """
 
     def __init__(self, shop: Shop, sequences: Sequence[Sequence[int]]) -> None:
+        require_shop(shop)
+        if not is_list(sequences) or not all(map(is_list, sequences := list(sequences))):
+            raise InputError("sequences must hold a list of jobs for each factory or machine")
+        sequences = list(map(list, sequences))
+        if isinstance(shop, FlowShop):  # the last factories may be left out
+            sequences += [[]] * (shop.factories - len(sequences))
+        if fault := sequence_fault(shop, sequences, may_be_partial=True):
+            raise InputError(fault)
         scale, arrays = moment_scale(shop), [np.array(jobs, np.int32) for jobs in sequences]
         self._jobs = list(dict.fromkeys(np.concatenate(arrays).tolist()))
         ticks = _BY_KIND[kind_of(shop)](shop, arrays, scale)
@@ -86,11 +104,11 @@ class Schedule:
         return f"Schedule({len(self)} operations)"
 
 
-def completion_ticks(shop: Shop, sequences: Sequence[Sequence[int]]) -> Times:
-    """Computes when each job ends, in ticks of `moment_scale`."""
+def ends_and_setups(shop: Shop, sequences: Sequence[Sequence[int] | Jobs]) -> tuple[Ends, int]:
+    """Computes when each job ends, and the sum of the setups, in ticks of `moment_scale`."""
     arrays = [np.array(jobs, np.int32) for jobs in sequences]
-    ends: Times = _BY_KIND[kind_of(shop)](shop, arrays, moment_scale(shop)).ends[:, -1]
-    return ends
+    ticks = _BY_KIND[kind_of(shop)](shop, arrays, moment_scale(shop))
+    return dict(enumerate(ticks.ends[:, -1].tolist())), sum(ticks.setups.sum(axis=0).tolist())
 
 
 class _Ticks:

@@ -1,6 +1,7 @@
 """What every kind of shop has in common."""
 
 import math
+from dataclasses import replace
 from datetime import datetime
 from typing import Any, ClassVar, TypeAlias
 
@@ -55,7 +56,7 @@ class Shop:
             given["families"], given["family_names"], tables, jobs
         )
         self._family_names = families.names if self._families else None
-        if given.get("max_tardiness") is not None and given["due_dates"] is None:
+        if given["max_tardiness"] is not None and given["due_dates"] is None:
             raise InputError("max_tardiness needs due dates, and this shop has none")
 
         axes = Axes(jobs, machines, families, self._stage_labels(), clock_of(self))
@@ -109,6 +110,18 @@ class Shop:
     def due_dates(self) -> Array | None:
         """When each job is due, and NaN if it has no date. Read-only."""
         return self._values("due_dates")
+
+    @property
+    def deadlines(self) -> Array | None:
+        """When each job must have ended, by its own deadline or by `max_tardiness`. Read-only."""
+        deadlines = deadlines_of(self)
+        return None if deadlines is None else deadlines.values
+
+    @property
+    def max_tardiness(self) -> float | None:
+        """The most that a job may be late."""
+        limit = self._values("max_tardiness")
+        return None if limit is None else limit.item()
 
     @property
     def weights(self) -> Array | None:
@@ -258,6 +271,31 @@ def clock_of(shop: Shop) -> PlantClock | None:
 def has_setups(shop: Shop) -> bool:
     """Whether the shop was given any kind of setup."""
     return "setup_times" in shop._numbers or "first_setups" in shop._numbers
+
+
+def deadlines_of(shop: Shop) -> Exact | None:
+    """Gives each job the earlier of its deadline, and its due date plus `max_tardiness`."""
+    numbers, ways = shop._numbers, list[list[Exact]]()
+    if "deadlines" in numbers:
+        ways.append([numbers["deadlines"]])
+    if "max_tardiness" in numbers:
+        ways.append([numbers["due_dates"], numbers["max_tardiness"]])
+    if not ways:
+        return None
+    scale = math.lcm(*(exact.scale for way in ways for exact in way))
+    earliest = np.full(shop.jobs, MOST_TICKS)
+    for way in ways:
+        ticks = np.sum(np.broadcast_arrays(*(exact.at(scale) for exact in way)), axis=0)
+        ticks[list(way[0].blanks)] = MOST_TICKS
+        earliest = np.minimum(earliest, ticks)
+    is_blank = earliest == MOST_TICKS
+    exact = Exact.of(np.where(is_blank, 0, earliest), scale)
+    return replace(exact, blanks=tuple(np.flatnonzero(is_blank).tolist()))
+
+
+def limits_in_words(shop: Shop) -> str:
+    """Names what an infeasible schedule fails to keep."""
+    return "the deadlines" if "deadlines" in shop._numbers else "the limit on tardiness"
 
 
 def given_rules(shop: Shop) -> list[Rule]:

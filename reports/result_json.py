@@ -7,6 +7,7 @@ from typing import Any
 
 from shopbeam.model.errors import CheckError, InputError
 from shopbeam.model.flow_shop import FlowShop
+from shopbeam.model.objective import CLASSIC_MEASURES, MAKESPAN, read_objective
 from shopbeam.model.result import Improvement, Result
 from shopbeam.model.saved_shop import (
     first_format,
@@ -17,8 +18,8 @@ from shopbeam.model.saved_shop import (
 )
 from shopbeam.model.shop import Shop, clock_of, keep_order_columns, kind_of, order_columns
 
-FORMATS = (1, 2)
-"""A result takes the first format that can hold its shop, so older versions read what they can."""
+FORMATS = (1, 2, 3)
+"""A result takes the first format that can hold it, so older versions read what they can."""
 
 _NUMBER = (int, float)
 _FIELDS: dict[str, Any] = {
@@ -56,7 +57,7 @@ def to_json(result: Result, reading: dict[str, Any] | None = None) -> str:
             name: getattr(shop, name) for name in ("blocking", "factories", "max_tardiness")
         }
     document = {
-        "format": first_format(shop),
+        "format": _format_of(result),
         "instance": {
             "name": shop.name,
             "problem": kind_of(shop),
@@ -65,6 +66,8 @@ def to_json(result: Result, reading: dict[str, Any] | None = None) -> str:
         },
         "options": options,
         **{field: getattr(result, field) for field in _FIELDS},
+        "values": result.values,
+        "measures": result.measures,
         "as_given": result.as_given,
         "history": [[round(seconds, 4), value] for seconds, value in result.history],
     }
@@ -82,6 +85,14 @@ def to_json(result: Result, reading: dict[str, Any] | None = None) -> str:
         f" {json.dumps(key)}: {json.dumps(value, default=str)}" for key, value in document.items()
     ]
     return "{\n" + ",\n".join([*lines, f' "shop": {_shop_text(shop, shop.name)}']) + "\n}\n"
+
+
+def _format_of(result: Result) -> int:
+    """The first two know only one of the classic measures, and limit only the makespan."""
+    measure = read_objective(result.objective).sole
+    known = CLASSIC_MEASURES if result.shop.max_tardiness is None else (MAKESPAN,)
+    is_known = measure is not None and measure in known and measure.name == result.objective
+    return first_format(result.shop) if is_known else 3
 
 
 @lru_cache(maxsize=1)
@@ -138,3 +149,19 @@ def result_fields(document: dict[str, Any], shop: Shop) -> dict[str, Any]:
         )
     history = [Improvement(*entry) for entry in document["history"]]
     return {"shop": shop, "history": history} | {field: document[field] for field in _FIELDS}
+
+
+def check_saved_figures(document: dict[str, Any], result: Result) -> None:
+    """Raises `CheckError` unless a saved result's values and measures are its schedule's."""
+    if "values" in document and document["values"] != list(result.values):
+        raise CheckError(
+            f"the result's values are {document['values']}, but should be {list(result.values)}"
+        )
+    saved = document.get("measures", {})
+    if not isinstance(saved, dict):
+        raise InputError("the result's 'measures' are of the wrong type")
+    for name in saved.keys() & result.measures.keys():
+        if saved[name] != result.measures[name]:
+            raise CheckError(
+                f"the result says {saved[name]}, but its {name} is {result.measures[name]}"
+            )

@@ -43,8 +43,11 @@ def to_html(result: Result) -> bytes:
 
 
 def _lead(result: Result) -> str:
-    said = dict(summary.rows(result)[:4])
-    parts = [f"{label} {said[label]}" for label in ("as given", "ends", "on time") if label in said]
+    said, labels = (
+        dict(summary.rows(result)),
+        ("as given", "ends", "on time", "deadlines", "changeovers"),
+    )
+    parts = [f"{label} {said[label]}" for label in labels if label in said]
     return " · ".join(parts)
 
 

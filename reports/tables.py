@@ -9,10 +9,11 @@ import numpy as np
 from shopbeam.model.arrays import Array
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.hybrid_flow_shop import HybridFlowShop
+from shopbeam.model.objective import SETUPS, read_objective
 from shopbeam.model.result import Result
 from shopbeam.model.schedule import SKIPPED
 from shopbeam.model.shop import Shop, clock_of, has_setups, order_columns
-from shopbeam.model.text.summary import gain
+from shopbeam.model.text.summary import NOT_HELD_BACK, gain, missed_deadlines
 
 
 class Table(NamedTuple):
@@ -88,6 +89,8 @@ def jobs(result: Result) -> Table:
     if shop.due_dates is not None and schedule.lateness is not None:
         columns["due_date"] = or_blank(shop.due_dates[order])
         columns["lateness"] = or_blank(schedule.lateness[order])
+    if shop.deadlines is not None:
+        columns["deadline"] = or_blank(shop.deadlines[order])
     if shop.weights is not None:
         columns["weight"] = shop.weights[order].tolist()
     if shop.release_dates is not None:
@@ -97,8 +100,9 @@ def jobs(result: Result) -> Table:
     if clock := clock_of(shop):
         spans = map(clock.span_of, columns["start"], columns["end"])
         columns["start_time"], columns["end_time"] = map(list, zip(*spans, strict=True))
-        if dates := columns.get("due_date"):
-            columns["due_time"] = [None if due is None else clock.time_of(due) for due in dates]
+        for name, timed in ("due_date", "due_time"), ("deadline", "deadline_time"):
+            if dates := columns.get(name):
+                columns[timed] = [None if date is None else clock.time_of(date) for date in dates]
     columns |= other_columns(shop, order, columns)
     return Table(list(columns), map(list, zip(*columns.values(), strict=True)))
 
@@ -154,6 +158,9 @@ def summary(result: Result) -> Table:
     rows |= {name: "yes" for name in ("blocking", "no_wait") if getattr(shop, name, False)}
     rows |= {"shifts": "; ".join(shop.calendar.shifts) if shop.calendar else None}
     rows |= {name: getattr(result, name) for name in ("objective", "value", "status", "as_given")}
+    objective = read_objective(result.objective)
+    later = zip(objective.levels[1:], result.values[1:], strict=True)
+    rows |= {f"then {level.name}": value for level, value in later}
     rows |= {"gain": gain(result), "proved": proved if result.status == "infeasible" else None}
     rows |= {name: getattr(result, name) for name in ("lower_bound", "best_known")}
     rows |= {"makespan": makespan, "end": clock.time_of(makespan) if clock else None}
@@ -161,6 +168,11 @@ def summary(result: Result) -> Table:
         rows["on_time"] = int((schedule.lateness <= 0).sum())
         rows["late_jobs"] = int((schedule.lateness > 0).sum())
         rows["most_late_by"] = schedule.lateness[schedule.lateness > 0].max(initial=0).item()
+    if shop.deadlines is not None:
+        rows["missed_deadlines"] = len(missed_deadlines(result))
+    rows["changeovers"] = result.measures.get(SETUPS.name)
+    if any(measure.counts_earliness for measure in objective.measures):
+        rows["early_jobs"] = NOT_HELD_BACK
     rows |= {name: getattr(result, name) for name in ("algorithm", "backend", "seed")}
     rows["seconds"] = round(result.seconds, 2)
     return Table(

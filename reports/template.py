@@ -12,6 +12,7 @@ START = "2026-03-02 06:00"
 _NOTES = {
     "Orders": "A row an order. This is the only sheet that must be there, since the times may "
     "stand here too. An empty release is the start, and an empty due date is none. "
+    "An order may be late for its due date, but must end by its deadline, if it has one. "
     "Weight says how much lateness counts. Number the orders that have begun 1, 2, 3 under Fixed "
     "position. A column Family can group products for setups. Other columns go on to the dispatch "
     f'lists. Solve it with: shopbeam solve FILE --start "{START}" --objective tardiness',
@@ -35,14 +36,14 @@ def template() -> bytes:
 
     sheets = {
         "Orders": Table(
-            "Order,Customer,Product,Quantity,Release,Due,Weight,Fixed position".split(","),
+            "Order,Customer,Product,Quantity,Release,Due,Deadline,Weight,Fixed position".split(","),
             [
-                ["1001", "Builders' yard", "Shelf", 80, None, march(2, 14), 1, 1],
-                ["1002", "School", "Desk", 30, None, march(3, 12), 2, None],
-                ["1003", "Web shop", "Stool", 120, None, march(3, 16), 1, None],
-                ["1004", "School", "Shelf", 60, march(2, 10), march(3, 12), 2, None],
-                ["1005", "Hotel", "Desk", 20, None, march(2, 17), 3, None],
-                ["1006", "Stock", "Stool", 90, None, None, 1, None],
+                ["1001", "Builders' yard", "Shelf", 80, None, march(2, 14), None, 1, 1],
+                ["1002", "School", "Desk", 30, None, march(3, 12), None, 2, None],
+                ["1003", "Web shop", "Stool", 120, None, march(3, 16), None, 1, None],
+                ["1004", "School", "Shelf", 60, march(2, 10), march(3, 12), None, 2, None],
+                ["1005", "Hotel", "Desk", 20, None, march(2, 17), march(4, 12), 3, None],
+                ["1006", "Stock", "Stool", 90, None, None, None, 1, None],
             ],
         ),
         "Times": Table(

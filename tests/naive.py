@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import permutations
+from itertools import pairwise, permutations
+
+from naive_measures import is_mixed, measures_of, overrun_of, penalised, problem_for
 
 import shopbeam as sb
-from shopbeam.evaluator.routing import problem_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +21,8 @@ class Case:
     blocking: bool = False
     factories: int = 1
     limit: int | None = None
+    deadlines: list | None = None
+    caps: dict | None = None
 
     @cached_property
     def shop(self):
@@ -31,11 +34,12 @@ class Case:
             blocking=self.blocking,
             factories=self.factories,
             max_tardiness=self.limit,
+            deadlines=self.deadlines,
         )
 
     @cached_property
     def problem(self):
-        return problem_of(self.shop, self.objective)
+        return problem_for(self)
 
     @property
     def jobs(self):
@@ -83,7 +87,20 @@ class Case:
             lines.append([]) if job == self.jobs else lines[-1].append(job)
         return lines
 
+    def setup(self, machine, before, job):
+        return 0
+
+    def outcome(self, order):
+        """The jobs' ends, and the sum of the setups."""
+        lines, machines = self.lines(order), range(self.machines)
+        pairs = [pair for line in lines for pair in pairwise([None, *line])]
+        setups = sum(self.setup(machine, *pair) for pair in pairs for machine in machines)
+        return {job: end for line in lines for job, end in self.ends(line).items()}, setups
+
     def value(self, order):
+        if is_mixed(self):
+            ends, setups = self.outcome(order)
+            return penalised(self, measures_of(self, ends, setups), overrun_of(self, ends))
         costs = [self.cost(*pair) for line in self.lines(order) for pair in self.ends(line).items()]
         return max(costs, default=0) if self.objective == "makespan" else sum(costs)
 
@@ -115,9 +132,11 @@ class Case:
     def by_total(self):
         return sorted(range(self.jobs), key=lambda job: -sum(self.times[job]))
 
+    def solutions(self):
+        return set(permutations([*range(self.jobs), *[self.jobs] * (self.factories - 1)]))
+
     def optimum(self):
-        tokens = [*range(self.jobs), *[self.jobs] * (self.factories - 1)]
-        return min(map(self.value, set(permutations(tokens))))
+        return min(map(self.value, self.solutions()))
 
 
 def inserted(sequence, position, job):

@@ -32,6 +32,7 @@ class RuledCase(Case):
             blocking=self.blocking,
             factories=self.factories,
             max_tardiness=self.limit,
+            deadlines=self.deadlines,
             setup_times=self.setups,
             families=self.families,
             first_setups=self.firsts,
@@ -79,11 +80,11 @@ class RuledCase(Case):
     def fronts(self, sequence):
         return [[0] * self.machines, *(front for _, front in self.passages(sequence))]
 
-    def optimum(self):
+    def solutions(self):
         fixed = self.fixed or [[]] * self.factories
         free = [job for job in range(self.jobs) if not any(job in line for line in fixed)]
         orders = set(permutations([*free, *[self.jobs] * (self.factories - 1)]))
-        return min(self.value(self.after_fixed(fixed, order)) for order in orders)
+        return [self.after_fixed(fixed, order) for order in orders]
 
     def after_fixed(self, fixed, order):
         lines = zip(fixed, self.lines(order), strict=True)

@@ -5,10 +5,9 @@ from functools import cached_property
 from itertools import accumulate, pairwise, permutations, product
 
 import numpy as np
+from naive_measures import CLASSIC, is_mixed, measures_of, overrun_of, penalised, problem_for
 
 import shopbeam as sb
-from shopbeam.evaluator.routing import problem_of
-from shopbeam.model.objective import CLASSIC_MEASURES
 
 RULES = ("setups", "families", "firsts", "releases", "waits", "ready", "fixed", "weights", "gaps")
 
@@ -27,6 +26,8 @@ class StageCase:
     ready: list | None = None
     fixed: list | None = None
     weights: list | None = None
+    deadlines: list | None = None
+    caps: dict | None = None
 
     @property
     def jobs(self):
@@ -47,6 +48,7 @@ class StageCase:
             "first_setups": self.firsts,
             "release_dates": self.releases,
             "fixed": self.fixed,
+            "deadlines": self.deadlines,
         }
 
     @cached_property
@@ -55,7 +57,7 @@ class StageCase:
 
     @cached_property
     def problem(self):
-        return problem_of(self.shop, self.objective)
+        return problem_for(self)
 
     def family(self, job):
         return self.families[job] if self.families else job
@@ -107,9 +109,19 @@ class StageCase:
             total += each * (self.weights[job] if self.weights else 1)
         return total
 
+    def outcome(self, lists):
+        """The jobs' ends, and the sum of the setups."""
+        moments, setups = self.moments(lists), 0
+        for machine, jobs in enumerate(lists):
+            setups += sum(self.setup(machine, *pair) for pair in pairwise([None, *jobs]))
+            setups -= self.ready[machine] if self.ready and jobs else 0
+        return {job: moments[job] for jobs in lists for job in jobs}, setups
+
     def value(self, lists):
-        moments = self.moments(lists)
-        return self.cost({job: moments[job] for jobs in lists for job in jobs})
+        ends, setups = self.outcome(lists)
+        if is_mixed(self):
+            return penalised(self, measures_of(self, ends, setups), overrun_of(self, ends))
+        return self.cost(ends)
 
     def dispatch(self, order):
         lists = [list(self.fixed_on(machine)) for machine in range(sum(self.sizes))]
@@ -138,9 +150,12 @@ class StageCase:
             if all(self.times[job][machine] is not None for machine, own in pairs for job in own):
                 yield lists
 
-    def optimum(self):
+    def solutions(self):
         choices = product(*(list(self.fillings(stage)) for stage in range(len(self.sizes))))
-        return min(self.value([own for stage in choice for own in stage]) for choice in choices)
+        return [[own for stage in choice for own in stage] for choice in choices]
+
+    def optimum(self):
+        return min(map(self.value, self.solutions()))
 
 
 def split(solution, blank):
@@ -153,9 +168,7 @@ def split(solution, blank):
 def stage_case(jobs, sizes, seed, longest=20, objective=None, rules=None):
     """A random shop, by default with any objective and about half of the rules."""
     random, machines = np.random.default_rng([seed, jobs]), sum(sizes)
-    objective = objective or str(
-        random.choice(["makespan", *(one.name for one in CLASSIC_MEASURES)])
-    )
+    objective = objective or str(random.choice(["makespan", *CLASSIC]))
     rules = [rule for rule in RULES if random.random() < 0.5] if rules is None else rules
     count = min(3, jobs) if "families" in rules else jobs
 

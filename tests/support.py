@@ -3,14 +3,20 @@
 import os
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 from naive import Case
+from naive_measures import CLASSIC
 from naive_rules import RULES, with_rules
 
-from shopbeam.model.objective import CLASSIC_MEASURES
+from shopbeam._backends import BackendChoice
+from shopbeam._solving.checking import check_request
+from shopbeam._solving.closing import report, verify
+from shopbeam._solving.searching import search_locally
+from shopbeam.algorithms.auto.strategy import AutoParams
 
 TESTS = Path(__file__).parent
 ROOT, SAMPLES = TESTS.parent, TESTS / "samples"
@@ -46,7 +52,7 @@ RULED_VARIANTS = [
 def random_variant(seed, one_line=False):
     """Any objective with any options and rules that go together."""
     random = np.random.default_rng(seed)
-    objective = random.choice(["makespan", *(one.name for one in CLASSIC_MEASURES)])
+    objective = random.choice(["makespan", *CLASSIC])
     words = {word for word in (*RULES, "blocking", "ready", "weights") if random.random() < 0.45}
     if "blocking" in words:
         words.discard("waits")
@@ -78,6 +84,44 @@ def random_case(jobs, machines, longest=99, variant="makespan", seed=0):
         limit=span // 2 if "limit" in options else None,
     )
     return with_rules(case, options, seed) if set(options) & set(RULES) else case
+
+
+def with_deadlines(case, seed, tightness=0.5):
+    """Gives about half the jobs a deadline, around when they end in some schedule."""
+    random = np.random.default_rng([seed, 2])
+    order = random.permutation(case.jobs).tolist()
+    ends = case.outcome(case.dispatch(order) if hasattr(case, "sizes") else order)[0]
+    deadlines = [int(ends[job] * random.uniform(1.2 - tightness, 1.5)) for job in range(case.jobs)]
+    return replace(case, deadlines=[None if random.random() < 0.4 else one for one in deadlines])
+
+
+def solve_with(
+    params, shop, objective="makespan", algorithm="auto", backend="auto", threads=None, **limits
+):
+    """`solve`, with other settings for `auto` or `exact`."""
+    run = check_request(shop, objective, algorithm, **limits)
+    run.spec = replace(run.spec, options={**run.spec.options, "params": params})
+    search_locally(run, BackendChoice.of(backend, threads))
+    return report(run, verify(run))
+
+
+def changed(params, **changes):
+    """Other settings. A name goes down through nested ones by `__`, as `lines__greedy__share`."""
+    for path, value in changes.items():
+        name, _, rest = path.partition("__")
+        own = changed(getattr(params, name), **{rest: value}) if rest else value
+        params = replace(params, **{name: own})
+    return params
+
+
+def auto_with(**changes):
+    return changed(AutoParams(), **changes)
+
+
+NO_QUICK_PROOFS = {
+    "lines__proofs__most_jobs_to_enumerate": 0,
+    "lines__proofs__most_jobs_without_kernels": (0, 0),
+}
 
 
 def random_sequences(jobs, count, length, seed=0):

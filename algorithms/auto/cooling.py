@@ -10,6 +10,7 @@ from shopbeam.algorithms.search.chains import iterate
 from shopbeam.algorithms.search.search import AnySearch
 from shopbeam.evaluator.backend import Chains
 from shopbeam.evaluator.chain_params import Counter
+from shopbeam.evaluator.cost import Cost
 from shopbeam.model.arrays import Times
 
 Start = Callable[[int, Times, int], Chains]
@@ -28,6 +29,31 @@ class PacingParams:
     """Of the first cooling, to measure the pace."""
     margin: float = 0.96
     """The share that a cooling plans for. One that is cut short loses its best, coldest steps."""
+
+
+@dataclass(frozen=True)
+class JumpParams:
+    """The first and last temperatures for the parts of a cost that change only in jumps."""
+
+    step_heats: tuple[float, float] = (0.3, 0.05)
+    """For late jobs, in mean weights."""
+    setup_heats: tuple[float, float] = (0.25, 0.02)
+    """In typical setups."""
+
+    def temperatures(self, part: Cost, typical_setup: float) -> tuple[float, float]:
+        """Puts them in ticks."""
+        unit, (hot, cold) = typical_setup, self.setup_heats
+        if part.is_step:
+            unit, (hot, cold) = part.total_weight / part.terms.shape[1], self.step_heats
+        return unit * hot, unit * cold
+
+
+def goal_temperatures(
+    cost: Cost, of_part: Callable[[Cost], tuple[float, float]]
+) -> tuple[float, float]:
+    """Cools from where the part with the largest steps moves, to where the smallest are still."""
+    hot, cold = np.array([np.multiply(of_part(part), weight) for part, weight in cost.goal]).T
+    return float(hot.max()), float(cold[cold > 0].min(initial=hot.max()))
 
 
 class Cooling:

@@ -51,9 +51,9 @@ class WorkSeconds:
         """An insertion is a batch of `LANES` orders, and an iteration a few of those."""
         operations = int(problem.stages.visits.sum())
         batch = DECODING_SECONDS * LANES * operations
-        walks_on = not problem.cost.is_span and len(problem.stages.edges) > 2
+        walks_on = problem.cost.sums_jobs and len(problem.stages.edges) > 2
         walked = operations / 4 if walks_on else 3 * operations / problem.machines
-        move = WALKING_SECONDS * (walked + LIST_MOVE_OVERHEAD)
+        move = WALKING_SECONDS * (walked * len(problem.cost.parts) + LIST_MOVE_OVERHEAD)
         return cls(BATCHES_AN_ITERATION * batch, batch, move)
 
     def of_pass(self, width: float, levels: int) -> float:

@@ -43,8 +43,10 @@ from shopbeam.model.objective import (
     EARLINESS_TARDINESS,
     FLOWTIME,
     MAKESPAN,
+    MEASURES,
     TARDINESS,
 )
+from shopbeam.model.rules import LIMITS
 
 
 def _always(_: Mapping[str, Any]) -> bool:
@@ -59,6 +61,10 @@ _FIVE_JOBS = (
     size("remove", "5", "Jobs removed in each iteration."),
     number("temperature", "0.4", "For accepting worse, in tenths of the mean time."),
 )
+_ANY_OBJECTIVE: dict[str, Any] = {
+    "objectives": tuple(MEASURES.values()),
+    "takes_any_objective": True,
+}
 _Open = partial(Algorithm, is_open_ended=_always, can_share=True)
 
 _GENERAL = (
@@ -67,8 +73,9 @@ _GENERAL = (
         auto,
         "Chooses and combines beams and iterated greedy from the shop's shape and how they fare.",
         "shopbeam",
-        objectives=CLASSIC_MEASURES,
         supports=FEATURES,
+        breaks_ties=True,
+        **_ANY_OBJECTIVE,
         operations=kernels_of_line_auto,
     ),
     Algorithm(
@@ -85,7 +92,7 @@ _GENERAL = (
             size("width", "auto", "One pass of this width; auto doubles it until the limit."),
         ),
         CLASSIC_MEASURES,
-        (*ONE_LINE, "max_tardiness"),
+        (*ONE_LINE, *LIMITS),
         is_open_ended=lambda options: options["width"] is None,
     ),
     _Open(
@@ -125,8 +132,8 @@ _GENERAL = (
         "Branch and bound in a fixed amount of memory. If stopped, it gives its best bound.",
         "shopbeam, on the nodes of Libralesso, Focke, Secardin and Jost, EJOR, 2022",
         (size("width", "auto", "Nodes of a level that go deeper at once; auto fits in 1 GB."),),
-        CLASSIC_MEASURES,
-        (*ONE_LINE, "max_tardiness"),
+        supports=(*ONE_LINE, *LIMITS),
+        **_ANY_OBJECTIVE,
         is_open_ended=_always,
         operations=kernels_of_line_auto,
     ),
@@ -284,7 +291,7 @@ _OTHER_OBJECTIVES = (
         "NEH within a maximum tardiness, with repairs by tabu search.",
         _THESIS + "10.3",
         (_REPAIRS,),
-        supports=(*ONE_LINE, "max_tardiness"),
+        supports=(*ONE_LINE, *LIMITS),
         requires=("max_tardiness",),
     ),
     _Open(
@@ -293,7 +300,7 @@ _OTHER_OBJECTIVES = (
         "bich, then iterated greedy within the maximum tardiness.",
         _THESIS + "10.4",
         (*_FIVE_JOBS, _REPAIRS, _CHAINS),
-        supports=(*ONE_LINE, "max_tardiness"),
+        supports=(*ONE_LINE, *LIMITS),
         requires=("max_tardiness",),
     ),
     Algorithm(
@@ -330,6 +337,8 @@ _PARALLEL = (
         "Anneals over the machines that the LP's duals favour, beside HiGHS on the reduced model.",
         "shopbeam",
         supports=(),
+        takes_any_objective=True,
+        breaks_ties=True,
         problem="parallel",
     ),
     Algorithm("neh", assignment_neh, _STAGE_NEH, _BRAH, supports=(), problem="parallel"),
@@ -373,6 +382,9 @@ _STAGES = (
         is_open_ended=_always,
         can_share=True,
         operations=kernels_of_stage_auto,
+        supports=(*ON_STAGES, *LIMITS),
+        breaks_ties=True,
+        **_ANY_OBJECTIVE,
     ),
     _OnStages("neh", stage_neh, _STAGE_NEH, _BRAH),
     _OnStages(

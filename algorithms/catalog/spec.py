@@ -9,15 +9,15 @@ from shopbeam.algorithms.catalog.spec_keys import Context, Key
 from shopbeam.algorithms.search.search import Search
 from shopbeam.evaluator.problem import AnyProblem
 from shopbeam.model.errors import InputError
-from shopbeam.model.objective import MAKESPAN, Measure
-from shopbeam.model.rules import PLANT_RULES
+from shopbeam.model.objective import MAKESPAN, Measure, Objective
+from shopbeam.model.rules import LIMITS, PLANT_RULES
 
 # A calendar only changes the clock, so every algorithm has a meaning for it.
 RULES = tuple(name for name in PLANT_RULES if name != "calendar")
 ONE_LINE = ("machine_ready", "blocking", *RULES)
 """What an algorithm supports if it only prices sequences on one line."""
 ON_STAGES = ("machine_ready", *(rule for rule in RULES if rule != "no_wait"))
-FEATURES = (*ONE_LINE[:2], "factories", "max_tardiness", *RULES)
+FEATURES = (*ONE_LINE[:2], "factories", *LIMITS, *RULES)
 
 
 @dataclass(frozen=True)
@@ -33,20 +33,27 @@ class Algorithm:
     supports: tuple[str, ...] = ONE_LINE
     requires: tuple[str, ...] = ()
     problem: str = "flowshop"
+    takes_any_objective: bool = False
+    """Whether it also takes weights and levels, and deadlines with more than the makespan."""
+    breaks_ties: bool = False
     is_open_ended: Callable[[Mapping[str, Any]], bool] = lambda _: False
     can_share: bool = False
     """Whether copies with different random choices help each other."""
     operations: Callable[[Any], Sequence[str]] = lambda _: ()
     """Those that it is sure to use on a problem, the slowest to compile first."""
 
-    def fault(self, problem: AnyProblem) -> str | None:
+    def fault(self, problem: AnyProblem, objective: Objective) -> str | None:
         """Why it cannot solve the problem, or None if it can."""
         if self.problem != problem.kind:
             return f"is not for {problem.kind_in_words}"
-        if problem.objective not in self.objectives:
-            return f"does not minimise {problem.objective.name}"
+        if not self.takes_any_objective and objective.sole not in self.objectives:
+            return f"does not minimise {objective.name}"
         features = problem.features
         faults = [f"does not support {name}" for name in features if name not in self.supports]
+        if limits := [name for name in LIMITS if name in features]:
+            features = [*features, *LIMITS]  # either way to give deadlines will do
+            if not self.takes_any_objective and objective.sole != MAKESPAN:
+                faults.append(f"supports {limits[0]} only for the makespan")
         faults += [f"needs {name}" for name in self.requires if name not in features]
         return faults[0] if faults else None
 
@@ -83,13 +90,15 @@ def split_spec(text: object) -> tuple[str, dict[str, str]]:
     return name, given
 
 
-def read_spec(text: object, known: Sequence[Algorithm], problem: AnyProblem) -> Spec:
+def read_spec(
+    text: object, known: Sequence[Algorithm], problem: AnyProblem, objective: Objective
+) -> Spec:
     """Reads a spec for a problem.
 
     Raises `InputError` for an unknown algorithm, key or value, or an unsupported problem.
     """
     name, given = split_spec(text)
-    algorithm = _find(name, known, problem)
+    algorithm = _find(name, known, problem, objective)
     keys = {key.name: key for key in algorithm.keys}
     for key in given.keys() - keys.keys():
         raise InputError(
@@ -97,7 +106,7 @@ def read_spec(text: object, known: Sequence[Algorithm], problem: AnyProblem) -> 
         )
 
     def constructive(inner: str) -> Callable[..., None]:
-        spec = read_spec(inner, known, problem)
+        spec = read_spec(inner, known, problem, objective)
         if spec.is_open_ended:
             raise InputError(f"{name} cannot start from {inner}, which runs until the limit")
         return spec.run
@@ -118,8 +127,10 @@ def read_spec(text: object, known: Sequence[Algorithm], problem: AnyProblem) -> 
     return Spec(algorithm, options)
 
 
-def _find(name: str, known: Sequence[Algorithm], problem: AnyProblem) -> Algorithm:
-    able = {entry.name: entry for entry in known if entry.fault(problem) is None}
+def _find(
+    name: str, known: Sequence[Algorithm], problem: AnyProblem, objective: Objective
+) -> Algorithm:
+    able = {entry.name: entry for entry in known if entry.fault(problem, objective) is None}
     if name in able:
         return able[name]
     namesakes = sorted(
@@ -127,9 +138,8 @@ def _find(name: str, known: Sequence[Algorithm], problem: AnyProblem) -> Algorit
     )
     if not namesakes:
         raise InputError(f"unknown algorithm {name!r}; {_options(name, able)}")
-    raise InputError(
-        f"{name} {namesakes[0].fault(problem)}; for this shop choose from {', '.join(able)}"
-    )
+    fault = namesakes[0].fault(problem, objective)
+    raise InputError(f"{name} {fault}; for this shop choose from {', '.join(able)}")
 
 
 def _options(wrong: str, names: Iterable[str]) -> str:

@@ -74,9 +74,15 @@ def scaled_temperature(problem: FlowProblem, temperature: float) -> float:
     A delay costs a sum once for each later job, so there the unit grows with the line.
     """
     unit = float(problem.times.mean()) / 10
-    if not problem.cost.is_span:
-        unit *= problem.cost.total_weight / problem.factories / 2
-    return temperature * unit
+    units = []
+    for part, weight in problem.cost.goal:
+        if part.is_step:
+            units.append(weight * part.total_weight / problem.jobs / 10)
+        elif part.is_span or part.is_setups:
+            units.append(weight * unit)
+        else:
+            units.append(weight * unit * (part.total_weight / problem.factories / 2))
+    return temperature * max(units)
 
 
 def from_incumbent(search: FlowSearch, count: int, params: ChainParams) -> Chains:

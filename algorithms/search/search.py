@@ -8,13 +8,14 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Generic, TypeAlias, TypeVar
+from typing import Any, Generic, NamedTuple, Self, TypeAlias, TypeVar
 
 import numpy as np
 
 from shopbeam.evaluator.assignments.problem import AssignmentProblem
 from shopbeam.evaluator.backend import AssignmentEngine, Backend, FlowEngine, StageEngine, Workplace
 from shopbeam.evaluator.chain_params import NO_VALUE
+from shopbeam.evaluator.levels import Levels, Ranked, Values
 from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.evaluator.problem import AnyProblem
 from shopbeam.evaluator.stages.problem import StageProblem
@@ -29,6 +30,16 @@ SomeProblem = TypeVar("SomeProblem", bound=AnyProblem)
 SomeEngine = TypeVar("SomeEngine", bound=Workplace)
 
 
+class Standing(NamedTuple):
+    """What one search has found and proved, for another of the same run."""
+
+    solution: Jobs
+    value: int
+    lower_bound: int
+    ranked: Ranked | None
+    proved: frozenset[Values]
+
+
 class Incumbent:
     """The best solution and bound so far. Searches on several threads may share one."""
 
@@ -36,6 +47,10 @@ class Incumbent:
         self.value = NO_VALUE
         self.solution: Jobs = NO_JOBS
         self.lower_bound = lower_bound
+        self.ranked: Ranked | None = None
+        """The best schedule of this value by the later levels, once those are searched."""
+        self.proved = frozenset[Values]()
+        """The values of the first few levels, where the last is proved best given the others."""
         self.history: list[tuple[float, int]] = []
         self.candidates = 0
         self.details: dict[str, Any] = {}
@@ -53,15 +68,53 @@ class Incumbent:
         value = self._problem.value(solution)
         with self._lock:
             if value < self.value:
+                if not self._is_tie(value):
+                    self.ranked = None
                 self.solution, self.value = solution.astype(np.int32), value
                 self.history.append((self._timer.seconds, value))
                 self.on_improvement()
         return value
 
-    def snapshot(self) -> tuple[Jobs, int, list[tuple[float, int]]]:
-        """The solution, its value and the history, as of one moment."""
+    def refine(self, ranked: Ranked) -> None:
+        """Keeps a schedule if it is the best so far, with ties broken by the later levels."""
+        value = self.offer(self._problem.from_shop(ranked.sequences))
         with self._lock:
-            return self.solution, self.value, list(self.history)
+            before = self.ranked
+            if self._is_tie(value) and (before is None or ranked.values < before.values):
+                self.ranked = ranked
+                if before and ranked.named < before.named:
+                    self.on_improvement()
+
+    def _is_tie(self, value: int) -> bool:
+        """Behind a long fixed job, two solutions can have one value for the shop."""
+        return self.exists and self._problem.shop_value(value) == self._problem.shop_value(
+            self.value
+        )
+
+    def standing(self) -> Standing:
+        """Tells all that another search should know, as of one moment."""
+        with self._lock:
+            return Standing(self.solution, self.value, self.lower_bound, self.ranked, self.proved)
+
+    def take_in(self, other: Standing) -> None:
+        """Keeps whatever another search has done better."""
+        if other.value < self.value:
+            self.offer(other.solution)
+        if other.ranked and (self.ranked is None or other.ranked.values < self.ranked.values):
+            self.refine(other.ranked)
+        self.prove(other.lower_bound)
+        self.prove_levels(*other.proved)
+
+    def snapshot(self) -> tuple[list[Jobs], int, list[tuple[float, int]]]:
+        """The shop's best sequences, their value and the history, as of one moment."""
+        with self._lock:
+            own = self.ranked.sequences if self.ranked else self._problem.to_shop(self.solution)
+            return own, self.value, list(self.history)
+
+    def prove_levels(self, *values: Values) -> None:
+        """Adds to `proved`."""
+        with self._lock:
+            self.proved |= set(values)
 
     def count_candidates(self, count: float) -> None:
         """Adds to the children and insertion positions that were priced."""
@@ -122,6 +175,8 @@ class Search(Generic[SomeProblem, SomeEngine]):
     """What `beam.pace` has measured on this backend, by the number of machines."""
     parent: "Search[Any, Any] | None" = None
     """The search that opened this one aside."""
+    levels: Levels | None = None
+    """Those of the run, in the search that it starts. The problem is that of the first."""
     most_bytes: int = sys.maxsize
     """A limit on `spare_memory`."""
 
@@ -186,12 +241,18 @@ class Search(Generic[SomeProblem, SomeEngine]):
         while not has_happened() and not self.is_over:
             time.sleep(_LOOK_EVERY)
 
+    def within(self, seconds: float, iterations: int | None) -> Self:
+        """The same search, for a part of its time or of its iterations."""
+        deadline = min(self.limits.deadline, self.timer.seconds + seconds)
+        limits = replace(self.limits, deadline=deadline, iterations=iterations)
+        return replace(self, limits=limits, parent=self)
+
     def aside(self, problem: AnyProblem) -> "Search[Any, Any]":
         """Opens a search of a related problem, with its own incumbent. It ends with this one."""
         limits, best = replace(self.limits, target=-1), Incumbent(problem, self.timer, -1)
         own: Search[Any, Any] = self
         side = replace(own, problem=problem, limits=limits, best=best, share=0, parent=self)
-        side.team, side.is_helper = Team(), False
+        side.team, side.is_helper, side.levels = Team(), False, None
         side.random = self.random
         if problem is self.problem:
             side.engine = self.engine

@@ -9,7 +9,7 @@ from typing import Any
 
 from shopbeam._parity.trials import sample_of, trial_for
 from shopbeam.evaluator.backend import Backend
-from shopbeam.evaluator.problem import AnyProblem
+from shopbeam.evaluator.problem import AnyProblem, OrderedProblem
 from shopbeam.evaluator.timer import Timer
 from shopbeam.gpu.backend import GpuBackend
 from shopbeam.gpu.runtime.probe import explained
@@ -50,7 +50,8 @@ class TestedGpu:
     def test(self, problem: AnyProblem, build: object, operation: str, *arguments: Any) -> None:
         """Raises `BackendError` if the kernels of a call that is about to be made are wrong."""
         name, trial = trial_for(operation, *arguments)
-        if (key := (self._number, problem.kind, build, name)) in _passed:
+        is_mixed = isinstance(problem, OrderedProblem) and problem.cost.mix is not None
+        if (key := (self._number, problem.kind, build, is_mixed, name)) in _passed:
             return
         with self._timer.compiling(), self._explaining(), closing(self._open_cpu()) as cpu:
             sample = sample_of(problem)

@@ -72,6 +72,10 @@ def tried(machines: int = 5, longest: int = 99) -> list[tuple[str, AnyProblem, l
     classic = problem_of(FlowShop(times), "makespan")
     blocking = problem_of(FlowShop(times[:9], due_dates=due[:9], blocking=True), "tardiness")
     ruled = problem_of(FlowShop(times, release_dates=due, **plant), "makespan")
+    dated = FlowShop(
+        times[:9], due_dates=due[:9], deadlines=due[9:18], families=due[:9] % 3, setup_times=setups
+    )
+    mixed = problem_of(dated, "late-jobs+setups")
     few = times[:, :_MOST_STAGED_MACHINES]
     hybrid = HybridFlowShop(few, [few.shape[1] - 1, 1], due_dates=due, fixed=[3], **plant)
     evaluators = ["evaluate", "insertions", "best_moves"]
@@ -81,10 +85,11 @@ def tried(machines: int = 5, longest: int = 99) -> list[tuple[str, AnyProblem, l
         ("a line", classic, ["admit", *evaluators, "fronts", "splice", "grow", "chains", *beams]),
         ("setups", ruled, [*evaluators, "block_chains"]),
         ("a sum", blocking, [*evaluators, "chains"]),
+        ("a mix", mixed, [*evaluators, "block_chains"]),
         ("factories", problem_of(FlowShop(times, factories=2), "makespan"), ["chains"]),
         ("parallel machines", AssignmentProblem(times), ["evaluate", "descents", "annealings"]),
         ("stages", problem_of(hybrid, "makespan"), on_stages),
-        ("stages, a sum", problem_of(hybrid, "tardiness"), on_stages),
+        ("stages, a mix", problem_of(hybrid, "tardiness+setups"), on_stages),
     ]
 
 

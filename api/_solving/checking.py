@@ -11,13 +11,16 @@ from shopbeam._solving.run import Run
 from shopbeam.algorithms.catalog.registry import ALGORITHMS
 from shopbeam.algorithms.catalog.spec import read_spec
 from shopbeam.algorithms.search.search import Incumbent, Limits
+from shopbeam.evaluator.levels import Levels
 from shopbeam.evaluator.problem import AnyProblem
 from shopbeam.evaluator.routing import problem_of
 from shopbeam.evaluator.timer import Timer
 from shopbeam.instances.best_known import best_known
 from shopbeam.model.arrays import Jobs
-from shopbeam.model.checking.checker import checking_seconds, sequence_fault
+from shopbeam.model.checking.checker import checking_seconds
+from shopbeam.model.checking.sequences import sequence_fault
 from shopbeam.model.errors import InputError
+from shopbeam.model.objective import read_objective
 from shopbeam.model.shop import Shop, require_shop
 from shopbeam.model.ticks import MOST_TICKS
 
@@ -41,8 +44,13 @@ def check_request(
     """Starts the clock, and sets up a run. Raises `InputError` for any wrong argument."""
     timer = Timer()
     require_shop(shop)
-    problem = problem_of(shop, objective)
-    spec = read_spec(algorithm, ALGORITHMS, problem)
+    problem, goal = problem_of(shop, objective), read_objective(objective)
+    spec = read_spec(algorithm, ALGORITHMS, problem, goal)
+    levels = (
+        Levels.with_ties(shop, goal) if spec.algorithm.breaks_ties else Levels(shop, goal.levels)
+    )
+    for number in range(1, len(goal.levels)):  # so that an overflow is refused before the search
+        levels.problem_after((Fraction(1),) * number)
     if time_limit is not None:
         seconds = finite_number("time_limit", time_limit)
     else:
@@ -57,10 +65,11 @@ def check_request(
     return Run(
         shop=shop,
         problem=problem,
+        levels=levels,
         algorithm=algorithm.strip(),
         spec=spec,
         seed=whole_number("seed", seed, 0),
-        initial=None if initial is None else _initial_solution(shop, problem, initial),
+        initial=None if initial is None else _initial_sequences(shop, initial),
         time_limit=seconds,
         limits=limits,
         timer=timer,
@@ -82,7 +91,7 @@ def _target_ticks(problem: AnyProblem, target: float) -> int:
     return problem.own_target(min(ticks, MOST_TICKS))
 
 
-def _initial_solution(shop: Shop, problem: AnyProblem, initial: Any) -> Jobs:
+def _initial_sequences(shop: Shop, initial: Any) -> list[Jobs]:
     try:
         sequences = list(getattr(initial, "sequences", initial))
         first = sequences[0] if sequences else None
@@ -93,4 +102,4 @@ def _initial_solution(shop: Shop, problem: AnyProblem, initial: Any) -> Jobs:
         fault = "give a result, or a list of job indices for each factory or machine"
     if fault:
         raise InputError(f"initial: {fault}")
-    return problem.from_shop([np.array(sequence, np.int32) for sequence in sequences])
+    return [np.array(sequence, np.int32) for sequence in sequences]

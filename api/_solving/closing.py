@@ -4,7 +4,9 @@ from dataclasses import replace
 
 from shopbeam._result import Interrupted, Result
 from shopbeam._solving.run import Run
+from shopbeam.model.arrays import Jobs
 from shopbeam.model.checking.checker import check_value
+from shopbeam.model.objective import Objective
 from shopbeam.model.result import Improvement
 from shopbeam.model.shop import sequence_count
 from shopbeam.model.ticks import from_ticks
@@ -31,20 +33,23 @@ def report(run: Run, verified: Result) -> Result:
 
 def best_so_far(run: Run) -> Result:
     """Puts the incumbent into the user's terms, unverified."""
-    problem, scale, bound = run.problem, run.problem.scale, run.lower_bound
-    solution, value, history = run.best.snapshot()
+    problem, scale, levels = run.problem, run.problem.scale, run.levels
+    found, value, history = run.best.snapshot()
     value = problem.shop_value(value)
+    bound = run.lower_bound(value)
     # Behind a long fixed job, two solutions can have one value for the shop.
     first_found = {problem.shop_value(ticks): seconds for seconds, ticks in reversed(history)}
-    status, details = "optimal" if value == bound else "feasible", dict(run.best.details)
+    status, details = "feasible", dict(run.best.details)
     if not problem.is_feasible(value):
         details["proved"] = not problem.is_feasible(problem.shop_value(run.best.lower_bound))
-        status, value = "infeasible", problem.plain_value(solution)
-    sequences = [sequence.tolist() for sequence in problem.to_shop(solution)]
+        status, value = "infeasible", int(levels.ranked(found).named[0] * scale)
+    elif value == bound and _has_later_proofs(run, found):
+        status = "optimal"
+    sequences = [sequence.tolist() for sequence in found]
     unused: list[list[int]] = [[] for _ in range(len(sequences), sequence_count(run.shop))]
     return Result(
         shop=run.shop,
-        objective=problem.objective.name,
+        objective=Objective(levels.named).name,
         value=from_ticks(value, scale),
         lower_bound=from_ticks(bound, scale),
         status=status,
@@ -63,3 +68,11 @@ def best_so_far(run: Run) -> Result:
         candidates=run.best.candidates,
         details=details,
     )
+
+
+def _has_later_proofs(run: Run, sequences: list[Jobs]) -> bool:
+    """Whether each named level after the first is proved for this schedule."""
+    if len(run.levels.named) == 1 or run.problem.jobs == 0:  # fixed jobs leave no choice
+        return True
+    values = run.levels.ranked(sequences).named
+    return all(values[:count] in run.best.proved for count in range(2, len(values) + 1))

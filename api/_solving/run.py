@@ -8,6 +8,7 @@ from typing import Any
 from shopbeam.algorithms.catalog.spec import Spec
 from shopbeam.algorithms.search.search import Incumbent, Limits, Search, Team
 from shopbeam.evaluator.backend import Backend
+from shopbeam.evaluator.levels import Levels
 from shopbeam.evaluator.problem import AnyProblem, Need
 from shopbeam.evaluator.timer import Timer
 from shopbeam.model.arrays import Jobs
@@ -20,11 +21,13 @@ class Run:
 
     shop: Shop
     problem: AnyProblem
+    """That of the first level."""
+    levels: Levels
     algorithm: str
     """The spec as the user wrote it."""
     spec: Spec
     seed: int
-    initial: Jobs | None
+    initial: list[Jobs] | None
     time_limit: float
     limits: Limits
     timer: Timer
@@ -46,6 +49,13 @@ class Run:
         """The kernels that are worth compiling side by side."""
         return [(self.problem, name) for name in self.spec.algorithm.operations(self.problem)]
 
+    def offer_initial(self, best: Incumbent) -> None:
+        """Starts an incumbent from the schedule that the user gave, if any."""
+        if self.initial is not None and len(self.levels) > 1:
+            best.refine(self.levels.ranked(self.initial))
+        elif self.initial is not None:
+            best.offer(self.problem.from_shop(self.initial))
+
     def search(
         self,
         backend: Backend,
@@ -59,14 +69,22 @@ class Run:
         search = Search[Any, Any](
             self.problem, backend, self.timer, limits, best, self.seed, share, team, is_helper
         )
+        search.levels = self.levels
         if is_helper:
             search.wait_for(lambda: best.exists)
         if self.problem.jobs and not search.is_cut_short:  # every job may be fixed
             self.spec.run(search)
 
-    @property
-    def lower_bound(self) -> int:
-        """The bound to report. A proof that every schedule is too late bounds no makespan."""
-        problem = self.problem
-        bounds = map(problem.shop_value, (self.best.lower_bound, self.first_bound))
-        return next(filter(problem.is_feasible, bounds), self.first_bound)
+    def lower_bound(self, value: int) -> int:
+        """The bound to report beside one of the shop's values.
+
+        A search's bound holds among the schedules that keep the deadlines. So beside one that does
+        not, only the first bound can stand, which takes no heed of them.
+        """
+        problem, bounds = self.problem, [self.first_bound]
+        if problem.is_feasible(value):
+            bounds.insert(0, self.best.lower_bound)
+        return next(
+            filter(problem.is_feasible, map(problem.shop_value, bounds)),
+            self.first_bound if problem.is_feasible(self.first_bound) else 0,
+        )

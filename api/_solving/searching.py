@@ -15,7 +15,7 @@ _LEAST_GPU_BATCH = 1024
 
 def search_locally(run: Run, choice: BackendChoice, island: int = 0) -> None:
     """Searches on this machine. If the devices fail, the CPU goes on from the best so far."""
-    offer_initial(run)
+    run.offer_initial(run.best)
     first_share = island * _SHARES_AN_ISLAND
     with run.timer.compiling():
         devices = choice.usable_devices(_gains_from_gpu(run))
@@ -33,12 +33,6 @@ def search_locally(run: Run, choice: BackendChoice, island: int = 0) -> None:
     with closing(open_cpu(choice.threads, run.timer, run.needs)) as cpu:
         run.backend_name = cpu.name
         run.search(cpu, first_share, run.limits, run.best, Team())
-
-
-def offer_initial(run: Run) -> None:
-    """Starts from the schedule that the user gave, if any."""
-    if run.initial is not None:
-        run.best.offer(run.initial)
 
 
 def _gains_from_gpu(run: Run) -> bool:

@@ -85,8 +85,7 @@ class SideBySide:
 
     def _own_incumbent(self) -> Incumbent:
         best = Incumbent(self._run.problem, self._run.timer, self._run.first_bound)
-        if self._run.initial is not None:
-            best.offer(self._run.initial)
+        self._run.offer_initial(best)
         return best
 
     def _work(self, member: _Member) -> None:
@@ -113,7 +112,9 @@ class SideBySide:
     def _pass_on(self, member: _Member) -> None:
         # What a search hands in when it is stopped is no part of the repeatable result.
         if not member.limits.cancelled:
-            self._run.best.offer(member.best.solution)
+            self._run.best.take_in(
+                member.best.standing()._replace(lower_bound=0, proved=frozenset())
+            )
 
     def _is_decided(self) -> bool:
         """Whether one search has ended for all, or none goes on."""
@@ -158,10 +159,9 @@ class SideBySide:
         run, best = self._run, self._run.best
         if run.limits.cancelled or run.timer.seconds >= run.limits.deadline:
             for member in self._members:  # nothing is repeatable now, so any may be the best
-                if member.best.exists:
-                    best.offer(member.best.solution)
+                best.take_in(member.best.standing())
         winner = winner or self._members[0]
-        best.prove(winner.best.lower_bound)
+        best.take_in(winner.best.standing())
         best.count_candidates(winner.best.candidates)
         best.details |= winner.best.details
         run.backend_name = "cpu" if winner.device is None else "gpu"

@@ -43,7 +43,7 @@ def _status(run: Run) -> str:
     if best.exists:
         is_feasible = run.problem.is_feasible(value := run.problem.shop_value(best.value))
         parts.append(f"best {from_ticks(value, scale)}" if is_feasible else "none on time yet")
-    parts.append(f"bound {from_ticks(run.lower_bound, scale)}")
+    parts.append(f"bound {from_ticks(run.lower_bound(0), scale)}")
     if run.time_limit < math.inf:
         parts.append(f"{max(0.0, run.time_limit - timer.seconds):.1f} s left")
     else:

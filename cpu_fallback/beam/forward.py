@@ -31,6 +31,7 @@ from shopbeam.cpu_fallback.beam.state import (
     Worker,
 )
 from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine, widened
+from shopbeam.cpu_fallback.runtime.cost import add_cost, terms_of
 from shopbeam.cpu_fallback.runtime.lanes import (
     Vector,
     bits_of,
@@ -50,7 +51,7 @@ from shopbeam.cpu_fallback.runtime.lanes import (
 )
 from shopbeam.cpu_fallback.runtime.memory import aligned_zeros, padded
 from shopbeam.cpu_fallback.runtime.pools import DROPPED
-from shopbeam.cpu_fallback.sequences.recurrence import add_cost, append_jobs
+from shopbeam.cpu_fallback.sequences.recurrence import append_jobs
 from shopbeam.cpu_fallback.sequences.tables import (
     FAMILIES,
     LANE_FAMILIES,
@@ -177,7 +178,8 @@ def _grow(beam: Beam, worker: Worker, forward: Forward, ruled: Ruled | None, cou
         lateness = end - charges[DUE, job]
         charge = max(charges[LATE, job] * lateness, charges[EARLY, job] * -lateness)
         lanes[LASTING, lane] += charge + charges[BIAS, job]
-        forward.lane_values[lane] = add_cost(shop, forward.lane_values[lane], end, job)
+        value, terms = forward.lane_values[lane], terms_of(shop.terms, job)
+        forward.lane_values[lane] = add_cost(shop.form, shop.horizon, value, end, terms)
 
 
 @routine
@@ -373,9 +375,8 @@ def _append_suffix(
             gather_setups(ruled, before, families, worker.times[ruled.setup_row :])
         append_jobs(shop, ruled, fronts, worker.times, 0)
         for lane in range(count):
-            values[lane] = add_cost(
-                shop, values[lane], widened(fronts[shop.machines - 1, lane]), widened(job)
-            )
+            end, terms = widened(fronts[shop.machines - 1, lane]), terms_of(shop.terms, job)
+            values[lane] = add_cost(shop.form, shop.horizon, values[lane], end, terms)
 
 
 @kernel

@@ -131,25 +131,32 @@ def larger(builder: Any, dtype: Any, left: Any, right: Any) -> Any:
     return builder.select(_compare(builder, dtype, ">", left, right), left, right)
 
 
+def _alike(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
+    """Makes operands vectors of one type, or 64-bit scalars if none is a vector."""
+    if _common(*kinds):
+        return _operands(context, builder, kinds, values)
+    return [context.cast(builder, *pair, types.int64) for pair in zip(values, kinds, strict=True)]
+
+
 @primitive
 def maximum(_: Any, left: Any, right: Any) -> Any:
-    """The larger operand in each lane."""
-    kind: Any = _common(left, right)
+    """The larger operand in each lane. It takes two scalars too, so one formula can serve both."""
+    kind: Any = _common(left, right) or types.int64
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return larger(builder, kind.dtype, *_operands(context, builder, signature.args, values))
+        operands = _alike(context, builder, signature.args, values)
+        return larger(builder, getattr(kind, "dtype", kind), *operands)
 
     return kind(left, right), emit
 
 
 @primitive
 def where(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
-    """`chosen` in the lanes where `mask` holds, and `other` in the rest."""
-    kind: Any = _common(chosen, other)
+    """`chosen` in the lanes where `mask` holds, and `other` in the rest. Also for scalars."""
+    kind: Any = _common(chosen, other) or types.int64
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        options = _operands(context, builder, signature.args[1:], values[1:])
-        return builder.select(values[0], *options)
+        return builder.select(values[0], *_alike(context, builder, signature.args[1:], values[1:]))
 
     return kind(mask, chosen, other), emit
 

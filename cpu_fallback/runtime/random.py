@@ -25,6 +25,12 @@ def below(bits: int, limit: int) -> int:
 
 
 @inlined
+def drawn(bits: int, choice: int) -> int:
+    """Takes one choice's stretch out of some random bits: see `Draw`."""
+    return bits >> choice % 64 & (1 << choice // 64) - 1
+
+
+@inlined
 def draw(counters: Times, stream: int) -> int:
     """A chain's next draw."""
     counters[DRAWS] += 1

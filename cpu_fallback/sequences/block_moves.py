@@ -2,6 +2,7 @@
 
 from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine, widened
 from shopbeam.cpu_fallback.runtime.cooling import count_step
+from shopbeam.cpu_fallback.runtime.cost import SPAN, SUM
 from shopbeam.cpu_fallback.runtime.lanes import bits_of, load, lowest_bit
 from shopbeam.cpu_fallback.runtime.memory import copy_jobs
 from shopbeam.cpu_fallback.runtime.random import below, draw, mix
@@ -18,10 +19,9 @@ from shopbeam.cpu_fallback.sequences.chains import (
 )
 from shopbeam.cpu_fallback.sequences.insertion import price_lanes, price_spans
 from shopbeam.cpu_fallback.sequences.tables import Ruled
-from shopbeam.cpu_fallback.sequences.timetable import PRICES, SPANS, WHOLE_LINE, Timetable, refresh
+from shopbeam.cpu_fallback.sequences.timetable import PRICES, SPANS, Timetable, refresh
 from shopbeam.evaluator.chain_params import ALLOWANCES, LANES, NO_VALUE
 from shopbeam.evaluator.cooling_params import SHARES
-from shopbeam.evaluator.cost import Form
 from shopbeam.evaluator.lines.block_params import BlockParams
 from shopbeam.model.arrays import Jobs, Times
 
@@ -107,10 +107,9 @@ def _place_within_reach(
         stop = start + 1
         while timetable.jobs[stop] != len(shop.times) - 1:
             stop += 1
-    others = value - values[WHOLE_LINE, start] if shop.form == Form.SUM else 0
     chosen, end = (own, widened(NO_VALUE)), min(stop, start + reach)
     for first in range(start, end, LANES):
-        price_lanes(timetable, ruled, first, stop, block, others, limit)
+        price_lanes(timetable, ruled, first, stop, block, value, limit)
         within = bits_of(load(values, PRICES, first) <= limit) & (1 << min(LANES, end - first)) - 1
         chosen = _draw_among(within, first, own, bits, chosen)
     return chosen[0], values[PRICES, chosen[0]]
@@ -150,7 +149,7 @@ def advance_block_moves(
             without = refresh(timetable, ruled, rest, length, changed)
             bits = draw(counters, stream)
             allowance = allowances[bits % ALLOWANCES] * temperature >> 16
-            if shop.form == Form.SPAN:
+            if shop.form == SPAN:
                 position, value = _place_by_span(
                     timetable, ruled, length, block, own, allowance, bits
                 )
@@ -166,7 +165,7 @@ def advance_block_moves(
             copy_jobs(rest[changed:position], order[changed:])
             copy_jobs(block, order[position:])
             copy_jobs(rest[position : max(own, position)], order[position + len(block) :])
-            if shop.factories > 1 and shop.form != Form.SUM:  # the price was one line's
+            if shop.factories > 1 and shop.form < SUM:  # the price was one line's
                 value = refresh(timetable, ruled, order, len(order), changed)
             counters[CURRENT_VALUE] = value
             if value < counters[BEST_VALUE]:

@@ -4,6 +4,7 @@ All of a chain's state is in its sequences and counters, so it can pause after a
 """
 
 from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine, widened
+from shopbeam.cpu_fallback.runtime.cost import SPAN
 from shopbeam.cpu_fallback.runtime.memory import copy_jobs
 from shopbeam.cpu_fallback.runtime.random import below, draw, mix
 from shopbeam.cpu_fallback.sequences.insertion import best_position
@@ -26,7 +27,6 @@ from shopbeam.evaluator.chain_params import (
     Row,
     Ties,
 )
-from shopbeam.evaluator.cost import Form
 from shopbeam.model.arrays import Jobs, Times
 
 PHASE, LENGTH, LIFTED, CURSOR, STOP, FAILURES, _, ITERATION = map(int, list(Counter)[:8])
@@ -109,7 +109,7 @@ def _sweep_step(timetable: Timetable, order: Jobs, counters: Times, value: int) 
 @routine
 def _revisit_step(timetable: Timetable, order: Jobs, counters: Times, value: int) -> int:
     """Prices the next positions within reach at once, and lifts the first job that can improve."""
-    cursor, at_once = counters[CURSOR], LANES if timetable.shop.form == Form.SPAN else 1
+    cursor, at_once = counters[CURSOR], LANES if timetable.shop.form == SPAN else 1
     lanes = min(at_once, counters[STOP] - cursor)
     for lane in range(lanes):
         timetable.spans[REMOVED, lane] = cursor + lane + 1
@@ -136,7 +136,7 @@ def _judge_next_jobs(timetable: Timetable, sequences: Jobs, counters: Times, val
         job, index = sequences[AGENDA, index], index + 1 if index + 1 < length else 0
         if verdicts[job] == UNKNOWN:
             timetable.spans[REMOVED, lanes], lanes = column_of[job], lanes + 1
-            if lanes == LANES or timetable.shop.form != Form.SPAN:
+            if lanes == LANES or timetable.shop.form != SPAN:
                 break
     price_moves(timetable, order, length, lanes, value)
     for lane in range(lanes):
@@ -242,9 +242,7 @@ def step_cost(timetable: Timetable, length: int) -> int:
     """Estimates the work of one insertion, in positions refreshed by scans."""
     shop = timetable.shop
     walk = _WALK_COST * length if shop.blocking or shop.factories > 1 else length
-    return (
-        LANES + walk + (0 if shop.form == Form.SPAN else length * (length // shop.factories) // 8)
-    )
+    return LANES + walk + (0 if shop.form == SPAN else length * (length // shop.factories) // 8)
 
 
 @kernel
@@ -259,7 +257,7 @@ def advance_chains(
     effort: int,
 ) -> None:
     """Takes the listed chains toward `iterations`, each for `effort` positions refreshed."""
-    is_span = timetable.shop.form == Form.SPAN
+    is_span = timetable.shop.form == SPAN
     for chain in chains:
         sequences, counters = all_sequences[chain], all_counters[chain]
         order, stream = sequences[WORKING], mix(params[SEED], chain)

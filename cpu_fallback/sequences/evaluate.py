@@ -1,8 +1,9 @@
 """Values of a batch. Each lane carries one sequence."""
 
 from shopbeam.cpu_fallback.runtime.compiler import kernel, routine, widened
+from shopbeam.cpu_fallback.runtime.cost import SPAN, add_cost, terms_of
 from shopbeam.cpu_fallback.runtime.lanes import filled, load, spread, store
-from shopbeam.cpu_fallback.sequences.recurrence import add_cost, append_jobs
+from shopbeam.cpu_fallback.sequences.recurrence import append_jobs
 from shopbeam.cpu_fallback.sequences.tables import (
     LANE_FAMILIES,
     Ruled,
@@ -11,7 +12,6 @@ from shopbeam.cpu_fallback.sequences.tables import (
     gather_setups,
 )
 from shopbeam.evaluator.chain_params import LANES
-from shopbeam.evaluator.cost import Form
 from shopbeam.model.arrays import Array, Jobs, Times
 
 
@@ -57,10 +57,11 @@ def evaluate(
                 before, families = families, load(ruled.scratch, LANE_FAMILIES, 0)
                 gather_setups(ruled, before, families, times[ruled.setup_row :])
             append_jobs(shop, ruled, fronts, times, 0)
-            if shop.form != Form.SPAN or position == length - 1:
+            if shop.form != SPAN or position == length - 1:
                 for lane in range(lanes):
                     end, row = widened(fronts[last, lane]), first + lane
-                    values[row] = add_cost(shop, values[row], end, lane_jobs[lane])
+                    terms = terms_of(shop.terms, lane_jobs[lane])
+                    values[row] = add_cost(shop.form, shop.horizon, values[row], end, terms)
         for lane in range(lanes):
             for machine in range(last_fronts.shape[1]):
                 last_fronts[first + lane, machine] = fronts[machine, lane]

@@ -4,6 +4,21 @@ On a plain line, a block is one job.
 """
 
 from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine, widened
+from shopbeam.cpu_fallback.runtime.cost import (
+    DUE,
+    EARLY_WEIGHT,
+    FORMS,
+    LATE_WEIGHT,
+    MIXED,
+    SETUPS,
+    SPAN,
+    SUM,
+    add_cost,
+    most_of_part,
+    part_count,
+    terms_of,
+    value_of_tally,
+)
 from shopbeam.cpu_fallback.runtime.lanes import (
     Vector,
     bits_of,
@@ -20,19 +35,22 @@ from shopbeam.cpu_fallback.runtime.lanes import (
     where,
 )
 from shopbeam.cpu_fallback.runtime.random import mix
-from shopbeam.cpu_fallback.sequences.recurrence import add_cost, add_costs, append_jobs
+from shopbeam.cpu_fallback.sequences.recurrence import append_jobs
 from shopbeam.cpu_fallback.sequences.tables import FAMILIES, Ruled, gather_setups
 from shopbeam.cpu_fallback.sequences.timetable import (
     PRICES,
     RELEASED,
+    RUNNER_UP,
     SO_FAR,
     SPANS,
+    SUMMARY,
+    TALLY,
     WHOLE_LINE,
+    WHOLE_ORDER,
     Timetable,
     refresh,
 )
 from shopbeam.evaluator.chain_params import LANES, NO_VALUE, Ties
-from shopbeam.evaluator.cost import Form
 from shopbeam.model.arrays import Jobs, Times
 
 
@@ -124,39 +142,47 @@ def _rejoin(timetable: Timetable, ruled: Ruled, first: int, block: Jobs) -> int:
 
 
 @routine
-def price_lanes(
+def _price_part(
     timetable: Timetable,
     ruled: Ruled | None,
-    first: int,
-    stop: int,
+    values: Times,
+    form: int,
+    terms: Times,
+    positions: tuple[int, int],
     block: Jobs,
-    others: int,
+    value: int,
     limit: int,
 ) -> int:
-    """Prices the positions from `first` in the line that ends before column `stop`.
+    """Does `price_lanes` for one form, in its table of values.
 
-    The lanes stay one column apart, so one load gives each its next job. `others` is the value
-    of the other lines. If no lane can stay within `limit`, all get `NO_VALUE`.
+    The lanes stay one column apart, so one load gives each its next job.
     """
-    shop, values, fronts = timetable.shop, timetable.values, timetable.lane_fronts
+    shop, fronts, (first, stop) = timetable.shop, timetable.lane_fronts, positions
+    others = value - values[WHOLE_LINE, first] if form >= SUM else 0
     _stand_at(timetable, first)
     store(values, PRICES, first, load(values, SO_FAR, first))
     for member in range(len(block)):
         _enter(timetable, ruled, first, block, member)
+        own = terms_of(terms, block[member])
         for lane in range(LANES):
             end, before = widened(fronts[shop.machines - 1, lane]), values[PRICES, first + lane]
-            values[PRICES, first + lane] = add_cost(shop, before, end, widened(block[member]))
+            values[PRICES, first + lane] = add_cost(form, shop.horizon, before, end, own)
     lanes = lane_numbers(values)
     prices = where(lanes < stop - first, load(values, PRICES, first) + others, NO_VALUE)
     # Jobs that are delayed cost no less, unless earliness counts. An insertion delays them all,
     # unless it saves a setup.
-    only_rises = shop.form == Form.SUM and shop.is_regular
+    only_rises = form >= SUM and shop.is_regular
     if ruled is not None:
         delays = mask_of(_rejoin(timetable, ruled, first, block))
     for column in range(first + 1, stop):
         ends = to_wide(append_jobs(shop, ruled, fronts, timetable.times, column))
         is_live = lanes < stop - column
-        prices = where(is_live, add_costs(shop, prices, ends, values, column), prices)
+        theirs = (
+            load(values, DUE, column),
+            load(values, LATE_WEIGHT, column),
+            load(values, EARLY_WEIGHT, column),
+        )
+        prices = where(is_live, add_cost(form, shop.horizon, prices, ends, theirs), prices)
         if column % 4 == 0:
             floor = prices
             if only_rises:
@@ -168,6 +194,73 @@ def price_lanes(
                 break
     store(values, PRICES, first, prices)
     return least(prices)  # type: ignore[no-any-return]
+
+
+@inlined
+def _price_setups(ruled: Ruled, values: Times, first: int, block: Jobs) -> None:
+    """Gives each lane the order's setups with the block at its position."""
+    families, stride, table = ruled.scratch[FAMILIES], ruled.stride, ruled.changeovers
+    head = last = widened(ruled.families[block[0]])
+    total = values[SUMMARY, WHOLE_ORDER]
+    for member in range(1, len(block)):
+        total += table[last * stride + ruled.families[block[member]]]
+        last = widened(ruled.families[block[member]])
+    for column in range(first, first + LANES):
+        row, after = families[column] * stride, families[column + 1]
+        values[PRICES, column] = (
+            total + table[row + head] + table[last * stride + after] - table[row + after]
+        )
+
+
+@routine
+def _price_parts(
+    timetable: Timetable, ruled: Ruled, first: int, stop: int, block: Jobs, limit: int
+) -> int:
+    """Does `price_lanes` for a mixed cost: part by part, and then their value lane by lane."""
+    mix, prices, tally = ruled.mix, timetable.values, timetable.values[SUMMARY, TALLY:]
+    store(prices, PRICES, first, filled(prices, NO_VALUE))
+    for part in range(part_count(mix)):
+        values, form, terms = ruled.part_values[part], mix[FORMS, part], ruled.part_terms[part]
+        whole, most = values[SUMMARY, WHOLE_ORDER], most_of_part(mix, part, limit)
+        if form == SETUPS:
+            _price_setups(ruled, values, first, block)
+        elif (
+            _price_part(timetable, ruled, values, form, terms, (first, stop), block, whole, most)
+            == NO_VALUE
+        ):
+            return NO_VALUE
+        elif form < SUM:  # the price was one line's
+            others = values[SUMMARY, RUNNER_UP] if values[WHOLE_LINE, first] == whole else whole
+            store(values, PRICES, first, maximum(load(values, PRICES, first), others))
+    for position in range(first, min(stop, first + LANES)):
+        for part in range(part_count(mix)):
+            tally[part] = ruled.part_values[part, PRICES, position]
+        prices[PRICES, position] = value_of_tally(mix, tally)
+    return least(load(prices, PRICES, first))  # type: ignore[no-any-return]
+
+
+@inlined
+def price_lanes(
+    timetable: Timetable,
+    ruled: Ruled | None,
+    first: int,
+    stop: int,
+    block: Jobs,
+    value: int,
+    limit: int,
+) -> int:
+    """Prices the positions from `first` in the line that ends before column `stop`.
+
+    `value` is the order's. Returns the least price. If none is within `limit`, all may be left at
+    `NO_VALUE`.
+    """
+    shop, values = timetable.shop, timetable.values
+    if ruled is not None:  # noqa: SIM102 (numba drops only a plain test)
+        if shop.form == MIXED:
+            return _price_parts(timetable, ruled, first, stop, block, limit)
+    return _price_part(
+        timetable, ruled, values, shop.form, shop.terms, (first, stop), block, value, limit
+    )
 
 
 @routine
@@ -185,10 +278,9 @@ def price_positions(
         stop = start + 1
         while timetable.jobs[stop] != blank:
             stop += 1
-        others = value - values[WHOLE_LINE, start] if timetable.shop.form == Form.SUM else 0
         for first in range(start, stop, LANES):
             within = NO_VALUE if limit < 0 else min(limit, lowest)
-            found = price_lanes(timetable, timetable.shop.ruled, first, stop, block, others, within)
+            found = price_lanes(timetable, timetable.shop.ruled, first, stop, block, value, within)
             if first <= skip < min(stop, first + LANES):
                 values[PRICES, skip] = NO_VALUE
                 found = least(load(values, PRICES, first))
@@ -216,7 +308,7 @@ def best_position(
     timetable: Timetable, length: int, value: int, block: Jobs, ties: int, draw: int
 ) -> int:
     """Finds where the block has the least price. `draw` settles random ties."""
-    is_span = timetable.shop.form == Form.SPAN
+    is_span = timetable.shop.form == SPAN
     if is_span:
         lowest = price_spans(timetable, timetable.shop.ruled, length, block)
     else:
@@ -250,7 +342,7 @@ def insertions(timetable: Timetable, sequences: Jobs, jobs: Jobs, values: Times)
     length, ruled = sequences.shape[1], timetable.shop.ruled
     for row in range(len(sequences)):
         value, block = refresh(timetable, ruled, sequences[row], length, 0), jobs[row : row + 1]
-        if timetable.shop.form == Form.SPAN:
+        if timetable.shop.form == SPAN:
             price_spans(timetable, ruled, length, block)
             for position in range(length + 1):
                 values[row, position] = timetable.spans[SPANS, position]

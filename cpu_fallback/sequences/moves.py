@@ -5,6 +5,7 @@ each direction with one running front prices every move, with no matrix for each
 """
 
 from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine, widened
+from shopbeam.cpu_fallback.runtime.cost import SPAN, SUM
 from shopbeam.cpu_fallback.runtime.lanes import (
     Vector,
     bits_of,
@@ -41,7 +42,6 @@ from shopbeam.cpu_fallback.sequences.timetable import (
     refresh,
 )
 from shopbeam.evaluator.chain_params import LANES, NO_VALUE
-from shopbeam.evaluator.cost import Form
 from shopbeam.model.arrays import Array, Jobs, Times
 
 _ALL_LANES = 2**LANES - 1
@@ -227,7 +227,7 @@ def value_to_beat(timetable: Timetable, column: int, value: int) -> int:
         return value
     if timetable.jobs[column] == len(timetable.shop.times) - 1:
         return 0
-    if timetable.shop.form == Form.SUM:
+    if timetable.shop.form >= SUM:
         return value
     stays = _saves_a_setup(timetable, timetable.shop.ruled, column)
     return 0 if stays else timetable.values[WHOLE_LINE, column]
@@ -265,7 +265,7 @@ def price_moves(timetable: Timetable, order: Jobs, length: int, lanes: int, valu
 
     Given the order's `value`, rather than −1, it may pass over moves that do not improve.
     """
-    if timetable.shop.form == Form.SPAN:
+    if timetable.shop.form == SPAN:
         _sweep(timetable, timetable.shop.ruled, length, lanes)
     else:
         _lift_each(timetable, order, length, lanes, value)

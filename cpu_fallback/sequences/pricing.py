@@ -14,7 +14,7 @@ from shopbeam.cpu_fallback.sequences.insertion import insertions
 from shopbeam.cpu_fallback.sequences.moves import best_moves
 from shopbeam.cpu_fallback.sequences.splice import splice, without
 from shopbeam.cpu_fallback.sequences.tables import new_tables, tile_rows, variant_of, with_workspace
-from shopbeam.cpu_fallback.sequences.timetable import Timetable, new_timetable
+from shopbeam.cpu_fallback.sequences.timetable import Timetable, evaluate_mixed, new_timetable
 from shopbeam.evaluator.chain_params import LANES
 from shopbeam.evaluator.lines import insertion_steps
 from shopbeam.evaluator.lines.problem import FlowProblem
@@ -34,7 +34,16 @@ class CpuLinePricing(CpuWorkplace):
         self._blocks: dict[int, Block] = {}
 
     def evaluate(self, solutions: Jobs) -> Times:
-        return self._evaluate(solutions, 0)[0]
+        if not self._problem.cost.mix:
+            return self._evaluate(solutions, 0)[0]
+        (count, length), values = solutions.shape, np.empty(len(solutions), np.int64)
+        for turn in self._turns(count, 4 * length * self._machines):
+            calls = [
+                (self._timetable(thread, length), solutions[rows], values[rows])
+                for thread, rows in enumerate(turn)
+            ]
+            self._workers.run(evaluate_mixed, self._variant, calls)
+        return values
 
     def fronts(self, sequences: Jobs) -> Times:
         return self._evaluate(sequences, self._machines)[1]

@@ -33,9 +33,16 @@ class Ruled(NamedTuple):
     setup_row: int
     lagged: int
     """No machine from this one on has a lag."""
+    mix: Times
+    part_terms: Times
+    """[part, term, job]"""
+    changeovers: Times
+    """[from · stride + to], if the cost counts them."""
     scratch: Jobs
     junctions: Array
     """Tiles of setups that a kernel keeps for use again."""
+    part_values: Times
+    """For each part of a mixed cost, a table like a timetable's `values`."""
 
 
 class Tables(NamedTuple):
@@ -74,13 +81,20 @@ def new_tables(problem: FlowProblem) -> Tables:
         setups = aligned_zeros((stride**2 + STRIP, machines), dtype)
         setups[: stride**2] = rules.setups.reshape(-1, machines)
         families = rules.families_with_blank
-        no_workspace = np.zeros((0, 0), np.int32), np.zeros((0, 0), dtype)
+        no_workspace = (
+            np.zeros((0, 0), np.int32),
+            np.zeros((0, 0), dtype),
+            np.zeros((0, 0, 0), np.int64),
+        )
+        counted = problem.cost.packed(), terms, np.ravel(rules.changeovers).copy()
         starts, lagged = rules.starts.astype(np.int32), machines if rules.lags[:, 1:].any() else 1
-        ruled = Ruled(setups, families, starts, stride, band, 2 * band, lagged, *no_workspace)
+        ruled = Ruled(
+            setups, families, starts, stride, band, 2 * band, lagged, *counted, *no_workspace
+        )
     return Tables(
         times=times,
         ready=problem.ready[None].astype(dtype),
-        terms=np.ascontiguousarray(terms),  # a kernel is not compiled again for another layout
+        terms=terms[0],
         machines=machines,
         form=int(problem.cost.form),
         is_regular=problem.cost.is_regular,

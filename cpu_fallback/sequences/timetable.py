@@ -8,7 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopbeam.cpu_fallback.runtime.compiler import routine, widened
+from shopbeam.cpu_fallback.runtime.compiler import kernel, routine, widened
+from shopbeam.cpu_fallback.runtime.cost import (
+    FORMS,
+    MIXED,
+    SETUPS,
+    SPAN,
+    SUM,
+    add_cost,
+    part_count,
+    terms_of,
+    value_of_tally,
+)
 from shopbeam.cpu_fallback.runtime.lanes import filled, load, maximum, spread, store
 from shopbeam.cpu_fallback.runtime.memory import aligned_zeros, copy_jobs, padded
 from shopbeam.cpu_fallback.runtime.shuffles import (
@@ -16,7 +27,6 @@ from shopbeam.cpu_fallback.runtime.shuffles import (
     running_maximum_backward,
     running_sum,
 )
-from shopbeam.cpu_fallback.sequences.recurrence import add_cost
 from shopbeam.cpu_fallback.sequences.tables import (
     FAMILIES,
     PAIRS,
@@ -27,7 +37,7 @@ from shopbeam.cpu_fallback.sequences.tables import (
     with_workspace,
 )
 from shopbeam.evaluator.chain_params import LANES
-from shopbeam.evaluator.cost import Form, Term
+from shopbeam.evaluator.cost import Term
 from shopbeam.model.arrays import Array, Jobs, Times
 
 # Rows of `Timetable.values`, after the terms of the column's job.
@@ -36,7 +46,9 @@ SO_FAR = len(Term)
 WHOLE_LINE = SO_FAR + 1
 PRICES = SO_FAR + 2
 """By position: the price of an insertion."""
-MOVE_VALUE, MOVE_POSITION = SO_FAR + 3, SO_FAR + 4
+MOVE_VALUE, MOVE_POSITION, SUMMARY = SO_FAR + 3, SO_FAR + 4, SO_FAR + 5
+# Cells of the row `SUMMARY`: the order's value, and its second highest line's. A tally follows.
+WHOLE_ORDER, RUNNER_UP, TALLY = range(3)
 
 # Rows of `Timetable.spans`.
 SPANS, REMOVED, RELEASED = range(3)
@@ -79,8 +91,12 @@ def new_timetable(shop: Tables, length: int) -> Timetable:
     lane_times, lane_fronts = aligned_zeros((2, rows, LANES), dtype)
     families = shop.ruled.stride if shop.ruled else 0
     is_worth_keeping = families <= min(_MOST_KEPT_FAMILIES, length // 2)
+    shop = with_workspace(shop, columns, 2 * families if is_worth_keeping else 2)
+    if shop.ruled and shop.form == MIXED:
+        tables = aligned_zeros((len(shop.ruled.part_terms), SUMMARY + 1, columns), np.int64)
+        shop = shop._replace(ruled=shop.ruled._replace(part_values=tables))
     return Timetable(
-        shop=with_workspace(shop, columns, 2 * families if is_worth_keeping else 2),
+        shop=shop,
         unreachable=int(np.iinfo(dtype).max),
         jobs=np.full(columns, len(shop.times) - 1, np.int32),
         times=times,
@@ -88,7 +104,7 @@ def new_timetable(shop: Tables, length: int) -> Timetable:
         heads=heads,
         tails=tails,
         spans=aligned_zeros((RELEASED + 1, columns), dtype),
-        values=aligned_zeros((MOVE_POSITION + 1, columns), np.int64),
+        values=aligned_zeros((SUMMARY + 1, columns), np.int64),
         lane_jobs=aligned_zeros(LANES, np.int32),
         lane_times=lane_times,
         lane_fronts=lane_fronts,
@@ -130,7 +146,7 @@ def _scan(timetable: Timetable, ruled: Ruled | None, start: int, stop: int) -> N
             store(heads, machine, column, done + idle)
 
         mirrored, carry = machines - 1 - machine, zero
-        for column in range(stop - LANES if timetable.shop.form == Form.SPAN else -1, -1, -LANES):
+        for column in range(stop - LANES if timetable.shop.form == SPAN else -1, -1, -LANES):
             done = load(work, mirrored, column)
             onward = load(tails, mirrored + 1, column) if machine else zero
             if ruled is not None:
@@ -140,7 +156,7 @@ def _scan(timetable: Timetable, ruled: Ruled | None, start: int, stop: int) -> N
 
     if ruled is not None:
         carry = zero
-        for column in range(stop - LANES if timetable.shop.form == Form.SPAN else -1, -1, -LANES):
+        for column in range(stop - LANES if timetable.shop.form == SPAN else -1, -1, -LANES):
             path = load(times, ruled.lag_row, column) + load(tails, 0, column)
             longest, carry = running_maximum_backward(path, carry)
             store(timetable.spans, RELEASED, column, longest)
@@ -181,22 +197,41 @@ def _walk(
 
 
 @routine
-def _tally(timetable: Timetable, length: int, changed: int) -> int:
-    """Fills in the columns' values, and returns the order's."""
-    shop, values, blank = timetable.shop, timetable.values, len(timetable.shop.times) - 1
+def _tally(
+    timetable: Timetable, values: Times, form: int, terms: Times, length: int, changed: int
+) -> int:
+    """Fills in the columns' values under one form, and returns the order's."""
+    shop, blank = timetable.shop, len(timetable.shop.times) - 1
     for column in range(changed + 1, length + 1):
-        job, end = timetable.jobs[column], np.int64(timetable.heads[shop.machines - 1, column])
+        job, end = timetable.jobs[column], widened(timetable.heads[shop.machines - 1, column])
         for term in range(SO_FAR):
-            values[term, column] = shop.terms[term, job]
-        so_far = add_cost(shop, values[SO_FAR, column - 1], end, job)  # type: ignore[arg-type]
+            values[term, column] = terms[term, job]
+        so_far = add_cost(form, shop.horizon, values[SO_FAR, column - 1], end, terms_of(terms, job))
         values[SO_FAR, column] = 0 if job == blank else so_far
-    total, whole = 0, values[SO_FAR, length]
+    total, runner_up, whole = 0, 0, values[SO_FAR, length]
     for column in range(length, -1, -1):
         values[WHOLE_LINE, column] = whole
         if timetable.jobs[column] == blank:
-            total = total + whole if shop.form == Form.SUM else max(total, whole)
+            runner_up = max(runner_up, min(total, whole))
+            total = total + whole if form >= SUM else max(total, whole)
             whole = values[SO_FAR, column - 1]
+    values[SUMMARY, RUNNER_UP] = runner_up
     return total
+
+
+@routine
+def _tally_parts(timetable: Timetable, ruled: Ruled, length: int, changed: int) -> int:
+    """Does that for each part of a mixed cost."""
+    tally = timetable.values[SUMMARY, TALLY:]
+    for part in range(part_count(ruled.mix)):
+        values, form, total = ruled.part_values[part], ruled.mix[FORMS, part], 0
+        if form == SETUPS:
+            for column in range(1, length + 1):
+                total += ruled.changeovers[ruled.scratch[PAIRS, column]]
+        else:
+            total = _tally(timetable, values, form, ruled.part_terms[part], length, changed)
+        tally[part] = values[SUMMARY, WHOLE_ORDER] = total
+    return value_of_tally(ruled.mix, tally)
 
 
 @routine
@@ -236,10 +271,22 @@ def refresh(
         _take_setups(timetable, ruled, start, stop)
     if shop.blocking or shop.factories > 1:
         _walk(timetable, ruled, timetable.heads, changed, length + 1, 1)
-        if shop.form == Form.SPAN:
+        if shop.form == SPAN:
             _walk(timetable, ruled, timetable.tails, length + 1, 0, -1)
     else:
         _scan(timetable, ruled, start, stop)
-    if shop.form == Form.SPAN and shop.factories == 1:
+    if shop.form == SPAN and shop.factories == 1:
         return np.int64(timetable.heads[shop.machines - 1, length])  # type: ignore[return-value]
-    return _tally(timetable, length, changed)
+    if ruled is not None:  # noqa: SIM102 (numba drops only a plain test)
+        if shop.form == MIXED:
+            return _tally_parts(timetable, ruled, length, changed)
+    return _tally(timetable, timetable.values, shop.form, shop.terms, length, changed)
+
+
+@kernel
+def evaluate_mixed(timetable: Timetable, sequences: Jobs, values: Times) -> None:
+    """Writes each sequence's value under a mixed cost, a row at a time."""
+    for row in range(len(sequences)):
+        values[row] = refresh(
+            timetable, timetable.shop.ruled, sequences[row], sequences.shape[1], 0
+        )

@@ -9,14 +9,24 @@ from typing import NamedTuple
 import numpy as np
 
 from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine, widened
+from shopbeam.cpu_fallback.runtime.cost import (
+    FORMS,
+    SETUPS,
+    SPAN,
+    add_cost,
+    part_count,
+    terms_of,
+    value_of_tally,
+)
 from shopbeam.cpu_fallback.runtime.lanes import filled, load, maximum, store, to_wide, where
 from shopbeam.cpu_fallback.runtime.memory import aligned_zeros
 from shopbeam.cpu_fallback.runtime.shuffles import STRIP, gather_strip
-from shopbeam.cpu_fallback.stages.tables import FAMILY, TIMES, WAIT, StageTables, add_cost
+from shopbeam.cpu_fallback.stages.step import step
+from shopbeam.cpu_fallback.stages.tables import FAMILY, TIMES, WAIT, StageTables
 from shopbeam.evaluator.chain_params import LANES
 from shopbeam.model.arrays import Array, Jobs, Times
 
-VALUES, ENDS = range(2)
+VALUES, ENDS, SPENT = range(3)
 
 
 class Decoder(NamedTuple):
@@ -33,15 +43,19 @@ class Decoder(NamedTuple):
     rows: Array
     """[machine of the stage]: where its last family's setups begin."""
     setups: Array
+    spent: Array
+    """[machine of the stage]: its setups so far, if the cost counts them."""
     turn_of: Jobs
     results: Times
-    """`VALUES`, and in `ENDS` the sum of when each machine ends."""
+    """`VALUES`; in `ENDS` the sum of when each machine ends; and in `SPENT` all the setups."""
+    tallies: Times
+    """[lane, part]"""
 
 
 def new_decoder(shop: StageTables) -> Decoder:
     """Makes a workspace for orders of any length."""
     jobs, dtype = len(shop.releases), shop.steps.dtype
-    steps, free, rows, setups = aligned_zeros((4, shop.steps.shape[1], LANES), dtype)
+    steps, free, rows, setups, spent = aligned_zeros((5, shop.steps.shape[1], LANES), dtype)
     return Decoder(
         shop,
         never=int(np.iinfo(dtype).max),
@@ -52,8 +66,10 @@ def new_decoder(shop: StageTables) -> Decoder:
         free=free,
         rows=rows,
         setups=setups,
+        spent=spent,
         turn_of=np.zeros(jobs, np.int32),
-        results=aligned_zeros((2, LANES), np.int64),
+        results=aligned_zeros((SPENT + 1, LANES), np.int64),
+        tallies=aligned_zeros((LANES, len(shop.terms)), np.int64),
     )
 
 
@@ -99,11 +115,12 @@ def _run_fixed(decoder: Decoder, stage: int, length: int) -> None:
         for machine in range(first, shop.edges[stage + 1]):
             end, last = 0, count
             for job in shop.fixed[shop.fixed_edges[machine] : shop.fixed_edges[machine + 1]]:
-                step, turn = shop.steps[stage * len(shop.releases) + job], decoder.turn_of[job]
+                row, turn = shop.steps[stage * len(shop.releases) + job], decoder.turn_of[job]
                 key = widened(decoder.keys[turn, lane])
-                end = max(end + shop.setups[machine, last, step[FAMILY]], key >> bits)
-                end, last = end + shop.times[machine, job], step[FAMILY]
-                decoder.keys[turn, lane] = (end + step[WAIT]) << bits | key & (1 << bits) - 1
+                setup, last = shop.setups[machine, last, row[FAMILY]], row[FAMILY]
+                end = step(end, setup, key >> bits, shop.times[machine, job])
+                decoder.spent[machine - first, lane] += setup
+                decoder.keys[turn, lane] = (end + row[WAIT]) << bits | key & (1 << bits) - 1
             decoder.free[machine - first, lane] = end
             decoder.rows[machine - first, lane] = last * count
 
@@ -125,6 +142,7 @@ def _run_stage(decoder: Decoder, stage: int, length: int) -> None:
     machines, table = shop.edges[stage + 1] - first, shop.steps[stage * len(shop.releases) :]
     for machine in range(machines):
         store(free, machine, 0, filled(free, 0))
+        store(decoder.spent, machine, 0, filled(free, 0))
         store(decoder.rows, machine, 0, filled(free, count * count))
     if shop.fixed_edges[first] < shop.fixed_edges[first + machines]:
         _run_fixed(decoder, stage, length)
@@ -137,8 +155,8 @@ def _run_stage(decoder: Decoder, stage: int, length: int) -> None:
         arrival, best, chosen = key >> bits, filled(keys, decoder.never), filled(keys, -1)
         for machine in range(machines):
             time = load(steps, TIMES + machine, 0)
-            start = maximum(load(free, machine, 0) + load(decoder.setups, machine, 0), arrival)
-            end = where(time < 0, decoder.never, start + time)
+            end = step(load(free, machine, 0), load(decoder.setups, machine, 0), arrival, time)
+            end = where(time < 0, decoder.never, end)
             chosen, best = where(end < best, machine, chosen), where(end < best, end, best)
         row = load(steps, FAMILY, 0) * count
         for machine in range(machines):
@@ -146,11 +164,18 @@ def _run_stage(decoder: Decoder, stage: int, length: int) -> None:
             if shop.has_setups:
                 old = load(decoder.rows, machine, 0)
                 store(decoder.rows, machine, 0, where(chosen == machine, row, old))
+        if shop.counts_setups:
+            for machine in range(machines):
+                setup = where(chosen == machine, load(decoder.setups, machine, 0), 0)
+                store(decoder.spent, machine, 0, load(decoder.spent, machine, 0) + setup)
         leaving = (best + load(steps, WAIT, 0)) << bits | key & (1 << bits) - 1
         store(keys, turn, 0, where(chosen < 0, key, leaving))
     for machine in range(machines):
         ends = load(decoder.results, ENDS, 0) + to_wide(load(free, machine, 0))
         store(decoder.results, ENDS, 0, ends)
+        # A machine's first setup has its ready time in it.
+        spent = to_wide(load(decoder.spent, machine, 0)) - shop.ready[first + machine]
+        store(decoder.results, SPENT, 0, load(decoder.results, SPENT, 0) + maximum(spent, 0))
 
 
 @routine
@@ -168,16 +193,23 @@ def decode(decoder: Decoder, length: int) -> None:
             _sort(keys, length)
             _line_up(decoder, length)
         _run_stage(decoder, stage, length)
-    if shop.is_span:
+    if shop.form == SPAN:
         latest = filled(keys, 0)
         for turn in range(length):
             latest = maximum(latest, load(keys, turn, 0))
         store(results, VALUES, 0, to_wide(latest >> shop.position_bits))
         return
-    for turn in range(length):
+    for part in range(part_count(shop.mix)):
+        form, terms, tallies = shop.mix[FORMS, part], shop.terms[part], decoder.tallies
         for lane in range(LANES):
-            job, end = decoder.queue[turn * LANES + lane], keys[turn, lane] >> shop.position_bits
-            results[VALUES, lane] = add_cost(shop, results[VALUES, lane], end, widened(job))
+            tallies[lane, part] = results[SPENT, lane] if form == SETUPS else 0
+        for turn in range(0 if form == SETUPS else length):
+            for lane in range(LANES):
+                end = widened(keys[turn, lane]) >> shop.position_bits
+                own = terms_of(terms, decoder.queue[turn * LANES + lane])
+                tallies[lane, part] = add_cost(form, shop.horizon, tallies[lane, part], end, own)
+    for lane in range(LANES):
+        results[VALUES, lane] = value_of_tally(shop.mix, decoder.tallies[lane])
 
 
 @kernel

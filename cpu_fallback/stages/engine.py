@@ -57,8 +57,9 @@ class CpuStageEngine(CpuWorkplace):
         )
 
     def list_chains(self, solution: Jobs, count: int, params: StageChainParams) -> CpuChains:
-        walks_on = not self._shop.is_span and len(self._shop.edges) > 2
+        walks_on = self._shop.sums_jobs and len(self._shop.edges) > 2
         walked = len(solution) * (1 / 4 if walks_on else 3 / self._problem.machines)
+        walked *= len(self._problem.cost.parts)
         return CpuChains(
             self._workers,
             (advance_lists, self._variant),

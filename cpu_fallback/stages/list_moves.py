@@ -2,19 +2,25 @@
 
 from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine, widened
 from shopbeam.cpu_fallback.runtime.cooling import count_step
-from shopbeam.cpu_fallback.runtime.random import below, draw, mix
+from shopbeam.cpu_fallback.runtime.cost import FORMS, SUM, part_count, value_of_tally
+from shopbeam.cpu_fallback.runtime.random import below, draw, drawn, mix
 from shopbeam.cpu_fallback.stages.lists import (
+    AFTER_THE_MOVE,
     ARRIVALS,
+    HERE,
     LEAVINGS,
-    PATH,
+    MACHINES,
+    NOW,
+    PASSING,
+    THERE,
     TRIAL,
-    WORK,
     Lists,
+    exact_value,
     index,
     price_list,
     run_list,
+    run_stages,
     take_in,
-    value_onward,
     visit,
     write_out,
 )
@@ -36,9 +42,10 @@ from shopbeam.cpu_fallback.stages.tables import (
     WEIGHT,
 )
 from shopbeam.evaluator.chain_params import ALLOWANCES, NO_VALUE
-from shopbeam.evaluator.cooling_params import SHARES
-from shopbeam.evaluator.stages.params import LONGEST_RUN, UNSIFTED
+from shopbeam.evaluator.stages.params import LONGEST_RUN, Draw
 from shopbeam.model.arrays import Jobs, Times
+
+SWAP, RUN, RUN_LENGTH, ANY_FAMILY, PULL, IS_NEARBY, ANYWHERE, SHIFT, SIFTED = map(int, Draw)
 
 
 @inlined
@@ -114,72 +121,137 @@ def _best_partner(
 
 
 @inlined
-def _energy(lists: Lists, tally: tuple[int, int], target: int, penalty: int) -> int:
-    path, work = tally
-    return work + path + penalty * max(0, path - target) if lists.shop.is_span else path
+def _draw_machine(lists: Lists, stage: int, job: int, bias: int, bits: int) -> int:
+    """Takes the fastest of so many draws among the job's machines."""
+    choices, rank = lists.shop.choices[stage * len(lists.shop.releases) + job], NO_VALUE
+    for turn in range(bias):
+        rank = min(rank, (bits >> 15 * turn & 0x7FFF) * choices[0] >> 15)
+    return widened(choices[1 + rank])
+
+
+@inlined
+def _end_of_run(lists: Lists, stage: int, first: int, machine: int, bits: int) -> int:
+    """Draws the last job of a run that can go to the machine."""
+    last = first
+    for _ in range(1 + drawn(bits, RUN_LENGTH) % (LONGEST_RUN - 1)):
+        after = widened(lists.following[stage, last])
+        if after >= len(lists.shop.releases) or lists.shop.times[machine, after] < 0:
+            break
+        if not drawn(bits, ANY_FAMILY) and lists.families[after] != lists.families[first]:
+            break
+        last = after
+    return last
+
+
+@inlined
+def _draw_aim(lists: Lists, job: int, nearby: int, bits: int) -> tuple[int, int]:
+    """Draws a moment around the job's start, and the price of a tick's distance from it."""
+    leaving, reach = lists.moments[LEAVINGS, job], nearby
+    if not drawn(bits, IS_NEARBY):
+        reach = max(1, leaving if drawn(bits, ANYWHERE) else 8 * nearby)
+    start = leaving - lists.shop.times[lists.machine_of[job], job]
+    strength = drawn(bits, PULL) if lists.shop.has_setups else 3
+    return start + ((drawn(bits, SHIFT) - 256) * reach >> 8), (1 << 3 * strength) // 2
+
+
+@inlined
+def _span_energy(tally: Times, target: int, penalty: int) -> int:
+    path, work = tally[0], tally[1]
+    return work + path + penalty * max(0, path - target)  # type: ignore[no-any-return]
+
+
+@inlined
+def _span_change(lists: Lists, machine: int, home: int, target: int, penalty: int) -> int:
+    """What a move does to the energy of its two machines."""
+    tallies = lists.tallies
+    change = _span_energy(tallies[THERE], target, penalty)
+    change -= _span_energy(tallies[MACHINES + machine], target, penalty)
+    if machine != home:
+        change += _span_energy(tallies[HERE], target, penalty)
+        change -= _span_energy(tallies[MACHINES + home], target, penalty)
+    return change
+
+
+@routine
+def _tally_the_move(lists: Lists, stage: int, machine: int, home: int) -> int:
+    """Writes the shop's tally after a move, and gives the change of value that this shows."""
+    shop, tallies = lists.shop, lists.tallies
+    for part in range(part_count(shop.mix)):
+        there, here = tallies[THERE, part], tallies[THERE if machine == home else HERE, part]
+        if shop.mix[FORMS, part] >= SUM:
+            value = tallies[NOW, part] + there - tallies[MACHINES + machine, part]
+            value += 0 if machine == home else here - tallies[MACHINES + home, part]
+        else:
+            value = max(tallies[PASSING, part], there, here)
+            for other in range(shop.edges[stage], shop.edges[stage + 1]):
+                if other != machine and other != home:
+                    value = max(value, tallies[MACHINES + other, part])
+        tallies[AFTER_THE_MOVE, part] = value
+    return value_of_tally(shop.mix, tallies[AFTER_THE_MOVE]) - value_of_tally(
+        shop.mix, tallies[NOW]
+    )
+
+
+@routine
+def _price_onward(lists: Lists, stage: int, machine: int, home: int) -> int:
+    """Takes a move through the later stages, and gives the exact value."""
+    moments = lists.moments
+    for job in range(moments.shape[1]):
+        moments[TRIAL, job] = moments[LEAVINGS, job]
+    for changed in machine, home:
+        run_list(lists, stage, changed, moments[ARRIVALS], moments[TRIAL])
+    run_stages(lists, stage + 1, len(lists.following), moments[TRIAL])
+    return exact_value(lists, AFTER_THE_MOVE)
+
+
+@inlined
+def _settle(lists: Lists, stage: int, machine: int, home: int) -> None:
+    """Makes a move's tallies and leavings the lists' own."""
+    tallies = lists.tallies
+    for column in range(tallies.shape[1]):
+        tallies[MACHINES + home, column] = tallies[HERE, column]
+        tallies[MACHINES + machine, column] = tallies[THERE, column]
+        tallies[NOW, column] = tallies[AFTER_THE_MOVE, column]
+    for changed in machine, home:
+        run_list(lists, stage, changed, lists.moments[ARRIVALS], lists.moments[LEAVINGS])
 
 
 @routine
 def _try_move(
     lists: Lists, stage: int, first: int, settings: Times, bits: int, limits: tuple[int, int, int]
 ) -> int:
-    """Tries a move of a job. Returns −1 if it was undone, and otherwise for a sum the new value.
+    """Tries a move of a job. Returns the new value, or −1 if the move was undone.
 
     `limits` are the value, the makespan to reach and the allowance.
     """
-    shop, jobs, (value, target, allowance) = lists.shop, len(lists.shop.releases), limits
-    choices, moments = shop.choices[stage * jobs + first], lists.moments
-    home, rank, more = widened(lists.machine_of[first]), NO_VALUE, mix(bits, 1)
-    for turn in range(settings[BIAS]):
-        rank = min(rank, (more >> 15 * turn & 0x7FFF) * choices[0] >> 15)
-    machine, last = widened(choices[1 + rank]), first
-    swaps = bits % SHARES < settings[SWAPS]
-    if not swaps and bits // SHARES % SHARES < settings[RUNS]:
-        for _ in range(1 + (bits >> 16 & 0xFF) % (LONGEST_RUN - 1)):
-            after = widened(lists.following[stage, last])
-            if after >= jobs or shop.times[machine, after] < 0:
-                break
-            if not bits >> 24 & 1 and lists.families[after] != lists.families[first]:
-                break
-            last = after
-    # The pull is none, weak, strong or strict, and one move in four may go anywhere.
-    pull = (0, 4, 32, 256)[bits >> 25 & 3] if shop.has_setups else 256
-    reach = (
-        settings[NEARBY]
-        if bits >> 27 & 3
-        else max(1, moments[LEAVINGS, first] if bits >> 29 & 1 else 8 * settings[NEARBY])
-    )
-    start = moments[LEAVINGS, first] - shop.times[home, first]
-    aim = start + ((bits >> 40 & 0x1FF) - 256) * reach // 256, pull
-
+    shop, (value, target, allowance), home = lists.shop, limits, widened(lists.machine_of[first])
+    machine, last = _draw_machine(lists, stage, first, settings[BIAS], mix(bits, 1)), first
+    swaps = drawn(bits, SWAP) < settings[SWAPS]
+    if not swaps and drawn(bits, RUN) < settings[RUNS]:
+        last = _end_of_run(lists, stage, first, machine, bits)
+    aim = _draw_aim(lists, first, settings[NEARBY], bits)
     own, partner = _cut(lists, stage, first, last), -1
     if swaps:
         partner = _best_partner(lists, stage, machine, first, own, aim)
         place = -1 if partner < 0 else _cut(lists, stage, partner, partner)
     else:
         place = _best_place(lists, stage, machine, (first, last), own, aim)
+    _paste(lists, stage, first, last, own if place < 0 else place)
     if place < 0:
-        _paste(lists, stage, first, last, own)
         return -1
-    _paste(lists, stage, first, last, place)
     if swaps:
         _paste(lists, stage, partner, partner, own)
 
-    tallies, penalty = lists.machines, settings[WEIGHT]
-    there = here = price_list(lists, stage, machine)
-    change = _energy(lists, there, target, penalty)
-    change -= _energy(lists, (tallies[PATH, machine], tallies[WORK, machine]), target, penalty)
+    price_list(lists, stage, machine, THERE)
     if machine != home:
-        here = price_list(lists, stage, home)
-        change += _energy(lists, here, target, penalty)
-        change -= _energy(lists, (tallies[PATH, home], tallies[WORK, home]), target, penalty)
-    is_worth_pricing = change <= allowance or bits >> 50 & UNSIFTED == 0
-    if is_worth_pricing and not shop.is_span and stage + 1 < len(lists.following):
-        for job in range(jobs):
-            moments[TRIAL, job] = moments[LEAVINGS, job]
-        for changed in machine, home:
-            run_list(lists, stage, changed, moments[ARRIVALS], moments[TRIAL])
-        change = value_onward(lists, stage) - value
+        price_list(lists, stage, home, HERE)
+    if shop.form < SUM:
+        change = _span_change(lists, machine, home, target, settings[WEIGHT])
+    else:
+        change = _tally_the_move(lists, stage, machine, home)
+        is_estimate = shop.sums_jobs and stage + 1 < len(lists.following)
+        if is_estimate and (change <= allowance or not drawn(bits, SIFTED)):
+            change = _price_onward(lists, stage, machine, home) - value
     if change > allowance:
         if swaps:
             _cut(lists, stage, partner, partner)
@@ -189,16 +261,15 @@ def _try_move(
         _paste(lists, stage, first, last, own)
         return -1
 
-    tallies[PATH, machine], tallies[WORK, machine] = there
-    tallies[PATH, home], tallies[WORK, home] = here
-    for changed in machine, home:
-        run_list(lists, stage, changed, moments[ARRIVALS], moments[LEAVINGS])
+    if shop.form < SUM:
+        change = _tally_the_move(lists, stage, machine, home)
+    _settle(lists, stage, machine, home)
     while first != last:
         lists.machine_of[first], first = machine, widened(lists.following[stage, first])
     lists.machine_of[last] = machine
     if swaps:
         lists.machine_of[partner] = home
-    return 0 if shop.is_span else value + change
+    return value + change
 
 
 @kernel
@@ -225,23 +296,17 @@ def advance_lists(
             spent += settings[MOVES]
             seed = draw(counters, stream)
             stage = below(seed, len(lists.following))
-            value, passing, count = visit(lists, stage)
+            value, count = visit(lists, stage)
             for move in range(settings[MOVES] if count else 0):
                 bits, target = mix(seed, move), counters[BEST_VALUE] - 1
                 job = widened(lists.movable[below(bits, count)])
-                if shop.is_span and lists.machines[PATH, lists.machine_of[job]] <= target:
+                if shop.form < SUM and lists.tallies[MACHINES + lists.machine_of[job], 0] <= target:
                     job = widened(lists.movable[(bits & 0x7FFFFFFF) * count >> 31])  # once more
                 allowance = allowances[mix(bits, 0) % ALLOWANCES] * temperature >> 16
                 found = _try_move(
                     lists, stage, job, settings, mix(bits, 2), (value, target, allowance)
                 )
-                if found < 0:
-                    continue
-                value = passing if shop.is_span else found
-                for machine in range(
-                    shop.edges[stage], shop.edges[stage + 1] if shop.is_span else 0
-                ):
-                    value = max(value, lists.machines[PATH, machine])
+                value = value if found < 0 else found
                 if value <= target:
                     counters[BEST_VALUE] = value
                     write_out(lists, sequences[BEST])

@@ -2,6 +2,7 @@
 
 from shopbeam.cpu_fallback.runtime.compiler import kernel, routine, widened
 from shopbeam.cpu_fallback.runtime.cooling import count_step
+from shopbeam.cpu_fallback.runtime.cost import SUM
 from shopbeam.cpu_fallback.runtime.lanes import filled, store
 from shopbeam.cpu_fallback.runtime.memory import copy_jobs
 from shopbeam.cpu_fallback.runtime.random import below, draw, mix
@@ -77,7 +78,7 @@ def advance_orders(
             chosen, lowest, energy = -1, counters[ENERGY] + widened(0), counters[ENERGY]
             for lane in range(LANES):
                 own = results[VALUES, lane]
-                if decoder.shop.is_span:
+                if decoder.shop.form < SUM:
                     own = own * settings[WEIGHT] + results[ENDS, lane]
                 allowance = allowances[mix(bits, LANES + lane) % ALLOWANCES] * temperature >> 16
                 if own != counters[ENERGY] and own - allowance < lowest:

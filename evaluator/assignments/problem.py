@@ -9,7 +9,7 @@ import numpy as np
 from shopbeam.evaluator.problem import Problem
 from shopbeam.model.arrays import Array, Jobs, Times
 from shopbeam.model.errors import InputError
-from shopbeam.model.objective import MAKESPAN, Measure
+from shopbeam.model.objective import MAKESPAN, Level
 from shopbeam.model.shop import Shop, numbers_of
 from shopbeam.model.ticks import MOST_TICKS
 from shopbeam.model.timing.stages import FORBIDDEN
@@ -28,7 +28,7 @@ class AssignmentProblem(Problem["AssignmentEngine"]):
     times: Times
     """A row a job. `FORBIDDEN` where the job cannot use the machine."""
     scale: int = 1
-    objective: Measure = MAKESPAN
+    objective: Level = Level.of(MAKESPAN)
     has_calendar: bool = False
 
     @cached_property

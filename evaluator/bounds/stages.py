@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from shopbeam.evaluator.bounds.setups import least_changeovers, setup_bound
 from shopbeam.evaluator.bounds.sums import Passage, best_relaxation
+from shopbeam.evaluator.cost import Cost
 from shopbeam.model.arrays import Times
 from shopbeam.model.ticks import MOST_TICKS
 
@@ -16,7 +18,7 @@ if TYPE_CHECKING:
 _CUTS = 12  # of the jobs that arrive late, or have far to go, tried at each stage
 
 
-def stage_bound(problem: StageProblem) -> int:
+def stage_bound(problem: StageProblem, part: Cost) -> int:
     """The best of each job alone, and each stage's load shared among its machines."""
     stages, least = problem.stages, problem.sorting_times
     tails, arrivals = least_tails(problem), stages.releases.copy()
@@ -37,9 +39,19 @@ def stage_bound(problem: StageProblem) -> int:
         head = int(heads.min()) if len(jobs) == problem.jobs else 0
         passages.append(Passage(len(machines), least[:, stage], head, tails[:, stage]))
         arrivals[jobs] = (starts + times).min(axis=1) + stages.waits[jobs, stage]
-    if not problem.cost.is_span:
-        return best_relaxation(problem, arrivals, passages)
+    if not part.is_span:
+        return best_relaxation(part, arrivals, passages, problem.horizon)
     return max(best, int(arrivals.max()))
+
+
+def setups_by_stage(problem: StageProblem) -> list[int]:
+    """Bounds each stage's setups, with each as short as on any of its machines."""
+    stages, bounds = problem.stages, []
+    for visits, machines in zip(stages.visits.T, stages.machines_by_stage, strict=True):
+        own = slice(machines.start, machines.stop)
+        tables = stages.setups[own].min(axis=0), stages.first_setups[own].min(axis=0)
+        bounds.append(setup_bound(*tables, stages.families[visits], len(machines)))
+    return bounds
 
 
 def least_tails(problem: StageProblem) -> Times:
@@ -52,13 +64,9 @@ def least_tails(problem: StageProblem) -> Times:
 def least_work(problem: StageProblem, machines: slice, jobs: Times) -> Times:
     """[job, machine]: the time with the least setup after another of these jobs, or a huge one."""
     stages, times = problem.stages, problem.times[jobs, machines]
-    present, own, counts = np.unique(stages.families[jobs], return_inverse=True, return_counts=True)
     work = np.where(times < 0, MOST_TICKS, times)
     for column, table in enumerate(stages.setups[machines] if len(jobs) > 1 else []):
-        between = table[present[:, None], present]
-        alone = np.flatnonzero(counts == 1)
-        between[alone, alone] = between.max()
-        work[:, column] += between.min(axis=0)[own]
+        work[:, column] += least_changeovers(table, stages.families[jobs])[0]
     return work
 
 

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, NamedTuple
+from heapq import heappop, heappush
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from shopbeam.evaluator.bounds.makespan import heads_and_tails
+from shopbeam.evaluator.cost import Cost
 from shopbeam.model.arrays import Times
 
 if TYPE_CHECKING:
     from shopbeam.evaluator.lines.problem import FlowProblem
-    from shopbeam.evaluator.problem import OrderedProblem
 
 _CELLS = 200_000  # large shops use only their busiest machines
 
@@ -26,7 +27,7 @@ class Passage(NamedTuple):
     tails: Times
 
 
-def sum_bound(problem: FlowProblem) -> int:
+def sum_bound(problem: FlowProblem, part: Cost) -> int:
     """Bounds a line's sum by its busiest machines."""
     heads, tails = heads_and_tails(problem)
     passages = []
@@ -37,12 +38,14 @@ def sum_bound(problem: FlowProblem) -> int:
         setups = problem.rules.least_setups[0][:, machine] if problem.rules else 0
         times, head = problem.times[:, machine] + setups, int((heads[machine] - setups).min())
         passages.append(Passage(problem.factories, times, head, tails[machine]))
-    return best_relaxation(problem, heads[-1] + problem.times[:, -1], passages)
+    return best_relaxation(part, heads[-1] + problem.times[:, -1], passages, problem.horizon)
 
 
-def best_relaxation(problem: OrderedProblem[Any], alone: Times, passages: list[Passage]) -> int:
+def best_relaxation(part: Cost, alone: Times, passages: list[Passage], horizon: int) -> int:
     """The best of three relaxations: each job alone, one passage alone, and positions."""
-    due, weights, early_weights = problem.terms
+    if part.is_step:
+        return _late_weight(part, alone, passages)
+    due, weights, early_weights = part.terms
     best, kth_end = int((weights * np.maximum(alone - due, 0)).sum()), np.sort(alone)
     for count, times, head, tails in passages:
         flowtime = _weighted_flowtime(times, weights, count)
@@ -51,7 +54,30 @@ def best_relaxation(problem: OrderedProblem[Any], alone: Times, passages: list[P
         kth_end = np.maximum(kth_end, head + shortest_work + tails.min())
     # Tardiness is least when the k-th job to end has the k-th due date.
     best = max(best, int(weights.min() * np.maximum(kth_end - np.sort(due), 0).sum()))
-    return best + int((early_weights * np.maximum(due - problem.horizon, 0)).sum())
+    return best + int((early_weights * np.maximum(due - horizon, 0)).sum())
+
+
+def _late_weight(part: Cost, alone: Times, passages: list[Passage]) -> int:
+    """The jobs that are late even alone, and the lightest of as many more as must be.
+
+    Moore and Hodgson's rule (Moore, 1968) counts those, with a passage's machines as a fast one.
+    """
+    due, weights, _ = part.terms
+    may_be_on_time, most = (alone <= due) & (weights > 0), 0
+    for count, times, head, tails in passages:
+        jobs = zip(
+            (due - tails - head)[may_be_on_time].tolist(),
+            times[may_be_on_time].tolist(),
+            strict=True,
+        )
+        on_time, work = list[int](), 0
+        for room, time in sorted(jobs):
+            heappush(on_time, -time)
+            work += time
+            if work > count * room:
+                work += heappop(on_time)
+        most = max(most, int(may_be_on_time.sum()) - len(on_time))
+    return int(weights[alone > due].sum() + np.sort(weights[may_be_on_time])[:most].sum())
 
 
 def _weighted_flowtime(times: Times, weights: Times, factories: int) -> int:

@@ -11,13 +11,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from shopbeam.evaluator.bounds.makespan import makespan_bound
+from shopbeam.evaluator.bounds.setups import setup_bound
 from shopbeam.evaluator.bounds.sums import sum_bound
 from shopbeam.evaluator.cost import Cost, Form, Term
 from shopbeam.evaluator.lines.rules import LineRules
 from shopbeam.evaluator.orders import batchings, by_objective
 from shopbeam.evaluator.problem import OrderedProblem
 from shopbeam.model.arrays import NO_JOBS, Array, Jobs, Times
-from shopbeam.model.objective import MAKESPAN, Measure
+from shopbeam.model.objective import MAKESPAN, Level
 from shopbeam.model.timing.lines import horizon, leaving_times, start_times
 
 if TYPE_CHECKING:
@@ -35,6 +36,7 @@ class Settled:
     free: Jobs
     """The shop's index of each job that is left."""
     value: int
+    """Of those jobs. A mixed cost holds their tally instead."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +49,7 @@ class FlowProblem(OrderedProblem["FlowEngine"]):
     ready: Times
     """Never falling along the line, since no job can get ahead of an earlier machine."""
     cost: Cost
-    objective: Measure = MAKESPAN
+    objective: Level = Level.of(MAKESPAN)
     blocking: bool = False
     factories: int = 1
     scale: int = 1
@@ -57,25 +59,28 @@ class FlowProblem(OrderedProblem["FlowEngine"]):
     """None on a plain line. With rules, `ready` is zero, since the first setups hold it."""
     named_rules: tuple[str, ...] = ()
     """The shop's arguments that the rules and the ready times come from."""
+    limits: tuple[str, ...] = ()
+    """And those that its deadlines come from."""
     shop_times: Times | None = None
     """The times on all the machines, where no-wait has reduced them to one."""
     settled: Settled | None = None
 
     @property
     def features(self) -> list[str]:
-        present = {
-            "blocking": self.blocking,
-            "factories": self.factories > 1,
-            "max_tardiness": self.cost.has_deadlines,
-        }
+        present = {"blocking": self.blocking, "factories": self.factories > 1}
         rules = [name for name in self.named_rules if name != "calendar"]
-        return rules + [name for name, is_present in present.items() if is_present]
+        return [*rules, *(name for name, is_present in present.items() if is_present), *self.limits]
 
     @property
     def is_classic(self) -> bool:
         """Whether this is the makespan of one line with buffers, and no rules."""
         is_plain_line = not self.blocking and self.factories == 1 and self.rules is None
         return self.cost.is_pure_span and is_plain_line
+
+    @property
+    def takes_beams(self) -> bool:
+        """Whether it has one line for a beam to fill, and a cost that some guide knows."""
+        return self.factories == 1 and self.cost.is_classic
 
     @property
     def sorting_times(self) -> Times:
@@ -90,9 +95,10 @@ class FlowProblem(OrderedProblem["FlowEngine"]):
         return horizon(self.times, self.blocking) + delay
 
     def with_blank_job(self) -> tuple[Times, Times]:
-        """The times and the terms, with a last job that takes no time and costs nothing."""
-        terms = np.pad(self.terms, ((0, 0), (0, 1)))
-        terms[Term.DUE, -1] = self.horizon
+        """The times and each part's terms, with a last job that takes no time and costs nothing."""
+        terms = np.zeros((len(self.cost.parts), len(Term), self.jobs + 1), np.int64)
+        terms[:, :, :-1] = [part.terms for part in self.cost.parts]
+        terms[:, Term.DUE, -1] = self.horizon
         return np.pad(self.times, ((0, 1), (0, 0))), terms
 
     def solution(self, sequences: list[Jobs]) -> Jobs:
@@ -117,13 +123,16 @@ class FlowProblem(OrderedProblem["FlowEngine"]):
             order = min(orders, key=lambda one: self.value(self.dealt(one)))
         return self.dealt(order)
 
-    def lower_bound(self, thorough: bool = True) -> int:
+    def part_bound(self, part: Cost, thorough: bool = True) -> int:
         if self.jobs == 0:
             return 0
-        if not self.cost.is_span:
-            return sum_bound(self)
+        if part.is_setups and (rules := self.rules):
+            firsts = rules.changeovers[rules.starts].min(axis=0)
+            return setup_bound(rules.changeovers, firsts, rules.families, self.factories)
+        if not part.is_span:
+            return sum_bound(self, part)
         floor = self.settled.value if self.settled else 0
-        return max(makespan_bound(self, thorough), floor if self.is_feasible(floor) else 0)
+        return max(makespan_bound(self, thorough), floor if floor <= self.horizon else 0)
 
     def load(self, backend: "Backend") -> "FlowEngine":
         return backend.load(self)
@@ -147,33 +156,35 @@ class FlowProblem(OrderedProblem["FlowEngine"]):
         """When each job of one line ends, by position."""
         return np.asarray(self.starts(sequence, factory)[:, -1] + self.times[sequence, -1])
 
-    def value(self, solution: Jobs) -> int:
-        values = [
-            self.value_of(jobs, self.completions(jobs, factory))
-            for factory, jobs in enumerate(self.sequences(solution))
-            if len(jobs)
-        ]
-        return max(values, default=0) if self.cost.is_span else sum(values)
-
-    def plain_value(self, solution: Jobs) -> int:
-        whole = self.settled.whole if self.settled else self
-        plain = whole.for_plain(Form.SPAN) if self.cost.has_deadlines else whole
-        return plain.value(whole.solution(self.to_shop(solution)))
+    def tally(self, solution: Jobs) -> Times:
+        tallies = [np.zeros((0, len(self.cost.parts)), np.int64)]
+        for factory, jobs in enumerate(self.sequences(solution)):
+            if len(jobs):
+                setups = self.rules.changeovers_along(jobs, factory) if self.rules else 0
+                ends = self.completions(jobs, factory)
+                tallies.append(self.cost.tallies(jobs, ends, setups, self.horizon))
+        return self.cost.summed(np.vstack(tallies))
 
     def after(self, prefixes: list[Jobs]) -> "FlowProblem":
         """The problem of the other jobs, which are numbered anew, once each line has run these."""
         free = np.setdiff1d(np.arange(self.jobs), np.concatenate(prefixes)).astype(np.int32)
-        settled = Settled(self, prefixes, free, self.value(self.solution(prefixes)))
+        settled = Settled(
+            self, prefixes, free, 0 if self.cost.mix else self.value(self.solution(prefixes))
+        )
         return replace(self._started(prefixes).of_some(free), settled=settled)
 
     def _started(self, prefixes: list[Jobs]) -> "FlowProblem":
         if (rules := self.rules) is None:
             return replace(self, ready=self.front(prefixes[0]))
+        cost = self.cost
+        if cost.mix:
+            cost = replace(cost, mix=replace(cost.mix, start=self.tally(self.solution(prefixes))))
+        lasts = [rules.last_family(jobs, factory) for factory, jobs in enumerate(prefixes)]
         first_setups = [
-            self.front(jobs, factory) + rules.setups[rules.last_family(jobs, factory)]
+            self.front(jobs, factory) + rules.setups[lasts[factory]]
             for factory, jobs in enumerate(prefixes)
         ]
-        return replace(self, rules=rules.starting_with(np.array(first_setups)))
+        return replace(self, cost=cost, rules=rules.starting_with(np.array(first_setups), lasts))
 
     def to_shop(self, solution: Jobs) -> list[Jobs]:
         if (settled := self.settled) is None:
@@ -196,7 +207,7 @@ class FlowProblem(OrderedProblem["FlowEngine"]):
     def own_target(self, ticks: int) -> int:
         settled = self.settled.value if self.settled else 0
         if not self.cost.is_span:
-            return ticks - settled
+            return min(ticks, self.worst_feasible) - settled
         return min(ticks, self.worst_feasible) if settled <= ticks else -1
 
     def for_pricing(self) -> tuple["FlowProblem", Jobs]:
@@ -205,9 +216,11 @@ class FlowProblem(OrderedProblem["FlowEngine"]):
         return settled.whole._started(settled.prefixes), settled.prefixes[0]
 
     def pricing_fault(self, operation: str) -> str | None:
-        if self.factories > 1 or self.cost.has_deadlines:
-            return "the evaluators price one line; use a shop without factories or max_tardiness"
-        return None
+        return (
+            "the evaluators price one line; use a shop without factories"
+            if self.factories > 1
+            else None
+        )
 
     def pricing_steps(self, operation: str, length: int) -> int:
         # Moves go over the sequence once for each job, and so do insertions that have no tails.
@@ -245,9 +258,11 @@ class FlowProblem(OrderedProblem["FlowEngine"]):
 
     def _identity(self) -> list[Array]:
         options = np.array([self.cost.form, self.blocking, self.factories])
-        parts: list[Array] = [self.times, self.ready, self.cost.identity(), options]
+        parts: list[Array] = [self.times, self.ready, *self.cost.identity(), options]
         if self.rules:
             parts += [self.rules.families, self.rules.starts, self.rules.setups, self.rules.lags]
+        if self.rules and self.cost.counts_setups:
+            parts.append(self.rules.changeovers)
         if self.settled:
             parts += [np.array([self.settled.value]), *self.settled.prefixes]
         # These two can leave the numbers as they were, but no table holds a shop that has them.

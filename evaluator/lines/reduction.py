@@ -9,65 +9,70 @@ from dataclasses import replace
 
 import numpy as np
 
-from shopbeam.evaluator.costing import costing, require_no_overflow, within_horizon
+from shopbeam.evaluator.costing import Costing, require_no_overflow
 from shopbeam.evaluator.lines.problem import FlowProblem
-from shopbeam.evaluator.lines.rules import LineRules
-from shopbeam.evaluator.problem import rules_in_use
+from shopbeam.evaluator.lines.rules import LineRules, with_starts
+from shopbeam.evaluator.problem import limits_in_use, rules_in_use
 from shopbeam.model.arguments.setups import MOST_SETUPS
 from shopbeam.model.arrays import Times
 from shopbeam.model.errors import InputError
 from shopbeam.model.flow_shop import FlowShop
-from shopbeam.model.objective import Measure
 from shopbeam.model.timing.lines import Plant, offsets
 
 MOST_NO_WAIT_JOBS = math.isqrt(MOST_SETUPS)
 _CELLS_IN_CACHE = 2**16
 
 
-def flow_problem(shop: FlowShop, objective: Measure) -> FlowProblem:
+def flow_problem(shop: FlowShop, costing: Costing) -> FlowProblem:
     """Puts a flow shop into whole numbers.
 
-    Raises `InputError` if the shop lacks what the objective needs, or values could overflow.
+    Raises `InputError` if values could overflow.
     """
-    cost, scale, time_scale = costing(shop, objective)
-    plant, named = Plant(shop, time_scale, shop.machines), rules_in_use(shop)
+    plant, named = Plant(shop, costing.time_scale, shop.machines), rules_in_use(shop)
     # Spare factories stay empty, unless fixed jobs tell the factories apart.
     factories = shop.factories if shop.fixed else min(shop.factories, shop.jobs)
     problem = FlowProblem(
         times=plant.times,
         ready=np.maximum.accumulate(plant.ready),
-        objective=objective,
-        cost=cost,
+        objective=costing.goal,
+        cost=costing.first_part,
         blocking=shop.blocking,
         factories=factories,
-        scale=scale,
-        time_scale=time_scale,
+        scale=costing.scale,
+        time_scale=costing.time_scale,
         named_rules=named,
+        limits=limits_in_use(shop),
     )
     is_folded_into_ready = set(named) <= {"machine_ready", "calendar", "fixed"} and (
         factories == 1 or not shop.fixed
     )
-    if not is_folded_into_ready:
+    # Only the kernels with rules know a mix, and block moves, which any new cost needs.
+    if not is_folded_into_ready or costing.is_mixed or not costing.first_part.is_classic:
         problem = replace(
-            problem, ready=np.zeros_like(plant.ready), rules=_line_rules(plant, factories)
+            problem,
+            ready=np.zeros_like(plant.ready),
+            rules=_line_rules(plant, factories, costing.counts_setups),
         )
     total = plant.times.sum(dtype=np.float64) + plant.ready.max()
     require_no_overflow(total + (problem.rules.longest_delay if problem.rules else 0))
     if shop.no_wait:
         problem = _as_one_machine(problem)
         require_no_overflow(problem.horizon)
-    problem = replace(problem, cost=within_horizon(cost, problem.horizon))
+    problem = replace(problem, cost=costing.cost(problem.horizon))
     if shop.fixed:
         problem = problem.after([np.array(jobs, np.int32) for jobs in shop.fixed])
     return problem
 
 
-def _line_rules(plant: Plant, factories: int) -> LineRules:
-    machines, count = plant.first_setups.shape
-    setups = np.zeros((count + 1, count + 1, machines), np.int64)
-    setups[:count, :count] = plant.setups.transpose(1, 2, 0)
-    setups[count, :count] = plant.first_setups.T + plant.ready
-    return LineRules(plant.families, np.full(factories, count, np.int32), setups, plant.lags)
+def _line_rules(plant: Plant, factories: int, counts_setups: bool) -> LineRules:
+    between, firsts = plant.setups.transpose(1, 2, 0), plant.first_setups.T[None]
+    starts = np.full(factories, len(between), np.int32)
+    rules = LineRules(
+        plant.families, starts, with_starts(between, firsts + plant.ready), plant.lags
+    )
+    if counts_setups:
+        rules = replace(rules, changeovers=with_starts(between.sum(axis=2), firsts.sum(axis=2)))
+    return rules
 
 
 def _as_one_machine(problem: FlowProblem) -> FlowProblem:
@@ -98,12 +103,15 @@ def _as_one_machine(problem: FlowProblem) -> FlowProblem:
     distances[own, own] = 0
     lags = np.where(releases > 0, np.maximum(releases + lengths - times, 0), 0)
     starting = np.full(problem.factories, jobs, np.int32)
+    changeovers, families = rules.changeovers, rules.families_with_blank
+    if changeovers.size:
+        changeovers = changeovers[families[:, None], families]
     return replace(
         problem,
         times=times[:, None],
         ready=problem.ready[:1],
         blocking=False,
-        rules=LineRules(own, starting, distances[:, :, None], lags[:, None]),
+        rules=LineRules(own, starting, distances[:, :, None], lags[:, None], changeovers),
         shop_times=problem.times,
     )
 

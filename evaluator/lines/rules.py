@@ -1,6 +1,6 @@
 """A line's setups, release dates and waits, in the two tables that kernels know."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -28,6 +28,8 @@ class LineRules:
     """[from, to, machine]"""
     lags: Times
     """[job, machine]: the release date, and then the wait after the machine before."""
+    changeovers: Times = field(default_factory=lambda: np.zeros((0, 0), np.int64))
+    """[from, to]: the setups on all the shop's machines, summed. Empty unless they cost."""
 
     @property
     def families_with_blank(self) -> Jobs:
@@ -39,6 +41,13 @@ class LineRules:
         families = np.append(self.starts[factory], self.families[sequence])
         return Delays(self.setups[families[:-1], families[1:]], self.lags[sequence])
 
+    def changeovers_along(self, sequence: Jobs, factory: int) -> Times | int:
+        """Looks up what the setups before each job cost, in one sequence or in a batch."""
+        if not self.changeovers.size:
+            return 0
+        families = np.insert(self.families[sequence], 0, self.starts[factory], axis=-1)
+        return self.changeovers[families[..., :-1], families[..., 1:]]
+
     def last_family(self, sequence: Jobs, factory: int = 0) -> int:
         """The family that a line is set up for after a sequence, which may be empty."""
         return int(self.families[sequence[-1]] if len(sequence) else self.starts[factory])
@@ -49,14 +58,23 @@ class LineRules:
             self, families=self.families[jobs], starts=self.starts[factories], lags=self.lags[jobs]
         )
 
-    def starting_with(self, first_setups: Times) -> "LineRules":
-        """The same rules, with other first setups for each line: [factory, to, machine]."""
-        count = int(self.starts.min())
-        rows, starts = np.unique(first_setups[:, :count], axis=0, return_inverse=True)
-        require_room_for_setups(self.setups.shape[2], max(count, len(rows)))
-        setups = np.zeros((count + len(rows), count + len(rows), self.setups.shape[2]), np.int64)
-        setups[:count, :count], setups[count:, :count] = self.setups[:count, :count], rows
-        return replace(self, setups=setups, starts=(count + starts.reshape(-1)).astype(np.int32))
+    def starting_with(self, first_setups: Times, lasts: list[int]) -> "LineRules":
+        """The same rules, for lines that have ended on these families.
+
+        `first_setups` are [factory, to, machine], with the moments that the machines are free.
+        """
+        count, machines = int(self.starts.min()), self.setups.shape[2]
+        firsts = first_setups[:, :count]
+        if self.changeovers.size:
+            firsts = np.dstack([firsts, self.changeovers[lasts, :count]])
+        rows, starts = np.unique(firsts, axis=0, return_inverse=True)
+        require_room_for_setups(machines, max(count, len(rows)))
+        changeovers = self.changeovers
+        if changeovers.size:
+            changeovers = with_starts(changeovers[:count, :count], rows[:, :, machines])
+        setups = with_starts(self.setups[:count, :count], rows[:, :, :machines])
+        families = (count + starts.reshape(-1)).astype(np.int32)
+        return replace(self, setups=setups, starts=families, changeovers=changeovers)
 
     @cached_property
     def longest_delay(self) -> int:
@@ -80,11 +98,10 @@ class LineRules:
         least = np.where(counts[:, None] > 1, np.minimum(entering, within), entering)
         return least[own], entering[own]
 
-    @cached_property
-    def typical_setup(self) -> float:
-        """The mean setup between two families, over a sample of them."""
+    def typical(self, table: Times) -> float:
+        """The mean of the setups or changeovers between two families, over a sample of them."""
         some = np.unique(self.families)[:_SAMPLED_FAMILIES]
-        between = self.setups[some[:, None], some][~np.eye(len(some), dtype=bool)]
+        between = table[some[:, None], some][~np.eye(len(some), dtype=bool)]
         return float(between.mean()) if between.size else 0.0
 
     @property
@@ -92,3 +109,11 @@ class LineRules:
         """[job, machine]: when the machine could be set up for the job as a line's first."""
         least: Times = self.setups[np.unique(self.starts)].min(axis=0)[self.families]
         return least
+
+
+def with_starts(between: Times, firsts: Times) -> Times:
+    """Adds starting families to a table [from, to, ...], with a row of `firsts` for each."""
+    count, size = len(between), len(between) + len(firsts)
+    table = np.zeros((size, size, *between.shape[2:]), np.int64)
+    table[:count, :count], table[count:, :count] = between, firsts
+    return table

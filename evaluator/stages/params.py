@@ -7,7 +7,8 @@ before. A makespan hides most changes, so the energy there also counts when each
 **A chain of lists** visits one stage a step, and makes many moves there. The other stages' lists
 stay, so a job's arrival is fixed, and for a makespan so is its tail: two machines then price a
 move exactly. For a sum, the tails are what each job now takes. That only sifts the moves, and
-those that pass are priced through the later stages.
+those that pass are priced through the later stages. A mixed cost does the one or the other for each
+of its parts. Deadlines have tails of their own, and setups need none.
 
 A move takes a job, or a run of jobs, to a machine that is drawn with a bias toward its fast ones.
 It goes to the place there that adds least work, with a random pull toward a moment near its own.
@@ -18,12 +19,32 @@ These chains use the rows and counters of `chain_params`. An iteration is one te
 """
 
 from dataclasses import dataclass
+from enum import IntEnum
 
 from shopbeam.evaluator.cooling_params import CoolingParams
 
 LONGEST_RUN = 8
-UNSIFTED = 31
-"""A mask of random bits. If they are all 0, a move is priced exactly however it is sifted."""
+
+
+def _bits(first: int, count: int) -> int:
+    return 64 * count + first
+
+
+class Draw(IntEnum):
+    """The choices of a move on the lists, each with its own stretch of the move's random bits."""
+
+    SWAP = _bits(0, 8)
+    RUN = _bits(8, 8)
+    RUN_LENGTH = _bits(16, 8)
+    ANY_FAMILY = _bits(24, 1)
+    PULL = _bits(25, 2)
+    """Toward the aim: none, weak, strong or strict."""
+    NEARBY = _bits(27, 2)
+    """At 0 the aim is far."""
+    ANYWHERE = _bits(29, 1)
+    SHIFT = _bits(40, 9)
+    SIFTED = _bits(50, 5)
+    """At 0 the move is priced exactly, whatever the tails say of it."""
 
 
 @dataclass(frozen=True)

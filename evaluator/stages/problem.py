@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from shopbeam.evaluator.bounds.stages import stage_bound
-from shopbeam.evaluator.cost import Cost
-from shopbeam.evaluator.costing import costing, within_horizon
+from shopbeam.evaluator.bounds.stages import setups_by_stage, stage_bound
+from shopbeam.evaluator.cost import Cost, Term
+from shopbeam.evaluator.costing import Costing
 from shopbeam.evaluator.orders import batchings, by_objective
-from shopbeam.evaluator.problem import OrderedProblem, rules_in_use
+from shopbeam.evaluator.problem import OrderedProblem, limits_in_use, rules_in_use
 from shopbeam.model.arrays import Array, Jobs, Times
 from shopbeam.model.errors import InputError
-from shopbeam.model.objective import Measure
+from shopbeam.model.objective import Level
 from shopbeam.model.shop import KINDS, Shop, kind_of
 from shopbeam.model.ticks import MOST_TICKS
 from shopbeam.model.timing.dispatch import dispatch
@@ -37,15 +37,16 @@ class StageProblem(OrderedProblem["StageEngine"]):
 
     stages: Stages
     times: Times
-    objective: Measure
+    objective: Level
     cost: Cost
     scale: int
     named_rules: tuple[str, ...]
+    limits: tuple[str, ...]
     shop_kind: str
 
     @property
     def features(self) -> list[str]:
-        return [name for name in self.named_rules if name != "calendar"]
+        return [*(name for name in self.named_rules if name != "calendar"), *self.limits]
 
     @property
     def kind_in_words(self) -> str:
@@ -90,13 +91,6 @@ class StageProblem(OrderedProblem["StageEngine"]):
         lists = dispatch(self.stages, order.tolist())
         return self.solution([np.array(jobs, np.int32) for jobs in lists])
 
-    def completions(self, solution: Jobs) -> Times:
-        """When each job ends."""
-        arrivals = self.stages.releases.copy()
-        for _ in self.stages.work_through(self.sequences(solution), arrivals):
-            pass
-        return arrivals
-
     def order_of(self, solution: Jobs) -> Jobs:
         """Sorts the jobs by when they start in a solution."""
         starts = np.full(self.jobs, MOST_TICKS)
@@ -105,8 +99,11 @@ class StageProblem(OrderedProblem["StageEngine"]):
             starts[jobs] = np.minimum(starts[jobs], ends - self.times[jobs, machine])
         return np.argsort(starts, kind="stable").astype(np.int32)
 
-    def value(self, solution: Jobs) -> int:
-        return self.value_of(slice(None), self.completions(solution))
+    def tally(self, solution: Jobs) -> Times:
+        ends, setups = self.stages.releases.copy(), np.zeros(self.jobs, np.int64)
+        for worked in self.stages.work_through(self.sequences(solution), ends):
+            setups[worked.jobs] += worked.setups
+        return self.cost.summed(self.cost.tallies(slice(None), ends, setups, self.horizon))
 
     def simple_orders(self) -> Iterator[Jobs]:
         """Yields orders that mind the objective, the release dates and the families."""
@@ -120,7 +117,7 @@ class StageProblem(OrderedProblem["StageEngine"]):
     def mirrored(self) -> "StageProblem | None":
         """The shop run backward, if reversed lists keep their makespan there."""
         stages = self.stages
-        has_a_start = set(self.features) - {"setup_times", "min_waits"}
+        has_a_start = set(self.named_rules) - {"setup_times", "min_waits", "calendar"}
         if not self.cost.is_pure_span or has_a_start or len(stages.edges) == 2:
             return None
         waits, last = np.zeros_like(stages.waits), np.zeros(self.jobs, np.int64)
@@ -131,8 +128,8 @@ class StageProblem(OrderedProblem["StageEngine"]):
         turned = replace(stages, times=times, edges=edges, waits=waits, setups=setups)
         return replace(self, stages=turned, times=times)
 
-    def lower_bound(self, thorough: bool = True) -> int:
-        return stage_bound(self)
+    def part_bound(self, part: Cost, thorough: bool = True) -> int:
+        return sum(setups_by_stage(self)) if part.is_setups else stage_bound(self, part)
 
     def load(self, backend: "Backend") -> "StageEngine":
         return backend.load_stages(self)
@@ -159,28 +156,30 @@ class StageProblem(OrderedProblem["StageEngine"]):
         parts: list[Array] = [
             self.times,
             stages.edges,
-            self.cost.identity(),
+            *self.cost.identity(),
             stages.releases,
             stages.waits,
         ]
         parts += [stages.families, stages.setups, self.openings, np.array(marks)]
+        if self.cost.counts_setups:
+            parts.append(stages.ready)
         return [*parts, self.solution([np.array(jobs, np.int32) for jobs in stages.fixed])]
 
 
-def stage_problem(shop: Shop, objective: Measure) -> StageProblem:
+def stage_problem(shop: Shop, costing: Costing) -> StageProblem:
     """Puts a hybrid flow shop or parallel machines into whole numbers.
 
-    Raises `InputError` if the shop lacks what the objective needs, or values could overflow.
+    Raises `InputError` if values could overflow.
     """
-    cost, scale, time_scale = costing(shop, objective)
-    stages = Stages.of(shop, time_scale)
+    stages, names = Stages.of(shop, costing.time_scale), (rules_in_use(shop), limits_in_use(shop))
     problem = StageProblem(
-        stages, stages.times, objective, cost, scale, rules_in_use(shop), kind_of(shop)
+        stages, stages.times, costing.goal, costing.first_part, costing.scale, *names, kind_of(shop)
     )
-    longest = stages.times.clip(0).sum(dtype=np.float64)
-    if (
-        longest >= MOST_TICKS // 4
-        or problem.horizon * _HEADROOM * sum(shop.times.shape) >= MOST_TICKS
-    ):
+    reach = MOST_TICKS
+    if stages.times.clip(0).sum(dtype=np.float64) < MOST_TICKS // 4:
+        reach = problem.horizon
+    if costing.first_part.has_deadlines:
+        reach = 2 * reach - min(0, int(problem.terms[Term.DUE].min()))
+    if reach * _HEADROOM * sum(shop.times.shape) >= MOST_TICKS:
         raise InputError("this shop's times are too large for its size; use a larger unit of time")
-    return replace(problem, cost=within_horizon(cost, problem.horizon))
+    return replace(problem, cost=costing.cost(problem.horizon))

@@ -12,9 +12,11 @@ def stage_tables(problem: StageProblem, row_multiple: int = 1) -> dict[str, Arra
     `steps` and `choices` have a row for each stage and job. The first holds the family, the wait
     and the times, which are −1 if the job is fixed there. The second holds the number of machines
     to choose from, and those, fastest first. `setups` is [machine, from, to], and its last `from`
-    is the machine's start. A key is an arrival with a position in its lowest bits.
+    is the machine's start, with its ready time. `terms` is [part, term, job]. A key is an arrival
+    with a position in its lowest bits.
     """
     stages, (jobs, machines) = problem.stages, problem.times.shape
+    cost = problem.cost
     bits, count = jobs.bit_length(), stages.setups.shape[1]
     dtype = np.int32 if problem.horizon < 2 ** (31 - bits) else np.int64
     widest = int(np.diff(stages.edges).max())
@@ -42,11 +44,16 @@ def stage_tables(problem: StageProblem, row_multiple: int = 1) -> dict[str, Arra
         "times": np.ascontiguousarray(problem.times.T, dtype),
         "setups": setups,
         "releases": stages.releases.astype(dtype),
-        "terms": np.ascontiguousarray(problem.terms),
+        "ready": np.array(stages.ready),
+        "terms": np.array([part.terms for part in cost.parts], order="C"),
+        "mix": cost.packed(),
         "edges": stages.edges.astype(np.int32),
         "fixed": np.array([job for own in stages.fixed for job in own], np.int32),
         "fixed_edges": np.cumsum([0, *map(len, stages.fixed)], dtype=np.int32),
         "position_bits": bits,
         "has_setups": int(count > 1 or setups.any()),
-        "is_span": int(problem.cost.is_pure_span),
+        "form": int(cost.form),
+        "horizon": problem.horizon,
+        "counts_setups": int(cost.counts_setups),
+        "sums_jobs": int(cost.sums_jobs),
     }

@@ -11,6 +11,9 @@ INLINE Wide mix(Wide key, Wide count) {
 // Scales a draw to the range from 0 to `limit - 1`.
 INLINE Wide below(Wide bits, Wide limit) { return (bits >> 32) * limit >> 31; }
 
+// Takes one choice's stretch out of some random bits: see `Draw`.
+INLINE int drawn(Wide bits, int choice) { return bits >> choice % 64 & (1 << choice / 64) - 1; }
+
 struct Stream {
   Wide key, draws;
   INLINE Wide draw() { return mix(key, ++draws); }

@@ -15,7 +15,7 @@ from shopbeam.evaluator.stages import params as stage_params
 OPTIONS = ("--std=c++17", "--fmad=false")
 """Without fused multiply-adds of the compiler's own, floats round as on the CPU."""
 
-_RECURRENCE = ("sequences/tables", "sequences/recurrence")
+_RECURRENCE = ("runtime/cost", "sequences/tables", "sequences/recurrence")
 _MOVES = (
     *_RECURRENCE,
     "runtime/random",
@@ -38,8 +38,8 @@ MODULES = {
         *("assignments/descents", "assignments/annealing"),
     ),
     "stages": (
-        *("runtime/random", "runtime/cooling", "stages/tables", "stages/decoding"),
-        *("stages/order_moves", "stages/lists", "stages/list_moves"),
+        *("runtime/random", "runtime/cooling", "runtime/cost", "stages/tables", "stages/step"),
+        *("stages/decoding", "stages/order_moves", "stages/lists", "stages/list_moves"),
     ),
 }
 """Each is compiled on first use, from `runtime/lanes.cu` and these files."""
@@ -50,7 +50,7 @@ STATUS_CELLS = 24
 
 _FRONT_BYTES = 256  # a front and a job's times then take 128 of a thread's 255 registers
 _ENUMERATIONS = (
-    *(cost.Form, cost.Term),
+    *(cost.Form, cost.Term, cost.MixRow, stage_params.Draw),
     *(chain_params.Ties, chain_params.Descent, chain_params.Phase),
     *(chain_params.Counter, chain_params.Row, beam_plan.Growth, beam_plan.Part),
     *(beam_plan.Price, beam_plan.Soft, beam_plan.Factor, beam_plan.Charge),
@@ -112,7 +112,6 @@ def source(module: str, build: Build) -> str:
         "MOST_IDLE_ROUNDS": assignment_params.MOST_IDLE_ROUNDS,
         "SHARES": cooling_params.SHARES,
         "LONGEST_RUN": stage_params.LONGEST_RUN,
-        "UNSIFTED": stage_params.UNSIFTED,
     }
     constants |= {"DIGITS": DIGITS, "DIGIT_BITS": DIGIT_BITS, "BUCKETS": 2**DIGIT_BITS}
     constants |= {f"STATUS_{name}": cell for name, cell in STATUS.items()}

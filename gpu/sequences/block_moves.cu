@@ -91,7 +91,7 @@ advance_block_moves(Shop shop, Timetables timetables, int* sequences, Wide* all_
     copy_jobs(rest + changed, order + changed, position - changed);
     copy_jobs(lifted, order + position, count);
     copy_jobs(rest + position, order + position + count, own - position);
-    const bool is_one_line_s = shop.factories > 1 && shop.form != FORM_SUM;
+    const bool is_one_line_s = shop.factories > 1 && shop.form < FORM_SUM;
     current_value = is_one_line_s ? refresh(timetable, order, size, changed) : price;
     if (current_value < chain.best_value) {
       chain.best_value = current_value;

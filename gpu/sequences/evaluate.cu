@@ -58,7 +58,7 @@ evaluate(Shop shop, const int* __restrict__ sequences, int count, int length,
       const Time* times = MACHINES || is_cached ? cached + (is_cached ? job : threadIdx.x) * stride
                                                 : times_of(shop, job);
       Time end = append_own(shop, front, times, job, family);
-      value = shop.form == FORM_SPAN ? end : add_cost(shop, value, end, job);
+      value = add_cost(shop, value, end, job);
     }
   }
   if (row >= count) return;

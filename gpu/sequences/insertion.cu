@@ -48,12 +48,11 @@ INLINE bool delays_everywhere(const Timetable& timetable, Front& front, int fami
   return is_later;
 }
 
-// The price of the block at one position. `value` is the order's. A price that is sure to pass
-// `limit` may be given as NO_VALUE.
+// Does `price_at` for one form.
 //
 // Lanes stay one column apart while they run to the end of their line, so their loads coalesce.
-INLINE Wide price_at(const Timetable& timetable, Wide value, Block block, int position,
-                     Wide limit) {
+INLINE Wide price_part(const Timetable& timetable, Wide value, Block block, int position,
+                       Wide limit) {
   const Shop& shop = timetable.shop;
   const Strided<Time> head = timetable.column(timetable.heads, position),
                       tail = timetable.column(timetable.tails, position + 1);
@@ -69,7 +68,7 @@ INLINE Wide price_at(const Timetable& timetable, Wide value, Block block, int po
   _Pragma("unroll 1") for (int member = 0; member <= (HAS_RULES ? block.more : 0); member++) {
     const int job = member ? block.followers[member - 1] : block.job;
     const Time end = append_own(shop, front, times_of(shop, job), job, family);
-    if (!IS_SPAN) price = add_cost(shop, price, end, job);
+    if (!IS_SPAN) price = timetable.add_cost(price, end, terms_at(shop, job, timetable.part));
   }
   if (IS_SPAN) {
     const Delays onward = timetable.delays(family, position + 1);
@@ -79,19 +78,50 @@ INLINE Wide price_at(const Timetable& timetable, Wide value, Block block, int po
   }
 
   const Wide whole = timetable.value(WHOLE_LINE, position);
-  if (shop.form == FORM_SUM) price += value - whole;
+  if (timetable.form >= FORM_SUM) price += value - whole;
   // Jobs that are delayed cost no less, unless earliness counts. An insertion delays them all,
   // unless it saves a setup.
-  const bool only_rises = shop.form == FORM_SUM && shop.is_regular &&
+  const bool only_rises = timetable.form >= FORM_SUM && shop.is_regular &&
                           (!HAS_RULES || delays_everywhere(timetable, front, family, position + 1));
   for (int column = position + 1; !timetable.is_blank(column); column++) {
     Time end = append_job(shop, front, timetable.column(timetable.times, column),
                           timetable.delays(family, column));
     family = timetable.family(column);
-    price = add_cost(shop, price, end, timetable.terms(column));
+    price = timetable.add_cost(price, end, timetable.terms(column));
     if (price + (only_rises ? whole - timetable.value(SO_FAR, column) : 0) > limit) return NO_VALUE;
   }
   return price;
+}
+
+// What the block adds to the order's setups at one position.
+INLINE Wide added_setups(const Timetable& timetable, Block block, int position) {
+  const int before = timetable.family(position), after = timetable.family(position + 1);
+  int last = before;
+  Wide added = -timetable.changeover(before, after);
+  for (int member = 0; member <= block.more; member++) {
+    const int family = family_of(timetable.shop, member ? block.followers[member - 1] : block.job);
+    added += timetable.changeover(last, family), last = family;
+  }
+  return added + timetable.changeover(last, after);
+}
+
+// The price of the block at one position. `value` is the order's. A price that is sure to pass
+// `limit` may be given as NO_VALUE.
+INLINE Wide price_at(const Timetable& timetable, Wide value, Block block, int position,
+                     Wide limit) {
+  if (!MAY_BE_MIXED) return price_part(timetable, value, block, position, limit);
+  const Mix mix = mix_of(timetable.shop);
+  const bool is_mixed = timetable.is_mixed();
+  _Pragma("unroll 1") for (int part = 0; part < mix.parts; part++) {
+    const Timetable own = timetable.of_part(part);
+    if (is_mixed) value = own.value(SUMMARY, WHOLE_ORDER);
+    Wide price = own.form == FORM_SETUPS ? value + added_setups(own, block, position) : price_part(own, value, block, position, is_mixed ? mix.most_of(part, limit) : limit);
+    if (!is_mixed || price == NO_VALUE) return price;
+    if (own.form < FORM_SUM)  // the price was one line's
+      price = larger(price, own.value(WHOLE_LINE, position) == value ? own.value(SUMMARY, RUNNER_UP) : value);
+    own.value(PRICES, position) = price;
+  }
+  return mix.value_of([&](int part) { return timetable.of_part(part).value(PRICES, position); });
 }
 
 // How much the job delays the next one, summed over the machines.

@@ -70,7 +70,7 @@ INLINE bool saves_a_setup(const Timetable& timetable, int column) {
 // What a move of the column's job must get below. No move of a separator does.
 INLINE Wide value_to_beat(const Timetable& timetable, int column, Wide value) {
   if (timetable.is_blank(column)) return 0;
-  const bool is_whole = timetable.shop.factories == 1 || timetable.shop.form == FORM_SUM;
+  const bool is_whole = timetable.shop.factories == 1 || timetable.shop.form >= FORM_SUM;
   if (is_whole) return value;
   return HAS_RULES && saves_a_setup(timetable, column) ? 0 : timetable.value(WHOLE_LINE, column);
 }

@@ -16,7 +16,7 @@ from shopbeam.gpu.runtime.workplace import GpuWorkplace
 from shopbeam.model.arrays import BackendArray, Jobs
 
 _BLOCK = 128  # the threads of `evaluate`
-_VALUE_ROWS, _JOB_ROWS = len(Term) + 2, 2  # rules add one to each
+_ROWS, _ROWS_WITH_RULES = (len(Term) + 2, 2), (len(Term) + 5, 3)  # of values, and of jobs
 
 
 class GpuLinePricing(GpuWorkplace):
@@ -27,7 +27,7 @@ class GpuLinePricing(GpuWorkplace):
         is_span, has_rules = problem.cost.is_pure_span, problem.rules is not None
         super().__init__(device, build._replace(is_span=is_span, has_rules=has_rules))
         self._problem = problem
-        times, terms = problem.with_blank_job()
+        (times, terms), mix = problem.with_blank_job(), problem.cost.packed()
         self._shop = self._module("evaluate").struct(
             "Shop",
             times=upload(times, self.build.time_type),
@@ -39,6 +39,9 @@ class GpuLinePricing(GpuWorkplace):
             jobs=problem.jobs,
             machines=problem.machines,
             form=problem.cost.form,
+            mix=upload(mix, np.int64),
+            parts=len(terms),
+            mix_rows=len(mix),
             is_regular=problem.cost.is_regular,
             blocking=problem.blocking,
             factories=problem.factories,
@@ -50,8 +53,17 @@ class GpuLinePricing(GpuWorkplace):
     def busy_chains(self) -> int:
         return self._resident_warps(self._module("chains")["advance_chains"])
 
+    @on_device
     def evaluate(self, solutions: BackendArray) -> BackendArray:
-        return self._evaluate(solutions, 0)[0]
+        if not self._problem.cost.mix:
+            return self._evaluate(solutions, 0)[0]
+        (count, length), values = solutions.shape, cupy.empty(len(solutions), np.int64)
+        for rows in self._launches(count, 16 * length * self._problem.machines):
+            size = rows.stop - rows.start
+            blocks, timetables = self._timetables_for_batch(size)
+            arguments = timetables, solutions[rows], size, length, values[rows]
+            self._module("moves")["evaluate_mixed"](blocks, self._shop, *arguments)
+        return values
 
     def fronts(self, sequences: BackendArray) -> BackendArray:
         return self._evaluate(sequences, self._problem.machines)[1]
@@ -164,7 +176,8 @@ class GpuLinePricing(GpuWorkplace):
         problem, time_type = self._problem, self.build.time_type
         columns = problem.jobs + problem.factories + 2
         columns += -columns % LANES
-        value_rows, job_rows = (rows + self.build.has_rules for rows in (_VALUE_ROWS, _JOB_ROWS))
+        value_rows, job_rows = _ROWS_WITH_RULES if problem.rules else _ROWS
+        value_rows *= len(problem.cost.parts)
         column_bytes = 3 * problem.machines * time_type.itemsize + 8 * value_rows + 4 * job_rows
         count = self._workspaces(kernel, wanted, columns * column_bytes)
         return count, self._module("moves").struct(
@@ -183,10 +196,12 @@ def _uploaded_rules(problem: FlowProblem, time_type: np.dtype[Any]) -> dict[str,
     """The members of `Shop` that hold the line's rules. A plain line's are empty."""
     if (rules := problem.rules) is None:
         times, jobs = cupy.empty(0, time_type), cupy.empty(0, np.int32)
-        return {"setups": times, "lags": times, "families": jobs, "starts": jobs, "family_count": 0}
+        tables = {"setups": times, "lags": times, "changeovers": cupy.empty(0, np.int64)}
+        return tables | {"families": jobs, "starts": jobs, "family_count": 0}
     return {
         "setups": upload(rules.setups, time_type),
         "lags": upload(np.pad(rules.lags, (0, 1)), time_type),
+        "changeovers": upload(rules.changeovers, np.int64),
         "families": upload(rules.families_with_blank, np.int32),
         "starts": upload(rules.starts, np.int32),
         "family_count": len(rules.setups),

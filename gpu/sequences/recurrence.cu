@@ -1,4 +1,4 @@
-// The flow shop's recurrence and the jobs' costs, for one thread's candidate.
+// The flow shop's recurrence, for one thread's candidate.
 
 // Moves a front past a job whose time on each machine is `time(machine)`. Returns the job's end.
 template <class Front, class TimeOn>
@@ -28,13 +28,7 @@ INLINE Time append_own(const Shop& shop, Front& front, const Time* times, int jo
       shop, front, [&](int machine) { return times[machine]; }, delays_of(shop, last, family, job));
 }
 
-// A line's value after one more job. Its terms are `terms[term]`.
-INLINE Wide add_cost(const Shop& shop, Wide value, Wide end, Strided<const Wide> terms) {
-  Wide lateness = end - terms[TERM_DUE];
-  if (shop.form != FORM_SUM) return larger(value, lateness <= 0 ? end : lateness + shop.horizon);
-  return value + lateness * (lateness > 0 ? terms[TERM_LATE_WEIGHT] : -terms[TERM_EARLY_WEIGHT]);
-}
-
+// A line's value after one more job, under a cost that is not mixed.
 INLINE Wide add_cost(const Shop& shop, Wide value, Wide end, int job) {
-  return add_cost(shop, value, end, Strided<const Wide>{shop.terms + job, shop.jobs + 1});
+  return add_cost(shop.form, shop.horizon, value, end, terms_of(terms_at(shop, job)));
 }

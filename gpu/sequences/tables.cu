@@ -4,10 +4,12 @@ struct Shop {
   const Time* times;       // [job, machine]; the last row is the blank job
   const Time* by_machine;  // the same, as [machine, job]
   const Time* ready;
-  const Wide* terms;  // [term, job]
-  // The next five are `LineRules`, and are read only under HAS_RULES.
+  const Wide* terms;  // [part, term, job]
+  const Wide* mix;
+  // The next six are `LineRules`, and are read only under HAS_RULES.
   const Time* setups;  // [from, to, machine]
   const Time* lags;    // [job, machine], and a zero after each job's
+  const Wide* changeovers;  // [from, to], if the cost counts them
   const int* families;
   const int* starts;
   int family_count;
@@ -15,6 +17,8 @@ struct Shop {
   int jobs;
   int machines;
   int form;
+  int parts;
+  int mix_rows;
   int is_regular;
   int blocking;
   int factories;
@@ -27,6 +31,10 @@ INLINE const Time* times_of(const Shop& shop, int job) {
 // The same for lanes that hold neighbouring jobs, so that they read whole sectors.
 INLINE Strided<const Time> times_beside(const Shop& shop, int job) {
   return {shop.by_machine + job, shop.jobs + 1};
+}
+
+INLINE Strided<const Wide> terms_at(const Shop& shop, int job, int part = 0) {
+  return {shop.terms + Wide(part) * TERM_COUNT * (shop.jobs + 1) + job, shop.jobs + 1};
 }
 
 INLINE int family_of(const Shop& shop, int job) { return HAS_RULES ? shop.families[job] : 0; }

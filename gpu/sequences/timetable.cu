@@ -6,13 +6,17 @@
 
 // Rows of `Timetable::values`, after the terms of the column's job.
 // RELEASED is the longest path from the release of a job in the column or later in its line.
+// Each part of a mixed cost has all these rows, with its prices by position, and a summary.
 constexpr int SO_FAR = TERM_COUNT, WHOLE_LINE = SO_FAR + 1, RELEASED = SO_FAR + 2;
-constexpr int VALUE_ROWS = RELEASED + HAS_RULES, JOB_ROWS = 2 + HAS_RULES;
+constexpr int PRICES = SO_FAR + 3, SUMMARY = SO_FAR + 4;
+constexpr int VALUE_ROWS = HAS_RULES ? SUMMARY + 1 : RELEASED, JOB_ROWS = 2 + HAS_RULES;
+constexpr bool MAY_BE_MIXED = HAS_RULES && !IS_SPAN;
+enum { WHOLE_ORDER, RUNNER_UP };  // the order's value, and its second highest line's
 
 // A workspace for each block of the grid.
 struct Timetables {
   Time* tables;  // [block, times or heads or tails, cell]
-  Wide* values;  // [block, row, column]
+  Wide* values;  // [block, part, row, column]
   int* jobs;     // [block, jobs or spare or families, column]
   Time* spill;   // [block, machine, lane]: fronts, on the general path
   int columns;
@@ -20,23 +24,36 @@ struct Timetables {
 
 struct Timetable {
   const Shop& shop;
-  int columns;
+  int columns, part, form;
   Time *times, *heads, *tails;
   Wide* values;
   int *jobs, *spare;
   Strided<Time> spill;
 
-  INLINE Timetable(const Shop& shop, const Timetables& all) : shop(shop), columns(all.columns) {
+  INLINE Timetable(const Shop& shop, const Timetables& all) : shop(shop), columns(all.columns), part(0), form(shop.form) {
     const Wide block = blockIdx.x, machines = machines_of(shop);
     times = all.tables + block * 3 * machines * columns;
     heads = times + machines * columns;
     tails = heads + machines * columns;
-    values = all.values + block * VALUE_ROWS * columns;
+    values = all.values + block * (MAY_BE_MIXED ? shop.parts : 1) * VALUE_ROWS * columns;
     jobs = all.jobs + block * JOB_ROWS * columns;
     spare = jobs + columns;
     spill = {all.spill + (MACHINES ? 0 : block * machines * LANES + lane()), LANES};
   }
 
+  INLINE bool is_mixed() const { return MAY_BE_MIXED && shop.form == FORM_MIXED; }
+  // The same timetable, with the values and the form of one part of the cost.
+  INLINE Timetable of_part(int number) const {
+    Timetable own = *this;
+    if (MAY_BE_MIXED) own.values += number * VALUE_ROWS * columns, own.part = number, own.form = mix_of(shop).form(number);
+    return own;
+  }
+  INLINE Wide add_cost(Wide value, Wide end, Strided<const Wide> terms) const {
+    return ::add_cost(form, shop.horizon, value, end, terms_of(terms));
+  }
+  INLINE Wide changeover(int from, int to) const {
+    return shop.changeovers[from * shop.family_count + to];
+  }
   INLINE int at(int machine, int column) const {
     return ((column / LANES) * machines_of(shop) + machine) * LANES + column % LANES;
   }
@@ -132,7 +149,7 @@ INLINE void walk(const Timetable& timetable, Time* ends, int first, int count, i
   }
 }
 
-// One thread fills in the columns' values, and returns the order's.
+// One thread fills in the columns' values under one form, and returns the order's.
 INLINE Wide tally(const Timetable& timetable, int length, int changed) {
   const Shop& shop = timetable.shop;
   Wide* so_far = &timetable.value(SO_FAR, 0);
@@ -141,17 +158,36 @@ INLINE Wide tally(const Timetable& timetable, int length, int changed) {
     Wide end = timetable.heads[timetable.at(machines_of(shop) - 1, column)];
     so_far[column] = timetable.is_blank(column)
                          ? 0
-                         : add_cost(shop, so_far[column - 1], end, timetable.terms(column));
+                         : timetable.add_cost(so_far[column - 1], end, timetable.terms(column));
   }
-  Wide value = 0, whole = so_far[length];
+  Wide value = 0, runner_up = 0, whole = so_far[length];
   for (int column = length; column >= 0; column--) {
     timetable.value(WHOLE_LINE, column) = whole;
     if (timetable.is_blank(column)) {
-      value = shop.form == FORM_SUM ? value + whole : larger(value, whole);
+      runner_up = larger(runner_up, smaller(value, whole));
+      value = joined(timetable.form, value, whole);
       if (column) whole = so_far[column - 1];
     }
   }
+  if (MAY_BE_MIXED) timetable.value(SUMMARY, RUNNER_UP) = runner_up;
   return value;
+}
+
+// The same for each part of the cost.
+INLINE Wide tally_parts(const Timetable& timetable, int length, int changed) {
+  _Pragma("unroll 1") for (int part = 0; part < (MAY_BE_MIXED ? timetable.shop.parts : 1); part++) {
+    const Timetable own = timetable.of_part(part);
+    Wide value = 0;
+    if (MAY_BE_MIXED && own.form == FORM_SETUPS)
+      for (int column = 1; column <= length; column++)
+        value += own.changeover(own.family(column - 1), own.family(column));
+    else value = tally(own, length, changed);
+    if (!timetable.is_mixed()) return value;
+    own.value(SUMMARY, WHOLE_ORDER) = value;
+  }
+  return mix_of(timetable.shop).value_of([&](int part) {
+    return timetable.of_part(part).value(SUMMARY, WHOLE_ORDER);
+  });
 }
 
 // One thread gives each separator the family that the next line begins in.
@@ -178,8 +214,9 @@ INLINE Wide refresh(const Timetable& timetable, const int* order, int length, in
     }
     if (HAS_RULES) timetable.families()[column] = shop.families[job];
     if (!IS_SPAN || shop.factories > 1)
-      for (int term = 0; term < TERM_COUNT; term++)
-        timetable.value(term, column) = shop.terms[term * (shop.jobs + 1) + job];
+      for (int part = 0; part < (MAY_BE_MIXED ? shop.parts : 1); part++)
+        for (int term = 0; term < TERM_COUNT; term++)
+          timetable.of_part(part).value(term, column) = terms_at(shop, job, part)[term];
   }
   for (int machine = lane(); machine < machines; machine += LANES) {
     timetable.heads[timetable.at(machine, 0)] = shop.ready[machine];
@@ -202,7 +239,7 @@ INLINE Wide refresh(const Timetable& timetable, const int* order, int length, in
   }
   __syncwarp();
   if (IS_SPAN && shop.factories == 1) return timetable.heads[timetable.at(machines - 1, length)];
-  Wide value = lane() == 0 ? tally(timetable, length, changed) : 0;
+  Wide value = lane() == 0 ? tally_parts(timetable, length, changed) : 0;
   __syncwarp();
   return from_lane(value, 0);
 }

@@ -13,7 +13,7 @@ struct Decoders {
 };
 
 struct Decoded {
-  Wide value, ends;  // the second is the sum of when each machine ends
+  Wide value, ends, setups;  // the second is the sum of when each machine ends
 };
 
 struct Decoder {
@@ -49,61 +49,70 @@ struct Decoder {
   }
 
   // Runs a machine's fixed operations. The rule then sees them as skips.
-  INLINE void run_fixed(int stage, int machine, Time& end, Time& last) const {
+  INLINE void run_fixed(int stage, int machine, Time& end, Time& last, Wide& setups) const {
     for (int at = shop.fixed_edges[machine]; at < shop.fixed_edges[machine + 1]; at++) {
       const int job = shop.fixed[at];
-      const Time* step = step_of(shop, stage, job);
+      const Time* row = row_of(shop, stage, job);
       Time& key = keys[turn_of[job]];
-      end = larger<Time>(end + setup_of(shop, machine, last, step[FAMILY]), moment_of(key));
-      end += time_of(shop, machine, job), last = step[FAMILY];
-      key = moved(key, end + step[WAIT]);
+      const Time setup = setup_of(shop, machine, last, row[FAMILY]);
+      setups += last == shop.families ? less_ready_time(shop, machine, setup) : setup;
+      end = step(end, setup, moment_of(key), time_of(shop, machine, job)), last = row[FAMILY];
+      key = moved(key, end + row[WAIT]);
     }
   }
 
-  // Gives the sum of when the stage's machines end.
-  INLINE Wide run_stage(int stage, int length) const {
+  // Adds when the stage's machines end, and their setups, to what has been found.
+  INLINE void run_stage(int stage, int length, Decoded& found) const {
     const int first = shop.edges[stage], count = shop.edges[stage + 1] - first;
     Cells<Time> ends(of_machines), lasts({&of_machines[shop.machines], of_machines.stride});
     if (shop.fixed_edges[first] < shop.fixed_edges[first + count])
       for (int turn = 0; turn < length; turn++) turn_of[order[position_of(keys[turn])]] = turn;
     FOR_MACHINES(machine, shop) {
       ends[machine] = 0, lasts[machine] = shop.families;
-      if (machine < count) run_fixed(stage, first + machine, ends[machine], lasts[machine]);
+      if (machine < count) run_fixed(stage, first + machine, ends[machine], lasts[machine], found.setups);
     }
     for (int turn = 0; turn < length; turn++) {
       const Time key = keys[turn];
-      const Time* step = step_of(shop, stage, order[position_of(key)]);
-      Time best = 0;
+      const Time* row = row_of(shop, stage, order[position_of(key)]);
+      Time best = 0, last = 0;
       int chosen = -1;
       FOR_MACHINES(machine, shop) {
-        if (machine >= count || step[TIMES + machine] < 0) continue;
-        const Time set_up =
-            ends[machine] + setup_of(shop, first + machine, lasts[machine], step[FAMILY]);
-        const Time end = larger(set_up, moment_of(key)) + step[TIMES + machine];
-        if (chosen < 0 || end < best) chosen = machine, best = end;
+        if (machine >= count || row[TIMES + machine] < 0) continue;
+        const Time setup = setup_of(shop, first + machine, lasts[machine], row[FAMILY]);
+        const Time end = step(ends[machine], setup, moment_of(key), row[TIMES + machine]);
+        if (chosen < 0 || end < best) chosen = machine, best = end, last = lasts[machine];
+      }
+      if (shop.counts_setups && chosen >= 0) {
+        const Time setup = setup_of(shop, first + chosen, last, row[FAMILY]);
+        found.setups += last == shop.families ? less_ready_time(shop, first + chosen, setup) : setup;
       }
       // A blend, since registers cannot be indexed.
       FOR_MACHINES(machine, shop) {
         ends[machine] = machine == chosen ? best : ends[machine];
-        lasts[machine] = machine == chosen ? step[FAMILY] : lasts[machine];
+        lasts[machine] = machine == chosen ? row[FAMILY] : lasts[machine];
       }
-      if (chosen >= 0) keys[turn] = moved(key, best + step[WAIT]);
+      if (chosen >= 0) keys[turn] = moved(key, best + row[WAIT]);
     }
-    Wide sum = 0;
-    FOR_MACHINES(machine, shop) sum += ends[machine];
-    return sum;
+    FOR_MACHINES(machine, shop) found.ends += ends[machine];
   }
 
   INLINE Decoded decode(int length) const {
-    Decoded found{0, 0};
+    Decoded found{0, 0, 0};
     for (int turn = 0; turn < length; turn++) keys[turn] = moved(turn, shop.releases[order[turn]]);
     for (int stage = 0; stage < shop.stages; stage++) {
       if (stage) sort(length);
-      found.ends += run_stage(stage, length);
+      run_stage(stage, length, found);
     }
-    for (int turn = 0; turn < length; turn++)
-      found.value =
-          add_cost(shop, found.value, moment_of(keys[turn]), order[position_of(keys[turn])]);
+    const Mix mix = mix_of(shop);
+    found.value = mix.value_of([&](int part) {
+      const int form = mix.form(part);
+      Wide value = 0;
+      for (int turn = 0; turn < length && form != FORM_SETUPS; turn++) {
+        const Terms terms = terms_of(shop, part, order[position_of(keys[turn])]);
+        value = add_cost(form, shop.horizon, value, moment_of(keys[turn]), terms);
+      }
+      return form == FORM_SETUPS ? found.setups : value;
+    });
     return found;
   }
 };

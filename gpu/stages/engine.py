@@ -17,6 +17,7 @@ from shopbeam.model.arrays import BackendArray, Jobs, Times
 
 _MOST_MACHINES_IN_REGISTERS = 16
 _CELLS_A_CHOICE = 64
+_JOB_ROWS, _TALLY_ROWS = 4, 5  # a chain of lists' numbers, beside its tails and its machines'
 
 
 class GpuStageEngine(GpuWorkplace):
@@ -33,6 +34,8 @@ class GpuStageEngine(GpuWorkplace):
         self._shop = self._module.struct(
             "Stages",
             **{key: x if isinstance(x, int) else upload(x, x.dtype) for key, x in tables.items()},
+            parts=len(problem.cost.parts),
+            mix_rows=len(problem.cost.packed()),
             jobs=problem.jobs,
             stages=len(problem.stages.edges) - 1,
             machines=self._widest,
@@ -67,7 +70,10 @@ class GpuStageEngine(GpuWorkplace):
     def list_chains(self, solution: Jobs, count: int, params: StageChainParams) -> GpuChains:
         problem = self._problem
         nodes, rows = problem.jobs + problem.machines, len(problem.stages.edges) + 3
-        numbers = 2 * (problem.jobs + nodes)
+        parts = len(problem.cost.parts)
+        numbers = (_JOB_ROWS + parts) * problem.jobs + (_TALLY_ROWS + problem.machines) * (
+            parts + 1
+        )
         launch = self._module["advance_lists"]
         warps = self._workspaces(launch, count, LANES * (4 * rows * nodes + 8 * numbers))
         threads = min(count, LANES * warps)
@@ -76,6 +82,7 @@ class GpuStageEngine(GpuWorkplace):
             links=cupy.empty((threads, rows, nodes), np.int32),
             numbers=cupy.empty((threads, numbers), np.int64),
             nodes=nodes,
+            cells=numbers,
         )
         kernel = ChainKernel(launch, self._shop, spaces, LANES)
         state = starting_state(solution, problem.value(solution), count)

@@ -72,9 +72,54 @@ struct Mover {
     return chosen;
   }
 
-  INLINE Wide energy(Tally tally, Wide target) const {
-    const Wide penalty = settings[STAGESETTING_WEIGHT] * larger<Wide>(0, tally.path - target);
-    return shop.is_span ? tally.work + tally.path + penalty : tally.path;
+  INLINE Wide span_energy(int row, Wide target) const {
+    const Wide path = lists.tally(row)[0], work = lists.tally(row)[1];
+    return work + path + settings[STAGESETTING_WEIGHT] * larger<Wide>(0, path - target);
+  }
+
+  // What a move does to the energy of its two machines.
+  INLINE Wide span_change(int machine, int home, Wide target) const {
+    const Wide there = span_energy(THERE, target) - span_energy(MACHINE_ROWS + machine, target);
+    if (machine == home) return there;
+    return there + span_energy(HERE, target) - span_energy(MACHINE_ROWS + home, target);
+  }
+
+  // Writes the shop's tally after a move, and gives the change of value that this shows.
+  INLINE Wide tally_the_move(int machine, int home) const {
+    for (int part = 0; part < shop.parts; part++) {
+      const auto of = [&](int row) { return lists.tally(row)[part]; };
+      const Wide there = of(THERE), here = of(machine == home ? THERE : HERE);
+      Wide value = larger(of(PASSING), larger(there, here));
+      if (mix_of(shop).form(part) >= FORM_SUM) {
+        value = of(NOW) + there - of(MACHINE_ROWS + machine);
+        if (machine != home) value += here - of(MACHINE_ROWS + home);
+      } else {
+        for (int other = shop.edges[stage]; other < shop.edges[stage + 1]; other++)
+          if (other != machine && other != home) value = larger(value, of(MACHINE_ROWS + other));
+      }
+      lists.tally(AFTER_THE_MOVE)[part] = value;
+    }
+    return lists.value_of(AFTER_THE_MOVE) - lists.value_of(NOW);
+  }
+
+  // Takes a move through the later stages, and gives the exact value.
+  INLINE Wide price_onward(int machine, int home) const {
+    lists.copy(lists.leavings, lists.trial);
+    lists.run_list(stage, machine, lists.arrivals, lists.trial);
+    lists.run_list(stage, home, lists.arrivals, lists.trial);
+    lists.run_stages(stage + 1, shop.stages, lists.trial);
+    return lists.exact_value(AFTER_THE_MOVE);
+  }
+
+  // Makes a move's tallies and leavings the lists' own.
+  INLINE void settle(int machine, int home) const {
+    for (int column = 0; column <= shop.parts; column++) {
+      if (machine != home) lists.tally(MACHINE_ROWS + home)[column] = lists.tally(HERE)[column];
+      lists.tally(MACHINE_ROWS + machine)[column] = lists.tally(THERE)[column];
+      if (column < shop.parts) lists.tally(NOW)[column] = lists.tally(AFTER_THE_MOVE)[column];
+    }
+    lists.run_list(stage, machine, lists.arrivals, lists.leavings);
+    lists.run_list(stage, home, lists.arrivals, lists.leavings);
   }
 
   INLINE int draw_machine(int job, Wide bits) const {
@@ -87,30 +132,29 @@ struct Mover {
 
   INLINE int end_of_run(int first, int machine, Wide bits) const {
     int last = first;
-    for (int more = 1 + (bits >> 16 & 0xFF) % (LONGEST_RUN - 1); more; more--) {
+    for (int more = 1 + drawn(bits, DRAW_RUN_LENGTH) % (LONGEST_RUN - 1); more; more--) {
       const int after = next[last];
       if (after >= shop.jobs || time_of(shop, machine, after) < 0) break;
-      if (!(bits >> 24 & 1) && lists.families[after] != lists.families[first]) break;
+      if (!drawn(bits, DRAW_ANY_FAMILY) && lists.families[after] != lists.families[first]) break;
       last = after;
     }
     return last;
   }
 
-  // The pull is none, weak, strong or strict, and one move in four may go anywhere.
   INLINE Aim draw_aim(int job, Wide bits) const {
-    const int strength = shop.has_setups ? bits >> 25 & 3 : 3;
+    const int strength = shop.has_setups ? drawn(bits, DRAW_PULL) : 3;
     const Wide nearby = settings[STAGESETTING_NEARBY], leaving = lists.leavings[job];
-    const Wide reach =
-        bits >> 27 & 3 ? nearby : larger<Wide>(1, bits >> 29 & 1 ? leaving : 8 * nearby);
+    const Wide far = larger<Wide>(1, drawn(bits, DRAW_ANYWHERE) ? leaving : 8 * nearby);
+    const Wide reach = drawn(bits, DRAW_NEARBY) ? nearby : far;
     const Wide start = leaving - time_of(shop, lists.machine_of[job], job);
-    return {start + (((bits >> 40 & 0x1FF) - 256) * reach >> 8), (1 << 3 * strength) / 2};
+    return {start + ((drawn(bits, DRAW_SHIFT) - 256) * reach >> 8), (1 << 3 * strength) / 2};
   }
 
-  // Tries a move of a job. Returns -1 if it was undone, and otherwise for a sum the new value.
+  // Tries a move of a job. Returns the new value, or -1 if the move was undone.
   INLINE Wide try_move(int first, Wide bits, Limits limits) const {
     const int home = lists.machine_of[first], machine = draw_machine(first, mix(bits, 1));
-    const bool swaps = bits % SHARES < settings[STAGESETTING_SWAPS];
-    const bool is_run = !swaps && bits / SHARES % SHARES < settings[STAGESETTING_RUNS];
+    const bool swaps = drawn(bits, DRAW_SWAP) < settings[STAGESETTING_SWAPS];
+    const bool is_run = !swaps && drawn(bits, DRAW_RUN) < settings[STAGESETTING_RUNS];
     const int last = is_run ? end_of_run(first, machine, bits) : first;
     const Aim aim = draw_aim(first, bits);
 
@@ -121,18 +165,12 @@ struct Mover {
     if (place < 0) return -1;
     if (swaps) paste(partner, partner, own);
 
-    const Tally there = lists.price_list(stage, machine);
-    const Tally here = machine == home ? there : lists.price_list(stage, home);
-    Wide change = energy(there, limits.target) - energy(lists.tallies[machine], limits.target);
-    if (machine != home)
-      change += energy(here, limits.target) - energy(lists.tallies[home], limits.target);
-    const bool is_worth_pricing = change <= limits.allowance || !(bits >> 50 & UNSIFTED);
-    if (is_worth_pricing && !shop.is_span && stage + 1 < shop.stages) {
-      lists.copy(lists.leavings, lists.trial);
-      lists.run_list(stage, machine, lists.arrivals, lists.trial);
-      lists.run_list(stage, home, lists.arrivals, lists.trial);
-      change = lists.value_onward(stage) - limits.value;
-    }
+    lists.price_list(stage, machine, THERE);
+    if (machine != home) lists.price_list(stage, home, HERE);
+    const bool is_span = shop.form < FORM_SUM, is_estimate = shop.sums_jobs && stage + 1 < shop.stages;
+    Wide change = is_span ? span_change(machine, home, limits.target) : tally_the_move(machine, home);
+    if (is_estimate && (change <= limits.allowance || !drawn(bits, DRAW_SIFTED)))
+      change = price_onward(machine, home) - limits.value;
     if (change > limits.allowance) {
       if (swaps) cut(partner, partner);
       cut(first, last);
@@ -141,12 +179,11 @@ struct Mover {
       return -1;
     }
 
-    lists.tallies[machine] = there, lists.tallies[home] = here;
-    lists.run_list(stage, machine, lists.arrivals, lists.leavings);
-    lists.run_list(stage, home, lists.arrivals, lists.leavings);
+    if (is_span) change = tally_the_move(machine, home);
+    settle(machine, home);
     for (int job = first; job != next[last]; job = next[job]) lists.machine_of[job] = machine;
     if (swaps) lists.machine_of[partner] = home;
-    return shop.is_span ? 0 : limits.value + change;
+    return limits.value + change;
   }
 };
 
@@ -169,19 +206,15 @@ advance_lists(Stages shop, ListSpaces spaces, int* sequences, Wide* all_counters
     const Wide seed = chain.stream.draw();
     const int stage = below(seed, shop.stages);
     const Mover mover{shop, lists, settings, stage, lists.following(stage)};
-    auto [value, passing, movable] = lists.visit(stage);
+    auto [value, movable] = lists.visit(stage);
     for (Wide move = 0; movable && move < settings[STAGESETTING_MOVES]; move++) {
       const Wide bits = mix(seed, move), target = chain.best_value - 1;
       int job = lists.movable[below(bits, movable)];
-      if (shop.is_span && lists.tallies[lists.machine_of[job]].path <= target)
+      if (shop.form < FORM_SUM && lists.tally(MACHINE_ROWS + lists.machine_of[job])[0] <= target)
         job = lists.movable[(bits & 0x7FFFFFFF) * movable >> 31];  // once more
       const Wide allowance = allowances[mix(bits, 0) % ALLOWANCES] * temperature >> 16;
       const Wide found = mover.try_move(job, mix(bits, 2), {value, target, allowance});
-      if (found < 0) continue;
-      value = shop.is_span ? passing : found;
-      for (int machine = shop.edges[stage]; shop.is_span && machine < shop.edges[stage + 1];
-           machine++)
-        value = larger(value, lists.tallies[machine].path);
+      if (found >= 0) value = found;
       if (value > target) continue;
       chain.best_value = value;
       lists.write_out(working + Wide(ROW_BEST) * size, size);

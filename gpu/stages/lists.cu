@@ -4,17 +4,18 @@
 // The threads' workspaces, a row each: a thread follows links, so none reads beside another.
 struct ListSpaces {
   int* links;     // [thread, stages + 4, node]
-  Wide* numbers;  // [thread, 4 rows by job and 2 by machine]
+  Wide* numbers;  // [thread, cell]: the rows by job, and then the tallies
   int nodes;
+  int cells;
 };
 
-// A machine's value with the tails, and its times and setups.
-struct Tally {
-  Wide path, work;
-};
+// Rows of the tallies. The first two are a move's machines, the next what no machine of the stage
+// accounts for, and then come the whole shop's. From MACHINE_ROWS on, each machine has one.
+enum { THERE, HERE, PASSING, NOW, AFTER_THE_MOVE, MACHINE_ROWS };
+constexpr Wide NO_PATH = -(1ll << 62);
 
 struct Visit {
-  Wide value, passing;  // the second is the longest path that skips the stage
+  Wide value;
   int movable;
 };
 
@@ -22,22 +23,29 @@ struct Lists {
   const Stages& shop;
   const int jobs, nodes;
   int *preceding, *machine_of, *movable, *families, *links;
-  Wide *arrivals, *leavings, *tails, *trial;  // a job's leaving includes its wait
-  Tally* tallies;
+  // A job's leaving includes its wait. Each part of the cost has its own tails, and `dues` are the
+  // deadlines as those of a span see them.
+  Wide *arrivals, *leavings, *trial, *dues, *all_tails, *tallies;
 
   INLINE Lists(const Stages& shop, const ListSpaces& all, Wide thread)
       : shop(shop), jobs(shop.jobs), nodes(all.nodes) {
     preceding = all.links + thread * (shop.stages + 4) * nodes, machine_of = preceding + nodes;
     movable = machine_of + nodes, families = movable + nodes, links = families + nodes;
-    arrivals = all.numbers + thread * 2 * (jobs + nodes), leavings = arrivals + jobs;
-    tails = leavings + jobs, trial = tails + jobs;
-    tallies = reinterpret_cast<Tally*>(trial + jobs);
+    arrivals = all.numbers + thread * all.cells, leavings = arrivals + jobs;
+    trial = leavings + jobs, dues = trial + jobs, all_tails = dues + jobs;
+    tallies = tails(shop.parts);
     for (int node = 0; node < nodes; node++)
-      families[node] = node < jobs ? step_of(shop, 0, node)[FAMILY] : shop.families;
+      families[node] = node < jobs ? row_of(shop, 0, node)[FAMILY] : shop.families;
   }
 
   INLINE int* following(int stage) const { return links + Wide(stage) * nodes; }
 
+  INLINE Wide* tails(int part) const { return all_tails + Wide(part) * jobs; }
+  // A number for each part of the cost, going by the tails. A machine's work follows those.
+  INLINE Wide* tally(int row) const { return tallies + row * (shop.parts + 1); }
+  INLINE Wide value_of(int row) const {
+    return mix_of(shop).value_of([&](int part) { return tally(row)[part]; });
+  }
   // The setup between two nodes. The end of a list needs none.
   INLINE Wide setup(int machine, int before, int job) const {
     return job < jobs ? setup_of(shop, machine, families[before], families[job]) : 0;
@@ -73,7 +81,7 @@ struct Lists {
     Wide end = 0;
     for (int before = jobs + machine, job; (job = next[before]) < jobs; before = job) {
       const Wide change = setup(machine, before, job), time = time_of(shop, machine, job);
-      end = larger(end + change, from[job]) + time;
+      end = step(end, change, from[job], time);
       reach(job, end, change + time);
     }
   }
@@ -81,15 +89,36 @@ struct Lists {
   // Writes when each job leaves a machine.
   INLINE void run_list(int stage, int machine, const Wide* from, Wide* to) const {
     walk(stage, machine, from,
-         [&](int job, Wide end, Wide) { to[job] = end + step_of(shop, stage, job)[WAIT]; });
+         [&](int job, Wide end, Wide) { to[job] = end + row_of(shop, stage, job)[WAIT]; });
   }
 
-  INLINE Tally price_list(int stage, int machine) const {
-    Tally tally{0, 0};
-    walk(stage, machine, arrivals, [&](int job, Wide end, Wide work) {
-      tally = {add_cost(shop, tally.path, end + tails[job], job), tally.work + work};
-    });
-    return tally;
+  INLINE Wide setups_on(int stage, int machine) const {
+    const int* next = following(stage);
+    Wide total = 0;
+    for (int before = jobs + machine, job; (job = next[before]) < jobs; before = job)
+      total += setup(machine, before, job);
+    return less_ready_time(shop, machine, total);
+  }
+
+  // A part's value after a job that ends here, and then takes as long as its tail.
+  INLINE Wide add_job(int part, int form, Wide value, int job, Wide end) const {
+    Terms terms = terms_of(shop, part, job);
+    if (form == FORM_LIMITED_SPAN) terms.due = dues[job];
+    return add_cost(form, shop.horizon, value, end + tails(part)[job], terms);
+  }
+
+  // Writes a machine's tally in a row.
+  INLINE void price_list(int stage, int machine, int row) const {
+    for (int part = 0; part < shop.parts; part++) {
+      const int form = mix_of(shop).form(part);
+      Wide value = 0, work = 0;
+      if (form == FORM_SETUPS) value = setups_on(stage, machine);
+      else
+        walk(stage, machine, arrivals, [&](int job, Wide end, Wide own) {
+          value = add_job(part, form, value, job, end), work += own;
+        });
+      tally(row)[part] = value, tally(row)[shop.parts] = work;
+    }
   }
 
   // Takes each job's arrival through some stages.
@@ -99,12 +128,15 @@ struct Lists {
         run_list(stage, machine, moments, moments);
   }
 
-  // Takes the leavings in `trial` through the later stages, and gives the value.
-  INLINE Wide value_onward(int stage) const {
-    run_stages(stage + 1, shop.stages, trial);
-    Wide value = 0;
-    for (int job = 0; job < jobs; job++) value = add_cost(shop, value, trial[job], job);
-    return value;
+  // The value of the completions in `trial`, with the setups of a row of tallies.
+  INLINE Wide exact_value(int row) const {
+    return mix_of(shop).value_of([&](int part) {
+      const int form = mix_of(shop).form(part);
+      Wide value = 0;
+      for (int job = 0; job < jobs && form != FORM_SETUPS; job++)
+        value = add_cost(form, shop.horizon, value, trial[job], terms_of(shop, part, job));
+      return form == FORM_SETUPS ? tally(row)[part] : value;
+    });
   }
 
   INLINE void link_backward(int stage, int machine) const {
@@ -115,22 +147,44 @@ struct Lists {
     } while (node < jobs);
   }
 
-  // Writes the longest path from each job's leaving, and gives that from a later machine's start.
-  INLINE Wide find_longest_tails(int visited) const {
+  // Adds to each job's tail the longest path from its end at the visited stage. Gives the longest
+  // from a later machine's start.
+  INLINE Wide lengthen_tails(int visited, Wide* tails) const {
     Wide longest = 0;
-    for (int job = 0; job < jobs; job++) tails[job] = 0;
     for (int stage = shop.stages - 1; stage > visited; stage--)
       for (int machine = shop.edges[stage]; machine < shop.edges[stage + 1]; machine++) {
         link_backward(stage, machine);
-        Wide onward = 0;
+        Wide onward = NO_PATH;
         for (int job = preceding[jobs + machine]; job < jobs; job = preceding[job]) {
-          const Wide own = tails[job] + step_of(shop, stage, job)[WAIT];
+          const Wide own = tails[job] + row_of(shop, stage, job)[WAIT];
           tails[job] = larger(onward, own) + time_of(shop, machine, job);
           onward = tails[job] + setup(machine, preceding[job], job);
         }
         longest = larger(longest, onward);
       }
+    for (int job = 0; job < jobs; job++) tails[job] += row_of(shop, visited, job)[WAIT];
     return longest;
+  }
+
+  // Writes a part's tails, and gives what the other stages add to it whatever this one does.
+  INLINE Wide find_tails(int stage, int part) const {
+    const int form = mix_of(shop).form(part);
+    Wide *own = tails(part), total = 0;
+    if (form == FORM_SETUPS) {
+      for (int other = 0; other < shop.stages; other++)
+        for (int machine = shop.edges[other]; machine < shop.edges[other + 1]; machine++)
+          if (other != stage) total += setups_on(other, machine);
+      return total;
+    }
+    for (int job = 0; job < jobs; job++)
+      own[job] = form >= FORM_SUM ? trial[job] - leavings[job] + row_of(shop, stage, job)[WAIT] : 0;
+    if (form < FORM_SUM) total = lengthen_tails(stage, own);
+    if (form != FORM_LIMITED_SPAN) return total;
+    // From minus its deadline, a job's path is the most by which some job misses its own.
+    for (int job = 0; job < jobs; job++) dues[job] = -terms_of(shop, part, job).due;
+    const Wide overrun = lengthen_tails(stage, dues);
+    for (int job = 0; job < jobs; job++) dues[job] = own[job] - dues[job];
+    return overrun ? shop.horizon + overrun : total;
   }
 
   // Readies a stage for moves.
@@ -140,17 +194,25 @@ struct Lists {
     copy(arrivals, leavings);
     run_stages(stage, stage + 1, leavings);
     copy(leavings, trial);
-    Visit found{value_onward(stage), 0, 0};
-    if (shop.is_span) found.passing = find_longest_tails(stage);
+    run_stages(stage + 1, shop.stages, trial);
+    for (int part = 0; part < shop.parts; part++) tally(PASSING)[part] = find_tails(stage, part);
+    int count = 0;
     for (int job = 0; job < jobs; job++) {
-      if (!shop.is_span) tails[job] = trial[job] - leavings[job];
-      tails[job] += step_of(shop, stage, job)[WAIT], machine_of[job] = -1;
-      if (choices_of(shop, stage, job)[0]) movable[found.movable++] = job;
+      machine_of[job] = -1;
+      if (choices_of(shop, stage, job)[0]) movable[count++] = job;
     }
     for (int machine = shop.edges[stage]; machine < shop.edges[stage + 1]; machine++)
-      link_backward(stage, machine), tallies[machine] = price_list(stage, machine);
-    for (int job = 0; job < jobs; job++)
-      if (machine_of[job] < 0) found.passing = larger(found.passing, arrivals[job] + tails[job]);
-    return found;
+      link_backward(stage, machine), price_list(stage, machine, MACHINE_ROWS + machine);
+    for (int part = 0; part < shop.parts; part++) {
+      const int form = mix_of(shop).form(part);
+      Wide value = tally(PASSING)[part];
+      for (int job = 0; job < jobs && form != FORM_SETUPS; job++)
+        if (machine_of[job] < 0) value = add_job(part, form, value, job, arrivals[job]);
+      tally(PASSING)[part] = value;
+      for (int machine = shop.edges[stage]; machine < shop.edges[stage + 1]; machine++)
+        value = joined(form, value, tally(MACHINE_ROWS + machine)[part]);
+      tally(NOW)[part] = value;
+    }
+    return {exact_value(NOW), count};
   }
 };

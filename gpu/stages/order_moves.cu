@@ -15,9 +15,9 @@ INLINE void change(const Stages& shop, Strided<int> own, const int* order, const
     return;
   }
   if (bits / SHARES % SHARES < settings[STAGESETTING_RUNS]) {
-    const Time family = step_of(shop, 0, order[source])[FAMILY];
+    const Time family = row_of(shop, 0, order[source])[FAMILY];
     const int end = smaller<Wide>(shop.jobs, source + 2 + (more >> 2) % (LONGEST_RUN - 1));
-    while (stop < end && (more & 64 || step_of(shop, 0, order[stop])[FAMILY] == family)) stop++;
+    while (stop < end && (more & 64 || row_of(shop, 0, order[stop])[FAMILY] == family)) stop++;
   }
   // Two neighbouring stretches change places.
   const bool goes_back = target < source;
@@ -47,8 +47,8 @@ advance_orders(Stages shop, Decoders decoders, int* sequences, Wide* all_counter
     for (int position = 0; position < size; position++) decoder.order[position] = order[position];
     // The first step prices the order itself.
     if (energy != NO_VALUE) change(shop, decoder.order, order, settings, mix(bits, lane()));
-    const auto [value, ends] = decoder.decode(size);
-    const Wide own = shop.is_span ? value * settings[STAGESETTING_WEIGHT] + ends : value;
+    const auto [value, ends, setups] = decoder.decode(size);
+    const Wide own = shop.form < FORM_SUM ? value * settings[STAGESETTING_WEIGHT] + ends : value;
     const Wide allowance = allowances[mix(bits, LANES + lane()) % ALLOWANCES] * temperature >> 16;
     const Wide score = own == energy ? energy : own - allowance, lowest = least(score);
     if (lowest >= energy) continue;

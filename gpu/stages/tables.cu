@@ -9,20 +9,27 @@ struct Stages {
   const Time* times;
   const Time* setups;
   const Time* releases;
+  const Wide* ready;
   const Wide* terms;
+  const Wide* mix;
   const int* edges;
   const int* fixed;
   const int* fixed_edges;
   int position_bits;
   int has_setups;
-  int is_span;
+  int form;
+  Wide horizon;
+  int counts_setups;
+  int sums_jobs;
+  int parts;
+  int mix_rows;
   int jobs;
   int stages;
   int machines;  // at the widest stage
   int families;
 };
 
-INLINE const Time* step_of(const Stages& shop, int stage, int job) {
+INLINE const Time* row_of(const Stages& shop, int stage, int job) {
   return shop.steps + (Wide(stage) * shop.jobs + job) * (TIMES + shop.machines);
 }
 
@@ -40,10 +47,11 @@ INLINE Time setup_of(const Stages& shop, int machine, int last, int next) {
   return shop.setups[(Wide(machine) * (shop.families + 1) + last) * shop.families + next];
 }
 
-// A value after one more job.
-INLINE Wide add_cost(const Stages& shop, Wide value, Wide end, int job) {
-  if (shop.is_span) return larger(value, end);
-  const Wide lateness = end - shop.terms[TERM_DUE * shop.jobs + job];
-  return value + larger(shop.terms[TERM_LATE_WEIGHT * shop.jobs + job] * lateness,
-                        -shop.terms[TERM_EARLY_WEIGHT * shop.jobs + job] * lateness);
+INLINE Terms terms_of(const Stages& shop, int part, int job) {
+  return terms_of({shop.terms + Wide(part) * TERM_COUNT * shop.jobs + job, shop.jobs});
+}
+
+// A machine's setups, from a sum in which the first has the ready time in it.
+INLINE Wide less_ready_time(const Stages& shop, int machine, Wide setups) {
+  return larger<Wide>(0, setups - shop.ready[machine]);
 }

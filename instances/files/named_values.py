@@ -73,11 +73,22 @@ def instances_in(document: Any) -> dict[str, dict[str, Any]]:
 
 def as_arguments(values: dict[str, Any], options: ReadOptions, reading: Reading) -> dict[str, Any]:
     """Renames the values as a shop's arguments, and says in `likely_rows` how the times lie."""
-    arguments = {key: value for key, value in values.items() if key in SHOP_KEYS}
+    own_keys = set(SHOP_KEYS)
+    has_due_dates = any(
+        (SYMBOLS.get(key) or meaning(key)) == Meaning.DUE for key in values.keys() - {"deadlines"}
+    )
+    if values.get("deadlines") is not None and not has_due_dates:
+        if "times" in values:
+            reading.notes.append(
+                "no job may end after its deadline; dates that may be missed are 'due_dates'"
+            )
+        else:  # in other people's files, that is a word for due dates
+            own_keys.remove("deadlines")
+    arguments = {key: value for key, value in values.items() if key in own_keys}
     matrices, sizes, unused = [], {}, []
     for key, value in values.items():
         kind, parts = SYMBOLS.get(key) or meaning(key), set(words(key))
-        if key in SHOP_KEYS or value is None:
+        if key in own_keys or value is None:
             continue
         if type(value) is int and (axis := _axis(key)) is not None:
             sizes[axis] = value

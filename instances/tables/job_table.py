@@ -14,6 +14,7 @@ from shopbeam.instances.tables.grid import Column
 from shopbeam.instances.tables.moments import read_moments
 from shopbeam.instances.tables.quantities import Quantities
 from shopbeam.instances.tables.roles import NOUNS, Roles
+from shopbeam.instances.tables.vocabulary import is_deadline
 from shopbeam.model.arrays import Times
 from shopbeam.model.errors import InputError
 from shopbeam.model.ticks import Exact
@@ -81,6 +82,8 @@ def take_orders(orders: Orders, times: Exact, options: ReadOptions, reading: Rea
         arguments["job_names"] = orders.names
     if roles.due:
         arguments["due_dates"] = moments(roles.due, "due date")
+    if roles.deadline:
+        arguments["deadlines"] = moments(roles.deadline, "deadline")
     if roles.release:
         arguments["release_dates"] = from_the_start(moments(roles.release, "release date"))
     if roles.weight:
@@ -90,6 +93,14 @@ def take_orders(orders: Orders, times: Exact, options: ReadOptions, reading: Rea
         arguments["fixed"] = _fixed_jobs(orders, roles.fixed)
     for role, noun in NOUNS.items():
         reading.notes += [f"{noun} from {c.title}"] if (c := getattr(roles, role)) else []
+    if (
+        roles.due
+        and not roles.deadline
+        and not options.due_column
+        and is_deadline(roles.due.header)
+    ):
+        flag = f"--deadline-column {roles.due.flag_value}"
+        reading.notes.append(f"an order may be late for those dates; to forbid that, give {flag}")
     _pass_on(orders, reading)
     if roles.ignored:
         reading.notes.append(f"left out: {', '.join(column.title for column in roles.ignored)}")

@@ -14,6 +14,7 @@ from shopbeam.instances.tables.grid import Column
 from shopbeam.instances.tables.vocabulary import (
     SYMBOLS,
     Meaning,
+    is_deadline,
     is_plain,
     meaning,
     name_words,
@@ -36,6 +37,7 @@ _ROLES = {
 NOUNS = {
     "job": "job names",
     "due": "due dates",
+    "deadline": "deadlines",
     "weight": "weights",
     "release": "release dates",
     "family": "families",
@@ -52,6 +54,7 @@ class Roles:
 
     job: Column | None = None
     due: Column | None = None
+    deadline: Column | None = None
     weight: Column | None = None
     release: Column | None = None
     family: Column | None = None
@@ -70,7 +73,7 @@ class Roles:
     @property
     def numbers(self) -> list[Column]:
         """The columns of numbers that are not times."""
-        return [*filter(None, (self.due, self.weight, self.release, self.quantity))]
+        return [*filter(None, (self.due, self.deadline, self.weight, self.release, self.quantity))]
 
     def refuse_doubts(self, may_be_machines: bool) -> None:
         """Stops at the first column that is in doubt."""
@@ -114,6 +117,9 @@ def declared_roles(columns: list[Column], options: ReadOptions) -> Roles:
     if letters and options.job_column is None and columns[0].header in ("i", "j"):
         roles.job = columns[0]
         taken.append(roles.job)
+    if roles.deadline is None and (found_one := _deadline_beside_due_dates(columns, roles, taken)):
+        roles.deadline = found_one
+        taken.append(found_one)
     for column in columns:
         kind = None if column in taken else letters.get(column.header) or _meaning_of(column)
         if kind == Meaning.UNMODELLED:
@@ -127,6 +133,16 @@ def declared_roles(columns: list[Column], options: ReadOptions) -> Roles:
         elif column in roles.machines or column not in taken:
             roles.rest.append(column)
     return roles
+
+
+def _deadline_beside_due_dates(
+    columns: list[Column], roles: Roles, taken: list[Column]
+) -> Column | None:
+    """Finds a column of deadlines. Many tables call their due dates so, so it takes a second."""
+    dated = [one for one in columns if one not in taken and _meaning_of(one) == Meaning.DUE]
+    deadlines = [column for column in dated if is_deadline(column.header)]
+    has_due_dates = roles.due is not None or len(dated) > len(deadlines)
+    return deadlines[0] if has_due_dates and len(deadlines) == 1 else None
 
 
 def _lone_symbols(columns: list[Column]) -> dict[str, Meaning]:
@@ -154,12 +170,13 @@ def _unmodelled(column: Column) -> Doubt:
 def _take_role(roles: Roles, column: Column, role: str) -> None:
     is_known = is_plain(column.header) or column.header in SYMBOLS
     is_vague = not is_known or bool(_VAGUE & set(name_words(column.header)))
+    others = ("deadline",) if role == "due" else ()
     if role == "weight" and (unit := heading(column.header).other_unit):
         roles.doubts[column] = Doubt(f"is in {unit}, so it may not be an importance", (role,))
     elif role in ("release", "quantity") and is_vague:
         roles.doubts[column] = Doubt(f"could hold {NOUNS[role]}", (role,))
     elif getattr(roles, role) is not None:
-        roles.doubts[column] = Doubt(f"looks like a second column of {NOUNS[role]}")
+        roles.doubts[column] = Doubt(f"looks like a second column of {NOUNS[role]}", others)
     else:
         setattr(roles, role, column)
 

@@ -234,3 +234,8 @@ def numbered_groups(names: Sequence[str]) -> list[list[int]]:
         kind = re.sub(r"[ _.#-]*\d+$|[ _.-][a-z]$", "", heading(name).name.casefold())
         groups.setdefault(kind, []).append(index)
     return list(groups.values())
+
+
+def is_deadline(header: str) -> bool:
+    """Whether a header for dates says that they must be kept."""
+    return bool({"deadline", "deadlines", "frist"} & set(words(header)))

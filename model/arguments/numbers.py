@@ -13,7 +13,12 @@ from shopbeam.model.errors import InputError
 from shopbeam.model.ticks import Exact, to_ticks
 
 _BLANKS = ("None", "nan", "NaN", "<NA>", "NaT")
-_NOUNS = {"due_dates": "due date", "release_dates": "release date", "machine_ready": "ready time"}
+_NOUNS = {
+    "due_dates": "due date",
+    "deadlines": "deadline",
+    "release_dates": "release date",
+    "machine_ready": "ready time",
+}
 
 
 def latest_ends(given: Any, name: str, axes: Axes) -> Exact:

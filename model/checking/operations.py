@@ -25,6 +25,18 @@ def plain_operations(shop: Shop, sequences: Sequences) -> Iterator[Passage]:
     return _BY_KIND[kind_of(shop)](shop, sequences)
 
 
+def plain_setups(shop: Shop, sequences: Sequences) -> int:
+    """Adds up all the setups, in the same ticks."""
+    numbers, total = _Numbers(shop), 0
+    for number, sequence in enumerate(sequences):
+        for before, job in zip([None, *sequence], sequence, strict=False):
+            if isinstance(shop, FlowShop):
+                total += sum(numbers.setups(before, job))
+            else:
+                total += numbers.setup(number, before, job)
+    return total
+
+
 class _Numbers:
     """Looks up a shop's numbers as it was given them."""
 

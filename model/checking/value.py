@@ -1,35 +1,62 @@
-"""The objective's value for given completions, in plain Python."""
+"""A schedule's measures from its jobs' ends, in plain Python and exact fractions."""
 
+from collections.abc import Iterable
 from fractions import Fraction
 
-from shopbeam.model.errors import CheckError
-from shopbeam.model.objective import MEASURES
+from shopbeam.model.objective import Counting, Measure
 from shopbeam.model.shop import Shop, moment_scale, numbers_of
+from shopbeam.model.ticks import Exact
+
+Ends = dict[int, int]
+"""Each job's completion, in ticks of `moment_scale`."""
 
 
-def exact_value(shop: Shop, objective: str, completions: dict[int, int]) -> tuple[Fraction, bool]:
-    """Computes the objective exactly, and whether the limit on tardiness is kept."""
-    numbers, scale = numbers_of(shop), moment_scale(shop)
-    is_limited = "max_tardiness" in numbers
-    measure = MEASURES.get(objective)
-    if measure is None or (measure.uses_dates and "due_dates" not in numbers):
-        raise CheckError(f"the objective {objective!r} does not apply to this shop")
+def exact_measures(
+    shop: Shop, measures: Iterable[Measure], ends: Ends, setups: int
+) -> dict[Measure, Fraction]:
+    """Computes some measures. `setups` are all the setups, in the same ticks as the ends."""
+    numbers, scale, found = numbers_of(shop), moment_scale(shop), {}
+    weights, weight_scale = [1] * shop.jobs, 1
+    if given := numbers.get("weights"):
+        weights, weight_scale = given.ticks.tolist(), given.scale
+    for measure in measures:
+        lateness, finer = ends, scale
+        if measure.uses_dates:
+            lateness, finer = _lateness(ends, scale, numbers["due_dates"])
+        counted = {job: abs(x) for job, x in lateness.items() if x > 0 or measure.counts_earliness}
+        if measure.counting == Counting.LAST_END:
+            found[measure] = Fraction(max(ends.values()), scale)
+        elif measure.counting == Counting.SETUP_TIME:
+            found[measure] = Fraction(setups, scale)
+        elif measure.counting == Counting.LATE_WEIGHT:
+            found[measure] = Fraction(sum(weights[job] for job in counted), weight_scale)
+        else:
+            total = sum(weights[job] * time for job, time in counted.items())
+            found[measure] = Fraction(total, finer * weight_scale)
+    return found
 
-    def column(name: str, default: int, is_used: bool = True) -> tuple[list[int], int]:
-        given = numbers.get(name) if is_used else None
-        return (given.ticks.tolist(), given.scale) if given else ([default] * shop.jobs, 1)
 
-    due, due_scale = column("due_dates", 0, objective != "flowtime")
-    lateness = {job: end * due_scale - due[job] * scale for job, end in completions.items()}
-    if objective != "flowtime" and "due_dates" in numbers:
-        lateness |= dict.fromkeys(numbers["due_dates"].blanks, 0)
-    if objective == "makespan":
-        limit, limit_scale = column("max_tardiness", 0)
-        is_late = max(lateness.values()) * limit_scale > limit[0] * scale * due_scale
-        return Fraction(max(completions.values()), scale), not (is_limited and is_late)
-    weights, weight_scale = column("weights", 1)
-    counts_early = objective == "earliness-tardiness"
-    total = sum(
-        weights[job] * abs(late) for job, late in lateness.items() if late > 0 or counts_early
-    )
-    return Fraction(total, scale * due_scale * weight_scale), True
+def jobs_past_deadlines(shop: Shop, ends: Ends) -> list[int]:
+    """Lists the jobs that end after their deadlines, or later than `max_tardiness` allows."""
+    numbers, scale, missed = numbers_of(shop), moment_scale(shop), set[int]()
+    if deadlines := numbers.get("deadlines"):
+        missed |= {job for job, late in _lateness(ends, scale, deadlines)[0].items() if late > 0}
+    if limit := numbers.get("max_tardiness"):
+        lateness, finer = _lateness(ends, scale, numbers["due_dates"])
+        most = limit.ticks.item() * finer
+        missed |= {job for job, late in lateness.items() if late * limit.scale > most}
+    return sorted(missed)
+
+
+def as_number(exact: Fraction) -> float:
+    """Gives a value to a user: whole if it is, and otherwise the nearest float."""
+    return int(exact) if exact.denominator == 1 else float(exact)
+
+
+def _lateness(ends: Ends, scale: int, dates: Exact) -> tuple[dict[int, int], int]:
+    """How late each job with a date is, and the ticks in a unit of that."""
+    due, blanks = dates.ticks.tolist(), set(dates.blanks)
+    late = {
+        job: end * dates.scale - due[job] * scale for job, end in ends.items() if job not in blanks
+    }
+    return late, scale * dates.scale

@@ -4,7 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from shopbeam.model.shop import clock_of, kind_of, size_in_words
+from shopbeam.model.checking.value import jobs_past_deadlines
+from shopbeam.model.objective import MAKESPAN, SETUPS, Level, read_objective
+from shopbeam.model.schedule import ends_and_setups
+from shopbeam.model.shop import clock_of, has_setups, kind_of, limits_in_words, size_in_words
 from shopbeam.model.text.headings import short_names
 from shopbeam.model.text.wording import in_a_list, tidy
 from shopbeam.model.timing.as_given import as_given
@@ -12,6 +15,7 @@ from shopbeam.model.timing.as_given import as_given
 if TYPE_CHECKING:
     from shopbeam.model.result import Result
 
+NOT_HELD_BACK = "no job is held back to meet its date: each starts as soon as it can"
 _JOBS_SHOWN = 1000
 _WIDEST_GAP = 0.2  # past this, a gap tells of the bound's weakness and not of the schedule
 
@@ -25,18 +29,24 @@ def as_text(result: "Result", with_title: bool = True) -> str:
     """Sets the rows out in two columns."""
     listed = rows(result)
     width = max(len(label) for label, _ in listed)
-    lines = [title(result)] * with_title + [f"{label:<{width}}  {text}" for label, text in listed]
+    lines = [title(result)] if with_title else []
+    lines += [f"{label:<{width}}  {text}" for label, text in listed]
     return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
 
 
 def rows(result: "Result") -> list[tuple[str, str]]:
     """Lists labels with their texts, the most telling first."""
-    found = [(result.objective, f"{in_its_unit(result, result.value)} ({status(result)})")]
+    objective = read_objective(result.objective)
+    (first, value), *later = zip(objective.levels, result.values, strict=True)
+    found = [(first.name, f"{in_its_unit(result, value)} ({status(result)})")]
+    found += [(f"then {level.name}", in_its_unit(result, own, level)) for level, own in later]
     found.append(("as given", f"{in_its_unit(result, result.as_given)}; {gain(result)}"))
-    found += _finish(result) + _lateness(result)
+    found += _finish(result) + _lateness(result) + _deadlines(result) + _changeovers(result)
+    if any(measure.counts_earliness for measure in objective.measures):
+        found.append(("early jobs", NOT_HELD_BACK))
     bound = result.lower_bound
     remark = _gap(result, bound) if has_near_bound(result) else " (too far off to judge by)"
-    found.append(("lower bound", tidy(bound) + remark * (result.status != "infeasible")))
+    found.append(("lower bound", tidy(bound) + ("" if result.status == "infeasible" else remark)))
     if result.best_known is not None:
         found.append(("best known", tidy(result.best_known) + _gap(result, result.best_known)))
     found.append(("search", f"{result.algorithm} on the {result.backend}, {result.seconds:.2f} s"))
@@ -45,28 +55,37 @@ def rows(result: "Result") -> list[tuple[str, str]]:
     return found + _sequences(result)
 
 
-def in_its_unit(result: "Result", value: float) -> str:
-    """Writes a value of the objective, with the unit if the shop has one."""
-    shop = result.shop
-    is_weighted = result.objective != "makespan" and shop.weights is not None
-    words = ["weighted"] * is_weighted + ["working"] * bool(shop.calendar) + [str(shop.unit)]
-    return " ".join([tidy(value), *words]) if shop.unit else tidy(value)
+def first_level(result: "Result") -> Level:
+    """Gives the level that the value, the bound and the history are of."""
+    return read_objective(result.objective).levels[0]
+
+
+def in_its_unit(result: "Result", value: float, level: Level | None = None) -> str:
+    """Writes a value of a level, by default the first, with the shop's unit if it is in that."""
+    shop, measure = result.shop, (level or first_level(result)).sole
+    words = [tidy(value)]
+    if measure and measure.is_weighted and shop.weights is not None:
+        words += ["weighted"] if shop.unit or not measure.is_time else []
+    if measure and measure.is_time and shop.unit:
+        words += ["working", shop.unit] if shop.calendar else [shop.unit]
+    return " ".join(words)
 
 
 def status(result: "Result") -> str:
     """Gives the status, and for `infeasible` whether that is proved."""
     if result.status != "infeasible":
         return result.status
+    limits = limits_in_words(result.shop)
     if result.details.get("proved"):
-        return "infeasible: it is proved that no schedule keeps the limit on tardiness"
-    return "infeasible: none was found that keeps the limit on tardiness, though one may exist"
+        return f"infeasible: it is proved that no schedule keeps {limits}"
+    return f"infeasible: none was found that keeps {limits}, though one may exist"
 
 
 def gain(result: "Result") -> str:
     """Compares the value with that of the input order."""
     before, was_feasible = as_given(result.shop, result.objective)
     if not was_feasible:
-        return "that order breaks the limit on tardiness"
+        return f"that order breaks {limits_in_words(result.shop)}"
     if before == result.value:
         return "no gain"
     change = abs(before - result.value)
@@ -85,6 +104,13 @@ def late_jobs(result: "Result") -> int:
     return 0 if lateness is None else int((lateness > 0).sum())
 
 
+def missed_deadlines(result: "Result") -> list[int]:
+    """Lists the jobs that end after their deadlines."""
+    if result.status != "infeasible":
+        return []
+    return jobs_past_deadlines(result.shop, ends_and_setups(result.shop, result.sequences)[0])
+
+
 def _gap(result: "Result", reference: float) -> str:
     return f" (gap {(result.value - reference) / reference:+.2%})" if reference else ""
 
@@ -95,7 +121,7 @@ def _duration(result: "Result", length: float) -> str:
 
 def _finish(result: "Result") -> list[tuple[str, str]]:
     clock = clock_of(result.shop)
-    if clock is None and result.objective == "makespan":
+    if clock is None and first_level(result).sole == MAKESPAN:
         return []
     end = result.schedule.completions.max().item()
     return [
@@ -107,9 +133,29 @@ def _lateness(result: "Result") -> list[tuple[str, str]]:
     if result.shop.due_dates is None or (lateness := result.schedule.lateness) is None:
         return []
     dated, late = int((~np.isnan(lateness)).sum()), lateness[lateness > 0]
-    text = f"{dated - len(late)} of {dated} orders" + " with a due date" * (dated < len(lateness))
-    worst = f"; {len(late)} late, by up to {_duration(result, late.max(initial=0).item())}"
-    return [("on time", text + worst * bool(len(late)))]
+    text = f"{dated - len(late)} of {dated} orders"
+    if dated < len(lateness):
+        text += " with a due date"
+    if len(late):
+        text += f"; {len(late)} late, by up to {_duration(result, late.max().item())}"
+    return [("on time", text)]
+
+
+def _deadlines(result: "Result") -> list[tuple[str, str]]:
+    shop = result.shop
+    if shop.deadlines is None:
+        return []
+    missed = [shop.job_names[job] for job in missed_deadlines(result)]
+    count = int((~np.isnan(shop.deadlines)).sum())
+    text = f"{count - len(missed)} of {count} kept"
+    return [("deadlines", f"{text}; missed by {in_a_list(missed)}" if missed else text)]
+
+
+def _changeovers(result: "Result") -> list[tuple[str, str]]:
+    if not has_setups(result.shop):
+        return []
+    total = in_its_unit(result, result.measures[SETUPS.name], Level.of(SETUPS))
+    return [("changeovers", f"{total}, in {int((result.schedule.setups > 0).sum())} setups")]
 
 
 def _sequences(result: "Result") -> list[tuple[str, str]]:

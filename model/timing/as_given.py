@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopbeam.model.checking.value import exact_value
+from shopbeam.model.checking.value import as_number, exact_measures, jobs_past_deadlines
 from shopbeam.model.flow_shop import FlowShop
-from shopbeam.model.schedule import completion_ticks
+from shopbeam.model.objective import read_objective
+from shopbeam.model.schedule import ends_and_setups
 from shopbeam.model.shop import Shop, moment_scale
 from shopbeam.model.timing.dispatch import dispatch
 from shopbeam.model.timing.lines import Plant, leaving_times, starts_alone
@@ -15,7 +16,7 @@ from shopbeam.model.timing.stages import Stages
 
 
 class AsGiven(NamedTuple):
-    """The objective's value in the user's unit, and whether `max_tardiness` is kept."""
+    """The first level's value in the user's unit, and whether the deadlines are kept."""
 
     value: float
     is_feasible: bool
@@ -28,9 +29,9 @@ def as_given(shop: Shop, objective: str) -> AsGiven:
         sequences = _on_lines(shop)
     else:
         sequences = dispatch(Stages.of(shop, moment_scale(shop)), range(shop.jobs))
-    completions = dict(enumerate(completion_ticks(shop, sequences).tolist()))
-    exact, is_feasible = exact_value(shop, objective, completions)
-    return AsGiven(int(exact) if exact.denominator == 1 else float(exact), is_feasible)
+    level, (ends, setups) = read_objective(objective).levels[0], ends_and_setups(shop, sequences)
+    value = level.value(exact_measures(shop, level.measures, ends, setups))
+    return AsGiven(as_number(value), not jobs_past_deadlines(shop, ends))
 
 
 def _on_lines(shop: FlowShop) -> list[list[int]]:

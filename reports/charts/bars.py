@@ -8,7 +8,7 @@ from shopbeam.model.arrays import Array
 from shopbeam.model.result import Result
 from shopbeam.model.shop import kind_of, stage_sizes
 from shopbeam.model.text.headings import heading, short_names
-from shopbeam.model.text.summary import in_its_unit
+from shopbeam.model.text.summary import first_level, in_its_unit
 from shopbeam.model.text.wording import tidy
 from shopbeam.reports.tables import factory_count, job_order, stages_by_machine
 
@@ -85,4 +85,5 @@ def colours_by_position(result: Result, band: int = 1) -> Array:
 def title_of(result: Result) -> str:
     """The shop, and what was reached."""
     value, before = (in_its_unit(result, result.value), tidy(result.as_given))
-    return f"{result.shop.name}: {result.objective} {value} ({result.status}); as given, {before}"
+    name = first_level(result).name
+    return f"{result.shop.name}: {name} {value} ({result.status}); as given, {before}"

@@ -3,7 +3,7 @@
 from typing import Any
 
 from shopbeam.model.result import Result
-from shopbeam.model.text.summary import has_near_bound
+from shopbeam.model.text.summary import first_level, has_near_bound
 from shopbeam.reports.charts.figures import new_axes, without_offsets
 
 
@@ -25,7 +25,7 @@ def plot_convergence(result: Result, ax: Any = None, on_screen: bool = True) -> 
         ax.axhline(result.lower_bound, color="grey", linestyle="--", label="lower bound")
     if result.best_known is not None:
         ax.axhline(result.best_known, color="darkgreen", linestyle=":", label="best known")
-    ax.set(xlabel="seconds", ylabel=result.objective, xlim=(0, None))
+    ax.set(xlabel="seconds", ylabel=first_level(result).name, xlim=(0, None))
     without_offsets(ax.xaxis, ax.yaxis)
     ax.legend(frameon=False)
     return ax

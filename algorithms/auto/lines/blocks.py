@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 from shopbeam.algorithms.auto.budget import Budget
-from shopbeam.algorithms.auto.cooling import Cooling, PacingParams
+from shopbeam.algorithms.auto.cooling import Cooling, JumpParams, PacingParams, goal_temperatures
 from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.backend import Chains
 from shopbeam.evaluator.chain_params import NO_VALUE
+from shopbeam.evaluator.cost import Cost
 from shopbeam.evaluator.lines.block_params import BlockParams
 from shopbeam.model.arrays import Times
 
@@ -42,6 +43,7 @@ class BlockMoveParams:
     reach: int = 32
     near: int = 128
     """A sum prices one vector of positions a step, and half the time those around the block."""
+    jumps: JumpParams = JumpParams()
     pacing: PacingParams = PacingParams()
 
 
@@ -69,14 +71,21 @@ class Blocks:
                 )
 
     def _temperatures(self) -> tuple[float, float]:
-        """The first and the last, in ticks. A sum feels a delay once for each later job."""
-        problem, params = self._search.problem, self._params
-        assert problem.rules is not None
+        """The first and the last, in ticks."""
+        return goal_temperatures(self._search.problem.cost, self._temperatures_of)
+
+    def _temperatures_of(self, part: Cost) -> tuple[float, float]:
+        problem, params, rules = self._search.problem, self._params, self._search.problem.rules
+        assert rules is not None
+        if part.is_step or part.is_setups:
+            return params.jumps.temperatures(
+                part, rules.typical(rules.changeovers) if part.is_setups else 0
+            )
         hot = params.time_heat * float(problem.times.mean())
-        hot += params.setup_heat * problem.rules.typical_setup
-        if problem.cost.is_span:
+        hot += params.setup_heat * rules.typical(rules.setups)
+        if part.is_span:
             return hot, hot / params.span_fall
-        hot *= problem.cost.total_weight / problem.factories / 2
+        hot *= part.total_weight / problem.factories / 2  # a delay is felt by each later job
         return hot, hot / params.sum_fall
 
     def _start(self, count: int, temperatures: Times, steps: int) -> Chains:

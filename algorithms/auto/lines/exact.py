@@ -1,8 +1,10 @@
 """The algorithm `exact`: a moment of `auto` for a schedule to beat, and then a complete search."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from shopbeam.algorithms.auto.budget import budget_for
+from shopbeam.algorithms.auto.levels import LevelParams, in_turn
 from shopbeam.algorithms.auto.lines.params import LineParams
 from shopbeam.algorithms.auto.lines.proofs import meter_for, prover_for
 from shopbeam.algorithms.auto.lines.strategy import line_auto, without_bounding
@@ -20,9 +22,16 @@ class ExactParams:
     """It has done most of what it can after so long for each pair of jobs: for a classic makespan,
     and for any other."""
     lines: LineParams = LineParams()
+    levels: LevelParams = LevelParams()
 
 
 def exact(search: FlowSearch, width: int | None, params: ExactParams = ExactParams()) -> None:
+    """Searches each level of the objective completely, in turn."""
+    solve = partial(_solve_level, width=width, params=params)
+    in_turn(search, solve, solve, solve, params.levels)
+
+
+def _solve_level(search: FlowSearch, width: int | None, params: ExactParams) -> None:
     """Proves ever higher bounds, until one meets the incumbent or the next would not end in time.
 
     Any time that is left then goes to `auto`. An iteration is as much work as one of `auto`.

@@ -17,7 +17,7 @@ def help_the_cpu(search: FlowSearch, params: LineParams) -> None:
     """Measures the device while the CPU races the guides, and then goes on from that race."""
     problem, team, portfolio = search.problem, search.team, Portfolio(search)
     budget, width_a_second = budget_for(search, WorkSeconds.of_line(problem)), 0.0
-    if problem.factories == 1:
+    if problem.takes_beams:
         width_a_second = 1 / measured_pace(search).child / pass_work(problem.jobs)
         team.offer_width(width_a_second)
         search.wait_for(lambda: team.has_raced)

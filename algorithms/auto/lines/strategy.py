@@ -51,8 +51,8 @@ def kernels_of_line_auto(problem: FlowProblem) -> list[str]:
 
 
 def _takes_beams(problem: FlowProblem) -> bool:
-    """A beam fills one line only, and a tour has better methods."""
-    return problem.factories == 1 and not is_a_tour(problem)
+    """A tour has better methods."""
+    return problem.takes_beams and not is_a_tour(problem)
 
 
 class _Strategy:
@@ -67,14 +67,19 @@ class _Strategy:
         if can_pause and params.greedy.share:
             self._greedy = Greedy(search, budget, params.greedy)
             self._portfolio.add(self._greedy.take_turn, params.greedy.share)
-        if can_pause and params.blocks.share and search.problem.rules:
+        # A block move prices only a few positions, and a cost without beams has nothing else.
+        if (
+            (can_pause or not search.problem.cost.is_classic)
+            and params.blocks.share
+            and search.problem.rules
+        ):
             self._blocks = Blocks(search, budget, params.blocks)
             self._portfolio.add(self._blocks.take_turn, params.blocks.share)
 
     def run(self) -> None:
         search, budget, params = self._search, self._budget, self._params
         problem, aim, width_a_second = search.problem, None, 0.0
-        if _takes_beams(problem) or (problem.factories == 1 and not self._blocks):
+        if _takes_beams(problem) or (problem.takes_beams and not self._blocks):
             aim, width_a_second = self._race()
         search.team.end_race(aim)
         if aim:
@@ -85,7 +90,7 @@ class _Strategy:
             self._solve_as_a_tour(self._blocks)
         elif self._blocks:
             self._blocks.cool(params.blocks.cooling_share * budget.left)
-        if problem.factories > 1:
+        if problem.factories > 1 and not problem.cost.mix:  # a mix ties the lines together
             self._add_factories()
         if params.proofs.is_worth_bounding(problem):
             if params.proofs.is_within_reach(problem):
@@ -102,6 +107,7 @@ class _Strategy:
             search.best.offer(problem.dispatched())
         # Elsewhere the priced guide beats NEH in less time.
         needs_neh = problem.is_classic or problem.factories > 1 or problem.cost.has_deadlines
+        needs_neh = needs_neh and problem.cost.is_classic and params.greedy.share > 0
         if needs_neh and budget.has_time_for(budget.nominal.iteration / params.neh_share):
             until = budget.deadline_in(params.neh_overrun * params.neh_share * budget.total)
             search.best.offer(construct(search, problem.insertion_order(), until=until))

@@ -5,20 +5,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from shopbeam.algorithms.auto.budget import Budget
-from shopbeam.algorithms.auto.cooling import Cooling, PacingParams
+from shopbeam.algorithms.auto.cooling import Cooling, JumpParams, PacingParams, goal_temperatures
 from shopbeam.algorithms.search.search import StageSearch
 from shopbeam.evaluator.backend import Chains
 from shopbeam.evaluator.chain_params import NO_VALUE
+from shopbeam.evaluator.cost import Cost
 from shopbeam.evaluator.stages.params import StageChainParams
 from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.model.arrays import Jobs, Times
+
+Pair = tuple[float, float]
 
 
 @dataclass(frozen=True)
 class OrderParams:
     """The settings for annealing job orders."""
 
-    heats: tuple[float, float] = (0.045, 0.009)
+    heats: Pair = (0.045, 0.009)
     """The first and last temperatures, in mean times. Below the last, few worse moves are taken."""
     heat_for_families: float = 8
     """With families it runs so much hotter, so that whole runs can change places."""
@@ -31,6 +34,7 @@ class OrderParams:
     """Of 256 changes, so many are swaps, and of the rest so many take a run."""
     work_a_report: float = 10
     """The chains run this many times as long as their last report took to decode."""
+    jumps: JumpParams = JumpParams()
     pacing: PacingParams = PacingParams()
 
 
@@ -38,8 +42,8 @@ class OrderParams:
 class ListParams:
     """The settings for annealing the machines' lists."""
 
-    span_heats: tuple[float, float] = (0.45, 0.05)
-    sum_heats: tuple[float, float] = (0.25, 0.008)
+    span_heats: Pair = (0.45, 0.05)
+    sum_heats: Pair = (0.25, 0.008)
     heat_for_families: float = 2.8
     """As for orders. Only a makespan starts hotter with families."""
     setup_in_a_move: float = 0.7
@@ -60,6 +64,7 @@ class ListParams:
     most_draws: int = 4
     """A job's machine is the fastest of one draw for each so many machines. Among dozens of
     unrelated ones, only its few fastest are ever used."""
+    jumps: JumpParams = JumpParams()
     pacing: PacingParams = PacingParams()
 
 
@@ -95,9 +100,22 @@ def _mean_time(problem: StageProblem) -> float:
     return float(problem.sorting_times[problem.stages.visits].mean())
 
 
-def _sum_unit(problem: StageProblem) -> float:
-    """What a sum gains from a delay of one mean time, which each later job on a machine feels."""
-    return _mean_time(problem) * problem.cost.total_weight / 2 / problem.mean_width
+def _temperatures(
+    problem: StageProblem, jumps: JumpParams, for_a_span: Pair, sum_heats: Pair
+) -> Pair:
+    """The first and the last, in ticks. The kind of chain gives those of a span."""
+
+    def of_part(part: Cost) -> Pair:
+        if part.is_step or part.is_setups:
+            return jumps.temperatures(part, float(problem.stages.setups.mean()))
+        unit = _mean_time(problem)
+        if not part.is_span:  # a delay is felt by each later job on the machine
+            unit = unit * part.total_weight / 2 / problem.mean_width
+        elif problem.cost.is_span:
+            return for_a_span
+        return unit * sum_heats[0], unit * sum_heats[1]
+
+    return goal_temperatures(problem.cost, of_part)
 
 
 class Orders:
@@ -106,11 +124,10 @@ class Orders:
     def __init__(self, problem: StageProblem, budget: Budget, params: OrderParams) -> None:
         self._budget, self._params = budget, params
         self._cooling = Cooling(budget, budget.nominal.insertion, params.pacing)
-        self._unit = _sum_unit(problem)
-        if problem.cost.is_span:
-            self._unit = _mean_time(problem) * params.span_weight * problem.machines
-        if problem.has_families:
-            self._unit *= params.heat_for_families
+        factor = params.heat_for_families if problem.has_families else 1
+        hot, cold = (factor * each for each in params.heats)
+        unit = _mean_time(problem) * params.span_weight * problem.machines
+        self._heats = _temperatures(problem, params.jumps, (unit * hot, unit * cold), (hot, cold))
 
     def cool(self, search: StageSearch, order: Jobs, seconds: float, heat: float) -> None:
         """Anneals an order, from this share of the full temperature."""
@@ -125,7 +142,7 @@ class Orders:
             chains = search.engine.order_chains(order, count, own)
             return _Decoded(search, chains, self._budget, params.work_a_report)
 
-        hot, cold = (self._unit * each for each in params.heats)
+        hot, cold = self._heats
         self._cooling.run(search, start, heat * hot, min(cold, heat * hot / 2), seconds)
 
 
@@ -141,13 +158,11 @@ class Lists:
         self._bias = min(
             params.most_draws, max(1, int(problem.mean_width / params.machines_a_draw))
         )
-        unit, (hot, cold) = _sum_unit(problem), params.sum_heats
-        if problem.cost.is_span:
-            unit = time + params.setup_in_a_move * float(problem.stages.setups.mean())
-            hot, cold = params.span_heats
-            if problem.has_families:
-                hot *= params.heat_for_families
-        self._hot, self._cold = unit * hot, unit * cold
+        unit = time + params.setup_in_a_move * float(problem.stages.setups.mean())
+        hot, cold = params.span_heats
+        hot *= params.heat_for_families if problem.has_families else 1
+        for_a_span = unit * hot, unit * cold
+        self._hot, self._cold = _temperatures(problem, params.jumps, for_a_span, params.sum_heats)
 
     def cool(self, search: StageSearch, seconds: float, heat: float) -> None:
         """Anneals the search's incumbent, from this share of the full temperature."""

@@ -128,7 +128,9 @@ class _Rounds:
 
     def _on_lists(self, seconds: float) -> int:
         side, heat = self._aside(self._search.problem), self._heat(seconds)
-        side.best.offer(self._search.best.solution if heat < 1 else self._first)
+        # A fresh start could be far from any schedule that keeps the deadlines and caps.
+        starts_afresh = heat == 1 and side.problem.is_feasible(side.problem.value(self._first))
+        side.best.offer(self._first if starts_afresh else self._search.best.solution)
         self._lists.cool(side, seconds, heat)
         return self._closed(side)
 

@@ -10,13 +10,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from shopbeam.algorithms.beam.pass_runner import require_fit
-from shopbeam.algorithms.exact.lines.forward_bounds import ForwardBounds
-from shopbeam.algorithms.exact.nodes import Nodes
+from shopbeam.algorithms.exact.lines.forward_bounds import ForwardBounds, least
+from shopbeam.algorithms.exact.nodes import Nodes, undominated
 from shopbeam.algorithms.exact.prover import MOST_BYTES
 from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.bounds.makespan import heads_and_tails
 from shopbeam.evaluator.cores import free_memory
-from shopbeam.evaluator.cost import Term
+from shopbeam.evaluator.cost import MixRow, Term
 from shopbeam.model.arrays import Array, Times
 
 RIVALS = 24
@@ -35,6 +35,7 @@ class _Nodes(Nodes):
     """[node, byte]: a bit for each job that is not in the prefix."""
     fronts: Times
     bounds: Times
+    """[node, part]: a tally that no completion beats in any part."""
 
 
 class ForwardSearch:
@@ -44,7 +45,8 @@ class ForwardSearch:
         self._search, self._problem, problem = search, search.problem, search.problem
         self._bounds, jobs = ForwardBounds(problem), problem.jobs
         self._path_type = np.min_scalar_type(jobs)
-        node_bytes = jobs * self._path_type.itemsize + jobs // 8 + 8 * problem.machines + 17
+        node_bytes = jobs * self._path_type.itemsize + jobs // 8 + 8 * problem.machines + 1
+        node_bytes += 16 * len(problem.cost.parts)
         self._at_once = max(1, _CELLS_AT_ONCE // (jobs * (jobs + problem.machines)))
         # Each depth holds up to twice this, and sorting a level copies it.
         level_bytes = node_bytes * (2 * jobs + 8)
@@ -52,7 +54,9 @@ class ForwardSearch:
         if width:
             self._width = require_fit(width, free_memory() // level_bytes)
         rules = problem.rules
-        self._has_setups = rules is not None and bool(rules.setups[: rules.starts.min()].any())
+        self._has_setups = rules is not None and bool(
+            rules.setups[: rules.starts.min()].any() or rules.changeovers.any()
+        )
         self._heads = heads_and_tails(problem)[0].T
 
     def exhaust(self, threshold: int, spend: Callable[[float], bool]) -> bool:
@@ -78,12 +82,14 @@ class ForwardSearch:
             nodes = self._children(nodes, threshold)
             if len(nodes):
                 nodes = self._thinned(nodes, threshold)
-                nodes = nodes[np.argsort(nodes.bounds, kind="stable")[:width]]
+                nodes = nodes[
+                    np.argsort(self._problem.cost.values(nodes.bounds), kind="stable")[:width]
+                ]
 
     def _root(self) -> _Nodes:
         left, zero = (
             np.packbits(np.ones((1, self._problem.jobs), bool), axis=1),
-            np.zeros(1, np.int64),
+            np.zeros((1, len(self._problem.cost.parts)), np.int64),
         )
         return _Nodes(
             zero, np.zeros((1, 0), self._path_type), left, self._problem.ready[None], zero
@@ -99,38 +105,44 @@ class ForwardSearch:
         """Those that may beat the threshold. Complete ones are offered instead."""
         problem, best = self._problem, self._search.best
         is_left = np.unpackbits(parents.left, axis=1, count=problem.jobs).view(bool)
-        rows, jobs = np.nonzero(is_left & (parents.bounds < min(threshold, best.value))[:, None])
+        rows, jobs = np.nonzero(is_left & self._is_hopeful(parents, threshold)[:, None])
         best.count_candidates(len(rows))
         nodes = parents[rows]
         if len(rows) == 0:
             return replace(nodes, paths=np.zeros((0, nodes.paths.shape[1] + 1), self._path_type))
-        ends = self._append(nodes, jobs)
-        costs = problem.cost.join(nodes.costs, problem.cost.of_jobs(jobs, ends, problem.horizon))
+        cost, (ends, setups) = problem.cost, self._append(nodes, jobs)
+        costs = cost.joined(nodes.costs, cost.tallies(jobs, ends, setups, problem.horizon))
         nodes.left[np.arange(len(rows)), jobs // 8] ^= (128 >> jobs % 8).astype(np.uint8)
         paths = np.column_stack([nodes.paths, jobs.astype(self._path_type)])
         nodes = replace(nodes, paths=paths, costs=costs)
         if paths.shape[1] == problem.jobs:
-            best.offer(paths[costs.argmin()].astype(np.int32))
+            best.offer(paths[cost.values(costs).argmin()].astype(np.int32))
             return nodes[:0]
         sets, groups = self._sets(nodes)
         self._skip_waiting(nodes, sets, groups)
-        bounds = np.maximum(nodes.bounds, self._bounds.quick(sets, groups, nodes.fronts, costs))
-        return replace(nodes, bounds=bounds)[bounds < min(threshold, best.value)]
+        quick = self._bounds.quick(sets, groups, nodes.fronts, costs, jobs)
+        np.maximum(nodes.bounds, quick, out=nodes.bounds)
+        return nodes[self._is_hopeful(nodes, threshold)]
 
-    def _append(self, nodes: _Nodes, jobs: Times) -> Times:
-        """Moves the nodes' fronts past their new jobs, and gives those jobs' ends."""
+    def _is_hopeful(self, nodes: _Nodes, threshold: int) -> Array:
+        return self._problem.cost.values(nodes.bounds) < min(threshold, self._search.best.value)
+
+    def _append(self, nodes: _Nodes, jobs: Times) -> tuple[Times, Times | int]:
+        """Moves the nodes' fronts past their new jobs. Gives those jobs' ends and changeovers."""
         problem, rules, fronts = self._problem, self._problem.rules, nodes.fronts
         times, ends = problem.times[jobs], np.zeros(len(jobs), np.int64)
+        setups: Times | int = 0
         if rules is not None:
             last = rules.families[nodes.paths[:, -1]] if nodes.paths.size else rules.starts[0]
             fronts += rules.setups[last, rules.families[jobs]]
+            setups = rules.changeovers[last, rules.families[jobs]] if rules.changeovers.size else 0
         for machine in range(problem.machines):
             arrivals = ends + rules.lags[jobs, machine] if rules else ends
             starts = np.maximum(arrivals, fronts[:, machine])
             if problem.blocking and machine:
                 fronts[:, machine - 1] = starts
             fronts[:, machine] = ends = starts + times[:, machine]
-        return ends
+        return ends, setups
 
     def _skip_waiting(self, nodes: _Nodes, sets: Array, groups: Times) -> None:
         """Moves each front on to when the first job could come, which changes no later start."""
@@ -140,10 +152,10 @@ class ForwardSearch:
         has_releases = self._problem.rules is not None
         for machine in range(self._problem.machines):
             if has_releases:
-                first = self._bounds.least(sets, self._heads[:, machine])[groups]
+                first = least(sets, self._heads[:, machine])[groups]
                 np.maximum(fronts[:, machine], first, out=fronts[:, machine])
             if machine:
-                shortest = self._bounds.least(sets, times[:, machine - 1])[groups]
+                shortest = least(sets, times[:, machine - 1])[groups]
                 np.maximum(
                     fronts[:, machine], fronts[:, machine - 1] + shortest, out=fronts[:, machine]
                 )
@@ -168,8 +180,9 @@ class ForwardSearch:
             classes = (
                 groups * len(problem.rules.setups) + problem.rules.families[nodes.paths[:, -1]]
             )
-        weights = (sets @ problem.terms[Term.LATE_WEIGHT])[groups]
-        promise = nodes.costs + weights * nodes.fronts.mean(axis=1)
+        weights = np.array([part.terms[Term.LATE_WEIGHT] for part in problem.cost.parts])
+        weights = (sets @ weights.T)[groups]
+        promise = problem.cost.values(nodes.costs) + weights[:, 0] * nodes.fronts.mean(axis=1)
         order = np.argsort(promise, kind="stable")
         order = order[
             np.argsort(classes[order].astype(np.min_scalar_type(classes.max())), kind="stable")
@@ -187,32 +200,28 @@ class ForwardSearch:
             np.maximum(
                 part.bounds, self._bounds.thorough(*near, part.fronts, part.costs), out=part.bounds
             )
-        return nodes[nodes.bounds < min(threshold, self._search.best.value)]
+        return nodes[self._is_hopeful(nodes, threshold)]
 
     def _undominated(self, classes: Times, fronts: Times, costs: Times, weights: Times) -> Array:
-        """Marks the nodes to keep. Each round, the first in a class is kept, and judges the rest.
+        """Marks the nodes to keep: those that no rival beats by more than its front could cost it.
 
         No later job ends later by more than the most that the front is later on any machine.
         """
-        is_kept, rows = np.zeros(len(costs), bool), np.arange(len(costs))
-        problem, columns = self._problem, np.ascontiguousarray(fronts.T)
-        for _ in range(RIVALS):
-            is_first = np.diff(classes, prepend=-1) != 0
-            firsts = np.flatnonzero(is_first)
-            counts = np.diff(firsts, append=len(rows))
-            is_kept[rows[firsts]] = True
-            leads = np.repeat(columns[:, firsts], counts, axis=1) - columns
-            delay = (leads if problem.cost.is_regular else np.abs(leads)).max(axis=0, initial=0)
-            saving = costs - np.repeat(costs[firsts], counts)
-            if not problem.cost.is_span:
-                goes_on = np.flatnonzero(saving < delay * weights)
-            else:
-                goes_on = np.flatnonzero((saving < 0) | (delay > 0))
-            rows, classes, costs, weights = (
-                one[goes_on] for one in (rows, classes, costs, weights)
-            )
-            columns = columns.take(goes_on, axis=1)
-            if len(rows) == 0:
-                break
-        is_kept[rows] = True
-        return is_kept
+        cost, columns = self._problem.cost, np.ascontiguousarray(fronts.T)
+        levels = cost.packed()[MixRow.GOAL :, :-1]
+
+        def is_beaten(rows: Times, rivals: Times) -> Array:
+            leads = columns.take(rivals, axis=1) - columns.take(rows, axis=1)
+            delay = (leads if cost.is_regular else np.abs(leads)).max(axis=0, initial=0)
+            savings, is_sure = costs[rows] - costs[rivals], np.ones(len(rows), bool)
+            for column, part in enumerate(cost.parts):
+                if part.is_span:
+                    is_sure &= (savings[:, column] >= 0) & (delay == 0)
+                    savings[:, column] = 0
+                elif not part.is_setups:
+                    # The least delay can take every job over its step.
+                    rise = np.minimum(delay, 1) if part.is_step else delay
+                    savings[:, column] -= rise * weights[rows, column]
+            return is_sure & (savings @ levels.T >= 0).all(axis=1)
+
+        return undominated(classes, is_beaten, RIVALS)

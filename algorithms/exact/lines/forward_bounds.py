@@ -8,6 +8,8 @@ it bounds more tightly than each of them alone.
 import numpy as np
 
 from shopbeam.evaluator.bounds.makespan import heads_and_tails
+from shopbeam.evaluator.bounds.setups import least_changeovers
+from shopbeam.evaluator.cost import Term
 from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.model.arrays import Array, Times
 
@@ -16,7 +18,53 @@ _MARGIN = 2.0**-40  # of the largest terms: more than floats can lose in these s
 
 
 class ForwardBounds:
-    """Bounds nodes by their fronts and their sets of jobs left. It works in floats, safely."""
+    """Bounds each part of nodes' costs. `sets[groups]` are the nodes' jobs left."""
+
+    def __init__(self, problem: FlowProblem) -> None:
+        self._problem, self._of_ends = problem, dict[int, _EndBounds]()
+        for column, part in enumerate(problem.cost.parts):
+            if not part.is_setups:
+                self._of_ends[column] = _EndBounds(problem.for_cost(part))
+        if problem.cost.counts_setups and (rules := problem.rules):
+            self._least_setups, entering = least_changeovers(rules.changeovers, rules.families)
+            _, firsts, self._families = np.unique(
+                rules.families, return_index=True, return_inverse=True
+            )
+            self._entries = (entering - self._least_setups)[firsts]
+
+    def quick(self, sets: Array, groups: Times, fronts: Times, costs: Times, lasts: Times) -> Times:
+        """Gives a tally that no completion of a node beats. `lasts` are the nodes' last jobs."""
+        bounds = costs.copy()
+        for column in range(costs.shape[1]):
+            if own := self._of_ends.get(column):
+                bounds[:, column] = own.quick(sets, groups, fronts, costs[:, column])
+            else:
+                bounds[:, column] += self._setups_left(sets, groups, lasts)
+        return bounds
+
+    def thorough(self, sets: Array, groups: Times, fronts: Times, costs: Times) -> Times:
+        """The same by release dates and due dates, which takes a look at each job of each node."""
+        bounds = costs.copy()
+        for column, own in self._of_ends.items():
+            bounds[:, column] = own.thorough(sets, groups, fronts, costs[:, column])
+        return bounds
+
+    def _setups_left(self, sets: Array, groups: Times, lasts: Times) -> Times:
+        """Each job's least, and an entry into each family that is left but the line's own."""
+        is_left, (rows, jobs) = np.zeros((len(sets), len(self._entries)), bool), np.nonzero(sets)
+        is_left[rows, self._families[jobs]], own = True, self._families[lasts]
+        totals = sets @ self._least_setups + is_left @ self._entries
+        return np.asarray(totals[groups] - np.where(is_left[groups, own], self._entries[own], 0))
+
+
+def least(sets: Array, values: Array) -> Array:
+    """The least value in each set."""
+    order = np.argsort(values)
+    return np.asarray(values[order][sets[:, order].argmax(axis=1)])
+
+
+class _EndBounds:
+    """Bounds one part that depends on the jobs' ends. It works in floats, safely."""
 
     def __init__(self, problem: FlowProblem) -> None:
         self._problem, rules, machines = problem, problem.rules, problem.machines
@@ -52,10 +100,11 @@ class ForwardBounds:
         )
 
     def quick(self, sets: Array, groups: Times, fronts: Times, costs: Times) -> Times:
-        """Bounds each node's best completion. `sets[groups]` are the nodes' jobs left."""
+        if self._problem.cost.is_step:
+            return costs
         starts = fronts.astype(float) @ self._blends
         if self._problem.cost.is_span:
-            tails = np.stack([self.least(sets, column) for column in self._tails.T], axis=1)
+            tails = np.stack([least(sets, column) for column in self._tails.T], axis=1)
             ends = (starts + (sets @ self._work + tails)[groups]).max(axis=1)
             return np.maximum(costs, self._whole(ends))
         # No job costs less than its lateness, and Smith's rule makes the sum of those least.
@@ -68,23 +117,20 @@ class ForwardBounds:
         return costs + self._whole(lateness)
 
     def thorough(self, sets: Array, groups: Times, fronts: Times, costs: Times) -> Times:
-        """The same by release dates and due dates, which takes a look at each job of each node."""
         if not self._looks_at_jobs:
             return costs
         problem, left = self._problem, sets[groups]
         ends = np.broadcast_to(self._alone, left.shape)
         for machine in range(problem.machines):
             ends = np.maximum(ends, fronts[:, machine, None] + self._onward[:, machine])
-        lateness = ends - problem.terms[0]
+        alone = np.where(left, problem.cost.of_jobs(slice(None), ends, problem.horizon), 0)
+        lateness = ends - problem.terms[Term.DUE]
         if problem.cost.is_span:
-            is_late = lateness > 0
-            values = np.where(is_late, lateness + problem.horizon, ends) * left
-            return np.asarray(np.maximum(costs, values.max(axis=1)))
-        alone = (np.maximum(lateness, 0) * left) @ problem.terms[1]
-        if not self._has_dates:
-            return np.asarray(costs + alone)
-        by_position = self._by_position(sets, groups, fronts, lateness)
-        return np.asarray(costs + np.maximum(alone, by_position))
+            return np.asarray(np.maximum(costs, alone.max(axis=1)))
+        alone = np.where(lateness > 0, alone, 0).sum(axis=1)  # an early job may yet be on time
+        if problem.cost.is_lateness:
+            alone = np.maximum(alone, self._by_position(sets, groups, fronts, lateness))
+        return np.asarray(costs + alone)
 
     def _by_position(self, sets: Array, groups: Times, fronts: Times, lateness: Times) -> Times:
         """Tardiness is least if the shortest jobs come first, and have the earliest dates.
@@ -101,11 +147,11 @@ class ForwardBounds:
             late = (np.cumsum(work, axis=1) - dates)[groups]
             late += starts[:, blend, None]
             np.maximum(tardiness, np.maximum(late, 0, out=late) @ np.ones(count), out=tardiness)
-        least = self.least(sets, self._weights)[groups]
-        above = (np.maximum(lateness, 0) * sets[groups] * (self._weights - least[:, None])).sum(
+        lightest = least(sets, self._weights)[groups]
+        above = (np.maximum(lateness, 0) * sets[groups] * (self._weights - lightest[:, None])).sum(
             axis=1
         )
-        return self._whole(least * tardiness + above)
+        return self._whole(lightest * tardiness + above)
 
     def _least_setups(self) -> Array | float:
         """[job, blend]: the least setup after any other job."""
@@ -122,12 +168,6 @@ class ForwardBounds:
 
     def _whole(self, bounds: Array) -> Times:
         return np.ceil(np.maximum(bounds - self._error, 0)).astype(np.int64)
-
-    @staticmethod
-    def least(sets: Array, values: Array) -> Array:
-        """The least value in each set."""
-        order = np.argsort(values)
-        return np.asarray(values[order][sets[:, order].argmax(axis=1)])
 
     @staticmethod
     def _sorted(sets: Array, values: Array, order: Times, count: int) -> Array:

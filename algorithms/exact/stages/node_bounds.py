@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from shopbeam.evaluator.bounds.stages import least_tails
-from shopbeam.evaluator.cost import Term
+from shopbeam.evaluator.bounds.stages import least_tails, setups_by_stage
+from shopbeam.evaluator.cost import Cost, Term
 from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.model.arrays import Array, Times
 from shopbeam.model.timing.step import step
@@ -20,6 +20,7 @@ class NodeBounds:
             for machine in machines:
                 others = np.array([other for other in machines if other != machine], np.intp)
                 self._times[np.array(stages.fixed[machine], np.intp)[:, None], others] = self._never
+        self._stage_setups = setups_by_stage(problem) if problem.cost.counts_setups else []
         self._opens = problem.openings.min(axis=1)
         self._least_setups = stages.setups.min(axis=1)[:, stages.families]
 
@@ -29,7 +30,7 @@ class NodeBounds:
         """Gives a value below which no node can be completed, or one above all if it cannot be.
 
         `moments` are when each job is free to go on, `is_left` marks the jobs that still need this
-        stage, and `costs` are those of the jobs that have no operation left.
+        stage, and `costs` are the tallies so far.
         """
         problem, stages = self._problem, self._problem.stages
         stop = stages.edges[stage + 1]
@@ -54,13 +55,25 @@ class NodeBounds:
             steps = self._times[:, own].min(axis=1) + stages.waits[:, onward]
             moments, is_open = np.where(visits, heads + steps, moments), is_open | visits
         moments = np.where(is_open, np.minimum(moments, self._never), 0)
-        if problem.cost.is_pure_span:
-            bounds = np.max([costs, moments.max(axis=1), *(self._span(*q) for q in queues)], axis=0)
-        else:
-            lateness = np.where(is_open, moments - problem.terms[Term.DUE], 0).clip(0)
-            bounds = costs + lateness @ problem.terms[Term.LATE_WEIGHT]
-            bounds += np.max([self._queueing(*queue, lateness) for queue in queues], axis=0)
-        return np.where(is_stuck, np.iinfo(np.int64).max, bounds)
+        bounds = costs.copy()
+        for part, bound in zip(problem.cost.parts, bounds.T, strict=True):
+            if part.is_setups:
+                bound += sum(self._stage_setups[stage + 1 :])
+                continue
+            alone = np.where(is_open, part.of_jobs(slice(None), moments, problem.horizon), 0)
+            if part.is_span:
+                spans = np.max([self._span(*queue) for queue in queues], axis=0)
+                bound[:] = np.max(
+                    [bound, alone.max(axis=1), spans.clip(None, problem.horizon)], axis=0
+                )
+                continue
+            lateness = np.where(is_open, moments - part.terms[Term.DUE], 0).clip(0)
+            bound += np.where(lateness > 0, alone, 0).sum(axis=1)  # an early job may yet be on time
+            if not part.is_step:
+                bound += np.max(
+                    [self._queueing(part, *queue, lateness) for queue in queues], axis=0
+                )
+        return np.where(is_stuck, np.iinfo(np.int64).max, problem.cost.values(bounds))
 
     def _span(self, stage: int, machines: slice, heads: Times, is_queued: Array) -> Times:
         """Shares out the work of the jobs that arrive from some moment on."""
@@ -74,14 +87,20 @@ class NodeBounds:
         return longest
 
     def _queueing(
-        self, stage: int, machines: slice, heads: Times, is_queued: Array, lateness: Times
+        self,
+        part: Cost,
+        stage: int,
+        machines: slice,
+        heads: Times,
+        is_queued: Array,
+        lateness: Times,
     ) -> Times:
         """The cost of queueing, beyond each job's own lateness.
 
         The kth job to leave the stage does so after the k shortest could, and is due no later than
         the kth date. Only the least weight can be counted on for that.
         """
-        due, weights, _ = self._problem.terms
+        due, weights, _ = part.terms
         is_queued = is_queued & (weights > 0)
         if not is_queued.any():
             return np.zeros(len(heads), np.int64)

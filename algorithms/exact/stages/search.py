@@ -62,7 +62,8 @@ class ListSearch:
         """Searches for up to so many nominal seconds, and returns those it took."""
         problem, self._allowed = self._problem, seconds
         size = int(problem.stages.visits.sum()) + problem.machines
-        costs, ends, lasts, lengths = np.zeros((4, 1), np.int64)
+        ends, lasts, lengths = np.zeros((3, 1), np.int64)
+        costs = np.zeros((1, len(problem.cost.parts)), np.int64)
         moments, blank = problem.stages.releases[None], np.full((1, size), problem.jobs, np.int8)
         with suppress(_TooWideError, _OutOfTimeError):
             self._from_stage(0, _Nodes(costs, moments, moments < 0, ends, lasts, blank, lengths))
@@ -73,7 +74,11 @@ class ListSearch:
         """Completes some nodes. The best go first, a few at a time, to improve the incumbent."""
         stages = self._problem.stages
         if stage == len(stages.edges) - 1:
-            self._search.best.offer(nodes.solutions[nodes.costs.argmin(), :-1].astype(np.int32))
+            self._search.best.offer(
+                nodes.solutions[self._problem.cost.values(nodes.costs).argmin(), :-1].astype(
+                    np.int32
+                )
+            )
             return
         nodes = replace(nodes, is_left=np.tile(stages.visits[:, stage], (len(nodes), 1)))
         bounds = self._bound(stage, stages.edges[stage], nodes)
@@ -127,27 +132,29 @@ class ListSearch:
         ends = step(
             free, setups, nodes.moments[rows, jobs], problem.times[jobs, machine], np.maximum
         )
-        is_complete, own = (
-            self._is_last[jobs, stage],
-            problem.cost.of_jobs(jobs, ends, problem.horizon),
-        )
-        costs = problem.cost.join(nodes.costs, np.where(is_complete, own, 0))
+        is_complete, cost = self._is_last[jobs, stage], problem.cost
+        # A setup counts at once, and an end only if it is the job's last.
+        counts = is_complete[:, None] | [part.is_setups for part in cost.parts]
+        own = np.where(counts, cost.tallies(jobs, ends, setups, problem.horizon), 0)
+        costs = cost.joined(nodes.costs, own)
         nodes.moments[rows, jobs] = np.where(is_complete, 0, ends + stages.waits[jobs, stage])
         nodes.is_left[rows, jobs], nodes.solutions[rows, nodes.lengths] = False, jobs
         return replace(nodes, costs=costs, ends=ends, lasts=families, lengths=nodes.lengths + 1)
 
     def _distinct(self, nodes: _Nodes) -> _Nodes:
-        """Keeps, of nodes that differ only in cost and end, those that no other beats in both."""
+        """Keeps, of nodes that differ only in end and first part, those that none beats in both."""
         if len(nodes) < 2:
             return nodes
         ends = np.zeros_like(nodes.ends) if self._is_regular else nodes.ends
-        states = np.column_stack([2 * nodes.moments + nodes.is_left, nodes.lasts, ends])
+        states = np.column_stack(
+            [2 * nodes.moments + nodes.is_left, nodes.lasts, ends, nodes.costs[:, 1:]]
+        )
         hashes = states @ np.random.default_rng(0).integers(2**63, size=states.shape[1])
-        ranking = np.lexsort((nodes.costs, nodes.ends, hashes))
+        ranking = np.lexsort((nodes.costs[:, 0], nodes.ends, hashes))
         # Hashes only bring equal states together. The states themselves say where a group begins.
         states = states[ranking]
         groups = np.append(0, np.cumsum((states[1:] != states[:-1]).any(axis=1)))
-        keys = np.unique(nodes.costs, return_inverse=True)[1][ranking] - groups * len(nodes)
+        keys = np.unique(nodes.costs[:, 0], return_inverse=True)[1][ranking] - groups * len(nodes)
         return nodes[ranking[np.append(True, keys[1:] < np.minimum.accumulate(keys)[:-1])]]
 
     def _undominated(self, nodes: _Nodes) -> _Nodes:

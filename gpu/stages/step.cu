@@ -1,0 +1,6 @@
+// The one place on a GPU that says when an operation on a stage ends. See `model/timing/step.py`.
+
+template <class T>
+INLINE T step(T free, T setup, T arrival, T time) {
+  return larger<T>(free + setup, arrival) + time;
+}
