@@ -205,8 +205,11 @@ class Cost:
 
     def overruns(self) -> "Cost":
         """The sum of the time past the deadlines. Unlike the worst, it shows every step forward."""
-        (limited,) = (part for part in self.parts if part.has_deadlines)
-        return Cost(Form.SUM, limited.terms, uses_dates=True)
+        return next(part for part in self.parts if part.has_deadlines).lateness()
+
+    def lateness(self) -> "Cost":
+        """The weighted sum of the time past this part's dates."""
+        return Cost(Form.SUM, self.terms, uses_dates=True)
 
     def packed(self) -> Times:
         """The table that kernels take: a column a part, and a last one for the caps."""

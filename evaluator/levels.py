@@ -11,7 +11,7 @@ from shopbeam.evaluator.routing import routed
 from shopbeam.model.arrays import Jobs
 from shopbeam.model.checking.value import exact_measures
 from shopbeam.model.hybrid_flow_shop import HybridFlowShop
-from shopbeam.model.objective import FLOWTIME, SETUPS, Level, Objective
+from shopbeam.model.objective import FLOWTIME, SETUPS, TARDINESS, Level, Objective
 from shopbeam.model.schedule import ends_and_setups
 from shopbeam.model.shop import Shop
 
@@ -61,6 +61,18 @@ class Levels:
             tuple(one.value(measured) for one in own) for own in (self.named, self.unasked)
         )
         return Ranked(list(sequences), named, unasked)
+
+    def sloped(self, ticks: int) -> AnyProblem:
+        """Makes the first level's problem, in which being late by so many ticks counts as a step.
+
+        A count of late jobs is flat between its steps, and this shows which way is down.
+        """
+        level = self.named[0]
+        weights = dict(level.weights)
+        step = sum(weight for measure, weight in level.weights if not measure.is_time)
+        slope = step * Fraction(Costing(self.shop, level).time_scale, ticks)
+        weights[TARDINESS] = weights.get(TARDINESS, 0) + slope
+        return routed(self.shop, Costing(self.shop, Level(level.name, tuple(weights.items()))))
 
     def problem_after(self, values: Values) -> AnyProblem:
         """Makes the problem of the next level, among the schedules that are no worse than this."""

@@ -37,7 +37,7 @@ class JumpParams:
 
     step_heats: tuple[float, float] = (0.3, 0.05)
     """For late jobs, in mean weights."""
-    setup_heats: tuple[float, float] = (0.25, 0.02)
+    setup_heats: tuple[float, float] = (0.2, 0.03)
     """In typical setups."""
 
     def temperatures(self, part: Cost, typical_setup: float) -> tuple[float, float]:

@@ -25,6 +25,8 @@ class LevelParams:
     """Of what is left, for a level that another follows."""
     tie_shares: tuple[float, float] = (0.03, 0.08)
     """For breaking ties unasked: by the ends alone, and by setups too, which gains far more."""
+    setups_share: float = 0.85
+    """Of that, for the setups."""
     tie_seconds_after_a_proof: float = 0.9
     seconds_a_cell: float = 3e-6
     """To set up a level, for each of jobs × machines. With less time than that, ties are left."""
@@ -85,7 +87,8 @@ def in_turn(
         unasked = Allowance(search, min(tie_seconds, search.seconds_left), tie_share)
         with suppress(InputError):  # a level that nobody asked for may not fit in 64 bits
             for number in range(len(levels.named), len(levels)):
-                _solve_level(unasked.take(share_of(number, len(levels))), levels, number, ties)
+                share = 1 if number + 1 == len(levels) else params.setups_share
+                _solve_level(unasked.take(share), levels, number, ties)
 
 
 def _solve_level(search: AnySearch, levels: Levels, number: int, solve: Solve) -> bool:

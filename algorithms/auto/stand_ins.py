@@ -1,13 +1,15 @@
 """Starts a search from simpler costs, which have stronger methods or show more of the way."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from shopbeam.algorithms.auto.levels import Allowance, Solve
 from shopbeam.algorithms.search.search import AnySearch
-from shopbeam.evaluator.cost import Cost
-from shopbeam.evaluator.problem import OrderedProblem
+from shopbeam.evaluator.cost import Cost, Form
+from shopbeam.evaluator.problem import AnyProblem, OrderedProblem
+from shopbeam.model.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,11 @@ class StandInParams:
     """For the part of a mix that counts most, by itself."""
     overrun_share: float = 0.6
     """For the sum of the time past the deadlines, while no schedule keeps them. It ends at 0."""
+    lateness_share: float = 0.3
+    sloped_share: float = 0.85
+    """Where late jobs are counted: for their lateness, and then for the count with a slope."""
+    slope: float = 3
+    """On that slope, a job that is late by the whole makespan counts as so many more."""
     least_jobs: int = 16
     """Smaller shops are searched completely as they stand."""
 
@@ -37,12 +44,20 @@ def after_stand_ins(search: AnySearch, solve: Solve, params: StandInParams) -> N
     best.offer(problem.dispatched())
     if cost.mix:
         _solve_main_part(search, allowance, solve, params)
+    elif cost.is_step and not search.is_over:
+        _solved(allowance.take(params.lateness_share), problem.for_cost(cost.lateness()), solve)
     if problem.is_feasible(best.lower_bound) and not problem.is_feasible(best.value):
-        side = _solved(allowance.take(params.overrun_share), cost.overruns(), solve)
+        overruns = problem.for_cost(cost.overruns())
+        side = _solved(allowance.take(params.overrun_share), overruns, solve)
         if side.best.lower_bound > 0:
             best.prove(problem.worst_feasible + 1)
         if not side.is_cut_short:  # it has left its iterations unspent
             allowance = Allowance(search, search.seconds_left)
+    if search.levels and not search.is_over and any(part.is_step for part, _ in cost.goal):
+        span = problem.for_cost(Cost.plain(Form.SPAN, problem.jobs)).tally(best.solution)[0]
+        with suppress(InputError):  # the slope's finer ticks may not fit in 64 bits
+            sloped = search.levels.sloped(1 + int(span / params.slope))
+            _solved(allowance.take(params.sloped_share), sloped, solve)
     if not search.is_over:
         solve(allowance.take(1))
 
@@ -55,15 +70,19 @@ def _solve_main_part(
     column = int((cost.mix.weights[0] * problem.tally(search.best.solution).clip(1)).argmax())
     if (part := cost.parts[column]).is_setups or search.is_over:
         return
-    side = _solved(allowance.take(1 if len(cost.parts) == 1 else params.part_share), part, solve)
+    share = 1 if len(cost.parts) == 1 else params.part_share
+    if part.is_step:
+        _solved(allowance.take(params.lateness_share), problem.for_cost(part.lateness()), solve)
+        return
+    side = _solved(allowance.take(share), problem.for_cost(part), solve)
     bounds = np.array([problem.part_bound(other, thorough=False) for other in cost.parts])
     bounds[column] = max(bounds[column], side.best.lower_bound)
     search.best.prove(int(cost.values(bounds)))
 
 
-def _solved(search: AnySearch, cost: Cost, solve: Solve) -> AnySearch:
+def _solved(search: AnySearch, problem: AnyProblem, solve: Solve) -> AnySearch:
     """Searches under another cost, and offers the search all that this finds."""
-    side = search.aside(search.problem.for_cost(cost))
+    side = search.aside(problem)
     side.best.prove(side.problem.lower_bound(thorough=False))
     side.best.offer(search.best.solution)
 

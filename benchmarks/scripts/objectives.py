@@ -22,7 +22,7 @@ KINDS: dict[str, dict[str, Any]] = {
     "stages of 2, 3, 2": {"stages": [2, 3, 2]},
     "stages of 3, 1, 4, 2": {"stages": [3, 1, 4, 2]},
 }
-EASY, TIGHT = (0.3, 1.3), (0.1, 0.6)
+EASY, TIGHT = (0.3, 1.3), (0.1, 0.45)
 """The range of the due dates, as shares of the makespan in the input order."""
 
 

@@ -33,19 +33,24 @@ from shopbeam.cpu_fallback.stages.order_moves import (
 )
 from shopbeam.cpu_fallback.stages.tables import (
     BIAS,
+    EDGE_DRAWS,
     MOVES,
     NEARBY,
     RUNS,
     SEED,
+    SLACKENING,
     STEPS,
     SWAPS,
     WEIGHT,
+    WHOLE_RUNS,
 )
 from shopbeam.evaluator.chain_params import ALLOWANCES, NO_VALUE
 from shopbeam.evaluator.stages.params import LONGEST_RUN, Draw
 from shopbeam.model.arrays import Jobs, Times
 
-SWAP, RUN, RUN_LENGTH, ANY_FAMILY, PULL, IS_NEARBY, ANYWHERE, SHIFT, SIFTED = map(int, Draw)
+SWAP, RUN, RUN_LENGTH, ANY_FAMILY, PULL, IS_NEARBY, ANYWHERE, WHOLE_RUN, SHIFT, SIFTED = map(
+    int, Draw
+)
 
 
 @inlined
@@ -143,15 +148,45 @@ def _end_of_run(lists: Lists, stage: int, first: int, machine: int, bits: int) -
     return last
 
 
+@routine
+def _whole_run(lists: Lists, stage: int, job: int, machine: int) -> tuple[int, int]:
+    """Gives the first and last of a job's neighbours in its family that can go to the machine."""
+    shop, jobs, first, last = lists.shop, len(lists.shop.releases), job, job
+    for is_forward in False, True:
+        while True:
+            other = widened(lists.following[stage, last] if is_forward else lists.preceding[first])
+            if lists.families[other] != lists.families[job] or shop.times[machine, other] < 0:
+                break
+            if not shop.choices[stage * jobs + other, 0]:  # it is fixed
+                break
+            first, last = (first, other) if is_forward else (other, last)
+    return first, last
+
+
 @inlined
-def _draw_aim(lists: Lists, job: int, nearby: int, bits: int) -> tuple[int, int]:
+def _draw_job(lists: Lists, stage: int, count: int, target: int, redraws: int, bits: int) -> int:
+    """Draws a job to move. One that is unlikely to gain anything is drawn again."""
+    job, families = widened(lists.movable[below(bits, count)]), lists.families
+    if lists.shop.form < SUM and lists.tallies[MACHINES + lists.machine_of[job], 0] <= target:
+        job = widened(lists.movable[(bits & 0x7FFFFFFF) * count >> 31])
+    for turn in range(redraws):
+        before, after = lists.preceding[job], lists.following[stage, job]
+        if families[before] != families[job] or families[after] != families[job]:
+            break
+        job = widened(lists.movable[below(mix(bits, 3 + turn), count)])
+    return job
+
+
+@inlined
+def _draw_aim(lists: Lists, job: int, settings: Times, bits: int) -> tuple[int, int]:
     """Draws a moment around the job's start, and the price of a tick's distance from it."""
-    leaving, reach = lists.moments[LEAVINGS, job], nearby
+    leaving, reach = lists.moments[LEAVINGS, job], settings[NEARBY]
     if not drawn(bits, IS_NEARBY):
-        reach = max(1, leaving if drawn(bits, ANYWHERE) else 8 * nearby)
+        reach = max(1, leaving if drawn(bits, ANYWHERE) else 8 * reach)
     start = leaving - lists.shop.times[lists.machine_of[job], job]
     strength = drawn(bits, PULL) if lists.shop.has_setups else 3
-    return start + ((drawn(bits, SHIFT) - 256) * reach >> 8), (1 << 3 * strength) // 2
+    pull = max(1, 1 << 3 * strength >> 1 + settings[SLACKENING]) if strength else 0
+    return start + ((drawn(bits, SHIFT) - 256) * reach >> 8), pull
 
 
 @inlined
@@ -228,8 +263,11 @@ def _try_move(
     machine, last = _draw_machine(lists, stage, first, settings[BIAS], mix(bits, 1)), first
     swaps = drawn(bits, SWAP) < settings[SWAPS]
     if not swaps and drawn(bits, RUN) < settings[RUNS]:
-        last = _end_of_run(lists, stage, first, machine, bits)
-    aim = _draw_aim(lists, first, settings[NEARBY], bits)
+        if drawn(bits, WHOLE_RUN) < settings[WHOLE_RUNS]:
+            first, last = _whole_run(lists, stage, first, machine)
+        else:
+            last = _end_of_run(lists, stage, first, machine, bits)
+    aim = _draw_aim(lists, first, settings, bits)
     own, partner = _cut(lists, stage, first, last), -1
     if swaps:
         partner = _best_partner(lists, stage, machine, first, own, aim)
@@ -285,7 +323,6 @@ def advance_lists(
     effort: int,
 ) -> None:
     """Takes the listed chains toward `iterations`, each for about `effort` moves."""
-    shop = lists.shop
     for chain in chains:
         sequences, counters = all_sequences[chain], all_counters[chain]
         stream, spent = mix(settings[SEED], chain), 0
@@ -299,9 +336,7 @@ def advance_lists(
             value, count = visit(lists, stage)
             for move in range(settings[MOVES] if count else 0):
                 bits, target = mix(seed, move), counters[BEST_VALUE] - 1
-                job = widened(lists.movable[below(bits, count)])
-                if shop.form < SUM and lists.tallies[MACHINES + lists.machine_of[job], 0] <= target:
-                    job = widened(lists.movable[(bits & 0x7FFFFFFF) * count >> 31])  # once more
+                job = _draw_job(lists, stage, count, target, settings[EDGE_DRAWS], bits)
                 allowance = allowances[mix(bits, 0) % ALLOWANCES] * temperature >> 16
                 found = _try_move(
                     lists, stage, job, settings, mix(bits, 2), (value, target, allowance)

@@ -6,7 +6,9 @@ from shopbeam.evaluator.stages.params import StageChainParams
 from shopbeam.model.arrays import Array, Jobs, Times
 
 FAMILY, WAIT, TIMES = range(3)
-STEPS, SEED, WEIGHT, NEARBY, SWAPS, RUNS, MOVES, BIAS = StageChainParams.places().values()
+STEPS, SEED, WEIGHT, NEARBY, SWAPS, RUNS, MOVES, BIAS, WHOLE_RUNS, EDGE_DRAWS, SLACKENING = (
+    StageChainParams.places().values()
+)
 
 
 class StageTables(NamedTuple):

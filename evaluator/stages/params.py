@@ -42,6 +42,7 @@ class Draw(IntEnum):
     NEARBY = _bits(27, 2)
     """At 0 the aim is far."""
     ANYWHERE = _bits(29, 1)
+    WHOLE_RUN = _bits(30, 8)
     SHIFT = _bits(40, 9)
     SIFTED = _bits(50, 5)
     """At 0 the move is priced exactly, whatever the tails say of it."""
@@ -63,3 +64,9 @@ class StageChainParams(CoolingParams):
     """In one visit to a stage."""
     bias: int = 1
     """A job's machine is the fastest of so many draws, up to 4."""
+    whole_runs: int = 0
+    """The chance that a run is all the neighbours of the job's family, on both sides."""
+    edge_draws: int = 0
+    """A job with its own family on both sides is drawn again, up to so many times."""
+    slackening: int = 0
+    """The pull toward the aim is halved so many times."""

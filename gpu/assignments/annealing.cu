@@ -72,7 +72,8 @@ struct Annealing {
     int partner = -1, onward = here;
     if (kind && counts[there]) {
       partner = members[params.first_place[there] + ((bits >> 15 & 0xFFFF) * counts[there] >> 16)];
-      const int first = params.first_pair[partner], options = params.first_pair[partner + 1] - first;
+      const int first = params.first_pair[partner],
+                options = params.first_pair[partner + 1] - first;
       if (kind > 4) onward = machine_of_pair(first + ((bits >> 31 & 0xFF) * options >> 8));
       if (onward == there) return false;
       coming -= time(partner, there);

@@ -36,8 +36,8 @@ struct Mix {
     Wide goal = 0, excess = 0;
     _Pragma("unroll 1") for (int row = MIXROW_GOAL; row < rows; row++) {
       Wide value = 0;
-      _Pragma("unroll 1") for (int part = 0; part < parts; part++)
-        if (at(row, part)) value += at(row, part) * joined(form(part), tally(part), at(MIXROW_START, part));
+      _Pragma("unroll 1") for (int part = 0; part < parts; part++) if (at(row, part)) value +=
+          at(row, part) * joined(form(part), tally(part), at(MIXROW_START, part));
       if (row == MIXROW_GOAL) goal = value;
       else excess += larger<Wide>(0, value - at(row, parts));
     }
@@ -48,9 +48,9 @@ struct Mix {
   INLINE Wide most_of(int part, Wide limit) const {
     const Wide excess = larger<Wide>(0, limit - at(MIXROW_GOAL, parts));
     Wide most = NO_VALUE;
-    _Pragma("unroll 1") for (int row = excess ? MIXROW_GOAL + 1 : MIXROW_GOAL; row < rows; row++)
-      if (at(row, part) && limit < NO_VALUE)
-        most = smaller(most, (row == MIXROW_GOAL ? limit : at(row, parts) + excess) / at(row, part));
+    _Pragma("unroll 1") for (int row = excess ? MIXROW_GOAL + 1 : MIXROW_GOAL; row < rows;
+                             row++) if (at(row, part) && limit < NO_VALUE) most =
+        smaller(most, (row == MIXROW_GOAL ? limit : at(row, parts) + excess) / at(row, part));
     return most;
   }
 };

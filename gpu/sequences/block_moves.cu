@@ -1,5 +1,5 @@
-// Advances chains of block moves, with a warp to each. `evaluator/lines/block_params.py` says what such
-// a chain does. Every lane holds the same counters and takes the same branches.
+// Advances chains of block moves, with a warp to each. `evaluator/lines/block_params.py` says what
+// such a chain does. Every lane holds the same counters and takes the same branches.
 
 struct Stretch {
   int first, stop;

@@ -120,8 +120,10 @@ struct Chain {
   INLINE void remove() {
     copy_jobs(row(ROW_CURRENT), order, size);
     int position = size;
-    for (int count = smaller<Wide>(params[CHAINSETTING_REMOVE], timetable.shop.jobs); count > 0; count--) {
-      if (!params[CHAINSETTING_REMOVE_RUN] || position >= length) position = below(stream.draw(), length);
+    for (int count = smaller<Wide>(params[CHAINSETTING_REMOVE], timetable.shop.jobs); count > 0;
+         count--) {
+      if (!params[CHAINSETTING_REMOVE_RUN] || position >= length)
+        position = below(stream.draw(), length);
       while (order[position] == timetable.shop.jobs) position = below(stream.draw(), length);
       move(position, size - 1);
       length--;

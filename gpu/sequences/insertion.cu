@@ -115,10 +115,13 @@ INLINE Wide price_at(const Timetable& timetable, Wide value, Block block, int po
   _Pragma("unroll 1") for (int part = 0; part < mix.parts; part++) {
     const Timetable own = timetable.of_part(part);
     if (is_mixed) value = own.value(SUMMARY, WHOLE_ORDER);
-    Wide price = own.form == FORM_SETUPS ? value + added_setups(own, block, position) : price_part(own, value, block, position, is_mixed ? mix.most_of(part, limit) : limit);
+    Wide price = own.form == FORM_SETUPS ? value + added_setups(own, block, position)
+                                         : price_part(own, value, block, position,
+                                                      is_mixed ? mix.most_of(part, limit) : limit);
     if (!is_mixed || price == NO_VALUE) return price;
     if (own.form < FORM_SUM)  // the price was one line's
-      price = larger(price, own.value(WHOLE_LINE, position) == value ? own.value(SUMMARY, RUNNER_UP) : value);
+      price = larger(
+          price, own.value(WHOLE_LINE, position) == value ? own.value(SUMMARY, RUNNER_UP) : value);
     own.value(PRICES, position) = price;
   }
   return mix.value_of([&](int part) { return timetable.of_part(part).value(PRICES, position); });

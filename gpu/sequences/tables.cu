@@ -7,8 +7,8 @@ struct Shop {
   const Wide* terms;  // [part, term, job]
   const Wide* mix;
   // The next six are `LineRules`, and are read only under HAS_RULES.
-  const Time* setups;  // [from, to, machine]
-  const Time* lags;    // [job, machine], and a zero after each job's
+  const Time* setups;       // [from, to, machine]
+  const Time* lags;         // [job, machine], and a zero after each job's
   const Wide* changeovers;  // [from, to], if the cost counts them
   const int* families;
   const int* starts;

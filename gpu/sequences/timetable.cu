@@ -30,7 +30,8 @@ struct Timetable {
   int *jobs, *spare;
   Strided<Time> spill;
 
-  INLINE Timetable(const Shop& shop, const Timetables& all) : shop(shop), columns(all.columns), part(0), form(shop.form) {
+  INLINE Timetable(const Shop& shop, const Timetables& all)
+      : shop(shop), columns(all.columns), part(0), form(shop.form) {
     const Wide block = blockIdx.x, machines = machines_of(shop);
     times = all.tables + block * 3 * machines * columns;
     heads = times + machines * columns;
@@ -45,7 +46,9 @@ struct Timetable {
   // The same timetable, with the values and the form of one part of the cost.
   INLINE Timetable of_part(int number) const {
     Timetable own = *this;
-    if (MAY_BE_MIXED) own.values += number * VALUE_ROWS * columns, own.part = number, own.form = mix_of(shop).form(number);
+    if (MAY_BE_MIXED)
+      own.values += number * VALUE_ROWS * columns, own.part = number,
+                                                   own.form = mix_of(shop).form(number);
     return own;
   }
   INLINE Wide add_cost(Wide value, Wide end, Strided<const Wide> terms) const {

@@ -69,7 +69,8 @@ struct Decoder {
       for (int turn = 0; turn < length; turn++) turn_of[order[position_of(keys[turn])]] = turn;
     FOR_MACHINES(machine, shop) {
       ends[machine] = 0, lasts[machine] = shop.families;
-      if (machine < count) run_fixed(stage, first + machine, ends[machine], lasts[machine], found.setups);
+      if (machine < count)
+        run_fixed(stage, first + machine, ends[machine], lasts[machine], found.setups);
     }
     for (int turn = 0; turn < length; turn++) {
       const Time key = keys[turn];
@@ -84,7 +85,8 @@ struct Decoder {
       }
       if (shop.counts_setups && chosen >= 0) {
         const Time setup = setup_of(shop, first + chosen, last, row[FAMILY]);
-        found.setups += last == shop.families ? less_ready_time(shop, first + chosen, setup) : setup;
+        found.setups +=
+            last == shop.families ? less_ready_time(shop, first + chosen, setup) : setup;
       }
       // A blend, since registers cannot be indexed.
       FOR_MACHINES(machine, shop) {

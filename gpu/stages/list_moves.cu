@@ -141,13 +141,36 @@ struct Mover {
     return last;
   }
 
+  // The last of a job's neighbours in its family that can go to the machine, along some links.
+  INLINE int end_of_whole_run(int job, int machine, const int* links) const {
+    int last = job;
+    for (int other; lists.families[other = links[last]] == lists.families[job]; last = other)
+      if (time_of(shop, machine, other) < 0 || !choices_of(shop, stage, other)[0]) break;
+    return last;
+  }
+
+  // Draws a job to move. One that is unlikely to gain anything is drawn again.
+  INLINE int draw_job(int count, Wide target, Wide bits) const {
+    int job = lists.movable[below(bits, count)];
+    if (shop.form < FORM_SUM && lists.tally(MACHINE_ROWS + lists.machine_of[job])[0] <= target)
+      job = lists.movable[(bits & 0x7FFFFFFF) * count >> 31];
+    for (int turn = 0; turn < settings[STAGESETTING_EDGE_DRAWS]; turn++) {
+      const int family = lists.families[job];
+      if (lists.families[lists.preceding[job]] != family || lists.families[next[job]] != family)
+        break;
+      job = lists.movable[below(mix(bits, 3 + turn), count)];
+    }
+    return job;
+  }
+
   INLINE Aim draw_aim(int job, Wide bits) const {
     const int strength = shop.has_setups ? drawn(bits, DRAW_PULL) : 3;
     const Wide nearby = settings[STAGESETTING_NEARBY], leaving = lists.leavings[job];
     const Wide far = larger<Wide>(1, drawn(bits, DRAW_ANYWHERE) ? leaving : 8 * nearby);
     const Wide reach = drawn(bits, DRAW_NEARBY) ? nearby : far;
     const Wide start = leaving - time_of(shop, lists.machine_of[job], job);
-    return {start + ((drawn(bits, DRAW_SHIFT) - 256) * reach >> 8), (1 << 3 * strength) / 2};
+    const Wide pull = larger(1, 1 << 3 * strength >> 1 + settings[STAGESETTING_SLACKENING]);
+    return {start + ((drawn(bits, DRAW_SHIFT) - 256) * reach >> 8), strength ? pull : 0};
   }
 
   // Tries a move of a job. Returns the new value, or -1 if the move was undone.
@@ -155,7 +178,11 @@ struct Mover {
     const int home = lists.machine_of[first], machine = draw_machine(first, mix(bits, 1));
     const bool swaps = drawn(bits, DRAW_SWAP) < settings[STAGESETTING_SWAPS];
     const bool is_run = !swaps && drawn(bits, DRAW_RUN) < settings[STAGESETTING_RUNS];
-    const int last = is_run ? end_of_run(first, machine, bits) : first;
+    int last = first;
+    if (is_run && drawn(bits, DRAW_WHOLE_RUN) < settings[STAGESETTING_WHOLE_RUNS])
+      last = end_of_whole_run(first, machine, next),
+      first = end_of_whole_run(first, machine, lists.preceding);
+    else if (is_run) last = end_of_run(first, machine, bits);
     const Aim aim = draw_aim(first, bits);
 
     const int own = cut(first, last), partner = swaps ? best_partner(machine, first, own, aim) : -1;
@@ -167,8 +194,10 @@ struct Mover {
 
     lists.price_list(stage, machine, THERE);
     if (machine != home) lists.price_list(stage, home, HERE);
-    const bool is_span = shop.form < FORM_SUM, is_estimate = shop.sums_jobs && stage + 1 < shop.stages;
-    Wide change = is_span ? span_change(machine, home, limits.target) : tally_the_move(machine, home);
+    const bool is_span = shop.form < FORM_SUM,
+               is_estimate = shop.sums_jobs && stage + 1 < shop.stages;
+    Wide change =
+        is_span ? span_change(machine, home, limits.target) : tally_the_move(machine, home);
     if (is_estimate && (change <= limits.allowance || !drawn(bits, DRAW_SIFTED)))
       change = price_onward(machine, home) - limits.value;
     if (change > limits.allowance) {
@@ -209,9 +238,7 @@ advance_lists(Stages shop, ListSpaces spaces, int* sequences, Wide* all_counters
     auto [value, movable] = lists.visit(stage);
     for (Wide move = 0; movable && move < settings[STAGESETTING_MOVES]; move++) {
       const Wide bits = mix(seed, move), target = chain.best_value - 1;
-      int job = lists.movable[below(bits, movable)];
-      if (shop.form < FORM_SUM && lists.tally(MACHINE_ROWS + lists.machine_of[job])[0] <= target)
-        job = lists.movable[(bits & 0x7FFFFFFF) * movable >> 31];  // once more
+      const int job = mover.draw_job(movable, target, bits);
       const Wide allowance = allowances[mix(bits, 0) % ALLOWANCES] * temperature >> 16;
       const Wide found = mover.try_move(job, mix(bits, 2), {value, target, allowance});
       if (found >= 0) value = found;

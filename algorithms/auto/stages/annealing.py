@@ -1,6 +1,6 @@
 """The two kinds of annealing on stages: of job orders, and of the machines' own lists."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -60,6 +60,10 @@ class ListParams:
     longest_visit: float = 0.002
     """The moves in a visit to a stage: enough to outweigh working out its tails, but for no more
     than these nominal seconds, since a chain cannot pause within a visit."""
+    whole_runs: int = 200
+    edge_draws: int = 12
+    slackening: int = 4
+    """Where setups cost, moves favour whole runs of a family and their edges, and go further."""
     machines_a_draw: int = 3
     most_draws: int = 4
     """A job's machine is the fastest of one draw for each so many machines. Among dozens of
@@ -172,6 +176,13 @@ class Lists:
             seed = int(search.random.integers(NO_VALUE))
             moves = self._nearby, params.swaps, params.runs, self._moves, self._bias
             own = StageChainParams(temperatures, steps, seed, params.penalty, *moves)
+            if not search.problem.cost.is_classic and search.problem.has_families:
+                own = replace(
+                    own,
+                    whole_runs=params.whole_runs,
+                    edge_draws=params.edge_draws,
+                    slackening=params.slackening,
+                )
             return search.engine.list_chains(search.best.solution, count, own)
 
         self._cooling.run(search, start, hot, min(self._cold, hot / 2), seconds)
