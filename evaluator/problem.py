@@ -177,8 +177,12 @@ class OrderedProblem(Problem[Engine]):
         return by_objective(self.cost, self.sorting_times)
 
     @abstractmethod
+    def job_tallies(self, solution: Jobs) -> Times:
+        """[job, part]: what each job adds to each part of the cost. One that is left out adds 0."""
+
     def tally(self, solution: Jobs) -> Times:
         """Gives a solution's number for each part of the cost."""
+        return self.cost.summed(self.job_tallies(solution))
 
     def value(self, solution: Jobs) -> int:
         return int(self.cost.values(self.tally(solution)))

@@ -1,14 +1,16 @@
 """Starts a search from simpler costs, which have stronger methods or show more of the way."""
 
+import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from shopbeam.algorithms.auto.levels import Allowance, Solve
 from shopbeam.algorithms.search.search import AnySearch
-from shopbeam.evaluator.cost import Cost, Form
+from shopbeam.evaluator.cost import Cost, Form, Term
 from shopbeam.evaluator.problem import AnyProblem, OrderedProblem
+from shopbeam.model.arrays import Jobs
 from shopbeam.model.errors import InputError
 
 
@@ -20,9 +22,13 @@ class StandInParams:
     """For the part of a mix that counts most, by itself."""
     overrun_share: float = 0.6
     """For the sum of the time past the deadlines, while no schedule keeps them. It ends at 0."""
-    lateness_share: float = 0.3
+    lateness_rounds: int = 4
+    lateness_share: float = 0.22
+    given_up: float = 0.3
+    """Where late jobs are counted, their lateness is solved first. After each round, this share of
+    the late ones is given up, the latest first, as in Moore's rule for one machine."""
     sloped_share: float = 0.85
-    """Where late jobs are counted: for their lateness, and then for the count with a slope."""
+    """Then for the count with a slope."""
     slope: float = 3
     """On that slope, a job that is late by the whole makespan counts as so many more."""
     least_jobs: int = 16
@@ -45,7 +51,7 @@ def after_stand_ins(search: AnySearch, solve: Solve, params: StandInParams) -> N
     if cost.mix:
         _solve_main_part(search, allowance, solve, params)
     elif cost.is_step and not search.is_over:
-        _solved(allowance.take(params.lateness_share), problem.for_cost(cost.lateness()), solve)
+        _give_up_jobs(search, cost, allowance, solve, params)
     if problem.is_feasible(best.lower_bound) and not problem.is_feasible(best.value):
         overruns = problem.for_cost(cost.overruns())
         side = _solved(allowance.take(params.overrun_share), overruns, solve)
@@ -72,19 +78,36 @@ def _solve_main_part(
         return
     share = 1 if len(cost.parts) == 1 else params.part_share
     if part.is_step:
-        _solved(allowance.take(params.lateness_share), problem.for_cost(part.lateness()), solve)
-        return
+        return _give_up_jobs(search, part, allowance, solve, params)
     side = _solved(allowance.take(share), problem.for_cost(part), solve)
     bounds = np.array([problem.part_bound(other, thorough=False) for other in cost.parts])
     bounds[column] = max(bounds[column], side.best.lower_bound)
     search.best.prove(int(cost.values(bounds)))
 
 
-def _solved(search: AnySearch, problem: AnyProblem, solve: Solve) -> AnySearch:
+def _give_up_jobs(
+    search: AnySearch, count: Cost, allowance: Allowance, solve: Solve, params: StandInParams
+) -> None:
+    """Solves the lateness of ever fewer jobs, for a count of late jobs."""
+    terms, start = count.terms.copy(), search.best.solution
+    for _ in range(params.lateness_rounds):
+        problem = search.problem.for_cost(replace(count, terms=terms.copy()).lateness())
+        start = _solved(allowance.take(params.lateness_share), problem, solve, start).best.solution
+        weights = terms[Term.LATE_WEIGHT]
+        # Of two jobs that are equally late, the lighter is given up first.
+        lateness = problem.job_tallies(start)[:, 0] / weights.clip(1).astype(float) ** 2
+        if search.is_over or not lateness.any():
+            break
+        weights[np.argsort(-lateness)[: math.ceil(params.given_up * np.sum(lateness > 0))]] = 0
+
+
+def _solved(
+    search: AnySearch, problem: AnyProblem, solve: Solve, start: Jobs | None = None
+) -> AnySearch:
     """Searches under another cost, and offers the search all that this finds."""
     side = search.aside(problem)
     side.best.prove(side.problem.lower_bound(thorough=False))
-    side.best.offer(search.best.solution)
+    side.best.offer(search.best.solution if start is None else start)
 
     def pass_on() -> None:
         search.best.offer(side.best.solution)

@@ -22,8 +22,8 @@ KINDS: dict[str, dict[str, Any]] = {
     "stages of 2, 3, 2": {"stages": [2, 3, 2]},
     "stages of 3, 1, 4, 2": {"stages": [3, 1, 4, 2]},
 }
-EASY, TIGHT = (0.3, 1.3), (0.1, 0.45)
-"""The range of the due dates, as shares of the makespan in the input order."""
+EASY, TIGHT = (0.5, 2.0), (0.1, 0.9)
+"""The range of the due dates, as shares of a good makespan."""
 
 
 def dated_plants(dates: tuple[float, float], seed: int = 5000) -> list[Shop]:
@@ -32,7 +32,7 @@ def dated_plants(dates: tuple[float, float], seed: int = 5000) -> list[Shop]:
     for jobs in 100, 200, 400:
         for kind, options in KINDS.items():
             plant = sb.generate("plant", jobs, seed=seed + jobs, **options)
-            span = sb.solve(plant, time_limit=0).as_given
+            span = sb.solve(plant, iterations=50, backend="cpu").value
             due = (np.random.default_rng(seed + jobs).uniform(*dates, jobs) * span).astype(int)
             changes = {"due_dates": due, "name": f"{jobs} orders on {kind}"}
             shops.append(new_shop(kind_of(plant), arguments_of(plant) | changes))
@@ -62,7 +62,8 @@ def late_jobs(given: Namespace) -> None:
             for objective in ("tardiness", "late-jobs")
         )
         late = before.measures["late-jobs"], counted.value
-        rows.append((shop.name, *late, counted.lower_bound, 100 * (1 - late[1] / max(1, late[0]))))
+        fewer = 100 * (late[0] - late[1]) / max(1, late[0])
+        rows.append((shop.name, *late, counted.lower_bound, fewer))
     print_table(["Shop", "Under tardiness", "Under late-jobs", "Bound", "% fewer"], rows)
     print(f"mean {fmean(row[-1] for row in rows):.1f}, least {min(row[-1] for row in rows):.1f}\n")
 

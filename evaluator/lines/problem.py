@@ -156,14 +156,14 @@ class FlowProblem(OrderedProblem["FlowEngine"]):
         """When each job of one line ends, by position."""
         return np.asarray(self.starts(sequence, factory)[:, -1] + self.times[sequence, -1])
 
-    def tally(self, solution: Jobs) -> Times:
-        tallies = [np.zeros((0, len(self.cost.parts)), np.int64)]
+    def job_tallies(self, solution: Jobs) -> Times:
+        tallies = np.zeros((self.jobs, len(self.cost.parts)), np.int64)
         for factory, jobs in enumerate(self.sequences(solution)):
             if len(jobs):
                 setups = self.rules.changeovers_along(jobs, factory) if self.rules else 0
                 ends = self.completions(jobs, factory)
-                tallies.append(self.cost.tallies(jobs, ends, setups, self.horizon))
-        return self.cost.summed(np.vstack(tallies))
+                tallies[jobs] = self.cost.tallies(jobs, ends, setups, self.horizon)
+        return tallies
 
     def after(self, prefixes: list[Jobs]) -> "FlowProblem":
         """The problem of the other jobs, which are numbered anew, once each line has run these."""

@@ -99,11 +99,11 @@ class StageProblem(OrderedProblem["StageEngine"]):
             starts[jobs] = np.minimum(starts[jobs], ends - self.times[jobs, machine])
         return np.argsort(starts, kind="stable").astype(np.int32)
 
-    def tally(self, solution: Jobs) -> Times:
+    def job_tallies(self, solution: Jobs) -> Times:
         ends, setups = self.stages.releases.copy(), np.zeros(self.jobs, np.int64)
         for worked in self.stages.work_through(self.sequences(solution), ends):
             setups[worked.jobs] += worked.setups
-        return self.cost.summed(self.cost.tallies(slice(None), ends, setups, self.horizon))
+        return self.cost.tallies(slice(None), ends, setups, self.horizon)
 
     def simple_orders(self) -> Iterator[Jobs]:
         """Yields orders that mind the objective, the release dates and the families."""
