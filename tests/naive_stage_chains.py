@@ -1,12 +1,13 @@
 """The chains of `evaluator/stages/params.py`, on plain lists, with everything priced afresh."""
 
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from naive_chain import mix
+from naive_measures import measures_of, overrun_of, penalised
 
 from shopbeam.evaluator.chain_params import ALLOWANCES, LANES
 from shopbeam.evaluator.cooling_params import SHARES, unit_allowances
-from shopbeam.evaluator.stages.params import LONGEST_RUN, UNSIFTED
+from shopbeam.evaluator.stages.params import LONGEST_RUN
 
 
 def below(bits, limit):
@@ -22,6 +23,10 @@ def steps(params, number):
 
 def kernel_family(case, job):
     return case.problem.stages.families[job]
+
+
+def is_span(case):
+    return case.objective == "makespan" and not case.caps
 
 
 def changed(case, order, params, bits):
@@ -51,7 +56,7 @@ def order_chain(case, order, params, number):
             arrivals = case.moments(lists, stage)
             total += sum(max(case.run(m, lists[m], arrivals).values(), default=0) for m in machines)
         value = case.value(lists)
-        return value * params.weight + total if case.objective == "makespan" else value
+        return value * params.weight + total if is_span(case) else value
 
     best, energy = order, energy_of(order)
     for bits, allowance in list(steps(params, number))[1:]:
@@ -72,43 +77,74 @@ class Visit:
 
     def __init__(self, case, lists, stage, params):
         self.case, self.stage, self.params, self.machines = case, stage, params, case.stages[stage]
-        self.is_span, self.arrivals = case.objective == "makespan", case.moments(lists, stage)
+        self.is_span, self.arrivals = is_span(case), case.moments(lists, stage)
         leavings, ends = case.moments(lists, stage + 1), case.moments(lists)
         self.tails = [end - leaving for end, leaving in zip(ends, leavings, strict=True)]
-        if self.is_span:
-            self.tails = [self.longest_tail(lists, job) for job in range(case.jobs)]
+        self.paths = [self.longest_paths(lists, job) for job in range(case.jobs)]
         fixed = [job for machine in self.machines for job in case.fixed_on(machine)]
         self.movable = [j for j in range(case.jobs) if case.visits(j, stage) and j not in fixed]
 
-    def longest_tail(self, lists, job):
-        """Delays the job by so much that it decides the makespan."""
+    def longest_paths(self, lists, job):
+        """Delays the job by so much that it decides the end of each job that it can hold up."""
         case, delay = self.case, 10**20
         moments = [delay * (other == job) for other in range(case.jobs)]
         for stage in range(self.stage + 1, len(case.sizes)):
             for machine in case.stages[stage]:
                 for other, end in case.run(machine, lists[machine], moments).items():
                     moments[other] = end + case.wait(other, stage)
-        return max(moments) - delay
+        return {other: end - delay for other, end in enumerate(moments) if end >= delay}
 
     def path(self, machine, jobs):
-        case, ends = self.case, self.case.run(machine, jobs, self.arrivals)
-        return case.cost(
-            {j: end + case.wait(j, self.stage) + self.tails[j] for j, end in ends.items()}
-        )
+        """The makespan, as far as it depends on one machine."""
+        case, ends = self.case, {}
+        for job, end in case.run(machine, jobs, self.arrivals).items():
+            for other, path in self.paths[job].items():
+                ends[other] = max(ends.get(other, 0), end + case.wait(job, self.stage) + path)
+        return penalised(case, measures_of(case, ends, 0), overrun_of(case, ends))
+
+    def estimate(self, lists):
+        """The value, if in each sum the jobs took as long after this stage as they did."""
+        case, (ends, setups) = self.case, self.case.outcome(lists)
+        leavings = case.moments(lists, self.stage + 1)
+        guessed = {job: leavings[job] + self.tails[job] for job in ends}
+        measures = measures_of(case, guessed, setups) | {"makespan": max(ends.values())}
+        return penalised(case, measures, overrun_of(case, ends))
 
     def setups(self, machine, jobs):
         return sum(self.case.setup(machine, *pair) for pair in pairwise([None, *jobs]))
 
     def energy(self, lists, target):
-        paths = [self.path(machine, lists[machine]) for machine in self.machines]
         if not self.is_span:
-            return sum(paths)
+            return self.estimate(lists)
+        paths = [self.path(machine, lists[machine]) for machine in self.machines]
         times = sum(self.case.times[job][m] for m in self.machines for job in lists[m])
         work = times + sum(self.setups(machine, lists[machine]) for machine in self.machines)
         return work + sum(path + self.params.weight * max(0, path - target) for path in paths)
 
     def home(self, lists, job):
         return next(machine for machine in self.machines if job in lists[machine])
+
+    def drawn_job(self, lists, target, bits):
+        job = self.movable[below(bits, len(self.movable))]
+        home = self.home(lists, job)
+        if self.is_span and self.path(home, lists[home]) <= target:
+            job = self.movable[bits % 2**31 * len(self.movable) >> 31]
+        for turn in range(self.params.edge_draws):
+            own = lists[self.home(lists, job)]
+            families = [None, *(kernel_family(self.case, other) for other in own), None]
+            if len(set(families[own.index(job) :][:3])) > 1:
+                break
+            job = self.movable[below(mix(bits, 3 + turn), len(self.movable))]
+        return job
+
+    def whole_run(self, own, job, machine):
+        def joins(other):
+            is_alike = kernel_family(self.case, other) == kernel_family(self.case, job)
+            is_free = other in self.movable and self.case.times[other][machine] is not None
+            return is_alike and is_free
+
+        before, after = own[: own.index(job)], own[own.index(job) :]
+        return [*list(takewhile(joins, before[::-1]))[::-1], *takewhile(joins, after)]
 
     def moved(self, lists, job, bits):
         """The lists after a random move of a job, or None if it has nowhere to go."""
@@ -126,9 +162,13 @@ class Visit:
             if case.times[other][machine] is None or not is_alike:
                 break
             run.append(other)
+        if is_run and (bits >> 30) % SHARES < params.whole_runs:
+            run = self.whole_run(lists[home], job, machine)
+            job, at = run[0], lists[home].index(run[0])
         leavings = case.moments(lists, self.stage + 1)
         has_setups = case.problem.stages.setups.shape[1] > 1 or case.problem.openings.any()
         pull = (0, 4, 32, 256)[bits >> 25 & 3] if has_setups else 256
+        pull = pull and max(1, pull >> params.slackening)
         far = max(1, leavings[job] if bits >> 29 & 1 else 8 * params.nearby)
         shift = ((bits >> 40) % 512 - 256) * (params.nearby if bits >> 27 & 3 else far) // 256
         aim = leavings[job] - case.times[job][home] + shift
@@ -166,14 +206,12 @@ def list_chain(case, lists, params, number):
         visit = Visit(case, lists, below(seed, len(case.sizes)), params)
         for move in range(params.moves if visit.movable else 0):
             bits, target = mix(seed, move), case.value(best) - 1
-            home = visit.home(lists, job := visit.movable[below(bits, len(visit.movable))])
-            if visit.is_span and visit.path(home, lists[home]) <= target:
-                job = visit.movable[bits % 2**31 * len(visit.movable) >> 31]
+            job = visit.drawn_job(lists, target, bits)
             if (trial := visit.moved(lists, job, mix(bits, 2))) is None:
                 continue
             limit = allowance(mix(bits, 0))
             change = visit.energy(trial, target) - visit.energy(lists, target)
-            if not visit.is_span and (change <= limit or not mix(bits, 2) >> 50 & UNSIFTED):
+            if not visit.is_span and (change <= limit or (mix(bits, 2) >> 50) % 32 == 0):
                 change = case.value(trial) - case.value(lists)
             if change <= limit:
                 lists, best = trial, min(best, trial, key=case.value)

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from naive import Case
-from naive_measures import CLASSIC
+from naive_measures import CLASSIC, level_value, measures_of
 from naive_rules import RULES, with_rules
 
 from shopbeam._backends import BackendChoice
@@ -47,6 +47,33 @@ RULED_VARIANTS = [
     "tardiness setups firsts releases blocking",
     "earliness-tardiness releases waits",
 ]
+
+
+# The costs that are not one classic measure: a goal, the levels that are capped, and deadlines.
+MIXES = [
+    ("late-jobs", [], False),
+    ("setups", [], False),
+    ("makespan", [], True),
+    ("flowtime", [], True),
+    ("tardiness+3*setups+2*makespan", [], False),
+    ("setups", ["late-jobs"], True),
+    ("makespan+9*late-jobs", ["flowtime", "setups"], False),
+    ("earliness-tardiness", ["tardiness+setups"], True),
+]
+
+
+def with_mix(case, mix, seed=0):
+    """Gives a case with setups one of `MIXES`. Some schedules keep its limits, and some do not."""
+    objective, capped, has_deadlines = mix
+    measures = measures_of(case, *case.outcome(some_solution(case, np.random.default_rng(seed))))
+    caps = {level: 1 + level_value(level, measures) for level in capped}
+    case = replace(case, objective=objective, caps=caps)
+    return with_deadlines(case, seed, 0.2) if has_deadlines else case
+
+
+def some_solution(case, random):
+    order = random.permutation(case.jobs).tolist()
+    return case.dispatch(order) if hasattr(case, "sizes") else order
 
 
 def random_variant(seed, one_line=False):
@@ -89,8 +116,7 @@ def random_case(jobs, machines, longest=99, variant="makespan", seed=0):
 def with_deadlines(case, seed, tightness=0.5):
     """Gives about half the jobs a deadline, around when they end in some schedule."""
     random = np.random.default_rng([seed, 2])
-    order = random.permutation(case.jobs).tolist()
-    ends = case.outcome(case.dispatch(order) if hasattr(case, "sizes") else order)[0]
+    ends = case.outcome(some_solution(case, random))[0]
     deadlines = [int(ends[job] * random.uniform(1.2 - tightness, 1.5)) for job in range(case.jobs)]
     return replace(case, deadlines=[None if random.random() < 0.4 else one for one in deadlines])
 

@@ -155,7 +155,8 @@ def _changeovers(result: "Result") -> list[tuple[str, str]]:
     if not has_setups(result.shop):
         return []
     total = in_its_unit(result, result.measures[SETUPS.name], Level.of(SETUPS))
-    return [("changeovers", f"{total}, in {int((result.schedule.setups > 0).sum())} setups")]
+    count = int((result.schedule.setups > 0).sum())
+    return [("changeovers", f"{total}, in {count} {'setup' if count == 1 else 'setups'}")]
 
 
 def _sequences(result: "Result") -> list[tuple[str, str]]:

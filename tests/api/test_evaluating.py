@@ -51,10 +51,24 @@ def test_bad_batches(sequences, jobs, message):
         sb.evaluate_insertions(SHOP, sequences, jobs)
 
 
-@pytest.mark.parametrize("variant", ["makespan factories=2", "makespan limit"])
-def test_no_option_is_ignored(variant):
-    with pytest.raises(sb.InputError, match="price one line"):
-        sb.evaluate(random_case(3, 3, 9, variant).shop, [[0]])
+@pytest.mark.parametrize(
+    ("options", "objective", "message"),
+    [
+        ({"factories": 2}, "makespan", "price one line"),
+        ({"max_tardiness": 3}, "makespan", "without max_tardiness"),
+        ({"deadlines": [9, 9]}, "flowtime", "without deadlines"),
+        ({}, "makespan,flowtime", "level"),
+    ],
+)
+def test_no_option_is_ignored(options, objective, message):
+    with pytest.raises(sb.InputError, match=message):
+        sb.evaluate(sb.FlowShop([[1], [2]], due_dates=[1, 1], **options), [[0]], objective)
+
+
+def test_a_weighted_sum_is_priced_in_the_user_s_unit():
+    shop = sb.FlowShop([[4], [3]], due_dates=[4, 4], setup_times=[[0, 1.5], [2, 0]])
+    values = sb.evaluate(shop, [[0, 1], [1, 0]], "late-jobs+0.5*setups")
+    assert values.tolist() == [1.75, 2]
 
 
 def test_a_batch_that_is_split_among_threads():

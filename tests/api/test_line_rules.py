@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from naive_rules import with_rules
-from support import random_case, random_variant
+from support import NO_QUICK_PROOFS, auto_with, random_case, random_variant, solve_with
 
 import shopbeam as sb
 from shopbeam.model.ticks import MOST_TICKS
@@ -60,6 +60,9 @@ def test_searches_keep_every_rule_and_prove_nothing_false(seed):
         sb.solve(case.shop, case.objective, spec, iterations=60, seed=seed)
         for spec in ("auto", "ig", *["beam"] * (case.factories == 1))
     ]
+    # By default, a shop this small would never get past the complete search.
+    params = auto_with(**NO_QUICK_PROOFS)
+    results.append(solve_with(params, case.shop, case.objective, iterations=60, seed=seed))
     for result in results:
         sb.check(case.shop, result)
         if result.status != "infeasible":
@@ -69,10 +72,11 @@ def test_searches_keep_every_rule_and_prove_nothing_false(seed):
 
 @pytest.mark.parametrize("rules", ["no_wait", "no_wait setups waits fixed ready"])
 @pytest.mark.parametrize("seed", range(4))
-def test_a_no_wait_makespan_is_proved_as_a_tour(monkeypatch, rules, seed):
-    monkeypatch.setattr("shopbeam.algorithms.auto.settings.MOST_JOBS_TO_ENUMERATE", 0)
+def test_a_no_wait_makespan_is_proved_as_a_tour(rules, seed):
+    # With no complete search, only `Tours` can raise the bound.
+    params = auto_with(**NO_QUICK_PROOFS, lines__proofs__bound_share=0)
     case = ruled_case(6, f"makespan {rules}", seed)
-    result = sb.solve(case.shop, iterations=10**6)
+    result = solve_with(params, case.shop, iterations=3000)
     assert (result.value, result.status) == (case.optimum(), "optimal")
 
 

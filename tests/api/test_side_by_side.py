@@ -3,7 +3,7 @@
 import threading
 
 import pytest
-from support import random_case
+from support import auto_with, random_case, solve_with
 
 import shopbeam as sb
 from shopbeam._solving.run import Run
@@ -44,15 +44,16 @@ def test_the_device_goes_on_from_the_cpu_s_race_at_its_measured_pace(
     passes, all_limits = [], []
     searches["cpu"] = searches["gpu"] = lambda _run, _backend, limits: all_limits.append(limits)
 
-    def wide_pass(search, _budget, guides, width_a_second, _greedy):
-        passes.append((guides.ranking == search.team.guides.ranking, search.best.exists))
+    def wide_pass(search, _budget, aim, width_a_second, _params):
+        passes.append(
+            (aim.guides.ranking == search.team.lessons.guides.ranking, search.best.exists)
+        )
         assert width_a_second == search.team.helper_width > 0
         for limits in all_limits:
             limits.cancelled = True
 
     monkeypatch.setattr(helper, "wide_pass", wide_pass)
-    monkeypatch.setattr("shopbeam.algorithms.auto.settings.RACE_SHARE", 1e-6)
-    assert sb.solve(SHOP, time_limit=600).backend == "gpu"
+    assert solve_with(auto_with(lines__race__share=1e-6), SHOP, time_limit=600).backend == "gpu"
     assert passes == [(True, True)]
 
 
@@ -110,11 +111,12 @@ def test_callbacks_run_on_the_calling_thread_and_may_raise(emulator):
         (random_case(20, 20, variant="flowtime setups").shop, "flowtime"),
         (sb.FlowShop(SHOP.times, factories=2), "makespan"),
         (sb.HybridFlowShop(random_case(80, 5).shop.times, [3, 2]), "flowtime"),
+        (random_case(20, 20, variant="flowtime setups").shop, "late-jobs+setups,makespan"),
     ],
 )
 def test_every_kind_of_shop_gets_help(emulator, monkeypatch, shop, objective):
-    monkeypatch.setattr("shopbeam.algorithms.auto.settings.RACE_SHARE", 1e-6)
-    monkeypatch.setattr("shopbeam.algorithms.auto.settings.BLOCK_TRIAL_SHARE", 1e-6)
+    brief = "race__share", "blocks__trial_share", "helper_widening_share"
+    params = auto_with(**{f"lines__{name}": 1e-9 for name in brief})
     from shopbeam.gpu.runtime.chain_driver import GpuChains
 
     runs, advance = [], GpuChains.advance
@@ -124,11 +126,10 @@ def test_every_kind_of_shop_gets_help(emulator, monkeypatch, shop, objective):
         return advance(chains, iterations)
 
     monkeypatch.setattr("shopbeam.algorithms.auto.lines.helper.wide_pass", lambda *_: None)
-    monkeypatch.setattr("shopbeam.algorithms.auto.settings.HELPER_WIDENING_SHARE", 1e-9)
     monkeypatch.setattr(GpuChains, "advance", advance_and_stop)
     search = Run.search
     monkeypatch.setattr(Run, "search", lambda run, *rest: (runs.append(run), search(run, *rest)))
-    sb.check(shop, sb.solve(shop, objective, time_limit=600))
+    sb.check(shop, solve_with(params, shop, objective, time_limit=600))
     assert runs[0].limits.cancelled
 
 

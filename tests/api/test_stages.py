@@ -5,10 +5,9 @@ from itertools import permutations
 import numpy as np
 import pytest
 from naive_stages import stage_case
-from support import random_sequences
+from support import auto_with, random_sequences, solve_with
 
 import shopbeam as sb
-from shopbeam.algorithms.auto import settings
 
 SMALL = [(3, [2, 1, 2]), (4, [2, 1]), (3, [1, 1, 1, 1]), (5, [2]), (4, [3]), (4, [1, 2]), (6, [1])]
 
@@ -32,19 +31,22 @@ def test_small_shops_are_solved_exactly(seed):
 
 
 @pytest.mark.parametrize("seed", range(14))
-def test_a_search_that_runs_out_of_nodes_proves_nothing_false(monkeypatch, seed):
-    monkeypatch.setattr(settings, "MOST_NODES", 40)
+def test_a_search_that_runs_out_of_nodes_proves_nothing_false(seed):
+    params = auto_with(stages__proofs__most_nodes=40)
     case = small_case(seed)
-    result = sb.solve(case.shop, case.objective, iterations=5)
+    result = solve_with(params, case.shop, case.objective, iterations=5)
     assert result.lower_bound <= case.optimum() <= result.value
 
 
 @pytest.mark.parametrize("seed", range(21))
-def test_annealing_alone_reaches_the_optimum(monkeypatch, seed):
-    monkeypatch.setattr("shopbeam.algorithms.auto.stages.strategy.is_small", lambda _: False)
+def test_annealing_alone_reaches_the_optimum(seed):
+    params = auto_with(stages__proofs__most_jobs=0, stages__proofs__most_jobs_on_one_stage=0)
     case = small_case(seed)
     optimum = case.optimum()
-    assert sb.solve(case.shop, case.objective, iterations=2000, target=optimum).value == optimum
+    assert (
+        solve_with(params, case.shop, case.objective, iterations=2000, target=optimum).value
+        == optimum
+    )
 
 
 def test_the_optimum_may_be_no_decoded_order():

@@ -101,8 +101,8 @@ def test_a_killed_worker_or_client_loses_and_repeats_no_run(cluster, tmp_path):
         wait_until(lambda: len(stored()) >= 2)
         worker.kill()
         wait_until(lambda: len(stored()) >= 8)
+    next(folder.glob("runs/*.json")).unlink()  # so that one is left, however quick the runs were
     before = stored()
-    assert len(before) < 20
     assert subprocess.run(arguments, capture_output=True, timeout=300).returncode == 0
     assert before.items() <= stored().items()
     assert outcomes(read_campaign(folder)) == outcomes(
@@ -123,7 +123,9 @@ def test_islands_share_one_search_and_outlive_their_workers(cluster, caplog, mon
     )
     assert "makespan     1278" in run_command("solve", "ta001", "--scheduler", address).stdout
     plant = sb.generate("plant", 30, stages=[2, 1, 2], release_dates=True)
-    sb.check(plant, solve_on_cluster(plant, "flowtime", scheduler=address, time_limit=0.5))
+    ranked = solve_on_cluster(plant, "setups,flowtime", scheduler=address, time_limit=0.5)
+    sb.check(plant, ranked)
+    assert ranked.values == (ranked.measures["setups"], ranked.measures["flowtime"])
 
     def kill_the_workers(_):
         for worker in workers:

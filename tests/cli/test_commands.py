@@ -11,6 +11,8 @@ from support import ROOT, command, run_command
 
 import shopbeam as sb
 from shopbeam._analysis import analyze
+from shopbeam._solving.checking import check_request
+from shopbeam._solving.watching import _status
 from shopbeam.instances.generators import generate
 
 ORDERS = ROOT / "examples" / "orders.csv"
@@ -141,7 +143,15 @@ def test_a_terminal_shows_progress():
         with suppress(OSError):  # how Linux says that a terminal has closed
             while more := os.read(leader, 4096):
                 shown += more
-    assert all(part in shown for part in (b"best 3", b"bound 3", b"s left", b"compiling"))
+    # The line is drawn once more as the search ends, however few times it was drawn before.
+    assert all(part in shown for part in (b"best ", b"bound 3", b"s left"))
+
+
+def test_the_progress_says_when_kernels_compile():
+    run = check_request(sb.read("ta051"), "makespan", "auto")
+    with run.timer.compiling():
+        assert "compiling kernels" in _status(run)
+    assert "compiling" not in _status(run)
 
 
 def test_help_loads_nothing_heavy():

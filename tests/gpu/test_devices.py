@@ -244,7 +244,7 @@ def test_the_command_line_on_the_emulator(emulator):
 
 def test_doctor(emulator):
     sound, absent = emulate("doctor", devices=1), emulate("doctor", driver=0)
-    assert (sound.returncode, "31 of 31 trials agree" in sound.stdout) == (0, True)
+    assert (sound.returncode, "35 of 35 trials agree" in sound.stdout) == (0, True)
     assert "-bit vectors" in sound.stdout
     assert (absent.returncode, "no NVIDIA driver" in absent.stdout) == (0, True)
 

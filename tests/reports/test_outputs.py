@@ -135,6 +135,37 @@ def test_a_failed_write_leaves_the_old_file(result, tmp_path, monkeypatch):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 
+def test_a_result_of_format_3_opens_whole():
+    result = sb.read_result(SAMPLES / "result-3.json")
+    assert (result.objective, result.values) == ("late-jobs+0.5*setups,makespan", (6, 22))
+    np.testing.assert_equal(result.shop.deadlines, [np.nan, 3.5, 30])
+    assert (result.measures["late-jobs"], result.measures["setups"]) == (1, 10)
+    sb.check(result.shop, result)
+
+
+def test_the_reports_show_levels_deadlines_and_changeovers(tmp_path):
+    result = sb.read_result(SAMPLES / "result-3.json")
+    for suffix in "json", "html", "xlsx":
+        result.save(tmp_path / f"plan.{suffix}")
+    assert json.loads((tmp_path / "plan.json").read_text()) == json.loads(
+        (SAMPLES / "result-3.json").read_text()
+    )
+    page = (tmp_path / "plan.html").read_text()
+    assert all(part in page for part in ("then makespan", "2 of 2 kept", "changeovers"))
+    book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
+    summary = dict(book["Summary"].values)
+    assert [summary[name] for name in ("then makespan", "changeovers")] == [22, 10]
+    assert ("deadline", 3.5, None, 30) in zip(*book["Jobs"].values, strict=True)
+
+
+@pytest.mark.parametrize(("key", "wrong"), [("values", [6, 21]), ("measures", {"setups": 9})])
+def test_a_saved_result_with_a_wrong_level_or_measure_is_refused(tmp_path, key, wrong):
+    saved = json.loads((SAMPLES / "result-3.json").read_text()) | {key: wrong}
+    (path := tmp_path / "plan.json").write_text(json.dumps(saved))
+    with pytest.raises((sb.InputError, sb.CheckError), match=r"21|9"):
+        sb.read_result(path)
+
+
 def test_a_result_of_format_2_opens_whole():
     result = sb.read_result(SAMPLES / "result-2.json")
     shop = result.shop
@@ -182,7 +213,7 @@ def test_a_result_of_format_1_opens_whole():
 @pytest.mark.parametrize(
     ("change", "error", "message"),
     [
-        ({"format": 3}, sb.InputError, "upgrade shopbeam"),
+        ({"format": 4}, sb.InputError, "upgrade shopbeam"),
         ({"value": "1"}, sb.InputError, "'value' is missing or of the wrong type"),
         ({"shop": {"times": 3}}, sb.InputError, "damaged"),
         ({"value": 10**6}, sb.CheckError, "the result says 1000000"),

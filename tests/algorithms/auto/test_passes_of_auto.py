@@ -4,9 +4,8 @@ import pytest
 import shopbeam as sb
 from shopbeam.algorithms.auto.budget import CountedBudget
 from shopbeam.algorithms.auto.lines import strategy
-from shopbeam.algorithms.auto.lines.aiming import aimed_pass, find_the_range
+from shopbeam.algorithms.auto.lines.aiming import Aim, AimParams
 from shopbeam.algorithms.auto.nominal import WorkSeconds
-from shopbeam.algorithms.beam.guide_set import GuideSet
 from shopbeam.algorithms.beam.pace import pass_work, work_left
 from shopbeam.algorithms.beam.pass_runner import run_pass
 from shopbeam.algorithms.search.search import Incumbent, Limits, Search
@@ -25,54 +24,52 @@ def opened(shop, objective="makespan"):
     best = Incumbent(problem, timer, problem.lower_bound())
     search = Search(problem, CpuBackend(1, timer), timer, Limits(), best, seed=0)
     best.offer(problem.dispatched())
-    return search, GuideSet(search)
+    return search, Aim(search, AimParams())
 
 
 def test_an_aim_takes_back_what_the_soft_path_gives_away():
     gains = []
     for seed in range(4):
-        search, guides = opened(sb.FlowShop(uniform(400, 40, seed)))
-        plain = run_pass(search, guides.whole("soft-path", 64, NO_VALUE)).value
-        guides.lead = 125
-        aimed_pass(search, guides, 64, vary=0)
+        search, aim = opened(sb.FlowShop(uniform(400, 40, seed)))
+        plain = run_pass(search, aim.guides.whole("soft-path", 64, NO_VALUE)).value
+        aim.lead = 125
+        aim.make_pass(64, vary=0)
         gains.append(plain - search.best.value)
     assert np.mean(gains) > 30
 
 
 def test_a_hit_lengthens_the_lead_and_a_miss_shortens_it():
-    search, guides = opened(sb.FlowShop(uniform(60, 30)))
-    guides.lead = 40
-    assert aimed_pass(search, guides, 64, vary=0) is None
-    assert guides.lead > 40
-    guides.lead = 500
-    assert aimed_pass(search, guides, 1, vary=0) is not None
-    assert guides.lead <= 250
+    _, aim = opened(sb.FlowShop(uniform(60, 30)))
+    aim.lead = 40
+    assert aim.make_pass(64, vary=0) is None
+    assert aim.lead > 40
+    aim.lead = 500
+    assert aim.make_pass(1, vary=0) is not None
+    assert aim.lead <= 250
 
 
 @pytest.mark.parametrize(("machines", "slowness", "tapers"), [(30, 1.3, True), (60, 1, False)])
 def test_passes_taper_where_a_bottleneck_leaves_only_the_ends_to_decide(machines, slowness, tapers):
     times = uniform(300, machines)
     times[:, 17] = times[:, 17] * slowness
-    search, guides = opened(sb.FlowShop(times))
-    run_pass(search, guides.whole("gap", 64, search.best.value))
-    run_pass(search, guides.whole("soft-path", 64, NO_VALUE))
-    find_the_range(
-        search, CountedBudget(search, WorkSeconds.of_line(search.problem), 10), guides, 8
-    )
-    plan = guides.whole("soft-path", 100, NO_VALUE)
+    search, aim = opened(sb.FlowShop(times))
+    run_pass(search, aim.guides.whole("gap", 64, search.best.value))
+    run_pass(search, aim.guides.whole("soft-path", 64, NO_VALUE))
+    aim.find_the_range(CountedBudget(search, WorkSeconds.of_line(search.problem), 10), 8)
+    plan = aim.guides.whole("soft-path", 100, NO_VALUE)
     assert (plan.width > 100) == (plan.thinning > 1) == tapers
     assert plan.width * work_left(plan, 0) == pytest.approx(100 * pass_work(300), rel=0.01)
 
 
 @pytest.mark.parametrize(("objective", "blocking"), [("makespan", True), ("flowtime", False)])
 def test_many_lessons_do_not_lead_the_priced_guide_astray(objective, blocking):
-    search, guides = opened(sb.FlowShop(uniform(100, 5), blocking=blocking), objective)
+    search, aim = opened(sb.FlowShop(uniform(100, 5), blocking=blocking), objective)
     values = []
     for lessons in 3, 100:
         for _ in range(lessons):
-            plan = guides.whole("priced", 8, NO_VALUE, vary=0.15, is_lesson=True)
-            guides.learn("priced", run_pass(search, plan).sequence)
-        values.append(run_pass(search, guides.whole("priced", 500, NO_VALUE)).value)
+            plan = aim.guides.whole("priced", 8, NO_VALUE, vary=0.15, is_lesson=True)
+            aim.guides.learn("priced", run_pass(search, plan).sequence)
+        values.append(run_pass(search, aim.guides.whole("priced", 500, NO_VALUE)).value)
     assert values[1] < 1.005 * values[0]
 
 

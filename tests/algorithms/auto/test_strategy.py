@@ -3,14 +3,15 @@ from itertools import permutations, product
 import numpy as np
 import pytest
 from naive_parallel import loads
-from support import VARIANTS, random_case, random_times
+from support import NO_QUICK_PROOFS, VARIANTS, auto_with, random_case, random_times, solve_with
 
 import shopbeam as sb
-from shopbeam.algorithms.auto import settings
 from shopbeam.algorithms.auto.parallel import exact_models
 from shopbeam.algorithms.auto.parallel.relaxation import Prices, counting_bound, relax
 from shopbeam.algorithms.published.parallel_descents import DESCENT_VARIANTS
 from shopbeam.evaluator.assignments.problem import assignment_problem
+
+QUESTIONS = exact_models.QuestionParams()
 
 
 def assert_optimal(case, result):
@@ -24,7 +25,7 @@ def assert_optimal(case, result):
 
 @pytest.mark.parametrize("factories", [1, 2, 3])
 @pytest.mark.parametrize("variant", [*VARIANTS, "makespan limit blocking ready"])
-def test_auto_finds_the_optimum_by_enumeration_and_by_search(variant, factories, monkeypatch):
+def test_auto_finds_the_optimum_by_enumeration_and_by_search(variant, factories):
     cases = [
         random_case(jobs, 3, 30, f"{variant} factories={factories}")
         for jobs in (1, 2, 7 - factories)
@@ -34,9 +35,8 @@ def test_auto_finds_the_optimum_by_enumeration_and_by_search(variant, factories,
         assert_optimal(case, result)
         assert result.status != "feasible"
         assert len(result.sequences) == factories
-    monkeypatch.setattr(settings, "MOST_JOBS_TO_ENUMERATE", 1)
-    monkeypatch.setattr(settings, "most_jobs_without_kernels", lambda _: 1)
-    assert_optimal(cases[-1], sb.solve(cases[-1].shop, cases[-1].objective, iterations=3000))
+    params = auto_with(**NO_QUICK_PROOFS)
+    assert_optimal(case, solve_with(params, case.shop, case.objective, iterations=3000))
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -53,7 +53,7 @@ def test_every_claim_of_optimality_holds(seed):
     ):
         result = sb.solve(case.shop, algorithm=spec, iterations=10**6)
         assert result.lower_bound <= optimum <= result.value
-        assert result.status == "optimal" or "width=40" in spec
+        assert result.status == "optimal" or spec == "beam:guide=gap,width=40"
 
 
 @pytest.mark.parametrize(
@@ -131,7 +131,7 @@ def test_one_iteration_asks_highs_only_small_questions(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("threads", "few_pairs", "patience"), [(2, 10**6, settings.PATIENCE), (1, 10**6, 1), (2, 0, 1)]
+    ("threads", "few_pairs", "patience"), [(2, 10**6, QUESTIONS.patience), (1, 10**6, 1), (2, 0, 1)]
 )
 def test_highs_gets_longer_for_a_small_question_if_annealing_has_another_core(
     monkeypatch, threads, few_pairs, patience
@@ -143,8 +143,12 @@ def test_highs_gets_longer_for_a_small_question_if_annealing_has_another_core(
         raise AskedError(seconds)
 
     monkeypatch.setattr(exact_models, "Solving", asked)
-    monkeypatch.setattr(settings, "FEW_PAIRS", few_pairs)
+    params = auto_with(parallel__questions__few_pairs=few_pairs)
     limit = 10**6  # so that the time to the first question does not count
     with pytest.raises(AskedError) as stop:
-        sb.solve(sb.generate("u10-100", 60, 10), time_limit=limit, threads=threads, backend="cpu")
-    assert stop.value.args[0] == pytest.approx(patience * settings.QUESTION_SHARE * limit, rel=0.01)
+        solve_with(
+            params, sb.generate("u10-100", 60, 10), time_limit=limit, threads=threads, backend="cpu"
+        )
+    assert stop.value.args[0] == pytest.approx(
+        patience * QUESTIONS.question_share * limit, rel=0.01
+    )

@@ -5,6 +5,7 @@ from support import random_case, random_times
 import shopbeam as sb
 from shopbeam.algorithms.catalog.registry import ALGORITHMS
 from shopbeam.algorithms.catalog.spec import read_spec
+from shopbeam.model.objective import read_objective
 
 _OPTIONS = {
     "machine_ready": "ready",
@@ -21,7 +22,7 @@ _OPTIONS = {
 def all_supported():
     """Each algorithm for each of its objectives, with every option that it supports."""
     for algorithm in ALGORITHMS:
-        for objective in algorithm.objectives:
+        for objective in (measure.name for measure in algorithm.objectives):
             features = [
                 name
                 for name in algorithm.supports
@@ -100,7 +101,7 @@ def test_a_search_that_is_cut_short_still_gives_a_schedule(algorithm, variant, s
             "does not support factories; for this shop choose from auto, ig, neh, bsig",
         ),
         ("flowtime blocking", "pch", "does not support blocking.*blocking-beam"),
-        ("flowtime limit", "auto", "constraint on the makespan"),
+        ("flowtime limit", "ig", "only for the makespan.*auto"),
     ],
 )
 def test_what_cannot_be_done_is_refused(variant, spec, message):
@@ -110,9 +111,9 @@ def test_what_cannot_be_done_is_refused(variant, spec, message):
 
 
 def test_sizes_may_follow_the_shop():
-    problem = random_case(35, 3).problem
+    problem, goal = random_case(35, 3).problem, read_objective("makespan")
     widths = [
-        read_spec(f"beam:width={size}", ALGORITHMS, problem).options["width"]
+        read_spec(f"beam:width={size}", ALGORITHMS, problem, goal).options["width"]
         for size in ("n", "n/10", "n/m", "n/99", "1e3")
     ]
     assert widths == [35, 3, 11, 1, 1000]

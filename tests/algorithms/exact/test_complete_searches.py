@@ -4,11 +4,18 @@ from itertools import permutations
 
 import numpy as np
 import pytest
-from support import LONGEST, random_case, random_times, random_variant
+from support import (
+    LONGEST,
+    NO_QUICK_PROOFS,
+    changed,
+    random_case,
+    random_times,
+    random_variant,
+    solve_with,
+)
 
 import shopbeam as sb
 from shopbeam._backends import open_cpu
-from shopbeam.algorithms.auto import settings
 from shopbeam.algorithms.auto.lines import exact
 from shopbeam.algorithms.beam.pass_runner import widest_pass
 from shopbeam.algorithms.exact.lines.forward import ForwardSearch
@@ -90,11 +97,11 @@ def test_two_threads_share_a_level():
 
 
 @pytest.mark.parametrize("variant", ["makespan", "flowtime blocking", "makespan setups limit"])
-def test_exact_proves_by_itself(variant, backend_name, monkeypatch):
-    monkeypatch.setattr(settings, "most_jobs_without_kernels", lambda _: 0)
+def test_exact_proves_by_itself(variant, backend_name):
+    params = changed(exact.ExactParams(), **NO_QUICK_PROOFS)
     case = random_case(7, 5, 99, variant)
-    result = sb.solve(
-        case.shop, case.objective, "exact:width=3", iterations=10**7, backend=backend_name
+    result = solve_with(
+        params, case.shop, case.objective, "exact:width=3", iterations=10**7, backend=backend_name
     )
     assert case.value(result.sequences[0]) == case.optimum()
     assert result.status == "optimal" or result.details["proved"]
@@ -112,8 +119,8 @@ def test_the_beams_of_exact_keep_to_its_memory(monkeypatch):
     monkeypatch.setattr(exact, "MOST_BYTES", memory)
     monkeypatch.setattr(
         exact,
-        "auto",
-        lambda side: widths.append((widest_pass(side), side.engine.widest_beam(memory))),
+        "line_auto",
+        lambda side, _: widths.append((widest_pass(side), side.engine.widest_beam(memory))),
     )
     sb.solve(sb.FlowShop(random_times(7, 5)), algorithm="exact", time_limit=10**6, backend="cpu")
     allowed, fitting = widths[0]

@@ -3,7 +3,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from naive_chain import Chain, block_chain, mix
-from support import LONGEST, RULED_VARIANTS, VARIANTS, finished, random_case, random_sequences
+from support import (
+    LONGEST,
+    MIXES,
+    RULED_VARIANTS,
+    VARIANTS,
+    finished,
+    random_case,
+    random_sequences,
+    with_mix,
+)
 
 from shopbeam.evaluator.chain_params import ChainParams, Counter, Descent, Ties
 from shopbeam.evaluator.lines.block_params import BlockParams
@@ -88,6 +97,20 @@ def test_allowances_follow_the_acceptance_probability():
 )
 def test_block_moves(backend, variant, jobs, machines, longest, factories):
     case = random_case(jobs, machines, longest, f"{variant} factories={factories}")
+    assert_block_moves_match_naive(backend, case, longest)
+
+
+@pytest.mark.parametrize("mix", MIXES)
+@pytest.mark.parametrize("rules", ["families firsts ready", "blocking releases factories=3"])
+def test_mixed_costs(backend, mix, rules):
+    case = with_mix(random_case(9, 3, 20, f"makespan setups weights {rules}"), mix)
+    assert_block_moves_match_naive(backend, case, 20)
+    for params in RULES[4], RULES[7]:
+        assert_matches_naive(backend, case, params, 2, 2, 2)
+
+
+def assert_block_moves_match_naive(backend, case, longest):
+    jobs = case.jobs
     order = case.problem.dealt(random_sequences(jobs, 1, jobs)[0])
     params = BlockParams(np.array([512, 0]) * longest, 20, 9, 80, 80, 4, 7 + jobs * 3 // 4, 128)
     chains = finished(backend.load(case.problem).block_chains(order, 2, params), 2)

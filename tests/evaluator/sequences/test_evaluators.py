@@ -2,7 +2,15 @@ import naive
 import numpy as np
 import pytest
 from naive import Case, inserted, without
-from support import LONGEST, RULED_VARIANTS, VARIANTS, random_case, random_sequences
+from support import (
+    LONGEST,
+    MIXES,
+    RULED_VARIANTS,
+    VARIANTS,
+    random_case,
+    random_sequences,
+    with_mix,
+)
 
 # (jobs, machines, sequences, length): both sides of 32 lanes, of 8-machine strips and of a block
 # of 128 threads; and more machines than fit in a GPU's registers.
@@ -41,6 +49,20 @@ def test_lengths_around_a_block(backend, length):
 )
 def test_other_objectives_and_lines(backend, variant, longest, jobs, machines, count):
     assert_matches_naive(backend, random_case(jobs, machines, longest, variant), count, jobs)
+
+
+@pytest.mark.parametrize("mix", MIXES)
+@pytest.mark.parametrize(
+    ("rules", "longest", "jobs", "machines", "count"),
+    [
+        ("families firsts releases", 9, 35, 3, 1),
+        ("blocking", 9, 5, 65, 2),
+        ("ready waits", 10**9, 6, 3, 34),
+    ],
+)
+def test_mixed_costs(backend, mix, rules, longest, jobs, machines, count):
+    case = random_case(jobs, machines, longest, f"makespan setups weights {rules}")
+    assert_matches_naive(backend, with_mix(case, mix), count, jobs)
 
 
 @pytest.mark.parametrize("limit", [2**15, 2**16, 2**30, 2**31, 2**32])

@@ -1,0 +1,103 @@
+"""Each of `auto`'s methods, with the others switched off, improves on what it starts from."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support import NO_QUICK_PROOFS, auto_with, random_case, solve_with
+
+import shopbeam as sb
+from shopbeam.algorithms.auto.lines.blocks import Blocks
+from shopbeam.algorithms.auto.lines.factories import Factories
+from shopbeam.algorithms.auto.lines.greedy import Greedy
+from shopbeam.algorithms.auto.lines.restarts import Restarts
+from shopbeam.algorithms.auto.lines.widening import Widening
+from shopbeam.algorithms.auto.lines.windows import Windows
+from shopbeam.algorithms.auto.portfolio import Portfolio
+from shopbeam.model.saved_shop import arguments_of, new_shop
+from shopbeam.model.shop import kind_of
+
+NO_PROOFS = NO_QUICK_PROOFS | {"lines__proofs__bound_share": 0}
+# These leave the rotation a poor schedule and all the time.
+NO_HEAD_START = {
+    "lines__race__share": 1e-9,
+    "lines__race__rehearsal_share": 0,
+    "lines__wide_pass__most_classic_share": 1e-9,
+    "lines__wide_pass__most_priced_share": 1e-9,
+    "lines__blocks__cooling_share": 1e-9,
+    "lines__blocks__trial_share": 1e-9,
+}
+
+
+@pytest.mark.parametrize(
+    ("method", "variant", "jobs"),
+    [
+        (Greedy, "makespan", 50),
+        (Windows, "makespan", 120),
+        (Windows, "flowtime", 120),
+        (Widening, "makespan", 50),
+        (Widening, "flowtime blocking", 50),
+        (Restarts, "makespan", 50),
+        (Blocks, "makespan setups families", 50),
+        (Factories, "makespan factories=2", 120),
+    ],
+)
+def test_a_method_of_the_rotation(monkeypatch, method, variant, jobs):
+    case, rotate, gains = random_case(jobs, 20, 99, variant), Portfolio.rotate, []
+
+    def alone(portfolio, *arguments):
+        best = portfolio._search.best
+        if portfolio._search.problem.jobs < jobs:  # one factory's own search
+            return rotate(portfolio, *arguments)
+        portfolio.members = [m for m in portfolio.members if type(m.method.__self__) is method]
+        before = best.value
+        rotate(portfolio, *arguments)
+        gains.append(before - best.value)
+
+    monkeypatch.setattr(Portfolio, "rotate", alone)
+    params = auto_with(**NO_PROOFS, **NO_HEAD_START)
+    sb.check(case.shop, solve_with(params, case.shop, case.objective, iterations=1500))
+    assert sum(gains) > 0
+
+
+@pytest.mark.parametrize("kind", ["order", "list", "mirror"])
+def test_a_kind_of_annealing_on_stages(kind):
+    shop = sb.HybridFlowShop(np.random.default_rng(0).integers(1, 99, (30, 4)), [3] * 4)
+    shares = {f"stages__{one}_share": int(one == kind) for one in ("order", "list", "mirror")}
+    params = auto_with(**shares, stages__finish_share=1e-9)
+    start, end = (solve_with(params, shop, iterations=count).value for count in (0, 1000))
+    assert end < start
+
+
+def tight_plant(**options):
+    plant = sb.generate("plant", 80, seed=3, **options)
+    due = np.random.default_rng(0).uniform(0.1, 0.8, 80) * sb.solve(plant, iterations=20).value
+    return new_shop(kind_of(plant), arguments_of(plant) | {"due_dates": due.astype(int)})
+
+
+@pytest.mark.parametrize("options", [{"machines": 5}, {"stages": [2, 3, 2]}])
+def test_late_jobs_are_far_fewer_than_under_tardiness(options):
+    shop = tight_plant(**options)
+    before, counted = (sb.solve(shop, name, iterations=800) for name in ("tardiness", "late-jobs"))
+    assert counted.lower_bound <= counted.value < 0.7 * before.measures["late-jobs"]
+
+
+@pytest.mark.parametrize("options", [{"machines": 5}, {"stages": [4]}, {"stages": [2, 3, 2]}])
+def test_with_easy_dates_the_ties_go_to_few_changeovers(options):
+    plant = sb.generate("plant", 60, **options)
+    shop = new_shop(kind_of(plant), arguments_of(plant) | {"due_dates": 10**6 + np.arange(60)})
+    result = sb.solve(shop, "tardiness", iterations=2000)
+    named = sb.solve(shop, "tardiness,setups", iterations=2000)
+    assert (result.value, result.status, named.value) == (0, "optimal", 0)
+    assert result.measures["setups"] < 1.3 * named.measures["setups"]
+    by_date = sb.solve(shop, "tardiness", "edd")
+    assert result.measures["setups"] < 0.5 * by_date.measures["setups"]
+
+
+@pytest.mark.parametrize("objective", ["makespan", "flowtime", "setups+makespan", "late-jobs"])
+def test_deadlines_that_the_first_schedule_misses_are_kept(objective):
+    case = random_case(40, 4, 50, "makespan setups families")
+    shortest = sb.solve(case.shop, iterations=300).schedule.completions
+    shop = replace(case, deadlines=(1.08 * shortest).astype(int).tolist()).shop
+    assert sb.solve(shop, objective, time_limit=0).status == "infeasible"
+    assert sb.solve(shop, objective, iterations=300).status == "feasible"
