@@ -8,13 +8,18 @@ SOURCES := $(sort $(shell find $(PACKAGES) -type f -not -path '*/__pycache__/*')
 LAYOUT := $(VENV)/layout-$(firstword $(shell echo $(SOURCES) | cksum))
 INSTALL := $(BIN)/pip install --quiet --config-settings editable_mode=strict --editable
 
-.PHONY: demo test lint
+PYTEST := $(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
+
+.PHONY: demo test quick lint
 
 demo: $(LAYOUT)
 	$(BIN)/shopbeam solve ta051
 
 test: $(VENV)/tools $(LAYOUT)
-	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(PYTEST)
+
+quick: $(VENV)/tools $(LAYOUT)
+	$(PYTEST) -m "not slow"
 
 lint: $(VENV)/tools $(LAYOUT)
 	$(BIN)/ruff check .

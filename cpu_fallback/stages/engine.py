@@ -32,7 +32,9 @@ class CpuStageEngine(CpuWorkplace):
     def __init__(self, workers: Workers, problem: StageProblem) -> None:
         super().__init__(workers)
         self._problem, self.busy_orders = problem, LANES * workers.count
-        self._shop = StageTables(**stage_tables(problem, STRIP))  # type: ignore[arg-type]
+        # With narrow edges, each routine that takes a machine would be compiled for two types.
+        tables = stage_tables(problem, STRIP) | {"edges": problem.stages.edges.astype(np.int64)}
+        self._shop = StageTables(**tables)  # type: ignore[arg-type]
         self._variant = self._shop.steps.dtype
 
     def evaluate(self, solutions: Jobs) -> Times:

@@ -22,7 +22,7 @@ class StageTables(NamedTuple):
     ready: Times
     terms: Times
     mix: Times
-    edges: Jobs
+    edges: Times
     fixed: Jobs
     fixed_edges: Jobs
     position_bits: int

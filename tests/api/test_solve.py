@@ -119,6 +119,7 @@ def test_the_display_goes_to_standard_error(capsys):
     assert (shown.out, "best 4082   bound" in shown.err) == ("", True)
 
 
+@pytest.mark.slow
 def test_the_kernels_need_no_particular_processor(tmp_path):
     """LLVM's generic target has 128-bit vectors and no fused multiply-add."""
     script = (

@@ -5,8 +5,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import shopbeam as sb
 from shopbeam.instances.read import _Keywords
+
+pytestmark = pytest.mark.slow
 
 PROGRAM = Path(__file__).with_name("user_program.py")
 

@@ -23,6 +23,8 @@ from shopbeam.benchmarks.roster import Place, Roster
 from shopbeam.benchmarks.runner import Slot
 from shopbeam.evaluator.cores import own_cores
 
+pytestmark = pytest.mark.slow
+
 
 def free_address():
     with socket.socket() as probe:

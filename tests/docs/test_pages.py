@@ -32,6 +32,7 @@ def script(name, language):
     ("name", "language"),
     [(name, kind) for name in PAGES for kind in ("sh", "python") if script(name, kind)],
 )
+@pytest.mark.slow
 def test_snippets_run(name, language, tmp_path):
     code = script(name, language)
     if "tests/emulate" in code:

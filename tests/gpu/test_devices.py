@@ -242,6 +242,7 @@ def test_the_command_line_on_the_emulator(emulator):
     )
 
 
+@pytest.mark.slow
 def test_doctor(emulator):
     sound, absent = emulate("doctor", devices=1), emulate("doctor", driver=0)
     assert (sound.returncode, "35 of 35 trials agree" in sound.stdout) == (0, True)

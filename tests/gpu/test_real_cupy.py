@@ -9,6 +9,8 @@ from importlib.metadata import packages_distributions
 import pytest
 from support import ROOT, require
 
+pytestmark = pytest.mark.slow
+
 ARCHITECTURES = [75, 80, 90, 100, 120]
 
 

@@ -12,6 +12,8 @@ from support import TESTS, require
 from shopbeam._backends import open_cpu
 from shopbeam.evaluator.timer import Timer
 
+pytestmark = pytest.mark.slow
+
 SCRIPT = Path(__file__).with_name("sanitized.py")
 
 

@@ -95,9 +95,12 @@ def test_with_easy_dates_the_ties_go_to_few_changeovers(options):
 
 
 @pytest.mark.parametrize("objective", ["makespan", "flowtime", "setups+makespan", "late-jobs"])
-def test_deadlines_that_the_first_schedule_misses_are_kept(objective):
+def test_deadlines_that_few_schedules_keep_are_kept(objective):
     case = random_case(40, 4, 50, "makespan setups families")
     shortest = sb.solve(case.shop, iterations=300).schedule.completions
     shop = replace(case, deadlines=(1.08 * shortest).astype(int).tolist()).shop
-    assert sb.solve(shop, objective, time_limit=0).status == "infeasible"
+    unaware = sb.solve(
+        case.shop, objective if "makespan" not in objective else "setups", iterations=300
+    )
+    assert (unaware.schedule.completions > shop.deadlines).any()
     assert sb.solve(shop, objective, iterations=300).status == "feasible"
