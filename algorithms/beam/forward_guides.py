@@ -94,7 +94,7 @@ def front_guide(problem: FlowProblem, levels: int) -> GuideBuilder:
 
 
 def lr_guide(problem: FlowProblem) -> GuideBuilder:
-    """Liu and Reeves's index (EJOR, 2001)."""
+    """Liu and Reeves's index (2001)."""
     guide, later = _start(problem)
     guide.price_new_waste(later * idle_weights(problem.jobs, problem.machines, shift=0))
     guide.price_end(1)

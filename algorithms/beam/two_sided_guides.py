@@ -54,7 +54,7 @@ def _on_the_bound(
 ) -> tuple[Array | float, ...]:
     """Gives the constants of a guide that is built on the bound.
 
-    The guides of Libralesso, Focke, Secardin and Jost (EJOR, 2022).
+    The guides of Libralesso, Focke, Secardin and Jost (2022).
 
     `gap` is LB/g + W·g with g = (UB − LB)/UB. Near any useful upper bound that ranks by LB and
     then by W, which is what we compute: float32 would lose the second term as written.

@@ -54,7 +54,7 @@ def _always(_: Mapping[str, Any]) -> bool:
 
 
 _THESIS = "Fernandez-Viagas's thesis, "
-_PUKA = "Puka, Duda and Stawowy, MPER 13, 2022"
+_PUKA = "Puka, Duda and Stawowy, 2022"
 _CHAINS = size("chains", "auto", "Independent chains; auto fills the backend if timed, else 1.")
 _REPAIRS = size("repairs", "30", "Rounds of tabu search that may gain nothing.", least=0)
 _FIVE_JOBS = (
@@ -82,7 +82,7 @@ _GENERAL = (
         "beam",
         beam,
         "A beam that grows the sequence from both ends, or forward under the priced guide.",
-        "Libralesso, Focke, Secardin and Jost, EJOR, 2022; soft-path and priced are shopbeam's",
+        "Libralesso, Focke, Secardin and Jost, 2022; soft-path and priced are shopbeam's",
         (
             choice(
                 "guide",
@@ -99,7 +99,7 @@ _GENERAL = (
         "ig",
         iterated_greedy,
         "Iterated greedy: removes a few jobs, reinserts them and descends.",
-        "Ruiz and Stützle, EJOR 177, 2007; Fernandez-Viagas and Framinan, 2019",
+        "Ruiz and Stützle, 2007; Fernandez-Viagas and Framinan, 2019",
         (
             choice(
                 "variant", ("classic", "modern"), "Settles the next four keys, where they are auto."
@@ -130,7 +130,7 @@ _GENERAL = (
         "exact",
         exact,
         "Branch and bound in a fixed amount of memory. If stopped, it gives its best bound.",
-        "shopbeam, on the nodes of Libralesso, Focke, Secardin and Jost, EJOR, 2022",
+        "shopbeam, on the nodes of Libralesso, Focke, Secardin and Jost, 2022",
         (size("width", "auto", "Nodes of a level that go deeper at once; auto fits in 1 GB."),),
         supports=(*ONE_LINE, *LIMITS),
         **_ANY_OBJECTIVE,
@@ -144,7 +144,7 @@ _NEH_FAMILY = (
         "neh",
         neh,
         "Inserts the jobs one by one, each at its best position.",
-        "Nawaz, Enscore and Ham, Omega, 1983; Taillard, EJOR, 1990; Naderi and Ruiz, 2010",
+        "Nawaz, Enscore and Ham, 1983; Taillard, 1990; Naderi and Ruiz, 2010",
         (
             choice("order", ("sum", "mean-deviation", "given"), "What the jobs are sorted by."),
             choice("equal", ("input", "reversed"), "The order of jobs that sort alike."),
@@ -204,7 +204,7 @@ _NEH_FAMILY = (
         "frb",
         frb,
         "NEH that reinserts jobs after each step.",
-        "Rad, Ruiz and Boroojerdian, Omega, 2009",
+        "Rad, Ruiz and Boroojerdian, 2009",
         (
             renamed(
                 choice(
@@ -233,7 +233,7 @@ _OTHER_OBJECTIVES = (
             ("machine_ready",),
         )
         for name, guide, extra, citation in (
-            ("lr", lr_guide, ", with a look ahead", "Liu and Reeves, EJOR, 2001"),
+            ("lr", lr_guide, ", with a look ahead", "Liu and Reeves, 2001"),
             ("ff", ff_guide, "", _THESIS + "7.3"),
         )
     ),
@@ -328,7 +328,7 @@ _OTHER_OBJECTIVES = (
 )
 
 _STAGE_NEH = "Inserts the jobs one by one into an order, which the dispatch rule decodes."
-_BRAH = "Nawaz, Enscore and Ham, Omega, 1983; Brah and Loo, EJOR, 1999"
+_BRAH = "Nawaz, Enscore and Ham, 1983; Brah and Loo, 1999"
 
 _PARALLEL = (
     _Open(
@@ -347,7 +347,7 @@ _PARALLEL = (
             name,
             partial(descend, variant=variant),
             variant.summary,
-            "Fanjul-Peyro and Ruiz, EJOR 207, 2010",
+            "Fanjul-Peyro and Ruiz, 2010",
             (
                 size("remove", str(variant.remove), "Jobs moved in each iteration."),
                 *(
@@ -391,7 +391,7 @@ _STAGES = (
         "ig",
         stage_greedy,
         "Iterated greedy on such an order.",
-        "Ruiz and Stützle, EJOR 177, 2007",
+        "Ruiz and Stützle, 2007",
         (
             size("remove", "4", "Jobs removed in each iteration."),
             _FIVE_JOBS[1],

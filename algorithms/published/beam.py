@@ -17,7 +17,7 @@ _SETTLING_PASSES, _SETTLING_WIDTH = 3, 16
 def beam(search: FlowSearch, guide: str | None, width: int | None) -> None:
     """Runs one pass of the given width, or doubles the width until the limit.
 
-    Libralesso, Focke, Secardin and Jost (EJOR, 2022), and our soft-path and priced guides.
+    Libralesso, Focke, Secardin and Jost (2022), and our soft-path and priced guides.
 
     The guides that are built on the bound choose sides by what is pruned, so they start with
     NEH's value as their upper bound. The priced guide first settles its prices in a few narrow

@@ -35,7 +35,7 @@ def iterated_greedy(
 ) -> None:
     """Runs chains of iterated greedy from NEH's sequence, or from the incumbent.
 
-    Ruiz and Stützle (EJOR, 2007), and the variants since.
+    Ruiz and Stützle (2007), and the variants since.
 
     A worse sequence is accepted as their text says; their Figure 2 has lost that line. The
     referenced search is IG_RIS's (Pan, Tasgetiren and Liang, 2008). The modern variant also

@@ -23,7 +23,7 @@ def neh(
 ) -> None:
     """Inserts the jobs one by one, each at its best position.
 
-    Nawaz, Enscore and Ham (Omega, 1983), with Taillard's acceleration (EJOR, 1990).
+    Nawaz, Enscore and Ham (1983), with Taillard's acceleration (1990).
 
     The sort is stable. For flowtime it rises, and is by time over weight. The reverse direction
     solves the mirrored shop. The two rules for factories are Naderi and Ruiz's NEH1 and NEH2.
@@ -47,7 +47,7 @@ def neh(
 def frb(search: FlowSearch, variant: str, reach: int | None) -> None:
     """Runs NEH, and reinserts jobs after each step.
 
-    Rad, Ruiz and Boroojerdian (Omega, 2009), as Fernandez-Viagas's thesis outlines them.
+    Rad, Ruiz and Boroojerdian (2009), as Fernandez-Viagas's thesis outlines them.
 
     After each insertion FRB3 reinserts the job at every position, FRB4 those within `reach`,
     and FRB5 descends to a local optimum. A job stays where it is on a tie: that reading gives

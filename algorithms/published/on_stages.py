@@ -25,7 +25,7 @@ def stage_edd(search: StageSearch) -> None:
 def stage_neh(search: StageSearch) -> None:
     """Inserts the jobs one by one, each at the first of its best positions.
 
-    Brah and Loo (EJOR, 1999) carried NEH over to stages. A job's time at a stage is its least.
+    Brah and Loo (1999) carried NEH over to stages. A job's time at a stage is its least.
     """
     search.best.offer(search.problem.decoded(_neh_order(search)))
 

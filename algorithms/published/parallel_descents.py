@@ -1,4 +1,4 @@
-"""The seven methods of Fanjul-Peyro and Ruiz (EJOR 207, 2010), from their one template."""
+"""The seven methods of Fanjul-Peyro and Ruiz (2010), from their one template."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""NEH with care for jobs of equal total time (Puka, Duda and Stawowy, MPER 13, 2022)."""
+"""NEH with care for jobs of equal total time (Puka, Duda and Stawowy, 2022)."""
 
 import math
 from collections.abc import Callable, Iterator
