@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import os
 import subprocess
 import sys
 from importlib.metadata import packages_distributions
@@ -11,7 +12,8 @@ from support import ROOT, require
 
 pytestmark = pytest.mark.slow
 
-ARCHITECTURES = [75, 80, 90, 100, 120]
+# Each takes a quarter of a minute, so those between the oldest and the newest are left to CI.
+ARCHITECTURES = [75, 80, 90, 100, 120] if os.environ.get("CI") else [75, 120]
 
 
 @pytest.fixture(autouse=True, scope="module")
