@@ -80,6 +80,7 @@ def assert_truthful(case, result, best):
 
 
 @pytest.mark.parametrize("first", range(0, 400, 50))
+@pytest.mark.slow
 def test_small_shops_are_solved_exactly(first):
     for seed in range(first, first + 50):
         case = small_case(seed)
@@ -129,6 +130,7 @@ def test_exact_proves_every_level_of_a_line(seed):
     assert result.status == "optimal" or result.details["proved"]
 
 
+@pytest.mark.slow
 def test_ties_go_to_fewer_setups_and_then_to_earlier_ends():
     decided = 0
     for seed in range(120):

@@ -100,6 +100,7 @@ def test_threads_that_share_a_level_change_nothing(spec):
 
 @pytest.mark.parametrize("method", ["threads", "fork", "spawn"])
 @pytest.mark.filterwarnings("ignore:.*multi-threaded.*fork")
+@pytest.mark.slow
 def test_several_solves_at_once(method):
     solve = partial(sb.solve, algorithm="ig:chains=2", iterations=30, threads=2)
     shops = [SHOP, sb.read("ta052")]

@@ -13,6 +13,7 @@ def rows(folder):
     return list(csv.DictReader((folder / "runs.csv").read_text(encoding="utf-8-sig").splitlines()))
 
 
+@pytest.mark.slow
 def test_a_sweep_from_the_command_line(tmp_path):
     arguments = (
         "ta001-ta002",

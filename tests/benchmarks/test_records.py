@@ -13,6 +13,7 @@ FILES = sorted(ROOT.glob("benchmarks/records/*.jsonl"))
 
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
+@pytest.mark.slow
 def test_records_hold(path):
     records = list(map(json.loads, path.read_text().splitlines()))
     assert records

@@ -50,6 +50,7 @@ def test_solve_prints_the_result_alone_and_check_needs_no_flags(tmp_path):
     assert (wrong.returncode, "the result says 1" in wrong.stderr) == (1, True)
 
 
+@pytest.mark.slow
 def test_check_takes_a_result_from_python_and_a_bare_one(tmp_path):
     sb.solve(sb.FlowShop(sb.read("ta001").times, machine_ready=[9] * 5), algorithm="neh").save(
         tmp_path / "ready.json"
@@ -96,6 +97,7 @@ def test_no_feasible_schedule_is_status_1():
         (["bench", "ta001", "--vary", "width", "--output", "out"], "--vary KEY="),
     ],
 )
+@pytest.mark.slow
 def test_errors_take_one_line(tmp_path, arguments, message):
     (tmp_path / "in.csv").write_text("job,M1\na,1\n")
     done = run_command(*arguments, cwd=tmp_path)
@@ -104,6 +106,7 @@ def test_errors_take_one_line(tmp_path, arguments, message):
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.slow
 def test_a_run_that_is_ended_leaves_its_best(tmp_path, ending):
     saved = tmp_path / "plan.json"
     arguments = command("solve", "ta081", "--time-limit", 600, "--threads", 1, "--output", saved)
@@ -129,6 +132,7 @@ def test_a_run_that_is_ended_leaves_its_best(tmp_path, ending):
     )
 
 
+@pytest.mark.slow
 def test_a_terminal_shows_progress():
     leader, follower = os.openpty()
     environment = os.environ | {"TERM": "xterm"}
@@ -173,6 +177,7 @@ def test_algorithms_are_listed():
     assert "neh-delta: " in run_command("algorithms").stdout
 
 
+@pytest.mark.slow
 def test_generate_and_analyze(tmp_path):
     run_command(
         "generate",
@@ -221,6 +226,7 @@ def test_an_analysis_worked_by_hand():
     assert tight < 0.2 < loose
 
 
+@pytest.mark.slow
 def test_a_template_is_solved_checked_and_analyzed(tmp_path):
     def run(*arguments):
         return run_command(*arguments, cwd=tmp_path)
@@ -258,6 +264,7 @@ def test_version_and_short_help():
     "arguments", [["algorithms"], ["--help"], ["solve", "-", "--output", "p.csv"]]
 )
 @pytest.mark.parametrize("stream", [">/dev/full", ">&-", "a pipe"])
+@pytest.mark.slow
 def test_an_output_stream_that_fails_gives_one_line(tmp_path, arguments, stream):
     reader, writer = os.pipe()
     os.close(reader)

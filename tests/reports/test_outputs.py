@@ -101,6 +101,7 @@ def test_the_chart_shows_bars_blocking_and_due_dates(result):
         sb.generate("plant", 12, stages=[2, 1, 2], release_dates=True, due_dates="pv"),
     ],
 )
+@pytest.mark.slow
 def test_every_format_of_every_kind_of_shop(shop, tmp_path):
     result = sb.solve(shop, iterations=1)
     starts = {

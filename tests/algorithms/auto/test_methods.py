@@ -76,6 +76,7 @@ def tight_plant(**options):
 
 
 @pytest.mark.parametrize("options", [{"machines": 5}, {"stages": [2, 3, 2]}])
+@pytest.mark.slow
 def test_late_jobs_are_far_fewer_than_under_tardiness(options):
     shop = tight_plant(**options)
     before, counted = (sb.solve(shop, name, iterations=800) for name in ("tardiness", "late-jobs"))

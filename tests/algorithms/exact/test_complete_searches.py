@@ -49,6 +49,7 @@ def random_problem(seed):
 
 
 @pytest.mark.parametrize("first", range(0, 2160, 180))
+@pytest.mark.slow
 def test_the_forward_search_finds_every_optimum(first):
     for seed in range(first, first + 180):
         problem = random_problem(seed)
@@ -97,6 +98,7 @@ def test_two_threads_share_a_level():
 
 
 @pytest.mark.parametrize("variant", ["makespan", "flowtime blocking", "makespan setups limit"])
+@pytest.mark.slow
 def test_exact_proves_by_itself(variant, backend_name):
     params = changed(exact.ExactParams(), **NO_QUICK_PROOFS)
     case = random_case(7, 5, 99, variant)

@@ -33,6 +33,7 @@ def test_makespans(backend, shape):
 
 @pytest.mark.parametrize("name", DESCENT_VARIANTS)
 @pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.slow
 def test_descents(backend, name, shape):
     times, problem, starts = shop_and_starts(*shape)
     variant, starts = DESCENT_VARIANTS[name], starts[: 1 if shape[0] > 20 else 2]

@@ -35,6 +35,7 @@ def test_a_pass_matches_the_naive_beam(backend, guide, longest, jobs, machines, 
 
 
 @pytest.mark.parametrize("guide", GUIDES)
+@pytest.mark.slow
 def test_a_pass_across_lane_boundaries(backend, guide):
     # On few machines, guides tie to float32 precision.
     assert_matches_naive(backend, random_case(35, 9, 999), guide, 2, NO_VALUE)
@@ -95,6 +96,7 @@ def test_a_pass_that_drops_nothing_is_a_proof(backend, guide):
 
 @pytest.mark.parametrize("variant", VARIANTS + RULED_VARIANTS)
 @pytest.mark.parametrize(("jobs", "machines", "width"), [(38, 3, 3), (9, 3, 40), (8, 65, 2)])
+@pytest.mark.slow
 def test_a_forward_pass_ranks_by_its_prices_and_charges(backend, variant, jobs, machines, width):
     """Small whole prices keep every float exact, so the naive guide must agree on ties too."""
     case, random = random_case(jobs, machines, 9, variant), np.random.default_rng(0)
@@ -129,6 +131,7 @@ def test_a_forward_pass_ranks_by_its_prices_and_charges(backend, variant, jobs, 
 
 @pytest.mark.parametrize("variant", ["makespan", "makespan blocking", RULED_VARIANTS[0]])
 @pytest.mark.parametrize(("jobs", "machines", "width"), [(36, 6, 2), (8, 9, 35), (6, 65, 2)])
+@pytest.mark.slow
 def test_a_forward_pass_ranks_by_the_soft_path(backend, variant, jobs, machines, width):
     case, random = random_case(jobs, machines, 999, variant), np.random.default_rng(0)
     guide, ones = GuideBuilder(case.problem, jobs), np.ones(jobs)

@@ -61,6 +61,7 @@ def test_across_a_lane_boundary(backend, params):
 @pytest.mark.parametrize("params", [RULES[4], RULES[6], RULES[7]])
 @pytest.mark.parametrize("factories", [1, 3])
 @pytest.mark.parametrize("variant", VARIANTS + RULED_VARIANTS)
+@pytest.mark.slow
 def test_other_objectives_and_factories(backend, variant, factories, params):
     for jobs, machines, longest in (9, 3, 9), (7, 3, 10**12), (5, 65, 9):
         case = random_case(jobs, machines, longest, f"{variant} factories={factories}")
@@ -71,6 +72,7 @@ def test_other_objectives_and_factories(backend, variant, factories, params):
     "variant",
     ["makespan factories=2", "makespan blocking", "tardiness factories=2", RULED_VARIANTS[1]],
 )
+@pytest.mark.slow
 def test_other_lines_across_a_lane_boundary(backend, variant):
     assert_matches_naive(backend, random_case(35, 3, 20, variant), RULES[7], 0, 1, 0)
 
@@ -102,6 +104,7 @@ def test_block_moves(backend, variant, jobs, machines, longest, factories):
 
 @pytest.mark.parametrize("mix", MIXES)
 @pytest.mark.parametrize("rules", ["families firsts ready", "blocking releases factories=3"])
+@pytest.mark.slow
 def test_mixed_costs(backend, mix, rules):
     case = with_mix(random_case(9, 3, 20, f"makespan setups weights {rules}"), mix)
     assert_block_moves_match_naive(backend, case, 20)

@@ -38,6 +38,7 @@ def test_the_makespan(backend, longest, jobs, machines, count, length):
 
 
 @pytest.mark.parametrize("length", [30, 31, 32, 64, 65])
+@pytest.mark.slow
 def test_lengths_around_a_block(backend, length):
     assert_matches_naive(backend, random_case(66, 3, 9), 1, length)
 
@@ -47,6 +48,7 @@ def test_lengths_around_a_block(backend, length):
     ("longest", "jobs", "machines", "count"),
     [(9, 35, 3, 1), (9, 1, 1, 1), (9, 5, 65, 2), (10**6, 6, 3, 34), (10**12, 6, 3, 2)],
 )
+@pytest.mark.slow
 def test_other_objectives_and_lines(backend, variant, longest, jobs, machines, count):
     assert_matches_naive(backend, random_case(jobs, machines, longest, variant), count, jobs)
 
