@@ -91,9 +91,14 @@ def stage_auto(search: StageSearch, params: StageParams) -> None:
 
 def kernels_of_stage_auto(problem: StageProblem) -> list[str]:
     """Names the operations that `auto` goes on to use, the slowest to compile first."""
-    if len(problem.stages.edges) == 2:
+    if len(problem.stages.edges) == 2 or _favours_lists(problem):
         return ["list_chains", "evaluate"]
     return ["list_chains", "order_chains", "evaluate"]
+
+
+def _favours_lists(problem: StageProblem) -> bool:
+    """For a sum with families, the lists end far ahead, though a short trial says otherwise."""
+    return not problem.cost.is_span and problem.has_families
 
 
 class _Rounds:
@@ -112,12 +117,12 @@ class _Rounds:
     def portfolio(self) -> Portfolio:
         """Gathers the kinds that are worth a trial.
 
-        On one stage the lists are no harder than an order, and reach more. For a sum with families
-        they end far ahead if they have time to cool, though a short trial says otherwise.
+        On one stage the lists are no harder than an order, and reach more. Where they are
+        favoured, orders are tried only if the lists have no time to cool.
         """
         problem, has_time = self._search.problem, self._heat(self._budget.left) == 1
         params, portfolio = self._params, Portfolio(self._search)
-        lists_win = not problem.cost.is_span and problem.has_families and has_time
+        lists_win = _favours_lists(problem) and has_time
         tries_orders = len(problem.stages.edges) > 2 and not lists_win
         if tries_orders:
             portfolio.add(self._on_orders, params.order_share)
