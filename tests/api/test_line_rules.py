@@ -54,6 +54,7 @@ def test_the_evaluators_price_every_rule(backend_name, seed):
 
 
 @pytest.mark.parametrize("seed", range(40))
+@pytest.mark.slow
 def test_searches_keep_every_rule_and_prove_nothing_false(seed):
     case = ruled_case(12, random_variant(seed), seed)
     results = [

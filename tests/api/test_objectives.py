@@ -107,6 +107,7 @@ def test_the_kernels_alone_prove_nothing_false_and_mostly_reach_the_optimum(firs
     assert reached >= 17
 
 
+@pytest.mark.slow
 def test_each_bound_at_the_root_holds_and_some_are_tight():
     tight = {"late-jobs": 0, "setups": 0}
     for seed in range(150):

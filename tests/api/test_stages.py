@@ -17,6 +17,7 @@ def small_case(seed):
 
 
 @pytest.mark.parametrize("seed", range(210))
+@pytest.mark.slow
 def test_small_shops_are_solved_exactly(seed):
     case = small_case(seed)
     optimum, result = case.optimum(), sb.solve(case.shop, case.objective)

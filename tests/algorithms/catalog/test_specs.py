@@ -62,6 +62,7 @@ def test_a_seed_gives_one_schedule_on_every_backend_and_thread_count(gpu, algori
 
 @pytest.mark.parametrize(("algorithm", "variant"), list(all_supported()))
 @pytest.mark.parametrize("seconds", [0, 0.02])
+@pytest.mark.slow
 def test_a_search_that_is_cut_short_still_gives_a_schedule(algorithm, variant, seconds):
     shop = shop_for(algorithm, variant, 12 if algorithm.name == "neh-exhaustive" else 300)
     result = sb.solve(shop, variant.split()[0], algorithm.name, time_limit=seconds)

@@ -62,6 +62,7 @@ def test_the_forward_search_finds_every_optimum(first):
         assert search.best.lower_bound <= search.best.value == optimum, seed
 
 
+@pytest.mark.slow
 def test_the_two_sided_search_finds_every_optimum(backend):
     for seed in range(1200 if backend.name == "cpu" else 24):
         longest = (1, 2, 99, *LONGEST)[seed % 6] if backend.name == "cpu" else (2, 99)[seed % 2]

@@ -28,6 +28,7 @@ def assert_matches_naive(backend, case, *arguments):
 @pytest.mark.parametrize("guide", GUIDES)
 @pytest.mark.parametrize("longest", [999, *LONGEST[1:]])
 @pytest.mark.parametrize(("jobs", "machines", "width"), [(1, 3, 1), (9, 3, 3), (7, 9, 37)])
+@pytest.mark.slow
 def test_a_pass_matches_the_naive_beam(backend, guide, longest, jobs, machines, width):
     case = random_case(jobs, machines, longest, seed=1)
     for upper_bound in NO_VALUE, case.value(case.neh(case.by_total())) + 1:

@@ -54,6 +54,7 @@ def test_small_shops(backend, params, longest):
 
 
 @pytest.mark.parametrize("params", RULES[:8])
+@pytest.mark.slow
 def test_across_a_lane_boundary(backend, params):
     assert_matches_naive(backend, random_case(34, 3, 20), params, 29, 1, 1)
 
@@ -97,6 +98,7 @@ def test_allowances_follow_the_acceptance_probability():
     ("jobs", "machines", "longest", "factories"),
     [(36, 3, 9, 1), (9, 3, 10**6, 3), (1, 3, 9, 1), (5, 65, 9, 1)],
 )
+@pytest.mark.slow
 def test_block_moves(backend, variant, jobs, machines, longest, factories):
     case = random_case(jobs, machines, longest, f"{variant} factories={factories}")
     assert_block_moves_match_naive(backend, case, longest)

@@ -296,6 +296,7 @@ def test_the_examples():
 
 
 @pytest.mark.parametrize("seed", range(20))
+@pytest.mark.slow
 def test_a_table_is_read_as_written_or_refused(read, seed):
     random, readable = np.random.default_rng(seed), 0
 
