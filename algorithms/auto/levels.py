@@ -8,9 +8,12 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 from shopbeam.algorithms.search.search import AnySearch
 from shopbeam.evaluator.levels import Levels
+from shopbeam.evaluator.problem import AnyProblem
+from shopbeam.model.arrays import Jobs
 from shopbeam.model.errors import InputError
 from shopbeam.model.objective import SETUPS
 
@@ -91,6 +94,24 @@ def in_turn(
                 _solve_level(unasked.take(share), levels, number, ties)
 
 
+def solve_aside(
+    search: AnySearch,
+    problem: AnyProblem,
+    start: Jobs,
+    solve: Solve,
+    pass_on: Callable[[AnySearch], None],
+) -> AnySearch:
+    """Searches a related problem from a solution. `pass_on` gets that search as it improves."""
+    side = search.aside(problem)
+    side.best.prove(problem.lower_bound(thorough=False))
+    side.best.offer(start)
+    side.best.on_improvement = partial(pass_on, side)
+    if not side.is_over:
+        solve(side)
+    search.best.count_candidates(side.best.candidates)
+    return side
+
+
 def _solve_level(search: AnySearch, levels: Levels, number: int, solve: Solve) -> bool:
     """Improves one level of the incumbent, and says whether it is then proved."""
     best = search.best
@@ -98,13 +119,12 @@ def _solve_level(search: AnySearch, levels: Levels, number: int, solve: Solve) -
         return False
     start = levels.ranked(best.snapshot()[0])
     best.refine(start)
-    side = search.aside(problem := levels.problem_after(start.values[:number]))
-    side.best.prove(problem.lower_bound(thorough=False))
-    side.best.offer(problem.from_shop(start.sequences))
-    side.best.on_improvement = lambda: best.refine(levels.ranked(side.best.snapshot()[0]))
-    if not side.is_over:
-        solve(side)
-    best.count_candidates(side.best.candidates)
+    problem = levels.problem_after(start.values[:number])
+
+    def pass_on(side: AnySearch) -> None:
+        best.refine(levels.ranked(side.best.snapshot()[0]))
+
+    side = solve_aside(search, problem, problem.from_shop(start.sequences), solve, pass_on)
     if is_proved := side.best.lower_bound >= side.best.value:
         best.prove_levels(levels.ranked(side.best.snapshot()[0]).values[: number + 1])
     return is_proved

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from shopbeam.algorithms.auto.levels import Allowance, Solve
+from shopbeam.algorithms.auto.levels import Allowance, Solve, solve_aside
 from shopbeam.algorithms.search.search import AnySearch
 from shopbeam.evaluator.cost import Cost, Form, Term
 from shopbeam.evaluator.problem import AnyProblem, OrderedProblem
@@ -105,16 +105,10 @@ def _solved(
     search: AnySearch, problem: AnyProblem, solve: Solve, start: Jobs | None = None
 ) -> AnySearch:
     """Searches under another cost, and offers the search all that this finds."""
-    side = search.aside(problem)
-    side.best.prove(side.problem.lower_bound(thorough=False))
-    side.best.offer(search.best.solution if start is None else start)
 
-    def pass_on() -> None:
+    def pass_on(side: AnySearch) -> None:
         search.best.offer(side.best.solution)
         side.limits.cancelled = search.is_over
 
-    side.best.on_improvement = pass_on
-    if not side.is_over:
-        solve(side)
-    search.best.count_candidates(side.best.candidates)
-    return side
+    start = search.best.solution if start is None else start
+    return solve_aside(search, problem, start, solve, pass_on)

@@ -80,7 +80,7 @@ def _tie_score(search: FlowSearch, rule: str) -> Callable[[Jobs], Times]:
     if rule == "et":
         terms = problem.terms.copy()
         terms[Term.LATE_WEIGHT], terms[Term.EARLY_WEIGHT] = 0, 1
-        earliness = search.backend.load(replace(problem, cost=replace(problem.cost, terms=terms)))
+        earliness = search.backend.load(problem.for_cost(replace(problem.cost, terms=terms)))
         return lambda batch: -values_of(earliness, batch)
     other = search.backend.load(problem.for_plain(Form.SUM if rule == "ct" else Form.SPAN))
     return lambda batch: values_of(other, batch)
