@@ -7,10 +7,13 @@ submodule is private.
 from importlib.metadata import version as _version
 
 from shopbeam._analysis import analyze
+from shopbeam._beam import beam
 from shopbeam._check import check
-from shopbeam._evaluators import best_moves, evaluate, evaluate_insertions
+from shopbeam._evaluating.evaluator import Evaluator
+from shopbeam._evaluating.functions import best_moves, evaluate, evaluate_insertions
 from shopbeam._result import Interrupted, Result, read_result
 from shopbeam._solve import solve
+from shopbeam.algorithms.beam.user_guide import Children
 from shopbeam.instances.generators import generate
 from shopbeam.instances.read import read
 from shopbeam.model.calendar import Calendar
@@ -19,6 +22,7 @@ from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.hybrid_flow_shop import HybridFlowShop
 from shopbeam.model.parallel_machines import ParallelMachines
 from shopbeam.model.schedule import Operation, Schedule
+from shopbeam.model.shop import Shop
 
 __version__ = _version("shopbeam")
 
@@ -26,6 +30,8 @@ __all__ = [
     "BackendError",
     "Calendar",
     "CheckError",
+    "Children",
+    "Evaluator",
     "FlowShop",
     "HybridFlowShop",
     "InputError",
@@ -34,7 +40,9 @@ __all__ = [
     "ParallelMachines",
     "Result",
     "Schedule",
+    "Shop",
     "analyze",
+    "beam",
     "best_moves",
     "check",
     "evaluate",

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
 from shopbeam._arguments import require_choice, whole_number
 from shopbeam.evaluator.backend import Backend
@@ -15,7 +15,8 @@ from shopbeam.model.errors import BackendError, DeviceError, InputError, NoDevic
 if TYPE_CHECKING:
     from shopbeam._parity.first_use import TestedGpu
 
-BACKENDS = ("auto", "cpu", "gpu")
+BackendName: TypeAlias = Literal["auto", "cpu", "gpu"]
+BACKENDS: tuple[str, ...] = get_args(BackendName)
 MOST_THREADS = 1024
 
 _given_up: set[tuple[int, ...] | str | None] = set()

@@ -43,6 +43,11 @@ def keys_of(spec: str) -> set[str]:
     }
 
 
+def settings_of(spec: str) -> dict[str, str]:
+    """The keys that a spec sets, with their values as text."""
+    return split_spec(spec)[1]
+
+
 def with_settings(spec: str, settings: dict[str, str]) -> str:
     """A spec with more keys, in its plain form."""
     name, given = split_spec(spec)

@@ -2,28 +2,30 @@
 
 from collections.abc import Callable, Sequence
 
-from shopbeam._backends import BackendChoice
+from shopbeam._arrays import DeviceArray, Rows
+from shopbeam._backends import BackendChoice, BackendName
 from shopbeam._result import Result
 from shopbeam._solving.checking import check_request
 from shopbeam._solving.closing import report, verify
 from shopbeam._solving.searching import search_locally
 from shopbeam._solving.watching import watched
+from shopbeam.model.objective import ObjectiveText
 from shopbeam.model.shop import Shop
 
 
 def solve(
     shop: Shop,
-    objective: str = "makespan",
+    objective: ObjectiveText = "makespan",
     algorithm: str = "auto",
     *,
     time_limit: float | None = None,
     iterations: int | None = None,
     target: float | None = None,
     seed: int = 0,
-    backend: str = "auto",
+    backend: BackendName = "auto",
     threads: int | None = None,
     devices: str | Sequence[int] | None = None,
-    initial: Result | Sequence[int] | Sequence[Sequence[int]] | None = None,
+    initial: Result | Rows | DeviceArray | None = None,
     callback: Callable[[Result], bool | None] | None = None,
     display: bool = False,
 ) -> Result:
@@ -51,7 +53,8 @@ def solve(
     devices
         `"all"`, or the GPUs' numbers. Each takes a share of the search.
     initial
-        A result, or sequences, to start from. The answer is never worse.
+        What to start from: a result, its sequences, or a row of all the jobs as an `Evaluator`
+        prices it. The answer is never worse.
     callback
         Gets each new best result, and stops the search by returning True.
     display

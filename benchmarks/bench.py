@@ -3,38 +3,43 @@
 import logging
 import os
 import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from datetime import timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from shopbeam import InputError
 from shopbeam._arguments import whole_number
+from shopbeam._backends import BackendName
 from shopbeam._diagnosis import require_device
 from shopbeam.benchmarks import folder as storage
 from shopbeam.benchmarks.campaign import Task, plan_campaign
 from shopbeam.benchmarks.cluster import connected, run_on_cluster
+from shopbeam.benchmarks.entrants import entrant_of
 from shopbeam.benchmarks.instance_lists import named_shops
 from shopbeam.benchmarks.report import Report, make_report, write_report
-from shopbeam.benchmarks.runner import Slot, carry_out
+from shopbeam.benchmarks.runner import Slot, carry_out, varied_as_run
 from shopbeam.evaluator.cores import own_cores
+from shopbeam.model.objective import ObjectiveText
 
 __all__ = ["Report", "bench", "read_campaign"]
+
+Entrant: TypeAlias = str | Callable[..., Any]
 
 
 def bench(
     instances: Any,
-    algorithms: str | Sequence[str] = "auto",
+    algorithms: Entrant | Sequence[Entrant] = "auto",
     *,
     output: str | os.PathLike[str],
-    objective: str = "makespan",
+    objective: ObjectiveText = "makespan",
     vary: Mapping[str, Sequence[object]] | None = None,
     seeds: int = 1,
     time_limit: float | None = None,
     time_factor: float | None = None,
     iterations: int | None = None,
-    backend: str | Sequence[str] = "auto",
+    backend: BackendName | Sequence[BackendName] = "auto",
     threads: int | Sequence[int] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -47,8 +52,13 @@ def bench(
     ----------
     instances
         One or more shops, files, folders, ranges such as `ta051-ta060`, or `taillard`.
+    algorithms
+        Specs, functions, or `package.module:function`. A function enters under its name. It takes
+        `(shop, objective, *, time_limit, seed, report)`, calls `report(sequences)` for each
+        improvement, and returns its best sequences.
     output
-        The campaign's folder. Runs that are there already are kept, unless they failed.
+        The campaign's folder. Runs that are there already are kept, unless they failed. So a
+        campaign can grow by instances, algorithms, seeds, backends and thread counts.
     vary
         Values for keys of the specs, such as `{"width": [1, 4, 16]}`.
     seeds
@@ -75,7 +85,12 @@ def bench(
     if workers is not None and whole_number("workers", workers, 1) > cores:
         raise InputError(f"{workers} workers would oversubscribe {cores} cores")
     shops = named_shops(_listed(instances), reading)
-    axes = _listed(algorithms), vary or {}, _listed(backend), _listed(threads)
+    axes = (
+        list(map(entrant_of, _listed(algorithms))),
+        vary or {},
+        _listed(backend),
+        _listed(threads),
+    )
     definition, tasks = plan_campaign(
         shops, objective, *axes, seeds, time_limit, time_factor, iterations
     )
@@ -88,8 +103,9 @@ def bench(
     with ExitStack() as stack:
         is_local = workers is None and scheduler is None
         client = None if is_local else stack.enter_context(connected(workers, scheduler))
-        storage.prepare_folder(folder, definition)
+        definition = storage.prepare_folder(folder, definition)
         stored = storage.read_runs(folder)
+        _adopt(folder, stored, tasks)
         left = [
             task for task in tasks if stored.get(task.key, {}).get("status", "failed") == "failed"
         ]
@@ -118,6 +134,25 @@ def read_campaign(folder: str | os.PathLike[str]) -> Report:
     """Loads a campaign's folder, finished or not. Raises `InputError` if it is none."""
     path = Path(folder)
     return make_report(path, storage.read_definition(path), list(storage.read_runs(path).values()))
+
+
+def _adopt(folder: Path, stored: dict[str, dict[str, Any]], tasks: list[Task]) -> None:
+    """Takes earlier runs into this call's sweeps, and warns of those whose function has changed."""
+    edited = set()
+    for task in tasks:
+        if (run := stored.get(task.key)) is None or run["status"] == "failed":
+            continue
+        if task.function and run.get("source") != task.function.source:
+            edited.add(task.algorithm)
+        if task.varied.keys() - run["varied"].keys():
+            run |= {"family": task.family, "varied": varied_as_run(task, run["details"])}
+            storage.store_run(folder, task.key, run)
+    for name in sorted(edited):
+        logging.getLogger("shopbeam").warning(
+            "%s has been edited since its runs were made, and those are kept; "
+            "rename it to run it again",
+            name,
+        )
 
 
 def _listed(given: Any) -> list[Any]:

@@ -10,6 +10,7 @@ from typing import Any
 from shopbeam._arguments import finite_number, whole_number
 from shopbeam._backends import BackendChoice
 from shopbeam._listing import keys_of, resolved_spec, with_settings
+from shopbeam.benchmarks.entrants import Function
 from shopbeam.evaluator.routing import problem_of
 from shopbeam.model.errors import InputError
 from shopbeam.model.objective import read_objective
@@ -35,6 +36,8 @@ class Task:
     family: str
     """The spec before any key was varied."""
     varied: dict[str, Any]
+    function: Function | None = None
+    """The user's own algorithm, whose name `algorithm` then is."""
 
     @property
     def key(self) -> str:
@@ -46,7 +49,7 @@ class Task:
 def plan_campaign(
     shops: dict[str, Shop],
     objective: str,
-    algorithms: Sequence[str],
+    algorithms: Sequence[str | Function],
     vary: Mapping[str, Sequence[object]],
     backends: Sequence[str],
     threads: Sequence[int | None],
@@ -66,6 +69,7 @@ def plan_campaign(
     choices = [
         BackendChoice.of(*pair) for pair in product(dict.fromkeys(backends), dict.fromkeys(threads))
     ]
+    functions = _by_name([one for one in algorithms if isinstance(one, Function)])
     specs = _specs(algorithms, vary)
     count = len(shops) * len(specs) * len(choices) * whole_number("seeds", seeds, 1)
     if not 0 < count <= _MOST_RUNS:
@@ -76,7 +80,10 @@ def plan_campaign(
         seconds = limit if factor is None else factor * shop.jobs * shop.machines / 1000
         try:
             problem = problem_of(shop, objective)
-            resolved = {spec: resolved_spec(spec, problem, goal) for spec in specs}
+            resolved = {
+                spec: resolved_spec(spec, problem, goal) for spec in specs if spec not in functions
+            }
+            resolved |= dict.fromkeys(functions, ({}, True))
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
         fingerprints[name] = problem.fingerprint()
@@ -91,12 +98,23 @@ def plan_campaign(
             expected = (seconds or 10.0) if is_open_ended and iterations is None else None
             identity = name, spec, choice.name, choice.threads, seed
             tasks.append(
-                Task(*identity, shop, objective, seconds, iterations, expected, family, varied)
+                Task(
+                    *identity,
+                    shop,
+                    objective,
+                    seconds,
+                    iterations,
+                    expected,
+                    family,
+                    varied,
+                    functions.get(spec),
+                )
             )
     definition: dict[str, Any] = {
         "instances": fingerprints,
         "objective": objective,
         "algorithms": list(specs),
+        "functions": list(functions),
     }
     definition |= {
         "backends": [*dict.fromkeys(backends)],
@@ -111,8 +129,16 @@ def plan_campaign(
     return definition | limits, tasks
 
 
+def _by_name(functions: list[Function]) -> dict[str, Function]:
+    named: dict[str, Function] = {}
+    for function in functions:
+        if named.setdefault(function.name, function) != function:
+            raise InputError(f"two functions are named {function.name}; give each its own __name__")
+    return named
+
+
 def _specs(
-    algorithms: Sequence[str], vary: Mapping[str, Sequence[object]]
+    algorithms: Sequence[str | Function], vary: Mapping[str, Sequence[object]]
 ) -> dict[str, tuple[str, dict[str, str]]]:
     """Expands the algorithms by the varied keys.
 
@@ -123,14 +149,22 @@ def _specs(
         for key, each in vary.items()
     }
     for key, each in values.items():
-        if not each or not any(key in keys_of(spec) for spec in algorithms):
+        if not each or not any(
+            key in keys_of(spec) for spec in algorithms if not isinstance(spec, Function)
+        ):
             raise InputError(
                 f"cannot vary {key!r}: it needs values, and an algorithm with that key"
             )
-    specs = {}
+    specs: dict[str, tuple[str, dict[str, str]]] = {}
+    names = {one.name for one in algorithms if isinstance(one, Function)}
     for family in algorithms:
+        if isinstance(family, Function):
+            specs[family.name] = family.name, {}
+            continue
         keys = [key for key in values if key in keys_of(family)]
         for chosen in product(*(values[key] for key in keys)):
             settings = dict(zip(keys, chosen, strict=True))
-            specs[with_settings(family, settings)] = family.strip(), settings
+            if (spec := with_settings(family, settings)) in names:
+                raise InputError(f"the function {spec} has the name of a spec beside it; rename it")
+            specs[spec] = family.strip(), settings
     return specs

@@ -5,11 +5,13 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from typing import Any
 
 import shopbeam as sb
 from shopbeam.benchmarks import roster
 from shopbeam.benchmarks.campaign import Task
+from shopbeam.benchmarks.entrants import Function
 from shopbeam.benchmarks.roster import Roster, SchedulerLostError
 from shopbeam.benchmarks.runner import Slot, carry_out, failed_record
 
@@ -81,7 +83,15 @@ def connected(workers: int | None, scheduler: str | None) -> Iterator[Any]:
 def run_on_cluster(client: Any, tasks: list[Task]) -> Iterator[tuple[Task, dict[str, Any]]]:
     """Gives each run as it ends. A worker has one at a time, and a lost worker's is made again."""
     workers = Roster(client, any(task.backend != "cpu" for task in tasks))
-    waiting, running, losses = list(tasks), dict[str, tuple[Task, Any]](), Counter[str]()
+    waiting, packed = list[Task](), dict[str, Function]()
+    for task in tasks:
+        try:
+            if task.function and task.algorithm not in packed:
+                packed[task.algorithm] = task.function.packed()
+            waiting.append(replace(task, function=packed.get(task.algorithm)))
+        except sb.InputError as error:
+            yield task, failed_record(task, error)
+    running, losses = dict[str, tuple[Task, Any]](), Counter[str]()
     busy_at, has_begun = time.monotonic(), False
     while waiting or running:
         workers.refresh()

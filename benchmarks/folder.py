@@ -10,28 +10,44 @@ from shopbeam.reports.files import write_atomically
 
 FORMAT = 1
 
+_SETTLED = "objective", "time_limit", "time_factor", "iterations"
+_GROWING = "algorithms", "functions", "backends", "threads"
 
-def prepare_folder(folder: Path, definition: dict[str, Any]) -> None:
-    """Makes the folder, or makes sure that it is this campaign's."""
+
+def prepare_folder(folder: Path, definition: dict[str, Any]) -> dict[str, Any]:
+    """Makes the folder, or adds to the campaign that it holds. Gives all that it then defines."""
     try:
+        saved = None
         if (folder / "campaign.json").exists():
-            saved = read_definition(folder)
-            if changed := [key for key in definition if saved.get(key) != definition[key]]:
-                raise InputError(
-                    f"{folder} holds a different campaign, with other {', '.join(changed)}; "
-                    "choose a new folder"
-                )
+            definition = _joined(folder, saved := read_definition(folder), definition)
         elif folder.exists() and any(not path.name.startswith(".") for path in folder.iterdir()):
             raise InputError(f"{folder} is not empty and holds no campaign; choose a new folder")
-        else:
-            folder.mkdir(parents=True, exist_ok=True)
-            write_atomically(
-                folder / "campaign.json",
-                json.dumps({"format": FORMAT} | definition, indent=1).encode(),
-            )
+        folder.mkdir(parents=True, exist_ok=True)
+        if (definition := {"format": FORMAT} | definition) != saved:
+            write_atomically(folder / "campaign.json", json.dumps(definition, indent=1).encode())
         (folder / "runs").mkdir(exist_ok=True)
     except OSError as error:
         raise InputError(f"{folder}: cannot write there: {error.strerror}") from None
+    return definition
+
+
+def _joined(folder: Path, saved: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
+    """Takes both campaigns together, if their runs can be compared."""
+    changed = [key for key in _SETTLED if saved.get(key) != new[key]]
+    shops, functions = saved["instances"], set(saved.get("functions", []))
+    if others := [name for name, own in new["instances"].items() if shops.get(name, own) != own]:
+        changed += [] if "objective" in changed else [f"instances (the shop named {others[0]})"]
+    both = set(saved["algorithms"]) & set(new["algorithms"])
+    if others := sorted(both & (functions ^ set(new["functions"]))):
+        changed.append(f"algorithms ({others[0]} is a function in only one)")
+    if changed:
+        raise InputError(
+            f"{folder} holds a different campaign, with other {', '.join(changed)}; "
+            "choose a new folder"
+        )
+    grown = {key: list(dict.fromkeys([*saved.get(key, []), *new[key]])) for key in _GROWING}
+    grown_too = {"instances": shops | new["instances"], "seeds": max(saved["seeds"], new["seeds"])}
+    return saved | grown | grown_too
 
 
 def read_definition(folder: Path) -> dict[str, Any]:

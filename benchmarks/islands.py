@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import shopbeam as sb
-from shopbeam._backends import BackendChoice
+from shopbeam._backends import BackendChoice, BackendName
 from shopbeam._solving.checking import check_request
 from shopbeam._solving.closing import report, verify
 from shopbeam._solving.run import Run
@@ -21,6 +21,7 @@ from shopbeam.benchmarks import roster
 from shopbeam.benchmarks.cluster import connected, talking_to_scheduler
 from shopbeam.benchmarks.roster import Roster, SchedulerLostError, answer
 from shopbeam.benchmarks.runner import ONE_AT_A_TIME, Slot
+from shopbeam.model.objective import ObjectiveText
 from shopbeam.model.shop import Shop
 
 PATIENCE = 0.75
@@ -44,7 +45,7 @@ class _News(NamedTuple):
 
 def solve_on_cluster(
     shop: Shop,
-    objective: str = "makespan",
+    objective: ObjectiveText = "makespan",
     algorithm: str = "auto",
     *,
     scheduler: str,
@@ -52,7 +53,7 @@ def solve_on_cluster(
     iterations: int | None = None,
     target: float | None = None,
     seed: int = 0,
-    backend: str = "auto",
+    backend: BackendName = "auto",
     threads: int | None = None,
     initial: Any = None,
     callback: Callable[[sb.Result], bool | None] | None = None,

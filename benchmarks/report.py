@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from shopbeam.benchmarks import statistics
-from shopbeam.benchmarks.plots import plot_sweep, plot_trade_off
+from shopbeam.benchmarks.plots import plot_progress, plot_sweep, plot_trade_off
 from shopbeam.benchmarks.statistics import Comparison, Record, Standing, takes_the_index
 from shopbeam.reports.charts.figures import inline_svg, picture
 from shopbeam.reports.files import write_atomically
@@ -45,8 +45,10 @@ _COLUMNS = [
         "version",
         "error",
     ),
+    *("cpu_seconds", "width", "narrowed", "found_by"),
 ]
 _LINES_SHOWN = 20
+_OVERRUN, _GRACE = 1.1, 0.1  # a function may take this times its limit, and so many seconds more
 
 
 @dataclass(frozen=True, repr=False)
@@ -56,7 +58,7 @@ class Report:
     Attributes
     ----------
     runs
-        A dict for each run, with the columns of runs.csv and its `sequences`.
+        A dict for each run, with the columns of runs.csv, its `sequences` and its `history`.
     standings
         For each entrant: `deviation`, `margin`, `by_size`, `seconds`, `relative_time` and
         `is_efficient`.
@@ -106,6 +108,9 @@ def make_report(folder: Path, definition: dict[str, Any], stored: list[Record]) 
     )
     for run in runs:
         run["version"] = run.get("versions", {}).get("shopbeam")
+        run |= {
+            name: run.get("details", {}).get(name) for name in ("width", "narrowed", "found_by")
+        }
         run["candidates_a_second"] = (
             round(run["candidates"] / run["seconds"]) if run.get("candidates") else None
         )
@@ -115,7 +120,7 @@ def make_report(folder: Path, definition: dict[str, Any], stored: list[Record]) 
 
 
 def write_report(report: Report, definition: dict[str, Any]) -> None:
-    """runs.csv, report.html, and a picture for each varied key."""
+    """Writes runs.csv, report.html and its pictures."""
     rows = [
         [
             round(x, 6) if isinstance(x := run.get(name), float) and name != "value" else x
@@ -153,8 +158,12 @@ def write_report(report: Report, definition: dict[str, Any]) -> None:
         parts.append(f"<section><h2>Against {escape(key)}</h2>{inline_svg(figure)}</section>")
     parts.append(
         "<section><h2>Quality against "
-        f"time</h2>{inline_svg(plot_trade_off(report.standings).figure)}</section>"
+        f"time</h2>{inline_svg(plot_trade_off(report.standings, report.runs))}</section>"
     )
+    if any(run.get("history") for run in report.runs):
+        figure = plot_progress(report.runs)
+        write_atomically(report.folder / "progress.png", picture(figure, "png"))
+        parts.append(f"<section><h2>Quality as time goes on</h2>{inline_svg(figure)}</section>")
     tests = [
         [
             c.first,
@@ -240,6 +249,26 @@ def _notable(report: Report) -> dict[str, Table]:
     ):
         if rows := [[run[name] for name in columns] for run in report.runs if columns[-1] in run]:
             tables[title] = Table(columns, rows)
+    for title, column, mark in (
+        ("Beams that were narrowed to finish in time", "narrowed", True),
+        ("Beams that found nothing better than their start", "found_by", "start"),
+        ("Beams that did no better than the pass of width 1 before them", "found_by", "width 1"),
+    ):
+        columns = ["instance", "entrant", "seed", "width", "value"]
+        if rows := [[run[name] for name in columns] for run in report.runs if run[column] == mark]:
+            tables[title] = Table(columns, rows)
+    runs_with_limits = [
+        run for run in report.runs if {"source", "seconds"} <= run.keys() and run["time_limit"]
+    ]
+    late = [
+        run for run in runs_with_limits if run["seconds"] > _OVERRUN * run["time_limit"] + _GRACE
+    ]
+    if rows := [
+        [run["instance"], run["entrant"], run["seed"], f"{run['seconds']:.2f}"] for run in late
+    ]:
+        tables["Functions that overran the time limit"] = Table(
+            ["instance", "entrant", "seed", "seconds"], rows
+        )
     return tables
 
 

@@ -4,9 +4,11 @@ import ctypes
 import gc
 import platform
 import threading
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import psutil
@@ -16,6 +18,7 @@ from shopbeam._backends import BackendChoice
 from shopbeam._diagnosis import describe_cpu, describe_device, device_memory, versions
 from shopbeam._solving.checking import check_request
 from shopbeam._solving.closing import report, verify
+from shopbeam._solving.outside import run_function
 from shopbeam._solving.run import Run
 from shopbeam._solving.searching import search_locally
 from shopbeam._solving.watching import watched
@@ -69,12 +72,18 @@ def blank_record(task: Task) -> dict[str, Any]:
         "asked_threads": task.threads,
         "time_limit": task.time_limit,
     }
+    if task.function:
+        record["source"] = task.function.source
     return record | {"family": task.family, "varied": task.varied}
 
 
 def failed_record(task: Task, error: BaseException) -> dict[str, Any]:
     """A run that gave no schedule."""
     text = str(error) if isinstance(error, sb.InputError | sb.BackendError) else repr(error)
+    if task.function and not isinstance(error, sb.InputError | sb.BackendError):
+        frames = traceback.extract_tb(error.__traceback__)
+        own = [frame for frame in frames if frame.name == task.function.name] or frames
+        text += f", at {Path(own[-1].filename).name}:{own[-1].lineno}" if own else ""
     return blank_record(task) | {"status": "failed", "error": " ".join(text.split())}
 
 
@@ -84,21 +93,9 @@ def carry_out(task: Task, slot: Slot) -> dict[str, Any]:
         choice = slot.choice(task.backend, task.threads)
         with ONE_AT_A_TIME:
             _give_back_memory()
-            run = check_request(
-                task.shop,
-                task.objective,
-                task.algorithm,
-                task.time_limit,
-                task.iterations,
-                seed=task.seed,
-            )
-            with _watching_memory(run, slot) as peak:
-                # Each search ends by reading its result back, which waits for the device.
-                with watched(run):
-                    search_locally(run, choice)
-                result = report(run, verify(run))
+            result, cpu_seconds, peak = _measured(task, choice, slot)
             sb.check(task.shop, result)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         return failed_record(task, error)
     figures = (
         "backend",
@@ -116,11 +113,36 @@ def carry_out(task: Task, slot: Slot) -> dict[str, Any]:
     hardware = describe_cpu() + (
         f"; {describe_device(slot.device or 0)}" if result.backend == "gpu" else ""
     )
-    record |= {"threads": choice.threads, "peak_memory_mb": round(peak[0] / 2**20, 2)}
+    record |= {"threads": choice.threads, "peak_memory_mb": round(peak / 2**20, 2)}
+    record |= {"cpu_seconds": cpu_seconds, "history": list(map(list, result.history))}
+    record["varied"] = varied_as_run(task, result.details)
     record |= {"host": platform.node(), "hardware": hardware, "versions": versions()}
     if result.best_known is not None and result.value < result.best_known:
         record["result"] = to_json(result)
     return record
+
+
+def varied_as_run(task: Task, details: dict[str, Any]) -> dict[str, Any]:
+    """The varied keys, with the width that ran in place of one that there was no time for."""
+    is_narrowed = details.get("narrowed") and "width" in task.varied
+    return task.varied | {"width": details["width"]} if is_narrowed else task.varied
+
+
+def _measured(task: Task, choice: BackendChoice, slot: Slot) -> tuple[sb.Result, float, int]:
+    """Gives a run's result, its CPU seconds and its peak memory."""
+    limits = task.time_limit, None if task.function else task.iterations
+    spec = "auto" if task.function else task.algorithm  # which takes any shop, and is not run
+    run = check_request(task.shop, task.objective, spec, *limits, seed=task.seed)
+    with _watching_memory(run, slot) as peak:
+        if task.function:
+            run.algorithm = task.algorithm
+            result, cpu_seconds = run_function(run, task.function.loaded(), task.objective)
+        else:
+            # Each search ends by reading its result back, which waits for the device.
+            with watched(run):
+                search_locally(run, choice)
+            result, cpu_seconds = report(run, verify(run)), run.timer.cpu_seconds
+    return result, cpu_seconds, peak[0]
 
 
 def _give_back_memory() -> None:

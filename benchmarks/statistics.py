@@ -43,26 +43,47 @@ class Comparison:
 
 
 def add_deviations(runs: list[Record]) -> None:
-    """Gives each solved run its deviation.
+    """Gives each solved run its deviation, and in `progress` that of each improvement.
 
-    In percent, from the best known or else the best found.
-
-    What can be 0, as tardiness can, takes an index from 0 for the best to 100 for the worst.
+    It is in percent, from the best known or else the best found. What can be 0, as tardiness can,
+    takes an index from 0 for the best to 100 for the worst.
     """
     for records in grouped(runs, lambda run: run["instance"]).values():
         solved = [run for run in records if run["status"] in ("optimal", "feasible")]
         values = [run["value"] for run in solved]
         for run in solved:
-            reference = min(values) if run["best_known"] is None else run["best_known"]
-            unit = reference
+            unit = reference = min(values) if run["best_known"] is None else run["best_known"]
             if takes_the_index(run["objective"]):
                 reference = min(reference, *values)
                 unit = max(values) - reference
-            excess = run["value"] - reference
-            if unit:
-                run["deviation"] = 100 * excess / unit
-            else:  # no percentage of zero exists
-                run["deviation"] = None if excess else 0.0
+            run["deviation"] = _percent(run["value"] - reference, unit)
+            run["progress"] = [
+                (seconds, deviation)
+                for seconds, value in run.get("history", [])
+                if (deviation := _percent(value - reference, unit)) is not None
+            ]
+
+
+def _percent(excess: float, unit: float) -> float | None:
+    if unit:
+        return 100 * excess / unit
+    return None if excess else 0.0  # no percentage of zero exists
+
+
+def mean_progress(runs: list[Record]) -> list[tuple[float, float]]:
+    """The runs' mean deviation as time goes on, from when all have a schedule to the end."""
+    changes = sorted(
+        (seconds, number, deviation)
+        for number, run in enumerate(runs)
+        for seconds, deviation in run["progress"]
+    )
+    latest, total, steps = dict[int, float](), 0.0, []
+    for seconds, number, deviation in changes:
+        total += deviation - latest.get(number, 0)
+        latest[number] = deviation
+        if len(latest) == len(runs):
+            steps.append((seconds, total / len(runs)))
+    return [*steps, (max(steps[-1][0], *(run["seconds"] for run in runs)), steps[-1][1])]
 
 
 def takes_the_index(objective: str) -> bool:

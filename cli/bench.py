@@ -23,7 +23,11 @@ def bench(
         Path, Option(metavar="FOLDER", help="Running again resumes the campaign there.")
     ],
     algorithm: Annotated[
-        list[str] | None, Option(metavar="SPEC...", help="One or more; by default auto.")
+        list[str] | None,
+        Option(
+            metavar="SPEC...",
+            help="One or more specs, or package.module:function; by default auto.",
+        ),
     ] = None,
     objective: options.Objective = "makespan",
     vary: Annotated[
@@ -52,6 +56,7 @@ def bench(
     sweeps = [sweep.partition("=") for sweep in vary or []]
     if len({key for key, equals, _ in sweeps if equals}) < len(sweeps):
         raise InputError("give each key once, as --vary KEY=V1,V2,...")
+    backends: Any = [name.strip() for name in backend.split(",")]
     counts: Any = threads and [int(n) if n.strip().isdecimal() else n for n in threads.split(",")]
     # What was understood of each of hundreds of files would bury the rest.
     logging.getLogger("shopbeam").addFilter(
@@ -67,7 +72,7 @@ def bench(
         time_limit=time_limit,
         time_factor=time_factor,
         iterations=iterations,
-        backend=[name.strip() for name in backend.split(",")],
+        backend=backends,
         threads=counts,
         workers=workers,
         scheduler=scheduler,
@@ -81,11 +86,14 @@ def bench(
 def with_repeated_flag(arguments: list[str]) -> list[str]:
     """Lets one --algorithm take several specs, which the parser cannot do by itself."""
     from shopbeam._listing import is_spec
+    from shopbeam.benchmarks.entrants import names_a_function
 
     spelled: list[str] = []
     for argument in arguments:
         follows_spec = spelled[-2:-1] == ["--algorithm"] or "".join(spelled[-1:]).startswith(
             "--algorithm="
         )
-        spelled += (["--algorithm"] if follows_spec and is_spec(argument) else []) + [argument]
+        if follows_spec and (is_spec(argument) or names_a_function(argument)):
+            spelled.append("--algorithm")
+        spelled.append(argument)
     return spelled

@@ -2,13 +2,14 @@
 
 from shopbeam.cpu_fallback.beam import state as beam_state
 from shopbeam.cpu_fallback.beam.driver import CpuBeamPass
+from shopbeam.cpu_fallback.beam.guided import CpuNodes
 from shopbeam.cpu_fallback.beam.tree import CpuTree
 from shopbeam.cpu_fallback.runtime.chain_driver import CpuChains
 from shopbeam.cpu_fallback.sequences.block_moves import advance_block_moves
 from shopbeam.cpu_fallback.sequences.chains import advance_chains
 from shopbeam.cpu_fallback.sequences.pricing import CpuLinePricing
 from shopbeam.cpu_fallback.sequences.timetable import new_timetable
-from shopbeam.evaluator.beam_plan import MOST_CHOICES, BeamPlan
+from shopbeam.evaluator.beam_plan import MOST_CHOICES, BeamPlan, GuidedRoot
 from shopbeam.evaluator.chain_params import ChainParams, initial_state
 from shopbeam.evaluator.cooling_params import starting_state
 from shopbeam.evaluator.lines.block_params import BlockParams
@@ -22,6 +23,7 @@ class CpuEngine(CpuLinePricing):
     """Implements `FlowEngine`."""
 
     busy_width = 2
+    guide_cells = 2**17  # a megabyte, which the guide then finds in the cache
 
     def chains(self, orders: Jobs, placed: int, params: ChainParams) -> CpuChains:
         return CpuChains(
@@ -45,6 +47,9 @@ class CpuEngine(CpuLinePricing):
 
     def beam(self, plan: BeamPlan) -> CpuBeamPass:
         return CpuBeamPass(self._workers, self._shop, self._problem, plan)
+
+    def guided_root(self, prefix: Jobs) -> CpuNodes:
+        return CpuNodes.at_root(self._workers, self._shop, GuidedRoot.of(self._problem, prefix))
 
     def tree(self, plan: BeamPlan) -> CpuTree:
         return CpuTree(self._workers, self._shop, self._problem, plan)

@@ -3,18 +3,24 @@
 Callers validate; kernels trust their input. Every backend returns the same bits.
 """
 
-from typing import Protocol
+from collections.abc import Callable
+from types import ModuleType
+from typing import Any, Protocol, TypeAlias
 
-from shopbeam.evaluator.admission import Admission
 from shopbeam.evaluator.assignments.params import AnnealingParams, DescentParams
 from shopbeam.evaluator.assignments.problem import AssignmentProblem
-from shopbeam.evaluator.beam_plan import BeamPlan
+from shopbeam.evaluator.beam_plan import BeamPlan, Kept
 from shopbeam.evaluator.chain_params import ChainParams
 from shopbeam.evaluator.lines.block_params import BlockParams
 from shopbeam.evaluator.lines.problem import FlowProblem
+from shopbeam.evaluator.rows.admission import Admission, Verdict
+from shopbeam.evaluator.rows.batch import Batch
 from shopbeam.evaluator.stages.params import StageChainParams
 from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.model.arrays import BackendArray, Jobs, Times
+
+Shortcut: TypeAlias = Callable[[BackendArray, Any], BackendArray | None]
+"""Takes rows and any jobs to insert. Gives the flat answer, or None unless the rows are `FULL`."""
 
 
 class Chains(Protocol):
@@ -49,6 +55,9 @@ class BeamPass(Protocol):
     def dropped_nodes(self) -> bool:
         """Whether the width has cost a node. If not, a finished pass is a proof."""
 
+    def kept(self) -> list[Kept]:
+        """What each level that is done has kept."""
+
 
 class Tree(Protocol):
     """The kernels of a pass under the `bound` guide, which keep a level's nodes at every depth.
@@ -63,12 +72,45 @@ class Tree(Protocol):
         """
 
 
+class Nodes(Protocol):
+    """One level of a forward beam whose children a user's guide scores.
+
+    Each node has the same number of free jobs, in rising order. Child `node · that number + i` is
+    the node with its free job `i` appended.
+    """
+
+    @property
+    def values(self) -> BackendArray:
+        """[node]: the value of its jobs."""
+
+    def children(self, first: int, count: int) -> BackendArray:
+        """Some children, in new memory: a column each, with the rows of `beam_plan.Fact`."""
+
+    def lowest(self, scores: BackendArray, count: int) -> BackendArray:
+        """The indices of the least floats, least first, and the earlier on ties. None is NaN."""
+
+    def next_level(self, chosen: BackendArray) -> "Nodes":
+        """Makes those children the nodes, in that order."""
+
+
 class Workplace(Protocol):
     """What every problem on a backend offers."""
 
     @property
     def busy_chains(self) -> int:
         """How many chains it takes to use the whole backend."""
+
+    @property
+    def library(self) -> ModuleType:
+        """NumPy or CuPy, whichever holds the backend's arrays."""
+
+    @property
+    def time_type(self) -> Any:
+        """The type in which kernels take the times of versions."""
+
+    @property
+    def slice_cells(self) -> int:
+        """How many of a user's indices to admit and price at once."""
 
     def upload(self, jobs: Jobs) -> BackendArray:
         """Copies indices to the backend."""
@@ -77,15 +119,22 @@ class Workplace(Protocol):
         """Copies an array to the host."""
 
     def admit(
-        self, admission: Admission, rows: BackendArray, *column: BackendArray
-    ) -> list[BackendArray] | None:
+        self, admission: Admission, rows: BackendArray, jobs: BackendArray | None
+    ) -> tuple[Verdict, BackendArray, BackendArray | None]:
         """Checks a user's rows, and any job for each, and puts them on the backend.
 
-        They are integers of any width, on the host or the backend. None if they break a rule.
+        They are integers of any width, on the host or the backend. Each gap becomes the blank job.
         """
 
-    def evaluate(self, solutions: BackendArray) -> BackendArray:
-        """(B, k) -> (B,): the value of each assignment, or of each sequence on one line."""
+    def price(self, batch: Batch, answer: BackendArray) -> None:
+        """Writes each candidate's cells. `answer` is flat, and begins with the first pair's."""
+
+    def shortcut(self, admission: Admission, batch: Batch, cells: int) -> Shortcut | None:
+        """Readies `admit` and `price` for rows on the backend that are laid out as this batch's.
+
+        These have just been priced, and `cells` is the size of their answer. None if there are so
+        many that the time in Python does not matter.
+        """
 
     def free_memory(self) -> int:
         """The bytes that a search may take."""
@@ -96,6 +145,9 @@ class LinePricing(Workplace, Protocol):
 
     For the classic makespan, a batch may be padded at the end with the blank job.
     """
+
+    def evaluate(self, sequences: BackendArray) -> BackendArray:
+        """(B, k) -> (B,): the value of each sequence on one line."""
 
     def fronts(self, sequences: BackendArray) -> BackendArray:
         """(B, k) -> (B, m): when each machine is free."""
@@ -143,6 +195,13 @@ class FlowEngine(LinePricing, Protocol):
     def beam(self, plan: BeamPlan) -> BeamPass:
         """Starts a pass at its root."""
 
+    @property
+    def guide_cells(self) -> int:
+        """How many numbers to hand a user's guide at once."""
+
+    def guided_root(self, prefix: Jobs) -> Nodes:
+        """Starts a forward beam for a user's guide, with one node that holds these jobs."""
+
     def tree(self, plan: BeamPlan) -> Tree:
         """Makes room for a complete search of a classic problem."""
 
@@ -161,7 +220,10 @@ class AssignmentEngine(Workplace, Protocol):
 
 
 class StageEngine(Workplace, Protocol):
-    """Stages on a backend. `evaluate` decodes orders of jobs. See `stages.params`."""
+    """Stages on a backend. See `stages.params`."""
+
+    def evaluate(self, orders: BackendArray) -> BackendArray:
+        """(B, k) -> (B,): the value of each order of jobs, by the dispatch rule."""
 
     @property
     def busy_orders(self) -> int:

@@ -7,6 +7,7 @@ the children with the least keys. A key is the guide's float32 bits, then the ch
 
 from dataclasses import dataclass, field
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -112,6 +113,53 @@ class Charge(IntEnum):
     BIAS = 3
 
 
+class Trace(IntEnum):
+    """What a pass notes of each level's survivors. The last two are ranks, the top of a key."""
+
+    NODES = 0
+    BEST = 1
+    WORST = 2
+
+
+class Kept(NamedTuple):
+    """A level's survivors, and the lowest and the highest score among them."""
+
+    nodes: int
+    best: float
+    worst: float
+
+
+class Fact(IntEnum):
+    """The rows of a table of children for a user's guide.
+
+    After these come their fronts, with a row for each machine, and then their remaining work.
+    """
+
+    JOB = 0
+    PARENT = 1
+    COST = 2
+
+
+class GuidedRoot(NamedTuple):
+    """The first node of a pass under a user's guide, as tables with a row a node."""
+
+    fronts: Times
+    remaining: Times
+    tallies: Times
+    values: Times
+    families: Jobs
+    """What the line is set up for."""
+    free: Jobs
+
+    @classmethod
+    def of(cls, problem: FlowProblem, prefix: Jobs) -> "GuidedRoot":
+        """The node that holds these jobs."""
+        free = np.setdiff1d(np.arange(problem.jobs), prefix).astype(np.int32)
+        family = problem.rules.last_family(prefix) if problem.rules else 0
+        state = problem.front(prefix), problem.times[free].sum(axis=0), problem.tally(prefix)
+        return cls._make(np.array([row]) for row in (*state, problem.value(prefix), family, free))
+
+
 @dataclass(frozen=True)
 class ForwardGuide:
     """A guide that is linear in a child's starts and times, but for the new job's charge.
@@ -163,6 +211,15 @@ class BeamPlan:
         """The children that are kept of the nodes at a depth, if the pass is asked for `width`."""
         width = min(width, self.width)
         return width if depth < self.wide_levels else max(1, width // self.thinning)
+
+    def kept(self, trace: Array) -> list[Kept]:
+        """Reads rows of `Trace`. A rank is a score's bits, but a forward guide's has a sign."""
+        trace = trace[: np.count_nonzero(trace[:, Trace.NODES]) + 1]  # to where it died out
+        ranks = trace[:, Trace.BEST :].astype(np.int64)
+        signs = np.sign(ranks - 2**30) if self.growth == Growth.FORWARD else 1
+        bits = 2 * np.abs(ranks - 2**30) if self.growth == Growth.FORWARD else ranks
+        scores = signs * (bits * (trace[:, :1] > 0)).astype(np.uint32).view(np.float32)
+        return list(map(Kept, trace[:, Trace.NODES].tolist(), *scores.T.tolist()))
 
     def root(self, problem: FlowProblem) -> Times:
         """The first node's state, with a row for each `Part`."""

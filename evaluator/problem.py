@@ -11,7 +11,7 @@ import numpy as np
 from shopbeam.evaluator.chain_params import NO_VALUE
 from shopbeam.evaluator.cost import Cost
 from shopbeam.evaluator.orders import by_objective
-from shopbeam.model.arrays import NO_JOBS, Array, Jobs, Times
+from shopbeam.model.arrays import Array, Jobs, Times
 from shopbeam.model.objective import Level
 from shopbeam.model.rules import LIMITS
 from shopbeam.model.shop import KINDS, Shop, given_rules, numbers_of
@@ -88,7 +88,7 @@ class Problem(ABC, Generic[Engine]):
     def solution(self, sequences: list[Jobs]) -> Jobs:
         """Joins such sequences into a solution."""
 
-    # A problem may leave out the shop's fixed jobs. The next five translate between the two.
+    # A problem may leave out the shop's fixed jobs. The next four translate between the two.
 
     def to_shop(self, solution: Jobs) -> list[Jobs]:
         """Gives the sequences that a result reports."""
@@ -106,9 +106,10 @@ class Problem(ABC, Generic[Engine]):
         """Gives the highest value of a feasible solution that meets a target for the shop."""
         return ticks
 
-    def for_pricing(self) -> tuple["Problem[Engine]", Jobs]:
-        """Gives the problem in the shop's own indices, and the fixed jobs that rows begin with."""
-        return self, NO_JOBS
+    @property
+    def has_timetable(self) -> bool:
+        """Whether its engine prices edits from a row's heads and tails, and not one by one."""
+        return False
 
     @property
     def required_jobs(self) -> list[int]:
@@ -126,14 +127,6 @@ class Problem(ABC, Generic[Engine]):
     @abstractmethod
     def load(self, backend: "Backend") -> Engine:
         """Puts the problem on a backend."""
-
-    @abstractmethod
-    def pricing_fault(self, operation: str) -> str | None:
-        """Says why the engine's operation of that name is of no use to a user, or gives None."""
-
-    @abstractmethod
-    def pricing_steps(self, operation: str, length: int) -> int:
-        """Estimates the operation's work for each cell of a batch whose rows are this long."""
 
     def fingerprint(self) -> str:
         """Hashes all that bears on the values. Best-known tables and campaigns store it."""

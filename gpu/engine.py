@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from shopbeam.evaluator.beam_plan import MOST_CHOICES, BeamPlan
+from shopbeam.evaluator.beam_plan import MOST_CHOICES, BeamPlan, GuidedRoot
 from shopbeam.evaluator.chain_params import ChainParams, initial_state
 from shopbeam.evaluator.cooling_params import starting_state
 from shopbeam.evaluator.lines.block_params import BlockParams
 from shopbeam.gpu.beam import state as beam_state
 from shopbeam.gpu.beam.driver import GpuBeamPass
+from shopbeam.gpu.beam.guided import GpuNodes
 from shopbeam.gpu.beam.tree import GpuTree
 from shopbeam.gpu.runtime.chain_driver import ChainKernel, GpuChains
 from shopbeam.gpu.runtime.device import on_device, upload
@@ -23,6 +24,7 @@ class GpuEngine(GpuLinePricing):
     """Implements `FlowEngine`."""
 
     busy_width = None
+    guide_cells = 2**25
 
     @on_device
     def chains(self, orders: Jobs, placed: int, params: ChainParams) -> GpuChains:
@@ -40,6 +42,11 @@ class GpuEngine(GpuLinePricing):
         module, beam = self._new_beam(plan)
         self._plant(plan, beam)
         return GpuBeamPass(self._device, module, self._shop, beam, plan)
+
+    @on_device
+    def guided_root(self, prefix: Jobs) -> GpuNodes:
+        root = GuidedRoot.of(self._problem, prefix)
+        return GpuNodes.at_root(self._device, self._module("guided"), self._shop, root)
 
     @on_device
     def tree(self, plan: BeamPlan) -> GpuTree:

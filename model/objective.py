@@ -9,9 +9,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
 from fractions import Fraction
+from functools import lru_cache
+from typing import Literal, TypeAlias
 
 from shopbeam.model.errors import InputError
 from shopbeam.model.shop import Shop, has_setups, numbers_of
+
+MeasureName: TypeAlias = Literal[
+    "makespan", "flowtime", "tardiness", "earliness-tardiness", "late-jobs", "setups"
+]
+ObjectiveText: TypeAlias = MeasureName | str
+"""Editors offer the measures. No type can spell every sum and ranking of them."""
 
 _WEIGHT = re.compile(r"(\d{1,18}(\.\d{0,9})?|\.\d{1,9})(e-?\d)?", re.ASCII)
 
@@ -31,7 +39,7 @@ class Counting(Enum):
 class Measure:
     """One thing that can be measured of a schedule."""
 
-    name: str
+    name: MeasureName
     counting: Counting
     uses_dates: bool = False
     counts_earliness: bool = False
@@ -67,7 +75,9 @@ SETUPS = Measure("setups", Counting.SETUP_TIME)
 
 CLASSIC_MEASURES = MAKESPAN, FLOWTIME, TARDINESS, EARLINESS_TARDINESS
 """Those that the published algorithms were made for."""
-MEASURES = {measure.name: measure for measure in (*CLASSIC_MEASURES, LATE_JOBS, SETUPS)}
+MEASURES: dict[str, Measure] = {
+    measure.name: measure for measure in (*CLASSIC_MEASURES, LATE_JOBS, SETUPS)
+}
 
 GRAMMAR = (
     "an objective is LEVEL[,LEVEL...], and a level is [WEIGHT*]MEASURE[+[WEIGHT*]MEASURE...], as "
@@ -144,6 +154,7 @@ def read_objective(text: object) -> Objective:
         raise InputError(f"unknown objective {text!r}: {fault}; {GRAMMAR}") from None
 
 
+@lru_cache  # for programs that make an evaluator for each of many small shops
 def _read_level(text: str) -> Level:
     weights: dict[Measure, Fraction] = {}
     for term in text.split("+"):

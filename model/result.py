@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from shopbeam.model.checking.value import as_number, exact_measures
-from shopbeam.model.objective import MEASURES, Measure, read_objective
+from shopbeam.model.objective import MEASURES, Measure, MeasureName, read_objective
 from shopbeam.model.schedule import Schedule, ends_and_setups
 from shopbeam.model.shop import Shop
 from shopbeam.model.text import summary
@@ -42,10 +42,10 @@ class Result:
     history
         Each improvement, in order.
     candidates
-        About how many beam children and insertion positions were priced, or 0 if not counted.
+        The beam children and insertion positions that were priced, or 0 if not counted.
     details
         Figures that only some algorithms report. For `infeasible`, `proved` says whether every
-        schedule was shown to miss a deadline.
+        schedule was shown to miss a deadline. A beam gives the `width` that ran, and `found_by`.
     """
 
     shop: Shop
@@ -76,7 +76,7 @@ class Result:
         return self.value, *(as_number(level.value(self._measured)) for level in later)
 
     @property
-    def measures(self) -> dict[str, float]:
+    def measures(self) -> dict[MeasureName, float]:
         """Every measure that the shop has, whatever the objective."""
         return {measure.name: as_number(exact) for measure, exact in self._measured.items()}
 

@@ -1,9 +1,10 @@
 """What every kind of shop has in common."""
 
+import copy
 import math
 from dataclasses import replace
 from datetime import datetime
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -28,6 +29,7 @@ from shopbeam.model.units import unit_name
 KINDS = {"flowshop": "flow shops", "parallel": "parallel machines", "hybrid": "hybrid flow shops"}
 """Each kind of shop, as files and flags name it, and in words."""
 
+SomeShop = TypeVar("SomeShop", bound="Shop")
 
 OrderColumns: TypeAlias = tuple[tuple[str, tuple[str | float, ...]], ...]
 """Headers with a cell for each job, which go from a file to the outputs and change no schedule."""
@@ -343,6 +345,14 @@ def size_in_words(shop: Shop) -> str:
 def numbers_of(shop: Shop) -> dict[str, Exact]:
     """The shop's times, and those of its other numbers that were given, by argument name."""
     return dict(shop._numbers)
+
+
+def with_times(shop: SomeShop, times: Exact) -> SomeShop:
+    """The same shop with other times, which bar the same machines."""
+    other = copy.copy(shop)
+    other._numbers = shop._numbers | {"times": times}
+    _require_no_overflow(other)
+    return other
 
 
 def require_shop(shop: object) -> None:

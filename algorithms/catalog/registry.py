@@ -67,6 +67,26 @@ _ANY_OBJECTIVE: dict[str, Any] = {
 }
 _Open = partial(Algorithm, is_open_ended=_always, can_share=True)
 
+BEAM = Algorithm(
+    "beam",
+    beam,
+    "A beam that grows the sequence from both ends, or forward under the priced guide.",
+    "Libralesso, Focke, Secardin and Jost, 2022; soft-path and priced are shopbeam's",
+    (
+        choice(
+            "guide",
+            ("auto", *GUIDES, "priced"),
+            "auto is soft-path for a makespan with buffers, else priced.",
+        ),
+        size("width", "auto", "One pass of this width; auto doubles it until the limit."),
+        switch("trace", "false", "Describe each level in the result's details."),
+    ),
+    CLASSIC_MEASURES,
+    (*ONE_LINE, *LIMITS),
+    is_open_ended=lambda options: options["width"] is None,
+    is_beam=True,
+)
+
 _GENERAL = (
     _Open(
         "auto",
@@ -78,23 +98,7 @@ _GENERAL = (
         **_ANY_OBJECTIVE,
         operations=kernels_of_line_auto,
     ),
-    Algorithm(
-        "beam",
-        beam,
-        "A beam that grows the sequence from both ends, or forward under the priced guide.",
-        "Libralesso, Focke, Secardin and Jost, 2022; soft-path and priced are shopbeam's",
-        (
-            choice(
-                "guide",
-                ("auto", *GUIDES, "priced"),
-                "auto is soft-path for a makespan with buffers, else priced.",
-            ),
-            size("width", "auto", "One pass of this width; auto doubles it until the limit."),
-        ),
-        CLASSIC_MEASURES,
-        (*ONE_LINE, *LIMITS),
-        is_open_ended=lambda options: options["width"] is None,
-    ),
+    BEAM,
     _Open(
         "ig",
         iterated_greedy,
@@ -172,6 +176,7 @@ _NEH_FAMILY = (
                 ),
                 size("rounds", "auto", "Of reinsertion: 10 for dsi, 20 for bsi."),
             ),
+            is_beam=True,
         )
         for name, by_position, where in (
             ("neh-delta", False, ""),
@@ -245,6 +250,7 @@ _OTHER_OBJECTIVES = (
         (size("width", "n", "Nodes kept; it may exceed n."),),
         (FLOWTIME,),
         ("machine_ready",),
+        is_beam=True,
     ),
     Algorithm(
         "edd",
@@ -312,6 +318,7 @@ _OTHER_OBJECTIVES = (
         (MAKESPAN, FLOWTIME),
         ("machine_ready", "blocking"),
         requires=("blocking",),
+        is_beam=True,
     ),
     Algorithm(
         "bsig",

@@ -3,8 +3,10 @@
 import difflib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
+from shopbeam.algorithms.beam.account import run_accounted
 from shopbeam.algorithms.catalog.spec_keys import Context, Key
 from shopbeam.algorithms.search.search import Search
 from shopbeam.evaluator.problem import AnyProblem
@@ -25,7 +27,7 @@ class Algorithm:
     """An entry of the registry. `run` takes the search, and each key by name."""
 
     name: str
-    run: Callable[..., None]
+    run: Callable[..., Any]
     summary: str
     citation: str
     keys: tuple[Key, ...] = ()
@@ -36,6 +38,8 @@ class Algorithm:
     takes_any_objective: bool = False
     """Whether it also takes weights and levels, and deadlines with more than the makespan."""
     breaks_ties: bool = False
+    is_beam: bool = False
+    """Whether it has a width, and returns an `Account`."""
     is_open_ended: Callable[[Mapping[str, Any]], bool] = lambda _: False
     can_share: bool = False
     """Whether copies with different random choices help each other."""
@@ -72,7 +76,11 @@ class Spec:
 
     def run(self, search: Search[Any, Any]) -> None:
         """Runs the algorithm on a search, with these values."""
-        self.algorithm.run(search, **self.options)
+        run = partial(self.algorithm.run, **self.options)
+        if self.algorithm.is_beam:
+            run_accounted(search, run, self.options["width"], not self.is_open_ended)
+        else:
+            run(search)
 
 
 def split_spec(text: object) -> tuple[str, dict[str, str]]:
@@ -109,7 +117,7 @@ def read_spec(
         spec = read_spec(inner, known, problem, objective)
         if spec.is_open_ended:
             raise InputError(f"{name} cannot start from {inner}, which runs until the limit")
-        return spec.run
+        return partial(spec.algorithm.run, **spec.options)
 
     context, options = Context(max(1, problem.jobs), problem.machines, constructive), {}
     for entry in algorithm.keys:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from shopbeam.algorithms.beam.account import Account
 from shopbeam.algorithms.beam.forward_guides import GuideBuilder, blocking_guide, pch_guide
 from shopbeam.algorithms.beam.pass_runner import fitting_width, run_fixed_pass
 from shopbeam.algorithms.search.chains import construct
@@ -55,15 +56,15 @@ def greedy_paths(
         exchange_descent(search, sequence, reach or problem.jobs, restarts=improve == "ic3")
 
 
-def pch(search: FlowSearch, width: int) -> None:
+def pch(search: FlowSearch, width: int) -> Account:
     """Runs a forward beam with a forecast of the flowtime.
 
     Section 7.4. A width above n keeps every first job, and fills up at the next levels.
     """
-    run_fixed_pass(search, pch_guide(search.problem).plan(fitting_width(search, width), NO_VALUE))
+    return _one_pass(search, pch_guide(search.problem), width)
 
 
-def blocking_beam(search: FlowSearch, width: int) -> None:
+def blocking_beam(search: FlowSearch, width: int) -> Account:
     """Runs a forward beam on idle and blocked time.
 
     Section 11.3. The new job's waste is weighted as in equation 11.8, not Figure 11.2.
@@ -71,8 +72,12 @@ def blocking_beam(search: FlowSearch, width: int) -> None:
     The first job's idle time counts too. The text leaves it out, but then a wider beam favours
     bad first jobs and does worse, unlike in Table 11.1.
     """
-    guide = blocking_guide(search.problem)
-    run_fixed_pass(search, guide.plan(fitting_width(search, width), NO_VALUE))
+    return _one_pass(search, blocking_guide(search.problem), width)
+
+
+def _one_pass(search: FlowSearch, guide: GuideBuilder, width: int) -> Account:
+    width = fitting_width(search, width)
+    return Account.of(run_fixed_pass(search, guide.plan(width, NO_VALUE)), width)
 
 
 def _finish_by_neh(search: FlowSearch, path: Jobs) -> Jobs:

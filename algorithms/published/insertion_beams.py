@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from shopbeam.algorithms.beam.account import Account
 from shopbeam.algorithms.beam.pass_runner import require_fit
 from shopbeam.algorithms.search.batch_steps import (
     best_of,
@@ -29,7 +30,7 @@ Step = Callable[[BackendArray, Jobs], BackendArray]
 
 def insertion_beam(
     search: FlowSearch, by_position: bool, width: int | None, improve: str, rounds: int | None
-) -> None:
+) -> Account:
     """Inserts the jobs in NEH's order, keeping many partial sequences.
 
     From the thesis chapter "Competitive Deterministic Heuristics".
@@ -58,8 +59,10 @@ def insertion_beam(
         if must_wind_up(search, placed):
             if search.is_timed and not search.limits.cancelled and not search.is_over:
                 notify(f"time was short, so plain NEH placed the last {jobs - placed} jobs")
-            search.best.offer(construct(search, order[placed:], placed=best_of(engine, beam)))
-            return
+            sequence = construct(search, order[placed:], placed=best_of(engine, beam))
+            # The work of a step grows with the jobs that are placed.
+            ran = 1 + round((width - 1) * (placed / jobs) ** 2)
+            return Account(ran, ran < width, search.best.offer(sequence))
         is_full = len(beam) == count and not by_position
         some = order[placed : placed + (_jobs_a_call(search, count, placed) if is_full else 1)]
         lengths = np.arange(placed + 1, placed + len(some) + 1)
@@ -68,13 +71,14 @@ def insertion_beam(
         is_complete &= rivals <= count or is_last
         search.best.count_candidates(len(beam) * int(lengths.sum()))
         beam, placed = step(beam, some), placed + len(some)
-    value = search.best.offer(best_of(engine, beam))
+    start, value = search.best.value, search.best.offer(best_of(engine, beam))
     if is_complete:
         search.best.prove(value)
     if improve == "dsi":
         _depth_search(search, beam, order, rounds or 10)
     elif improve == "bsi":
         _breadth_search(search, beam, order, rounds or 20, step)
+    return Account(width, False, search.best.value if search.best.value < start else value)
 
 
 def _jobs_a_call(search: FlowSearch, rows: int, length: int) -> int:

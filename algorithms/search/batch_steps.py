@@ -3,7 +3,7 @@
 import numpy as np
 
 from shopbeam.algorithms.search.search import FlowSearch
-from shopbeam.evaluator.backend import LinePricing, Workplace
+from shopbeam.evaluator.backend import LinePricing, StageEngine
 from shopbeam.evaluator.lines.insertion_steps import insert_best, job_column
 from shopbeam.model.arrays import BackendArray, Jobs, Times
 
@@ -15,7 +15,7 @@ def insertion_values(engine: LinePricing, sequence: Jobs, job: int) -> Times:
     return row
 
 
-def values_of(engine: Workplace, sequences: Jobs) -> Times:
+def values_of(engine: LinePricing | StageEngine, sequences: Jobs) -> Times:
     """Evaluates a batch that is on the host."""
     return engine.download(engine.evaluate(engine.upload(sequences)))
 

@@ -5,6 +5,7 @@ Kernels are compiled for the shop, so the test runs on a few of that shop's own 
 
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from inspect import ismethod
 from typing import Any
 
 from shopbeam._parity.trials import sample_of, trial_for
@@ -51,7 +52,8 @@ class TestedGpu:
         """Raises `BackendError` if the kernels of a call that is about to be made are wrong."""
         name, trial = trial_for(operation, *arguments)
         is_mixed = isinstance(problem, OrderedProblem) and problem.cost.mix is not None
-        if (key := (self._number, problem.kind, build, is_mixed, name)) in _passed:
+        kind = problem.kind, is_mixed, problem.has_timetable
+        if (key := (self._number, kind, build, name)) in _passed:
             return
         with self._timer.compiling(), self._explaining(), closing(self._open_cpu()) as cpu:
             sample = sample_of(problem)
@@ -75,18 +77,19 @@ class TestedGpu:
 class _TestedEngine:
     """Stands for any engine, and tests an operation before its first call."""
 
-    _WITHOUT_KERNELS = "upload", "download", "free_memory", "widest_beam"
+    _WITHOUT_KERNELS = "upload", "download", "free_memory", "widest_beam", "shortcut"
 
     def __init__(self, backend: TestedGpu, problem: AnyProblem, engine: Any) -> None:
         self._backend, self._problem, self._engine = backend, problem, engine
 
     def __getattr__(self, name: str) -> Any:
         found = getattr(self._engine, name)
-        if not callable(found) or name in self._WITHOUT_KERNELS:
+        if not ismethod(found) or name in self._WITHOUT_KERNELS:
             return found
 
         def tested(*arguments: Any) -> Any:
             self._backend.test(self._problem, self._engine.build, name, *arguments)
             return found(*arguments)
 
+        setattr(self, name, tested)  # so that it is looked up only once
         return tested

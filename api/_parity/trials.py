@@ -8,18 +8,19 @@ from typing import Any
 
 import numpy as np
 
+from shopbeam._parity import row_trials
 from shopbeam.algorithms.beam.priced_guide import PricedGuide
 from shopbeam.algorithms.beam.two_sided_guides import plan_pass
-from shopbeam.evaluator.admission import Admission
 from shopbeam.evaluator.assignments.params import AnnealingParams, Change, DescentParams
 from shopbeam.evaluator.assignments.problem import AssignmentProblem
 from shopbeam.evaluator.backend import Backend, Chains
-from shopbeam.evaluator.beam_plan import WIDEST_AT_ONCE, Growth
+from shopbeam.evaluator.beam_plan import WIDEST_AT_ONCE, Fact, Growth
 from shopbeam.evaluator.chain_params import NO_VALUE, ChainParams, Counter, Descent, Ties
 from shopbeam.evaluator.lines.block_params import BlockParams
 from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.evaluator.problem import AnyProblem
 from shopbeam.evaluator.routing import problem_of
+from shopbeam.evaluator.rows.batch import Operation
 from shopbeam.evaluator.stages.params import StageChainParams
 from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.model.arrays import NO_JOBS, Jobs
@@ -38,6 +39,8 @@ _TRIED_WITH = {"least": "splice", "without": "splice", "reinsert": "grow"}
 def trial_for(operation: str, *arguments: Any) -> tuple[str, Trial]:
     """Names the trial that runs the kernels which this call of an engine would run."""
     name = _TRIED_WITH.get(operation, operation)
+    if operation == "price":
+        name = row_trials.name_of(arguments[0].operation, arguments[0].table is not None)
     if operation == "beam":
         name = _beam_name(arguments[0].growth, arguments[0].width > WIDEST_AT_ONCE)
     return name, TRIALS[name]
@@ -80,15 +83,17 @@ def tried(machines: int = 5, longest: int = 99) -> list[tuple[str, AnyProblem, l
     hybrid = HybridFlowShop(few, [few.shape[1] - 1, 1], due_dates=due, fixed=[3], **plant)
     evaluators = ["evaluate", "insertions", "best_moves"]
     on_stages = ["evaluate", "order_chains", "list_chains"]
+    swaps, lists = (row_trials.name_of(one, True) for one in (Operation.SWAPS, Operation.LISTS))
     beams = [*map(_beam_name, Growth), _beam_name(Growth.BOUND, True), "tree"]
     return [
         ("a line", classic, ["admit", *evaluators, "fronts", "splice", "grow", "chains", *beams]),
+        ("a line", classic, [swaps, lists, "guided_root"]),
         ("setups", ruled, [*evaluators, "block_chains"]),
         ("a sum", blocking, [*evaluators, "chains"]),
         ("a mix", mixed, [*evaluators, "block_chains"]),
         ("factories", problem_of(FlowShop(times, factories=2), "makespan"), ["chains"]),
-        ("parallel machines", AssignmentProblem(times), ["evaluate", "descents", "annealings"]),
-        ("stages", problem_of(hybrid, "makespan"), on_stages),
+        ("parallel machines", AssignmentProblem(times), [lists, "descents", "annealings"]),
+        ("stages", problem_of(hybrid, "makespan"), [*on_stages, lists]),
         ("stages, a mix", problem_of(hybrid, "tardiness+setups"), on_stages),
     ]
 
@@ -112,14 +117,6 @@ def _batch(operation: str, problem: AnyProblem, backend: Backend) -> list[object
     given = (orders[:, 1:], orders[:, 0]) if operation == "insertions" else (orders,)
     found = getattr(engine, operation)(*map(engine.upload, given))
     return [engine.download(one).tolist() for one in (found if type(found) is tuple else [found])]
-
-
-def _admit(problem: AnyProblem, backend: Backend) -> list[object]:
-    engine, rows = problem.load(backend), np.tile(np.arange(_JOBS), (2, 1))
-    verdicts = [
-        engine.admit(Admission(_JOBS, True), batch) for batch in (rows, rows // 2, rows + 1)
-    ]
-    return [verdict and engine.download(verdict[0]).tolist() for verdict in verdicts]
 
 
 def _grow(problem: FlowProblem, backend: Backend) -> list[object]:
@@ -172,7 +169,18 @@ def _beam(growth: Growth, is_wide: bool, problem: FlowProblem, backend: Backend)
     running = backend.load(problem).beam(plan)
     while not running.advance(width):
         pass
-    return list(running.leaves().tolist())
+    return [running.leaves().tolist(), list(map(list, running.kept()))]
+
+
+def _guided(problem: FlowProblem, backend: Backend) -> list[object]:
+    engine, found = backend.load(problem), list[object]()
+    nodes = engine.guided_root(NO_JOBS)
+    for left in range(problem.jobs, max(0, problem.jobs - 3), -1):
+        facts = engine.download(nodes.children(0, len(nodes.values) * left))
+        scores = engine.library.asarray(facts[Fact.COST] % 7 - 3.0)
+        nodes = nodes.next_level(nodes.lowest(scores, 3))
+        found += [facts.tolist(), engine.download(nodes.values).tolist()]
+    return found
 
 
 def _tree(problem: FlowProblem, backend: Backend) -> list[object]:
@@ -208,7 +216,9 @@ TRIALS: dict[str, Trial] = {
     **{name: partial(_batch, name) for name in ("evaluate", "fronts", "insertions", "best_moves")},
     **{_beam_name(*kind): partial(_beam, *kind) for kind in product(Growth, (False, True))},
     "tree": _tree,
-    "admit": _admit,
+    "admit": row_trials.admit,
+    **row_trials.PRICINGS,
+    "guided_root": _guided,
     "splice": _splice,
     "grow": _grow,
     "chains": _chains,

@@ -1,25 +1,22 @@
 """The first step of `solve`: checks the arguments, before any search."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
 from shopbeam._arguments import finite_number, whole_number
+from shopbeam._solving.given import given_sequences
 from shopbeam._solving.run import Run
 from shopbeam.algorithms.catalog.registry import ALGORITHMS
-from shopbeam.algorithms.catalog.spec import read_spec
+from shopbeam.algorithms.catalog.spec import Algorithm, read_spec
 from shopbeam.algorithms.search.search import Incumbent, Limits
 from shopbeam.evaluator.levels import Levels
 from shopbeam.evaluator.problem import AnyProblem
 from shopbeam.evaluator.routing import problem_of
 from shopbeam.evaluator.timer import Timer
 from shopbeam.instances.best_known import best_known
-from shopbeam.model.arrays import Jobs
 from shopbeam.model.checking.checker import checking_seconds
-from shopbeam.model.checking.sequences import sequence_fault
-from shopbeam.model.errors import InputError
 from shopbeam.model.objective import read_objective
 from shopbeam.model.shop import Shop, require_shop
 from shopbeam.model.ticks import MOST_TICKS
@@ -40,12 +37,13 @@ def check_request(
     target: float | None = None,
     seed: int = 0,
     initial: Any = None,
+    known: Sequence[Algorithm] = ALGORITHMS,
 ) -> Run:
     """Starts the clock, and sets up a run. Raises `InputError` for any wrong argument."""
     timer = Timer()
     require_shop(shop)
     problem, goal = problem_of(shop, objective), read_objective(objective)
-    spec = read_spec(algorithm, ALGORITHMS, problem, goal)
+    spec = read_spec(algorithm, known, problem, goal)
     levels = (
         Levels.with_ties(shop, goal) if spec.algorithm.breaks_ties else Levels(shop, goal.levels)
     )
@@ -69,7 +67,7 @@ def check_request(
         algorithm=algorithm.strip(),
         spec=spec,
         seed=whole_number("seed", seed, 0),
-        initial=None if initial is None else _initial_sequences(shop, initial),
+        initial=None if initial is None else given_sequences(shop, problem, initial, "initial"),
         time_limit=seconds,
         limits=limits,
         timer=timer,
@@ -89,17 +87,3 @@ def _target_ticks(problem: AnyProblem, target: float) -> int:
     finite_number("target", target)
     ticks = math.floor(Fraction(str(target)) * problem.scale)
     return problem.own_target(min(ticks, MOST_TICKS))
-
-
-def _initial_sequences(shop: Shop, initial: Any) -> list[Jobs]:
-    try:
-        sequences = list(getattr(initial, "sequences", initial))
-        first = sequences[0] if sequences else None
-        is_nested = hasattr(first, "__len__") and not isinstance(first, str)
-        sequences = sequences if is_nested else [sequences]
-        fault = sequence_fault(shop, sequences)
-    except TypeError:
-        fault = "give a result, or a list of job indices for each factory or machine"
-    if fault:
-        raise InputError(f"initial: {fault}")
-    return [np.array(sequence, np.int32) for sequence in sequences]

@@ -18,7 +18,7 @@ def search_locally(run: Run, choice: BackendChoice, island: int = 0) -> None:
     run.offer_initial(run.best)
     first_share = island * _SHARES_AN_ISLAND
     with run.timer.compiling():
-        devices = choice.usable_devices(_gains_from_gpu(run))
+        devices = choice.usable_devices(gains_from_gpu(run))
     if len(devices) > 1 and not run.can_share:
         notify(
             "only auto and the iterated searches, under a time limit, use several devices; "
@@ -35,7 +35,7 @@ def search_locally(run: Run, choice: BackendChoice, island: int = 0) -> None:
         run.search(cpu, first_share, run.limits, run.best, Team())
 
 
-def _gains_from_gpu(run: Run) -> bool:
+def gains_from_gpu(run: Run) -> bool:
     """Whether there is enough work to be worth opening a device for."""
     is_large = run.problem.jobs * run.problem.machines >= _LEAST_GPU_CELLS and run.time_limit >= 1
     batch = max(run.spec.options.get(key) or 0 for key in ("width", "samples", "chains"))

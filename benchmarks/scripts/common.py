@@ -3,6 +3,7 @@
 import argparse
 import json
 import os
+import time
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
@@ -70,6 +71,16 @@ def campaign(given: Namespace, name: str, instances: Any, **options: Any) -> Rep
             )
         )
     return report
+
+
+def quickest(*works: Callable[[], object], repeats: int = 5) -> list[float]:
+    """Each one's least time. They take turns, so that noise falls on all alike."""
+    seconds = np.zeros((repeats + 1, len(works)))
+    for turn, index in np.ndindex(seconds.shape):
+        started = time.perf_counter()
+        works[index]()
+        seconds[turn, index] = time.perf_counter() - started
+    return list(seconds.min(axis=0).tolist())
 
 
 def print_table(header: Iterable[object], rows: Iterable[Iterable[object]]) -> None:

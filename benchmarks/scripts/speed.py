@@ -9,16 +9,14 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from argparse import Namespace
-from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from common import ROOT, main, print_table
+from common import ROOT, main, print_table, quickest
 
 import shopbeam as sb
 from shopbeam.benchmarks import bench
@@ -51,16 +49,6 @@ def in_c(name: str, *arguments: Any) -> int:
             *(a.ctypes if isinstance(a, np.ndarray) else a for a in arguments)
         )
     )
-
-
-def quickest(*works: Callable[[], object], repeats: int = 5) -> list[float]:
-    """Each one's least time. They take turns, so that noise falls on all alike."""
-    seconds = np.zeros((repeats + 1, len(works)))
-    for turn, index in np.ndindex(seconds.shape):
-        started = time.perf_counter()
-        works[index]()
-        seconds[turn, index] = time.perf_counter() - started
-    return list(seconds.min(axis=0).tolist())
 
 
 def alone(shop: Any, spec: str, objective: str = "makespan", **limits: Any) -> sb.Result:

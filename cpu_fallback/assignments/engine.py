@@ -1,43 +1,40 @@
 """Parallel machines on the CPU."""
 
-import numpy as np
+from functools import cached_property, partial
 
 from shopbeam.cpu_fallback.assignments.annealing import advance_annealings, new_annealer
 from shopbeam.cpu_fallback.assignments.descents import advance_descents
-from shopbeam.cpu_fallback.assignments.loads import evaluate, job_table, new_loads
+from shopbeam.cpu_fallback.assignments.evaluate import evaluate, new_scales, time_type
+from shopbeam.cpu_fallback.assignments.loads import job_table, new_loads
+from shopbeam.cpu_fallback.rows.pricing import CpuRowPricing, Work
 from shopbeam.cpu_fallback.runtime.chain_driver import CpuChains
 from shopbeam.cpu_fallback.runtime.workers import Workers
-from shopbeam.cpu_fallback.runtime.workplace import CpuWorkplace
 from shopbeam.evaluator.assignments.params import AnnealingParams, DescentParams, starting_state
 from shopbeam.evaluator.assignments.problem import AssignmentProblem
-from shopbeam.model.arrays import Jobs, Times
+from shopbeam.evaluator.rows.batch import Batch
+from shopbeam.model.arrays import Array, Jobs
 
 # Each about 20 ms.
 _MACHINES_PRICED = 60_000_000
 _ANNEALING_STEPS = 600_000
 
+_CELLS_A_JOB = 8
 
-class CpuAssignmentEngine(CpuWorkplace):
+
+class CpuAssignmentEngine(CpuRowPricing):
     """Implements `AssignmentEngine`."""
 
     def __init__(self, workers: Workers, problem: AssignmentProblem) -> None:
-        super().__init__(workers)
-        self._problem, self._table = problem, job_table(problem)
+        super().__init__(workers, problem, time_type(problem), time_type(problem))
+        self._problem = problem
 
-    def evaluate(self, solutions: Jobs) -> Times:
-        values = np.empty(len(solutions), np.int64)
-        for turn in self._turns(len(solutions), 16 * self._problem.jobs):
-            calls = [
-                (
-                    self._table,
-                    solutions[rows],
-                    values[rows],
-                    np.empty_like(values, shape=self._problem.machines),
-                )
-                for rows in turn
-            ]
-            self._workers.run(evaluate, self._table.dtype, calls)
-        return values
+    @cached_property
+    def _table(self) -> Array:
+        return job_table(self._problem)
+
+    def _work(self, batch: Batch) -> Work:
+        new = partial(new_scales, self._problem)
+        return Work(evaluate, new, batch.pairs, _CELLS_A_JOB * self._problem.jobs)
 
     def descents(self, assignments: Jobs, params: DescentParams) -> CpuChains:
         return CpuChains(

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine, widened
+from shopbeam.cpu_fallback.runtime.compiler import inlined, routine, widened
 from shopbeam.cpu_fallback.runtime.lanes import (
     bits_of,
     lane_numbers,
@@ -127,17 +127,3 @@ def earliest_end(loads: Loads, job: int, barred: int, limit: int) -> int:
             limit = least(ends)
             best = first + lowest_bit(bits_of(ends == limit))
     return best
-
-
-@kernel
-def evaluate(table: Array, assignments: Jobs, values: Times, totals: Times) -> None:
-    """Writes each assignment's makespan. A forbidden machine makes it pass the horizon."""
-    for row in range(len(assignments)):
-        highest = 0
-        for machine in range(len(totals)):
-            totals[machine] = 0
-        for job in range(len(table)):
-            machine = assignments[row, job]
-            totals[machine] = min(totals[machine] + table[job, machine], 2**62)
-            highest = max(highest, totals[machine])
-        values[row] = highest

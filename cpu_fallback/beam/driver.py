@@ -10,7 +10,7 @@ from shopbeam.cpu_fallback.runtime.pools import DROPPED, WIDTH
 from shopbeam.cpu_fallback.runtime.tasks import clear_board
 from shopbeam.cpu_fallback.runtime.workers import Workers
 from shopbeam.cpu_fallback.sequences.tables import Tables, variant_of
-from shopbeam.evaluator.beam_plan import BeamPlan, Growth
+from shopbeam.evaluator.beam_plan import BeamPlan, Growth, Kept
 from shopbeam.evaluator.chain_params import LANES
 from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.model.arrays import Jobs
@@ -76,6 +76,9 @@ class CpuBeamPass:
 
     def dropped_nodes(self) -> bool:
         return bool(self._beam.pools.status[DROPPED])
+
+    def kept(self) -> list[Kept]:
+        return self._plan.kept(self._beam.trace[: max(0, self._beam.status[state.DEPTH])])
 
     def _is_over(self) -> bool:
         depth, nodes, built = self._beam.status[[state.DEPTH, state.NODES, state.CURSOR]].tolist()

@@ -19,12 +19,14 @@ from shopbeam.cpu_fallback.beam.state import (
     Beam,
     Worker,
 )
-from shopbeam.cpu_fallback.runtime.compiler import kernel, routine
+from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine
 from shopbeam.cpu_fallback.runtime.lanes import bit_count
 from shopbeam.cpu_fallback.runtime.pools import (
     COUNTING,
     GATHERING,
+    HIGHEST,
     LISTING,
+    LOWEST,
     POOLED,
     PRICING,
     SURVIVORS,
@@ -34,10 +36,12 @@ from shopbeam.cpu_fallback.runtime.pools import (
     open_selection_phase,
 )
 from shopbeam.cpu_fallback.runtime.tasks import BEGINNING, PHASE, finish_task, open_phase, take_task
-from shopbeam.evaluator.chain_params import LANES
+from shopbeam.evaluator.beam_plan import Trace
+from shopbeam.evaluator.chain_params import LANES, NO_VALUE
 from shopbeam.model.arrays import Array
 
 NODE_COST = 64  # in children
+KEPT, BEST, WORST = map(int, Trace)
 
 
 @routine
@@ -67,6 +71,15 @@ def _pack_slots(beam: Beam) -> None:
             seen[number, block] = 0
 
 
+@inlined
+def _trace(beam: Beam) -> None:
+    lowest, highest = NO_VALUE, 0
+    for progress in beam.pools.progress:
+        lowest, highest = min(lowest, progress[LOWEST]), max(highest, progress[HIGHEST])
+    row = beam.trace[beam.status[DEPTH]]
+    row[KEPT], row[BEST], row[WORST] = beam.status[NODES], lowest >> 32, highest >> 32
+
+
 @routine
 def _open_next_phase(beam: Beam) -> None:
     status, pools, phase = beam.status, beam.pools, beam.pools.board[PHASE]
@@ -80,6 +93,7 @@ def _open_next_phase(beam: Beam) -> None:
         return
     if phase == LISTING:
         status[NODES], status[CURSOR] = pools.status[SURVIVORS], 0
+        _trace(beam)
     if phase == LISTING or status[DEPTH] < 0:
         _pack_slots(beam)
         status[DEPTH] += 1

@@ -8,7 +8,7 @@ from shopbeam.cpu_fallback.runtime.memory import aligned_zeros, padded
 from shopbeam.cpu_fallback.runtime.pools import BYTES_A_THREAD, Pools, new_pools
 from shopbeam.cpu_fallback.runtime.shuffles import STRIP
 from shopbeam.cpu_fallback.sequences.tables import Tables, tile_rows
-from shopbeam.evaluator.beam_plan import BeamPlan, Growth, Part, Soft
+from shopbeam.evaluator.beam_plan import BeamPlan, Growth, Part, Soft, Trace
 from shopbeam.evaluator.chain_params import LANES, NO_VALUE
 from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.model.arrays import Array, Jobs, Times
@@ -58,6 +58,8 @@ class Beam(NamedTuple):
     slot_biases: Array
     node_biases: Array
     """[2, node]: the sum over its placed jobs."""
+    trace: Times
+    """[level, `Trace`]"""
 
 
 class Worker(NamedTuple):
@@ -129,6 +131,7 @@ def new_beam(shop: Tables, problem: FlowProblem, plan: BeamPlan, threads: int) -
         job_biases=plan.job_biases(jobs),
         slot_biases=aligned_zeros((1, slots), np.float32),
         node_biases=aligned_zeros((2, width), np.float32),
+        trace=np.zeros((plan.levels, len(Trace)), np.int64),
     )
 
 

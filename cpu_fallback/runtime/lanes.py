@@ -217,6 +217,22 @@ def spread(_: Any, table: Any, row: Any, column: Any) -> Any:
 
 
 @primitive
+def picked(_: Any, cells: Any, indices: Any) -> Any:
+    """`cells[indices]`, for a flat array and a vector."""
+    kind: Any = VectorType(cells.dtype)
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        first = context.make_array(cells)(context, builder, values[0]).data
+        vector = context.get_value_type(kind)(ir.Undefined)
+        for lane in map(INT32, range(LANES)):
+            cell = builder.gep(first, [builder.extract_element(values[1], lane)])
+            vector = builder.insert_element(vector, builder.load(cell), lane)
+        return vector
+
+    return kind(cells, indices), emit
+
+
+@primitive
 def store(_: Any, table: Any, row: Any, column: Any, vector: Any) -> Any:
     """`table[row, column:column + LANES] = vector`."""
 

@@ -1,5 +1,6 @@
 """Arrays laid out for kernels."""
 
+import ctypes
 import math
 from typing import Any
 
@@ -19,11 +20,25 @@ def padded(count: int, multiple: int = LANES) -> int:
 
 def aligned_zeros(shape: int | tuple[int, ...], dtype: Any = np.float64) -> Array:
     """Zeros that have their cache lines to themselves, so no other thread's writes slow them."""
+    return _aligned(np.zeros, shape, dtype)
+
+
+def aligned_empty(shape: tuple[int, ...], dtype: Any) -> Array:
+    """The same, for an array that a kernel fills."""
+    return _aligned(np.empty, shape, dtype)
+
+
+def address_of(array: Array) -> int:
+    """Where an array begins. `array.ctypes` says the same, in three times as long."""
+    if array.size and array.flags.writeable:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))  # type: ignore[arg-type]
+    return array.ctypes.data
+
+
+def _aligned(new: Any, shape: int | tuple[int, ...], dtype: Any) -> Array:
     size = (shape if isinstance(shape, int) else math.prod(shape)) * np.dtype(dtype).itemsize
-    memory = np.zeros(size + 2 * _CACHE_LINE, np.uint8)
-    start = -memory.ctypes.data % _CACHE_LINE
-    zeros: Array = memory[start : start + size].view(dtype).reshape(shape)
-    return zeros
+    memory = new(size + 2 * _CACHE_LINE, np.uint8)
+    return np.ndarray(shape, dtype, memory, -address_of(memory) % _CACHE_LINE)
 
 
 @routine

@@ -127,6 +127,11 @@ def do_selection_task(pools: Pools, thread: int, survivors: Array) -> None:
         return
     last, band_start = status[LAST_KEY], low + (status[BUCKET] << shift)
     count = progress[POOLED] = keep_up_to(pool, count, last)
+    if phase == LISTING:  # these two now tell of the survivors
+        lowest, highest = NO_VALUE, 0
+        for index in range(count):
+            lowest, highest = min(lowest, pool[index]), max(highest, pool[index])
+        progress[LOWEST], progress[HIGHEST] = lowest, highest
     index, banded = 0, progress[BAND_START]
     while index < count:  # a tile's keys are all in one pool
         tile = (pool[index] & CHOICE_BITS) // status[TILE_CHOICES]

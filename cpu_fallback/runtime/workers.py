@@ -4,8 +4,10 @@ Kernels release the GIL, so plain threads serve. Unlike numba's own pools, they 
 use from two threads at once and across a fork.
 """
 
+import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any
 
 from llvmlite import binding
 
@@ -29,28 +31,31 @@ class Workers:
         self.count = count
         self._timer, self._on_miss = timer, on_miss
         self._pool: ThreadPoolExecutor | None = None
+        self._process = 0
 
-    def run(self, kernel: object, variant: object, calls: Sequence[tuple[object, ...]]) -> None:
-        """Calls a kernel once a thread.
-
-        `variant` must settle the types of all the kernel's arguments.
-        """
+    def compiled(self, kernel: object, variant: object, arguments: tuple[object, ...]) -> Compiled:
+        """Gives a kernel's code. `variant` must settle the types of all its arguments."""
         if (kernel, variant) not in _COMPILED:
             with self._timer.compiling():
-                entry = Entry(kernel, calls[0])
+                entry = Entry(kernel, arguments)
                 _COMPILED[kernel, variant] = entry.load() or self._on_miss(entry)
-        compiled = _COMPILED[kernel, variant]
+        return _COMPILED[kernel, variant]
+
+    def run(
+        self, kernel: object, variant: object, calls: Sequence[tuple[object, ...]]
+    ) -> list[Any]:
+        """Calls a kernel once a thread, and gives what each call returns."""
+        compiled = self.compiled(kernel, variant, calls[0])
         if len(calls) == 1:
-            compiled(*calls[0])
-            return
-        self._pool = self._pool or ThreadPoolExecutor(self.count - 1, "shopbeam")
+            return [compiled(*calls[0])]
+        if self._pool is None or self._process != os.getpid():  # a fork takes no thread along
+            self._pool, self._process = ThreadPoolExecutor(self.count - 1, "shopbeam"), os.getpid()
         others = [self._pool.submit(compiled, *arguments) for arguments in calls[1:]]
         try:
-            compiled(*calls[0])
+            own = compiled(*calls[0])
         finally:
             wait(others)
-        for other in others:
-            other.result()
+        return [own, *(other.result() for other in others)]
 
     def close(self) -> None:
         """Ends the threads."""

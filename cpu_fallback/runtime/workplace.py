@@ -1,21 +1,21 @@
-"""What both engines do alike."""
+"""What the engines do alike."""
 
 from itertools import pairwise
 
 import numpy as np
 
-from shopbeam.cpu_fallback.runtime.admission import find_repeats
 from shopbeam.cpu_fallback.runtime.workers import Workers
-from shopbeam.evaluator.admission import Admission
 from shopbeam.evaluator.cores import free_memory
-from shopbeam.model.arrays import NO_JOBS, Array, Jobs
+from shopbeam.model.arrays import Array, Jobs
 
 _CELLS_A_THREAD = 1_000_000  # less than this is done before another thread wakes
 _CELLS_A_CALL = 200_000_000  # Ctrl-C is heard between calls
 
 
 class CpuWorkplace:
-    """Implements `Workplace`, but for `evaluate`."""
+    """Implements `Workplace`, but for a user's rows."""
+
+    library = np
 
     def __init__(self, workers: Workers) -> None:
         self._workers = workers
@@ -26,22 +26,6 @@ class CpuWorkplace:
 
     def download(self, array: Array) -> Array:
         return array
-
-    def admit(self, admission: Admission, rows: Array, *column: Array) -> list[Jobs] | None:
-        given = [array for array in (rows, *column) if array.size]
-        if any(array.min() < 0 or array.max() >= admission.limit for array in given):
-            return None
-        if len(rows) and (rows[:, : len(admission.prefix)] != admission.prefix).any():
-            return None
-        rows, jobs, required = map(self.upload, (rows, *(column or [NO_JOBS]), admission.required))
-        faults = np.zeros((self._workers.count, 1), np.int64)
-        for turn in self._turns(len(rows) if admission.is_distinct else 0, rows.shape[1]):
-            calls = [
-                (rows[part], jobs[part], required, np.full(admission.limit, -1), faults[thread])
-                for thread, part in enumerate(turn)
-            ]
-            self._workers.run(find_repeats, None, calls)
-        return None if faults.any() else [rows, jobs][: 1 + len(column)]
 
     def free_memory(self) -> int:
         return free_memory()

@@ -3,7 +3,7 @@
 On a plain line, a block is one job.
 """
 
-from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine, widened
+from shopbeam.cpu_fallback.runtime.compiler import inlined, routine, widened
 from shopbeam.cpu_fallback.runtime.cost import (
     DUE,
     EARLY_WEIGHT,
@@ -48,14 +48,13 @@ from shopbeam.cpu_fallback.sequences.timetable import (
     WHOLE_LINE,
     WHOLE_ORDER,
     Timetable,
-    refresh,
 )
 from shopbeam.evaluator.chain_params import LANES, NO_VALUE, Ties
 from shopbeam.model.arrays import Jobs, Times
 
 
 @inlined
-def _stand_at(timetable: Timetable, first: int) -> None:
+def stand_at(timetable: Timetable, first: int) -> None:
     """Gives each lane the front before its position."""
     for machine in range(timetable.shop.machines):
         store(timetable.lane_fronts, machine, 0, load(timetable.heads, machine, first))
@@ -100,7 +99,7 @@ def price_spans(timetable: Timetable, ruled: Ruled | None, length: int, block: J
     shortest = filled(spans, timetable.unreachable)
     for first in range(0, length + 1, LANES):
         if ruled is not None:
-            _stand_at(timetable, first)
+            stand_at(timetable, first)
             for member in range(len(block)):
                 _enter(timetable, ruled, first, block, member)
             _leave(timetable, ruled, first, block)
@@ -159,7 +158,7 @@ def _price_part(
     """
     shop, fronts, (first, stop) = timetable.shop, timetable.lane_fronts, positions
     others = value - values[WHOLE_LINE, first] if form >= SUM else 0
-    _stand_at(timetable, first)
+    stand_at(timetable, first)
     store(values, PRICES, first, load(values, SO_FAR, first))
     for member in range(len(block)):
         _enter(timetable, ruled, first, block, member)
@@ -334,19 +333,3 @@ def best_position(
             if score < best_score:
                 best, best_score = position, score
     return best
-
-
-@kernel
-def insertions(timetable: Timetable, sequences: Jobs, jobs: Jobs, values: Times) -> None:
-    """The value with each row's job at every position, a row at a time."""
-    length, ruled = sequences.shape[1], timetable.shop.ruled
-    for row in range(len(sequences)):
-        value, block = refresh(timetable, ruled, sequences[row], length, 0), jobs[row : row + 1]
-        if timetable.shop.form == SPAN:
-            price_spans(timetable, ruled, length, block)
-            for position in range(length + 1):
-                values[row, position] = timetable.spans[SPANS, position]
-        else:
-            price_positions(timetable, length, value, block, -1, -1)
-            for position in range(length + 1):
-                values[row, position] = timetable.values[PRICES, position]

@@ -1,77 +1,70 @@
 """Prices and edits batches of one line's sequences."""
 
+from functools import partial
+
 import numpy as np
 
+from shopbeam.cpu_fallback.rows.pricing import CpuRowPricing, Work
 from shopbeam.cpu_fallback.runtime.memory import aligned_zeros, padded
 from shopbeam.cpu_fallback.runtime.pools import CHOICE_BITS, NO_CUT_OFF
 from shopbeam.cpu_fallback.runtime.selection import least_cells
 from shopbeam.cpu_fallback.runtime.workers import Workers
-from shopbeam.cpu_fallback.runtime.workplace import CpuWorkplace
 from shopbeam.cpu_fallback.sequences import insertion_beam
 from shopbeam.cpu_fallback.sequences.batch_insertion import Block, classic_insertions, new_block
-from shopbeam.cpu_fallback.sequences.evaluate import evaluate
-from shopbeam.cpu_fallback.sequences.insertion import insertions
+from shopbeam.cpu_fallback.sequences.evaluate import evaluate, evaluate_versions, new_walker
 from shopbeam.cpu_fallback.sequences.moves import best_moves
+from shopbeam.cpu_fallback.sequences.neighbours import price_rows, price_swaps
 from shopbeam.cpu_fallback.sequences.splice import splice, without
-from shopbeam.cpu_fallback.sequences.tables import new_tables, tile_rows, variant_of, with_workspace
-from shopbeam.cpu_fallback.sequences.timetable import Timetable, evaluate_mixed, new_timetable
+from shopbeam.cpu_fallback.sequences.tables import new_tables, variant_of
+from shopbeam.cpu_fallback.sequences.timetable import Timetable, new_timetable
 from shopbeam.evaluator.chain_params import LANES
 from shopbeam.evaluator.lines import insertion_steps
 from shopbeam.evaluator.lines.problem import FlowProblem
-from shopbeam.model.arrays import Array, Jobs, Times
+from shopbeam.evaluator.rows.batch import Batch, Operation
+from shopbeam.model.arrays import Jobs, Times
 
 _FEW_ROWS = 8  # these leave so many lanes empty that a lane a position is quicker
+_FEW_WALKS = 4  # the same for rows that need no edit
 
 
-class CpuLinePricing(CpuWorkplace):
+class CpuLinePricing(CpuRowPricing):
     """Implements `LinePricing`."""
 
     def __init__(self, workers: Workers, problem: FlowProblem) -> None:
-        super().__init__(workers)
-        self._problem, self._shop = problem, new_tables(problem)
-        self._variant, self._machines = variant_of(self._shop), problem.machines
+        self._problem, self._shop, self._machines = problem, new_tables(problem), problem.machines
+        super().__init__(workers, problem, self._shop.times.dtype, variant_of(self._shop))
         self._timetables: list[Timetable] = []
         self._blocks: dict[int, Block] = {}
 
-    def evaluate(self, solutions: Jobs) -> Times:
-        if not self._problem.cost.mix:
-            return self._evaluate(solutions, 0)[0]
-        (count, length), values = solutions.shape, np.empty(len(solutions), np.int64)
-        for turn in self._turns(count, 4 * length * self._machines):
-            calls = [
-                (self._timetable(thread, length), solutions[rows], values[rows])
-                for thread, rows in enumerate(turn)
-            ]
-            self._workers.run(evaluate_mixed, self._variant, calls)
-        return values
+    def evaluate(self, sequences: Jobs) -> Times:
+        batch = Batch(Operation.VALUES, sequences)
+        return self._run(self._in_lanes(batch), batch, np.empty(len(sequences), np.int64))
 
     def fronts(self, sequences: Jobs) -> Times:
-        return self._evaluate(sequences, self._machines)[1]
+        batch = Batch(Operation.FRONTS, sequences)
+        fronts = np.empty((len(sequences), self._machines), np.int64)
+        self._run(self._in_lanes(batch), batch, fronts.reshape(-1))
+        return fronts
 
     def insertions(self, sequences: Jobs, jobs: Jobs) -> Times:
-        count, positions = len(sequences), sequences.shape[1] + 1
-        values = np.empty((count, positions), np.int64)
-        if self._problem.is_classic and count > _FEW_ROWS:
-            for turn in self._turns(count, 2 * positions * self._machines, LANES):
-                calls = [
-                    (
-                        self._shop,
-                        self._block(thread, positions),
-                        sequences[rows],
-                        jobs[rows],
-                        values[rows],
-                    )
-                    for thread, rows in enumerate(turn)
-                ]
-                self._workers.run(classic_insertions, self._variant, calls)
-            return values
-        for turn in self._turns(count, 4 * self._insertion_cells(positions)):
-            on_timetables = [
-                (self._timetable(thread, positions), sequences[rows], jobs[rows], values[rows])
+        values = np.empty((len(sequences), sequences.shape[1] + 1), np.int64)
+        self.price(Batch(Operation.INSERTIONS, sequences, jobs), values.reshape(-1))
+        return values
+
+    def price(self, batch: Batch, answer: Times) -> None:
+        if not self._is_tuned_elsewhere(batch):
+            return super().price(batch, answer)
+        (count, length), jobs = batch.rows.shape, self.upload(np.asarray(batch.jobs))
+        values = answer[: count * (length + 1)].reshape(count, length + 1)
+        for turn in self._turns(count, 2 * (length + 1) * self._machines, LANES):
+            calls = [
+                (
+                    *(self._shop, self._block(thread, length + 1)),
+                    *(batch.rows[rows], jobs[rows], values[rows]),
+                )
                 for thread, rows in enumerate(turn)
             ]
-            self._workers.run(insertions, self._variant, on_timetables)
-        return values
+            self._workers.run(classic_insertions, self._variant, calls)
 
     def best_moves(self, sequences: Jobs) -> tuple[Times, Times]:
         values, positions = np.empty((2, *sequences.shape), np.int64)
@@ -130,23 +123,40 @@ class CpuLinePricing(CpuWorkplace):
             self._workers.run(insertion_beam.reinsert, self._variant, calls)
         return moved
 
-    def _evaluate(self, sequences: Jobs, front_cells: int) -> tuple[Times, Times]:
-        values = np.empty(len(sequences), np.int64)
-        fronts = np.empty((len(sequences), front_cells), np.int64)
-        for turn in self._turns(len(sequences), sequences.shape[1] * self._machines, LANES):
-            calls = [
-                (
-                    self._shop,
-                    with_workspace(self._shop, LANES, 0).ruled,
-                    sequences[rows],
-                    values[rows],
-                    fronts[rows],
-                    *self._tiles(2),
-                )
-                for rows in turn
-            ]
-            self._workers.run(evaluate, self._variant, calls)
-        return values, fronts
+    def _is_tuned_elsewhere(self, batch: Batch) -> bool:
+        is_many = batch.operation == Operation.INSERTIONS and len(batch.rows) > _FEW_ROWS
+        return is_many and batch.is_plain and self._problem.is_classic
+
+    def _work(self, batch: Batch) -> Work:
+        problem, operation, length = self._problem, batch.operation, batch.rows.shape[1]
+        if operation == Operation.LISTS or (
+            operation < Operation.INSERTIONS and batch.pairs > _FEW_WALKS
+        ):
+            return self._in_lanes(batch)
+        if not problem.has_timetable or (operation == Operation.SWAPS and problem.cost.mix):
+            return self._in_lanes(batch)
+        if operation == Operation.SWAPS:
+            squares, cells = (padded(length) // LANES) ** 2, LANES**2 * length * self._machines // 4
+            return Work(price_swaps, self._new_own_timetable, batch.pairs * squares, cells)
+        units, cells = batch.pairs * max(1, len(batch.moved)), 4 * length * self._machines
+        if operation >= Operation.INSERTIONS:
+            cells = 4 * self._insertion_cells(length + 1)
+        return Work(price_rows, self._new_own_timetable, units, cells)
+
+    def _in_lanes(self, batch: Batch) -> Work:
+        shop, cells = self._shop, batch.rows.shape[1] * self._machines
+        is_across = batch.is_shared and len(batch.versions) >= LANES // 2 and shop.ruled is None
+        if is_across and batch.operation < Operation.INSERTIONS:
+            units = padded(len(batch.versions)) // LANES * batch.each
+            new = partial(new_walker, shop, keeps_times=True)
+            return Work(evaluate_versions, new, units, LANES * cells // 2)
+        return Work(evaluate, partial(new_walker, shop), batch.pairs * batch.edits, cells, LANES)
+
+    def _new_own_timetable(self, positions: int) -> Timetable:
+        """Makes one whose times a kernel may write over with a version's."""
+        times = aligned_zeros(self._shop.times.shape, self.time_type)
+        times[:] = self._shop.times
+        return new_timetable(self._shop._replace(times=times), positions)
 
     def _has_joined_steps(self, rows: int) -> bool:
         """Whether `insertion_beam` serves, whose keys have 31 bits for a value."""
@@ -171,7 +181,3 @@ class CpuLinePricing(CpuWorkplace):
         if thread == len(self._timetables):
             self._timetables.append(new_timetable(self._shop, max(length, self._problem.jobs)))
         return self._timetables[thread]
-
-    def _tiles(self, count: int) -> tuple[Jobs, Array]:
-        tiles = aligned_zeros((count, tile_rows(self._shop), LANES), self._shop.times.dtype)
-        return np.zeros(LANES, np.int32), tiles

@@ -23,3 +23,14 @@ def append_jobs(
         end = start + load(times, machine, column)
         store(fronts, machine, 0, end)
     return end
+
+
+@inlined
+def hold_back(shop: Tables, ruled: Ruled, fronts: Array, times: Array) -> None:
+    """Keeps the first machine busy until the lane's job can pass all the others without a wait."""
+    end = offset = start = filled(fronts, 0)
+    for machine in range(shop.machines):
+        free = load(fronts, machine, 0) + load(times, ruled.setup_row + machine, 0)
+        offset = end + load(times, ruled.lag_row + machine, 0) if machine else end
+        start, end = maximum(start + offset, free) - offset, offset + load(times, machine, 0)
+    store(fronts, 0, 0, start - load(times, ruled.setup_row, 0))

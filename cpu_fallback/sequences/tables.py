@@ -33,6 +33,7 @@ class Ruled(NamedTuple):
     setup_row: int
     lagged: int
     """No machine from this one on has a lag."""
+    no_wait: bool
     mix: Times
     part_terms: Times
     """[part, term, job]"""
@@ -86,7 +87,7 @@ def new_tables(problem: FlowProblem) -> Tables:
             np.zeros((0, 0), dtype),
             np.zeros((0, 0, 0), np.int64),
         )
-        counted = problem.cost.packed(), terms, np.ravel(rules.changeovers).copy()
+        counted = problem.no_wait, problem.cost.packed(), terms, np.ravel(rules.changeovers).copy()
         starts, lagged = rules.starts.astype(np.int32), machines if rules.lags[:, 1:].any() else 1
         ruled = Ruled(
             setups, families, starts, stride, band, 2 * band, lagged, *counted, *no_workspace

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopbeam.cpu_fallback.runtime.compiler import kernel, routine, widened
+from shopbeam.cpu_fallback.runtime.compiler import routine, widened
 from shopbeam.cpu_fallback.runtime.cost import (
     FORMS,
     MIXED,
@@ -281,12 +281,3 @@ def refresh(
         if shop.form == MIXED:
             return _tally_parts(timetable, ruled, length, changed)
     return _tally(timetable, timetable.values, shop.form, shop.terms, length, changed)
-
-
-@kernel
-def evaluate_mixed(timetable: Timetable, sequences: Jobs, values: Times) -> None:
-    """Writes each sequence's value under a mixed cost, a row at a time."""
-    for row in range(len(sequences)):
-        values[row] = refresh(
-            timetable, timetable.shop.ruled, sequences[row], sequences.shape[1], 0
-        )

@@ -8,6 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from shopbeam.cpu_fallback.rows.candidates import (
+    EDIT,
+    LANE_FACTS,
+    PLACE,
+    ROW,
+    Rows,
+    aim_lanes,
+    put_value,
+    write_candidate,
+)
 from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine, widened
 from shopbeam.cpu_fallback.runtime.cost import (
     FORMS,
@@ -20,6 +30,7 @@ from shopbeam.cpu_fallback.runtime.cost import (
 )
 from shopbeam.cpu_fallback.runtime.lanes import filled, load, maximum, store, to_wide, where
 from shopbeam.cpu_fallback.runtime.memory import aligned_zeros
+from shopbeam.cpu_fallback.runtime.parking import Parked, unparked
 from shopbeam.cpu_fallback.runtime.shuffles import STRIP, gather_strip
 from shopbeam.cpu_fallback.stages.step import step
 from shopbeam.cpu_fallback.stages.tables import FAMILY, TIMES, WAIT, StageTables
@@ -212,14 +223,36 @@ def decode(decoder: Decoder, length: int) -> None:
         results[VALUES, lane] = value_of_tally(shop.mix, decoder.tallies[lane])
 
 
+class DecoderLanes(NamedTuple):
+    """A thread's workspace for a batch."""
+
+    decoder: Decoder
+    lanes: Times
+    flat_orders: Jobs
+
+
+def new_decoder_lanes(shop: StageTables, _: int) -> DecoderLanes:
+    """Makes a workspace for any orders."""
+    decoder = new_decoder(shop)
+    lanes = aligned_zeros((LANE_FACTS, LANES), np.int64)
+    return DecoderLanes(decoder, lanes, decoder.orders.reshape(-1))
+
+
 @kernel
-def decode_orders(decoder: Decoder, orders: Jobs, values: Times) -> None:
-    """Writes each order's value. Spare lanes repeat the last order."""
-    for first in range(0, len(orders), LANES):
+def decode_orders(
+    workspace: Parked[DecoderLanes], batch: Parked[Rows], answer: Times, first: int, stop: int
+) -> None:
+    """Finds the values of candidates, where rows are full and the times are the shop's own."""
+    decoder, lanes, orders = unparked(workspace)
+    rows, length = unparked(batch), 0
+    for candidate in range(first, stop, LANES):
+        count = min(LANES, stop - candidate)
+        aim_lanes(rows, candidate, count, lanes)
         for lane in range(LANES):
-            order = orders[min(first + lane, len(orders) - 1)]
-            for position in range(len(order)):
-                decoder.orders[position, lane] = order[position]
-        decode(decoder, orders.shape[1])
-        for lane in range(min(LANES, len(orders) - first)):
-            values[first + lane] = decoder.results[VALUES, lane]
+            length = write_candidate(
+                rows, lanes[ROW, lane], lanes[EDIT, lane], orders[lane:], LANES
+            )
+        decode(decoder, length)
+        for lane in range(count):
+            row, place, edit = lanes[ROW, lane], lanes[PLACE, lane], lanes[EDIT, lane]
+            put_value(rows, answer, row, place, edit, decoder.results[VALUES, lane])

@@ -1,20 +1,22 @@
 """A shop with stages on the CPU."""
 
-from functools import cached_property
+from functools import partial
 
 import numpy as np
 
+from shopbeam.cpu_fallback.rows.pricing import CpuRowPricing, Work
 from shopbeam.cpu_fallback.runtime.chain_driver import CpuChains
 from shopbeam.cpu_fallback.runtime.shuffles import STRIP
 from shopbeam.cpu_fallback.runtime.workers import Workers
-from shopbeam.cpu_fallback.runtime.workplace import CpuWorkplace
-from shopbeam.cpu_fallback.stages.decoding import Decoder, decode_orders, new_decoder
+from shopbeam.cpu_fallback.stages.decoding import decode_orders, new_decoder, new_decoder_lanes
+from shopbeam.cpu_fallback.stages.evaluate import evaluate, new_single
 from shopbeam.cpu_fallback.stages.list_moves import advance_lists
 from shopbeam.cpu_fallback.stages.lists import new_lists
 from shopbeam.cpu_fallback.stages.order_moves import advance_orders
 from shopbeam.cpu_fallback.stages.tables import StageTables
 from shopbeam.evaluator.chain_params import LANES, NO_VALUE
 from shopbeam.evaluator.cooling_params import starting_state
+from shopbeam.evaluator.rows.batch import Batch, Operation
 from shopbeam.evaluator.stages.params import StageChainParams
 from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.evaluator.stages.tables import stage_tables
@@ -24,29 +26,22 @@ from shopbeam.model.arrays import Jobs, Times
 _OPERATIONS_DECODED = 250_000
 _OPERATIONS_WALKED = 10_000_000
 _CELLS_A_CHOICE, _MOVE_OVERHEAD = 16, 60
+_FEW_ORDERS = 6  # these leave so many lanes empty that one at a time is quicker
 
 
-class CpuStageEngine(CpuWorkplace):
+class CpuStageEngine(CpuRowPricing):
     """Implements `StageEngine`."""
 
     def __init__(self, workers: Workers, problem: StageProblem) -> None:
-        super().__init__(workers)
         self._problem, self.busy_orders = problem, LANES * workers.count
         # With narrow edges, each routine that takes a machine would be compiled for two types.
         tables = stage_tables(problem, STRIP) | {"edges": problem.stages.edges.astype(np.int64)}
         self._shop = StageTables(**tables)  # type: ignore[arg-type]
-        self._variant = self._shop.steps.dtype
+        super().__init__(workers, problem, self._shop.steps.dtype, self._shop.steps.dtype)
 
-    def evaluate(self, solutions: Jobs) -> Times:
-        values = np.empty(len(solutions), np.int64)
-        cells = _CELLS_A_CHOICE * solutions.shape[1] * self._problem.machines
-        for turn in self._turns(len(solutions), cells, LANES):
-            calls = [
-                (decoder, solutions[rows], values[rows])
-                for decoder, rows in zip(self._decoders, turn, strict=False)
-            ]
-            self._workers.run(decode_orders, self._variant, calls)
-        return values
+    def evaluate(self, orders: Jobs) -> Times:
+        batch = Batch(Operation.VALUES, orders)
+        return self._run(self._in_lanes(batch), batch, np.empty(len(orders), np.int64))
 
     def order_chains(self, order: Jobs, count: int, params: StageChainParams) -> CpuChains:
         return CpuChains(
@@ -71,6 +66,15 @@ class CpuStageEngine(CpuWorkplace):
             int(_OPERATIONS_WALKED / (walked + _MOVE_OVERHEAD)),
         )
 
-    @cached_property
-    def _decoders(self) -> list[Decoder]:
-        return [new_decoder(self._shop) for _ in range(self._workers.count)]
+    def _work(self, batch: Batch) -> Work:
+        work = self._in_lanes(batch)
+        gives_values = batch.operation not in (Operation.LISTS, Operation.COMPLETIONS)
+        if batch.is_plain and gives_values and work.units > _FEW_ORDERS:
+            return work
+        cells = _FEW_ORDERS * work.cells_each
+        return Work(evaluate, partial(new_single, self._shop), work.units, cells)
+
+    def _in_lanes(self, batch: Batch) -> Work:
+        cells = _CELLS_A_CHOICE * batch.rows.shape[1] * self._problem.machines
+        new = partial(new_decoder_lanes, self._shop)
+        return Work(decode_orders, new, batch.pairs * batch.edits, cells, LANES)

@@ -80,14 +80,6 @@ class AssignmentProblem(Problem["AssignmentEngine"]):
     def load(self, backend: "Backend") -> "AssignmentEngine":
         return backend.load_assignment(self)
 
-    def pricing_fault(self, operation: str) -> str | None:
-        if operation != "evaluate":
-            return "parallel machines have no positions; only evaluate applies"
-        return None
-
-    def pricing_steps(self, operation: str, length: int) -> int:
-        return 1
-
     def _identity(self) -> list[Array]:
         return [self.times, np.ones(1)] if self.has_calendar else [self.times]
 

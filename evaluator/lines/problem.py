@@ -19,7 +19,7 @@ from shopbeam.evaluator.orders import batchings, by_objective
 from shopbeam.evaluator.problem import OrderedProblem
 from shopbeam.model.arrays import NO_JOBS, Array, Jobs, Times
 from shopbeam.model.objective import MAKESPAN, Level
-from shopbeam.model.timing.lines import horizon, leaving_times, start_times
+from shopbeam.model.timing.lines import horizon, leaving_times, no_wait_starts, start_times
 
 if TYPE_CHECKING:
     from shopbeam.evaluator.backend import Backend, FlowEngine
@@ -63,6 +63,8 @@ class FlowProblem(OrderedProblem["FlowEngine"]):
     """And those that its deadlines come from."""
     shop_times: Times | None = None
     """The times on all the machines, where no-wait has reduced them to one."""
+    no_wait: bool = False
+    """Whether it is a no-wait line that was not so reduced, for versions or a user's guide."""
     settled: Settled | None = None
 
     @property
@@ -76,6 +78,10 @@ class FlowProblem(OrderedProblem["FlowEngine"]):
         """Whether this is the makespan of one line with buffers, and no rules."""
         is_plain_line = not self.blocking and self.factories == 1 and self.rules is None
         return self.cost.is_pure_span and is_plain_line
+
+    @property
+    def has_timetable(self) -> bool:
+        return not self.no_wait
 
     @property
     def takes_beams(self) -> bool:
@@ -92,6 +98,8 @@ class FlowProblem(OrderedProblem["FlowEngine"]):
         if self.settled:  # so that a late job has one penalty in both problems
             return self.settled.whole.horizon
         delay = self.rules.longest_delay if self.rules else int(self.ready[-1])
+        if self.no_wait and self.rules:  # each job may hold up the next for all its way
+            return int(self.times.sum()) + sum(self.rules.lags.sum(axis=0).tolist()) + delay
         return horizon(self.times, self.blocking) + delay
 
     def with_blank_job(self) -> tuple[Times, Times]:
@@ -99,7 +107,7 @@ class FlowProblem(OrderedProblem["FlowEngine"]):
         terms = np.zeros((len(self.cost.parts), len(Term), self.jobs + 1), np.int64)
         terms[:, :, :-1] = [part.terms for part in self.cost.parts]
         terms[:, Term.DUE, -1] = self.horizon
-        return np.pad(self.times, ((0, 1), (0, 0))), terms
+        return np.concatenate([self.times, np.zeros((1, self.machines), np.int64)]), terms
 
     def solution(self, sequences: list[Jobs]) -> Jobs:
         """Joins sequences with separators. Empty ones beyond the factories are left out."""
@@ -140,6 +148,8 @@ class FlowProblem(OrderedProblem["FlowEngine"]):
     def starts(self, sequence: Jobs, factory: int = 0) -> Times:
         """When each operation of one line's sequence starts, as [position, machine]."""
         delays = self.rules.delays(sequence, factory) if self.rules else None
+        if self.no_wait and delays:
+            return no_wait_starts(self.times[sequence], self.ready, delays)
         return start_times(self.times[sequence], self.ready, self.blocking, delays)
 
     def fronts(self, sequence: Jobs, factory: int = 0) -> Times:
@@ -209,25 +219,6 @@ class FlowProblem(OrderedProblem["FlowEngine"]):
         if not self.cost.is_span:
             return min(ticks, self.worst_feasible) - settled
         return min(ticks, self.worst_feasible) if settled <= ticks else -1
-
-    def for_pricing(self) -> tuple["FlowProblem", Jobs]:
-        if (settled := self.settled) is None:
-            return self, NO_JOBS
-        return settled.whole._started(settled.prefixes), settled.prefixes[0]
-
-    def pricing_fault(self, operation: str) -> str | None:
-        return (
-            "the evaluators price one line; use a shop without factories"
-            if self.factories > 1
-            else None
-        )
-
-    def pricing_steps(self, operation: str, length: int) -> int:
-        # Moves go over the sequence once for each job, and so do insertions that have no tails.
-        sweeps = 1 if operation == "best_moves" else 0
-        if operation != "evaluate" and not self.cost.is_span:
-            sweeps += 1
-        return int(self.machines * length**sweeps)
 
     def for_plain(self, form: Form) -> "FlowProblem":
         """The same lines for the makespan, or the sum of the ends, with no dates or weights."""

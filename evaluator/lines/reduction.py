@@ -24,10 +24,18 @@ _CELLS_IN_CACHE = 2**16
 
 
 def flow_problem(shop: FlowShop, costing: Costing) -> FlowProblem:
-    """Puts a flow shop into whole numbers.
+    """Puts a flow shop into whole numbers, as the problem of the jobs that are not fixed.
 
     Raises `InputError` if values could overflow.
     """
+    problem = whole_line(shop, costing)
+    return (
+        problem.after([np.array(jobs, np.int32) for jobs in shop.fixed]) if shop.fixed else problem
+    )
+
+
+def whole_line(shop: FlowShop, costing: Costing, keeps_machines: bool = False) -> FlowProblem:
+    """The same with all the jobs. With `keeps_machines`, a no-wait line stays a line."""
     plant, named = Plant(shop, costing.time_scale, shop.machines), rules_in_use(shop)
     # Spare factories stay empty, unless fixed jobs tell the factories apart.
     factories = shop.factories if shop.fixed else min(shop.factories, shop.jobs)
@@ -56,12 +64,12 @@ def flow_problem(shop: FlowShop, costing: Costing) -> FlowProblem:
     total = plant.times.sum(dtype=np.float64) + plant.ready.max()
     require_no_overflow(total + (problem.rules.longest_delay if problem.rules else 0))
     if shop.no_wait:
-        problem = _as_one_machine(problem)
+        if keeps_machines:
+            problem = replace(problem, no_wait=True, blocking=False)
+        else:
+            problem = _as_one_machine(problem)
         require_no_overflow(problem.horizon)
-    problem = replace(problem, cost=costing.cost(problem.horizon))
-    if shop.fixed:
-        problem = problem.after([np.array(jobs, np.int32) for jobs in shop.fixed])
-    return problem
+    return replace(problem, cost=costing.cost(problem.horizon))
 
 
 def _line_rules(plant: Plant, factories: int, counts_setups: bool) -> LineRules:

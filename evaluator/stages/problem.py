@@ -134,19 +134,6 @@ class StageProblem(OrderedProblem["StageEngine"]):
     def load(self, backend: "Backend") -> "StageEngine":
         return backend.load_stages(self)
 
-    def pricing_fault(self, operation: str) -> str | None:
-        if self.shop_kind == "parallel":
-            return (
-                "a row of machines does not say in which order they run their jobs; to price job "
-                "orders, make this shop a HybridFlowShop with one stage"
-            )
-        if operation != "evaluate":
-            return "on a hybrid flow shop only evaluate applies; give it the orders to compare"
-        return None
-
-    def pricing_steps(self, operation: str, length: int) -> int:
-        return self.machines * length.bit_length()
-
     @property
     def required_jobs(self) -> list[int]:
         return sorted({job for jobs in self.stages.fixed for job in jobs})

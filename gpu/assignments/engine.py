@@ -11,22 +11,23 @@ from shopbeam.evaluator.assignments.params import (
 )
 from shopbeam.evaluator.assignments.problem import AssignmentProblem
 from shopbeam.evaluator.chain_params import LANES
+from shopbeam.evaluator.rows.batch import Batch
+from shopbeam.gpu.rows.pricing import GpuRowPricing
 from shopbeam.gpu.runtime.chain_driver import ChainKernel, GpuChains
 from shopbeam.gpu.runtime.device import Device, on_device, upload
 from shopbeam.gpu.runtime.module import Module
 from shopbeam.gpu.runtime.sources import Build
-from shopbeam.gpu.runtime.workplace import GpuWorkplace
 from shopbeam.model.arrays import BackendArray, Jobs
 
 _BLOCK = 128  # the threads of `evaluate_assignments`
 
 
-class GpuAssignmentEngine(GpuWorkplace):
+class GpuAssignmentEngine(GpuRowPricing):
     """Implements `AssignmentEngine`."""
 
     def __init__(self, device: Device, problem: AssignmentProblem) -> None:
         build = Build(Build.of(problem.horizon + 1, 0).time_type, 0)
-        super().__init__(device, build)
+        super().__init__(device, build, problem)
         self._problem, self._module = problem, Module(device, "assignment", build)
         self._shop = self._module.struct(
             "Machines",
@@ -43,16 +44,13 @@ class GpuAssignmentEngine(GpuWorkplace):
         return self._resident_warps(self._module["advance_descents"])
 
     @on_device
-    def evaluate(self, solutions: BackendArray) -> BackendArray:
-        values, machines = cupy.empty(len(solutions), np.int64), self._problem.machines
-        for rows in self._launches(
-            len(solutions), 64 * self._problem.jobs, max(1, 2**24 // machines)
-        ):
-            size = rows.stop - rows.start
-            totals = cupy.empty((machines, size + -size % _BLOCK), np.int64)
-            arguments = self._shop, solutions[rows], size, values[rows], totals
+    def price(self, batch: Batch, answer: BackendArray) -> None:
+        (jobs, machines), rows = self._problem.times.shape, self._rows(self._module, batch)
+        for some in self._launches(batch.pairs, 64 * jobs, max(1, 2**24 // machines)):
+            size = some.stop - some.start
+            loads = cupy.empty((machines, size + -size % _BLOCK), np.int64)
+            arguments = self._shop, rows, some.start, some.stop, answer, loads
             self._module["evaluate_assignments"].over(size, *arguments)
-        return values
 
     @on_device
     def descents(self, assignments: Jobs, params: DescentParams) -> GpuChains:

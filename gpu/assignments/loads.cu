@@ -93,19 +93,3 @@ struct Loads {
     return least(limit == least(limit) ? best : shop.machines);
   }
 };
-
-// Writes each assignment's makespan, with a thread to each. `totals` is [machine, thread].
-KERNEL(128)
-evaluate_assignments(Machines shop, const int* assignments, int count, Wide* values, Wide* totals) {
-  const Wide row = grid_thread();
-  if (row >= count) return;
-  const Strided<Wide> load{totals + row, grid_threads()};
-  for (int machine = 0; machine < shop.machines; machine++) load[machine] = 0;
-  Wide highest = 0;
-  for (Wide job = 0; job < shop.jobs; job++) {
-    const int machine = assignments[row * shop.jobs + job];
-    load[machine] = smaller(load[machine] + shop.times[job * shop.machines + machine], 1ll << 62);
-    highest = larger(highest, load[machine]);
-  }
-  values[row] = highest;
-}

@@ -6,7 +6,7 @@ import time
 import cupy
 import numpy as np
 
-from shopbeam.evaluator.beam_plan import WIDEST_AT_ONCE, BeamPlan, Growth
+from shopbeam.evaluator.beam_plan import WIDEST_AT_ONCE, BeamPlan, Growth, Kept, Trace
 from shopbeam.evaluator.chain_params import LANES
 from shopbeam.gpu.beam.state import CHUNK
 from shopbeam.gpu.runtime.device import Device, on_device
@@ -72,6 +72,12 @@ class GpuBeamPass:
     def dropped_nodes(self) -> bool:
         return self._dropped
 
+    @on_device
+    def kept(self) -> list[Kept]:
+        trace = self._beam.fields["trace"].get()[: self._level]
+        trace[:, Trace.WORST] = ~trace[:, Trace.WORST]
+        return self._plan.kept(trace)
+
     def _sequences(self, first: int, count: int) -> Jobs:
         paths = cupy.empty((count, self._level), np.int64)
         self._module["trace_paths"].over(
@@ -128,5 +134,5 @@ class GpuBeamPass:
         for digit in range(DIGITS + 1):
             narrow.over(threads, beam, pool, self._width, digit)
         if is_done:
-            self._module["mark_survivors"].over(threads, shop, beam, 1 - pool)
+            self._module["mark_survivors"].over(threads, shop, beam, level, 1 - pool)
             self._module["list_survivors"](-(-self._most_nodes // CHUNK), shop, beam, level)

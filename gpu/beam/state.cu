@@ -22,6 +22,7 @@ struct Beam {
   unsigned* histograms;
   unsigned* chunk_counts;
   Key* status;
+  unsigned* trace;  // [level, Trace], with the worst rank inverted, so that it is a least too
   const Time* loads;
   const float* constants;
   const float* biases;

@@ -69,6 +69,7 @@ def new_beam(
         histograms=cupy.zeros((DIGITS + 1, 2**DIGIT_BITS), np.uint32),
         chunk_counts=cupy.empty(-(-width // CHUNK), np.uint32),
         status=cupy.zeros(STATUS_CELLS, np.uint64),
+        trace=upload(np.tile([0, 2**32 - 1, 2**32 - 1], (plan.levels, 1)), np.uint32),
         loads=upload(problem.times.sum(axis=0), time_type),
         constants=upload(plan.constants, np.float32),
         biases=upload(plan.job_biases(jobs), np.float32),

@@ -1,12 +1,15 @@
 """Takes in other libraries' device arrays without a copy, and hands results back to them."""
 
 import sys
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import cupy
 
+from shopbeam.evaluator.timer import Timer
+from shopbeam.gpu.runtime.device import Device
 from shopbeam.model.errors import InputError
 
 
@@ -21,7 +24,7 @@ def device_of(arrays: Sequence[Any]) -> int:
     """The number of the GPU that holds all these arrays."""
     numbers = {_device_of(array) for array in arrays} - {None}
     if len(numbers) > 1:
-        raise InputError("sequences and jobs are on different GPUs; copy one to the other's")
+        raise InputError("the arrays are on different GPUs; copy them to one")
     return int(numbers.pop() or 0) if numbers else int(cupy.cuda.runtime.getDevice())
 
 
@@ -33,6 +36,30 @@ def as_cupy(array: Any) -> Any:
         return cupy.from_dlpack(array) if hasattr(array, "__dlpack__") else cupy.asarray(array)
     except (BufferError, TypeError, ValueError) as error:
         raise InputError(f"the device array cannot be read: {error}") from None
+
+
+def downloaded(array: Any) -> Any:
+    """A copy on the host."""
+    with Device(device_of([array]), Timer()).working(), in_stream_of(array):
+        return as_cupy(array).get()
+
+
+def layout_of(rows: Any, jobs: Any) -> tuple[Any, ...] | None:
+    """All that kernels need to know of CuPy's arrays but their addresses. None for any others."""
+    if type(rows) is not cupy.ndarray or not (jobs is None or type(jobs) is cupy.ndarray):
+        return None
+    layout = rows.shape, rows.strides, rows.dtype, rows.data.device_id
+    return layout if jobs is None else (layout, layout_of(jobs, None))
+
+
+def current_queue() -> tuple[int, int, int]:
+    """Names the stream that work now goes to. One handle can stand for a stream of each thread."""
+    return cupy.cuda.runtime.getDevice(), cupy.cuda.get_current_stream().ptr, threading.get_ident()
+
+
+def wait_for_device() -> None:
+    """Returns once all the current device's streams are done."""
+    cupy.cuda.runtime.deviceSynchronize()
 
 
 @contextmanager

@@ -3,11 +3,12 @@
 CuPy checks no argument, so each is checked here against the kernel's source.
 """
 
+import struct
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextvars import ContextVar
 from functools import cache
-from operator import call, index
-from typing import Any
+from operator import call, index, itemgetter
+from typing import Any, NamedTuple
 
 import cupy
 import numpy as np
@@ -25,13 +26,58 @@ _REGISTERS_A_SCHEDULER, _SCHEDULERS, _REGISTER_GRAIN = 16384, 4, 8
 _KERNELS: dict[tuple[int, str, Build], dict[str, "Kernel"]] = {}
 
 
-@dataclass(frozen=True)
-class Struct:
+class Struct(NamedTuple):
     """A struct's bytes, and the arrays that they point to."""
 
     name: str
     packed: Array
     fields: dict[str, Any]
+
+
+class _Launch(NamedTuple):
+    function: Any
+    grid: tuple[int]
+    block: tuple[int]
+    packed: tuple[Any, ...]
+    arguments: tuple[Any, ...]
+    """Which keep alive what the structs point to."""
+
+
+class Recording:
+    """Launches that were checked once and not queued, to queue again and again on other arrays."""
+
+    def __init__(self, work: Callable[..., object], *stand_ins: Any) -> None:
+        """Notes what `work(*stand_ins)` launches. It must not wait for the device."""
+        self.launches: list[_Launch] = []
+        token = _recording.set(self)
+        try:
+            work(*stand_ins)
+        finally:
+            _recording.reset(token)
+        numbers = {id(array): number for number, array in enumerate(stand_ins)}
+        self._holes = [
+            [(at, numbers[id(one)]) for at, one in enumerate(launch.packed) if id(one) in numbers]
+            for launch in self.launches
+        ]
+        # The stand-ins may be a user's arrays, or large.
+        self.launches = [
+            launch._replace(
+                packed=tuple(None if id(one) in numbers else one for one in launch.packed),
+                arguments=tuple(one for one in launch.arguments if id(one) not in numbers),
+            )
+            for launch in self.launches
+        ]
+
+    def queue(self, *arrays: Any) -> None:
+        """Takes arrays with the shapes, types, layouts and device of the stand-ins."""
+        for launch, holes in zip(self.launches, self._holes, strict=True):
+            packed = list(launch.packed)
+            for place, number in holes:
+                packed[place] = arrays[number]
+            launch.function(launch.grid, launch.block, tuple(packed))
+
+
+_recording: ContextVar[Recording | None] = ContextVar("recording", default=None)
 
 
 class Kernel:
@@ -50,7 +96,13 @@ class Kernel:
             raise TypeError(f"{self._name} takes {wanted} arguments, not {len(arguments)}")
         if blocks > 0:
             packed = tuple(map(call, self._packers, arguments))
-            self._function((blocks,), (threads or self.threads,), packed)
+            launch = _Launch(
+                self._function, (blocks,), (threads or self.threads,), packed, arguments
+            )
+            if (recording := _recording.get()) is not None:
+                recording.launches.append(launch)
+            else:
+                self._function(*launch[1:4])
 
     def over(self, items: int, *arguments: Any) -> None:
         """Queues enough blocks to give each item a thread."""
@@ -67,10 +119,16 @@ class Module:
     """The kernels of one entry of `sources.MODULES`, which are compiled on first use."""
 
     def __init__(self, device: Device, name: str, build: Build) -> None:
-        self._device, self._name, self._build = device, name, build
+        self._device, self._name, self.build = device, name, build
+        self._kernels: dict[str, Kernel] = {}
+        self._layouts: dict[str, _Layout] = {}
 
     def __getitem__(self, kernel: str) -> Kernel:
-        key = self._device.number, self._name, self._build
+        self._kernels = self._kernels or self._compiled()
+        return self._kernels[kernel]
+
+    def _compiled(self) -> dict[str, Kernel]:
+        key = self._device.number, self._name, self.build
         if key not in _KERNELS:
             with self._device.timer.compiling():
                 module = cupy.RawModule(code=sources.source(*key[1:]), options=sources.OPTIONS)
@@ -78,26 +136,44 @@ class Module:
                     name: Kernel(name, module.get_function(name), signature, self._device.number)
                     for name, signature in sources.kernels(*key[1:]).items()
                 }
-        return _KERNELS[key][kernel]
+        return _KERNELS[key]
 
     def struct(self, name: str, **fields: Any) -> Struct:
         """Fills in a struct by its members' names."""
-        members = sources.members(self._name, self._build, name)
-        if set(fields) != {member.name for member in members}:
-            raise TypeError(f"{name} has the members {[member.name for member in members]}")
-        values = (_packer(member, self._device.number)(fields[member.name]) for member in members)
-        row = tuple(
-            value.data.ptr if isinstance(value, cupy.ndarray) else value for value in values
-        )
-        packed = np.array([row], _layout(members))
-        # As plain bytes, since NumPy would describe the members anew for each launch.
-        return Struct(name, packed.view(f"V{packed.itemsize}"), fields)
+        if name not in self._layouts:
+            members = sources.members(self._name, self.build, name)
+            self._layouts[name] = _layout(members, self._device.number)
+        names, values_of, pointers, layout, as_bytes = self._layouts[name]
+        if fields.keys() != names:
+            raise TypeError(f"{name} has the members {sorted(names)}")
+        values = list(values_of(fields))
+        for place, check in pointers:
+            values[place] = check(values[place]).data.ptr
+        try:
+            return Struct(name, np.frombuffer(layout.pack(*values), as_bytes), fields)
+        except struct.error as error:  # a float, or a value that does not fit
+            raise TypeError(f"a member of {name} is wrong: {error}") from None
+
+
+class _Layout(NamedTuple):
+    """How to pack a struct. Each call on a user's rows packs some, so this is worked out once."""
+
+    names: frozenset[str]
+    values_of: Callable[[dict[str, Any]], tuple[Any, ...]]
+    pointers: list[tuple[int, Callable[[Any], Any]]]
+    """Each one's place, and its check."""
+    packing: struct.Struct
+    as_bytes: np.dtype[Any]
 
 
 @cache
-def _layout(members: tuple[Parameter, ...]) -> np.dtype[Any]:
-    kinds = [(member.name, "u8" if member.is_pointer else member.kind) for member in members]
-    return np.dtype(kinds, align=True)
+def _layout(members: tuple[Parameter, ...], device: int) -> _Layout:
+    names = [member.name for member in members]
+    codes = "".join("P" if member.is_pointer else np.dtype(member.kind).char for member in members)
+    packing = struct.Struct(f"@{codes}0P")  # which pads the end as C does
+    pointers = [(at, _packer(one, device)) for at, one in enumerate(members) if one.is_pointer]
+    as_bytes = np.dtype(f"V{packing.size}")
+    return _Layout(frozenset(names), itemgetter(*names), pointers, packing, as_bytes)
 
 
 @cache
@@ -106,13 +182,20 @@ def _packer(parameter: Parameter, device: int) -> Callable[[Any], Any]:
     kind = parameter.kind
     fault = f"{parameter.name} must be {kind}"
 
-    def struct(value: Any) -> Array:
+    def packed(value: Any) -> Array:
         if type(value) is not Struct or value.name != kind:
             raise TypeError(fault)
         return value.packed
 
+    def any_array(value: Any) -> Any:
+        if not isinstance(value, cupy.ndarray) or (value.size and value.device.id != device):
+            raise TypeError(f"{parameter.name} must be an array on this device")
+        return value
+
     if kind[0].isupper():
-        return struct
+        return packed
+    if kind == "void":
+        return any_array
     dtype = np.dtype(kind)
     scalar = dtype.type
 

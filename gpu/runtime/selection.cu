@@ -62,13 +62,21 @@ INLINE void keep_through(const Beam& beam, int pool, Wide pooled, Key cut_off) {
 }
 
 // Sets a bit for each survivor, which puts them in order without a sort.
-INLINE void mark(const Shop& shop, const Beam& beam, int pool) {
+INLINE void mark(const Shop& shop, const Beam& beam, int depth, int pool) {
+  unsigned best = ~0u, worst_inverted = ~0u;
   const Wide pooled = beam.status[STATUS_POOLED + pool];
   for (Wide index = grid_thread(); index < pooled; index += grid_threads()) {
-    const unsigned child = unsigned(pool_of(beam, pool)[index]) / 2;
+    const Key key = pool_of(beam, pool)[index];
+    const unsigned child = unsigned(key) / 2, rank = key >> 32;
+    best = smaller(best, rank), worst_inverted = smaller(worst_inverted, ~rank);
     const unsigned node = child / shop.jobs, job = child % shop.jobs;
     atomicOr(beam.chosen + job / 32 * beam.width + node, 1u << job % 32);
     atomicAdd(beam.chunk_counts + node / CHUNK, 1u);
+  }
+  best = least(best), worst_inverted = least(worst_inverted);
+  if (lane() == 0 && best != ~0u) {
+    atomicMin(beam.trace + depth * TRACE_COUNT + TRACE_BEST, best);
+    atomicMin(beam.trace + depth * TRACE_COUNT + TRACE_WORST, worst_inverted);
   }
 }
 
@@ -95,8 +103,10 @@ INLINE void list_chunk(const Level& level, unsigned chunk) {
     }
     listed += from_lane(through, LANES - 1);
   }
-  if (lane() == 0 && first + CHUNK >= nodes)
+  if (lane() == 0 && first + CHUNK >= nodes) {
     beam.status[STATUS_NODES + (level.depth + 1) % 2] = listed;
+    beam.trace[level.depth * TRACE_COUNT + TRACE_NODES] = listed;
+  }
 }
 
 // Round `digit` counts that digit. Round DIGITS moves the `keep` least to the other pool. Each
@@ -131,7 +141,9 @@ KERNEL(128) narrow(Beam beam, int pool, Wide keep, int digit) {
     if (counts[bucket]) atomicAdd(beam.histograms + digit * BUCKETS + bucket, counts[bucket]);
 }
 
-KERNEL(128) mark_survivors(Shop shop, Beam beam, int pool) { mark(shop, beam, pool); }
+KERNEL(128) mark_survivors(Shop shop, Beam beam, int depth, int pool) {
+  mark(shop, beam, depth, pool);
+}
 
 KERNEL(32) list_survivors(Shop shop, Beam beam, int depth) {
   list_chunk({shop, beam, depth}, blockIdx.x);
@@ -155,7 +167,7 @@ KERNEL(1024) select_at_once(Shop shop, Beam beam, int depth, int pool, Wide keep
   keep_through(beam, pool, pooled, bracket.prefix);
   if (!is_done) return;
   __syncthreads();
-  mark(shop, beam, 1 - pool);
+  mark(shop, beam, depth, 1 - pool);
   __syncthreads();
   const Level level{shop, beam, depth};
   for (int chunk = threadIdx.x / LANES; chunk * CHUNK < level.node_count();

@@ -10,6 +10,7 @@ import numpy as np
 from shopbeam.evaluator import beam_plan, chain_params, cooling_params, cost
 from shopbeam.evaluator.assignments import params as assignment_params
 from shopbeam.evaluator.lines.block_params import BlockParams
+from shopbeam.evaluator.rows import admission, batch
 from shopbeam.evaluator.stages import params as stage_params
 
 OPTIONS = ("--std=c++17", "--fmad=false")
@@ -24,9 +25,10 @@ _MOVES = (
     "sequences/moves",
 )
 MODULES = {
-    "batches": ("runtime/admission", "sequences/splice", "runtime/ranking"),
-    "evaluate": (*_RECURRENCE, "sequences/evaluate"),
-    "moves": (*_MOVES, "sequences/batch_insertion"),
+    "batches": ("rows/admission", "sequences/splice", "runtime/ranking"),
+    "evaluate": (*_RECURRENCE, "rows/candidates", "sequences/evaluate"),
+    "guided": (*_RECURRENCE, "beam/guided"),
+    "moves": (*_MOVES, "sequences/batch_insertion", "rows/candidates", "sequences/neighbours"),
     "chains": (*_MOVES, "sequences/chains"),
     "blocks": (*_MOVES, "runtime/cooling", "sequences/block_moves"),
     "beam": (
@@ -36,10 +38,12 @@ MODULES = {
     "assignment": (
         *("runtime/random", "assignments/loads", "assignments/interchange"),
         *("assignments/descents", "assignments/annealing"),
+        *("rows/candidates", "assignments/evaluate"),
     ),
     "stages": (
         *("runtime/random", "runtime/cooling", "runtime/cost", "stages/tables", "stages/step"),
         *("stages/decoding", "stages/order_moves", "stages/lists", "stages/list_moves"),
+        *("rows/candidates", "stages/evaluate"),
     ),
 }
 """Each is compiled on first use, from `runtime/lanes.cu` and these files."""
@@ -54,6 +58,8 @@ _ENUMERATIONS = (
     *(chain_params.Ties, chain_params.Descent, chain_params.Phase),
     *(chain_params.Counter, chain_params.Row, beam_plan.Growth, beam_plan.Part),
     *(beam_plan.Price, beam_plan.Soft, beam_plan.Factor, beam_plan.Charge),
+    *(beam_plan.Trace, beam_plan.Fact),
+    *(admission.Layout, admission.Verdict, batch.Operation),
     *(assignment_params.Change, assignment_params.Activity),
 )
 _SETTINGS: dict[str, type[chain_params.KernelParams]] = {
@@ -112,6 +118,7 @@ def source(module: str, build: Build) -> str:
         "MOST_IDLE_ROUNDS": assignment_params.MOST_IDLE_ROUNDS,
         "SHARES": cooling_params.SHARES,
         "LONGEST_RUN": stage_params.LONGEST_RUN,
+        "GAP": admission.GAP,
     }
     constants |= {"DIGITS": DIGITS, "DIGIT_BITS": DIGIT_BITS, "BUCKETS": 2**DIGIT_BITS}
     constants |= {f"STATUS_{name}": cell for name, cell in STATUS.items()}
@@ -126,6 +133,7 @@ def source(module: str, build: Build) -> str:
         f"#define IS_SPAN {int(build.is_span)}",
         f"#define HAS_RULES {int(build.has_rules)}",
         f"constexpr long long NO_VALUE = {chain_params.NO_VALUE};",
+        f"constexpr long long BARRED = {batch.BARRED};",
         *(f"constexpr int {name} = {value};" for name, value in constants.items()),
     ]
     for name in "runtime/lanes", *MODULES[module]:

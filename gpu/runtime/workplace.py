@@ -1,14 +1,12 @@
 """What the engines do alike."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import cupy
 import numpy as np
 
-from shopbeam.evaluator.admission import Admission
 from shopbeam.gpu.runtime.device import Device, on_device, upload
-from shopbeam.gpu.runtime.module import MOST_WARPS, Kernel, Module, Struct
+from shopbeam.gpu.runtime.module import MOST_WARPS, Kernel, Module
 from shopbeam.gpu.runtime.sources import ANY_SHOP, Build
 from shopbeam.model.arrays import Array, BackendArray, Jobs
 
@@ -17,7 +15,9 @@ CELLS_A_PROCESSOR = 200_000_000
 
 
 class GpuWorkplace:
-    """Implements `Workplace`, but for `evaluate` and `busy_chains`."""
+    """Implements `Workplace`, but for a user's rows and `busy_chains`."""
+
+    library = cupy
 
     def __init__(self, device: Device, build: Build) -> None:
         self.build = build
@@ -34,39 +34,8 @@ class GpuWorkplace:
         return copy
 
     @on_device
-    def admit(self, admission: Admission, rows: Any, *column: Any) -> list[BackendArray] | None:
-        given = [
-            array if isinstance(array, cupy.ndarray) else _raw(array) for array in (rows, *column)
-        ]
-        (count, length), is_faulty = rows.shape, cupy.zeros(1, np.uint32)
-        admitted = cupy.empty((count, length), np.int32), cupy.empty(count * len(column), np.int32)
-        musts = upload(np.concatenate([admission.prefix, admission.required]), np.int32)
-        limits = (
-            admission.limit,
-            admission.is_distinct,
-            len(admission.prefix),
-            len(admission.required),
-        )
-        self._batches["admit_rows"](
-            min(count, 2 * MOST_WARPS * self._device.processors),
-            *(self._table(given[0]), self._table(given[-1]), count, length, len(column)),
-            *(*limits, musts, *admitted, is_faulty),
-        )
-        return None if is_faulty.get()[0] else list(admitted[: len(given)])
-
-    @on_device
     def free_memory(self) -> int:
         return self._device.free_memory()
-
-    def _table(self, array: BackendArray) -> Struct:
-        return self._batches.struct(
-            "Table",
-            address=array.data.ptr,
-            row_step=array.strides[0],
-            column_step=array.strides[-1],
-            cell_bytes=array.dtype.itemsize,
-            is_signed=array.dtype.kind == "i",
-        )
 
     def _launches(self, items: int, cells_each: int, most: int = 2**30) -> Iterator[slice]:
         """Cuts a batch into launches that are short, but fill the device."""
@@ -81,8 +50,3 @@ class GpuWorkplace:
         """How many warps get a workspace: no more than can run, or than fit in half the memory."""
         fitting = self._device.free_memory() // 2 // bytes_each
         return max(1, min(wanted, self._resident_warps(kernel), fitting))
-
-
-def _raw(array: Array) -> BackendArray:
-    """Uploads indices at their own width, so that none is cut before it is checked."""
-    return upload(array, array.dtype.newbyteorder("="))

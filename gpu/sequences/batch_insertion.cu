@@ -1,28 +1,4 @@
-// Insertions and moves of a whole batch.
-
-// Each sequence's value under a mixed cost. A warp takes a row at a time.
-KERNEL(32)
-evaluate_mixed(Shop shop, Timetables timetables, const int* __restrict__ sequences, int count,
-               int length, Wide* __restrict__ values) {
-  const Timetable timetable(shop, timetables);
-  for (Wide row = blockIdx.x; MAY_BE_MIXED && row < count; row += gridDim.x) {
-    const Wide value = refresh(timetable, sequences + row * length, length, 0);
-    if (lane() == 0) values[row] = value;
-  }
-}
-
-// The value with each row's job at every position. A warp takes a row at a time.
-KERNEL(32)
-insertions(Shop shop, Timetables timetables, const int* __restrict__ sequences,
-           const int* __restrict__ jobs, int count, int length, Wide* __restrict__ values) {
-  const Timetable timetable(shop, timetables);
-  for (Wide row = blockIdx.x; row < count; row += gridDim.x) {
-    const Wide value = refresh(timetable, sequences + row * length, length, 0);
-    for (int position = lane(); position <= length; position += LANES)
-      values[row * (length + 1) + position] =
-          price_at(timetable, value, {jobs[row]}, position, NO_VALUE);
-  }
-}
+// The best move of each job, for a whole batch.
 
 // A warp takes a block of positions of one row at a time, from `first_block` to `stop_block`.
 KERNEL(32)

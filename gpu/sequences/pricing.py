@@ -1,5 +1,6 @@
 """Prices and edits batches of one line's sequences."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import cupy
@@ -9,24 +10,26 @@ from shopbeam.evaluator.chain_params import LANES
 from shopbeam.evaluator.cost import Term
 from shopbeam.evaluator.lines import insertion_steps
 from shopbeam.evaluator.lines.problem import FlowProblem
+from shopbeam.evaluator.rows.batch import Batch, Operation
+from shopbeam.gpu.rows.pricing import GpuRowPricing
 from shopbeam.gpu.runtime.device import Device, on_device, upload
 from shopbeam.gpu.runtime.module import Kernel, Module, Struct
 from shopbeam.gpu.runtime.sources import Build
-from shopbeam.gpu.runtime.workplace import GpuWorkplace
 from shopbeam.model.arrays import BackendArray, Jobs
 
-_BLOCK = 128  # the threads of `evaluate`
+_BLOCK = 128  # the threads of a kernel that walks
+_SPILLED_CELLS = 2**25
 _ROWS, _ROWS_WITH_RULES = (len(Term) + 2, 2), (len(Term) + 5, 3)  # of values, and of jobs
 
 
-class GpuLinePricing(GpuWorkplace):
+class GpuLinePricing(GpuRowPricing):
     """Implements `LinePricing`."""
 
     def __init__(self, device: Device, problem: FlowProblem) -> None:
         build = Build.of(problem.horizon, problem.machines)
         is_span, has_rules = problem.cost.is_pure_span, problem.rules is not None
-        super().__init__(device, build._replace(is_span=is_span, has_rules=has_rules))
-        self._problem = problem
+        super().__init__(device, build._replace(is_span=is_span, has_rules=has_rules), problem)
+        self._problem, self._modules = problem, dict[str, Module]()
         (times, terms), mix = problem.with_blank_job(), problem.cost.packed()
         self._shop = self._module("evaluate").struct(
             "Shop",
@@ -44,6 +47,7 @@ class GpuLinePricing(GpuWorkplace):
             mix_rows=len(mix),
             is_regular=problem.cost.is_regular,
             blocking=problem.blocking,
+            no_wait=problem.no_wait,
             factories=problem.factories,
         )
         self._batch_timetables: tuple[int, Struct] | None = None
@@ -54,30 +58,41 @@ class GpuLinePricing(GpuWorkplace):
         return self._resident_warps(self._module("chains")["advance_chains"])
 
     @on_device
-    def evaluate(self, solutions: BackendArray) -> BackendArray:
-        if not self._problem.cost.mix:
-            return self._evaluate(solutions, 0)[0]
-        (count, length), values = solutions.shape, cupy.empty(len(solutions), np.int64)
-        for rows in self._launches(count, 16 * length * self._problem.machines):
-            size = rows.stop - rows.start
-            blocks, timetables = self._timetables_for_batch(size)
-            arguments = timetables, solutions[rows], size, length, values[rows]
-            self._module("moves")["evaluate_mixed"](blocks, self._shop, *arguments)
+    def evaluate(self, sequences: BackendArray) -> BackendArray:
+        values = cupy.empty(len(sequences), np.int64)
+        self.price(Batch(Operation.VALUES, sequences), values)
         return values
 
+    @on_device
     def fronts(self, sequences: BackendArray) -> BackendArray:
-        return self._evaluate(sequences, self._problem.machines)[1]
+        fronts = cupy.empty((len(sequences), self._problem.machines), np.int64)
+        self._evaluate(sequences, cupy.empty(len(sequences), np.int64), fronts)
+        return fronts
 
     @on_device
     def insertions(self, sequences: BackendArray, jobs: BackendArray) -> BackendArray:
-        count, length = sequences.shape
-        values = cupy.empty((count, length + 1), np.int64)
-        for rows in self._launches(count, 16 * self._insertion_cells(length + 1)):
-            size = rows.stop - rows.start
-            blocks, timetables = self._timetables_for_batch(size)
-            arguments = sequences[rows], jobs[rows], size, length, values[rows]
-            self._module("moves")["insertions"](blocks, self._shop, timetables, *arguments)
+        values = cupy.empty((len(sequences), sequences.shape[1] + 1), np.int64)
+        self.price(Batch(Operation.INSERTIONS, sequences, jobs), values)
         return values
+
+    @on_device
+    def price(self, batch: Batch, answer: BackendArray) -> None:
+        problem, operation, length = self._problem, batch.operation, batch.rows.shape[1]
+        is_simple = problem.has_timetable and not problem.cost.mix
+        if operation == Operation.VALUES and batch.is_plain and is_simple:
+            self._evaluate(batch.rows, answer, None)
+        elif operation == Operation.SWAPS and is_simple:
+            squares, cells = (-(-length // LANES)) ** 2, LANES**2 * length * problem.machines
+            self._on_timetables("price_swaps", batch, batch.pairs * squares, cells, answer)
+        elif operation in (Operation.INSERTIONS, Operation.MOVES) and problem.has_timetable:
+            units, cells = batch.pairs * max(1, len(batch.moved)), self._insertion_cells(length + 1)
+            self._on_timetables("price_rows", batch, units, 16 * cells, answer)
+        else:
+            module = self._module("evaluate")
+            rows, walked = self._rows(module, batch), length * len(problem.cost.parts)
+            for some, spill in self._walks(batch.pairs * batch.edits, walked):
+                arguments = self._shop, rows, some.start, some.stop, answer, spill
+                module["evaluate_candidates"].over(some.stop - some.start, *arguments)
 
     @on_device
     def best_moves(self, sequences: BackendArray) -> tuple[BackendArray, BackendArray]:
@@ -132,30 +147,36 @@ class GpuLinePricing(GpuWorkplace):
         return insertion_steps.reinsert(self, sequences, jobs)
 
     def _module(self, name: str) -> Module:
-        is_span = self.build.is_span or name in ("evaluate", "beam")
-        return Module(self._device, name, self.build._replace(is_span=is_span))
+        if name not in self._modules:
+            is_span = self.build.is_span or name in ("evaluate", "guided", "beam")
+            self._modules[name] = Module(self._device, name, self.build._replace(is_span=is_span))
+        return self._modules[name]
 
-    @on_device
     def _evaluate(
-        self, sequences: BackendArray, front_cells: int
-    ) -> tuple[BackendArray, BackendArray]:
-        (count, length), machines = sequences.shape, self._problem.machines
-        values, fronts = cupy.empty(count, np.int64), cupy.empty((count, front_cells), np.int64)
-        spilled, most = (0, 2**30) if self.build.machines else (machines, max(1, 2**25 // machines))
-        for rows in self._launches(count, length * machines, most):
-            size = rows.stop - rows.start
-            spill = cupy.empty((spilled, size + -size % _BLOCK), self.build.time_type)
-            arguments = (
-                sequences[rows],
-                size,
-                length,
-                values[rows],
-                fronts[rows],
-                front_cells,
-                spill,
-            )
-            self._module("evaluate")["evaluate"].over(size, self._shop, *arguments)
-        return values, fronts
+        self, sequences: BackendArray, values: BackendArray, fronts: BackendArray | None
+    ) -> None:
+        count, length = sequences.shape
+        outputs = values, values if fronts is None else fronts, fronts is not None
+        for rows, spill in self._walks(count, length):
+            arguments = self._shop, sequences, rows.start, rows.stop, length, *outputs, spill
+            self._module("evaluate")["evaluate"].over(rows.stop - rows.start, *arguments)
+
+    def _walks(self, count: int, length: int) -> Iterator[tuple[slice, BackendArray]]:
+        """Cuts threads into launches, with room for their fronts where registers have none."""
+        machines, is_general = self._problem.machines, self.build.machines == 0
+        most = max(1, _SPILLED_CELLS // machines) if is_general else 2**30
+        for some in self._launches(count, length * machines, most):
+            shape = machines, -(-(some.stop - some.start) // _BLOCK) * _BLOCK
+            yield some, cupy.empty(shape, self.time_type) if is_general else self._no_times
+
+    def _on_timetables(
+        self, kernel: str, batch: Batch, units: int, cells_each: int, answer: BackendArray
+    ) -> None:
+        module = self._module("moves")
+        rows = self._rows(module, batch, is_a_thread_each=False)
+        for some in self._launches(units, cells_each):
+            blocks, timetables = self._timetables_for_batch(some.stop - some.start)
+            module[kernel](blocks, self._shop, timetables, rows, some.start, some.stop, answer)
 
     def _insertion_cells(self, positions: int) -> int:
         passes = 1 if self._problem.cost.is_pure_span else 1 + positions // 8

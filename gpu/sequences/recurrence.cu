@@ -19,7 +19,28 @@ INLINE Time append_job(const Shop& shop, Front& front, TimeOn time, const Delays
   return end;
 }
 
-// The same for a job from the shop's own table, after one of `family`, which becomes the job's.
+// Keeps the first machine busy until the job can pass all the others without a wait.
+template <class Front, class TimeOn>
+INLINE void hold_back(const Shop& shop, Front& front, TimeOn time, const Delays& delays) {
+  Time offset = 0, start = 0;
+  FOR_MACHINES(machine, shop) {
+    if (machine) offset += delays.lag(machine);
+    start = larger<Time>(start, front[machine] + delays.setup(machine) - offset);
+    offset += time(machine);
+  }
+  front[0] = start - delays.setup(0);
+}
+
+// `append_job` under any rule, after a job of `family`, which becomes this job's.
+template <class Front, class TimeOn>
+INLINE Time append_any(const Shop& shop, Front& front, TimeOn time, int job, int& family) {
+  const Delays delays = delays_of(shop, family, family_of(shop, job), job);
+  family = family_of(shop, job);
+  if (HAS_RULES && shop.no_wait) hold_back(shop, front, time, delays);
+  return append_job(shop, front, time, delays);
+}
+
+// The same for a job from the shop's own table, where jobs may wait.
 template <class Front>
 INLINE Time append_own(const Shop& shop, Front& front, const Time* times, int job, int& family) {
   const int last = family;

@@ -21,6 +21,7 @@ struct Shop {
   int mix_rows;
   int is_regular;
   int blocking;
+  int no_wait;
   int factories;
 };
 

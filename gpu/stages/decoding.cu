@@ -16,6 +16,11 @@ struct Decoded {
   Wide value, ends, setups;  // the second is the sum of when each machine ends
 };
 
+// A job's time on a machine that it can use, given the shop's own. A version has another.
+struct OwnTimes {
+  INLINE Time operator()(int job, int machine, Time own) const { return own; }
+};
+
 struct Decoder {
   const Stages& shop;
   Strided<int> order, turn_of;
@@ -48,39 +53,45 @@ struct Decoder {
         }
   }
 
-  // Runs a machine's fixed operations. The rule then sees them as skips.
-  INLINE void run_fixed(int stage, int machine, Time& end, Time& last, Wide& setups) const {
-    for (int at = shop.fixed_edges[machine]; at < shop.fixed_edges[machine + 1]; at++) {
-      const int job = shop.fixed[at];
-      const Time* row = row_of(shop, stage, job);
-      Time& key = keys[turn_of[job]];
-      const Time setup = setup_of(shop, machine, last, row[FAMILY]);
-      setups += last == shop.families ? less_ready_time(shop, machine, setup) : setup;
-      end = step(end, setup, moment_of(key), time_of(shop, machine, job)), last = row[FAMILY];
-      key = moved(key, end + row[WAIT]);
-    }
+  // Runs a job next on a machine, which ends at `end` and is set up for the family `last`.
+  template <class Times>
+  INLINE void run_job(int stage, int machine, int job, Times times, Time& end, Time& last,
+                      Wide& setups) const {
+    const Time* row = row_of(shop, stage, job);
+    Time& key = keys[turn_of[job]];
+    const Time setup = setup_of(shop, machine, last, row[FAMILY]);
+    setups += last == shop.families ? less_ready_time(shop, machine, setup) : setup;
+    end = step(end, setup, moment_of(key), times(job, machine, time_of(shop, machine, job)));
+    key = moved(key, end + row[WAIT]), last = row[FAMILY];
   }
 
   // Adds when the stage's machines end, and their setups, to what has been found.
-  INLINE void run_stage(int stage, int length, Decoded& found) const {
+  template <class Times>
+  INLINE void run_stage(int stage, int length, Times times, Decoded& found) const {
     const int first = shop.edges[stage], count = shop.edges[stage + 1] - first;
     Cells<Time> ends(of_machines), lasts({&of_machines[shop.machines], of_machines.stride});
     if (shop.fixed_edges[first] < shop.fixed_edges[first + count])
       for (int turn = 0; turn < length; turn++) turn_of[order[position_of(keys[turn])]] = turn;
     FOR_MACHINES(machine, shop) {
       ends[machine] = 0, lasts[machine] = shop.families;
-      if (machine < count)
-        run_fixed(stage, first + machine, ends[machine], lasts[machine], found.setups);
+      if (machine >= count) continue;
+      // The rule then sees the fixed operations as skips.
+      const int* edges = shop.fixed_edges + first + machine;
+      for (int at = edges[0]; at < edges[1]; at++)
+        run_job(stage, first + machine, shop.fixed[at], times, ends[machine], lasts[machine],
+                found.setups);
     }
     for (int turn = 0; turn < length; turn++) {
       const Time key = keys[turn];
-      const Time* row = row_of(shop, stage, order[position_of(key)]);
+      const int job = order[position_of(key)];
+      const Time* row = row_of(shop, stage, job);
       Time best = 0, last = 0;
       int chosen = -1;
       FOR_MACHINES(machine, shop) {
         if (machine >= count || row[TIMES + machine] < 0) continue;
         const Time setup = setup_of(shop, first + machine, lasts[machine], row[FAMILY]);
-        const Time end = step(ends[machine], setup, moment_of(key), row[TIMES + machine]);
+        const Time time = times(job, first + machine, row[TIMES + machine]);
+        const Time end = step(ends[machine], setup, moment_of(key), time);
         if (chosen < 0 || end < best) chosen = machine, best = end, last = lasts[machine];
       }
       if (shop.counts_setups && chosen >= 0) {
@@ -98,35 +109,33 @@ struct Decoder {
     FOR_MACHINES(machine, shop) found.ends += ends[machine];
   }
 
-  INLINE Decoded decode(int length) const {
-    Decoded found{0, 0, 0};
+  INLINE void release(int length) const {
     for (int turn = 0; turn < length; turn++) keys[turn] = moved(turn, shop.releases[order[turn]]);
-    for (int stage = 0; stage < shop.stages; stage++) {
-      if (stage) sort(length);
-      run_stage(stage, length, found);
-    }
+  }
+
+  // The value, once the keys hold the jobs' ends.
+  INLINE Wide value(int length, Wide setups) const {
     const Mix mix = mix_of(shop);
-    found.value = mix.value_of([&](int part) {
+    return mix.value_of([&](int part) {
       const int form = mix.form(part);
       Wide value = 0;
       for (int turn = 0; turn < length && form != FORM_SETUPS; turn++) {
         const Terms terms = terms_of(shop, part, order[position_of(keys[turn])]);
         value = add_cost(form, shop.horizon, value, moment_of(keys[turn]), terms);
       }
-      return form == FORM_SETUPS ? found.setups : value;
+      return form == FORM_SETUPS ? setups : value;
     });
+  }
+
+  template <class Times = OwnTimes>
+  INLINE Decoded decode(int length, Times times = {}) const {
+    Decoded found{0, 0, 0};
+    release(length);
+    for (int stage = 0; stage < shop.stages; stage++) {
+      if (stage) sort(length);
+      run_stage(stage, length, times, found);
+    }
+    found.value = value(length, found.setups);
     return found;
   }
 };
-
-// Writes each order's value.
-KERNEL(64)
-decode_orders(Stages shop, Decoders decoders, const int* orders, int count, int length,
-              Wide* values) {
-  const Wide row = grid_thread();
-  if (row >= count) return;
-  const Decoder decoder(shop, decoders, row);
-  for (int position = 0; position < length; position++)
-    decoder.order[position] = orders[row * length + position];
-  values[row] = decoder.decode(length).value;
-}

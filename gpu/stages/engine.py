@@ -5,14 +5,15 @@ import numpy as np
 
 from shopbeam.evaluator.chain_params import LANES, NO_VALUE
 from shopbeam.evaluator.cooling_params import starting_state
+from shopbeam.evaluator.rows.batch import Batch, Operation
 from shopbeam.evaluator.stages.params import StageChainParams
 from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.evaluator.stages.tables import stage_tables
+from shopbeam.gpu.rows.pricing import GpuRowPricing
 from shopbeam.gpu.runtime.chain_driver import ChainKernel, GpuChains
 from shopbeam.gpu.runtime.device import Device, on_device, upload
 from shopbeam.gpu.runtime.module import MOST_WARPS, Module, Struct
 from shopbeam.gpu.runtime.sources import Build
-from shopbeam.gpu.runtime.workplace import GpuWorkplace
 from shopbeam.model.arrays import BackendArray, Jobs, Times
 
 _MOST_MACHINES_IN_REGISTERS = 16
@@ -20,16 +21,16 @@ _CELLS_A_CHOICE = 64
 _JOB_ROWS, _TALLY_ROWS = 4, 5  # a chain of lists' numbers, beside its tails and its machines'
 
 
-class GpuStageEngine(GpuWorkplace):
+class GpuStageEngine(GpuRowPricing):
     """Implements `StageEngine`."""
 
     def __init__(self, device: Device, problem: StageProblem) -> None:
         self._problem, self._widest = problem, int(np.diff(problem.stages.edges).max())
         self.busy_orders = LANES * MOST_WARPS * device.processors
         tables = stage_tables(problem)
-        self._time_type = np.asarray(tables["steps"]).dtype
+        time_type = np.asarray(tables["steps"]).dtype
         in_registers = self._widest if self._widest <= _MOST_MACHINES_IN_REGISTERS else 0
-        super().__init__(device, Build(self._time_type, in_registers))
+        super().__init__(device, Build(time_type, in_registers), problem)
         self._module = Module(device, "stages", self.build)
         self._shop = self._module.struct(
             "Stages",
@@ -41,6 +42,7 @@ class GpuStageEngine(GpuWorkplace):
             machines=self._widest,
             families=problem.stages.setups.shape[1],
         )
+        self._batch_decoders: tuple[int, Struct] | None = None
 
     @property
     @on_device
@@ -48,16 +50,19 @@ class GpuStageEngine(GpuWorkplace):
         return self._resident_warps(self._module["advance_orders"])
 
     @on_device
-    def evaluate(self, solutions: BackendArray) -> BackendArray:
-        count, length = solutions.shape
-        threads = LANES * self._decoding_warps("decode_orders", -(-count // LANES))
-        values, decoders = cupy.empty(count, np.int64), self._decoders(threads)
-        cells = _CELLS_A_CHOICE * length * self._problem.machines
-        for rows in self._launches(count, cells, threads):
-            size = rows.stop - rows.start
-            arguments = self._shop, decoders, solutions[rows], size, length, values[rows]
-            self._module["decode_orders"].over(size, *arguments)
+    def evaluate(self, orders: BackendArray) -> BackendArray:
+        values = cupy.empty(len(orders), np.int64)
+        self.price(Batch(Operation.VALUES, orders), values)
         return values
+
+    @on_device
+    def price(self, batch: Batch, answer: BackendArray) -> None:
+        count, rows = batch.pairs * batch.edits, self._rows(self._module, batch)
+        threads, decoders = self._decoders_for_batch(-(-count // LANES))
+        cells = _CELLS_A_CHOICE * batch.rows.shape[1] * self._problem.machines
+        for some in self._launches(count, cells, threads):
+            arguments = self._shop, decoders, rows, some.start, some.stop, answer
+            self._module["evaluate_on_stages"].over(some.stop - some.start, *arguments)
 
     @on_device
     def order_chains(self, order: Jobs, count: int, params: StageChainParams) -> GpuChains:
@@ -94,6 +99,15 @@ class GpuStageEngine(GpuWorkplace):
         packed = *(upload(part, np.int64) for part in params.packed()), len(params.temperatures)
         return GpuChains(self._device, kernel, state, packed, at_once)
 
+    def _decoders_for_batch(self, warps: int) -> tuple[int, Struct]:
+        """Gives the number of threads for a batch, and their workspaces, which are kept."""
+        kernel, kept = "evaluate_on_stages", self._batch_decoders
+        if kept is None or kept[0] < LANES * min(warps, self._resident_warps(self._module[kernel])):
+            self._batch_decoders = kept = None  # which frees their memory for the new ones
+            threads = LANES * self._decoding_warps(kernel, warps)
+            self._batch_decoders = kept = threads, self._decoders(threads)
+        return kept
+
     def _decoding_warps(self, kernel: str, wanted: int) -> int:
         bytes_a_warp = LANES * 16 * (self._problem.jobs + self._widest)
         return self._workspaces(self._module[kernel], wanted, bytes_a_warp)
@@ -103,8 +117,8 @@ class GpuStageEngine(GpuWorkplace):
         return self._module.struct(
             "Decoders",
             orders=cupy.empty(shape, np.int32),
-            keys=cupy.empty(shape, self._time_type),
+            keys=cupy.empty(shape, self.time_type),
             turns=cupy.empty(shape, np.int32),
-            of_machines=cupy.empty((2 * self._widest, threads), self._time_type),
+            of_machines=cupy.empty((2 * self._widest, threads), self.time_type),
             stride=threads,
         )

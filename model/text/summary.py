@@ -1,6 +1,6 @@
 """A result in words: what was reached, what that gains, and how sure it is."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from shopbeam.model.result import Result
 
 NOT_HELD_BACK = "no job is held back to meet its date: each starts as soon as it can"
+_SAID_APART = "proved", "levels", "width", "narrowed", "found_by"
 _JOBS_SHOWN = 1000
 _WIDEST_GAP = 0.2  # past this, a gap tells of the bound's weakness and not of the schedule
 
@@ -50,7 +51,8 @@ def rows(result: "Result") -> list[tuple[str, str]]:
     if result.best_known is not None:
         found.append(("best known", tidy(result.best_known) + _gap(result, result.best_known)))
     found.append(("search", f"{result.algorithm} on the {result.backend}, {result.seconds:.2f} s"))
-    details = {name: value for name, value in result.details.items() if name != "proved"}
+    details = {name: value for name, value in result.details.items() if name not in _SAID_APART}
+    found += _beam(result.details)
     found += [(name.replace("_", " "), str(value)) for name, value in details.items()]
     return found + _sequences(result)
 
@@ -117,6 +119,15 @@ def _gap(result: "Result", reference: float) -> str:
 
 def _duration(result: "Result", length: float) -> str:
     return f"{tidy(length)} {result.shop.unit or ''}".rstrip()
+
+
+def _beam(details: dict[str, Any]) -> list[tuple[str, str]]:
+    notes = [f"narrowed to about {details.get('width')}"] if details.get("narrowed") else []
+    if details.get("found_by") == "start":
+        notes.append("found nothing better than its start")
+    if details.get("found_by") == "width 1":
+        notes.append("the pass of width 1 did best")
+    return [("beam", "; ".join(notes))] if notes else []
 
 
 def _finish(result: "Result") -> list[tuple[str, str]]:

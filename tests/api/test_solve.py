@@ -6,6 +6,7 @@ import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 
+import numpy as np
 import pytest
 from support import random_times
 
@@ -130,3 +131,24 @@ def test_the_kernels_need_no_particular_processor(tmp_path):
     environment = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
     printed = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
     assert printed.strip() == str(sb.solve(SHOP, algorithm="beam:width=9").sequences)
+
+
+FIVE = [[5, 1, 4], [1, 5, 2], [3, 3, 9], [8, 1, 1], [2, 6, 3]]
+
+
+@pytest.mark.parametrize(
+    ("shop", "row", "method"),
+    [
+        (sb.FlowShop(FIVE), [3, 1, 0, 2, 4, -1], "evaluate"),
+        (sb.HybridFlowShop(FIVE, [2, 1]), [3, 1, 0, 2, 4], "evaluate"),
+        (sb.ParallelMachines(FIVE, release_dates=range(5)), [[3, 1, 0, 2, 4]], "evaluate"),
+        (sb.ParallelMachines(FIVE), [2, 2, 0, 1, 2], "evaluate"),
+        (sb.ParallelMachines(FIVE), [3, 1, -1, 0, 2, 4, -1], "evaluate_lists"),
+        (sb.FlowShop(FIVE, factories=2), [3, -1, 1, 0, 2, 4], "evaluate_lists"),
+    ],
+)
+def test_initial_takes_a_row_as_an_evaluator_prices_it(shop, row, method):
+    value, row = getattr(sb.Evaluator(shop), method)(row), np.array(row)
+    assert sb.solve(shop, initial=row).history[0].value == value
+    with pytest.raises(sb.InputError, match="initial: "):
+        sb.solve(shop, initial=row[..., 1:])

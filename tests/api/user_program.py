@@ -36,6 +36,24 @@ class OnGpu:
 
 assert_type(sb.evaluate(line, OnGpu()), OnGpu)
 
+
+def guide(children: sb.Children) -> object:
+    return children.fronts[:, children.depth]
+
+
+def priced(shop: sb.Shop, objective: str) -> sb.Result:
+    with sb.Evaluator(shop, objective, backend="cpu") as evaluator:
+        assert_type(evaluator.insertions([0, 1], 2), NDArray[np.int64 | np.float64])
+        assert_type(evaluator.best_moves(OnGpu()), tuple[OnGpu, OnGpu])
+    return sb.beam(shop, 8, "flowtime", guide=guide)
+
+
+print(priced(presses, "makespan").measures["late-jobs"])
+
+print(result.measures["latejobs"])  # wrong
+sb.Evaluator(line, backend="cuda")  # wrong
+sb.solve(line, backend="cuda")  # wrong
+sb.beam(line, 8, guide=lambda children: children.front)  # wrong
 sb.read("ta001", factorys=2)  # wrong
 sb.read(3)  # wrong
 print(presses.blocking)  # wrong

@@ -1,12 +1,15 @@
 import csv
 import shutil
+from dataclasses import replace
 
 import pytest
 from support import SAMPLES, random_case, run_command
 
 import shopbeam as sb
 from shopbeam._solving import checking
+from shopbeam.algorithms.beam import pass_runner
 from shopbeam.benchmarks import bench, read_campaign
+from shopbeam.benchmarks.plots import plot_sweep
 
 
 def rows(folder):
@@ -133,3 +136,41 @@ def test_a_campaign_of_plants_with_stages(tmp_path):
     (run,) = bench([plant], "ig", iterations=2, output=tmp_path).runs
     assert run["sequences"] == sb.solve(plant, algorithm="ig", iterations=2).sequences
     assert run["best_known"] is None
+
+
+def test_a_campaign_grows_by_only_its_new_runs(tmp_path):
+    shutil.copytree(SAMPLES / "campaign-1", tmp_path / "old")
+    folder, old = tmp_path / "old", read_campaign(tmp_path / "old").runs
+    files = {path: path.read_bytes() for path in (folder / "runs").iterdir()}
+    assert len(bench("ta003", "neh", output=folder).runs) == len(old) + 1
+    grown = bench("ta001-ta003", ["neh", "frb"], seeds=2, output=folder)
+    assert len(grown.runs) == len(read_campaign(folder).runs) == 2 + 3 * 2 * 2
+    assert files == {path: path.read_bytes() for path in files}
+    other = sb.FlowShop(sb.read("ta004").times, name="ta001")
+    with pytest.raises(sb.InputError, match="the shop named ta001"):
+        bench(other, "neh", output=folder)
+
+
+def test_a_run_that_was_made_alone_joins_a_later_sweep(tmp_path):
+    bench("ta001", "beam:width=2", output=tmp_path)
+    bench("ta001", "beam", vary={"width": [1, 2]}, output=tmp_path)
+    assert sorted(run["varied"]["width"] for run in read_campaign(tmp_path).runs) == [1, 2]
+
+
+def test_a_sweep_marks_what_the_beam_did_not_find_or_had_no_time_for(tmp_path, monkeypatch):
+    real = pass_runner.run_pass
+
+    def hurried(search, plan, **options):
+        outcome = real(search, plan, **options)
+        return replace(outcome, whole_width=min(outcome.whole_width, 300))
+
+    monkeypatch.setattr(pass_runner, "run_pass", hurried)
+    report = bench("ta082", "beam:guide=bound", vary={"width": [2, 2000]}, output=tmp_path)
+    assert [(row["width"], row["narrowed"], row["found_by"]) for row in rows(tmp_path)] == [
+        ("2", "", "start"),
+        ("300", "True", "beam"),
+    ]
+    lines = plot_sweep(report.runs, "width").axes[0].lines
+    drawn = [(line.get_label()[:8], list(line.get_xdata())) for line in lines]
+    assert drawn == [("beam:gui", [300]), ("not the ", [2]), ("narrowed", [300])]
+    assert "nothing better than their start" in report.summary()

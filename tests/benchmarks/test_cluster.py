@@ -275,3 +275,21 @@ def test_each_gpu_has_one_worker_as_workers_come_and_go():
     assert settled()["late"] == Slot(2, None)
     client.places = {name: place for name, place in client.places.items() if name != "p"}
     assert settled() == {"late": first["p"], "q": first["q"], "x": Slot(1, 0), "y": Slot(1, 0)}
+
+
+def test_a_function_runs_on_workers_that_lack_its_modules(cluster, tmp_path, monkeypatch):
+    (tmp_path / "own_rules.py").write_text("def order(jobs):\n    return list(range(jobs))")
+    text = (
+        "import own_rules\ndef given(shop, objective, **_):\n    return own_rules.order(shop.jobs)"
+    )
+    (tmp_path / "own_search.py").write_text(text)
+    monkeypatch.syspath_prepend(tmp_path)
+    lock = threading.Lock()
+
+    def locked(*_, **__):
+        return lock
+
+    entrants, where = ["own_search:given", locked], {"scheduler": cluster[0], "backend": "cpu"}
+    given, unsent = bench("ta001", entrants, output=tmp_path / "out", **where).runs
+    assert (given["value"], unsent["status"]) == (1448, "failed")
+    assert "cannot be sent to a worker" in unsent["error"]

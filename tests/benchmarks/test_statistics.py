@@ -55,3 +55,9 @@ def test_wilcoxon_with_holm():
         (1 / 32, 3 / 32),
     ]
     assert statistics.holm([0.04, 0.01, 0.03]) == pytest.approx([0.06, 0.03, 0.06])
+
+
+def test_progress_is_the_mean_from_when_every_run_has_a_schedule():
+    one, other = [(1, 10), (3, 4)], [(2, 20), (4, 2)]
+    own = [{"progress": one, "seconds": 5}, {"progress": other, "seconds": 6}]
+    assert statistics.mean_progress(own) == [(2, 15), (3, 12), (4, 3), (6, 3)]

@@ -17,7 +17,7 @@ from ._machine import current_device, get_current_stream, lock, machine, use_dev
 __version__ = "emulated"
 __all__ = [
     *("RawModule", "arange", "argsort", "asarray", "ascontiguousarray", "cuda", "empty"),
-    *("get_default_memory_pool", "from_dlpack", "ndarray", "sort", "zeros"),
+    *("get_default_memory_pool", "from_dlpack", "ndarray", "rint", "sort", "zeros"),
 ]
 
 
@@ -44,12 +44,17 @@ def asarray(a):
         a = owner_of(a.__cuda_array_interface__["data"][0])
     if isinstance(a, ndarray):
         return a if a.device.id == current_device() else allocate(a._values.copy())
+    machine.uploaded += np.asarray(a).nbytes
     return allocate(np.array(a))
 
 
 def ascontiguousarray(a, dtype=None):
     values = np.ascontiguousarray(contents(a), dtype)
     return a if values is a._values else computed("copy", values)
+
+
+def rint(x):
+    return computed("rint", np.rint(contents(x)))
 
 
 def argsort(a, axis=-1):
@@ -66,8 +71,8 @@ def get_default_memory_pool():
     return SimpleNamespace(
         used_bytes=lambda: machine.used[current_device()],
         get_limit=lambda: machine.pool_limit,
-        free_bytes=lambda: 0,
-        free_all_blocks=lambda: None,
+        free_bytes=lambda: machine.pooled,
+        free_all_blocks=lambda: setattr(machine, "pooled", 0),
     )
 
 

@@ -54,6 +54,10 @@ def _elementwise(operation):
     )
 
 
+def _reduction(operation):
+    return lambda self, axis=None: computed(operation.__name__, operation(contents(self), axis))
+
+
 def _basic(index):
     parts = index if isinstance(index, tuple) else (index,)
     if not all(part is None or isinstance(part, int | np.integer | slice) for part in parts):
@@ -75,7 +79,9 @@ class ndarray:  # noqa: N801 (CuPy's name)
 
     @property
     def data(self):
-        return SimpleNamespace(ptr=self._values.ctypes.data if self.size else 0)
+        return SimpleNamespace(
+            ptr=self._values.ctypes.data if self.size else 0, device_id=self.device.id
+        )
 
     @property
     def __cuda_array_interface__(self):
@@ -103,7 +109,30 @@ class ndarray:  # noqa: N801 (CuPy's name)
         return ndarray(self._values.view(dtype), self.device)
 
     def reshape(self, *shape):
-        return ndarray(self._values.reshape(*shape), self.device)
+        values = self._values.reshape(*shape)
+        is_view = values.size == 0 or np.may_share_memory(values, self._values)
+        return ndarray(values, self.device) if is_view else computed("copy", values)
+
+    def transpose(self, *axes):
+        return ndarray(self._values.transpose(*axes), self.device)
+
+    T = property(transpose)
+
+    def astype(self, dtype):
+        return computed("copy", contents(self).astype(dtype))
+
+    def copy(self):
+        return allocate(contents(self).copy())
+
+    min, max, argmin, sum = map(_reduction, (np.min, np.max, np.argmin, np.sum))
+
+    def __float__(self):
+        return float(self.get())
+
+    def __array_function__(self, function, _, arguments, named):
+        if function is not np.broadcast_to:
+            return NotImplemented
+        return ndarray(function(self._values, *arguments[1:]), self.device)
 
     def __array__(self, *_, **__):
         raise TypeError("Implicit conversion to a NumPy array is not allowed. Please use `.get()`")

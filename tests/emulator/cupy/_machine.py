@@ -51,6 +51,9 @@ class Machine:
     launches: Counter = field(default_factory=Counter)
     waits: int = 0
     downloaded: int = 0
+    uploaded: int = 0
+    pooled: int = 0
+    """Bytes that CuPy's pool holds for use again."""
 
     def reset(self):
         self.__dict__ |= Machine(used=self.used).__dict__

@@ -23,14 +23,6 @@ def shop_and_starts(jobs, machines, longest):
     return times.tolist(), assignment_problem(sb.ParallelMachines(times)), starts
 
 
-@pytest.mark.parametrize("shape", SHAPES)
-def test_makespans(backend, shape):
-    times, problem, starts = shop_and_starts(*shape)
-    engine, batch = backend.load_assignment(problem), np.tile(starts, (45, 1))
-    values = engine.download(engine.evaluate(engine.upload(batch)))
-    assert values.tolist() == [max(naive_parallel.loads(times, row)) for row in batch]
-
-
 @pytest.mark.parametrize("name", DESCENT_VARIANTS)
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.slow

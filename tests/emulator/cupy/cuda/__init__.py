@@ -38,6 +38,10 @@ def _properties(device):
     }
 
 
+def _synchronize():
+    machine.waits += 1
+
+
 def _nvrtc_version():
     if not machine.has_nvrtc:
         raise RuntimeError("CuPy failed to load libnvrtc.so")
@@ -53,6 +57,7 @@ runtime = SimpleNamespace(
     getDeviceCount=_device_count,
     getDeviceProperties=_properties,
     memGetInfo=lambda: (machine.memory - machine.used[use_device()], machine.memory),
+    deviceSynchronize=_synchronize,
     getDevice=current_device,
     setDevice=set_device,
     pointerGetAttributes=lambda address: SimpleNamespace(device=owner_of(address).device.id),

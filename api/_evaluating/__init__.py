@@ -1,0 +1,1 @@
+"""`Evaluator`, and the functions that make one for a single call."""

@@ -1,0 +1,1 @@
+"""What every engine does alike for a batch of rows."""

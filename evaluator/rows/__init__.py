@@ -1,0 +1,1 @@
+"""Batches of rows as users give them: checked, cut into slices and priced, on any backend."""
