@@ -40,6 +40,8 @@ def run_accounted(
         search.best.count_candidates(narrow.best.candidates)
     # The narrow one is offered last, since a wide pass would prune by it and be another pass.
     account, found_by = run(search, width=width), "beam"
+    if search.is_cut_short:  # an unfinished pass can be worse than this
+        search.best.offer(search.problem.dispatched())
     if account.value is None or search.best.value < account.value:
         found_by = "start"
     if narrow and narrow.best.value < search.best.value:

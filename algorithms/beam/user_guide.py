@@ -71,9 +71,12 @@ def guided_beam(search: FlowSearch, width: int, line: FlowProblem, scorer: Score
             lost += (width - 1) * left * (left + 1) / 2
             break
         count = wanted = min(width, len(scores))
-        if search.is_timed and 1 < left < levels:
+        if left == levels:  # one node's level shows what a level costs at any width
+            least_seconds = search.timer.seconds - started
+        elif search.is_timed and left > 1:
             pace = (search.timer.seconds - started) / growing.priced
-            affordable = _TIME_USED * search.seconds_left / pace / (left * (left - 1) / 2)
+            seconds = _TIME_USED * search.seconds_left - left * least_seconds
+            affordable = seconds / pace / (left * (left - 1) / 2)
             count = int(max(1, min(wanted, affordable)))
         if count < wanted:
             lost += (width - count) * (left - 1)

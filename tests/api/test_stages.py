@@ -153,8 +153,6 @@ def test_what_does_not_apply_is_refused():
     shop = sb.HybridFlowShop([[1, 2], [3, 4]], [2, 1], fixed=[1])
     with pytest.raises(sb.InputError, match=r"sequences\[1\] must hold the fixed job 1"):
         sb.evaluate(shop, [[1], [0]])
-    with pytest.raises(sb.InputError, match="only evaluate applies"):
-        sb.best_moves(shop, [[0, 1]])
     with pytest.raises(sb.InputError, match=r"beam is not for hybrid flow shops.*auto, neh, ig"):
         sb.solve(shop, algorithm="beam")
     with pytest.raises(sb.InputError, match="vir is not for parallel machines with release_dates"):

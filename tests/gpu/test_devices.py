@@ -35,7 +35,7 @@ def test_a_gpu_that_cannot_be_used(emulator, untested, caplog, monkeypatch, faul
     vars(emulator).update(fault)
     with pytest.raises(sb.BackendError, match=cure):
         sb.evaluate(CASE.shop, [[0]], backend="gpu")
-    monkeypatch.setattr("shopbeam._evaluators._LEAST_GPU_CELLS", 0)
+    monkeypatch.setattr("shopbeam._evaluating.evaluator._LEAST_GPU_STEPS", 0)
     for _ in range(2):
         assert sb.evaluate(CASE.shop, [[0]]) == sum(CASE.times[0])
     assert len(caplog.records) == is_news
@@ -63,7 +63,7 @@ def test_a_cupy_that_can_sort_wrongly_is_refused(emulator, monkeypatch):
     [
         ("choose_sides", "beam:guide=gap,width=3", "beam, bound"),
         ("mark_survivors", "beam:width=5000", "wide beam, soft path"),
-        ("insertions", "neh-delta:width=2", "grow"),
+        ("price_rows", "neh-delta:width=2", "grow"),
     ],
 )
 def test_first_use_tests_what_the_run_is_about_to_use(emulator, untested, kernel, spec, trial):
@@ -245,7 +245,7 @@ def test_the_command_line_on_the_emulator(emulator):
 @pytest.mark.slow
 def test_doctor(emulator):
     sound, absent = emulate("doctor", devices=1), emulate("doctor", driver=0)
-    assert (sound.returncode, "35 of 35 trials agree" in sound.stdout) == (0, True)
+    assert (sound.returncode, "39 of 39 trials agree" in sound.stdout) == (0, True)
     assert "-bit vectors" in sound.stdout
     assert (absent.returncode, "no NVIDIA driver" in absent.stdout) == (0, True)
 

@@ -141,5 +141,6 @@ def test_letters_that_no_font_has_get_a_notice(caplog, monkeypatch):
 
 def test_a_sweep_shows_memory_too_small_to_measure():
     run = {"family": "beam", "where": "", "status": "feasible", "peak_memory_mb": 0.0}
+    run |= {"narrowed": None, "found_by": "beam"}
     runs = [run | {"algorithm": f"beam:width={w}", "varied": {"width": w}} for w in (1, 4)]
     assert plot_sweep(runs, "width").axes[3].lines[0].get_xydata().tolist() == [[1, 0], [4, 0]]

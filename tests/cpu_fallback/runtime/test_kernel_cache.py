@@ -108,7 +108,7 @@ def test_an_entry_is_left_to_the_process_that_has_it(root):
 def test_another_process_hands_its_kernels_over(root, monkeypatch):
     monkeypatch.setattr(compiling, "_compile", lambda _: None)  # this one does none of the work
     problem = problem_of(sb.ParallelMachines(random_times(9, 3)), "makespan")
-    compiling.compile_side_by_side([[(problem, "evaluate")]] * 2, cores=2)
+    compiling.compile_side_by_side([[(problem, "values of rows")]] * 2, cores=2)
     assert [path.name.partition("-")[0] for path in entries(root)] == ["evaluate"]
 
 
@@ -119,4 +119,5 @@ def test_warm_up_covers_every_kernel_and_kind_of_shop():
     warmed = {(kind_of(problem), name) for group in _warm_up._groups() for problem, name in group}
     tried_out = {(kind_of(problem), name) for _, problem, names in tried() for name in names}
     on_the_same_kernels = {"fronts", "tree", "beam, soft path", "wide beam, bound"}
+    on_the_same_kernels |= {"lists of rows on versions", "swaps of rows on versions"}
     assert {name for _, name in tried_out - warmed} == on_the_same_kernels
