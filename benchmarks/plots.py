@@ -108,7 +108,7 @@ def plot_progress(runs: list[Record]) -> Any:
         ax.step(seconds, deviations, ".-", where="post", markevery=[-1], label=_label(entrant, own))
     if ax.lines:
         ax.set_xscale("log")
-        ax.legend(frameon=False, fontsize=8, ncols=1 + len(ax.lines) // _MOST_LABELS)
+        ax.legend(frameon=False, fontsize=7, loc="upper left", bbox_to_anchor=(1, 1))
     ax.set(xlabel="seconds", ylabel="deviation, %")
     ax.grid(color="#e4e4e4")
     return ax.figure

@@ -6,6 +6,8 @@ python sanitized.py kernels|algorithms|no-barrier|short-array
 import json
 import sys
 
+from numpy.lib.stride_tricks import as_strided
+
 import shopbeam as sb
 from shopbeam._parity.trials import trials
 from shopbeam.evaluator.timer import Timer
@@ -58,9 +60,15 @@ def main(task):
         import cupy
 
         empty = cupy.empty
-        cupy.empty = lambda shape, dtype: empty(
-            max(0, shape - 1) if isinstance(shape, int) else shape, dtype
-        )
+
+        def shorter(shape, dtype):
+            """The answer claims its shape, but its memory ends a cell early."""
+            if shape != (1, 300):
+                return empty(shape, dtype)
+            cells = empty(299, dtype)._values
+            return cupy.ndarray(as_strided(cells, shape, (0, 8)), cupy.cuda.Device())
+
+        cupy.empty = shorter
     if task in ("kernels", "algorithms"):
         print(
             json.dumps(kernels(GpuBackend(1, Timer())) if task == "kernels" else algorithms("gpu"))
