@@ -19,6 +19,7 @@ from shopbeam.cli.check import check
 from shopbeam.cli.doctor import doctor
 from shopbeam.cli.generate import generate
 from shopbeam.cli.options import INTERRUPTED
+from shopbeam.cli.read import read
 from shopbeam.cli.solve import solve
 from shopbeam.cli.streams import guard_streams
 from shopbeam.cli.template import template
@@ -32,7 +33,18 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in solve, check, analyze, template, generate, bench, algorithms, doctor, warm_up:
+for command in (
+    solve,
+    read,
+    check,
+    analyze,
+    template,
+    generate,
+    bench,
+    algorithms,
+    doctor,
+    warm_up,
+):
     app.command()(command)
 
 

@@ -4,10 +4,12 @@ import inspect
 from collections.abc import Callable
 from decimal import Decimal, InvalidOperation
 from functools import wraps
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from shopbeam.instances.files.workbook import table_files
 from shopbeam.model.errors import InputError
 from shopbeam.model.objective import MEASURES
 
@@ -40,6 +42,8 @@ Scheduler = Annotated[
 
 # The arguments of `read`: each one's flag, type, placeholder and help.
 _READING: dict[str, tuple[str, Any, str | None, str]] = {
+    "reading": ("--reading", str, "FILE.toml", "What `read` saved. Nothing is then guessed."),
+    "strict": ("--strict", bool, None, "Stop at a warning about the input."),
     "problem": ("--problem", str, "flowshop|parallel|hybrid", "The kind of shop."),
     "stages": ("--stages", str, "2,3,1", "The machines at each stage of a hybrid shop."),
     "machines": ("--machines", int, "K", "So many identical machines, for one column of times."),
@@ -68,6 +72,7 @@ _READING: dict[str, tuple[str, Any, str | None, str]] = {
     ),
     "ignore_columns": ("--ignore-column", list[str], "COLUMN", "Leave this out. May be repeated."),
     "start": ("--start", str, "DATETIME", "The clock time at which work can begin."),
+    "due_time": ("--due-time", str, "17:00", "The hour of a due date that has none."),
     "unit": ("--unit", str, "UNIT", "Of the times: seconds, minutes, hours or days."),
     "date_order": ("--date-order", str, "dmy|mdy", "Whether the day or the month is first."),
     "decimal": ("--decimal", str, ".|,", "The mark before decimals."),
@@ -97,6 +102,13 @@ def with_reading(command: Callable[..., None]) -> Callable[..., None]:
     wrapped.__signature__ = inspect.Signature(own)  # type: ignore[attr-defined]
     wrapped.__annotations__ = {parameter.name: parameter.annotation for parameter in own}
     return wrapped
+
+
+def input_files(source: str, reading: dict[str, Any]) -> list[Path]:
+    """Lists the files that a command reads, which no output may replace."""
+    path = Path("/dev/stdin" if source == "-" else source)
+    saved = [Path(reading["reading"])] if "reading" in reading else []
+    return [path, *saved, *(table_files(path) if path.is_dir() else [])]
 
 
 def exact_number(flag: str, text: str) -> Decimal:

@@ -11,7 +11,6 @@ import shopbeam as sb
 from shopbeam._result import saved_document
 from shopbeam.cli import options
 from shopbeam.cli.saving import kept_fresh
-from shopbeam.instances.files.workbook import table_files
 from shopbeam.model.text.summary import as_text, late_jobs
 from shopbeam.reports.files import require_suffix, require_writable
 from shopbeam.reports.formats import SUFFIXES, save
@@ -45,8 +44,7 @@ def solve(
     reading: dict[str, Any],
 ) -> None:
     """Search for the best schedule."""
-    paths, inputs = output or [], [Path("/dev/stdin" if source == "-" else source)]
-    inputs += table_files(inputs[0]) if inputs[0].is_dir() else []
+    paths, inputs = output or [], options.input_files(source, reading)
     for path in paths:
         require_suffix(path, SUFFIXES)
         require_writable(path, inputs)

@@ -9,10 +9,11 @@ from operator import mul
 import numpy as np
 
 from shopbeam.evaluator.cost import Cost, Form, Mix, Term
+from shopbeam.model.arguments.setups import MOST_SPREAD_SETUPS, require_room_for_setups
 from shopbeam.model.arrays import Times
 from shopbeam.model.errors import InputError
 from shopbeam.model.objective import MAKESPAN, Counting, Level, Measure
-from shopbeam.model.shop import Shop, deadlines_of, moment_scale, numbers_of
+from shopbeam.model.shop import Shop, deadlines_of, has_setups, moment_scale, numbers_of
 from shopbeam.model.ticks import MOST_TICKS
 
 _FORMS = {
@@ -31,6 +32,9 @@ class Costing:
         self, shop: Shop, goal: Level, caps: Mapping[Level, Fraction] | None = None
     ) -> None:
         self._shop, self._numbers, self.goal, caps = shop, numbers_of(shop), goal, caps or {}
+        if has_setups(shop):
+            families = len(shop.family_names or shop.job_names)
+            require_room_for_setups(shop.machines, families, MOST_SPREAD_SETUPS)
         deadlines, scales = deadlines_of(shop), [moment_scale(shop)]
         if any(measure.uses_dates for level in (goal, *caps) for measure in level.measures):
             scales.append(self._numbers["due_dates"].scale)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from shopbeam.instances.limits import require_size
-from shopbeam.instances.options import Reading, ReadOptions
+from shopbeam.instances.options import Draft, ReadOptions
 from shopbeam.model.arguments.setups import is_index
 from shopbeam.model.errors import InputError
 from shopbeam.model.hybrid_flow_shop import stage_list
@@ -36,14 +36,14 @@ def implied_problem(problem: str | None, stages: object, machines: object) -> st
     return problem
 
 
-def group_machines(options: ReadOptions, reading: Reading) -> None:
+def group_machines(options: ReadOptions, draft: Draft) -> None:
     """Applies `stages` or `machines` to the columns of times that were read."""
-    arguments = reading.arguments
+    arguments = draft.arguments
     if options.stages:
         own = stage_list(arguments.setdefault("stages", options.stages))
         if own != options.stages:
             raise InputError(f"it has the stages {list(own)}, so --stages does not apply")
-    if reading.is_grouped or (not options.machines and "stages" not in arguments):
+    if draft.is_grouped or (not options.machines and "stages" not in arguments):
         return
     times = arguments["times"]
     cells: Any = times.ticks if isinstance(times, Exact) else np.asarray(times)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from shopbeam.model.calendar import Calendar
@@ -34,23 +34,36 @@ class ReadOptions:
     date_order: str | None = None
     encoding: str | None = None
     start: datetime | None = None
+    due_time: timedelta | None = None
     unit: str | None = None
     calendar: Calendar | None = None
     stages: tuple[int, ...] | None = None
     machines: int | None = None
+    needs_a_line: bool = False
+    """Whether a rule was asked for that only a `FlowShop` has."""
 
     @property
     def allows_gaps(self) -> bool:
         """Whether an empty cell is a machine that the job cannot use, rather than no time."""
         return self.problem in ("parallel", "hybrid")
 
-    def pick(self, instances: list[list[str]]) -> int:
-        """Finds the instance that was asked for, or the only one. Each has a list of its names."""
-        wanted = self.instance or ("1" if len(instances) == 1 else None)
-        for index, names in enumerate(instances):
-            if str(wanted).lower() in (*map(str.lower, names), str(index + 1)):
-                return index
-        fault = "it holds several instances" if wanted is None else f"it has no instance {wanted}"
+    def pick(self, instances: list[list[str]], draft: "Draft") -> int:
+        """Finds the instance that was asked for, or the only one. Each has a list of its names.
+
+        A name comes before a position.
+        """
+        wanted = str(self.instance or ("1" if len(instances) == 1 else None)).lower()
+        named = [at for at, names in enumerate(instances) if wanted in map(str.lower, names)]
+        placed = [at for at in range(len(instances)) if wanted == str(at + 1)]
+        if named and placed and named[0] != placed[0]:
+            draft.notices.append(
+                f"--instance {wanted} is the one with that name, in position {named[0] + 1}"
+            )
+        if named or placed:
+            return (named or placed)[0]
+        fault = (
+            f"it has no instance {self.instance}" if self.instance else "it holds several instances"
+        )
         listed = ", ".join(names[0] for names in instances[:40])
         raise InputError(f"{fault}; choose with --instance from {listed}")
 
@@ -67,11 +80,11 @@ ROLE_OPTIONS = tuple(
     for role in ("job", "due", "weight", "release", "family", "quantity", "deadline")
 )
 COLUMN_OPTIONS = *ROLE_OPTIONS, "machine_columns", "ignore_columns"
-TABLE_OPTIONS = *COLUMN_OPTIONS, "header", "totals", "decimal", "date_order"
+TABLE_OPTIONS = *COLUMN_OPTIONS, "header", "totals", "decimal", "date_order", "due_time"
 
 
 @dataclass
-class Reading:
+class Draft:
     """A shop's arguments as found in a file, and how they were found."""
 
     arguments: dict[str, Any] = field(default_factory=dict)
@@ -83,6 +96,10 @@ class Reading:
     """What a user should hear even without asking."""
     warnings: list[str] = field(default_factory=list)
     """What may have been misread."""
+    stops: list[str] = field(default_factory=list)
+    """What must be settled before the run can go on. They are raised together."""
+    proved: dict[str, set[str]] = field(default_factory=dict)
+    """Settings that the cells have left in no doubt, for a reading that is saved."""
     order_columns: OrderColumns = ()
     is_grouped: bool = False
     """Whether the reader has given each machine its column already."""
@@ -94,10 +111,22 @@ class Reading:
     @contextmanager
     def within(self, part: str) -> Iterator[None]:
         """Puts the name of a sheet or file before all that is said or raised meanwhile."""
-        said = [(lines, len(lines)) for lines in (self.notes, self.notices, self.warnings)]
+        said = [
+            (lines, len(lines)) for lines in (self.notes, self.notices, self.warnings, self.stops)
+        ]
+        prefix = f"{part}: " if part else ""
         try:
             yield
         except InputError as error:
-            raise InputError(f"{part}: {error}") from None
-        for lines, before in said:
-            lines[before:] = [f"{part}: {line}" for line in lines[before:]]
+            raise InputError(f"{prefix}{error}") from None
+        finally:
+            for lines, before in said:
+                lines[before:] = [f"{prefix}{line}" for line in lines[before:]]
+
+    @contextmanager
+    def attempt(self) -> Iterator[None]:
+        """Turns an error into a stop, so that the same run can find others."""
+        try:
+            yield
+        except InputError as error:
+            self.stops.append(str(error))

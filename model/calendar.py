@@ -187,6 +187,26 @@ def _merged(spans: Iterable[Span]) -> list[Span]:
     return merged
 
 
+def without_breaks(shifts: Iterable[str], breaks: Iterable[str]) -> list[str]:
+    """Takes breaks out of weekly shifts. Both are written as a `Calendar` takes them."""
+    pauses = _merged(span for one in breaks for span in _weekly_spans(one))
+    days_by_hours: dict[str, list[str]] = {}
+    for first, stop in sorted({span for shift in shifts for span in _weekly_spans(shift)}):
+        inside = [
+            moment for span in pauses if span[0] < stop and first < span[1] for moment in span
+        ]
+        edges = [first, *inside, stop]
+        for begin, end in zip(edges[::2], edges[1::2], strict=True):
+            if begin < end:
+                last = (end - 1) % _DAY + 1
+                hours = "-".join(
+                    "{:02}:{:02}".format(*divmod(at // (60 * _SECOND), 60))
+                    for at in (begin % _DAY, last)
+                )
+                days_by_hours.setdefault(hours, []).append(_DAY_NAMES[begin // _DAY][:3].title())
+    return [f"{','.join(days)} {hours}" for hours, days in days_by_hours.items()]
+
+
 def _weekly_spans(shift: object) -> Iterator[Span]:
     """Reads a shift, as spans within the week."""
     if not isinstance(shift, str):

@@ -2,6 +2,8 @@
 
 import os
 import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from shopbeam.model.errors import InputError
@@ -14,9 +16,18 @@ def require_suffix(path: Path, suffixes: tuple[str, ...]) -> str:
     return path.suffix.lower()
 
 
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turns a failure of the disk into an error that names the output."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot write there: {error.strerror or error}") from None
+
+
 def require_writable(path: Path, inputs: list[Path]) -> None:
     """Refuses an output now that would fail, or destroy an input, after the search."""
-    try:
+    with writing(path):
         if path.is_dir():
             raise InputError(f"{path}: this is a folder")
         if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
@@ -24,21 +35,18 @@ def require_writable(path: Path, inputs: list[Path]) -> None:
         trial = _sibling(path)
         trial.touch()
         trial.unlink()
-    except OSError as error:
-        raise InputError(f"{path}: cannot write there: {error.strerror}") from None
 
 
 def write_atomically(path: Path, content: bytes) -> None:
     """Writes a file. A reader sees the old file or the new one, never a part."""
     draft = _sibling(path)
     try:
-        with draft.open("wb") as file:
+        with writing(path), draft.open("wb") as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        os.replace(draft, path.resolve())
-    except OSError as error:
-        raise InputError(f"{path}: cannot write there: {error.strerror}") from None
+        with writing(path):
+            os.replace(draft, path.resolve())
     finally:
         draft.unlink(missing_ok=True)
 

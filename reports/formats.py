@@ -7,7 +7,7 @@ from shopbeam.model.result import Result
 from shopbeam.reports import tables
 from shopbeam.reports.charts.figures import picture
 from shopbeam.reports.charts.gantt import plot_gantt
-from shopbeam.reports.files import require_suffix, write_atomically
+from shopbeam.reports.files import require_suffix, write_atomically, writing
 from shopbeam.reports.result_json import to_json
 from shopbeam.reports.result_page import to_html
 from shopbeam.reports.spreadsheets import to_csv, to_xlsx
@@ -26,7 +26,8 @@ def save(result: Result, path: Path, reading: dict[str, Any] | None = None) -> N
     elif suffix == ".csv":
         content = to_csv(tables.operations(result))
     elif suffix == ".xlsx":
-        content = to_xlsx(result)
+        with writing(path):  # its sheets pass through temporary files
+            content = to_xlsx(result)
     elif suffix == ".html":
         content = to_html(result)
     else:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from shopbeam.model.arguments.setups import require_room_for_setups
+from shopbeam.model.arguments.setups import MOST_SPREAD_SETUPS, require_room_for_setups
 from shopbeam.model.arrays import Jobs, Times
 from shopbeam.model.timing.lines import Delays
 
@@ -68,7 +68,7 @@ class LineRules:
         if self.changeovers.size:
             firsts = np.dstack([firsts, self.changeovers[lasts, :count]])
         rows, starts = np.unique(firsts, axis=0, return_inverse=True)
-        require_room_for_setups(machines, max(count, len(rows)))
+        require_room_for_setups(machines, max(count, len(rows)), MOST_SPREAD_SETUPS)
         changeovers = self.changeovers
         if changeovers.size:
             changeovers = with_starts(changeovers[:count, :count], rows[:, :, machines])

@@ -20,35 +20,35 @@ from shopbeam.instances.files.text_blocks import (
     counts_machines,
 )
 from shopbeam.instances.limits import require_size
-from shopbeam.instances.options import TABLE_OPTIONS, Reading, ReadOptions
+from shopbeam.instances.options import TABLE_OPTIONS, Draft, ReadOptions
 from shopbeam.model.errors import InputError
 from shopbeam.model.text.wording import in_a_list
 
 _MOST_BOUNDS = 3
 
 
-def read_benchmark(text: str, options: ReadOptions, reading: Reading) -> None:
+def read_benchmark(text: str, options: ReadOptions, draft: Draft) -> None:
     """The file's only instance, or the one with the given name or number."""
     options.refuse("this is a benchmark file with no columns to name", *TABLE_OPTIONS)
     if section := SSD.search(text):
         times, setups = text[: section.start()], text[section.end() :]
-        read_benchmark(times, options, reading)
-        shape = len(reading.arguments["times"]), len(reading.arguments["times"][0])
-        reading.arguments["setup_times"] = read_setups(setups, times.count("\n") + 1, *shape)
-        reading.notes.append("setups from the SSD section")
+        read_benchmark(times, options, draft)
+        shape = len(draft.arguments["times"]), len(draft.arguments["times"][0])
+        draft.arguments["setup_times"] = read_setups(setups, times.count("\n") + 1, *shape)
+        draft.notes.append("setups from the SSD section")
         return None
     blocks = blocks_of(text, options.allows_gaps)
     names = [[block.label or str(number)] for number, block in enumerate(blocks, 1)]
-    block = blocks[index := options.pick(names)]
-    numbered = reading.arguments["name"] + (f"-{index + 1}" if len(blocks) > 1 else "")
-    reading.arguments["name"] = block.name or numbered
+    block = blocks[index := options.pick(names, draft)]
+    numbered = draft.arguments["name"] + (f"-{index + 1}" if len(blocks) > 1 else "")
+    draft.arguments["name"] = block.name or numbered
     if block.answers:
         lines = in_a_list(list(map(str, block.answers)))
-        reading.notices.append(f"left out as an answer to the instance: line {lines}")
-    return _read_block(block, options, reading)
+        draft.notices.append(f"left out as an answer to the instance: line {lines}")
+    return _read_block(block, options, draft)
 
 
-def _without_bounds(block: Block, reading: Reading) -> list[Row]:
+def _without_bounds(block: Block, draft: Draft) -> list[Row]:
     """Drops a first row of bounds or a seed. A lone number up to the jobs' may count factories."""
     first, rest = block.rows[0].numbers, block.rows[1:]
     if not rest or len(first) > _MOST_BOUNDS or not are_bounds(first, rest):
@@ -58,28 +58,28 @@ def _without_bounds(block: Block, reading: Reading) -> list[Row]:
     is_extra = len(first) != length or len(rest) == (jobs if length == machines else machines)
     if is_due_dates or not is_extra or (len(first) == 1 and first[0] <= jobs):
         return block.rows
-    reading.notices.append(f"line {block.rows[0].line} is left out, as bounds or a seed")
+    draft.notices.append(f"line {block.rows[0].line} is left out, as bounds or a seed")
     return rest
 
 
-def _read_block(block: Block, options: ReadOptions, reading: Reading) -> None:
-    (jobs, machines), rows, arguments = block.header[:2], block.rows, reading.arguments
+def _read_block(block: Block, options: ReadOptions, draft: Draft) -> None:
+    (jobs, machines), rows, arguments = block.header[:2], block.rows, draft.arguments
     if not rows:
         raise InputError(f"{block.promise}, but no times follow")
-    asked, rows = options.rows, _without_bounds(block, reading)
+    asked, rows = options.rows, _without_bounds(block, draft)
     if has_stage_sizes(block.header, [row for _, row in rows], block.is_split, options.problem):
-        take_stage_sizes(rows[0].numbers, rows[0].line, jobs, options, reading)
+        take_stage_sizes(rows[0].numbers, rows[0].line, jobs, options, draft)
         rows = rows[1:]
         asked = asked or (None if jobs != machines or block.is_split else "machines")
     elif len(rows) == jobs + 1 and block.is_split and len(rows[0].numbers) == jobs:
         arguments["due_dates"], rows = rows[0].numbers, rows[1:]
-        reading.notes.append(f"due dates from line {block.rows[0].line}")
+        draft.notes.append(f"due dates from line {block.rows[0].line}")
     elif len(rows) > 1 and len(rows[0].numbers) == 1 < len(rows[1].numbers) and jobs > 1:
         arguments["factories"], rows = rows[0].numbers[0], rows[1:]
-        reading.notes.append(f"the number of factories from line {block.rows[0].line}")
+        draft.notes.append(f"the number of factories from line {block.rows[0].line}")
     if block.reldue is not None:
         arguments |= _reldue(block.reldue, jobs)
-        reading.notes.append("due dates and weights from the Reldue section")
+        draft.notes.append("due dates and weights from the Reldue section")
 
     length = len(rows[0].numbers)
     if asked and jobs != machines and (len(rows), length) == (machines, 2 * jobs):
@@ -109,23 +109,21 @@ def _read_block(block: Block, options: ReadOptions, reading: Reading) -> None:
     if (len(rows), length) == (machines, jobs):
         readings["machines"] = [list(row) for row in zip(*table, strict=True)]
     if options.rows and asked not in readings and length != 2 * machines:
-        reading.notes.append("the header gives the machines first")
+        draft.notes.append("the header gives the machines first")
         readings = {options.rows: [list(row) for row in zip(*readings.popitem()[1], strict=True)]}
     elif not asked and jobs < machines and not block.is_split and len(block.header) == 2:
-        _warn_of_few_jobs(block, readings, length, reading)
+        _warn_of_few_jobs(block, readings, length, draft)
     chosen = _orientation(block, readings, asked)
     arguments["times"] = readings[chosen]
     require_size(len(readings[chosen]), len(readings[chosen][0]))
-    reading.notes.append(f"a row is a {chosen[:-1]}")
+    draft.notes.append(f"a row is a {chosen[:-1]}")
 
 
-def _warn_of_few_jobs(
-    block: Block, readings: dict[str, Any], length: int, reading: Reading
-) -> None:
+def _warn_of_few_jobs(block: Block, readings: dict[str, Any], length: int, draft: Draft) -> None:
     ((rows, times),) = readings.items()
     if length != 2 * block.header[1] and not is_listed(times):
         other = "machines" if rows == "jobs" else "jobs"
-        reading.warnings.append(
+        draft.warnings.append(
             f"{block.promise}; if it gives the machines first, give --rows {other}"
         )
 

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from shopbeam.instances.limits import require_grid
-from shopbeam.instances.tables.cells import Cell
+from shopbeam.instances.tables.cells import Cell, is_quantity
 from shopbeam.instances.tables.grid import Grid
 from shopbeam.model.errors import InputError
 
@@ -16,15 +16,18 @@ _PADDING = " \t\u00a0\u200b\u202f\ufeff"
 _MARKDOWN_RULE = re.compile(r"^[ |:-]*\|[ |:-]*---[ |:-]*$", re.MULTILINE)
 
 
-def read_delimited(text: str) -> Grid:
+def read_delimited(text: str, may_have_spaces: bool = True) -> Grid:
     """Splits text into a grid.
 
-    The separator is the one that cuts most lines into the same number of cells.
+    The separator is the one that cuts most lines into the same number of cells. Without
+    `may_have_spaces`, names such as `Press 1` in a lone column are not cut.
     """
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
         separator = _separator(text)
+    if separator == " " and not may_have_spaces and _is_one_column(text):
+        separator = ","
     if separator == "|":
         text = _MARKDOWN_RULE.sub("", text)
     lines = text.count("\n", 0, len(text.rstrip()))
@@ -45,6 +48,14 @@ def _separator(text: str) -> str:
 
     best = max(_SEPARATORS, key=agreement)
     return best if 3 * agreement(best) > 2 * len(lines) else " "
+
+
+def _is_one_column(text: str) -> bool:
+    lines = [line.split() for line in text[:100_000].splitlines() if line.strip()]
+    is_ragged = len(set(map(len, lines))) > 1
+    return is_ragged and not any(
+        all(map(is_quantity, line[1:])) and len(line) > 2 for line in lines
+    )
 
 
 def _records(text: str, separator: str) -> Iterator[tuple[int, list[Cell]]]:

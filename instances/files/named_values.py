@@ -4,9 +4,9 @@ import re
 from decimal import Decimal
 from typing import Any
 
-from shopbeam.instances.options import Reading, ReadOptions
+from shopbeam.instances.options import Draft, ReadOptions
 from shopbeam.instances.tables.cells import parse_number
-from shopbeam.instances.tables.vocabulary import ANSWER_WORDS, SYMBOLS, Meaning, meaning, words
+from shopbeam.instances.vocabulary import ANSWER_WORDS, SYMBOLS, Meaning, meaning, words
 from shopbeam.model.errors import InputError
 from shopbeam.model.saved_shop import SHOP_KEYS
 
@@ -15,6 +15,7 @@ _COMMENT = re.compile(r"(%|#|//).*")
 _LISTS = {Meaning.DUE: "due_dates", Meaning.WEIGHT: "weights", Meaning.RELEASE: "release_dates"}
 _COUNTING = {"n", "num", "nb", "nr", "no", "number", "of", "count"}
 _SIZES = {"job": 0, "jobs": 0, "njobs": 0, "machine": 1, "machines": 1, "mach": 1, "nmachines": 1}
+_OF_STAGE_SIZES = "stage machine resource size capacity capacitie count parallel per at in each by"
 _REMARKS = {*ANSWER_WORDS, "seed", "id", "index", "version", "instance", "value"}
 
 
@@ -22,8 +23,6 @@ def parse_assignments(text: str) -> dict[str, Any] | None:
     """Reads `name = value` entries, as MiniZinc's data has. None for any other text."""
     if "=" not in text[:5000] or re.match(r'(?i)"?sep=', text):
         return None
-    if re.search(r"^\s*param\b.*:.*:=", text[:5000], re.MULTILINE):
-        raise InputError("this looks like a table for AMPL or GLPK; save the times as CSV")
     before, *parts = _ASSIGNMENT.split(_COMMENT.sub("", text))
     entries = {
         name: value.strip(" \t;") for name, value in zip(parts[::2], parts[1::2], strict=True)
@@ -44,7 +43,7 @@ def parse_assignments(text: str) -> dict[str, Any] | None:
         if any(None in row for row in rows) or not rows:
             if len(rows) > 1 or "[" in value:
                 raise InputError(
-                    f"this looks like data for MiniZinc or another modelling language, and its "
+                    f"this looks like data for MiniZinc, AMPL or the like, and its "
                     f"{name!r} is no plain list or matrix; save the times as CSV"
                 )
             found[name] = value.strip()
@@ -71,7 +70,7 @@ def instances_in(document: Any) -> dict[str, dict[str, Any]]:
     return dict(zip(names, document, strict=True))
 
 
-def as_arguments(values: dict[str, Any], options: ReadOptions, reading: Reading) -> dict[str, Any]:
+def as_arguments(values: dict[str, Any], options: ReadOptions, draft: Draft) -> dict[str, Any]:
     """Renames the values as a shop's arguments, and says in `likely_rows` how the times lie."""
     own_keys = set(SHOP_KEYS)
     has_due_dates = any(
@@ -79,22 +78,28 @@ def as_arguments(values: dict[str, Any], options: ReadOptions, reading: Reading)
     )
     if values.get("deadlines") is not None and not has_due_dates:
         if "times" in values:
-            reading.notes.append(
+            draft.notes.append(
                 "no job may end after its deadline; dates that may be missed are 'due_dates'"
             )
         else:  # in other people's files, that is a word for due dates
             own_keys.remove("deadlines")
     arguments = {key: value for key, value in values.items() if key in own_keys}
     matrices, sizes, unused = [], {}, []
+    stage_counts = [len(own) for key, own in values.items() if _is_stage_sizes(key, own)]
     for key, value in values.items():
         kind, parts = SYMBOLS.get(key) or meaning(key), set(words(key))
         if key in own_keys or value is None:
             continue
         if type(value) is int and (axis := _axis(key)) is not None:
             sizes[axis] = value
+        elif _is_stage_sizes(key, value) and "stages" not in arguments:
+            arguments["stages"] = value
+            draft.notes.append(f"the machines at each stage from {key!r}")
+        elif parts - _COUNTING in ({"stage"}, {"stages"}) and value in stage_counts:
+            continue
         elif isinstance(value, list) and kind in _LISTS and _LISTS[kind] not in arguments:
             arguments[_LISTS[kind]] = value
-            reading.notes.append(f"{_LISTS[kind].replace('_', ' ')} from {key!r}")
+            draft.notes.append(f"{_LISTS[kind].replace('_', ' ')} from {key!r}")
         elif re.search("(?i)set.?up|changeover", key):
             raise InputError(
                 f"{key!r} holds setups, which this layout cannot give; use a plant's workbook, "
@@ -109,24 +114,30 @@ def as_arguments(values: dict[str, Any], options: ReadOptions, reading: Reading)
         ):
             matrices.append(key)
         elif "times" not in values and kind is None and not isinstance(value, bool | list):
-            reading.warnings.append(f"the key {key!r} is unknown, and is left out")
+            draft.warnings.append(f"the key {key!r} is unknown, and is left out")
         else:
             raise InputError(f"the key {key!r} is unknown; a shop has {', '.join(SHOP_KEYS)}")
-    reading.notices += [f"left out: {', '.join(unused)}"] if unused else []
+    draft.notices += [f"left out: {', '.join(unused)}"] if unused else []
     if "times" not in values:
         if len(matrices) != 1:
             found = " and ".join(map(repr, matrices)) or "none"
             raise InputError(f"one matrix must hold the times, or be named 'times'; found {found}")
         arguments["times"] = values[matrices[0]]
-        reading.notes.append(f"times from {matrices[0]!r}")
+        draft.notes.append(f"times from {matrices[0]!r}")
     if _is_matrix(arguments["times"]) and (sizes or matrices) and options.rows is None:
-        reading.likely_rows = _rows(arguments, sizes)
+        draft.likely_rows = _rows(arguments, sizes)
     return arguments
 
 
 def is_size(key: str, value: object) -> bool:
     """Whether an entry counts the jobs or the machines."""
     return type(value) is int and _axis(key) is not None
+
+
+def _is_stage_sizes(key: str, value: object) -> bool:
+    parts = {word.removesuffix("s") for word in words(key)} - _COUNTING
+    is_counts = isinstance(value, list) and all(type(count) is int for count in value)
+    return is_counts and "stage" in parts and parts <= {*_OF_STAGE_SIZES.split()}
 
 
 def _axis(key: str) -> int | None:

@@ -9,7 +9,7 @@ import re
 from typing import Any
 
 from shopbeam.instances.limits import require_size
-from shopbeam.instances.options import Reading, ReadOptions
+from shopbeam.instances.options import Draft, ReadOptions
 from shopbeam.model.errors import InputError
 
 _ONE_STAGE = re.compile(
@@ -18,13 +18,13 @@ _ONE_STAGE = re.compile(
 _MOST_LIKELY_MACHINES = 10
 
 
-def without_one_stage(text: str, options: ReadOptions, reading: Reading) -> str:
+def without_one_stage(text: str, options: ReadOptions, draft: Draft) -> str:
     """Turns the header of parallel machines into a flow shop's, keeping the lines' numbers."""
     if not (header := _ONE_STAGE.match(text)):
         return text
     if options.problem not in (None, "parallel"):
         raise InputError("its header is that of parallel machines, so --problem does not apply")
-    reading.problem = "parallel"
+    draft.problem = "parallel"
     return header[1] + header[3] + text[header.end() :]
 
 
@@ -47,11 +47,11 @@ def has_stage_sizes(
 
 
 def take_stage_sizes(
-    sizes: list[int], line: int, jobs: int, options: ReadOptions, reading: Reading
+    sizes: list[int], line: int, jobs: int, options: ReadOptions, draft: Draft
 ) -> None:
     """Makes the shop hybrid."""
     if options.problem not in (None, "hybrid"):
         raise InputError(f"line {line} gives the machines at each stage, so this shop is hybrid")
     require_size(jobs, sum(sizes))
-    reading.problem, reading.arguments["stages"] = "hybrid", sizes
-    reading.notes.append(f"the machines at each stage from line {line}")
+    draft.problem, draft.arguments["stages"] = "hybrid", sizes
+    draft.notes.append(f"the machines at each stage from line {line}")

@@ -2,7 +2,7 @@
 
 import json
 import re
-from datetime import date, datetime
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -12,7 +12,7 @@ from shopbeam.instances.files.named_values import is_size
 from shopbeam.instances.limits import MOST_JSON_DEPTH, require_grid
 from shopbeam.instances.tables.cells import Cell, as_cell
 from shopbeam.instances.tables.grid import Grid
-from shopbeam.instances.tables.vocabulary import Meaning, meaning
+from shopbeam.instances.vocabulary import Meaning, meaning
 from shopbeam.model.arguments.tables import axis_labels
 from shopbeam.model.calendar import Calendar
 from shopbeam.model.errors import InputError
@@ -62,12 +62,18 @@ def plain_times(document: Any) -> bool:
     return not any(isinstance(row, list) and row and _is_label(row[0]) for row in document)
 
 
-def with_dates(given: dict[str, Any]) -> dict[str, Any]:
+def with_dates(given: dict[str, Any], due_time: timedelta | None) -> dict[str, Any]:
     """Reads the dates and the calendar among a shop's arguments."""
     arguments = {key: value for key, value in given.items() if value is not None}
     for key in (rule.name for rule in RULES if rule.is_date):
         if isinstance(cells := arguments.get(key), list):
             arguments[key] = [_dated(cell, f"{key}[{at}]") for at, cell in enumerate(cells)]
+    for key in arguments.keys() & {"due_dates", "deadlines"}:
+        if due_time is not None and isinstance(arguments[key], list):
+            arguments[key] = [
+                datetime.combine(x, time()) + due_time if type(x) is date else x
+                for x in arguments[key]
+            ]
     if "calendar" in arguments:
         arguments["calendar"] = _calendar(arguments["calendar"])
     return arguments

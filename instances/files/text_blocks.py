@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from shopbeam.instances.limits import require_grid, require_size
 from shopbeam.instances.tables.cells import parse_number
-from shopbeam.instances.tables.vocabulary import ANSWER_WORDS, words
+from shopbeam.instances.vocabulary import ANSWER_WORDS, words
 from shopbeam.model.errors import InputError
 
 TAILLARD_HEADER = 5
@@ -73,7 +73,9 @@ def looks_like_benchmark(text: str) -> bool:
         above = lines[index - 1] if index else ""
         below = [_numbers(line) or [] for line in lines[index + 1 : index + 3]]
         names_sizes = _SIZE_WORDS.fullmatch(above) or _TURNED_SIZE_WORDS.fullmatch(above)
-        is_column_names = len(above.split()) == len(numbers) and not names_sizes
+        is_column_names = len(above.split()) == len(numbers) and not (
+            names_sizes or _NAME.fullmatch(above)
+        )
         if is_column_names and all(len(row) == len(numbers) for row in below):
             return False
         if len(numbers) == 1 and below and len(below[0]) == 1:

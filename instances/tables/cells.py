@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from typing import TypeAlias
@@ -21,6 +21,9 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[.,'’ \u00a0\u202f])\d{3}((?
 _DURATION = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,6})?))?", re.ASCII)
 _AMOUNT = re.compile(r"(\d{1,9}(?:[.,]\d{1,9})?)[ \u00a0]?([^\W\d_]+)\.?[ ,]*")
 _ISO_DURATION = re.compile(r"P(?=\d+D|T\d)(\d+D)?(?:T((?:[\d.]+[HMS])+))?")
+_CLOCK = re.compile(r"(\d{1,2})(?:[:.h]([0-5]\d)(?::00)?|h)? ?(?:([ap])\.?m\.?)?", re.IGNORECASE)
+_TICKS = {"x", "1", "yes", "y", "true", *"✓✔☑☒✅●•√"}
+_NO_TICKS = {"0", "no", "n", "false", *"☐○"}
 _SPREADSHEET_EPOCH = datetime(1899, 12, 31)
 
 
@@ -61,6 +64,23 @@ def amounts(cell: Cell) -> list[tuple[str, str]]:
 def is_blank(cell: Cell) -> bool:
     """Whether a cell is empty, or says so with a dash or n/a."""
     return isinstance(cell, str) and cell.lower() in BLANK_WORDS
+
+
+def ticked(cell: Cell) -> bool | None:
+    """Reads a tick or its absence. None for any other cell."""
+    text = str(cell).casefold()
+    return True if text in _TICKS else False if text in _NO_TICKS or is_blank(cell) else None
+
+
+def read_clock(cell: Cell) -> timedelta | None:
+    """Reads a time of day, such as `06:00`, `6`, `12.30` or `4:30 PM`. None for any other cell."""
+    if isinstance(cell, timedelta):
+        return timedelta(minutes=round(cell.total_seconds() / 60))
+    match = _CLOCK.fullmatch(str(cell)) if isinstance(cell, str | int) else None
+    if not match or (match[1] == "0" and "." in str(cell)):  # 0.25 may be a share of a day
+        return None
+    hour = int(match[1]) % 12 + 12 * (match[3] in "pP") if match[3] else int(match[1])
+    return timedelta(hours=hour, minutes=int(match[2] or 0))
 
 
 def folded(name: Cell) -> str:
@@ -127,6 +147,7 @@ def as_cell(value: object) -> Cell:
         return ""
     if isinstance(value, time):
         return datetime.combine(_SPREADSHEET_EPOCH, value, None) - _SPREADSHEET_EPOCH
-    if isinstance(value, datetime) and value.year <= 1900:  # a duration of over a day, as h:mm
-        return value - _SPREADSHEET_EPOCH
+    if isinstance(value, date) and value.year <= 1900:  # a duration of a day or more, as h:mm
+        moment = value if isinstance(value, datetime) else datetime.combine(value, time())
+        return moment - _SPREADSHEET_EPOCH
     return value if isinstance(value, datetime | timedelta) else str(value)

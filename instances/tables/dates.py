@@ -37,6 +37,11 @@ def is_date(cell: Cell) -> bool:
     return bool(_MONTH_NAME.search(cell)) and len(re.findall(r"\d+", cell)) >= 2
 
 
+def is_dated(cell: Cell) -> bool:
+    """The same, where a number such as 20260302 can only be a date."""
+    return is_date(cell) or bool(without_compact_dates([cell]))
+
+
 def date_order(cells: Iterable[Cell]) -> str | None:
     """Whether the day or the month comes first, if these dates show it."""
     for cell in cells:

@@ -1,10 +1,14 @@
 """A table's cells, with the place in the file that each came from."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from shopbeam.instances.limits import require_grid
-from shopbeam.instances.tables.cells import Cell
+from shopbeam.instances.reading.model import ColumnReading
+from shopbeam.instances.tables.cells import Cell, is_quantity
+from shopbeam.model.text.wording import in_a_list
+
+_MOST_RUNS = 20
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,8 @@ class Grid:
     """The mark before decimals that the file's kind implies."""
     lengths: dict[int, int] | None = None
     """For a text file, by row number: how many cells were written."""
+    shown_units: dict[int, str] = field(default_factory=dict)
+    """By column number: a unit that only the cells' number format shows, and is not one of time."""
 
     @classmethod
     def of(
@@ -70,6 +76,20 @@ class Grid:
             is_transposed=not self.is_transposed,
         )
 
+    def without_columns(self, numbers: Iterable[int]) -> "Grid":
+        """Without these columns of the file, and without the rows that are then empty."""
+        if not (gone := set(numbers)):
+            return self
+        kept = [at for at, number in enumerate(self.column_numbers) if number not in gone]
+        cells = [[row[at] for at in kept] for row in self.cells]
+        grid = replace(self, cells=cells, column_numbers=[self.column_numbers[at] for at in kept])
+        return grid.take(at for at, row in enumerate(cells) if filled(row))
+
+    def rows_in_words(self, rows: Iterable[int]) -> str:
+        """Names some rows, as in `row 2, 5 to 9`."""
+        numbers = in_runs(self.row_numbers[row] for row in rows)
+        return f"{'column' if self.is_transposed else 'row'} {numbers}"
+
     def row_name(self, row: int) -> str:
         """Names a row as the file has it."""
         return f"{'column' if self.is_transposed else 'row'} {self.row_numbers[row]}"
@@ -87,6 +107,18 @@ class Column:
     index: int
     header: str
     cells: Sequence[Cell]
+    use: ColumnReading = field(default_factory=lambda: ColumnReading("ignore"))
+
+    @property
+    def number(self) -> int:
+        """Its place in the file, from 1."""
+        return self.grid.column_numbers[self.index]
+
+    @property
+    def described(self) -> str:
+        """The header, with a unit that only its cells' format shows."""
+        unit = None if self.grid.is_transposed else self.grid.shown_units.get(self.number)
+        return f"{self.header} ({unit})" if unit and unit not in self.header else self.header
 
     @property
     def title(self) -> str:
@@ -107,11 +139,53 @@ class Column:
     @property
     def flag_value(self) -> str:
         """How an option names this column."""
-        return repr(self.header) if self.header else str(self.grid.column_numbers[self.index])
+        return repr(self.header) if self.header else str(self.number)
+
+
+@dataclass(eq=False)
+class Sheet:
+    """A grid of a workbook or a folder, or the only one of a file."""
+
+    title: str | None
+    place: str
+    """How a message names it."""
+    grid: Grid
+    fault: str | None = None
+    notices: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    """These three matter only if it is used."""
+    is_hidden: bool = False
+
+    @property
+    def holds_numbers(self) -> bool:
+        """Whether its first rows hold a number."""
+        return any(any(map(is_quantity, row)) for row in self.grid.cells[:100])
+
+
+def filled(row: Sequence[Cell]) -> int:
+    """Counts a row's cells that hold something."""
+    return len(row) - row.count("")
+
+
+def first_cell(row: Sequence[Cell]) -> Cell:
+    """The first of those."""
+    return next(cell for cell in row if cell != "")
+
+
+def in_runs(numbers: Iterable[int]) -> str:
+    """Lists numbers briefly, as in `2, 5 to 9`."""
+    runs: list[list[int]] = []
+    for number in sorted(set(numbers)):
+        if runs and runs[-1][-1] == number - 1:
+            runs[-1].append(number)
+        else:
+            runs.append([number])
+    parts = [f"{run[0]} to {run[-1]}" if len(run) > 2 else ", ".join(map(str, run)) for run in runs]
+    return in_a_list(parts, _MOST_RUNS)
 
 
 def columns_of(body: Grid, header: Sequence[Cell] | None) -> list[Column]:
     """The body's columns, under their headers."""
     headers = [" ".join(str(cell).split()) for cell in header or [""] * len(body.column_numbers)]
-    columns = zip(headers, body.transposed().cells, strict=True)
+    columns = zip(headers, body.transposed().cells or [()] * len(headers), strict=True)
     return [Column(body, index, name, cells) for index, (name, cells) in enumerate(columns)]

@@ -5,7 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from shopbeam.instances.options import Reading, ReadOptions
+from shopbeam.instances.options import Draft, ReadOptions
+from shopbeam.instances.reading.model import PERCENT
 from shopbeam.instances.tables.cells import (
     Cell,
     Number,
@@ -18,7 +19,6 @@ from shopbeam.instances.tables.cells import (
 from shopbeam.instances.tables.grid import Column
 from shopbeam.model.errors import InputError
 from shopbeam.model.staged_shop import FORBIDDEN_WORDS
-from shopbeam.model.text.headings import Basis, heading
 from shopbeam.model.ticks import KEPT_DECIMALS, MOST_DECIMALS, ROUNDED, Exact, to_ticks
 from shopbeam.model.timing.stages import FORBIDDEN
 from shopbeam.model.units import SECONDS_IN
@@ -26,14 +26,17 @@ from shopbeam.model.units import SECONDS_IN
 EMPTY = FORBIDDEN
 """The ticks of an empty cell, until the kind of shop says what that means."""
 
+BARRED_WORDS = FORBIDDEN_WORDS | {"#n/a", "#nv", "#n/d"}
+"""What people write for a machine that a job cannot use. A failed lookup gives the last three."""
+
 
 class Quantities:
     """Reads columns with one decimal mark and one unit, which the whole table decides."""
 
     def __init__(
-        self, times: list[Column], others: list[Column], options: ReadOptions, reading: Reading
+        self, times: list[Column], others: list[Column], options: ReadOptions, draft: Draft
     ) -> None:
-        self._options, self._reading = options, reading
+        self._options, self._draft = options, draft
         self._distinct = {column: dict.fromkeys(column.cells) for column in [*times, *others]}
         marks = decimal_marks(set[Cell]().union(*self._distinct.values()))
         self._decimal = options.decimal or (next(iter(marks)) if len(marks) == 1 else None)
@@ -47,8 +50,10 @@ class Quantities:
             )
             raise InputError(f"{column.place_of(cell)}: {cell!r} does not fit --decimal")
 
-        headings = [heading(column.header) for column in times]
-        headed = {one.unit for one in headings if one.unit and one.basis != Basis.RATE}
+        if len(marks) == 1:
+            draft.proved.setdefault("decimal", set()).update(marks)
+        uses = [column.use for column in times]
+        headed = {use.unit for use in uses if use.unit and use.per != "rate"}
         self._plain_unit = options.unit or (next(iter(headed)) if len(headed) == 1 else None)
         time_cells = set[Cell]().union(*(self._distinct[column] for column in times))
         written = {unit for cell in time_cells for _, unit in amounts(cell)}
@@ -58,7 +63,7 @@ class Quantities:
         self._needs_unit = (
             len(headed) > 1
             or bool(written)
-            or any(one.basis == Basis.RATE for one in headings)
+            or any(use.per == "rate" for use in uses)
             or any(read_seconds(cell) is not None for cell in time_cells)
         )
         self.unit = options.unit or min(headed or written, key=SECONDS_IN.__getitem__, default=None)
@@ -74,14 +79,14 @@ class Quantities:
         codes: dict[tuple[object, Cell], int] = {}
         table = np.zeros((len(columns), len(columns[0].cells)), np.int32)
         for row, column in zip(table, columns, strict=True):
-            _, unit, basis, _ = heading(column.header)
-            kind, own = basis if basis == Basis.RATE else unit, {}
+            is_rate = column.use.per == "rate"
+            kind, own = "rate" if is_rate else column.use.unit, {}
             for cell in self._distinct[column]:
                 if (kind, cell) not in codes and not self._is_empty(cell):
                     codes[kind, cell] = len(values)
                     values.append(
                         self.number(column, cell, "rate")
-                        if basis == Basis.RATE
+                        if is_rate
                         else self.time(column, cell, noun, self._needs_unit)
                     )
                     places.append((column, cell))
@@ -102,7 +107,10 @@ class Quantities:
             if default is not None and is_blank(cell):
                 values[cell] = default
                 continue
-            values[cell] = number = self.number(column, cell, noun)
+            in_percent = isinstance(cell, str) and cell.endswith("%") and len(cell) > 1
+            number = self.number(column, cell, noun, str(cell)[:-1].strip() if in_percent else None)
+            is_share = in_percent or column.use.unit == PERCENT
+            values[cell] = Fraction(number) / 100 if is_share and 0 <= number < 10**18 else number
             if not 0 <= number < 10**18:
                 fault = "negative" if number < 0 else "too large"
                 raise InputError(f"{column.place_of(cell)}: the {noun} {cell} is {fault}")
@@ -126,7 +134,7 @@ class Quantities:
         if seconds is not None:
             return seconds / SECONDS_IN[str(self.unit)]
         number = self.number(column, cell, noun)
-        unit = heading(column.header).unit or self._plain_unit
+        unit = column.use.unit or self._plain_unit
         if unit is None and needs_unit and number:
             raise InputError(
                 f"{column.place_of(cell)}: the unit of {cell} is unclear beside the other times; "
@@ -154,12 +162,12 @@ class Quantities:
         if isinstance(number, int) or not number.is_finite() or abs(number) >= 10**15:
             return number
         if number != round(number, MOST_DECIMALS):  # as a formula's thirds
-            self._reading.notice(ROUNDED)
+            self._draft.notice(ROUNDED)
             return round(number, KEPT_DECIMALS)
         return number
 
     def _is_empty(self, cell: Cell) -> bool:
-        return str(cell).lower() in FORBIDDEN_WORDS if self._options.allows_gaps else is_blank(cell)
+        return str(cell).lower() in BARRED_WORDS if self._options.allows_gaps else is_blank(cell)
 
 
 def _is_bare_m(cell: Cell) -> bool:

@@ -19,15 +19,17 @@ from shopbeam.model.errors import InputError
 from shopbeam.model.ticks import Exact, to_ticks
 
 MOST_SETUPS = 25_000_000
-"""The limit on machines × families². A solve holds a few copies, of 200 MB each at this size."""
+"""The limit on tables × families². A solve holds a few copies, of 200 MB each at this size."""
+MOST_SPREAD_SETUPS = 8 * MOST_SETUPS
+"""The limit on machines × families², since a search gives each machine a copy of a shared table."""
 
 
-def require_room_for_setups(machines: int, families: int) -> None:
+def require_room_for_setups(machines: int, families: int, most: int = MOST_SETUPS) -> None:
     """Refuses a table of setups that is too large, before it is made."""
-    if (cells := machines * families**2) > MOST_SETUPS:
+    if (cells := machines * families**2) > most:
         raise InputError(
             f"setups between {families:,} jobs or families on {machines:,} machines make {cells:,} "
-            f"times, past the limit of {MOST_SETUPS:,}; group the jobs into fewer families"
+            f"times, past the limit of {most:,}; group the jobs into fewer families"
         )
 
 
@@ -80,8 +82,11 @@ def setup_table(given: Any, name: str, of_shop: Axes) -> Exact:
     machines, families = of_shop.machines, of_shop.families
     axes: tuple[Axis, ...] = (families,) * (2 if name == "setup_times" else 1)
     shape, wanted = shape_of(given), (len(families.names),) * len(axes)
-    require_room_for_setups(len(machines.names), len(families.names))
-    if shape == (len(machines.names), *wanted):
+    is_by_machine = shape == (len(machines.names), *wanted)
+    require_room_for_setups(
+        len(machines.names) if is_by_machine and len(axes) == 2 else 1, len(families.names)
+    )
+    if is_by_machine:
         axes = (machines, *axes)
     elif shape != wanted and not hasattr(given, "iloc"):
         layout = "from, to" if len(axes) == 2 else "to"

@@ -25,6 +25,10 @@ class Heading(NamedTuple):
     basis: Basis | None = None
     other_unit: str | None = None
     """A unit that is not one of time, such as mm."""
+    noun: str | None = None
+    """What a rate or a time a piece counts, if it is not plainly pieces."""
+    pieces: int = 1
+    """How many of them a time is for."""
 
 
 TIME_WORDS = UNIT_WORDS | {
@@ -55,10 +59,18 @@ def _at_the_end(pattern: str, bare: str | None = None) -> re.Pattern[str]:
     return re.compile(rf"{bracketed}$|(?:^|[ _/,])(?:in[ _])?({bare or pattern})$", re.IGNORECASE)
 
 
-_RATE = _at_the_end(rf"(?:{_PIECE}|qty|output|{_OTHER}|[mltg1])?(?:{_PER}|per[ _])(?:{_TIME})")
+_WHOLE = "order|batch|job|lot|run|operation|op|step|machine|setup|change(?:over)?|auftrag|los"
+_NOUN = rf"(?!(?:{_TIME}|week|month|year|shift)\b)[^\W\d_]+[23]?"
+_MADE = rf"{_PIECE}|qty|output|{_OTHER}|[mltg1]"
+_EACH_TIME = rf"(?:{_PER}|per[ _])(?:{_TIME})"
+# Outside brackets "Cut/min" is a name and its unit, so there the noun must be a plural.
+_RATE = _at_the_end(
+    rf"(?:{_MADE}|{_NOUN})?{_EACH_TIME}", rf"(?:{_MADE}|(?<=\w ){_NOUN}(?<=[^s]s))?{_EACH_TIME}"
+)
 _UNIT = _at_the_end(_TIME, "|".join(word for word in TIME_WORDS if len(word) > 2))
 _TIME_PER = re.compile(
-    rf"(?:{_PER}|(?<=[(\[])per )(?:({_PIECE})|order|batch|job|lot)\.?\s*(?=[)\]]?$|[(\[])",
+    rf"(?:{_PER}|(?<=[(\[])per )(?:(?P<whole>{_WHOLE})|(?P<pieces>[1-9]\d{{0,8}})? ?"
+    rf"(?:(?P<plain>{_PIECE})|(?P<noun>{_NOUN})|(?<=\d)))\.?\s*(?=[)\]]?$|[(\[])",
     re.IGNORECASE,
 )
 _ENDS_IN_A_TIME = re.compile(rf"(^|[\W_])({_TIME}|time|zeit)\W*$|[(\[]$", re.IGNORECASE)
@@ -73,22 +85,26 @@ def heading(label: str) -> Heading:
     def without(match: re.Match[str]) -> str:
         return text[: match.start()].rstrip(" _,/-")
 
-    per = _TIME_PER.search(text)
+    per, noun, pieces = _TIME_PER.search(text), None, 1
+    is_worded = per and "per" in per[0].lower() and (per["plain"] or per["whole"])
     # "Machine/Job" is no time a job.
-    if per and ("per" in per[0].lower() or _ENDS_IN_A_TIME.search(text[: per.start()])):
-        basis = Basis.PIECE if per[1] else Basis.ORDER
+    if per and (is_worded or _ENDS_IN_A_TIME.search(text[: per.start()])):
+        basis, noun = Basis.ORDER if per["whole"] else Basis.PIECE, per["noun"]
+        pieces = int(per["pieces"] or 1)
         text = re.sub(r"\s*[(\[][)\]]$", "", f"{text[: per.start()]}{text[per.end() :]}")
         text = re.sub(r"(?<=[ _])([sh])$", r"(\1)", text)
     elif (rate := _RATE.search(text)) and re.match(r"[^/]|.*\w/", rate[1] or rate[2]):
-        *made, unit = re.split(rf"{_PER}|^per[ _]", (rate[1] or rate[2]).lower())
-        other = made[0] if re.fullmatch(f"{_OTHER}|[mltg]", made[0]) else None
-        return Heading(without(rate), TIME_WORDS.get(unit), Basis.RATE, other)
+        made, *_, unit = re.split(rf"{_PER}|^per[ _]", (rate[1] or rate[2]).lower())
+        other = made if re.fullmatch(f"{_OTHER}|[mltg]", made) else None
+        noun = None if re.fullmatch(f"{_PIECE}|qty|output|1|", made) else made
+        return Heading(without(rate), TIME_WORDS.get(unit), Basis.RATE, other, noun)
     if match := _UNIT.search(text):
-        return Heading(without(match), TIME_WORDS.get((match[1] or match[2]).lower()), basis)
+        unit_meant = TIME_WORDS.get((match[1] or match[2]).lower())
+        return Heading(without(match), unit_meant, basis, None, noun, pieces)
     match = _OTHER_UNIT.search(text)
     if match and (match[1] or not re.search(r"\d$", without(match))):  # "Press 80 tons" is a name
         return Heading(without(match), None, basis, match[1] or match[2])
-    return Heading(text, None, basis)
+    return Heading(text, None, basis, None, noun, pieces)
 
 
 def short_names(labels: tuple[str, ...]) -> list[str]:

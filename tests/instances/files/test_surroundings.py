@@ -104,7 +104,7 @@ def test_hidden_rows_and_columns_are_said(read, caplog):
     book.active.column_dimensions["C"].hidden = True
     book.save(content)
     assert read(content.getvalue()).times.tolist() == TIMES
-    assert [line.rpartition("': ")[2] for line in caplog.messages] == [
+    assert [line.rpartition(".csv: ")[2] for line in caplog.messages] == [
         "hidden rows were read like the others: 2",
         "hidden columns were read like the others: 3",
     ]

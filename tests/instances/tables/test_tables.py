@@ -235,7 +235,7 @@ REFUSED = [
     (PLAIN.replace("79", "1:30"), {}, "--unit"),
     (PLAIN.replace(",", ";").replace("79", "1.234"), {}, "--decimal"),
     (with_column("Priorität", [1, 2, 3, 5]), {}, "'Priorität'.* does not model.*--weight-column"),
-    (with_column("Setup time", [1, 2, 3, 5]), {}, "looks like setups.*--ignore-column"),
+    (with_column("Setup oven", [1, 2, 3, 5]), {}, "looks like setups.*--ignore-column"),
     (with_column("weight (kg)", [1, 2, 3, 5]), {}, "is in kg.*--ignore-column"),
     (with_column("Ship", DATES), {}, "holds dates.*--due-column 'Ship'"),
     (with_column("Due", DATES), {}, "need --start DATETIME and --unit"),

@@ -1,0 +1,123 @@
+"""Guesses at the table of machines."""
+
+from statistics import median
+
+from shopbeam.instances.guessing.evidence import is_a_trade
+from shopbeam.instances.guessing.extras import column_topic, not_modelled
+from shopbeam.instances.guessing.kinds import OWN_HOURS, by_kind
+from shopbeam.instances.guessing.part import BY_CELLS, Part
+from shopbeam.instances.guessing.roles import time_use
+from shopbeam.instances.options import ReadOptions
+from shopbeam.instances.reading.model import PERCENT, UNSETTLED
+from shopbeam.instances.tables.cells import is_blank, is_quantity, parse_number, ticked
+from shopbeam.instances.tables.grid import Column
+from shopbeam.instances.tables.names import numbered_groups
+from shopbeam.instances.vocabulary import Meaning, is_about, is_setup, meaning, name_words
+from shopbeam.model.text.headings import heading
+
+_LEAST_PERCENT = 20
+"""No machine is this many times as fast as the usual one."""
+_OF_HOURS = {"shift", "shifts", "calendar", "downtime", "maintenance", "overtime", "schicht"}
+_OFF = "down off broken inactive unavailable disabled maintenance out defekt"
+
+
+def guess_machines(part: Part, options: ReadOptions, may_hold_times: bool) -> None:
+    """Gives each column its role. With `may_hold_times`, no other table has any."""
+    columns = part.columns(options.ignore_columns)
+    times = [
+        c
+        for c in columns
+        if may_hold_times
+        and not is_setup(c.header)
+        and (heading(c.described).basis or meaning(c.header) == Meaning.TIME)
+    ][:1]
+    found, rest = by_kind([column for column in columns if column not in times])
+    named = [column for column in rest if meaning(column.header) == Meaning.NAME]
+    names = found.get("machine") or next(iter(named), None) or found.get("stage") or columns[0]
+    for column in times:
+        part.uses[column.number] = time_use(column)
+    if stage := found.get("stage"):
+        _take_stage(part, stage, names, options)
+    if names is not stage:
+        part.give(names, "machine")
+    for role, take in ("count", _take_factor), ("speed", _take_factor), ("ready", _take_ready):
+        if role in found and found[role] is not names:
+            take(part, found[role], role)
+    for column in columns:
+        if column.number not in part.uses:
+            _take_other(part, column)
+
+
+def _take_stage(part: Part, column: Column, names: Column, options: ReadOptions) -> None:
+    part.give(column, "stage")
+    if not set(name_words(column.header)) & {"department", "group"} or options.allows_gaps:
+        return
+    for stage in dict.fromkeys(column.cells):
+        own = [
+            str(name) for name, cell in zip(names.cells, column.cells, strict=True) if cell == stage
+        ]
+        if len(numbered_groups(own)) > 1 and all(map(is_a_trade, own)):
+            doubt = (
+                f"{column.title} is not taken as stages, since {own[0]!r} and {own[-1]!r} look "
+                "like different work; if an order needs only one of them, give --problem hybrid"
+            )
+            return part.give(column, "ignore", "no stages", doubt=doubt)
+
+
+def _take_factor(part: Part, column: Column, role: str) -> None:
+    _, unit, _, other_unit, *_ = heading(column.described)
+    numbers = [number for cell in column.cells if (number := parse_number(str(cell))) is not None]
+    is_percent = role == "speed" and bool(numbers) and median(map(float, numbers)) >= _LEAST_PERCENT
+    if role == "speed" and str(other_unit).lower() in ("%", "pct", "percent"):
+        part.give(column, role, unit=PERCENT if is_percent else None)
+    elif unit or other_unit:
+        doubt = (
+            f"{column.title} has a unit, but a {role} is a plain number, such as 2 for twice as "
+            f"much; put rates with the times, or give --ignore-column {column.flag_value}"
+        )
+        part.give(column, UNSETTLED, "", doubt=doubt)
+    elif is_percent:
+        doubt = (
+            f"{column.title} is taken as speeds in percent; head it '{column.header} (%)' to say so"
+        )
+        part.give(column, role, unit=PERCENT, doubt=doubt)
+    else:
+        part.give(column, role)
+
+
+def _take_ready(part: Part, column: Column, role: str) -> None:
+    cells = [cell for cell in dict.fromkeys(column.cells) if not is_blank(cell)]
+    is_a_switch = is_about(column.header, "available active enabled", "is today")
+    are_ticks = all(ticked(cell) is not None for cell in cells) and any(map(ticked, cells))
+    if are_ticks and (is_a_switch or not all(map(is_quantity, cells))):
+        off = [cell for cell in cells if not ticked(cell)]
+        part.give(column, "ignore", "says which machines are off")
+        part.pick("drop", column, off or ([""] if "" in column.cells else ["0", "no"]))
+    elif is_a_switch and (unit := heading(column.described).unit):
+        doubt = (
+            f"{column.title} is taken as the time until each machine is free, not as its capacity"
+        )
+        part.give(column, role, unit=unit, doubt=doubt)
+    elif is_about(column.header, "active enabled"):
+        part.leave_out([column])
+    else:
+        part.give(column, role, unit=heading(column.described).unit)
+
+
+def _take_other(part: Part, column: Column) -> None:
+    parts, is_filled = set(name_words(column.header)), not all(map(is_blank, column.cells))
+    is_hours = bool(parts & _OF_HOURS) or parts in ({"from"}, {"to"}, {"days"}, {"start"}, {"end"})
+    off = [
+        cell
+        for cell in dict.fromkeys(column.cells)
+        if is_about(str(cell), _OFF, "of service order in")
+    ]
+    if is_setup(column.header) and any(map(is_quantity, column.cells)):
+        part.give(column, "setup", unit=heading(column.described).unit)
+    elif topic := column_topic(column) or (OWN_HOURS if is_hours and is_filled else None):
+        part.give(column, "unmodelled", doubt=not_modelled(column.title, topic))
+    elif off and parts & {"status", "state"}:
+        part.give(column, "ignore", BY_CELLS)
+        part.pick("drop", column, off)
+    else:
+        part.leave_out([column])

@@ -1,0 +1,1 @@
+"""How a file is read: what guessers fill in, a user edits, and the builder follows."""

@@ -1,0 +1,300 @@
+"""Small plants in the layouts that people keep, each with what must be read from it."""
+
+from datetime import date
+from typing import NamedTuple
+
+from shopbeam import Calendar
+
+
+class Layout(NamedTuple):
+    tables: object
+    read: dict
+    options: dict = {}  # noqa: RUF012
+    warns: str | None = None
+
+
+START = {"start": "2026-03-02 06:00"}
+LINE = "Order,Cut (min),Pack (min)|A,12,7|B,25,14|C,18,5"
+TIMES = [[12, 7], [25, 14], [18, 5]]
+WORK = "Order,Time (min)|A,40|B,60|C,20"
+PIECES = "Order,Product,Quantity|A,Cola,120|B,Soda,60|C,Cola,30"
+COLOURS = "Order,Family,Saw,Booth|A,Red,5,2|B,Blue,4,3|C,White,6,1"
+BY_PRODUCT = "Product,Mix (min/order),Fill (min/order)|Cola,3,4|Soda,5,6"
+PRESSES = "Machine|Press 1|Press 2"
+NONE2, NONE3 = [[0] * 2] * 2, [[0] * 3] * 3
+WEEK = "Days,From,To|Mon-Fri,06:00,14:00"
+
+
+def beside(header, cells, table=LINE):
+    rows = zip(table.split("|"), [header, *cells.split(";")], strict=True)
+    return "|".join(f"{row},{cell}" for row, cell in rows)
+
+
+def shifts(table, *spans, closed=(), warns=None, **more):
+    tables = {"orders": WORK, "shifts": table, **more}
+    return Layout(tables, {"calendar": Calendar(*spans, closed=closed)}, START, warns)
+
+
+def unmodelled(header, cells, topic):
+    return Layout(
+        beside(header, cells), {"times": TIMES}, warns=f"{header}.* {topic}.* not modelled"
+    )
+
+
+LAYOUTS = {
+    "rates in any noun": Layout(
+        {
+            "orders": PIECES,
+            "times": "Product,Fill (bottles/min),Label (s/bottle)|Cola,40,2|Soda,20,3",
+        },
+        {"times": [[180, 240], [180, 180], [45, 60]], "unit": "seconds"},
+    ),
+    "rates in two nouns": Layout(
+        {"orders": PIECES, "times": "Product,Fill (jars/min),Pack (cases/h)|Cola,40,60|Soda,20,30"},
+        {"times": [[3, 120], [3, 120], [0.75, 30]]},
+        warns="jars, cases",
+    ),
+    "a time for many pieces": Layout(
+        "Order,Quantity,Print (min/100 sheets)|A,200,3|B,50,8", {"times": [[6], [4]]}
+    ),
+    "a rate for each machine": Layout(
+        {"orders": "Order,Quantity|A,60|B,30", "machines": "Machine,Rate (pcs/h)|Big,60|Small,20"},
+        {"times": [[60, 180], [30, 90]], "kind": "parallel"},
+    ),
+    "times by stage alone": Layout(
+        {"orders": "Order,Quantity|A,2|B,3", "steps": "Stage,Time (min/piece)|Print,2|Slit,5"},
+        {"times": [[4, 10], [6, 15]], "kind": "flowshop", "machine_names": ["Print", "Slit"]},
+    ),
+    "times by stage, beside the machines": Layout(
+        {
+            "orders": "Order,Quantity|A,2|B,3",
+            "times": "Stage,Time (min/piece)|Print,2|Slit,5",
+            "machines": "Machine,Stage|P1,Print|P2,Print|S,Slit",
+        },
+        {"times": [[4, 4, 10], [6, 6, 15]], "stages": [2, 1]},
+    ),
+    "a setup for each job": Layout(
+        "Job,Run time,Setup time|A,11,9|B,31,4",
+        {"setup_times": [[[9, 4]] * 2] * 2, "first_setups": [[9, 4]] * 2},
+        {"machines": 2},
+    ),
+    "a setup for each job on one machine": Layout(
+        "Job,Cut (min),Setup Cut (min),Pack (min)|A,11,9,2|B,31,4,3",
+        {"times": [[11, 2], [31, 3]], "first_setups": [[9, 4], [0, 0]]},
+    ),
+    "a setup for each operation": Layout(
+        "Job,Machine,Setup,Time|A,Cut,1,5|A,Pack,2,6|B,Cut,3,7|B,Pack,4,8",
+        {"times": [[5, 6], [7, 8]], "first_setups": [[1, 3], [2, 4]]},
+    ),
+    "a setup for each product": Layout(
+        {"orders": PIECES, "times": BY_PRODUCT, "setups": "Product,Setup (min)|Cola,7|Soda,9"},
+        {"setup_times": [[[0, 9], [7, 0]]] * 2, "first_setups": [[7, 9]] * 2},
+    ),
+    "a setup for each product, with its times": Layout(
+        {"orders": PIECES, "times": beside("Fill setup (min)", "7;9", BY_PRODUCT)},
+        {"setup_times": [NONE2, [[0, 9], [7, 0]]], "families": [0, 1, 0]},
+    ),
+    "a setup for each machine": Layout(
+        {
+            "orders": PIECES,
+            "times": BY_PRODUCT,
+            "machines": "Machine,Changeover (min)|Mix,5|Fill,8",
+        },
+        {"setup_times": [[[0, 5], [5, 0]], [[0, 8], [8, 0]]]},
+    ),
+    "a star among the setups": Layout(
+        {
+            "orders": COLOURS,
+            "setups": "Machine,From,To,Time|Booth,*,*,4|Booth,any,White,9|Booth,Red,White,20",
+        },
+        {"setup_times": [NONE3, [[0, 4, 20], [4, 0, 9], [4, 4, 0]]]},
+    ),
+    "a machine in the setups' title": Layout(
+        {"orders": COLOURS, "Booth changeover matrix": "From,To,Time|*,*,4"},
+        {"setup_times": [NONE3, [[0, 4, 4], [4, 0, 4], [4, 4, 0]]]},
+    ),
+    "families by a word of their own": Layout(
+        {
+            "orders": beside("Aroma", "mint;lime;mint", WORK),
+            "setups": "From aroma,To aroma,Time|mint,lime,8|lime,mint,3",
+        },
+        {"families": [0, 1, 0], "setup_times": [[[0, 8], [3, 0]]]},
+    ),
+    "a machine with setups is skipped": Layout(
+        {"orders": COLOURS.replace("6,1", "6,"), "setups": "Machine,From,To,Time|Booth,*,*,4"},
+        {"kind": "hybrid", "times": [[5, 2], [4, 3], [6, None]]},
+    ),
+    "the same on a line": Layout(
+        {"orders": COLOURS.replace("6,1", "6,"), "setups": "Machine,From,To,Time|Booth,*,*,4"},
+        {"kind": "flowshop", "times": [[5, 2], [4, 3], [6, 0]]},
+        {"problem": "flowshop"},
+        "charged a setup",
+    ),
+    "eligibility as a list": Layout(
+        beside("Eligible machines", 'P1;"P1, P2";P2', WORK),
+        {"times": [[40, None], [60, 60], [None, 20]], "kind": "parallel"},
+    ),
+    "eligibility as ticks": Layout(
+        beside("Press 1,Press 2", "x,;x,x;,x", WORK),
+        {"times": [[40, None], [60, 60], [None, 20]], "kind": "parallel"},
+    ),
+    "eligibility in a table of its own": Layout(
+        {"orders": WORK, "machines": PRESSES, "who": "Order,Press 1,Press 2|A,1,0|B,1,1|C,0,1"},
+        {"times": [[40, None], [60, 60], [None, 20]]},
+    ),
+    "eligibility by product, on stages": Layout(
+        {
+            "orders": PIECES,
+            "times": beside("Allowed lines", "F2;", BY_PRODUCT),
+            "machines": "Machine,Stage|M,Mix|F1,Fill|F2,Fill",
+        },
+        {"times": [[3, None, 4], [5, 6, 6], [3, None, 4]]},
+    ),
+    "words for a barred machine": Layout(
+        "Job,Old,New|A,#N/A,4|B,5,n.a.|C,6,7",
+        {"times": [[None, 4], [5, None], [6, 7]]},
+        {"problem": "parallel"},
+    ),
+    "speeds in percent": Layout(
+        {"orders": WORK, "machines": "Machine,Speed (%)|Old,50|New,125"},
+        {"times": [[80, 32], [120, 48], [40, 16]]},
+    ),
+    "speeds that may be in percent": Layout(
+        {"orders": WORK, "machines": "Machine,Speed|Old,50|New,125"},
+        {"times": [[80, 32], [120, 48], [40, 16]]},
+        warns="in percent",
+    ),
+    "a machine is off": Layout(
+        {"orders": WORK, "machines": "Machine,Available|Old,no|New,yes|Big,yes"},
+        {"machine_names": ["New", "Big"]},
+    ),
+    "a machine is busy": Layout(
+        {"orders": WORK, "machines": "Machine,Ready|Old,2026-03-02 08:00|New,|Big,"},
+        {"machine_ready": [120, 0, 0]},
+        START,
+    ),
+    "names with spaces": Layout(
+        {"orders": WORK, "machines": PRESSES}, {"machine_names": ["Press 1", "Press 2"]}
+    ),
+    "numbered stages": Layout(
+        {"orders": LINE, "machines": "Machine,Stage|Pack,20|Cut,10"}, {"times": TIMES}
+    ),
+    "departments": Layout(
+        {"orders": LINE, "machines": "Machine,Department|Cut,Hall|Pack,Hall"},
+        {"kind": "flowshop"},
+        warns="Department",
+    ),
+    "orders that are done": Layout(beside("State", "open;Shipped;"), {"job_names": ["A", "C"]}),
+    "orders that are ticked as done": Layout(beside("Done", ";;x"), {"job_names": ["A", "B"]}),
+    "a status of no known kind": Layout(
+        beside("Status", "Done;On hold;Open"), {"job_names": ["B", "C"]}, warns="On hold"
+    ),
+    "a wait": Layout(
+        "Job,Glue (min),Wait (h),Trim (min)|A,1,2,3|B,4,1,6",
+        {"times": [[1, 3], [4, 6]], "min_waits": [[120], [60]]},
+    ),
+    "ticks for fixed positions": Layout(beside("Fixed position", ";x;"), {"fixed": [1]}),
+    "the hour of due dates": Layout(
+        beside("Due", "2026-03-02;2026-03-03;2026-03-02 07:00"),
+        {"due_dates": [660, 2100, 60]},
+        START | {"due_time": "17:00"},
+    ),
+    "one machine an order": Layout(
+        "Order,Machine,Time|A,P1,4|B,P2,5|C,P1,6",
+        {"times": [[4, None], [None, 5], [6, None]], "kind": "parallel"},
+        warns="one machine",
+    ),
+    "operations with ids": Layout(
+        "machine line id,recipe id,run time|L1,R1,4|L2,R1,5|L1,R2,6|L2,R2,7",
+        {"times": [[4, 5], [6, 7]], "job_names": ["R1", "R2"]},
+    ),
+    "a step with two machines": Layout(
+        "Job,Step,Machine,Time|A,1,Saw,4|A,1,Laser,5|A,2,Pack,6|B,1,Saw,7|B,2,Pack,8",
+        {"times": [[4, 5, 6], [7, None, 8]], "stages": [2, 1]},
+    ),
+    "orders numbered 1, 2, 3": Layout(
+        {"orders": "Order,Product|1,Cola|2,Soda|3,Cola", "times": BY_PRODUCT},
+        {"job_names": ["1", "2", "3"]},
+    ),
+    "a blank corner": Layout(
+        {"orders": "Order,Due|A,3|B,4", "times": ",time|B,5|A,6"}, {"times": [[6], [5]]}
+    ),
+    "orders of text alone": Layout(
+        {"orders": "Order,Customer|C,North|B,South|A,East", "times": LINE}, {"times": TIMES[::-1]}
+    ),
+    "machines with names of other things": Layout(
+        "Job,Wash,Pressure,Grade,Size,Pack|A,1,2,3,4,5|B,5,3,2,6,1|C,2,2,4,3,3",
+        {"machine_names": ["Wash", "Pressure", "Grade", "Size", "Pack"]},
+        warns="'Pressure'.* is taken as a machine",
+    ),
+    "weights in percent": Layout(beside("Weight (%)", "20;50;30"), {"weights": [20, 50, 30]}),
+    "ordinals": Layout("Job,First machine,Second machine|A,12,7|B,25,14|C,18,5", {"times": TIMES}),
+    "symbols": Layout("Job,a_j,b_j|A,12,7|B,25,14|C,18,5", {"times": TIMES}),
+    "families as names": Layout(
+        LINE.replace("Order", "Product family"), {"job_names": ["A", "B", "C"]}
+    ),
+    "an unrelated From and To": Layout(
+        {"orders": LINE, "trips": "From,To|Leeds,York|York,Hull"},
+        {"times": TIMES},
+        warns="trips.* left out",
+    ),
+    "a square of scores": Layout(
+        {
+            "orders": PIECES,
+            "times": BY_PRODUCT,
+            "likeness": "Product,Cola,Soda|Cola,1,0.4|Soda,0.4,1",
+        },
+        {"setup_times": None},
+        warns="likeness.* scores",
+    ),
+    "predecessors": unmodelled("Predecessor", ";A;B", "predecessors"),
+    "numbered predecessors": unmodelled("Depends on", "0;1;2", "predecessors"),
+    "tools": unmodelled("Mould", "T1;T2;T1", "tools"),
+    "operators": unmodelled("Operators needed", "1;2;1", "operators"),
+    "batches": unmodelled("Batch no", "7;7;8", "batches"),
+    "longest waits": unmodelled("Max wait", "30;30;60", "longest waits"),
+    "routes": unmodelled("Route", "Cut>Pack;Pack>Cut;Cut>Pack", "different orders"),
+    "a table of tools": Layout(
+        {"orders": LINE, "extra": "Order,Tool|A,T1|B,T2"},
+        {"times": TIMES},
+        warns="extra.* tools.* not modelled",
+    ),
+    "downtime": Layout(
+        {"orders": LINE, "Downtime": "Machine,From,To|Cut,2026-03-02 08:00,2026-03-02 09:00"},
+        {"times": TIMES},
+        warns="own hours.* not modelled",
+    ),
+    "a machine's own shifts": shifts(
+        "Machine,Days,From,To|all,Mon-Fri,06:00,14:00|Saw,Sat,06:00,14:00",
+        "Mon-Fri 06:00-14:00",
+        warns="own hours",
+    ),
+    "holidays in a column": shifts(
+        "Days,From,To,Closed|Mon-Fri,06:00,14:00,|,,,2026-03-03|,,,2026-03-05",
+        "Mon-Fri 06:00-14:00",
+        closed=[date(2026, 3, 3), date(2026, 3, 5)],
+    ),
+    "days as ticks": shifts(
+        "Shift,From,To,Mon,Tue,Sat|Early,06:00,14:00,x,x,|Late,14:00,22:00,x,,",
+        "Mon 06:00-22:00",
+        "Tue 06:00-14:00",
+    ),
+    "days in German": shifts("Tage,Von,Bis|Mo bis Do,06:00,14:00", "Mon-Thu 06:00-14:00"),
+    "a break in a row": shifts(
+        "Days,From,To,Note|Mon-Fri,06:00,14:00,|Mon-Fri,10:00,10:30,Lunch",
+        "Mon-Fri 06:00-10:00,10:30-14:00",
+    ),
+    "a break in a column": shifts(
+        beside("Break", "10:00-10:30", WEEK), "Mon-Fri 06:00-10:00,10:30-14:00"
+    ),
+    "a break in two columns": shifts(
+        beside("Break from,Break to", "10:00,10:30", WEEK), "Mon-Fri 06:00-10:00,10:30-14:00"
+    ),
+    "a table of breaks": shifts(
+        WEEK, "Mon-Fri 06:00-10:00,10:30-14:00", breaks="From,To|10:00,10:30"
+    ),
+    "nine to five": shifts("Days,From,To|Mon-Fri,9,5", "Mon-Fri 09:00-17:00", warns="5 pm"),
+    "a note beside a shift": shifts(
+        beside("Note", "except holidays", WEEK), "Mon-Fri 06:00-14:00", warns="except holidays"
+    ),
+}
