@@ -92,7 +92,7 @@ _PHRASES = {
 _TRADES = re.compile(
     r"(cut|saw|drill|weld|paint|mill|lathe|turn|grind|sand|polish|assembl|pack|press|bend|coat|"
     r"oven|bak|dry|wash|mix|print|laser|cnc|inspect|test|fold|bind|glu|sew|cur|fill|label|stamp|"
-    r"sage|bohr|fras|dreh|schweiss|lackier|montage|schleif)(|e|s|er|en|y|\w?ing|ion)"
+    r"sag|bohr|fras|dreh|schweiss|lackier|montage|schleif)(|e|s|er|en|y|\w?ing|ion)"
 )
 _PRODUCTS = set(
     "product products item items part parts sku article material artikel artikelnummer produkt "
@@ -194,6 +194,8 @@ def meaning(label: object) -> Meaning | None:
     if first in _TOLD_BY_ONE_WORD:
         return first
     if re.search(r"\d", name) or (len(parts) > 1 and parts[0] in _ORDINALS):
+        return None
+    if first == Meaning.MACHINE and len(parts[-1]) == 1:  # the D of "Station D" is no unit
         return None
     if len(parts) > 1 and parts[-1] in _NUMBERING:  # "customer id", or "machine tool no"
         return first

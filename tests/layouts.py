@@ -193,7 +193,7 @@ LAYOUTS = {
         "Job,Glue (min),Wait (h),Trim (min)|A,1,2,3|B,4,1,6",
         {"times": [[1, 3], [4, 6]], "min_waits": [[120], [60]]},
     ),
-    "ticks for fixed positions": Layout(beside("Fixed position", ";x;"), {"fixed": [1]}),
+    "ticks for fixed positions": Layout(beside("Fixed position", ";x;"), {"fixed": [[1]]}),
     "the hour of due dates": Layout(
         beside("Due", "2026-03-02;2026-03-03;2026-03-02 07:00"),
         {"due_dates": [660, 2100, 60]},
@@ -232,6 +232,20 @@ LAYOUTS = {
     "symbols": Layout("Job,a_j,b_j|A,12,7|B,25,14|C,18,5", {"times": TIMES}),
     "families as names": Layout(
         LINE.replace("Order", "Product family"), {"job_names": ["A", "B", "C"]}
+    ),
+    "families as names, beside a label": Layout(
+        beside("Colour", "red;red;blue", LINE.replace("Order", "Family")),
+        {"job_names": ["A", "B", "C"]},
+    ),
+    "stations with letters": Layout(
+        "Job,Station C,Station D|A,12,7|B,25,14|C,18,5", {"times": TIMES}
+    ),
+    "a department of machines alike": Layout(
+        {
+            "orders": "Job,Oven 1,Oven 2|A,4,5|B,6,7",
+            "machines": "Machine,Department|Oven 1,Hall|Oven 2,Hall",
+        },
+        {"kind": "parallel"},
     ),
     "an unrelated From and To": Layout(
         {"orders": LINE, "trips": "From,To|Leeds,York|York,Hull"},
@@ -292,6 +306,55 @@ LAYOUTS = {
     ),
     "a table of breaks": shifts(
         WEEK, "Mon-Fri 06:00-10:00,10:30-14:00", breaks="From,To|10:00,10:30"
+    ),
+    "a note that only sounds like a closure": shifts(
+        "Days,From,To,Note|Mon-Fri,06:00,14:00,|Sat,06:00,12:00,holiday cover",
+        "Mon-Fri 06:00-14:00",
+        "Sat 06:00-12:00",
+        warns="holiday cover",
+    ),
+    "days by their initials": shifts(
+        "From,To,M,T,W,T,F,S,S|06:00,14:00,x,,,x,,,x", "Mon,Thu,Sun 06:00-14:00"
+    ),
+    "days off": shifts(
+        beside("Days off", "2026-03-03", WEEK), "Mon-Fri 06:00-14:00", closed=[date(2026, 3, 3)]
+    ),
+    "a day that is closed": shifts(
+        "Day,From,To|daily,06:00,14:00|Sunday,closed,closed", "Mon-Sat 06:00-14:00"
+    ),
+    "a machine out of service": Layout(
+        {"orders": WORK, "machines": "Machine,In service|Old,FALSE|New,TRUE|Big,TRUE"},
+        {"machine_names": ["New", "Big"]},
+    ),
+    "eligibility with a row a machine": Layout(
+        {"orders": WORK, "capabilities": "Machine,A,B,C|L1,x,x,|L2,,x,x"},
+        {"times": [[40, None], [60, 60], [None, 20]]},
+    ),
+    "ticks under any names": Layout(
+        beside("Ruby,Onyx", "x,;x,x;,x", WORK),
+        {"times": [[40, None], [60, 60], [None, 20]]},
+        warns="'Ruby'.* may use",
+    ),
+    "predecessors by their cells": unmodelled("Needs", ";A;B", "predecessors"),
+    "a line for each order": Layout(
+        beside("Line", "L1;L2;L1", WORK), {"kind": "flowshop"}, warns="'Line'.* parallel"
+    ),
+    "dates on which orders were done": Layout(
+        beside("Completed on", ";2026-03-01;"), {"job_names": ["A", "C"]}
+    ),
+    "one row of times for all": Layout(
+        {"orders": "Order,Qty|A,2|B,3", "times": "Cut (min/pc),Pack (min/pc)|2,1"},
+        {"times": [[4, 2], [6, 3]]},
+    ),
+    "rates of machines that may be a line": Layout(
+        {"orders": "Order,Qty|A,60|B,30", "rates": "Machine,Pieces per hour|Big,60|Small,20"},
+        {"kind": "flowshop"},
+        warns="--problem parallel",
+    ),
+    "setups named for no machine": Layout(
+        {"orders": COLOURS, "Setups Oven": "From,To,Time|*,*,4"},
+        {"kind": "flowshop"},
+        warns="hold for all",
     ),
     "nine to five": shifts("Days,From,To|Mon-Fri,9,5", "Mon-Fri 09:00-17:00", warns="5 pm"),
     "a note beside a shift": shifts(

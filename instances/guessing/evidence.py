@@ -50,7 +50,9 @@ _MORE_TRADES = re.compile(
 """These also name products, so they say nothing of which way a table lies."""
 _QUALIFIERS = set("max min total avg job order part item coil sheet late early time".split())
 _AMOUNTS = {"kg", "t", "tons", "tonnes", "lbs", "l", "litres", "liters", "metres", "meters"}
-_ONLY_NUMBERED = re.compile(r"(?i)(.|mc|op|machine|stage|station|step|operation)?\W*_?\d+:?")
+_ONLY_NUMBERED = re.compile(
+    r"(?i)(.|mc|op|machine|stage|station|step|operation)?(\W*_?\d+| [a-z]):?"
+)
 _STRONG = 3
 """The points of weak signs that together stop the reading."""
 _OTHER_SIZE = 10
@@ -123,6 +125,11 @@ def weigh(ticks: Times, roles: Roles) -> None:
             doubt = Doubt(f"is taken as a machine, though {reasons}", possible)
             roles.warnings[column] = roles.advice(column, doubt, True)
     roles.times = [column for column in roles.times if column not in roles.doubts]
+
+
+def is_only_numbered(name: str) -> bool:
+    """Whether a machine's name says nothing of its work, as M1 or Station A."""
+    return bool(_ONLY_NUMBERED.fullmatch(heading(name).name))
 
 
 def is_a_trade(header: str) -> bool:
@@ -211,9 +218,7 @@ def doubt_a_line(names: list[str], ticks: Times) -> tuple[str, bool] | None:
     Gives the doubt, and whether it is strong.
     """
     groups = numbered_groups(names)
-    several = [
-        g for g in groups if len(g) > 1 and not _ONLY_NUMBERED.fullmatch(heading(names[g[0]]).name)
-    ]
+    several = [g for g in groups if len(g) > 1 and not is_only_numbered(names[g[0]])]
     is_in_order = [index for group in groups for index in group] == list(range(len(names)))
     if not several or len(groups) == 1 or not is_in_order:
         return None

@@ -6,6 +6,7 @@ from shopbeam.instances.guessing.part import BY_CELLS, Part
 from shopbeam.instances.guessing.roles import Doubt, Roles
 from shopbeam.instances.options import ReadOptions
 from shopbeam.instances.tables.cells import folded, is_blank, is_quantity, ticked
+from shopbeam.instances.tables.dates import is_date
 from shopbeam.instances.tables.grid import Column
 from shopbeam.instances.tables.names import listed, stem
 from shopbeam.instances.vocabulary import (
@@ -52,6 +53,7 @@ _UNLESS_TIMES = {
 """Over numbers, each of these may be a machine or a quantity."""
 _ALLOWED = """eligible eligibility allowed permitted possible capable compatible qualified approved
     alternative alternatives can only machines lines resources"""
+_OF_ONE_MACHINE = "line equipment cell asset linie ligne linea"
 _OF_MACHINES = "machine line resource equipment run runs on use s"
 
 
@@ -114,6 +116,9 @@ def _take_status(part: Part, column: Column) -> bool:
     if not (is_flag or is_status or _is_status_word(column.cells[0])):
         return False
     cells = list(dict.fromkeys(column.cells))
+    if is_flag and "" in cells and any(map(is_date, cells)):  # when each was done
+        part.pick("keep", column, [""])
+        return True
     if is_flag and all(ticked(cell) is not None for cell in cells):
         done, kept = ([cell for cell in cells if ticked(cell) is own] for own in (True, False))
     else:
@@ -134,6 +139,32 @@ def _is_status_word(cell: object) -> bool:
     return cell == "" or _says(cell, _DONE) or _says(cell, _OPEN)
 
 
+def doubt_labels(roles: Roles, key: Column | None) -> None:
+    """Warns of columns of text that name other orders, or each order's own machine."""
+    for column in [label for label in roles.labels if label is not key]:
+        if roles.job and _names_other_jobs(column, roles.job):
+            roles.settle(
+                column, "unmodelled", BY_CELLS, doubt=not_modelled(column.title, "predecessors")
+            )
+        elif (
+            len(roles.times) == 1
+            and not roles.is_long
+            and is_about(column.header, _OF_ONE_MACHINE, _FILLERS)
+        ):
+            roles.warnings[column] = (
+                f"{column.title} changes no time; if it gives each order one of several parallel "
+                "machines, head it 'Machine'"
+            )
+
+
+def _names_other_jobs(column: Column, jobs: Column) -> bool:
+    cells = [cell for cell in column.cells[:_SAMPLE] if not is_blank(cell)]
+    if not cells or is_quantity(cells[0]) or cells[0] == jobs.cells[0]:
+        return False
+    names = set(map(str, jobs.cells))
+    return all(name in names for cell in cells for name in listed(cell)) and bool(listed(cells[0]))
+
+
 def is_a_list(column: Column, known: dict[str, str]) -> bool:
     """Whether a column lists the machines that each row may use."""
     cells = [cell for cell in dict.fromkeys(column.cells[:_SAMPLE]) if not is_blank(cell)]
@@ -150,6 +181,23 @@ def take_eligibility(roles: Roles, known: dict[str, str], has_times: bool = True
     if found := next((c for c in columns if is_a_list(c, known)), None):
         roles.settle(found, "machines", BY_CELLS)
     ticks = [c for c in columns if c.header and all(ticked(cell) is not None for cell in c.cells)]
+    is_timed = any(meaning(column.header) == Meaning.TIME for column in columns)
+    marked = [
+        c for c in ticks if not any(map(is_quantity, c.cells)) and not names_a_machine(c.header)
+    ]
+    if (
+        not known
+        and is_timed
+        and len(marked) > 1
+        and all(any(map(ticked, row)) for row in zip(*(c.cells for c in marked), strict=True))
+    ):
+        for column in marked:
+            doubt = (
+                f"{column.title} is taken as a machine that the ticked orders may use; if not, "
+                f"give --ignore-column {column.flag_value}"
+            )
+            roles.settle(column, "tick", BY_CELLS, doubt=doubt)
+        ticks = [column for column in ticks if column not in marked]
     stems = [stem(column.header) for column in ticks]
     ticks = [
         c
@@ -163,7 +211,7 @@ def take_eligibility(roles: Roles, known: dict[str, str], has_times: bool = True
     ]
     # Times too may all be 0 or 1.
     has_marks = any(ticked(cell) and not is_quantity(cell) for c in ticks for cell in c.cells)
-    if has_marks or not has_times or any(meaning(c.header) == Meaning.TIME for c in columns):
+    if has_marks or not has_times or is_timed:
         for column in ticks:
             roles.settle(column, "tick", BY_CELLS)
 

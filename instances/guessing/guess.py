@@ -7,8 +7,8 @@ from dataclasses import replace
 from shopbeam.instances.building.machines import Line, listed_line
 from shopbeam.instances.building.tables import OpenTable
 from shopbeam.instances.guessing.evidence import doubt_a_line
-from shopbeam.instances.guessing.extras import take_eligibility
-from shopbeam.instances.guessing.kinds import Sorted, sort_out, titled
+from shopbeam.instances.guessing.extras import doubt_labels, take_eligibility
+from shopbeam.instances.guessing.kinds import Sorted, header_kind, sort_out, titled
 from shopbeam.instances.guessing.layout import find_headed_table, find_table
 from shopbeam.instances.guessing.long_table import has_one_machine_a_job
 from shopbeam.instances.guessing.machines import guess_machines
@@ -32,6 +32,7 @@ from shopbeam.instances.guessing.totals import drop_called_totals
 from shopbeam.instances.options import Draft, ReadOptions
 from shopbeam.instances.reading.model import UNSETTLED, Reading, TableReading
 from shopbeam.instances.tables.cells import folded, ticked
+from shopbeam.instances.tables.frame import Table
 from shopbeam.instances.tables.grid import Column, Sheet
 from shopbeam.instances.vocabulary import Meaning, is_deadline, is_product, meaning
 from shopbeam.model.errors import InputError
@@ -157,7 +158,9 @@ class _Guesser:
                 folded(heading(header).name) in names or meaning(header) == Meaning.TIME
                 for header in self._orders.header
             )
-            guess_machines(part, self._options, not has_times)
+            headers = (self._plant.times or self._orders).header
+            timed = {folded(heading(header).name) for header in headers}
+            guess_machines(part, self._options, timed, not has_times)
         with suppress(InputError):  # the builder says what is wrong
             table = OpenTable(part.sheet, "", part.finished(), Draft())
             self._line = listed_line(table, self._options, Draft())
@@ -198,6 +201,7 @@ class _Guesser:
             finish_orders(orders, key, self._machines, self._options)
         if times:
             self._write_times(source or part, times, orders, key, listed)
+        doubt_labels(orders, key)
         orders.write(part)
         self._write_keys(orders, times, key)
         for ruling in self._plant.eligibility:
@@ -269,6 +273,23 @@ class _Guesser:
                 "each order has one machine, so the machines are taken as parallel; give "
                 "--problem parallel to say so"
             )
+        is_by_machine = {use.role for use in times.others.values()} & {
+            "machine",
+            "stage",
+            "step",
+        } == {"machine"}
+        if (
+            is_open
+            and times.is_long
+            and not times.job
+            and not self._line
+            and is_by_machine
+            and "machine" in map(header_kind, part.header)
+        ):
+            part.reading.doubts.append(
+                "every order is taken to visit all of these machines in turn; say so with "
+                "--problem flowshop, or else give --problem parallel"
+            )
         if times is not orders:
             times.write(part)
 
@@ -301,6 +322,8 @@ class _Guesser:
             self._plant.times.uses[times.job.number].role = role
 
     def _guess_eligibility(self, part: Part, orders: Roles) -> None:
+        if header_kind(part.header[0]) == "machine" and len(part.header) > 2:  # a row a machine
+            part.table, part.reading.is_turned = Table(part.table.grid.transposed(), True), True
         first, *others = part.columns(self._options.ignore_columns)
         roles, key = Roles(rest=others), matching_column(orders, first)
         known = self._machines or {folded(column.header): column.header for column in others}

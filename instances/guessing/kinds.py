@@ -45,16 +45,16 @@ _TITLES = {
         turnos""",
     "eligibility": "eligibility eligible capability capabilities allowed compatibility",
     "times": "time times routing routings rates operations products zeiten arbeitsplan tiempos",
-    "machines": "machine machines resources stages stations workcenters maschinen maquinas",
+    "machines": "machine machines resources lines stages stations workcenters maschinen maquinas",
     "orders": "order orders job jobs demand auftrage auftraege commandes pedidos ordini",
 }
 _HEADERS = {
     "from": "from start starts begin begins previous prev before von desde",
     "to": "to end ends until finish next after nach bis hasta",
     "days": "day days weekday weekdays tag tage wochentag jours dias",
-    "closed": "closed holiday holidays closure shutdown feiertag geschlossen",
+    "closed": "closed holiday holidays closure shutdown off non feiertag geschlossen",
     "date": "date dates datum fecha",
-    "speed": "speed efficiency oee geschwindigkeit vitesse velocidad",
+    "speed": "speed efficiency performance oee geschwindigkeit vitesse velocidad",
     "count": "count quantity qty units anzahl",
     "ready": "ready available active enabled free earliest release",
     "stage": "stage stages process operation step department group workcenter stufe etapa etape",
@@ -70,6 +70,8 @@ def header_kind(label: Cell) -> str | None:
     found = [kind for kind, words in _HEADERS.items() if parts & set(words.split())]
     if found[:1] == ["stage"] and meaning(label) == Meaning.TIME:
         return None
+    if parts & {"off", "non"} and not parts & {"day", "days", "date", "dates"}:
+        found.remove("closed")
     for kind in "ready", "closed":  # "Available from" is no "from"
         if kind in found and not (kind == "closed" and found[0] in ("from", "to")):
             return kind
@@ -228,6 +230,7 @@ def _kind_of(part: Part) -> str | None:
     if title is None and len(part.header) == 2 and is_setup(part.header[1]):
         return "setups"
     has_names = bool(kinds & {"machine", "stage"})
+    has_names |= title == "machines" and meaning(part.header[0]) == Meaning.NAME
     describes = {"machine", "stage"} <= kinds or kinds & {"count", "speed", "ready"}
     if not has_jobs and describes and (has_names or title == "machines") and title != "times":
         return "machines"
@@ -253,7 +256,9 @@ def _has_one_time(part: Part) -> bool:
     rest = [
         cell
         for cell in part.header
-        if not is_setup(cell) and (heading(cell).basis or not header_kind(cell))
+        if not is_setup(cell)
+        and meaning(cell) != Meaning.NAME
+        and (heading(cell).basis or not header_kind(cell))
     ]
     return len(rest) == 1 and (meaning(rest[0]) == Meaning.TIME or bool(heading(rest[0]).basis))
 

@@ -2,14 +2,14 @@
 
 from statistics import median
 
-from shopbeam.instances.guessing.evidence import is_a_trade
+from shopbeam.instances.guessing.evidence import is_a_trade, is_only_numbered
 from shopbeam.instances.guessing.extras import column_topic, not_modelled
 from shopbeam.instances.guessing.kinds import OWN_HOURS, by_kind
 from shopbeam.instances.guessing.part import BY_CELLS, Part
 from shopbeam.instances.guessing.roles import time_use
 from shopbeam.instances.options import ReadOptions
 from shopbeam.instances.reading.model import PERCENT, UNSETTLED
-from shopbeam.instances.tables.cells import is_blank, is_quantity, parse_number, ticked
+from shopbeam.instances.tables.cells import folded, is_blank, is_quantity, parse_number, ticked
 from shopbeam.instances.tables.grid import Column
 from shopbeam.instances.tables.names import numbered_groups
 from shopbeam.instances.vocabulary import Meaning, is_about, is_setup, meaning, name_words
@@ -18,11 +18,15 @@ from shopbeam.model.text.headings import heading
 _LEAST_PERCENT = 20
 """No machine is this many times as fast as the usual one."""
 _OF_HOURS = {"shift", "shifts", "calendar", "downtime", "maintenance", "overtime", "schicht"}
+_ON = "service running working use used online up operational ok"
 _OFF = "down off broken inactive unavailable disabled maintenance out defekt"
 
 
-def guess_machines(part: Part, options: ReadOptions, may_hold_times: bool) -> None:
-    """Gives each column its role. With `may_hold_times`, no other table has any."""
+def guess_machines(part: Part, options: ReadOptions, timed: set[str], may_hold_times: bool) -> None:
+    """Gives each column its role.
+
+    `timed` has the folded headers of the times. With `may_hold_times`, no other table has any.
+    """
     columns = part.columns(options.ignore_columns)
     times = [
         c
@@ -37,7 +41,7 @@ def guess_machines(part: Part, options: ReadOptions, may_hold_times: bool) -> No
     for column in times:
         part.uses[column.number] = time_use(column)
     if stage := found.get("stage"):
-        _take_stage(part, stage, names, options)
+        _take_stage(part, stage, names, timed, options)
     if names is not stage:
         part.give(names, "machine")
     for role, take in ("count", _take_factor), ("speed", _take_factor), ("ready", _take_ready):
@@ -48,7 +52,9 @@ def guess_machines(part: Part, options: ReadOptions, may_hold_times: bool) -> No
             _take_other(part, column)
 
 
-def _take_stage(part: Part, column: Column, names: Column, options: ReadOptions) -> None:
+def _take_stage(
+    part: Part, column: Column, names: Column, timed: set[str], options: ReadOptions
+) -> None:
     part.give(column, "stage")
     if not set(name_words(column.header)) & {"department", "group"} or options.allows_gaps:
         return
@@ -56,12 +62,18 @@ def _take_stage(part: Part, column: Column, names: Column, options: ReadOptions)
         own = [
             str(name) for name, cell in zip(names.cells, column.cells, strict=True) if cell == stage
         ]
-        if len(numbered_groups(own)) > 1 and all(map(is_a_trade, own)):
+        if len(own) > 1 and set(map(folded, own)) <= timed and not _are_one_stage(str(stage), own):
             doubt = (
-                f"{column.title} is not taken as stages, since {own[0]!r} and {own[-1]!r} look "
-                "like different work; if an order needs only one of them, give --problem hybrid"
+                f"{column.title} is not taken as stages, since {own[0]!r} and {own[-1]!r} may "
+                "do different work; if an order needs only one of them, give --problem hybrid"
             )
             return part.give(column, "ignore", "no stages", doubt=doubt)
+
+
+def _are_one_stage(department: str, names: list[str]) -> bool:
+    if len(numbered_groups(names)) == 1:
+        return is_a_trade(department) or not is_only_numbered(names[0])
+    return is_a_trade(department) and not all(map(is_a_trade, names))
 
 
 def _take_factor(part: Part, column: Column, role: str) -> None:
@@ -88,11 +100,8 @@ def _take_factor(part: Part, column: Column, role: str) -> None:
 def _take_ready(part: Part, column: Column, role: str) -> None:
     cells = [cell for cell in dict.fromkeys(column.cells) if not is_blank(cell)]
     is_a_switch = is_about(column.header, "available active enabled", "is today")
-    are_ticks = all(ticked(cell) is not None for cell in cells) and any(map(ticked, cells))
-    if are_ticks and (is_a_switch or not all(map(is_quantity, cells))):
-        off = [cell for cell in cells if not ticked(cell)]
-        part.give(column, "ignore", "says which machines are off")
-        part.pick("drop", column, off or ([""] if "" in column.cells else ["0", "no"]))
+    if _are_ticks(column) and (is_a_switch or not all(map(is_quantity, cells))):
+        _take_switch(part, column)
     elif is_a_switch and (unit := heading(column.described).unit):
         doubt = (
             f"{column.title} is taken as the time until each machine is free, not as its capacity"
@@ -102,6 +111,17 @@ def _take_ready(part: Part, column: Column, role: str) -> None:
         part.leave_out([column])
     else:
         part.give(column, role, unit=heading(column.described).unit)
+
+
+def _are_ticks(column: Column) -> bool:
+    ticks = set(map(ticked, column.cells))
+    return True in ticks and None not in ticks
+
+
+def _take_switch(part: Part, column: Column) -> None:
+    off = [cell for cell in column.cells if not (is_blank(cell) or ticked(cell))]
+    part.give(column, "ignore", "says which machines are off")
+    part.pick("drop", column, off or ([""] if "" in column.cells else ["0", "no"]))
 
 
 def _take_other(part: Part, column: Column) -> None:
@@ -116,6 +136,11 @@ def _take_other(part: Part, column: Column) -> None:
         part.give(column, "setup", unit=heading(column.described).unit)
     elif topic := column_topic(column) or (OWN_HOURS if is_hours and is_filled else None):
         part.give(column, "unmodelled", doubt=not_modelled(column.title, topic))
+    elif _are_ticks(column) and is_about(column.header, _ON, "in is today"):
+        _take_switch(part, column)
+    elif _are_ticks(column) and column.header:
+        doubt = f"{column.title} holds ticks of no known kind, and is left out"
+        part.give(column, "ignore", "of no known kind", doubt=doubt)
     elif off and parts & {"status", "state"}:
         part.give(column, "ignore", BY_CELLS)
         part.pick("drop", column, off)

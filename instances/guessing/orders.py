@@ -92,7 +92,10 @@ def guess_times(part: Part, orders: Roles, options: ReadOptions, listed: dict[st
     is_turned = across > down and not heads_jobs(header[0])
     options = replace(options, rows=options.rows or ("machines" if is_turned else "jobs"))
     if options.rows == "jobs" and not any(meaning(cell) == Meaning.JOB for cell in header):
-        options = replace(options, job_column=str(table.grid.column_numbers[0]))
+        is_for_all = len(table.body.cells) == 1 and heading(header[0]).unit
+        options = replace(
+            options, job_column="none" if is_for_all else str(table.grid.column_numbers[0])
+        )
     roles = guess_jobs(part, options, "jobs", listed)
     roles.flagged = [column for column in roles.flagged if column is not roles.job]
     return roles

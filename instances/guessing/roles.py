@@ -243,14 +243,15 @@ def settle_wide(roles: Roles, options: ReadOptions) -> list[Column]:
         column for column in open_columns if _is_label(column, stems, column is roles.rest[0])
     ]
     numeric = [column for column in roles.rest if column not in labels]
-    if options.job_column is None:
+    is_open = options.job_column is None and not _are_named_by_family(roles, labels)
+    if is_open:
         for column in numeric[:1] + numeric[1:][-1:]:
             is_first = column is numeric[0] and all(
                 column.index < label.index for label in labels[:1]
             )
             if column in open_columns and _is_id(column, numeric, stems, is_first):
                 labels.append(column)
-    if roles.job is None and options.job_column is None and labels:
+    if roles.job is None and is_open and labels:
         roles.job = min(labels, key=name_rank)
     roles.labels += [column for column in labels if column is not roles.job]
     machines = [column for column in roles.rest if column not in labels]
@@ -265,6 +266,14 @@ def settle_wide(roles: Roles, options: ReadOptions) -> list[Column]:
             row = next((row for row, cell in enumerate(column.cells) if cell != ""), 0)
             raise InputError(f"{column.place(row)}: this cell has no header above it")
     return machines
+
+
+def _are_named_by_family(roles: Roles, labels: list[Column]) -> bool:
+    """Whether the first column gives each job a family of its own, and no header says names."""
+    family = roles.family
+    if family is None or family.index > 0 or len(set(family.cells) - {""}) < len(family.cells):
+        return False
+    return not any(meaning(column.header) in (Meaning.JOB, Meaning.NAME) for column in labels)
 
 
 def is_plain_machine(column: Column, stems: Counter[str]) -> bool:

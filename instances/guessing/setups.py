@@ -9,6 +9,7 @@ from shopbeam.instances.reading.model import ANY, START, ColumnReading
 from shopbeam.instances.tables.cells import Cell, folded, is_quantity
 from shopbeam.instances.tables.grid import Column
 from shopbeam.instances.vocabulary import (
+    SETUP_WORDS,
     Meaning,
     heads_jobs,
     is_setup,
@@ -19,6 +20,8 @@ from shopbeam.instances.vocabulary import (
 from shopbeam.model.errors import InputError
 from shopbeam.model.text.headings import heading
 
+_OF_A_TITLE = """time times matrix table list sheet data all family families product products by of
+    sequence dependent"""
 _MEANT = dict.fromkeys(("(start)", "initial", "idle", "first"), START)
 _MEANT |= dict.fromkeys(("all", "any", "(any)", "other", "others"), ANY)
 
@@ -60,6 +63,16 @@ def guess_setups(
     if not is_pairs:
         owners = [column for column in owners if column is columns[0]]
     others = [column for column in columns if column not in owners]
+    unknown = set(name_words(part.title)) - SETUP_WORDS - set(_OF_A_TITLE.split())
+    is_placed = (
+        owners
+        or part.reading.applies_to
+        or any(folded(heading(c.header).name) in machines for c in others)
+    )
+    if unknown and is_setup(part.title) and not is_placed and len(machines) > 1:
+        part.reading.doubts.append(
+            "its name has no machine or stage, so it is taken to hold for all"
+        )
     if not others:
         raise InputError("no column holds the setups")
     titles.insert(0, found["from"].header if is_pairs else others[0].header)

@@ -4,7 +4,7 @@ import re
 
 from shopbeam.instances.guessing.extras import column_topic, not_modelled
 from shopbeam.instances.guessing.kinds import OWN_HOURS, by_kind
-from shopbeam.instances.guessing.part import BY_CELLS, Part
+from shopbeam.instances.guessing.part import Part
 from shopbeam.instances.options import ReadOptions
 from shopbeam.instances.reading.model import ANY, UNSETTLED
 from shopbeam.instances.tables.cells import Cell, folded, is_blank, is_quantity, read_clock, ticked
@@ -17,10 +17,11 @@ _DAY_WORDS |= {" (to|through|thru|bis|à|au|a) ": "-", " (and|und|et|y) ": ","}
 _CLOSED = re.compile(r"closed|holiday|shut ?down|\boff\b|feiertag|geschlossen", re.IGNORECASE)
 _BREAK = re.compile(r"\b(breaks?|lunch|meal|pausen?|mittagspause|descanso)\b", re.IGNORECASE)
 _EXTRA = re.compile(r"\b(overtime|extra|open|working|sonderschicht)\b", re.IGNORECASE)
-_ASIDE = re.compile(
-    r"\b(except|excl\w*|incl\w*|unless|not?|with(out)?|after|before|shift|on)\b|\d", re.IGNORECASE
-)
-"""A note with such a word speaks of a shift, and does not say what the row is."""
+_OF_A_BREAK = "break breaks lunch meal tea coffee dinner pause pausen mittagspause descanso"
+_OF_A_CLOSURE = "closed holiday shutdown off feiertag geschlossen"
+_BESIDE_THOSE = "for plant all day time morning afternoon evening night paid unpaid short weekly"
+"""A weekly row's note with any other word speaks of a shift, and does not say what the row is."""
+_INITIALS, _WEEK = "mtwtfss", ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _SPAN = re.compile(r"\d[\d:.]* ?[-–] ?\d")
 _NUMBERING = "shift", "no", "no.", "#", "id"
 _NOON = 12
@@ -29,6 +30,10 @@ _NOON = 12
 def guess_shifts(part: Part, machines: dict[str, str], options: ReadOptions) -> None:
     """Gives each column its role, and picks the rows that are breaks or closures."""
     columns = part.columns(options.ignore_columns)
+    initials = [column for column in columns if len(column.header) == 1]
+    if len(initials) > 4 and _INITIALS.startswith("".join(c.header for c in initials).lower()):
+        for column, day in zip(initials, _WEEK, strict=False):
+            part.give(column, "tick", day=day)
     for column in columns:
         _take_ticks_and_breaks(part, column)
     found, _ = by_kind([column for column in columns if column.number not in part.uses])
@@ -52,6 +57,8 @@ def guess_shifts(part: Part, machines: dict[str, str], options: ReadOptions) -> 
         part.uses[owners.number].values = dict.fromkeys(words, ANY)
     if "from" in found and "to" in found:
         _take_afternoons(part, found["from"], found["to"])
+    if days and "from" in found:
+        _take_closed_days(part, days, [found[role] for role in ("from", "to") if role in found])
     dates = [found[role] for role in ("days", "date", "from") if role in found]
     is_dated_row = [
         any(is_dated(c.cells[row]) for c in dates) for row in range(len(columns[0].cells))
@@ -101,6 +108,15 @@ def _take_afternoons(part: Part, starts: Column, ends: Column) -> None:
         part.give(ends, "to", values=values, doubt=doubt)
 
 
+def _take_closed_days(part: Part, days: Column, hours: list[Column]) -> None:
+    """Reads a day whose hours are the word "closed"."""
+    for column in hours:
+        for day, cell in zip(days.cells, column.cells, strict=True):
+            if is_about(str(cell), _OF_A_CLOSURE):
+                part.uses[column.number].values[str(cell)] = ""
+                part.pick("closed", days, [part.uses[days.number].values.get(str(day), day)])
+
+
 def _take_notes(
     part: Part, column: Column, is_dated_row: list[bool], machines: dict[str, str]
 ) -> None:
@@ -120,7 +136,7 @@ def _take_notes(
     names = [name for name in machines.values() if not name.isdecimal() and len(name) > 1]
     for row, (cell, is_a_date) in enumerate(zip(column.cells, is_dated_row, strict=True)):
         note, where = str(cell), f"{column.place(row)}: {str(cell)[:60]!r}"
-        is_aside, is_closed = _ASIDE.search(note) and not is_a_date, _CLOSED.search(note)
+        is_closed = _CLOSED.search(note)
         if named_in(note, names) and (is_a_date or is_closed):
             part.pick("drop", column, [cell])
             part.reading.doubts.append(not_modelled(where, OWN_HOURS))
@@ -131,13 +147,23 @@ def _take_notes(
         elif is_a_date and _EXTRA.search(note) and not is_closed:
             part.pick("drop", column, [cell])
             part.reading.doubts.append(not_modelled(where, "extra hours"))
-        elif is_aside and (is_closed or _BREAK.search(note)):
-            part.reading.doubts.append(
-                f"{where} is not used; give breaks and closed dates rows of their own"
-            )
+        elif is_about(note, _OF_A_BREAK, f"{_BESIDE_THOSE} closed") or (
+            is_a_date and _BREAK.search(note)
+        ):
+            part.pick("breaks", column, [cell])
+        elif is_about(note, _OF_A_CLOSURE, _BESIDE_THOSE) or (is_a_date and is_closed):
+            part.pick("closed", column, [cell])
         elif is_closed or _BREAK.search(note):
-            part.pick("closed" if is_closed else "breaks", column, [cell])
-            part.uses[column.number].reason = BY_CELLS
+            cure = "give breaks and closed dates rows of their own"
+            part.reading.doubts.append(f"{where} is not used; {cure}")
+    if (
+        column.header
+        and any(ticked(cell) and not is_quantity(cell) for cell in column.cells)
+        and "closed" not in column.header.lower()
+    ):
+        part.uses[
+            column.number
+        ].doubt = f"{column.title} holds ticks of no known kind, and is left out"
 
 
 def _take_title(

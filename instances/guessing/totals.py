@@ -1,5 +1,7 @@
 """Finds the rows that sum up the others."""
 
+import re
+
 from shopbeam.instances.guessing.part import Part
 from shopbeam.instances.options import ReadOptions
 from shopbeam.instances.tables.cells import Cell, parse_number
@@ -44,7 +46,7 @@ def drop_called_totals(part: Part) -> None:
 
 
 def _says_total(label: Cell) -> bool:
-    is_a_word = isinstance(label, str) and not any(map(str.isdigit, label))
+    is_a_word = isinstance(label, str) and not re.search(r"\d", label)
     return is_a_word and meaning(label) == Meaning.TOTAL
 
 

@@ -47,6 +47,8 @@ _TYPE_WORDS |= {list: "a list in [ ]", dict: "a table in { }"}
 _PREFACE = """\
 # How shopbeam reads a file. Correct what is wrong, and give this to any command with --reading.
 # It holds no data, so it serves for next week's file too. A "?" must be replaced.
+# A column can say more than its role: { role = "time", unit = "minutes", per = "piece" }
+# A table can pick its rows: keep = { "Status" = ["Open"] }, above its [table.columns]
 """
 
 

@@ -38,7 +38,7 @@ _MOST_COLUMNS = 60
 def in_words(reading: Reading) -> str:
     """Lists each table with its columns, and the reason for each."""
     parts = ["\n".join(_table_lines(table)) for table in reading.tables]
-    settings = ", ".join(f"{name} {value}" for name, value in reading.settings.items())
+    settings = ", ".join(f"{name} = {value!r}" for name, value in reading.settings.items())
     return "\n\n".join([*parts, f"settings: {settings}"] if settings else parts)
 
 

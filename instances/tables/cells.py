@@ -49,7 +49,7 @@ def amounts(cell: Cell) -> list[tuple[str, str]]:
 
     Empty for any other cell. `35 m` may be metres and `3D` a name, so those are not taken.
     """
-    if not isinstance(cell, str) or len(cell) > 40:
+    if not isinstance(cell, str) or len(cell) > 40 or cell.isdigit():
         return []
     if iso := _ISO_DURATION.fullmatch(cell):
         cell = f"{iso[1] or ''}{iso[2] or ''}".lower().replace("m", "min")
@@ -92,9 +92,11 @@ def decimal_marks(cells: Iterable[Cell]) -> set[str]:
     """The marks that these cells show, beyond doubt, to stand before decimals."""
     marks = set()
     for cell in cells:
+        if not isinstance(cell, str) or cell.isdigit():
+            continue
         if parts := amounts(cell):
             marks |= decimal_marks(number for number, _ in parts)
-        elif isinstance(cell, str) and _WRITTEN.fullmatch(cell):
+        elif _WRITTEN.fullmatch(cell):
             last = max(".,", key=cell.rfind)
             if cell.count(last) > 1:
                 marks.add("," if last == "." else ".")
@@ -108,6 +110,8 @@ def read_number(text: str, decimal: str | None) -> int | Decimal | None:
 
     Raises ValueError for 1,234 and 1.234 unless the `decimal` mark is known.
     """
+    if text.isascii() and text.isdigit() and len(text) < 30:
+        return int(text)
     if not _WRITTEN.fullmatch(text):
         return None
     text = text.replace("−", "-")

@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from layouts import LAYOUTS, LINE, PIECES, beside
+from layouts import LAYOUTS, LINE, beside
 from sheets import facts, saved, warnings_in
 
 import shopbeam as sb
@@ -59,17 +59,20 @@ def test_many_orders_with_rates_are_not_too_large(read):
         "Order,Quantity,Fill (pieces/h),Pack (pieces/h)\n" + "".join(rows), problem="hybrid"
     )
     assert shop.times[1].tolist() == pytest.approx([60 * 51 / 8, 60 * 51 / 12], abs=0.01)
-    assert sb.evaluate(shop, range(8000), "flowtime").value > shop.times.sum()
+    assert sb.evaluate(shop, [range(8000)], "flowtime")[0] > shop.times.sum()
 
 
 def test_setups_that_all_machines_share_count_once(tmp_path, monkeypatch):
     monkeypatch.setattr("shopbeam.model.arguments.setups.MOST_SETUPS", 100)
     monkeypatch.setattr("shopbeam.instances.building.setups.MOST_SETUPS", 100)
-    tables = {
-        "orders": PIECES,
-        "times": "Product,Time|Cola,1|Soda,2",
-        "setups": "From,To,Time|*,*,4",
-    }
-    shop = sb.read(saved(tmp_path, tables), machines=30)
+    orders = (
+        "Order,Family"
+        + "".join(f",M{n}" for n in range(30))
+        + "|A,Red"
+        + ",1" * 30
+        + "|B,Blue"
+        + ",1" * 30
+    )
+    shop = sb.read(saved(tmp_path, {"orders": orders, "setups": "From,To,Time|*,*,4"}))
     assert shop.setup_times.tolist() == [[0, 4], [4, 0]]
-    assert sb.evaluate(shop, [[0, 1, 2], *[[]] * 29]).value == 120 + 4 + 120 + 4 + 30
+    assert sb.evaluate(shop, [[0, 1]])[0] == 30 + 4 + 1
