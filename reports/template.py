@@ -22,9 +22,10 @@ _NOTES = {
     "Machines": "A row a machine, or a stage with a count. The stages stand in the order of the "
     "line. Speed divides the time. Ready is when the machine is free, if not at the start.",
     "Setups": "A row for each change from one product or family to the next. Stage may name a "
-    "stage or a machine; leave it empty for all. A pair that is missing takes no time.",
+    "stage or a machine; leave it empty for all. * is any product. "
+    "A pair that is missing takes no time.",
     "Shifts": "A row for each span of work, which repeats every week. A date under Closed is a day "
-    "without work. Delete this sheet if the plant never stops.",
+    "without work, and may have a row to itself. Delete this sheet if the plant never stops.",
 }
 
 

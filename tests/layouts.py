@@ -351,6 +351,9 @@ LAYOUTS = {
         {"kind": "flowshop"},
         warns="--problem parallel",
     ),
+    "an empty table of setups": Layout(
+        {"orders": LINE, "setups": ""}, {"times": TIMES}, warns="setups.* not used"
+    ),
     "setups named for no machine": Layout(
         {"orders": COLOURS, "Setups Oven": "From,To,Time|*,*,4"},
         {"kind": "flowshop"},

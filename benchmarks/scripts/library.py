@@ -73,11 +73,8 @@ def batches(_: Namespace) -> None:
         ours = on_one_thread(sb.FlowShop(times), times=versions)
         table = np.ascontiguousarray(versions.transpose(1, 2, 0), np.float32)
         label = f"400 orders on 512 {kind} versions of 50×20"
-        found.append(
-            compared(
-                label, partial(ours.evaluate, rows), lambda t=table: by_hand.on_scenarios(t, rows).T
-            )
-        )  # type: ignore[misc]
+        theirs = partial(lambda own: by_hand.on_scenarios(own, rows).T, table)
+        found.append(compared(label, partial(ours.evaluate, rows), theirs))
 
     shops, own = random.integers(1, 100, (1000, 20, 5)), orders(1000, 32, 20)
     found.append(

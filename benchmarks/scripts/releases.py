@@ -26,6 +26,8 @@ TODAY = "today"
 REPOSITORY = Path(__file__).resolve().parents[2]
 ORDERS, ROUNDS = 20_000, 5
 
+Rows = list[list[Any]]
+
 MACHINES = (
     ("Cut", "Weld", "Paint", "Pack"),
     ("M1", "M2", "M3", "M4"),
@@ -42,7 +44,7 @@ CORNERS = "Job", "Order", "Order no.", "Auftrag", "Product", "Product family", "
 DUE_DATES = "Due", "Due date", "Deadline", "Liefertermin"
 WEIGHTS = "Weight", "Weight (%)", "Gewicht"
 LABELS = {"Customer": ("North", "South"), "Colour": ("red", "blue"), "Status": ("Open", "Released")}
-OTHER_SHEETS = (
+OTHER_SHEETS: tuple[dict[str, Rows], ...] = (
     {},
     {"Notes": [["Ask the office before Friday"]]},
     {"Transport": [["From", "To"], ["Leeds", "York"], ["York", "Hull"]]},
@@ -62,8 +64,6 @@ for path in sys.argv[1:]:
     except sb.InputError as error:
         print(json.dumps({"error": str(error)}))
 """
-
-Rows = list[list[Any]]
 
 
 def generated(rng: random.Random, jobs: int) -> tuple[dict[str, Rows], dict[str, Any]]:
@@ -140,9 +140,9 @@ def compare(folder: Path, count: int, seed: int) -> bool:
     """Prints how many tables each reader reads rightly, and says whether none is a break."""
     rng, paths, wanted = random.Random(seed), [], []
     for number in range(count):
-        sheets, own = generated(rng, rng.randint(5, 9))
+        sheets, truth = generated(rng, rng.randint(5, 9))
         paths.append(write(sheets, folder / f"table-{number}", rng.choice((",", ";", "\t", None))))
-        wanted.append(own)
+        wanted.append(truth)
     found = {release: read_with(release, folder, paths) for release in (*RELEASES, TODAY)}
     right = {
         release: {at for at in range(count) if wanted[at].items() <= own[at].items()}
@@ -170,7 +170,7 @@ def compare(folder: Path, count: int, seed: int) -> bool:
 def speed(folder: Path) -> None:
     """Prints today's time to read many orders, against the last release's."""
     rng, machines = random.Random(0), MACHINES[0]
-    times = [[f"A{job}", *(rng.randint(5, 600) for _ in machines)] for job in range(ORDERS)]
+    times: Rows = [[f"A{job}", *(rng.randint(5, 600) for _ in machines)] for job in range(ORDERS)]
     wide = [
         ["Order", *machines, "Due", "Customer"],
         *([*row, rng.randint(1, 10**6), "North"] for row in times),
@@ -179,7 +179,7 @@ def speed(folder: Path) -> None:
         ["Order", "Machine", "Time"],
         *([row[0], *own] for row in times for own in zip(machines, row[1:], strict=True)),
     ]
-    plant = {
+    plant: dict[str, Rows] = {
         "Orders": [
             ["Order", "Product", "Quantity"],
             *([row[0], f"A{row[1] % 50}", row[2]] for row in times),

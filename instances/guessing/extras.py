@@ -1,6 +1,7 @@
 """Columns beside the times: a status, setups, waits, allowed machines, and what is not modelled."""
 
 import re
+from operator import eq
 
 from shopbeam.instances.guessing.part import BY_CELLS, Part
 from shopbeam.instances.guessing.roles import Doubt, Roles
@@ -159,7 +160,7 @@ def doubt_labels(roles: Roles, key: Column | None) -> None:
 
 def _names_other_jobs(column: Column, jobs: Column) -> bool:
     cells = [cell for cell in column.cells[:_SAMPLE] if not is_blank(cell)]
-    if not cells or is_quantity(cells[0]) or cells[0] == jobs.cells[0]:
+    if not cells or is_quantity(cells[0]) or any(map(eq, column.cells, jobs.cells)):
         return False
     names = set(map(str, jobs.cells))
     return all(name in names for cell in cells for name in listed(cell)) and bool(listed(cells[0]))

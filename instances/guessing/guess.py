@@ -63,7 +63,7 @@ def guess_reading(
             reading.tables[-1].doubts += ["it is hidden, but is read"] * (
                 sheet.is_hidden and len(sheets) > 1
             )
-        elif sheet.grid.cells:
+        elif sheet.grid.cells or titled(sheet):
             reading.tables.append(plant.unused.get(sheet) or _unused(sheet))
     return reading
 

@@ -97,7 +97,10 @@ def check_changes(sheets, options, rng, count, path, caplog):
     for _ in range(count):
         changed = copy.deepcopy(sheets)
         rows = changed[title := rng.choice(list(changed))]
-        row, column = rng.randrange(len(rows) + 2), rng.randrange(max(map(len, rows)) + 2)
+        row, column = (
+            rng.randrange(len(rows) + 2),
+            rng.randrange(max(map(len, rows), default=0) + 2),
+        )
         rows += [[] for _ in range(row + 1 - len(rows))]
         rows[row] += [None] * (column + 1 - len(rows[row]))
         is_header = (
