@@ -171,11 +171,11 @@ def speed(folder: Path) -> None:
     """Prints today's time to read many orders, against the last release's."""
     rng, machines = random.Random(0), MACHINES[0]
     times: Rows = [[f"A{job}", *(rng.randint(5, 600) for _ in machines)] for job in range(ORDERS)]
-    wide = [
+    wide: Rows = [
         ["Order", *machines, "Due", "Customer"],
         *([*row, rng.randint(1, 10**6), "North"] for row in times),
     ]
-    long = [
+    long: Rows = [
         ["Order", "Machine", "Time"],
         *([row[0], *own] for row in times for own in zip(machines, row[1:], strict=True)),
     ]

@@ -267,7 +267,7 @@ def _is_square(part: Part) -> bool:
     """Whether the rows bear the columns' names. Numbered jobs and machines may do so by chance."""
     names, rows = set(map(folded, part.header[1:])), part.table.body.cells
     is_named = len(names) > 1 and not all(map(is_quantity, names))
-    return is_named and names == {folded(row[0]) for row in rows}
+    return is_named and folded(rows[0][0]) in names and names == {folded(row[0]) for row in rows}
 
 
 def _has_order_signs(part: Part) -> bool:

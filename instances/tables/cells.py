@@ -85,7 +85,10 @@ def read_clock(cell: Cell) -> timedelta | None:
 
 def folded(name: Cell) -> str:
     """Gives a name without the differences of case and spacing that people do not see."""
-    return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split())
+    text = str(name)
+    if text.isascii() and text.isalnum():
+        return text.lower()
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 def decimal_marks(cells: Iterable[Cell]) -> set[str]:
