@@ -38,6 +38,8 @@ from shopbeam.instances.vocabulary import Meaning, is_deadline, is_product, mean
 from shopbeam.model.errors import InputError
 from shopbeam.model.text.headings import heading
 
+_SAMPLE = 2000
+
 
 def guess_reading(
     sheets: list[Sheet], is_folder: bool, options: ReadOptions, draft: Draft
@@ -223,9 +225,7 @@ class _Guesser:
             for c in (roles.family, roles.job, *roles.labels, *roles.others)
             if c
         ]
-        return (
-            {folded(cell) for c in named for cell in set(c.cells)} if self._plant.setups else set()
-        )
+        return {folded(cell) for column in named for cell in set(column.cells[:_SAMPLE])}
 
     def _know_those_of(self, times: Roles) -> None:
         for column, use in times.others.items():

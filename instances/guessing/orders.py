@@ -84,7 +84,7 @@ def guess_times(part: Part, orders: Roles, options: ReadOptions, listed: dict[st
         return guess_long(
             part, replace(options, machine_columns=()), part.reading.reason != BY_STAGE_ALONE
         )
-    keys = {folded(cell) for column in _keys(orders) for cell in set(column.cells)}
+    keys = {folded(cell) for column in _keys(orders) for cell in column.cells[:_SAMPLE]}
     across, down = (
         sum(folded(label) in keys for label in labels) / max(1, len(labels))
         for labels in (header[1:], [row[0] for row in table.body.cells[:_SAMPLE]])
@@ -143,7 +143,7 @@ def find_families(tables: list[Roles], names: set[str]) -> bool:
     """Finds the column that holds the names in the tables of setups, and says if there is one."""
 
     def shared(column: Column) -> int:
-        return len(names & set(map(folded, set(column.cells))))
+        return len(names & set(map(folded, set(column.cells[:_SAMPLE]))))
 
     usual = [c for roles in tables for c in (roles.family, product_column(roles), roles.job) if c]
     best = max(map(shared, usual), default=0)

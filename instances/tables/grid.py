@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from operator import itemgetter
 
 from shopbeam.instances.limits import require_grid
 from shopbeam.instances.reading.model import ColumnReading
@@ -68,9 +69,11 @@ class Grid:
 
     def transposed(self) -> "Grid":
         """With rows for columns."""
+        # Not zip, whose iterator for each row sets the garbage collector going.
+        columns = range(len(self.column_numbers) if self.cells else 0)
         return replace(
             self,
-            cells=list(zip(*self.cells, strict=True)),
+            cells=[tuple(map(itemgetter(at), self.cells)) for at in columns],
             row_numbers=self.column_numbers,
             column_numbers=self.row_numbers,
             is_transposed=not self.is_transposed,
