@@ -12,6 +12,7 @@ from shopbeam._check import check
 from shopbeam._evaluating.evaluator import Evaluator
 from shopbeam._evaluating.functions import best_moves, evaluate, evaluate_insertions
 from shopbeam._result import Interrupted, Result, read_result
+from shopbeam._simulating.functions import scenarios, simulate
 from shopbeam._solve import solve
 from shopbeam.algorithms.beam.user_guide import Children
 from shopbeam.instances.generators import generate
@@ -20,6 +21,7 @@ from shopbeam.model.calendar import Calendar
 from shopbeam.model.errors import BackendError, CheckError, InputError
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.hybrid_flow_shop import HybridFlowShop
+from shopbeam.model.outlook import Outlook
 from shopbeam.model.parallel_machines import ParallelMachines
 from shopbeam.model.schedule import Operation, Schedule
 from shopbeam.model.shop import Shop
@@ -37,6 +39,7 @@ __all__ = [
     "InputError",
     "Interrupted",
     "Operation",
+    "Outlook",
     "ParallelMachines",
     "Result",
     "Schedule",
@@ -50,5 +53,7 @@ __all__ = [
     "generate",
     "read",
     "read_result",
+    "scenarios",
+    "simulate",
     "solve",
 ]

@@ -20,6 +20,7 @@ from shopbeam.cli.doctor import doctor
 from shopbeam.cli.generate import generate
 from shopbeam.cli.options import INTERRUPTED
 from shopbeam.cli.read import read
+from shopbeam.cli.simulate import simulate
 from shopbeam.cli.solve import solve
 from shopbeam.cli.streams import guard_streams
 from shopbeam.cli.template import template
@@ -37,6 +38,7 @@ for command in (
     solve,
     read,
     check,
+    simulate,
     analyze,
     template,
     generate,

@@ -15,6 +15,7 @@ from shopbeam.evaluator.lines.block_params import BlockParams
 from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.evaluator.rows.admission import Admission, Verdict
 from shopbeam.evaluator.rows.batch import Batch
+from shopbeam.evaluator.rows.scenarios import Law
 from shopbeam.evaluator.stages.params import StageChainParams
 from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.model.arrays import BackendArray, Jobs, Times
@@ -117,6 +118,9 @@ class Workplace(Protocol):
 
     def download(self, array: BackendArray) -> Times:
         """Copies an array to the host."""
+
+    def draw(self, law: Law, numbers: range) -> BackendArray:
+        """Draws the scenarios with these numbers, as integers [scenario, job, machine]."""
 
     def admit(
         self, admission: Admission, rows: BackendArray, jobs: BackendArray | None

@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections.abc import Collection
 from dataclasses import replace
 from datetime import datetime
 from typing import Any, ClassVar, TypeAlias, TypeVar
@@ -352,6 +353,13 @@ def with_times(shop: SomeShop, times: Exact) -> SomeShop:
     other = copy.copy(shop)
     other._numbers = shop._numbers | {"times": times}
     _require_no_overflow(other)
+    return other
+
+
+def without_numbers(shop: SomeShop, names: Collection[str]) -> SomeShop:
+    """The same shop without some of its numbers, such as its deadlines."""
+    other = copy.copy(shop)
+    other._numbers = {name: own for name, own in shop._numbers.items() if name not in names}
     return other
 
 

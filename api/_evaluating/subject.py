@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from shopbeam._evaluating.times import checked_versions
+from shopbeam._evaluating.times import Versions, checked_versions
 from shopbeam.evaluator.costing import Costing
 from shopbeam.evaluator.lines.reduction import whole_line
 from shopbeam.evaluator.problem import AnyProblem, limits_in_use
@@ -14,6 +14,7 @@ from shopbeam.evaluator.rows import admission
 from shopbeam.evaluator.rows.admission import Admission
 from shopbeam.evaluator.rows.batch import Operation
 from shopbeam.evaluator.rows.versions import VersionTable
+from shopbeam.evaluator.stages.problem import stage_problem
 from shopbeam.model.errors import InputError
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.objective import MAKESPAN, Level, read_objective
@@ -31,21 +32,24 @@ def one_level(shop: Shop, objective: str) -> Level:
 
 
 class Subject:
-    """The same on every backend. `times` are on the host, CuPy's, or None."""
+    """The same on every backend. `times` are on the host, CuPy's, checked already, or None.
 
-    def __init__(self, shop: Shop, objective: str, times: Any) -> None:
+    With `needs_ends`, jobs have completions even where only the machines' loads matter.
+    """
+
+    def __init__(self, shop: Shop, objective: str, times: Any, needs_ends: bool = False) -> None:
         self.shop, level = shop, one_level(shop, objective)
         if limits := limits_in_use(shop):
             raise InputError(
                 f"one value cannot say if a row is too late; use a shop without {limits[0]}"
             )
-        versions = None if times is None else checked_versions(shop, times)
+        versions = times if isinstance(times, Versions | None) else checked_versions(shop, times)
         slowest = with_times(shop, versions.longest) if versions else shop
         costing = Costing(slowest, level)
         self.problem: AnyProblem = (
             whole_line(slowest, costing, keeps_machines=versions is not None)
             if isinstance(slowest, FlowShop)
-            else routed(slowest, costing)
+            else (stage_problem if needs_ends else routed)(slowest, costing)
         )
         self._time_scale = costing.time_scale
         self.versions, self.count = None, None
@@ -56,7 +60,7 @@ class Subject:
 
     def admission(self, operation: Operation) -> Admission:
         """Gives the rules of an operation's rows. Raises `InputError` if it does not apply."""
-        if operation == Operation.LISTS:
+        if operation.takes_lists:
             return self._of_lists
         if self._factories > 1:
             raise InputError(
@@ -71,7 +75,7 @@ class Subject:
 
     def scale(self, operation: Operation) -> int:
         """The ticks in one unit of an operation's answer."""
-        return self._time_scale if operation == Operation.COMPLETIONS else self.problem.scale
+        return self._time_scale if operation.gives_ends else self.problem.scale
 
     def steps(self, operation: Operation, shape: tuple[int, ...]) -> int:
         """Estimates the work for rows of a shape, in operations on a machine."""

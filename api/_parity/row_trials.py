@@ -12,6 +12,7 @@ from shopbeam.evaluator.problem import AnyProblem
 from shopbeam.evaluator.rows.admission import GAP, Verdict, admission_of_lists, admission_of_orders
 from shopbeam.evaluator.rows.batch import Batch, Operation
 from shopbeam.evaluator.rows.pricer import answer_shape
+from shopbeam.evaluator.rows.scenarios import law_of
 from shopbeam.evaluator.rows.versions import VersionTable
 from shopbeam.model.arrays import Jobs
 
@@ -19,6 +20,7 @@ _JOBS = 35  # past one block of lanes
 _EDITED_JOBS = 9
 _VERSIONS = 16  # enough for the CPU to give each a lane
 _MOST_VERSION_CELLS = 2**20
+_WIDEST_SPREAD, _FACTOR_REACHED = 0.3, 4  # so that no time is longer than the problem's own
 
 
 def name_of(operation: Operation, has_versions: bool) -> str:
@@ -39,6 +41,13 @@ def admit(problem: AnyProblem, backend: Backend) -> list[object]:
     return found
 
 
+def draw(problem: AnyProblem, backend: Backend) -> list[object]:
+    """Draws a few scenarios, with a spread of its own for each cell."""
+    engine, means = problem.load(backend), problem.times.clip(0) // _FACTOR_REACHED
+    spreads = np.linspace(0, _WIDEST_SPREAD, means.size).reshape(means.shape)
+    return engine.download(engine.draw(law_of(means, spreads, 1), range(2, 5))).tolist()  # type: ignore[no-any-return]
+
+
 def _price(
     operation: Operation, has_versions: bool, problem: AnyProblem, backend: Backend
 ) -> list[object]:
@@ -51,7 +60,7 @@ def _price(
     if operation == Operation.INSERTIONS:
         rows, jobs = rows[:, 1:], engine.upload(rows[:, 0])
     length, found = rows.shape[1], list[object]()
-    is_padded = operation != Operation.LISTS and not problem.prices_assignments
+    is_padded = not operation.takes_lists and not problem.prices_assignments
     moved = range(min(length, 2) if operation == Operation.MOVES else 0)
     cells = int(np.prod(answer_shape(operation, length, problem.jobs))) * max(1, len(moved))
     # Kernels differ by the number of rows, and by whether any may be padded.
@@ -75,7 +84,7 @@ def _rows(problem: AnyProblem, operation: Operation) -> Jobs:
     if operation == Operation.LISTS and problem.prices_assignments:
         lists = problem.sequences(solution)
         solution = np.concatenate([np.append(own, problem.jobs) for own in lists])[:-1]
-    if operation == Operation.LISTS or problem.prices_assignments:
+    if operation.takes_lists or problem.prices_assignments:
         return np.tile(solution, (7, 1)).astype(np.int32)
     few = _EDITED_JOBS if operation >= Operation.MOVES else _JOBS
     jobs = np.union1d(np.arange(min(few, problem.jobs)), problem.required_jobs)

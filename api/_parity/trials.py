@@ -86,7 +86,11 @@ def tried(machines: int = 5, longest: int = 99) -> list[tuple[str, AnyProblem, l
     swaps, lists = (row_trials.name_of(one, True) for one in (Operation.SWAPS, Operation.LISTS))
     beams = [*map(_beam_name, Growth), _beam_name(Growth.BOUND, True), "tree"]
     return [
-        ("a line", classic, ["admit", *evaluators, "fronts", "splice", "grow", "chains", *beams]),
+        (
+            "a line",
+            classic,
+            ["admit", "draw", *evaluators, "fronts", "splice", "grow", "chains", *beams],
+        ),
         ("a line", classic, [swaps, lists, "guided_root"]),
         ("setups", ruled, [*evaluators, "block_chains"]),
         ("a sum", blocking, [*evaluators, "chains"]),
@@ -217,6 +221,7 @@ TRIALS: dict[str, Trial] = {
     **{_beam_name(*kind): partial(_beam, *kind) for kind in product(Growth, (False, True))},
     "tree": _tree,
     "admit": row_trials.admit,
+    "draw": row_trials.draw,
     **row_trials.PRICINGS,
     "guided_root": _guided,
     "splice": _splice,

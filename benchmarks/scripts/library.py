@@ -4,6 +4,7 @@ python benchmarks/scripts/library.py [PART...]
 """
 
 import time
+import tracemalloc
 from argparse import Namespace
 from collections.abc import Callable
 from functools import partial
@@ -129,5 +130,40 @@ def guide(_: Namespace) -> None:
     print_table(_HEADER, [["Outside a user's guide", *row, min(built_in) / min(outside)]])
 
 
+def simulation(_: Namespace) -> None:
+    """A plan in 10,000 scenarios of 500×20, drawing included."""
+    plan = sb.solve(sb.FlowShop(random.integers(1, 100, (500, 20))), algorithm="neh")
+    ours = partial(sb.simulate, plan, spread=0.3, backend="cpu", threads=1)
+    means, row, variance = (
+        plan.shop.times[:, :, None].astype(np.float32),
+        np.array(plan.sequences),
+        np.log(1.09),
+    )
+
+    shape = 500, 20, 500
+
+    def plain() -> Any:
+        return random.lognormal(-variance / 2, variance**0.5, shape).astype(np.float32)
+
+    def narrow() -> Any:
+        logs = random.standard_normal(shape, np.float32)
+        logs *= np.float32(variance**0.5)
+        logs -= np.float32(variance / 2)
+        return np.exp(logs, out=logs)
+
+    def by_numpy(factors: Callable[[], Any]) -> None:
+        for _ in range(10_000 // shape[2]):
+            by_hand.on_scenarios(factors() * means, row)
+
+    own, *others = quickest(ours, partial(by_numpy, plain), partial(by_numpy, narrow), repeats=3)
+    labels = "NumPy's lognormal", "NumPy's 32-bit normals"
+    rows = [[label, own, other, other / own] for label, other in zip(labels, others, strict=True)]
+    print_table(["Against", "simulate, s", "The other, s", "Times as fast"], rows)
+    tracemalloc.start()
+    ours()
+    print(f"simulate's arrays take at most {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB")
+    tracemalloc.stop()
+
+
 if __name__ == "__main__":
-    main(__doc__, {part.__name__: part for part in (calls, batches, swaps, guide)})
+    main(__doc__, {part.__name__: part for part in (calls, batches, swaps, guide, simulation)})

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from shopbeam.cpu_fallback.rows.candidates import LISTS, Rows, pair_at
+from shopbeam.cpu_fallback.rows.candidates import Rows, pair_at
 from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel
 from shopbeam.cpu_fallback.runtime.memory import aligned_zeros
 from shopbeam.cpu_fallback.runtime.parking import Parked, unparked
@@ -64,7 +64,7 @@ def evaluate(
     while pair < stop:
         row, first_time, place = pair_at(rows, pair)
         times, count = rows.times[first_time:] if rows.has_versions else own_times, 1
-        if rows.operation == LISTS:
+        if rows.takes_lists:
             _add_lists(times, rows.cells[row], rows.blank, loads[0])
         elif min(stop - pair, rows.each - pair % rows.each) >= _GROUP:
             count = _GROUP

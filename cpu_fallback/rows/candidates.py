@@ -12,7 +12,7 @@ from shopbeam.evaluator.chain_params import LANES
 from shopbeam.evaluator.rows.batch import BARRED, Batch, Operation
 from shopbeam.model.arrays import Array, Jobs, Times
 
-VALUES, LISTS, COMPLETIONS, FRONTS, INSERTIONS, MOVES, SWAPS = map(int, Operation)
+VALUES, *_, FRONTS, INSERTIONS, MOVES, SWAPS = map(int, Operation)
 # Rows of a table that says what each lane carries.
 ROW, FIRST_TIME, PLACE, EDIT = range(4)
 LANE_FACTS = 4
@@ -27,6 +27,8 @@ class Rows(NamedTuple):
     times: Array
     """[version, job, machine], flat, with the blank job."""
     operation: int
+    takes_lists: int
+    gives_ends: int
     width: int
     blank: int
     machines: int

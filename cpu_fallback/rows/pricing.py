@@ -8,6 +8,7 @@ import numpy as np
 
 from shopbeam.cpu_fallback.rows.admission import FULL, Gate, admit_rows, new_gate
 from shopbeam.cpu_fallback.rows.candidates import rows_of
+from shopbeam.cpu_fallback.rows.scenarios import draw_scenarios
 from shopbeam.cpu_fallback.runtime.parking import Parked
 from shopbeam.cpu_fallback.runtime.workers import Workers
 from shopbeam.cpu_fallback.runtime.workplace import CpuWorkplace
@@ -15,6 +16,7 @@ from shopbeam.evaluator.backend import Shortcut
 from shopbeam.evaluator.problem import AnyProblem
 from shopbeam.evaluator.rows.admission import Admission, Verdict
 from shopbeam.evaluator.rows.batch import Batch
+from shopbeam.evaluator.rows.scenarios import Law
 from shopbeam.model.arrays import Array, Jobs, Times
 
 _SLICE_CELLS_A_THREAD = 2**20
@@ -71,6 +73,13 @@ class CpuRowPricing(CpuWorkplace, ABC):
 
     def price(self, batch: Batch, answer: Times) -> None:
         self._run(self._work(batch), batch, answer)
+
+    def draw(self, law: Law, numbers: range) -> Array:
+        times = np.empty((len(numbers), *law.means.shape), self.time_type)
+        for turn in self._turns(len(numbers), _CELLS_AN_INDEX * law.means.size):
+            calls = [(law, numbers.start + some.start, times[some]) for some in turn]
+            self._workers.run(draw_scenarios, times.dtype, calls)
+        return times
 
     def shortcut(self, admission: Admission, batch: Batch, cells: int) -> Shortcut | None:
         count, size = len(batch.rows), batch.rows.size

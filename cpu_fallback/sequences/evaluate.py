@@ -5,13 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from shopbeam.cpu_fallback.rows.candidates import (
-    COMPLETIONS,
     EDIT,
     FIRST_TIME,
     FRONTS,
     INSERTIONS,
     LANE_FACTS,
-    LISTS,
     PLACE,
     ROW,
     Rows,
@@ -144,7 +142,7 @@ def _restart(shop: Tables, fronts: Array, is_new_line: Vector) -> None:
 def _walk(walker: Walker, ruled: Ruled | None, rows: Rows, length: int) -> None:
     """Fills in the ends. A blank job in a user's row ends at 0, and begins the next line."""
     shop, times, fronts = walker.shop, walker.times, walker.fronts
-    has_gaps = rows.is_padded or rows.operation == LISTS
+    has_gaps = rows.is_padded + rows.takes_lists > 0
     first_own = -(-shop.machines // STRIP) * STRIP if rows.has_versions else 0
     _restart(shop, fronts, filled(fronts, 0) == 0)
     if ruled is not None:
@@ -240,7 +238,7 @@ def evaluate(
                     answer[lanes[PLACE, lane] * rows.machines + machine] = walker.fronts[
                         machine, lane
                     ]
-        elif rows.operation == COMPLETIONS:
+        elif rows.gives_ends:
             for lane in range(count):
                 ends = answer[lanes[PLACE, lane] * rows.blank :]
                 for position in range(length):
@@ -299,7 +297,7 @@ def evaluate_versions(
         _walk_versions(walker, rows, row)
         for lane in range(count):
             place = (block * LANES + lane) * rows.stride + row
-            if rows.operation != COMPLETIONS:
+            if not rows.gives_ends:
                 answer[place] = walker.tallies[0, lane]
                 continue
             for position in range(rows.width):

@@ -3,7 +3,6 @@
 import numpy as np
 
 from shopbeam.cpu_fallback.rows.candidates import (
-    COMPLETIONS,
     INSERTIONS,
     MOVES,
     Rows,
@@ -109,7 +108,7 @@ def price_rows(
             else:
                 _price_job(timetable, length, value, job, rows.fixed, prices)
             prices[moved] = value if job == rows.blank else BARRED
-        elif rows.operation == COMPLETIONS:
+        elif rows.gives_ends:
             for position in range(length):
                 end = timetable.heads[rows.machines - 1, position + 1]
                 answer[place * rows.blank + order[position]] = end

@@ -129,9 +129,7 @@ class CpuLinePricing(CpuRowPricing):
 
     def _work(self, batch: Batch) -> Work:
         problem, operation, length = self._problem, batch.operation, batch.rows.shape[1]
-        if operation == Operation.LISTS or (
-            operation < Operation.INSERTIONS and batch.pairs > _FEW_WALKS
-        ):
+        if operation.takes_lists or (operation < Operation.INSERTIONS and batch.pairs > _FEW_WALKS):
             return self._in_lanes(batch)
         if not problem.has_timetable or (operation == Operation.SWAPS and problem.cost.mix):
             return self._in_lanes(batch)

@@ -68,7 +68,7 @@ class CpuStageEngine(CpuRowPricing):
 
     def _work(self, batch: Batch) -> Work:
         work = self._in_lanes(batch)
-        gives_values = batch.operation not in (Operation.LISTS, Operation.COMPLETIONS)
+        gives_values = not (batch.operation.takes_lists or batch.operation.gives_ends)
         if batch.is_plain and gives_values and work.units > _FEW_ORDERS:
             return work
         cells = _FEW_ORDERS * work.cells_each

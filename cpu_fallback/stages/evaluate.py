@@ -8,8 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from shopbeam.cpu_fallback.rows.candidates import (
-    COMPLETIONS,
-    LISTS,
     Rows,
     pair_at,
     put_value,
@@ -201,7 +199,7 @@ def evaluate(
     for candidate in range(first, stop):
         pair, edit = divmod(candidate, rows.edits)
         row, first_time, place = pair_at(rows, pair)
-        if rows.operation == LISTS:
+        if rows.takes_lists:
             length = _run_lists(single, rows, first_time, rows.cells[row])
         else:
             length = write_candidate(rows, row, edit, single.order, 1)
@@ -209,7 +207,7 @@ def evaluate(
             for stage in range(len(single.shop.edges) - 1):
                 _sort(single.keys, length if stage else 0)
                 _dispatch(single, rows, first_time, stage, length)
-        if rows.operation == COMPLETIONS:
+        if rows.gives_ends:
             for turn in range(length):
                 end = single.keys[turn] >> single.shop.position_bits
                 answer[place * rows.blank + _job_at(single, turn)] = end

@@ -23,16 +23,28 @@ class Operation(IntEnum):
     """The value of a row that is lists, with the blank job between two."""
     COMPLETIONS = 2
     """[job]: its end. The cells of a job that the row leaves out are not written."""
-    FRONTS = 3
+    LIST_COMPLETIONS = 3
+    """The same for a row that is lists. This is not for assignments."""
+    FRONTS = 4
     """[machine]: when it is free. This is only for lines."""
-    INSERTIONS = 4
+    INSERTIONS = 5
     """[position], with the row's new job there."""
-    MOVES = 5
+    MOVES = 6
     """[moved position, new position]. A job that can move is barred from staying, and one that
     cannot is barred from all else."""
-    SWAPS = 6
+    SWAPS = 7
     """[position, position]. Edit e exchanges position e mod k with the one e ÷ k after it, around
     the end of the row. So the edits reach each two positions once, and write both their cells."""
+
+    @property
+    def takes_lists(self) -> bool:
+        """Whether a row is lists, and not an order or an assignment."""
+        return self in (Operation.LISTS, Operation.LIST_COMPLETIONS)
+
+    @property
+    def gives_ends(self) -> bool:
+        """Whether the answer is each job's end, and not a value."""
+        return self in (Operation.COMPLETIONS, Operation.LIST_COMPLETIONS)
 
 
 class Batch(NamedTuple):
@@ -87,6 +99,8 @@ class Batch(NamedTuple):
         """The members that kernels take as integers, on both backends."""
         return {
             "operation": int(self.operation),
+            "takes_lists": int(self.operation.takes_lists),
+            "gives_ends": int(self.operation.gives_ends),
             "width": self.rows.shape[1],
             "blank": blank,
             "machines": machines,

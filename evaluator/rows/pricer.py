@@ -38,12 +38,11 @@ class FaultyRowsError(Exception):
 def answer_shape(operation: Operation, length: int, jobs: int) -> tuple[int, ...]:
     """The shape of one row's answer. That of the moves is the shape of each job's best."""
     shapes = {
-        Operation.COMPLETIONS: (jobs,),
         Operation.INSERTIONS: (length + 1,),
         Operation.MOVES: (length,),
         Operation.SWAPS: (length, length),
     }
-    return shapes.get(operation, ())
+    return (jobs,) if operation.gives_ends else shapes.get(operation, ())
 
 
 class Pricer:
@@ -66,7 +65,7 @@ class Pricer:
     def run(self, request: Request) -> list[BackendArray]:
         """Gives the answer in ticks, as [version, row, ...]. Moves also give their positions."""
         operation, shape = request.operation, self._shape(request)
-        new = self._library.zeros if operation == Operation.COMPLETIONS else self._library.empty
+        new = self._library.zeros if operation.gives_ends else self._library.empty
         answers = [new(shape, np.int64) for _ in range(2 if operation == Operation.MOVES else 1)]
         for versions, rows, batch in self._batches(request):
             if operation == Operation.MOVES:
@@ -82,7 +81,7 @@ class Pricer:
         operation, admission, rows, jobs, _ = request
         shape, (_, table, versions) = self._shape(request), next(self._version_slices(_ANY_NUMBER))
         is_whole = rows.ndim == 2 and table is self._versions
-        if not is_whole or operation in (Operation.MOVES, Operation.COMPLETIONS):
+        if not is_whole or operation == Operation.MOVES or operation.gives_ends:
             return None, shape
         batch = Batch(
             operation, rows, jobs, False, _fixed(request), table, versions, True, len(rows)

@@ -7,11 +7,10 @@ evaluate_assignments(Machines shop, Rows rows, Wide first, Wide stop, Wide* answ
   const Pair pair(rows, first + grid_thread());
   const Strided<Wide> load{loads + grid_thread(), grid_threads()};
   for (int machine = 0; machine < shop.machines; machine++) load[machine] = 0;
-  const bool is_lists = rows.operation == OPERATION_LISTS;
   Wide highest = 0;
   for (int position = 0, list = 0; position < rows.width; position++) {
     const int cell = pair.cells[position];
-    const int job = is_lists ? cell : position, machine = is_lists ? list : cell;
+    const int job = rows.takes_lists ? cell : position, machine = rows.takes_lists ? list : cell;
     if (job == shop.jobs) {
       list++;
       continue;

@@ -8,6 +8,8 @@ struct Rows {
   Wide job_step;
   Wide machine_step;
   int operation;
+  int takes_lists;
+  int gives_ends;
   int width;
   int blank;
   int machines;

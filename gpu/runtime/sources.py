@@ -10,7 +10,7 @@ import numpy as np
 from shopbeam.evaluator import beam_plan, chain_params, cooling_params, cost
 from shopbeam.evaluator.assignments import params as assignment_params
 from shopbeam.evaluator.lines.block_params import BlockParams
-from shopbeam.evaluator.rows import admission, batch
+from shopbeam.evaluator.rows import admission, batch, scenarios
 from shopbeam.evaluator.stages import params as stage_params
 
 OPTIONS = ("--std=c++17", "--fmad=false")
@@ -25,7 +25,13 @@ _MOVES = (
     "sequences/moves",
 )
 MODULES = {
-    "batches": ("rows/admission", "sequences/splice", "runtime/ranking"),
+    "batches": (
+        "runtime/random",
+        "rows/admission",
+        "rows/scenarios",
+        "sequences/splice",
+        "runtime/ranking",
+    ),
     "evaluate": (*_RECURRENCE, "rows/candidates", "sequences/evaluate"),
     "guided": (*_RECURRENCE, "beam/guided"),
     "moves": (*_MOVES, "sequences/batch_insertion", "rows/candidates", "sequences/neighbours"),
@@ -70,7 +76,15 @@ _SETTINGS: dict[str, type[chain_params.KernelParams]] = {
     "DESCENT": assignment_params.DescentParams,
     "ANNEALING": assignment_params.AnnealingParams,
 }
-_TYPES = {"int": "i4", "unsigned": "u4", "Wide": "i8", "Key": "u8", "float": "f4", "double": "f8"}
+_TYPES = {
+    "short": "i2",
+    "int": "i4",
+    "unsigned": "u4",
+    "Wide": "i8",
+    "Key": "u8",
+    "float": "f4",
+    "double": "f8",
+}
 
 
 class Build(NamedTuple):
@@ -119,6 +133,9 @@ def source(module: str, build: Build) -> str:
         "SHARES": cooling_params.SHARES,
         "LONGEST_RUN": stage_params.LONGEST_RUN,
         "GAP": admission.GAP,
+        "QUANTILE_BITS": scenarios.QUANTILE_BITS,
+        "CELLS_A_DRAW": scenarios.CELLS_A_DRAW,
+        "PLACE_SHIFT": scenarios.PLACE_SHIFT,
     }
     constants |= {"DIGITS": DIGITS, "DIGIT_BITS": DIGIT_BITS, "BUCKETS": 2**DIGIT_BITS}
     constants |= {f"STATUS_{name}": cell for name, cell in STATUS.items()}

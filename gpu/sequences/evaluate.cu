@@ -102,10 +102,9 @@ evaluate_candidates(Shop shop, Rows rows, Wide first, Wide stop, Wide* __restric
                     Time* __restrict__ spill) {
   if (first + grid_thread() >= stop) return;
   const Candidate candidate(rows, first + grid_thread());
-  const bool gives_ends = rows.operation == OPERATION_COMPLETIONS;
-  Wide* ends = gives_ends ? answer + candidate.place * shop.jobs : nullptr;
+  Wide* ends = rows.gives_ends ? answer + candidate.place * shop.jobs : nullptr;
   const Wide value = !candidate.is_wanted() ? 0 : mix_of(shop).value_of([&](int part) {
     return walk_candidate(shop, candidate, part, {spill + grid_thread(), grid_threads()}, ends);
   });
-  if (!gives_ends) candidate.put(answer, value);
+  if (!rows.gives_ends) candidate.put(answer, value);
 }

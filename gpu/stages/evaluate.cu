@@ -34,12 +34,11 @@ evaluate_on_stages(Stages shop, Decoders decoders, Rows rows, Wide first, Wide s
     return rows.has_versions ? candidate.times_of(job)[machine] : own;
   };
   int length = candidate.length;
-  if (rows.operation == OPERATION_LISTS)
-    return candidate.put(answer, run_lists(decoder, candidate, times, length));
-  for (int position = 0; position < length; position++)
+  for (int position = 0; position < length && !rows.takes_lists; position++)
     decoder.order[position] = candidate.job_at(position);
-  const Wide value = decoder.decode(length, times).value;
-  if (rows.operation != OPERATION_COMPLETIONS) return candidate.put(answer, value);
+  const Wide value = rows.takes_lists ? run_lists(decoder, candidate, times, length)
+                                      : decoder.decode(length, times).value;
+  if (!rows.gives_ends) return candidate.put(answer, value);
   for (int turn = 0; turn < length; turn++) {
     const Time key = decoder.keys[turn];
     answer[candidate.place * shop.jobs + decoder.order[decoder.position_of(key)]] =

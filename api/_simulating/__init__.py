@@ -1,0 +1,1 @@
+"""Scenarios of uncertain times, and what becomes of a plan in them."""
