@@ -33,6 +33,8 @@ def read(
     found = understand(source, reading)
     if text := in_words(found.reading):
         print("".join(c if c.isprintable() or c == "\n" else " " for c in text), flush=True)
+    if found.shop is not None and not found.reading.tables:
+        print("this is no table, so its own layout says how it is read", flush=True)
     if output is not None and (found.shop is not None or found.reading.tables):
         write_atomically(output, to_toml(found.reading).encode())
         print(f"wrote {output}; use it with --reading {shlex.quote(str(output))}", file=sys.stderr)

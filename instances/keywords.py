@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import time, timedelta
+from decimal import Decimal
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -70,6 +71,8 @@ def settings_of(given: dict[str, Any]) -> dict[str, Any]:
         found["shifts"] = list(_texts(found["shifts"]))
     if (hour := _hour(found.get("due_time"))) is not None:
         found["due_time"] = "{:02}:{:02}".format(*divmod(hour // timedelta(minutes=1), 60))
+    if isinstance(found.get("max_tardiness"), float):  # so that 0.1 agrees with the flag's decimal
+        found["max_tardiness"] = Decimal(str(found["max_tardiness"]))
     found |= {"unit": unit_name(found["unit"])} if "unit" in found else {}
     return found | ({"instance": str(found["instance"])} if "instance" in found else {})
 

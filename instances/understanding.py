@@ -2,6 +2,7 @@
 
 import logging
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -52,6 +53,8 @@ class Understanding:
 
 def understand(source: Any, given: dict[str, Any]) -> Understanding:
     """Reads a source with the keywords of `read`. Only a wrong keyword raises an error."""
+    # Keywords are looked at more than once, which would use up an iterator.
+    given = {name: list(own) if isinstance(own, Iterator) else own for name, own in given.items()}
     saved = None
     if given.get("reading") is not None:
         saved, given = load_reading(given["reading"], given)

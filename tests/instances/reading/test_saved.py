@@ -1,5 +1,7 @@
 """A saved reading is followed exactly, and says so when it no longer fits."""
 
+from decimal import Decimal
+
 import pytest
 from layouts import LAYOUTS, LINE, START, TIMES, beside
 from sheets import facts, saved, warnings_in
@@ -115,6 +117,13 @@ def test_flags_must_agree_with_it(tmp_path):
     for flag, value in ("unit", "hours"), ("due_column", "Kpl"), ("rows", "machines"):
         with pytest.raises(sb.InputError, match=f"does not agree with --{flag.replace('_', '-')}"):
             sb.read(path, **given, **{flag: value})
+
+
+def test_settings_agree_in_any_form(tmp_path):
+    path = saved(tmp_path, beside("Due", "20;50;70"))
+    file = reading_of(path, max_tardiness=Decimal("30.1"))
+    assert sb.read(path, reading=file, max_tardiness=Decimal("30.1")).max_tardiness == 30.1
+    assert sb.read(path, stages=iter([2, 1])).stages == (2, 1)
 
 
 def test_a_doubt_stays_in_it_until_it_is_settled(tmp_path):
