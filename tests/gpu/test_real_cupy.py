@@ -54,7 +54,7 @@ def test_the_stand_in_offers_only_what_cupy_does(emulator):
         names[f"cuda.{part}"] = found = getattr(cupy.cuda, part)
         names |= {f"cuda.{part}.{name}": None for name in vars(found) if name[0] != "_"}
     # CuPy compiles these, so they have no signature to compare.
-    names |= {"RawKernel.kernel": None, "RawKernel.num_regs": None, "from_dlpack": None}
+    names |= dict.fromkeys(("RawKernel.kernel", "RawKernel.num_regs", "from_dlpack", "rint"))
     names |= {f"ndarray.{name}": None for name in dir(cupy.zeros(1)) if name[0] != "_"}
     names |= {f"cuda.MemoryPool.{name}": None for name in vars(cupy.get_default_memory_pool())}
     signatures = {
