@@ -99,7 +99,7 @@ class _LateCpu:
             self.opened = CpuBackend(self.threads, self.timer, self._compile)
         return problem.load(self.opened)
 
-    load_assignment = load_stages = load
+    load_assignment = load_stages = load_scenarios = load
 
     def close(self) -> None:
         if self.opened is not None:

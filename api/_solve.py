@@ -1,15 +1,16 @@
 """`solve`: check, search, verify, report."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from shopbeam._arrays import DeviceArray, Rows
 from shopbeam._backends import BackendChoice, BackendName
 from shopbeam._result import Result
 from shopbeam._solving.checking import check_request
-from shopbeam._solving.closing import report, verify
-from shopbeam._solving.searching import search_locally
-from shopbeam._solving.watching import watched
+from shopbeam._solving.risk import Variation
+from shopbeam._solving.steps import carry_out
 from shopbeam.model.objective import ObjectiveText
+from shopbeam.model.outlook import Risk
 from shopbeam.model.shop import Shop
 
 
@@ -28,6 +29,9 @@ def solve(
     initial: Result | Rows | DeviceArray | None = None,
     callback: Callable[[Result], bool | None] | None = None,
     display: bool = False,
+    scenarios: Any = None,
+    spread: Any = None,
+    risk: Risk = "mean",
 ) -> Result:
     """Searches for the best schedule, and checks it before returning it.
 
@@ -59,6 +63,11 @@ def solve(
         Gets each new best result, and stops the search by returning True.
     display
         Show progress on standard error.
+    spread, scenarios
+        Plan for times that vary, as `simulate` takes them. A shop may have a spread of its own.
+        The result then has an `outlook`, and its value stays that of the shop's own times.
+    risk
+        What to minimise then: the `mean`, or a quantile such as 0.95.
 
     Raises
     ------
@@ -70,7 +79,6 @@ def solve(
         On Ctrl-C. It is a KeyboardInterrupt whose `result` is the best so far.
     """
     choice = BackendChoice.of(backend, threads, devices)
-    run = check_request(shop, objective, algorithm, time_limit, iterations, target, seed, initial)
-    with watched(run, callback, display):
-        search_locally(run, choice)
-    return report(run, verify(run))
+    limits, variation = (time_limit, iterations, target), Variation(scenarios, spread, risk)
+    run = check_request(shop, objective, algorithm, *limits, seed, initial, variation=variation)
+    return carry_out(run, choice, callback, display)

@@ -6,10 +6,12 @@ from shopbeam.cpu_fallback.assignments.engine import CpuAssignmentEngine
 from shopbeam.cpu_fallback.engine import CpuEngine
 from shopbeam.cpu_fallback.runtime.kernel_cache import Compiled, Entry
 from shopbeam.cpu_fallback.runtime.workers import Workers
+from shopbeam.cpu_fallback.scenarios.engine import CpuScenarioEngine
 from shopbeam.cpu_fallback.stages.engine import CpuStageEngine
 from shopbeam.evaluator.assignments.problem import AssignmentProblem
 from shopbeam.evaluator.cores import own_cores
 from shopbeam.evaluator.lines.problem import FlowProblem
+from shopbeam.evaluator.scenarios.problem import ScenarioProblem
 from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.evaluator.timer import Timer
 
@@ -35,6 +37,9 @@ class CpuBackend:
 
     def load_stages(self, problem: StageProblem) -> CpuStageEngine:
         return CpuStageEngine(self._workers, problem)
+
+    def load_scenarios(self, problem: ScenarioProblem) -> CpuScenarioEngine:
+        return CpuScenarioEngine(self._workers, problem)
 
     def close(self) -> None:
         self._workers.close()

@@ -16,6 +16,9 @@ from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.evaluator.rows.admission import Admission, Verdict
 from shopbeam.evaluator.rows.batch import Batch
 from shopbeam.evaluator.rows.scenarios import Law
+from shopbeam.evaluator.rows.versions import VersionTable
+from shopbeam.evaluator.scenarios.params import ScenarioParams
+from shopbeam.evaluator.scenarios.problem import ScenarioProblem
 from shopbeam.evaluator.stages.params import StageChainParams
 from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.model.arrays import BackendArray, Jobs, Times
@@ -94,7 +97,7 @@ class Nodes(Protocol):
         """Makes those children the nodes, in that order."""
 
 
-class Workplace(Protocol):
+class Resources(Protocol):
     """What every problem on a backend offers."""
 
     @property
@@ -109,10 +112,6 @@ class Workplace(Protocol):
     def time_type(self) -> Any:
         """The type in which kernels take the times of versions."""
 
-    @property
-    def slice_cells(self) -> int:
-        """How many of a user's indices to admit and price at once."""
-
     def upload(self, jobs: Jobs) -> BackendArray:
         """Copies indices to the backend."""
 
@@ -121,6 +120,17 @@ class Workplace(Protocol):
 
     def draw(self, law: Law, numbers: range) -> BackendArray:
         """Draws the scenarios with these numbers, as integers [scenario, job, machine]."""
+
+    def free_memory(self) -> int:
+        """The bytes that a search may take."""
+
+
+class Workplace(Resources, Protocol):
+    """An engine that also prices a user's rows."""
+
+    @property
+    def slice_cells(self) -> int:
+        """How many of a user's indices to admit and price at once."""
 
     def admit(
         self, admission: Admission, rows: BackendArray, jobs: BackendArray | None
@@ -139,9 +149,6 @@ class Workplace(Protocol):
         These have just been priced, and `cells` is the size of their answer. None if there are so
         many that the time in Python does not matter.
         """
-
-    def free_memory(self) -> int:
-        """The bytes that a search may take."""
 
 
 class LinePricing(Workplace, Protocol):
@@ -240,6 +247,18 @@ class StageEngine(Workplace, Protocol):
         """Starts chains from one solution."""
 
 
+class ScenarioEngine(Resources, Protocol):
+    """A shop whose times vary, on a backend. See `scenarios.params`."""
+
+    def scenario_values(self, solutions: Jobs, table: VersionTable) -> Times:
+        """(B, size) -> (B, S): each solution's value in each scenario, on the host."""
+
+    def scenario_chains(
+        self, solutions: Jobs, table: VersionTable, params: ScenarioParams
+    ) -> Chains:
+        """Starts a chain from each row. Any earlier chains of this engine are then over."""
+
+
 class Backend(Protocol):
     """A device, or the CPU's threads."""
 
@@ -255,6 +274,9 @@ class Backend(Protocol):
 
     def load_stages(self, problem: StageProblem) -> StageEngine:
         """Puts a shop with stages on the backend, in the same way."""
+
+    def load_scenarios(self, problem: ScenarioProblem) -> ScenarioEngine:
+        """Puts a shop whose times vary on the backend, in the same way."""
 
     def close(self) -> None:
         """Gives back threads and memory."""

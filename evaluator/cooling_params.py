@@ -12,6 +12,11 @@ SHARES = 256
 """Chances are given as so many out of this."""
 
 
+def random_bits(first: int, count: int) -> int:
+    """Names a stretch of a move's random bits, for the kernels' `drawn`."""
+    return 64 * count + first
+
+
 @dataclass(frozen=True)
 class CoolingParams(KernelParams):
     """An iteration makes `steps` steps at the next of the temperatures."""

@@ -17,9 +17,9 @@ from shopbeam.model.rules import LIMITS
 from shopbeam.model.shop import KINDS, Shop, given_rules, numbers_of
 
 if TYPE_CHECKING:
-    from shopbeam.evaluator.backend import Backend, Workplace
+    from shopbeam.evaluator.backend import Backend, Resources
 
-Engine = TypeVar("Engine", bound="Workplace", covariant=True)
+Engine = TypeVar("Engine", bound="Resources", covariant=True)
 
 
 class Problem(ABC, Generic[Engine]):

@@ -6,11 +6,13 @@ import cupy
 
 from shopbeam.evaluator.assignments.problem import AssignmentProblem
 from shopbeam.evaluator.lines.problem import FlowProblem
+from shopbeam.evaluator.scenarios.problem import ScenarioProblem
 from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.evaluator.timer import Timer
 from shopbeam.gpu.assignments.engine import GpuAssignmentEngine
 from shopbeam.gpu.engine import GpuEngine
 from shopbeam.gpu.runtime.device import Device, on_device
+from shopbeam.gpu.scenarios.engine import GpuScenarioEngine
 from shopbeam.gpu.stages.engine import GpuStageEngine
 from shopbeam.model.errors import DeviceError
 
@@ -44,6 +46,10 @@ class GpuBackend:
     @on_device
     def load_stages(self, problem: StageProblem) -> GpuStageEngine:
         return GpuStageEngine(self._device, problem)
+
+    @on_device
+    def load_scenarios(self, problem: ScenarioProblem) -> GpuScenarioEngine:
+        return GpuScenarioEngine(self._device, problem)
 
     def close(self) -> None:
         """Gives back pooled memory, if there is much.

@@ -56,6 +56,8 @@ class FlowShop(Shop):
         The jobs that come first, in order. With several factories, a list for each.
     calendar
         The working hours. All numbers are then in working time.
+    spread
+        How much the times vary, as `scenarios` takes it. `solve` then plans for that.
     job_names, machine_names
         What people see. By default 1 to n and 1 to m.
     name
@@ -97,6 +99,7 @@ class FlowShop(Shop):
         fixed: Any = None,
         calendar: Calendar | None = None,
         deadlines: Any = None,
+        spread: Any = None,
     ) -> None:
         super().__init__(locals())
         for key, flag in ("blocking", blocking), ("no_wait", no_wait):

@@ -71,6 +71,7 @@ class HybridFlowShop(StagedShop):
         unit: str | None = None,
         deadlines: Any = None,
         max_tardiness: Any = None,
+        spread: Any = None,
     ) -> None:
         self._stages = stage_list(stages)
         has_stage_columns = shape_of(times)[1:2] == (len(self._stages),)

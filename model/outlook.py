@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -14,6 +15,16 @@ from shopbeam.model.shop import Shop
 SAFE = 0.95
 """The quantile that summaries give: it is met 19 times in 20."""
 _MOST_LISTED = 10
+
+Risk: TypeAlias = Literal["mean"] | float
+
+
+class Nominal(NamedTuple):
+    """The plan for the shop's own times: its value on those, and in each scenario."""
+
+    sequences: list[list[int]]
+    planned: float
+    values: Array
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,6 +41,14 @@ class Outlook:
         Its value in each scenario, shaped (S,).
     completions
         When each job ends in each, shaped (S, jobs).
+    spread, seed
+        What the scenarios were drawn with. None if they were given.
+    was_searched
+        Whether the plan was made for these very scenarios, which flatters it.
+    risk
+        What `solve` minimised: `mean`, or a quantile.
+    nominal
+        From `solve`: the plan for the shop's own times, in the same scenarios.
     """
 
     shop: Shop
@@ -37,6 +56,11 @@ class Outlook:
     planned: float
     values: Array
     completions: Array
+    spread: Any = None
+    seed: int | None = None
+    was_searched: bool = False
+    risk: Risk = "mean"
+    nominal: Nominal | None = None
 
     @property
     def mean(self) -> float:
@@ -49,6 +73,16 @@ class Outlook:
         count = len(self.values)
         return float(self.values.std(ddof=1)) / math.sqrt(count) if count > 1 else math.nan
 
+    @property
+    def value_at_risk(self) -> float:
+        """The mean or the quantile that `risk` names."""
+        return _risk_of(self.values, self.risk)
+
+    @property
+    def gain(self) -> float:
+        """By how much that is below the nominal plan's. 0 without one."""
+        return _risk_of(self.nominal.values, self.risk) - self.value_at_risk if self.nominal else 0
+
     def quantile(self, share: float) -> float:
         """The least value that this share of the scenarios does not pass."""
         return float(_quantile(self.values, share))
@@ -56,6 +90,11 @@ class Outlook:
     def completion_quantile(self, share: float) -> Array:
         """The same for each job's end, shaped (jobs,)."""
         return np.array([_quantile(ends, share) for ends in self.completions.T])
+
+    @cached_property
+    def safe_ends(self) -> Array:
+        """The end that each job meets 19 times in 20."""
+        return self.completion_quantile(SAFE)
 
     @cached_property
     def late_chance(self) -> Array:
@@ -71,14 +110,34 @@ class Outlook:
         errors: Array = np.sqrt(self.late_chance * (1 - self.late_chance) / len(self.values))
         return errors
 
+    def rows(self) -> list[tuple[str, str]]:
+        """The main figures for people, each with a label."""
+        error = f" ± {self.standard_error:,.2f} (standard error)" if len(self.values) > 1 else ""
+        rows = [
+            ("expected", f"{self.mean:,.2f}{error}"),
+            ("95th percentile", f"{self.quantile(SAFE):,.2f}"),
+        ]
+        name = "the expected value" if self.risk == "mean" else f"the {self.risk:g} quantile"
+        if self.risk not in ("mean", SAFE):
+            rows.append((name.removeprefix("the "), f"{self.value_at_risk:,.2f}"))
+        if self.nominal and (self.nominal.values == self.values).all():
+            rows.append(("gain", "none: the plan for the shop's own times was kept"))
+        elif self.nominal:
+            before = self.value_at_risk + self.gain
+            share = f" ({self.gain / before:.1%})" if before else ""
+            against = f"against {before:,.2f} with the plan for the shop's own times"
+            rows.append(("gain", f"{self.gain:,.2f}{share} on {name}, {against}"))
+        origin = "given" if self.seed is None else "drawn afresh"
+        if self.was_searched:
+            origin = "given; the plan was made for these, so expect it to do less well on others"
+        return [*rows, ("scenarios", f"{len(self.values):,}, {origin}")]
+
     def summary(self) -> str:
         """A few lines for people, with the jobs that are likeliest to be late."""
-        error = f" ± {self.standard_error:,.2f} (standard error)" if len(self.values) > 1 else ""
-        lines = [
-            f"{self.shop.name}: {self.objective} in {len(self.values):,} scenarios",
-            f"  as planned       {self.planned:,.2f}",
-            f"  expected         {self.mean:,.2f}{error}",
-            f"  95th percentile  {self.quantile(SAFE):,.2f}",
+        lines = [f"{self.shop.name}: {self.objective} in {len(self.values):,} scenarios"]
+        rows = [("as planned", f"{self.planned:,.2f}"), *self.rows()]
+        lines += [
+            f"  {label:15}  {text}" for label, text in rows[: None if self.was_searched else -1]
         ]
         likeliest = np.argsort(-self.late_chance, kind="stable")[
             : np.count_nonzero(self.late_chance)
@@ -101,3 +160,7 @@ def _quantile(values: Array, share: float) -> np.floating:
     if isinstance(share, bool) or not isinstance(share, Real) or not 0 <= share <= 1:
         raise InputError(f"a quantile is from 0 to 1, such as 0.95, and not {share!r}")
     return np.quantile(values, share, method="inverted_cdf")
+
+
+def _risk_of(values: Array, risk: Risk) -> float:
+    return float(values.mean() if risk == "mean" else _quantile(values, risk))

@@ -53,6 +53,7 @@ class ParallelMachines(StagedShop):
         unit: str | None = None,
         deadlines: Any = None,
         max_tardiness: Any = None,
+        spread: Any = None,
         **others: object,
     ) -> None:
         if others:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from shopbeam.model.checking.value import as_number, exact_measures
 from shopbeam.model.objective import MEASURES, Measure, MeasureName, read_objective
+from shopbeam.model.outlook import Outlook
 from shopbeam.model.schedule import Schedule, ends_and_setups
 from shopbeam.model.shop import Shop
 from shopbeam.model.text import summary
@@ -46,6 +47,8 @@ class Result:
     details
         Figures that only some algorithms report. For `infeasible`, `proved` says whether every
         schedule was shown to miss a deadline. A beam gives the `width` that ran, and `found_by`.
+    outlook
+        What becomes of the plan when times vary, if `solve` had a spread or scenarios.
     """
 
     shop: Shop
@@ -63,6 +66,7 @@ class Result:
     history: list[Improvement] = field(default_factory=list)
     candidates: int = 0
     details: dict[str, Any] = field(default_factory=dict)
+    outlook: Outlook | None = None
 
     @cached_property
     def schedule(self) -> Schedule:

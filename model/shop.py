@@ -62,7 +62,14 @@ class Shop:
         if given["max_tardiness"] is not None and given["due_dates"] is None:
             raise InputError("max_tardiness needs due dates, and this shop has none")
 
-        axes = Axes(jobs, machines, families, self._stage_labels(), clock_of(self))
+        axes = Axes(
+            jobs,
+            machines,
+            families,
+            self._stage_labels(),
+            clock_of(self),
+            self._numbers["times"].ticks >= 0,
+        )
         for rule in RULES:
             value = given.get(rule.name)
             if rule.read and value is not None and (exact := rule.read(value, rule.name, axes)):
@@ -125,6 +132,11 @@ class Shop:
         """The most that a job may be late."""
         limit = self._values("max_tardiness")
         return None if limit is None else limit.item()
+
+    @property
+    def spread(self) -> Array | None:
+        """How much the times vary: for each machine, or as a table like them. Read-only."""
+        return self._values("spread")
 
     @property
     def weights(self) -> Array | None:

@@ -10,7 +10,7 @@ from shopbeam.algorithms.auto.stages.strategy import kernels_of_stage_auto
 from shopbeam.algorithms.auto.strategy import auto
 from shopbeam.algorithms.beam.forward_guides import ff_guide, lr_guide
 from shopbeam.algorithms.beam.two_sided_guides import GUIDES
-from shopbeam.algorithms.catalog.spec import FEATURES, ON_STAGES, ONE_LINE, Algorithm
+from shopbeam.algorithms.catalog.spec import FEATURES, ON_STAGES, ONE_LINE, SCENARIOS, Algorithm
 from shopbeam.algorithms.catalog.spec_keys import (
     FALSE_WORDS,
     TRUE_WORDS,
@@ -93,6 +93,7 @@ _GENERAL = (
         auto,
         "Chooses and combines beams and iterated greedy from the shop's shape and how they fare.",
         "shopbeam",
+        (SCENARIOS,),
         supports=FEATURES,
         breaks_ties=True,
         **_ANY_OBJECTIVE,
@@ -343,6 +344,7 @@ _PARALLEL = (
         auto,
         "Anneals over the machines that the LP's duals favour, beside HiGHS on the reduced model.",
         "shopbeam",
+        (SCENARIOS,),
         supports=(),
         takes_any_objective=True,
         breaks_ties=True,
@@ -386,6 +388,7 @@ _STAGES = (
         auto,
         "Anneals job orders and the machines' own lists, and searches small shops completely.",
         "shopbeam",
+        (SCENARIOS,),
         is_open_ended=_always,
         can_share=True,
         operations=kernels_of_stage_auto,

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from shopbeam.algorithms.beam.account import run_accounted
-from shopbeam.algorithms.catalog.spec_keys import Context, Key
+from shopbeam.algorithms.catalog.spec_keys import Context, Key, size
 from shopbeam.algorithms.search.search import Search
 from shopbeam.evaluator.problem import AnyProblem
 from shopbeam.model.errors import InputError
@@ -20,6 +20,13 @@ ONE_LINE = ("machine_ready", "blocking", *RULES)
 """What an algorithm supports if it only prices sequences on one line."""
 ON_STAGES = ("machine_ready", *(rule for rule in RULES if rule != "no_wait"))
 FEATURES = (*ONE_LINE[:2], "factories", *LIMITS, *RULES)
+SCENARIOS = size(
+    "scenarios",
+    "auto",
+    "With times that vary, how many scenarios to search at once; 0 plans for the shop's own times.",
+    least=0,
+)
+"""The key of an algorithm that a search on scenarios follows. It is for that search."""
 
 
 @dataclass(frozen=True)
@@ -76,7 +83,8 @@ class Spec:
 
     def run(self, search: Search[Any, Any]) -> None:
         """Runs the algorithm on a search, with these values."""
-        run = partial(self.algorithm.run, **self.options)
+        options = {key: value for key, value in self.options.items() if key != SCENARIOS.name}
+        run = partial(self.algorithm.run, **options)
         if self.algorithm.is_beam:
             run_accounted(search, run, self.options["width"], not self.is_open_ended)
         else:

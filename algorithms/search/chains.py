@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from shopbeam.algorithms.search.search import FlowSearch, Search
-from shopbeam.evaluator.backend import Chains, Workplace
+from shopbeam.evaluator.backend import Chains, Resources
 from shopbeam.evaluator.chain_params import ChainParams, Counter
 from shopbeam.model.arrays import NO_JOBS, Jobs
 from shopbeam.model.errors import InputError
@@ -74,7 +74,7 @@ def _insertions(chains: Chains) -> int:
     return int(chains.counters()[:, Counter.INSERTIONS].sum())
 
 
-def chain_count(search: Search[Any, Any], engine: Workplace, asked: int | None) -> int:
+def chain_count(search: Search[Any, Any], engine: Resources, asked: int | None) -> int:
     """Checks the number of chains that was asked for, or chooses one.
 
     By default, enough to fill the backend under a time limit, and otherwise one.

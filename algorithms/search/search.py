@@ -13,11 +13,19 @@ from typing import Any, Generic, NamedTuple, Self, TypeAlias, TypeVar
 import numpy as np
 
 from shopbeam.evaluator.assignments.problem import AssignmentProblem
-from shopbeam.evaluator.backend import AssignmentEngine, Backend, FlowEngine, StageEngine, Workplace
+from shopbeam.evaluator.backend import (
+    AssignmentEngine,
+    Backend,
+    FlowEngine,
+    Resources,
+    ScenarioEngine,
+    StageEngine,
+)
 from shopbeam.evaluator.chain_params import NO_VALUE
 from shopbeam.evaluator.levels import Levels, Ranked, Values
 from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.evaluator.problem import AnyProblem
+from shopbeam.evaluator.scenarios.problem import ScenarioProblem
 from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.evaluator.timer import Timer
 from shopbeam.model.arrays import NO_JOBS, Jobs, Times
@@ -27,7 +35,7 @@ notify = logging.getLogger("shopbeam").warning
 _LOOK_EVERY = 0.005
 
 SomeProblem = TypeVar("SomeProblem", bound=AnyProblem)
-SomeEngine = TypeVar("SomeEngine", bound=Workplace)
+SomeEngine = TypeVar("SomeEngine", bound=Resources)
 
 
 class Standing(NamedTuple):
@@ -262,4 +270,5 @@ class Search(Generic[SomeProblem, SomeEngine]):
 FlowSearch: TypeAlias = Search[FlowProblem, FlowEngine]
 AssignmentSearch: TypeAlias = Search[AssignmentProblem, AssignmentEngine]
 StageSearch: TypeAlias = Search[StageProblem, StageEngine]
+ScenarioSearch: TypeAlias = Search[ScenarioProblem, ScenarioEngine]
 AnySearch: TypeAlias = Search[Any, Any]

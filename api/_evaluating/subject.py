@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from shopbeam._evaluating.times import Versions, checked_versions
+from shopbeam._evaluating.times import checked_versions
 from shopbeam.evaluator.costing import Costing
 from shopbeam.evaluator.lines.reduction import whole_line
 from shopbeam.evaluator.problem import AnyProblem, limits_in_use
@@ -13,7 +13,7 @@ from shopbeam.evaluator.routing import routed
 from shopbeam.evaluator.rows import admission
 from shopbeam.evaluator.rows.admission import Admission
 from shopbeam.evaluator.rows.batch import Operation
-from shopbeam.evaluator.rows.versions import VersionTable
+from shopbeam.evaluator.rows.versions import Versions
 from shopbeam.evaluator.stages.problem import stage_problem
 from shopbeam.model.errors import InputError
 from shopbeam.model.flow_shop import FlowShop
@@ -54,8 +54,7 @@ class Subject:
         self._time_scale = costing.time_scale
         self.versions, self.count = None, None
         if versions:
-            rounding, self.count = versions.longest.scale, len(versions.times)
-            self.versions = VersionTable(versions.times, rounding, self._time_scale // rounding)
+            self.versions, self.count = versions.table(self._time_scale), len(versions.times)
         self._factories = shop.factories if isinstance(shop, FlowShop) else 1
 
     def admission(self, operation: Operation) -> Admission:

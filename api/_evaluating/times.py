@@ -1,12 +1,12 @@
 """Checks the times of a shop's versions, and chooses their ticks."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from shopbeam._arrays import is_on_device, on_host
-from shopbeam.evaluator.rows.versions import KEPT_BYTES
+from shopbeam.evaluator.rows.versions import KEPT_BYTES, Versions
 from shopbeam.model.arrays import Array
 from shopbeam.model.errors import InputError
 from shopbeam.model.shop import Shop, numbers_of
@@ -17,14 +17,6 @@ _LEAST_DECIMALS = 3
 _STEPS_IN_THE_MEAN = 10**4  # at least, so that a shop of short times gets more decimals
 WHOLE_FLOATS = 2**53
 _COPIED_BYTES = KEPT_BYTES // 4
-
-
-class Versions(NamedTuple):
-    """Checked times, on the host or as a CuPy array."""
-
-    times: Any
-    longest: Exact
-    """Each cell's longest time. No version can end later than a shop with these."""
 
 
 def checked_versions(shop: Shop, given: Any, name: str = "times") -> Versions:

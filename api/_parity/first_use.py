@@ -46,7 +46,7 @@ class TestedGpu:
         with self._explaining():
             return _TestedEngine(self, problem, problem.load(self._gpu))
 
-    load_assignment = load_stages = load
+    load_assignment = load_stages = load_scenarios = load
 
     def test(self, problem: AnyProblem, build: object, operation: str, *arguments: Any) -> None:
         """Raises `BackendError` if the kernels of a call that is about to be made are wrong."""

@@ -7,6 +7,7 @@ from typing import Any
 
 from shopbeam._arguments import finite_number, whole_number
 from shopbeam._solving.given import given_sequences
+from shopbeam._solving.risk import Variation, check_variation
 from shopbeam._solving.run import Run
 from shopbeam.algorithms.catalog.registry import ALGORITHMS
 from shopbeam.algorithms.catalog.spec import Algorithm, read_spec
@@ -38,6 +39,7 @@ def check_request(
     seed: int = 0,
     initial: Any = None,
     known: Sequence[Algorithm] = ALGORITHMS,
+    variation: Variation = Variation(),
 ) -> Run:
     """Starts the clock, and sets up a run. Raises `InputError` for any wrong argument."""
     timer = Timer()
@@ -74,6 +76,7 @@ def check_request(
         best=Incumbent(problem, timer, bound),
         first_bound=bound,
         best_known=best_known(problem),
+        hedge=check_variation(shop, goal, spec, variation, seed, target is not None),
     )
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from operator import call
 from typing import Any
 
+from shopbeam._solving.risk import Hedge
 from shopbeam.algorithms.catalog.spec import Spec
 from shopbeam.algorithms.search.search import Incumbent, Limits, Search, Team
 from shopbeam.evaluator.backend import Backend
@@ -34,6 +35,10 @@ class Run:
     best: Incumbent
     first_bound: int
     best_known: int | None
+    hedge: Hedge | None = None
+    """How times vary, if they do."""
+    hedged: list[Jobs] | None = None
+    """A plan that is then better than the incumbent, which is for the shop's own times."""
     backend_name: str = "cpu"
     was_interrupted: bool = False
     relay: Callable[[Callable[[], Any]], Any] = call

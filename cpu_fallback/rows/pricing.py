@@ -8,15 +8,13 @@ import numpy as np
 
 from shopbeam.cpu_fallback.rows.admission import FULL, Gate, admit_rows, new_gate
 from shopbeam.cpu_fallback.rows.candidates import rows_of
-from shopbeam.cpu_fallback.rows.scenarios import draw_scenarios
+from shopbeam.cpu_fallback.rows.scenarios import CpuDrawing
 from shopbeam.cpu_fallback.runtime.parking import Parked
 from shopbeam.cpu_fallback.runtime.workers import Workers
-from shopbeam.cpu_fallback.runtime.workplace import CpuWorkplace
 from shopbeam.evaluator.backend import Shortcut
 from shopbeam.evaluator.problem import AnyProblem
 from shopbeam.evaluator.rows.admission import Admission, Verdict
 from shopbeam.evaluator.rows.batch import Batch
-from shopbeam.evaluator.rows.scenarios import Law
 from shopbeam.model.arrays import Array, Jobs, Times
 
 _SLICE_CELLS_A_THREAD = 2**20
@@ -37,7 +35,7 @@ class Work(NamedTuple):
     grain: int = 1
 
 
-class CpuRowPricing(CpuWorkplace, ABC):
+class CpuRowPricing(CpuDrawing, ABC):
     """Implements `Workplace`. An engine chooses the kernel for each batch.
 
     `variant` settles the types of those kernels' arguments.
@@ -46,8 +44,8 @@ class CpuRowPricing(CpuWorkplace, ABC):
     def __init__(
         self, workers: Workers, problem: AnyProblem, time_type: Any, variant: object
     ) -> None:
-        super().__init__(workers)
-        self.time_type, self._variant = time_type, variant
+        super().__init__(workers, time_type)
+        self._variant = variant
         self.slice_cells = _SLICE_CELLS_A_THREAD * workers.count
         self._layout = problem.jobs, problem.machines, time_type
         self._workspaces: dict[tuple[object, int], tuple[int, Parked[Any]]] = {}
@@ -73,13 +71,6 @@ class CpuRowPricing(CpuWorkplace, ABC):
 
     def price(self, batch: Batch, answer: Times) -> None:
         self._run(self._work(batch), batch, answer)
-
-    def draw(self, law: Law, numbers: range) -> Array:
-        times = np.empty((len(numbers), *law.means.shape), self.time_type)
-        for turn in self._turns(len(numbers), _CELLS_AN_INDEX * law.means.size):
-            calls = [(law, numbers.start + some.start, times[some]) for some in turn]
-            self._workers.run(draw_scenarios, times.dtype, calls)
-        return times
 
     def shortcut(self, admission: Admission, batch: Batch, cells: int) -> Shortcut | None:
         count, size = len(batch.rows), batch.rows.size

@@ -13,7 +13,7 @@ _CELLS_A_CALL = 200_000_000  # Ctrl-C is heard between calls
 
 
 class CpuWorkplace:
-    """Implements `Workplace`, but for a user's rows."""
+    """Implements `Resources`, but for drawing."""
 
     library = np
 

@@ -17,8 +17,6 @@ from shopbeam.model.arrays import Array, Times
 QUANTILE_BITS = 16
 CELLS_A_DRAW = 3
 PLACE_SHIFT = 16
-WIDEST_SPREAD = 3
-"""Past this, the tail that the quantiles leave out would lower the mean by over 0.2%."""
 
 _STEPS_A_DEVIATION = 2**12
 _STEPS_A_DOUBLING = 2**11

@@ -21,30 +21,26 @@ These chains use the rows and counters of `chain_params`. An iteration is one te
 from dataclasses import dataclass
 from enum import IntEnum
 
-from shopbeam.evaluator.cooling_params import CoolingParams
+from shopbeam.evaluator.cooling_params import CoolingParams, random_bits
 
 LONGEST_RUN = 8
-
-
-def _bits(first: int, count: int) -> int:
-    return 64 * count + first
 
 
 class Draw(IntEnum):
     """The choices of a move on the lists, each with its own stretch of the move's random bits."""
 
-    SWAP = _bits(0, 8)
-    RUN = _bits(8, 8)
-    RUN_LENGTH = _bits(16, 8)
-    ANY_FAMILY = _bits(24, 1)
-    PULL = _bits(25, 2)
+    SWAP = random_bits(0, 8)
+    RUN = random_bits(8, 8)
+    RUN_LENGTH = random_bits(16, 8)
+    ANY_FAMILY = random_bits(24, 1)
+    PULL = random_bits(25, 2)
     """Toward the aim: none, weak, strong or strict."""
-    NEARBY = _bits(27, 2)
+    NEARBY = random_bits(27, 2)
     """At 0 the aim is far."""
-    ANYWHERE = _bits(29, 1)
-    WHOLE_RUN = _bits(30, 8)
-    SHIFT = _bits(40, 9)
-    SIFTED = _bits(50, 5)
+    ANYWHERE = random_bits(29, 1)
+    WHOLE_RUN = random_bits(30, 8)
+    SHIFT = random_bits(40, 9)
+    SIFTED = random_bits(50, 5)
     """At 0 the move is priced exactly, whatever the tails say of it."""
 
 

@@ -12,11 +12,10 @@ from shopbeam.evaluator.chain_params import LANES
 from shopbeam.evaluator.problem import AnyProblem
 from shopbeam.evaluator.rows.admission import Admission, Layout, Verdict
 from shopbeam.evaluator.rows.batch import Batch
-from shopbeam.evaluator.rows.scenarios import Law
+from shopbeam.gpu.rows.scenarios import GpuDrawing
 from shopbeam.gpu.runtime.device import Device, on_device, upload
 from shopbeam.gpu.runtime.module import MOST_WARPS, Module, Recording, Struct
 from shopbeam.gpu.runtime.sources import Build
-from shopbeam.gpu.runtime.workplace import GpuWorkplace
 from shopbeam.model.arrays import BackendArray
 
 _LIST_CELLS = 2**24  # the most in the workspace of `admit_lists`
@@ -24,18 +23,17 @@ _SHORTCUT_CELLS = 2**22
 _FULL = Verdict.FULL
 
 
-class GpuRowPricing(GpuWorkplace, ABC):
+class GpuRowPricing(GpuDrawing, ABC):
     """Implements `Workplace`, but for `busy_chains`."""
 
     slice_cells = 2**24
 
     def __init__(self, device: Device, build: Build, problem: AnyProblem) -> None:
         super().__init__(device, build)
-        self.time_type, self._shape = build.time_type, (problem.jobs, problem.machines)
+        self._shape = problem.jobs, problem.machines
         self._no_jobs, self._no_times = cupy.empty(0, np.int32), cupy.empty(0, build.time_type)
         self._rules: dict[int, tuple[Admission, Struct]] = {}
         self._verdicts: BackendArray | None = None
-        self._law: tuple[Law, Struct] | None = None
 
     @on_device
     def admit(
@@ -45,20 +43,6 @@ class GpuRowPricing(GpuWorkplace, ABC):
         given = _as_given(rows), None if jobs is None else _as_given(jobs)
         self._check(admission, admitted, *given, verdicts := self._no_verdicts())
         return self._verdict(verdicts), *admitted
-
-    @on_device
-    def draw(self, law: Law, numbers: range) -> BackendArray:
-        if self._law is None or self._law[0] is not law:
-            arrays = {
-                name: upload(own, own.dtype)
-                for name, own in law._asdict().items()
-                if name != "seed"
-            }
-            self._law = law, self._batches.struct("Law", seed=law.seed, **arrays)
-        times = cupy.empty((len(numbers), *law.means.shape), np.int64)
-        arguments = self._law[1], numbers.start, len(numbers), law.means.size, times
-        self._batches["draw_scenarios"].over(times.size, *arguments)
-        return times
 
     @on_device
     def shortcut(self, admission: Admission, batch: Batch, cells: int) -> Shortcut | None:

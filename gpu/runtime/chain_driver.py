@@ -20,6 +20,8 @@ class ChainKernel(NamedTuple):
     shop: Struct
     workspace: Struct
     chains_a_block: int = 1
+    threads: int = 0
+    """In a block, if fewer than the kernel's most."""
 
 
 class GpuChains:
@@ -40,7 +42,9 @@ class GpuChains:
             upload(self._counters, np.int64),
             solutions.shape[2],
         )
-        self._steps, self._turn = 1, 0
+        self._turn = 0
+        self.steps = 1
+        """In the next launch."""
 
     @on_device
     def advance(self, iterations: int) -> bool:
@@ -50,17 +54,17 @@ class GpuChains:
         chosen = np.roll(behind, -np.searchsorted(behind, self._turn))[: self._at_once]
         self._turn = int(chosen[-1]) + 1
         started = time.perf_counter()
-        launch, shop, workspace, chains_a_block = self._kernel
-        work = upload(chosen, np.int32), len(chosen), iterations, self._steps
+        launch, shop, workspace, chains_a_block, threads = self._kernel
+        work = upload(chosen, np.int32), len(chosen), iterations, self.steps
         blocks = -(-len(chosen) // chains_a_block)
-        launch(blocks, shop, workspace, *self._state, *self._params, *work)
+        launch(blocks, shop, workspace, *self._state, *self._params, *work, threads=threads)
         self._counters = self._state[1].get()
         seconds = time.perf_counter() - started
         is_done = self._counters[:, Counter.ITERATION] >= iterations
         # A launch that ended early says nothing of how long its steps would take.
         growth = 1 if is_done[chosen].all() else 3
         factor = min(growth, _SECONDS_A_LAUNCH / max(seconds, 1e-6))
-        self._steps = max(1, round(self._steps * factor))
+        self.steps = max(1, round(self.steps * factor))
         return bool(is_done.all())
 
     def counters(self) -> Times:

@@ -11,6 +11,7 @@ from shopbeam.evaluator import beam_plan, chain_params, cooling_params, cost
 from shopbeam.evaluator.assignments import params as assignment_params
 from shopbeam.evaluator.lines.block_params import BlockParams
 from shopbeam.evaluator.rows import admission, batch, scenarios
+from shopbeam.evaluator.scenarios.params import Choice, ScenarioParams
 from shopbeam.evaluator.stages import params as stage_params
 
 OPTIONS = ("--std=c++17", "--fmad=false")
@@ -51,6 +52,11 @@ MODULES = {
         *("stages/decoding", "stages/order_moves", "stages/lists", "stages/list_moves"),
         *("rows/candidates", "stages/evaluate"),
     ),
+    "scenarios": (
+        *("runtime/random", "runtime/cooling", "runtime/cost", "stages/step", "scenarios/tables"),
+        *("scenarios/values", "scenarios/lines", "scenarios/lists", "scenarios/moves"),
+        "scenarios/chains",
+    ),
 }
 """Each is compiled on first use, from `runtime/lanes.cu` and these files."""
 
@@ -60,7 +66,7 @@ STATUS_CELLS = 24
 
 _FRONT_BYTES = 256  # a front and a job's times then take 128 of a thread's 255 registers
 _ENUMERATIONS = (
-    *(cost.Form, cost.Term, cost.MixRow, stage_params.Draw),
+    *(cost.Form, cost.Term, cost.MixRow, stage_params.Draw, Choice),
     *(chain_params.Ties, chain_params.Descent, chain_params.Phase),
     *(chain_params.Counter, chain_params.Row, beam_plan.Growth, beam_plan.Part),
     *(beam_plan.Price, beam_plan.Soft, beam_plan.Factor, beam_plan.Charge),
@@ -73,6 +79,7 @@ _SETTINGS: dict[str, type[chain_params.KernelParams]] = {
     "COOLING": cooling_params.CoolingParams,
     "BLOCK": BlockParams,
     "STAGE": stage_params.StageChainParams,
+    "SCENARIO": ScenarioParams,
     "DESCENT": assignment_params.DescentParams,
     "ANNEALING": assignment_params.AnnealingParams,
 }

@@ -15,7 +15,7 @@ CELLS_A_PROCESSOR = 200_000_000
 
 
 class GpuWorkplace:
-    """Implements `Workplace`, but for a user's rows and `busy_chains`."""
+    """Implements `Resources`, but for drawing and `busy_chains`."""
 
     library = cupy
 

@@ -90,6 +90,8 @@ class Axes(NamedTuple):
     families: Axis
     stages: tuple[str, ...]
     clock: PlantClock | None
+    is_allowed: Array
+    """[job, machine]"""
 
 
 def by_labels(given: Any, name: str, *axes: Axis) -> Any:

@@ -1,0 +1,22 @@
+"""The steps of `solve` after its checks: search, verify, report."""
+
+from shopbeam._backends import BackendChoice
+from shopbeam._result import Result
+from shopbeam._solving.closing import report, verify
+from shopbeam._solving.hedging import search_for_the_risk, with_outlook
+from shopbeam._solving.run import Run
+from shopbeam._solving.searching import search_locally
+from shopbeam._solving.watching import Callback, watched
+
+
+def carry_out(
+    run: Run, choice: BackendChoice, callback: Callback | None = None, display: bool = False
+) -> Result:
+    """Does a run on this machine."""
+    with watched(run, callback, display):
+        if run.hedge is None:
+            search_locally(run, choice)
+        else:
+            search_for_the_risk(run, run.hedge, choice)
+    result = verify(run)
+    return report(run, with_outlook(run, run.hedge, result, choice) if run.hedge else result)
