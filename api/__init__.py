@@ -11,7 +11,8 @@ from shopbeam._beam import beam
 from shopbeam._check import check
 from shopbeam._evaluating.evaluator import Evaluator
 from shopbeam._evaluating.functions import best_moves, evaluate, evaluate_insertions
-from shopbeam._result import Interrupted, Result, read_result
+from shopbeam._loading import read_result
+from shopbeam._result import Interrupted, Result
 from shopbeam._simulating.functions import scenarios, simulate
 from shopbeam._solve import solve
 from shopbeam.algorithms.beam.user_guide import Children

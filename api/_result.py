@@ -1,22 +1,12 @@
-"""A result that can draw and save itself, and `read_result`."""
+"""A result that can draw and save itself."""
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from shopbeam.instances.files.decoding import decode, read_bytes
-from shopbeam.instances.files.structured import parse_json
 from shopbeam.model import result
-from shopbeam.model.checking.checker import check_value
-from shopbeam.model.errors import InputError
 from shopbeam.reports import formats, tables
-from shopbeam.reports.charts import convergence, gantt
-from shopbeam.reports.result_json import (
-    check_saved_figures,
-    checked_document,
-    result_fields,
-    saved_shop,
-)
+from shopbeam.reports.charts import convergence, gantt, outlook
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,6 +24,11 @@ class Result(result.Result):
     def plot_convergence(self, ax: "Axes | None" = None) -> "Axes":
         """Draws the best value over time, in the same way."""
         axes: Axes = convergence.plot_convergence(self, ax)
+        return axes
+
+    def plot_outlook(self, ax: "Axes | None" = None) -> "Axes":
+        """Draws the value's distribution beside the nominal plan's, in the same way."""
+        axes: Axes = outlook.plot_outlook(self, ax)
         return axes
 
     def to_frame(self) -> "DataFrame":
@@ -56,32 +51,3 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, result: Result) -> None:
         super().__init__(result)
         self.result = result
-
-
-def read_result(path: str | os.PathLike[str]) -> Result:
-    """Loads a result from a .json file, with its shop.
-
-    Raises
-    ------
-    InputError
-        If the file is no result.
-    CheckError
-        If the result does not hold for its shop.
-    """
-    document = saved_document(Path(path))
-    try:
-        shop = saved_shop(document)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    loaded = Result(**result_fields(document, shop))
-    check_value(shop, loaded)
-    check_saved_figures(document, loaded)
-    return loaded
-
-
-def saved_document(path: Path) -> dict[str, Any]:
-    """A result file's content."""
-    try:
-        return checked_document(parse_json(decode(read_bytes(path))[0], exact=False))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None

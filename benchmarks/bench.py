@@ -22,6 +22,7 @@ from shopbeam.benchmarks.report import Report, make_report, write_report
 from shopbeam.benchmarks.runner import Slot, carry_out, varied_as_run
 from shopbeam.evaluator.cores import own_cores
 from shopbeam.model.objective import ObjectiveText
+from shopbeam.model.outlook import Risk
 
 __all__ = ["Report", "bench", "read_campaign"]
 
@@ -44,6 +45,8 @@ def bench(
     workers: int | None = None,
     scheduler: str | None = None,
     display: bool = False,
+    spread: Any = None,
+    risk: Risk = "mean",
     **reading: Any,
 ) -> Report:
     """Runs a campaign, or what is left of it, and writes its report.
@@ -69,6 +72,9 @@ def bench(
         One, or several to compare.
     workers, scheduler
         Start a local Dask cluster of this many, or join the one at this address.
+    spread, risk
+        Times vary, as in `solve`. `auto` plans for that, and its key `scenarios` can be swept.
+        Every run's value is then its risk, in the same 10,000 fresh scenarios.
     reading
         Options of `read`, for every file.
 
@@ -92,7 +98,7 @@ def bench(
         _listed(threads),
     )
     definition, tasks = plan_campaign(
-        shops, objective, *axes, seeds, time_limit, time_factor, iterations
+        shops, objective, *axes, seeds, time_limit, time_factor, iterations, spread, risk
     )
     if scheduler is None:
         Slot(cores // (workers or 1), 0).choice("cpu", max(task.threads or 0 for task in tasks))

@@ -10,10 +10,13 @@ from typing import Any
 from shopbeam._arguments import finite_number, whole_number
 from shopbeam._backends import BackendChoice
 from shopbeam._listing import keys_of, resolved_spec, with_settings
+from shopbeam._simulating.uncertainty import uncertainty_of
+from shopbeam._solving.risk import checked_risk
 from shopbeam.benchmarks.entrants import Function
 from shopbeam.evaluator.routing import problem_of
 from shopbeam.model.errors import InputError
 from shopbeam.model.objective import read_objective
+from shopbeam.model.outlook import Risk
 from shopbeam.model.shop import Shop
 
 _MOST_RUNS = 1_000_000
@@ -38,6 +41,8 @@ class Task:
     varied: dict[str, Any]
     function: Function | None = None
     """The user's own algorithm, whose name `algorithm` then is."""
+    spread: Any = None
+    risk: Risk = "mean"
 
     @property
     def key(self) -> str:
@@ -57,6 +62,8 @@ def plan_campaign(
     time_limit: float | None,
     time_factor: float | None,
     iterations: int | None,
+    spread: Any = None,
+    risk: Risk = "mean",
 ) -> tuple[dict[str, Any], list[Task]]:
     """The campaign's definition, and its runs. Every spec is checked against every shop."""
     goal = read_objective(objective)
@@ -75,7 +82,7 @@ def plan_campaign(
     if not 0 < count <= _MOST_RUNS:
         raise InputError(f"a campaign takes from 1 to {_MOST_RUNS:,} runs, not {count:,}")
 
-    tasks, fingerprints = [], {}
+    tasks, fingerprints, spreads, risk = [], {}, {}, checked_risk(risk)
     for name, shop in shops.items():
         seconds = limit if factor is None else factor * shop.jobs * shop.machines / 1000
         try:
@@ -84,9 +91,16 @@ def plan_campaign(
                 spec: resolved_spec(spec, problem, goal) for spec in specs if spec not in functions
             }
             resolved |= dict.fromkeys(functions, ({}, True))
+            drawn = uncertainty_of(shop, None, spread, 0)
+            if not drawn and (
+                risk != "mean" or any(own.get("scenarios") for own, _ in resolved.values())
+            ):
+                raise InputError("a risk or scenarios need times that vary; give a spread")
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
         fingerprints[name] = problem.fingerprint()
+        if drawn:
+            spreads[name] = hashlib.sha256(json.dumps(drawn.spread).encode()).hexdigest()[:16]
         for (spec, (family, settings)), choice, seed in product(
             specs.items(), choices, range(seeds)
         ):
@@ -108,6 +122,8 @@ def plan_campaign(
                     family,
                     varied,
                     functions.get(spec),
+                    spread,
+                    risk,
                 )
             )
     definition: dict[str, Any] = {
@@ -126,6 +142,8 @@ def plan_campaign(
         "time_factor": factor,
         "iterations": iterations,
     }
+    if spreads:
+        definition |= {"spreads": spreads, "risk": risk}
     return definition | limits, tasks
 
 

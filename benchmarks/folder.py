@@ -8,9 +8,10 @@ from typing import Any
 from shopbeam.model.errors import InputError
 from shopbeam.reports.files import write_atomically
 
-FORMAT = 1
+FORMATS = (1, 2)
+"""The second is for times that vary, whose runs an earlier release would mix with others."""
 
-_SETTLED = "objective", "time_limit", "time_factor", "iterations"
+_SETTLED = "objective", "time_limit", "time_factor", "iterations", "risk"
 _GROWING = "algorithms", "functions", "backends", "threads"
 
 
@@ -23,7 +24,7 @@ def prepare_folder(folder: Path, definition: dict[str, Any]) -> dict[str, Any]:
         elif folder.exists() and any(not path.name.startswith(".") for path in folder.iterdir()):
             raise InputError(f"{folder} is not empty and holds no campaign; choose a new folder")
         folder.mkdir(parents=True, exist_ok=True)
-        if (definition := {"format": FORMAT} | definition) != saved:
+        if (definition := {"format": 2 if "risk" in definition else 1} | definition) != saved:
             write_atomically(folder / "campaign.json", json.dumps(definition, indent=1).encode())
         (folder / "runs").mkdir(exist_ok=True)
     except OSError as error:
@@ -33,10 +34,13 @@ def prepare_folder(folder: Path, definition: dict[str, Any]) -> dict[str, Any]:
 
 def _joined(folder: Path, saved: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
     """Takes both campaigns together, if their runs can be compared."""
-    changed = [key for key in _SETTLED if saved.get(key) != new[key]]
+    changed = [key for key in _SETTLED if saved.get(key) != new.get(key)]
     shops, functions = saved["instances"], set(saved.get("functions", []))
     if others := [name for name, own in new["instances"].items() if shops.get(name, own) != own]:
         changed += [] if "objective" in changed else [f"instances (the shop named {others[0]})"]
+    spreads, new_spreads = saved.get("spreads", {}), new.get("spreads", {})
+    if any(spreads.get(name) != new_spreads.get(name) for name in shops.keys() & new["instances"]):
+        changed.append("spreads")
     both = set(saved["algorithms"]) & set(new["algorithms"])
     if others := sorted(both & (functions ^ set(new["functions"]))):
         changed.append(f"algorithms ({others[0]} is a function in only one)")
@@ -47,13 +51,13 @@ def _joined(folder: Path, saved: dict[str, Any], new: dict[str, Any]) -> dict[st
         )
     grown = {key: list(dict.fromkeys([*saved.get(key, []), *new[key]])) for key in _GROWING}
     grown_too = {"instances": shops | new["instances"], "seeds": max(saved["seeds"], new["seeds"])}
-    return saved | grown | grown_too
+    return saved | grown | grown_too | ({"spreads": spreads | new_spreads} if spreads else {})
 
 
 def read_definition(folder: Path) -> dict[str, Any]:
     """What the folder's campaign runs."""
     definition = _read(folder / "campaign.json", "format")
-    if definition["format"] != FORMAT:
+    if definition["format"] not in FORMATS:
         raise InputError(
             f"{folder}: format {definition['format']} is unknown to this version; upgrade shopbeam"
         )

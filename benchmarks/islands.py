@@ -13,16 +13,18 @@ from typing import Any, NamedTuple
 import shopbeam as sb
 from shopbeam._backends import BackendChoice, BackendName
 from shopbeam._solving.checking import check_request
-from shopbeam._solving.closing import report, verify
+from shopbeam._solving.closing import verify
+from shopbeam._solving.risk import Variation
 from shopbeam._solving.run import Run
 from shopbeam._solving.searching import search_locally
-from shopbeam._solving.watching import watched
+from shopbeam._solving.steps import carry_out
 from shopbeam.benchmarks import roster
 from shopbeam.benchmarks.cluster import connected, talking_to_scheduler
 from shopbeam.benchmarks.roster import Roster, SchedulerLostError, answer
 from shopbeam.benchmarks.runner import ONE_AT_A_TIME, Slot
 from shopbeam.model.objective import ObjectiveText
-from shopbeam.model.shop import Shop
+from shopbeam.model.outlook import Risk
+from shopbeam.model.shop import Shop, without_numbers
 
 PATIENCE = 0.75
 """Seconds. A timed search waits no longer for a silent worker, at its start and at its end."""
@@ -58,22 +60,42 @@ def solve_on_cluster(
     initial: Any = None,
     callback: Callable[[sb.Result], bool | None] | None = None,
     display: bool = False,
+    scenarios: Any = None,
+    spread: Any = None,
+    risk: Risk = "mean",
 ) -> sb.Result:
     """`solve`, on the workers of the Dask scheduler at this address.
 
     Each worker makes its own random choices. With `iterations`, or an algorithm that makes
     none, one worker does the search, so that the result is the same as without a cluster.
+    Where times vary, the workers make the nominal plan, and this machine searches the scenarios.
     """
     choice = BackendChoice.of(backend, threads)
-    arguments = shop, objective, algorithm, time_limit, iterations, target, seed, initial
-    run = check_request(*arguments)
+    asked = objective, algorithm, time_limit, iterations, target, seed, initial
+    run = check_request(shop, *asked, variation=Variation(scenarios, spread, risk))
+    here = BackendChoice("cpu", threads, None)
 
-    with watched(run, callback, display):
+    def search() -> None:
+        arguments = shop, *asked
+        if run.hedge is not None:  # the workers get their share of the time, and know no more
+            seconds = (
+                max(0.0, run.limits.deadline - run.timer.seconds)
+                if run.time_limit < math.inf
+                else None
+            )
+            arguments = (
+                without_numbers(shop, ["spread"]),
+                objective,
+                run.spec.algorithm.name if run.hedge.scenarios else algorithm,
+                seconds,
+                *asked[3:],
+            )
         run.offer_initial(run.best)
         if not _search_on_workers(run, scheduler, arguments, choice) and not run.limits.cancelled:
             logging.getLogger("shopbeam").warning("the cluster is gone; finishing here")
-            search_locally(run, BackendChoice("cpu", threads, None))
-    return report(run, verify(run))
+            search_locally(run, here)
+
+    return carry_out(run, here, callback, display, search)
 
 
 def _search_on_workers(

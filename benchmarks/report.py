@@ -121,18 +121,19 @@ def make_report(folder: Path, definition: dict[str, Any], stored: list[Record]) 
 
 def write_report(report: Report, definition: dict[str, Any]) -> None:
     """Writes runs.csv, report.html and its pictures."""
+    columns = _COLUMNS + (["planned", "standard_error"] if "risk" in definition else [])
     rows = [
         [
             round(x, 6) if isinstance(x := run.get(name), float) and name != "value" else x
-            for name in _COLUMNS
+            for name in columns
         ]
         for run in report.runs
     ]
-    write_atomically(report.folder / "runs.csv", to_csv(Table(_COLUMNS, rows)))
+    write_atomically(report.folder / "runs.csv", to_csv(Table(columns, rows)))
     limits = [
         f"{name.replace('_', ' ')} {definition[name]}"
-        for name in ("seeds", "time_limit", "time_factor", "iterations")
-        if definition[name] is not None
+        for name in ("seeds", "time_limit", "time_factor", "iterations", "risk")
+        if definition.get(name) is not None
     ]
     machines = sorted(
         {

@@ -7,7 +7,7 @@ import threading
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,17 +16,20 @@ import psutil
 import shopbeam as sb
 from shopbeam._backends import BackendChoice
 from shopbeam._diagnosis import describe_cpu, describe_device, device_memory, versions
+from shopbeam._simulating.playing import outlook_of
+from shopbeam._simulating.uncertainty import uncertainty_of
+from shopbeam._solving import steps
 from shopbeam._solving.checking import check_request
-from shopbeam._solving.closing import report, verify
 from shopbeam._solving.outside import run_function
+from shopbeam._solving.risk import Variation
 from shopbeam._solving.run import Run
-from shopbeam._solving.searching import search_locally
-from shopbeam._solving.watching import watched
 from shopbeam.benchmarks.campaign import Task
+from shopbeam.evaluator.timer import Timer
 from shopbeam.model.shop import kind_of
 from shopbeam.reports.result_json import to_json
 
 _SAMPLE_EVERY = 0.01
+_SCORED, _SCORING_SEED = 10_000, 2**62
 
 ONE_AT_A_TIME = threading.Lock()
 """A worker with several threads would otherwise time runs against each other."""
@@ -95,6 +98,7 @@ def carry_out(task: Task, slot: Slot) -> dict[str, Any]:
             _give_back_memory()
             result, cpu_seconds, peak = _measured(task, choice, slot)
             sb.check(task.shop, result)
+            risk_figures = _risk_figures(task, result, choice)
     except (Exception, SystemExit) as error:
         return failed_record(task, error)
     figures = (
@@ -117,9 +121,27 @@ def carry_out(task: Task, slot: Slot) -> dict[str, Any]:
     record |= {"cpu_seconds": cpu_seconds, "history": list(map(list, result.history))}
     record["varied"] = varied_as_run(task, result.details)
     record |= {"host": platform.node(), "hardware": hardware, "versions": versions()}
+    if risk_figures:
+        return record | risk_figures
     if result.best_known is not None and result.value < result.best_known:
         record["result"] = to_json(result)
     return record
+
+
+def _risk_figures(task: Task, result: sb.Result, choice: BackendChoice) -> dict[str, Any]:
+    """Where times vary, a run's value is its risk, in scenarios that are the same for every run."""
+    if (drawn := uncertainty_of(task.shop, None, task.spread, _SCORING_SEED)) is None:
+        return {}
+    cpu = BackendChoice.of("cpu", choice.threads)
+    outlook = replace(outlook_of(result, drawn, _SCORED, cpu, Timer()), risk=task.risk)
+    return {
+        "value": outlook.value_at_risk,
+        "standard_error": outlook.standard_error,
+        "planned": result.value,
+        "status": "feasible" if result.status == "optimal" else result.status,
+        "history": [[result.seconds, outlook.value_at_risk]],
+        **dict.fromkeys(("lower_bound", "best_known")),
+    }
 
 
 def varied_as_run(task: Task, details: dict[str, Any]) -> dict[str, Any]:
@@ -131,17 +153,18 @@ def varied_as_run(task: Task, details: dict[str, Any]) -> dict[str, Any]:
 def _measured(task: Task, choice: BackendChoice, slot: Slot) -> tuple[sb.Result, float, int]:
     """Gives a run's result, its CPU seconds and its peak memory."""
     limits = task.time_limit, None if task.function else task.iterations
+    variation = Variation(spread=task.spread, risk=task.risk, may_only_score=True)
     spec = "auto" if task.function else task.algorithm  # which takes any shop, and is not run
-    run = check_request(task.shop, task.objective, spec, *limits, seed=task.seed)
+    run = check_request(
+        task.shop, task.objective, spec, *limits, seed=task.seed, variation=variation
+    )
     with _watching_memory(run, slot) as peak:
         if task.function:
             run.algorithm = task.algorithm
             result, cpu_seconds = run_function(run, task.function.loaded(), task.objective)
         else:
             # Each search ends by reading its result back, which waits for the device.
-            with watched(run):
-                search_locally(run, choice)
-            result, cpu_seconds = report(run, verify(run)), run.timer.cpu_seconds
+            result, cpu_seconds = steps.carry_out(run, choice), run.timer.cpu_seconds
     return result, cpu_seconds, peak[0]
 
 

@@ -47,6 +47,8 @@ def bench(
     ] = None,
     workers: Annotated[int | None, Option(metavar="N", help="Start a local Dask cluster.")] = None,
     scheduler: options.Scheduler = None,
+    spread: options.Spread = None,
+    risk: options.Risk = None,
     *,
     reading: dict[str, Any],
 ) -> None:
@@ -77,7 +79,7 @@ def bench(
         workers=workers,
         scheduler=scheduler,
         display=True,
-        **reading,
+        **options.variation(spread, None, risk) | reading,
     )
     print(report.summary())
     raise typer.Exit(int(any(run["status"] == "failed" for run in report.runs)))

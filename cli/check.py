@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import shopbeam as sb
-from shopbeam._result import saved_document
+from shopbeam._loading import saved_document, saved_outlook
 from shopbeam.cli import options
 from shopbeam.model.rules import NUMBERS
 from shopbeam.model.saved_shop import arguments_of, new_shop
@@ -42,6 +42,7 @@ def check(
     result = sb.Result(**fields)
     sb.check(shop, result)
     check_saved_figures(document, result)
+    saved_outlook(document, result)
     if result.status == "infeasible":
         raise sb.CheckError(f"the result is right, but its schedule breaks {limits_in_words(shop)}")
     values = ", ".join(map(str, result.values))

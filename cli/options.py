@@ -7,6 +7,7 @@ from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 from typer import Argument, Option
 
 from shopbeam.instances.files.workbook import table_files
@@ -38,6 +39,19 @@ Iterations = Annotated[
 ]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="A Dask scheduler whose workers do the work.")
+]
+Spread = Annotated[
+    str | None,
+    Option(
+        metavar="30%", help="How much times vary: one share, or one for each machine, with commas."
+    ),
+]
+Scenarios = Annotated[
+    Path | None, Option(metavar="FILE.npy", help="Times of your own, as [scenario, job, machine].")
+]
+Risk = Annotated[
+    str | None,
+    Option(metavar="mean|0.95", help="When times vary, minimise the mean or this quantile."),
 ]
 
 # The arguments of `read`: each one's flag, type, placeholder and help.
@@ -117,3 +131,37 @@ def exact_number(flag: str, text: str) -> Decimal:
         return Decimal(text)
     except InvalidOperation:
         raise InputError(f"{flag} must be a number, not {text!r}") from None
+
+
+def variation(
+    spread: str | None, scenarios: Path | None, risk: str | None = None
+) -> dict[str, Any]:
+    """Reads the flags that say how times vary. Gives the arguments of those that were used."""
+    if spread is not None and scenarios is not None:
+        raise InputError("give --spread 30% or --scenarios FILE.npy, but not both")
+    given: dict[str, Any] = {} if scenarios is None else {"scenarios": _table(scenarios)}
+    if spread is not None:
+        shares = [
+            _share(part, "--spread must be a share such as 30% or 0.3")
+            for part in spread.split(",")
+        ]
+        given["spread"] = shares if len(shares) > 1 else shares[0]
+    if risk is not None and risk.strip().lower() != "mean":
+        given["risk"] = _share(risk, "--risk must be mean, or a quantile such as 0.95 or 95%")
+    return given
+
+
+def _share(text: str, rule: str) -> float:
+    try:
+        return float(text.strip()[:-1]) / 100 if text.strip().endswith("%") else float(text)
+    except ValueError:
+        raise InputError(f"{rule}, not {text!r}") from None
+
+
+def _table(path: Path) -> Any:
+    try:
+        return np.lib.format.open_memmap(path, mode="r")
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except (ValueError, EOFError, SyntaxError):
+        raise InputError(f"{path}: this is no array of numbers from numpy.save") from None

@@ -8,7 +8,7 @@ import typer
 from typer import Option
 
 import shopbeam as sb
-from shopbeam._result import saved_document
+from shopbeam._loading import saved_document
 from shopbeam.cli import options
 from shopbeam.cli.saving import kept_fresh
 from shopbeam.model.text.summary import as_text, late_jobs
@@ -35,6 +35,9 @@ def solve(
     initial: Annotated[
         Path | None, Option(metavar="RESULT.json", help="A result to start from.")
     ] = None,
+    spread: options.Spread = None,
+    scenarios: options.Scenarios = None,
+    risk: options.Risk = None,
     as_json: options.AsJson = False,
     output: Annotated[
         list[Path] | None,
@@ -48,6 +51,7 @@ def solve(
     for path in paths:
         require_suffix(path, SUFFIXES)
         require_writable(path, inputs)
+    varying = options.variation(spread, scenarios, risk)
     shop = sb.read(source, **reading)
     search: Any = sb.solve
     arguments: dict[str, Any] = {"devices": devices}
@@ -76,7 +80,7 @@ def solve(
                 initial=None if initial is None else saved_document(initial)["sequences"],
                 callback=callback,
                 display=sys.stderr.isatty(),
-                **arguments,
+                **arguments | varying,
             )
         except sb.Interrupted as interruption:
             result, status = interruption.result, options.INTERRUPTED

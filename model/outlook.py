@@ -83,6 +83,11 @@ class Outlook:
         """By how much that is below the nominal plan's. 0 without one."""
         return _risk_of(self.nominal.values, self.risk) - self.value_at_risk if self.nominal else 0
 
+    @property
+    def keeps_nominal(self) -> bool:
+        """Whether the plan fares exactly as the nominal one does."""
+        return self.nominal is not None and bool((self.nominal.values == self.values).all())
+
     def quantile(self, share: float) -> float:
         """The least value that this share of the scenarios does not pass."""
         return float(_quantile(self.values, share))
@@ -120,7 +125,7 @@ class Outlook:
         name = "the expected value" if self.risk == "mean" else f"the {self.risk:g} quantile"
         if self.risk not in ("mean", SAFE):
             rows.append((name.removeprefix("the "), f"{self.value_at_risk:,.2f}"))
-        if self.nominal and (self.nominal.values == self.values).all():
+        if self.keeps_nominal:
             rows.append(("gain", "none: the plan for the shop's own times was kept"))
         elif self.nominal:
             before = self.value_at_risk + self.gain

@@ -17,8 +17,9 @@ from shopbeam.model.saved_shop import (
     unpack_shop,
 )
 from shopbeam.model.shop import Shop, clock_of, keep_order_columns, kind_of, order_columns
+from shopbeam.reports.outlook_json import pack_outlook
 
-FORMATS = (1, 2, 3)
+FORMATS = (1, 2, 3, 4)
 """A result takes the first format that can hold it, so older versions read what they can."""
 
 _NUMBER = (int, float)
@@ -79,6 +80,8 @@ def to_json(result: Result, reading: dict[str, Any] | None = None) -> str:
             "start": clock.start.isoformat(),
             "ends": [end.isoformat() for end in ends],
         }
+    if result.outlook:
+        document["outlook"] = pack_outlook(result.outlook)
     if columns := order_columns(shop):
         document["order_columns"] = dict(columns)
     lines = [
@@ -89,10 +92,12 @@ def to_json(result: Result, reading: dict[str, Any] | None = None) -> str:
 
 def _format_of(result: Result) -> int:
     """The first two know only one of the classic measures, and limit only the makespan."""
+    if result.outlook:
+        return 4
     measure = read_objective(result.objective).sole
     known = CLASSIC_MEASURES if result.shop.max_tardiness is None else (MAKESPAN,)
     is_known = measure is not None and measure in known and measure.name == result.objective
-    return first_format(result.shop) if is_known else 3
+    return max(first_format(result.shop), 1 if is_known else 3)
 
 
 @lru_cache(maxsize=1)

@@ -11,6 +11,7 @@ from shopbeam.reports import tables
 from shopbeam.reports.charts.bars import BLOCKED, COLOURS, LATE, ON_TIME, SETUP, bars_of, title_of
 from shopbeam.reports.charts.convergence import plot_convergence
 from shopbeam.reports.charts.figures import inline_svg
+from shopbeam.reports.charts.outlook import plot_outlook
 from shopbeam.reports.charts.time_axis import CLOSED, closed_hours
 from shopbeam.reports.pages import asset, html_table, page
 
@@ -31,6 +32,7 @@ def to_html(result: Result) -> bytes:
         _CHART,
         html_table("Summary", tables.summary(result)),
         f"<section><h2>Convergence</h2>{curve}</section>",
+        *_outlook(result),
         html_table("Jobs", tables.jobs(result)),
         html_table("Machines", tables.machines(result)),
     ]
@@ -42,10 +44,17 @@ def to_html(result: Result) -> bytes:
     return page(title_of(result), [*parts, f"<script>{asset('gantt.js')}</script>"])
 
 
+def _outlook(result: Result) -> list[str]:
+    if result.outlook is None:
+        return []
+    chart = inline_svg(plot_outlook(result, on_screen=False).figure)
+    return [f"<section><h2>When times vary</h2>{chart}</section>"]
+
+
 def _lead(result: Result) -> str:
     said, labels = (
         dict(summary.rows(result)),
-        ("as given", "ends", "on time", "deadlines", "changeovers"),
+        ("expected", "95th percentile", "as given", "ends", "on time", "deadlines", "changeovers"),
     )
     parts = [f"{label} {said[label]}" for label in labels if label in said]
     return " · ".join(parts)

@@ -10,10 +10,13 @@ from shopbeam.model.arrays import Array
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.hybrid_flow_shop import HybridFlowShop
 from shopbeam.model.objective import SETUPS, read_objective
+from shopbeam.model.outlook import SAFE
 from shopbeam.model.result import Result
 from shopbeam.model.schedule import SKIPPED
 from shopbeam.model.shop import Shop, clock_of, has_setups, order_columns
 from shopbeam.model.text.summary import NOT_HELD_BACK, gain, missed_deadlines
+
+_DATES = {"due_date": "due_time", "deadline": "deadline_time", "end_19_in_20": "time_19_in_20"}
 
 
 class Table(NamedTuple):
@@ -89,6 +92,11 @@ def jobs(result: Result) -> Table:
     if shop.due_dates is not None and schedule.lateness is not None:
         columns["due_date"] = or_blank(shop.due_dates[order])
         columns["lateness"] = or_blank(schedule.lateness[order])
+    if outlook := result.outlook:
+        if shop.due_dates is not None:
+            chances = np.where(np.isnan(shop.due_dates), np.nan, outlook.late_chance)
+            columns["late_chance"] = or_blank(chances[order].round(4))
+        columns["end_19_in_20"] = outlook.safe_ends[order].tolist()
     if shop.deadlines is not None:
         columns["deadline"] = or_blank(shop.deadlines[order])
     if shop.weights is not None:
@@ -100,7 +108,7 @@ def jobs(result: Result) -> Table:
     if clock := clock_of(shop):
         spans = map(clock.span_of, columns["start"], columns["end"])
         columns["start_time"], columns["end_time"] = map(list, zip(*spans, strict=True))
-        for name, timed in ("due_date", "due_time"), ("deadline", "deadline_time"):
+        for name, timed in _DATES.items():
             if dates := columns.get(name):
                 columns[timed] = [None if date is None else clock.time_of(date) for date in dates]
     columns |= other_columns(shop, order, columns)
@@ -158,6 +166,14 @@ def summary(result: Result) -> Table:
     rows |= {name: "yes" for name in ("blocking", "no_wait") if getattr(shop, name, False)}
     rows |= {"shifts": "; ".join(shop.calendar.shifts) if shop.calendar else None}
     rows |= {name: getattr(result, name) for name in ("objective", "value", "status", "as_given")}
+    if outlook := result.outlook:
+        said, error = dict(outlook.rows()), outlook.standard_error
+        rows |= {
+            "expected": round(outlook.mean, 2),
+            "standard_error": None if math.isnan(error) else round(error, 2),
+        }
+        rows |= {"95th_percentile": outlook.quantile(SAFE), "risk": outlook.risk}
+        rows |= {"gain_on_the_nominal_plan": said.get("gain"), "scenarios": said["scenarios"]}
     objective = read_objective(result.objective)
     later = zip(objective.levels[1:], result.values[1:], strict=True)
     rows |= {f"then {level.name}": value for level, value in later}

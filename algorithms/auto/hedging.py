@@ -28,35 +28,36 @@ _HEADROOM = 8  # a mean's band ends at so many times the worst value
 class HedgeParams:
     """A pair is for the first round and the last, with a geometric course between."""
 
-    rounds: int = 48
+    rounds: int = 64
     longest_round: float = 0.1
     """In seconds. A round still lasts `work_a_draw` times as long as its drawing."""
     work_a_draw: float = 6
-    scenarios: tuple[float, float] = (0.25, 1)
-    """As shares of the most."""
-    scenarios_a_root: float = 8
-    """The most, over the root of the effort: the operations that can be walked, over those that it
+    scenarios: tuple[float, float] = (0.2, 1.5)
+    """As multiples of the usual number."""
+    scenarios_a_root: float = 5
+    """That number, over the root of the effort: the operations that can be walked, over those that it
     takes to walk the plan once for each job."""
-    scenario_limits: tuple[int, int] = (64, 8192)
-    worsenings: tuple[float, float] = (0.01, 0.001)
+    scenario_limits: tuple[int, int] = (64, 4096)
+    worsenings: tuple[float, float] = (0.03, 0.003)
     """The share of the moves that should be accepted though worse."""
-    cold_effort: float = 2000
+    cold_effort: float = 500
     """With less effort than this, that share is lower in proportion."""
-    first_heat: float = 0.002
+    first_heat: float = 0.01
     """In standard deviations of the scores."""
     widths: tuple[float, float] = (1.6, 1.2)
     """Of a quantile's band on each side, in standard deviations of a normal law."""
     exact_width: float = 0.02
     """The last width, where the search has all the scenarios that will judge it."""
     survivors: float = 0.125
-    certainty: float = 2.0
-    tries: int = 6
+    certainty: float = 2.3
+    tries: int = 12
     reach: float = 64
     """The longest move, in jobs."""
-    swaps: float = 0.3
+    swaps: tuple[float, float] = (0.3, 0.15)
+    """On stages, and on lines."""
     runs: tuple[float, float] = (0.15, 0.4)
     """Without families, and with them."""
-    list_ends: float = 0.1
+    list_ends: float = 0.05
     everywhere: float = 0.35
     moves_an_iteration: int = 50
     operation_seconds: float = 2e-9
@@ -113,18 +114,15 @@ class _Hedging:
 
     def _next_table(self) -> VersionTable:
         params, source, count = self._params, self._problem.source, self._asked
-        most = count or float(
-            np.clip(params.scenarios_a_root * math.sqrt(self._effort), *params.scenario_limits)
-        )
-        if not count and not self._is_counted:
-            most = min(
-                most,
-                self._problem.most_scenarios(self._search.spare_memory(), self._engine.busy_chains),
-            )
-        if source.count and source.count <= most:
+        usual = float(np.clip(params.scenarios_a_root * self._effort**0.5, *params.scenario_limits))
+        if source.count and source.count <= (count or usual * max(params.scenarios)):
             self._whole = self._whole or source.table(self._engine, range(source.count))
             return self._whole
-        count = count or LANES * blocks_of(round(most * _between(params.scenarios, self._progress)))
+        if not count:
+            count = LANES * blocks_of(round(usual * _between(params.scenarios, self._progress)))
+        if not self._asked and not self._is_counted:
+            memory = self._search.spare_memory()
+            count = min(count, self._problem.most_scenarios(memory, self._engine.busy_chains))
         if source.count:
             some = self._search.random.choice(source.count, min(count, source.count), replace=False)
             return source.table(self._engine, np.sort(some))
@@ -228,7 +226,7 @@ class _Hedging:
         else:
             nearby = 1 + int(problem.times[problem.times >= 0].mean())
         shares = {
-            "swaps": params.swaps,
+            "swaps": params.swaps[problem.is_line],
             "runs": params.runs[has_families],
             "list_ends": params.list_ends,
             "everywhere": params.everywhere if len(stages.edges) > 2 else 0,

@@ -2,6 +2,7 @@
 
 import math
 import threading
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 from fractions import Fraction
@@ -39,18 +40,20 @@ _MOST_ENDS = 2**24  # in an outlook
 _SLICE_CELLS, _KEPT_CELLS = 2**21, 2**24
 
 
-def search_for_the_risk(run: Run, asked: Hedge, choice: BackendChoice) -> None:
+def search_for_the_risk(
+    run: Run, asked: Hedge, choice: BackendChoice, search_nominal: Callable[[], None]
+) -> None:
     """Leaves the nominal plan in the incumbent, and any better one in `run.hedged`."""
     limits = run.limits
     limits.deadline -= _seconds_for(run, _outlook_count(run, asked))
     if asked.scenarios == 0:
-        return search_locally(run, choice)
+        return search_nominal()
     deadline = limits.deadline
     limits.deadline = run.timer.seconds + _NOMINAL_SHARE * (deadline - run.timer.seconds)
-    search_locally(run, choice)
+    search_nominal()
     limits.deadline = deadline
     if not _is_feasible(run) and not limits.cancelled and deadline < math.inf:
-        search_locally(run, choice)
+        search_nominal()
     if _is_feasible(run) and not limits.cancelled:
         judged = _count_for(run, asked, _JUDGING_SHARE, _JUDGING_COUNTS)
         limits.deadline -= _seconds_for(run, judged)

@@ -1,5 +1,8 @@
 """The steps of `solve` after its checks: search, verify, report."""
 
+from collections.abc import Callable
+from functools import partial
+
 from shopbeam._backends import BackendChoice
 from shopbeam._result import Result
 from shopbeam._solving.closing import report, verify
@@ -10,13 +13,18 @@ from shopbeam._solving.watching import Callback, watched
 
 
 def carry_out(
-    run: Run, choice: BackendChoice, callback: Callback | None = None, display: bool = False
+    run: Run,
+    choice: BackendChoice,
+    callback: Callback | None = None,
+    display: bool = False,
+    elsewhere: Callable[[], None] | None = None,
 ) -> Result:
-    """Does a run on this machine."""
+    """Does a run on this machine. `elsewhere` may search for the shop's own times in its place."""
+    search = elsewhere or partial(search_locally, run, choice)
     with watched(run, callback, display):
         if run.hedge is None:
-            search_locally(run, choice)
+            search()
         else:
-            search_for_the_risk(run, run.hedge, choice)
+            search_for_the_risk(run, run.hedge, choice, search)
     result = verify(run)
     return report(run, with_outlook(run, run.hedge, result, choice) if run.hedge else result)

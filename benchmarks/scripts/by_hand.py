@@ -98,3 +98,44 @@ def assignments(times: Any, rows: Any) -> Any:
             loads[rows[row, job]] += times[job, rows[row, job]]
         values[row] = loads.max()
     return values
+
+
+@compiled(fastmath=True)  # type: ignore[untyped-decorator]
+def mean_of(scenarios: Any, order: Any, due_dates: Any, fronts: Any, values: Any) -> Any:
+    """The mean tardiness over the scenarios, or the mean makespan if there are no due dates."""
+    fronts[:], values[:] = 0, 0
+    for job in order:
+        for i in range(scenarios.shape[1]):
+            before, here, time = fronts[i], fronts[i + 1], scenarios[job, i]
+            for s in range(len(here)):
+                here[s] = max(before[s], here[s]) + time[s]
+        if len(due_dates):
+            ends = fronts[-1]
+            for s in range(len(ends)):
+                values[s] += max(ends[s] - due_dates[job], np.float32(0))
+    if not len(due_dates):
+        values[:] = fronts[-1]
+    return values.mean()
+
+
+@compiled(nogil=True)  # type: ignore[untyped-decorator]
+def anneal(scenarios: Any, order: Any, due_dates: Any, steps: int, heat: float) -> Any:
+    """Anneals that mean by moving one job a step."""
+    np.random.seed(0)
+    fronts = np.zeros((scenarios.shape[1] + 1, scenarios.shape[2]), np.float32)
+    values = np.zeros(scenarios.shape[2], np.float32)
+    value = least = mean_of(scenarios, order, due_dates, fronts, values)
+    best = order
+    for step in range(steps):
+        trial, a, b = order.copy(), np.random.randint(len(order)), np.random.randint(len(order))
+        if a < b:
+            trial[a:b] = order[a + 1 : b + 1]
+        else:
+            trial[b + 1 : a + 1] = order[b:a]
+        trial[b] = order[a]
+        tried = mean_of(scenarios, trial, due_dates, fronts, values)
+        if tried < value - heat * (1 - step / steps) * np.log(np.random.random()):
+            order, value = trial, tried
+            if value < least:
+                least, best = value, order
+    return best

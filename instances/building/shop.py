@@ -15,6 +15,7 @@ from shopbeam.instances.building.order_times import order_times
 from shopbeam.instances.building.orders import Link, Orders
 from shopbeam.instances.building.setups import Brought, Setups
 from shopbeam.instances.building.shifts import read_calendar
+from shopbeam.instances.building.spreads import take_spreads
 from shopbeam.instances.building.tables import OpenTable, open_tables
 from shopbeam.instances.building.times import (
     NUMBER_ROLES,
@@ -74,6 +75,8 @@ class _Builder:
             self._take_setups(work)
         with draft.attempt():
             self._take_waits(work)
+        with draft.attempt():
+            self._take_spreads(work)
         options, orders = self._options, work.orders
         orders.quantities.unit = options.unit
         draft.arguments |= {"job_names": orders.keys.names} if orders.keys.names else {}
@@ -157,7 +160,9 @@ class _Builder:
             line = line_named_by(self._ruling())
         if line:
             return matched(line, written, options, self._draft)
-        return own_line(written, options, len(tables) > 1 or bool(tables[0].seen("setup", "wait")))
+        return own_line(
+            written, options, len(tables) > 1 or bool(tables[0].seen("setup", "wait", "spread"))
+        )
 
     def _lengths(self, columns: list[Column], noun: str) -> Exact:
         """Reads setups or waits. If the times had no unit, they take that of these."""
@@ -236,6 +241,14 @@ class _Builder:
                 "a wait after the last stage is not modelled, and is left out"
             )
         self._draft.arguments["min_waits"] = Exact.of(by_stage[:, :-1], scale)
+
+    def _take_spreads(self, work: _Work) -> None:
+        tables = [
+            (table, None if table.reading.kind == "machines" else self._link_of(work, table))
+            for table in self._of("orders", "times", "machines")
+            if table.seen("spread")
+        ]
+        take_spreads(tables, (work.written, work.columns), work.line, self._options, self._draft)
 
     def _times(self, work: _Work) -> Exact:
         written, line, orders, draft = work.written, work.line, work.orders, self._draft

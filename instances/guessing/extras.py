@@ -2,11 +2,13 @@
 
 import re
 from operator import eq
+from statistics import median
 
 from shopbeam.instances.guessing.part import BY_CELLS, Part
 from shopbeam.instances.guessing.roles import Doubt, Roles
 from shopbeam.instances.options import ReadOptions
-from shopbeam.instances.tables.cells import folded, is_blank, is_quantity, ticked
+from shopbeam.instances.reading.model import PERCENT, ColumnReading
+from shopbeam.instances.tables.cells import folded, is_blank, is_quantity, parse_number, ticked
 from shopbeam.instances.tables.dates import is_date
 from shopbeam.instances.tables.grid import Column
 from shopbeam.instances.tables.names import listed, stem
@@ -32,6 +34,8 @@ _DONE = """done finished complete completed closed shipped delivered dispatched 
 _OPEN = """open new planned released firm confirmed pending waiting queued scheduled active ready to
     do todo not started offen neu geplant freigegeben ouvert nouveau abierto nuevo pendiente"""
 _WAITS = "wait waits waiting lag delay wartezeit liegezeit attente espera attesa"
+_SPREADS = "spread spreads variability variation uncertainty cv streuung"
+_LEAST_TIME_BESIDE_SHARES = 4
 _LIMITS = "max maximum maximal longest most limit"
 _FILLERS = """id ids no nr number name code of job jobs order orders task time times on by per
     required needed assigned list type is must be immediate constraints"""
@@ -93,7 +97,7 @@ def column_topic(column: Column) -> str | None:
 
 
 def take_extras(part: Part, roles: Roles) -> None:
-    """Settles those of the open columns that hold a status, setups, waits or the unmodelled."""
+    """Settles those of the open columns that hold a status, setups, waits, spreads or more."""
     for column in [*roles.rest, *roles.doubts]:
         if column in roles.machines:
             continue
@@ -108,8 +112,59 @@ def take_extras(part: Part, roles: Roles) -> None:
             roles.doubts[column] = Doubt("could hold families", ("family",))
         elif parts & set(_WAITS.split()) and has_numbers:
             roles.settle(column, "wait", unit=unit)
+        elif (use := spread_use(column)) and _is_no_machine(column, roles):
+            roles.settle(column, "spread", unit=use.unit, doubt=use.doubt)
         elif part.reading.kind == "orders" and _take_status(part, column):
             roles.settle(column, "label", "says which orders are done")
+
+
+def spread_use(column: Column) -> ColumnReading | None:
+    """Reads a column that says how much times vary, if its header is that of one."""
+    found, numbers = heading(column.described), _shares(column)
+    if found.unit or not is_about(column.header, _SPREADS, f"{_FILLERS} in pct percent"):
+        return None
+    if not numbers and not all(is_blank(cell) or _is_percent(cell) for cell in column.cells):
+        return None
+    is_headed, is_percent = _has_percent_header(column), max(numbers, default=0) > 1
+    doubt = ""
+    if numbers and is_headed != is_percent:
+        taken, example = ("percent", "30 is 30%") if is_percent else ("shares", "0.3 is 30%")
+        doubt = f"{column.title} is taken as {taken}, so {example}; write % in its cells to be sure"
+    return ColumnReading("spread", unit=PERCENT if is_percent else None, doubt=doubt)
+
+
+def _is_no_machine(column: Column, roles: Roles) -> bool:
+    """Whether a column of spreads cannot as well be the times of spreading something."""
+    numbers = _shares(column)
+    if roles.is_long or not roles.may_hold_times or _has_percent_header(column):
+        return True
+    if not numbers:
+        return any(map(_is_percent, column.cells))
+    others = [x for other in roles.rest if other is not column for x in _shares(other)[:_SAMPLE]]
+    return 0 < max(numbers) < 1 and bool(others) and median(others) >= _LEAST_TIME_BESIDE_SHARES
+
+
+def doubt_spreads(roles: Roles, doubts: list[str]) -> None:
+    """Warns of a machine that is named as a spread is."""
+    for column in roles.times:
+        if column not in roles.machines and spread_use(column):
+            doubts.append(
+                f"{column.title} is taken as a machine; if it is, give --machine-column "
+                f"{column.flag_value}, and if it says how much times vary, write it as 30%"
+            )
+
+
+def _shares(column: Column) -> list[float]:
+    parsed = (parse_number(str(cell).replace(",", ".")) for cell in dict.fromkeys(column.cells))
+    return [float(number) for number in parsed if number is not None]
+
+
+def _is_percent(cell: object) -> bool:
+    return str(cell).endswith("%")
+
+
+def _has_percent_header(column: Column) -> bool:
+    return bool(re.search(r"%|\bpct\b|percent", column.described, re.IGNORECASE))
 
 
 def _take_status(part: Part, column: Column) -> bool:

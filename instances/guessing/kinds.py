@@ -55,6 +55,7 @@ _HEADERS = {
     "closed": "closed holiday holidays closure shutdown off non feiertag geschlossen",
     "date": "date dates datum fecha",
     "speed": "speed efficiency performance oee geschwindigkeit vitesse velocidad",
+    "spread": "spread",
     "count": "count quantity qty units anzahl",
     "ready": "ready available active enabled free earliest release",
     "stage": "stage stages process operation step department group workcenter stufe etapa etape",
@@ -231,7 +232,7 @@ def _kind_of(part: Part) -> str | None:
         return "setups"
     has_names = bool(kinds & {"machine", "stage"})
     has_names |= title == "machines" and meaning(part.header[0]) == Meaning.NAME
-    describes = {"machine", "stage"} <= kinds or kinds & {"count", "speed", "ready"}
+    describes = {"machine", "stage"} <= kinds or kinds & {"count", "speed", "ready", "spread"}
     if not has_jobs and describes and (has_names or title == "machines") and title != "times":
         return "machines"
     is_timed = not has_jobs and has_names and _has_one_time(part)

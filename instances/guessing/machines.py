@@ -3,7 +3,7 @@
 from statistics import median
 
 from shopbeam.instances.guessing.evidence import is_a_trade, is_only_numbered
-from shopbeam.instances.guessing.extras import column_topic, not_modelled
+from shopbeam.instances.guessing.extras import column_topic, not_modelled, spread_use
 from shopbeam.instances.guessing.kinds import OWN_HOURS, by_kind
 from shopbeam.instances.guessing.part import BY_CELLS, Part
 from shopbeam.instances.guessing.roles import time_use
@@ -134,6 +134,8 @@ def _take_other(part: Part, column: Column) -> None:
     ]
     if is_setup(column.header) and any(map(is_quantity, column.cells)):
         part.give(column, "setup", unit=heading(column.described).unit)
+    elif use := spread_use(column):
+        part.give(column, "spread", unit=use.unit, doubt=use.doubt)
     elif topic := column_topic(column) or (OWN_HOURS if is_hours and is_filled else None):
         part.give(column, "unmodelled", doubt=not_modelled(column.title, topic))
     elif _are_ticks(column) and is_about(column.header, _ON, "in is today"):

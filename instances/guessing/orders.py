@@ -47,6 +47,7 @@ def guess_orders(part: Part, options: ReadOptions) -> Roles:
             raise InputError("no column names the orders")
         roles.job = min(roles.rest, key=_order_name_rank)
         roles.rest.remove(roles.job)
+    roles.may_hold_times = False
     take_extras(part, roles)
     roles.labels += [*roles.rest, *roles.totals]
     roles.totals = []

@@ -68,6 +68,7 @@ class Roles:
     warnings: dict[Column, str] = field(default_factory=dict)
     flagged: list[Column] = field(default_factory=list)
     is_long: bool = False
+    may_hold_times: bool = True
 
     @property
     def numbers(self) -> list[Column]:

@@ -8,7 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from shopbeam.instances.guessing.evidence import doubt_the_plain, weigh
-from shopbeam.instances.guessing.extras import take_eligibility, take_extras, tie_to_machines
+from shopbeam.instances.guessing.extras import (
+    doubt_spreads,
+    take_eligibility,
+    take_extras,
+    tie_to_machines,
+)
 from shopbeam.instances.guessing.part import Part
 from shopbeam.instances.guessing.roles import (
     Doubt,
@@ -66,6 +71,7 @@ def guess_wide(
     for column in roles.totals:
         part.reading.notices.append(f"{column.title} is a total, and was left out")
     _warn_of_labels(roles, part.reading.doubts)
+    doubt_spreads(roles, part.reading.doubts)
     return roles
 
 

@@ -13,9 +13,9 @@ START = "start"
 PER = "order", "piece", "rate"
 """What a time is of. A rate is no time, but the pieces made in one unit of time."""
 PERCENT, DAY_NUMBERS = "%", "day numbers"
-"""Two units besides those of time: of a speed, and of dates that have lost their format."""
+"""Two units besides those of time: of a speed or a spread, and of dates with no format."""
 
-_TIMES = "time", "setup", "wait", "machine", "stage", "step", "machines", "tick"
+_TIMES = "time", "setup", "wait", "spread", "machine", "stage", "step", "machines", "tick"
 _HOURS = (
     "days",
     "tick",
@@ -37,7 +37,17 @@ ROLES: dict[str, tuple[str, ...]] = {
             *("fixed", *_TIMES, "label"),
         ),
         "times": ("order", "product", "family", *_TIMES),
-        "machines": ("machine", "stage", "step", "count", "speed", "ready", "time", "setup"),
+        "machines": (
+            "machine",
+            "stage",
+            "step",
+            "count",
+            "speed",
+            "ready",
+            "time",
+            "setup",
+            "spread",
+        ),
         "eligibility": ("order", "product", "family", "machines", "tick"),
         "setups": ("from", "to", "machine", "stage", "setup"),
         "shifts": _HOURS,

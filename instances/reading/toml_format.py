@@ -180,7 +180,9 @@ def _column(given: Any, roles: tuple[str, ...], where: str) -> ColumnReading:
 
 def _roles_with_unit(unit: str) -> tuple[str, ...]:
     dates = "due", "deadline", "release", "ready"
-    return {PERCENT: ("speed",), DAY_NUMBERS: dates}.get(unit, (*dates, "time", "setup", "wait"))
+    return {PERCENT: ("speed", "spread"), DAY_NUMBERS: dates}.get(
+        unit, (*dates, "time", "setup", "wait")
+    )
 
 
 def _require_single_roles(table: TableReading, where: str) -> None:

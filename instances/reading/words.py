@@ -19,6 +19,7 @@ _OTHER_NOUNS = {
     "step": "the order of the steps",
     "count": "how many machines",
     "speed": "speeds",
+    "spread": "how much the times vary",
     "ready": "when each is free",
     "machines": "the machines that may be used",
     "date": "dates",

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from shopbeam.model.result import Result
 
 NOT_HELD_BACK = "no job is held back to meet its date: each starts as soon as it can"
-_SAID_APART = "proved", "levels", "width", "narrowed", "found_by"
+_SAID_APART = "proved", "levels", "width", "narrowed", "found_by", "scenarios"
 _JOBS_SHOWN = 1000
 _WIDEST_GAP = 0.2  # past this, a gap tells of the bound's weakness and not of the schedule
 
@@ -40,6 +40,7 @@ def rows(result: "Result") -> list[tuple[str, str]]:
     objective = read_objective(result.objective)
     (first, value), *later = zip(objective.levels, result.values, strict=True)
     found = [(first.name, f"{in_its_unit(result, value)} ({status(result)})")]
+    found += result.outlook.rows() if result.outlook else []
     found += [(f"then {level.name}", in_its_unit(result, own, level)) for level, own in later]
     found.append(("as given", f"{in_its_unit(result, result.as_given)}; {gain(result)}"))
     found += _finish(result) + _lateness(result) + _deadlines(result) + _changeovers(result)
@@ -47,6 +48,7 @@ def rows(result: "Result") -> list[tuple[str, str]]:
         found.append(("early jobs", NOT_HELD_BACK))
     bound = result.lower_bound
     remark = _gap(result, bound) if has_near_bound(result) else " (too far off to judge by)"
+    remark += ", on the shop's own times" if result.outlook else ""
     found.append(("lower bound", tidy(bound) + ("" if result.status == "infeasible" else remark)))
     if result.best_known is not None:
         found.append(("best known", tidy(result.best_known) + _gap(result, result.best_known)))
