@@ -1,16 +1,23 @@
 """Times the same work on each backend, for `shopbeam doctor`."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from shopbeam._parity.scenario_trials import with_scenarios
 from shopbeam.algorithms.beam.two_sided_guides import plan_pass
-from shopbeam.evaluator.backend import Backend, FlowEngine
-from shopbeam.evaluator.chain_params import NO_VALUE, ChainParams, Counter, Descent, Ties
+from shopbeam.evaluator.backend import Backend, FlowEngine, ScenarioEngine
+from shopbeam.evaluator.chain_params import LANES, NO_VALUE, ChainParams, Counter, Descent, Ties
 from shopbeam.evaluator.lines.problem import FlowProblem
+from shopbeam.evaluator.problem import AnyProblem
 from shopbeam.evaluator.routing import problem_of
+from shopbeam.evaluator.rows.scenarios import law_of
+from shopbeam.evaluator.scenarios.params import ScenarioParams
+from shopbeam.evaluator.scenarios.problem import ScenarioProblem
+from shopbeam.evaluator.scenarios.source import Source
 from shopbeam.evaluator.timer import Timer
 from shopbeam.model.flow_shop import FlowShop
 
@@ -20,8 +27,9 @@ SECONDS = 0.4
 _FULL_DEPTH = 3  # earlier levels have fewer nodes than the width
 _BATCH_STEP, _MOST_CELLS = 4, 2**26
 _MEMORY_SHARE = 2
+_SPREAD, _LONGEST_FACTOR = 0.3, 4  # so that no time is longer than the problem's own
 
-Measure = Callable[[FlowProblem, FlowEngine, Timer], float | None]
+Measure = Callable[[Any, Any, Timer], float | None]
 """Gives the candidates priced in a second, or None if the work does not fit in memory."""
 
 
@@ -32,6 +40,7 @@ class Work(NamedTuple):
     jobs: int
     machines: int
     measure: Measure
+    problem_of: Callable[[FlowShop, str], AnyProblem] = problem_of
 
 
 def _beam(width: int, problem: FlowProblem, engine: FlowEngine, timer: Timer) -> float | None:
@@ -77,6 +86,24 @@ def _batches(operation: str, problem: FlowProblem, engine: FlowEngine, timer: Ti
         count *= _BATCH_STEP
 
 
+def _scenarios(
+    count: int, problem: ScenarioProblem, engine: ScenarioEngine, timer: Timer
+) -> float | None:
+    """A candidate is one move in one scenario."""
+    if count > problem.most_scenarios(engine.free_memory() // _MEMORY_SHARE, engine.busy_chains):
+        return None
+    law = law_of(problem.times // _LONGEST_FACTOR, np.full(problem.times.shape, _SPREAD), 0)
+    table = Source(problem.source.versions, law).table(engine, range(count))
+    params = replace(ScenarioParams.idle(count), high=problem.horizon, tries=12, doublings=6)
+    orders = np.tile(problem.slowest.dispatched(), (engine.busy_chains, 1))
+    chains = engine.scenario_chains(orders, table, params)
+    chains.advance(0)
+    started = timer.seconds
+    while not chains.advance(NO_VALUE) and timer.seconds < started + SECONDS:
+        pass
+    return LANES * int(chains.counters()[:, Counter.INSERTIONS].sum()) / (timer.seconds - started)
+
+
 def _works(jobs: int, machines: int, widths: Sequence[int]) -> list[Work]:
     measures: dict[str, Measure] = {f"beam, width {w:,}": partial(_beam, w) for w in widths}
     measures["chains"] = _chains
@@ -86,6 +113,10 @@ def _works(jobs: int, machines: int, widths: Sequence[int]) -> list[Work]:
 
 WORKS = [
     *_works(100, 20, (100, 1000, 10_000, 100_000)),
+    *(
+        Work(f"{count:,} scenarios", 100, 20, partial(_scenarios, count), with_scenarios)
+        for count in (32, 256, 2048)
+    ),
     *_works(800, 60, (100, 1000, 10_000, 100_000)),
 ]
 QUICK_WORKS = [work for work in _works(35, 5, [100]) if work.name.startswith("be")]
@@ -95,10 +126,10 @@ QUICK_WORKS = [work for work in _works(35, 5, [100]) if work.name.startswith("be
 def rates(backend: Backend, works: Sequence[Work], timer: Timer) -> list[float | None]:
     """Does each work on a generated shop. Compiling is left out."""
     found = []
-    for _, jobs, machines, measure in works:
+    for _, jobs, machines, measure, make in works:
         times = np.random.default_rng(0).integers(1, 100, (jobs, machines))
-        problem = problem_of(FlowShop(times), "makespan")
-        found.append(measure(problem, backend.load(problem), timer))
+        problem = make(FlowShop(times), "makespan")
+        found.append(measure(problem, problem.load(backend), timer))
     return found
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from shopbeam._backends import open_cpu
 from shopbeam._parity.compiling import compile_side_by_side
 from shopbeam._parity.row_trials import name_of
+from shopbeam._parity.scenario_trials import with_scenarios
 from shopbeam._parity.trials import TRIALS
 from shopbeam.cpu_fallback.runtime.kernel_cache import is_kept, writeable_folder
 from shopbeam.evaluator.cores import own_cores
@@ -53,3 +54,6 @@ def _groups() -> Iterator[list[Need]]:
         for unit in _UNITS:
             shop = kind(unit * times, **options)
             yield [(problem_of(shop, "makespan"), name) for name in operations]
+    for unit in _UNITS[1:]:
+        problem = with_scenarios(FlowShop(unit * times), "makespan")
+        yield [(problem, "scenario_chains"), (problem, "draw")]

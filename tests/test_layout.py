@@ -18,7 +18,9 @@ def test_no_folder_is_crowded():
     assert [folder for folder, own in files.items() if len(own) > 16] == []
 
 
-@pytest.mark.parametrize("folder", [".", "beam", "sequences", "assignments", "stages", "rows"])
+@pytest.mark.parametrize(
+    "folder", [".", "beam", "sequences", "assignments", "stages", "rows", "scenarios"]
+)
 def test_the_backends_mirror_each_other(folder):
     # It only joins kernels that both have, to spare the CPU its calls from Python.
     own = names_in(ROOT / "cpu_fallback" / folder) - {"insertion_beam"}

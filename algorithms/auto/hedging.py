@@ -21,6 +21,7 @@ from shopbeam.evaluator.scenarios.source import FIRST_SEARCHED
 from shopbeam.model.arrays import Jobs, Times
 
 _NUMBERS_A_SHARE = 2**36
+_WIDEST_BAND = 8  # which takes in every scenario
 _HEADROOM = 8  # a mean's band ends at so many times the worst value
 
 
@@ -35,8 +36,8 @@ class HedgeParams:
     scenarios: tuple[float, float] = (0.2, 1.5)
     """As multiples of the usual number."""
     scenarios_a_root: float = 5
-    """That number, over the root of the effort: the operations that can be walked, over those that it
-    takes to walk the plan once for each job."""
+    """That number, over the root of the **effort**: the moves that there is time for, for each job,
+    if each walked the whole plan once."""
     scenario_limits: tuple[int, int] = (64, 4096)
     worsenings: tuple[float, float] = (0.03, 0.003)
     """The share of the moves that should be accepted though worse."""
@@ -44,8 +45,12 @@ class HedgeParams:
     """With less effort than this, that share is lower in proportion."""
     first_heat: float = 0.01
     """In standard deviations of the scores."""
-    widths: tuple[float, float] = (1.6, 1.2)
+    first_width: float = 4
     """Of a quantile's band on each side, in standard deviations of a normal law."""
+    least_width: float = 0.4
+    wide_band_scenarios: float = 70
+    """The last width is the least plus this, over the usual number times the values' spread. Few
+    scenarios inform a narrow band, and a value that varies little has quantiles near its mean."""
     exact_width: float = 0.02
     """The last width, where the search has all the scenarios that will judge it."""
     survivors: float = 0.125
@@ -85,6 +90,8 @@ class _Hedging:
         walks = self._seconds / params.operation_seconds / self._problem.operations
         self._is_counted = self._moves < walks
         self._effort = min(self._moves, walks) / self._problem.jobs
+        usual = np.clip(params.scenarios_a_root * math.sqrt(self._effort), *params.scenario_limits)
+        self._usual = scenarios or float(usual)
         self._drawn = FIRST_SEARCHED + search.share * _NUMBERS_A_SHARE
         self._whole: VersionTable | None = None
         self._moves_made = self._position = 0
@@ -113,8 +120,7 @@ class _Hedging:
         return min(1, (self._search.timer.seconds - self._started) / self._seconds)
 
     def _next_table(self) -> VersionTable:
-        params, source, count = self._params, self._problem.source, self._asked
-        usual = float(np.clip(params.scenarios_a_root * self._effort**0.5, *params.scenario_limits))
+        params, source, count, usual = self._params, self._problem.source, self._asked, self._usual
         if source.count and source.count <= (count or usual * max(params.scenarios)):
             self._whole = self._whole or source.table(self._engine, range(source.count))
             return self._whole
@@ -143,15 +149,15 @@ class _Hedging:
         """The values between which a scenario's score varies."""
         if (quantile := self._problem.quantile) is None:
             return 0, min(2**62, _HEADROOM * int(values.max()) + 1)
-        widths = self._params.widths
-        width = _between(
-            (widths[0], self._params.exact_width) if self._whole else widths, self._progress
-        )
+        params, spread = self._params, (1 + values.std()) / (1 + values.mean())
+        last = params.least_width + params.wide_band_scenarios / (self._usual * spread)
+        last = params.exact_width if self._whole else min(last, _WIDEST_BAND)
+        width = _between((max(params.first_width, last), last), self._progress)
         ranked, normal, least_share = np.sort(values), NormalDist(), 1 / (2 * len(values))
         middle = normal.inv_cdf(min(max(quantile, least_share), 1 - least_share))
         own = math.ceil(quantile * len(values)) - 1
-        low = min(own - 1, int(normal.cdf(middle - width) * len(values)))
-        high = max(own + 1, int(normal.cdf(middle + width) * len(values)))
+        low = min(own - 1, round(normal.cdf(middle - width) * len(values)) - 1)
+        high = max(own + 1, round(normal.cdf(middle + width) * len(values)))
         # A band must reach past any ties, and past the ends of the sample.
         least, most = int(ranked[max(0, low)]), int(ranked[min(high, len(values) - 1)])
         spare = 1 + int(width * values.std()) + abs(int(ranked[own])) // 100

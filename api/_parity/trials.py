@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from shopbeam._parity import row_trials
+from shopbeam._parity import row_trials, scenario_trials
 from shopbeam.algorithms.beam.priced_guide import PricedGuide
 from shopbeam.algorithms.beam.two_sided_guides import plan_pass
 from shopbeam.evaluator.assignments.params import AnnealingParams, Change, DescentParams
@@ -21,6 +21,7 @@ from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.evaluator.problem import AnyProblem
 from shopbeam.evaluator.routing import problem_of
 from shopbeam.evaluator.rows.batch import Operation
+from shopbeam.evaluator.scenarios.problem import ScenarioProblem
 from shopbeam.evaluator.stages.params import StageChainParams
 from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.model.arrays import NO_JOBS, Jobs
@@ -33,7 +34,12 @@ Trial = Callable[[Any, Backend], list[object]]
 _JOBS = 35  # past one block of lanes
 _WIDE_LEVELS = 4
 _MOST_STAGED_MACHINES = 5  # more could overflow with 64-bit times, and take no other path
-_TRIED_WITH = {"least": "splice", "without": "splice", "reinsert": "grow"}
+_TRIED_WITH = {
+    "least": "splice",
+    "without": "splice",
+    "reinsert": "grow",
+    "scenario_values": "scenario_chains",
+}
 
 
 def trial_for(operation: str, *arguments: Any) -> tuple[str, Trial]:
@@ -52,6 +58,8 @@ def sample_of(problem: AnyProblem) -> AnyProblem:
         problem, horizon = problem.of_some(slice(_JOBS)), problem.horizon
     elif isinstance(problem, AssignmentProblem):
         problem, horizon = replace(problem, times=problem.times[:_JOBS]), problem.horizon
+    elif isinstance(problem, ScenarioProblem):
+        return scenario_trials.without_scenarios(problem)
     else:
         return problem
     vars(problem)["horizon"] = horizon  # which sets the type of the times
@@ -99,6 +107,16 @@ def tried(machines: int = 5, longest: int = 99) -> list[tuple[str, AnyProblem, l
         ("parallel machines", AssignmentProblem(times), [lists, "descents", "annealings"]),
         ("stages", problem_of(hybrid, "makespan"), [*on_stages, lists]),
         ("stages, a mix", problem_of(hybrid, "tardiness+setups"), on_stages),
+        (
+            "a line",
+            scenario_trials.with_scenarios(FlowShop(times), "makespan"),
+            ["scenario_chains"],
+        ),
+        (
+            "stages, a mix",
+            scenario_trials.with_scenarios(hybrid, "tardiness+setups"),
+            ["scenario_chains"],
+        ),
     ]
 
 
@@ -232,4 +250,5 @@ TRIALS: dict[str, Trial] = {
     "annealings": _annealings,
     "order_chains": partial(_stage_chains, False),
     "list_chains": partial(_stage_chains, True),
+    "scenario_chains": scenario_trials.chains,
 }

@@ -183,6 +183,7 @@ def _improve(
         initial=problem.sequences(best.solution),
         best=best,
         first_bound=0,
+        hedge=None,
     )
     try:
         search_locally(side, choice)

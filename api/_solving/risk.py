@@ -8,6 +8,7 @@ from shopbeam._simulating.uncertainty import Uncertainty, checked_count, uncerta
 from shopbeam.algorithms.catalog.spec import SCENARIOS, Spec
 from shopbeam.algorithms.search.search import notify
 from shopbeam.evaluator.cores import free_memory, own_cores
+from shopbeam.evaluator.problem import Need
 from shopbeam.evaluator.scenarios.reduction import scenario_problem
 from shopbeam.model.errors import InputError
 from shopbeam.model.objective import SETUPS, Objective
@@ -34,6 +35,7 @@ class Hedge:
     risk: Risk
     scenarios: int | None
     """How many to search at once. With 0 the plan is only scored, and with None `auto` chooses."""
+    needs: list[Need]
 
 
 def check_variation(
@@ -65,7 +67,7 @@ def check_variation(
     most = problem.most_scenarios(free_memory() // 2, len(own_cores()))
     if count and min(count, problem.source.count or count) > most:
         raise InputError(f"scenarios={count} do not fit in memory; the most that fit are {most}")
-    return Hedge(uncertainty, risk, count)
+    return Hedge(uncertainty, risk, count, [(problem, "scenario_chains")] if count != 0 else [])
 
 
 def checked_risk(risk: Any) -> Risk:

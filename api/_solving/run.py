@@ -52,7 +52,8 @@ class Run:
     @property
     def needs(self) -> list[Need]:
         """The kernels that are worth compiling side by side."""
-        return [(self.problem, name) for name in self.spec.algorithm.operations(self.problem)]
+        own = [(self.problem, name) for name in self.spec.algorithm.operations(self.problem)]
+        return [*self.hedge.needs, *own] if self.hedge else own
 
     def offer_initial(self, best: Incumbent) -> None:
         """Starts an incumbent from the schedule that the user gave, if any."""

@@ -51,7 +51,7 @@ def _annealed(nominal: sb.Result, count: int) -> sb.Result:
 
 
 def baseline(_: Namespace) -> None:
-    """Against plain annealing from our nominal plan, with the better of two numbers of scenarios."""
+    """Against plain annealing from our nominal plan, with its better number of scenarios."""
     rows = []
     for objective in OBJECTIVES:
         for shop in lines():

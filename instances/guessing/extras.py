@@ -34,7 +34,7 @@ _DONE = """done finished complete completed closed shipped delivered dispatched 
 _OPEN = """open new planned released firm confirmed pending waiting queued scheduled active ready to
     do todo not started offen neu geplant freigegeben ouvert nouveau abierto nuevo pendiente"""
 _WAITS = "wait waits waiting lag delay wartezeit liegezeit attente espera attesa"
-_SPREADS = "spread spreads variability variation uncertainty cv streuung"
+SPREADS = "spread spreads variability variation uncertainty cv streuung"
 _LEAST_TIME_BESIDE_SHARES = 4
 _LIMITS = "max maximum maximal longest most limit"
 _FILLERS = """id ids no nr number name code of job jobs order orders task time times on by per
@@ -121,7 +121,7 @@ def take_extras(part: Part, roles: Roles) -> None:
 def spread_use(column: Column) -> ColumnReading | None:
     """Reads a column that says how much times vary, if its header is that of one."""
     found, numbers = heading(column.described), _shares(column)
-    if found.unit or not is_about(column.header, _SPREADS, f"{_FILLERS} in pct percent"):
+    if found.unit or not is_about(column.header, SPREADS, f"{_FILLERS} in pct percent"):
         return None
     if not numbers and not all(is_blank(cell) or _is_percent(cell) for cell in column.cells):
         return None

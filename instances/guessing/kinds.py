@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from shopbeam.instances.guessing.extras import not_modelled, unmodelled_topic
+from shopbeam.instances.guessing.extras import SPREADS, not_modelled, unmodelled_topic
 from shopbeam.instances.guessing.layout import find_headed_table
 from shopbeam.instances.guessing.part import Part
 from shopbeam.instances.reading.model import UNSETTLED, TableReading
@@ -55,7 +55,7 @@ _HEADERS = {
     "closed": "closed holiday holidays closure shutdown off non feiertag geschlossen",
     "date": "date dates datum fecha",
     "speed": "speed efficiency performance oee geschwindigkeit vitesse velocidad",
-    "spread": "spread",
+    "spread": SPREADS,
     "count": "count quantity qty units anzahl",
     "ready": "ready available active enabled free earliest release",
     "stage": "stage stages process operation step department group workcenter stufe etapa etape",
