@@ -22,6 +22,7 @@ from shopbeam.model.arrays import Jobs, Times
 
 _NUMBERS_A_SHARE = 2**36
 _WIDEST_BAND = 8  # which takes in every scenario
+_LEAST_SPARE = 20  # in ticks
 _HEADROOM = 8  # a mean's band ends at so many times the worst value
 
 
@@ -47,8 +48,8 @@ class HedgeParams:
     """In standard deviations of the scores."""
     first_width: float = 4
     """Of a quantile's band on each side, in standard deviations of a normal law."""
-    least_width: float = 0.4
-    wide_band_scenarios: float = 70
+    least_width: float = 0.9
+    wide_band_scenarios: float = 50
     """The last width is the least plus this, over the usual number times the values' spread. Few
     scenarios inform a narrow band, and a value that varies little has quantiles near its mean."""
     exact_width: float = 0.02
@@ -158,12 +159,15 @@ class _Hedging:
         own = math.ceil(quantile * len(values)) - 1
         low = min(own - 1, round(normal.cdf(middle - width) * len(values)) - 1)
         high = max(own + 1, round(normal.cdf(middle + width) * len(values)))
-        # A band must reach past any ties, and past the ends of the sample.
         least, most = int(ranked[max(0, low)]), int(ranked[min(high, len(values) - 1)])
-        spare = 1 + int(width * values.std()) + abs(int(ranked[own])) // 100
-        if low < 0 or least == ranked[own]:
-            least = max(0, least - spare)
-        return least, most + spare if high >= len(values) or most == ranked[own] else most
+        # A band must reach past the ends of the sample, and past any ties. Those gain only if
+        # nearly all get better, so they count for as little below as a quantile's loss has it.
+        spare = _LEAST_SPARE + int(width * values.std()) + int(ranked[own]) // 100
+        if least == ranked[own]:
+            least -= math.ceil(spare * max(1 - quantile, 1 / _LEAST_SPARE))
+        elif low < 0:
+            least -= spare
+        return max(0, least), most + spare if high >= len(values) or most == ranked[own] else most
 
     def _anneal(self, plans: Jobs, table: VersionTable, values: Times, drawing: float) -> Jobs:
         """Makes one round, and gives each chain's best."""

@@ -29,10 +29,14 @@ from shopbeam.evaluator.scenarios.reduction import scenario_problem
 from shopbeam.evaluator.scenarios.source import FIRST_JUDGED
 from shopbeam.model.arrays import Jobs, Times
 from shopbeam.model.checking.checker import check_value
+from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.objective import SETUPS, Level
 from shopbeam.model.result import Improvement
+from shopbeam.model.shop import has_setups
 
-_NOMINAL_SHARE = 0.25
+_NOMINAL_SHARES = 0.25, 0.7
+"""On a line without setups, and elsewhere. There the grouping of the jobs matters most, and the
+search for known times is far quicker to find it."""
 _CELL_SECONDS = 5e-9  # to draw one time of one scenario, and to play a plan through it
 _OUTLOOK_SHARE, _OUTLOOK_COUNTS = 0.1, (64, 10_000)
 _JUDGING_SHARE, _JUDGING_COUNTS = 0.03, (32, 8192)
@@ -48,8 +52,12 @@ def search_for_the_risk(
     limits.deadline -= _seconds_for(run, _outlook_count(run, asked))
     if asked.scenarios == 0:
         return search_nominal()
-    deadline = limits.deadline
-    limits.deadline = run.timer.seconds + _NOMINAL_SHARE * (deadline - run.timer.seconds)
+    deadline, is_plain = (
+        limits.deadline,
+        isinstance(run.shop, FlowShop) and not has_setups(run.shop),
+    )
+    share = _NOMINAL_SHARES[0 if is_plain else 1]
+    limits.deadline = run.timer.seconds + share * (deadline - run.timer.seconds)
     search_nominal()
     limits.deadline = deadline
     if not _is_feasible(run) and not limits.cancelled and deadline < math.inf:

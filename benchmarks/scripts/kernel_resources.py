@@ -16,7 +16,7 @@ from cupy.cuda import nvrtc
 
 from shopbeam.gpu.runtime.sources import MODULES, OPTIONS, Build, kernels, source
 
-_LINE_MODULES = "evaluate", "moves", "chains", "blocks", "beam"
+_LINE_MODULES = "evaluate", "moves", "chains", "blocks", "beam", "scenarios"
 _MACHINES_A_STAGE = 8
 # For each multiprocessor: resident warps, resident blocks, and KB of shared memory.
 _LIMITS = {
@@ -95,7 +95,7 @@ def resources(architecture: int, build: Build, counts_loops: bool) -> list[dict[
     modules = _LINE_MODULES if build.has_rules else [one for one in MODULES if one != "blocks"]
     for module, is_span in [
         *((name, True) for name in modules),
-        *((name, False) for name in modules if name in ("moves", "chains", "blocks")),
+        *((name, False) for name in modules if name in ("moves", "chains", "blocks", "scenarios")),
     ]:
         others = _MACHINES_A_STAGE * (module == "stages" and build.machines > 0)
         machines = build.machines if module in _LINE_MODULES else others

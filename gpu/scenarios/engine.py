@@ -24,7 +24,8 @@ class GpuScenarioEngine(GpuDrawing):
     def __init__(self, device: Device, problem: ScenarioProblem) -> None:
         tables, self._problem = scenario_tables(problem), problem
         del tables["is_mixed"]
-        build = Build.of(problem.horizon, problem.machines if problem.is_line else 0)._replace(
+        is_unrolled = problem.is_line and not (tables["blocking"] or tables["no_wait"])
+        build = Build.of(problem.horizon, problem.machines if is_unrolled else 0)._replace(
             is_span=bool(tables.pop("has_tails")), has_rules=bool(tables.pop("has_delays"))
         )
         super().__init__(device, build)

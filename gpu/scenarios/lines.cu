@@ -1,4 +1,5 @@
 // Walks an order along its lines, in one scenario. `times` is by job and then machine.
+// Blocking and no-wait take the general path: unrolled, they overflow NVRTC's own stack.
 
 // Moves a front past some positions, and writes those jobs' ends.
 INLINE void walk_order(const Uncertain& shop, Strided<const Time> times, const int* order,
@@ -13,14 +14,14 @@ INLINE void walk_order(const Uncertain& shop, Strided<const Time> times, const i
     const Time* waits = shop.waits + Wide(job) * shop.machines;
     const Time* own = &times[Wide(job) * shop.machines];
     Time end = shop.releases[job], offset = 0;
-    if (shop.no_wait) FOR_MACHINES(machine, shop) {
+    if (!MACHINES && shop.no_wait) FOR_MACHINES(machine, shop) {
         end = larger<Time>(end, front[machine] + delay(setups, machine) - offset);
         offset += own[machine * times.stride] + delay(waits, machine);
       }
     FOR_MACHINES(machine, shop) {
       const Time time = own[machine * times.stride];
       front[machine] = end = step<Time>(front[machine], delay(setups, machine), end, time);
-      if (machine && shop.blocking) front[machine - 1] = end - time;
+      if (!MACHINES && machine && shop.blocking) front[machine - 1] = end - time;
       end += delay(waits, machine);
     }
     ends[job] = end;
