@@ -10,7 +10,6 @@ from shopbeam.evaluator.rows.versions import Versions, VersionTable
 from shopbeam.evaluator.scenarios.params import ScenarioParams
 from shopbeam.evaluator.scenarios.problem import ScenarioProblem
 from shopbeam.evaluator.scenarios.reduction import scenario_problem
-from shopbeam.evaluator.scenarios.source import Source
 from shopbeam.model.objective import read_objective
 from shopbeam.model.shop import Shop, numbers_of
 
@@ -25,7 +24,7 @@ def with_scenarios(shop: Shop, objective: str) -> ScenarioProblem:
 
 def without_scenarios(problem: ScenarioProblem) -> ScenarioProblem:
     """Leaves only what decides the kernels, so that another process can be sent it."""
-    return replace(problem, source=Source(VersionTable(np.zeros(0), 1, 1)), judge=None)
+    return replace(problem, source=None, judge=None)  # type: ignore[arg-type]
 
 
 def chains(problem: ScenarioProblem, backend: Backend) -> list[object]:

@@ -1,6 +1,7 @@
 """`solve` with times that vary."""
 
 import json
+import pickle
 from dataclasses import replace
 from itertools import permutations
 
@@ -12,6 +13,11 @@ from naive_stages import RULES, stage_case
 from support import TESTS, random_case, with_deadlines
 
 import shopbeam as sb
+from shopbeam._backends import open_cpu
+from shopbeam._parity.trials import TRIALS, sample_of
+from shopbeam._solving.checking import check_request
+from shopbeam._solving.risk import Variation
+from shopbeam.evaluator.timer import Timer
 
 LINE = random_case(12, 4, 50, "tardiness").shop
 CASES = {
@@ -135,6 +141,13 @@ def test_a_shops_own_spread_is_planned_for(caplog):
     assert sb.solve(shop, risk=0.95, spread=0, iterations=20).sequences == [[0], []]
     assert sb.solve(shop, algorithm="neh").outlook.keeps_nominal
     assert "neh plans only for the shop's own times" in caplog.text
+
+
+def test_another_process_can_be_sent_the_kernel_to_compile():
+    run = check_request(LINE, "makespan", "auto", variation=Variation(spread=0.3))
+    problem, name = pickle.loads(pickle.dumps((sample_of(run.needs[0][0]), run.needs[0][1])))
+    assert name == "scenario_chains"
+    assert TRIALS[name](problem, open_cpu(1, Timer()))
 
 
 def test_a_stopped_run_gives_its_plan_with_an_outlook():
