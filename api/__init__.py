@@ -18,7 +18,7 @@ from shopbeam._solve import solve
 from shopbeam.algorithms.beam.user_guide import Children
 from shopbeam.instances.generators import generate
 from shopbeam.instances.read import read
-from shopbeam.model.calendar import Calendar
+from shopbeam.model.clock.calendar import Calendar
 from shopbeam.model.errors import BackendError, CheckError, InputError
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.hybrid_flow_shop import HybridFlowShop

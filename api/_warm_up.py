@@ -46,7 +46,11 @@ def _groups() -> Iterator[list[Need]]:
     times = np.random.default_rng(0).integers(1, 100, (9, 3))
     kinds: list[tuple[Any, dict[str, Any], tuple[str, ...]]] = [
         (FlowShop, {"release_dates": range(9)}, (*_ON_A_LINE, "block_chains", _SWAPS)),
-        (FlowShop, {}, (*_ON_A_LINE, "beam, bound", "splice", "grow", "admit", _VALUES, _SWAPS)),
+        (
+            FlowShop,
+            {},
+            (*_ON_A_LINE, "beam, bound", "splice", "grow", "admit", "draw", _VALUES, _SWAPS),
+        ),
         (HybridFlowShop, {"stages": [2, 1]}, ("list_chains", "order_chains", "evaluate", _VALUES)),
         (ParallelMachines, {}, ("descents", "annealings", _VALUES)),
     ]

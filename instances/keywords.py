@@ -14,10 +14,10 @@ from shopbeam.instances.reading.model import ROLES, Reading
 from shopbeam.instances.reading.toml_format import SETTINGS, from_toml
 from shopbeam.instances.tables.cells import as_cell, folded, read_clock
 from shopbeam.instances.tables.dates import DATE_ORDERS, read_start
-from shopbeam.model.calendar import Calendar
+from shopbeam.model.clock.calendar import Calendar
+from shopbeam.model.clock.units import unit_name
 from shopbeam.model.errors import InputError
 from shopbeam.model.shop import KINDS
-from shopbeam.model.units import unit_name
 
 _CHOICES = {
     "problem": tuple(KINDS),

@@ -6,7 +6,7 @@ from datetime import datetime, time
 from typing import Any, Literal, Protocol, TypeAlias, TypedDict, Unpack, overload
 
 from shopbeam.instances.understanding import understand
-from shopbeam.model.calendar import Calendar
+from shopbeam.model.clock.calendar import Calendar
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.hybrid_flow_shop import HybridFlowShop
 from shopbeam.model.parallel_machines import ParallelMachines

@@ -9,7 +9,7 @@ import numpy as np
 
 from shopbeam.model.arguments.fixed import fixed_jobs
 from shopbeam.model.arrays import Array
-from shopbeam.model.calendar import Calendar
+from shopbeam.model.clock.calendar import Calendar
 from shopbeam.model.errors import InputError
 from shopbeam.model.shop import Shop
 

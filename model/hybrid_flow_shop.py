@@ -9,7 +9,7 @@ import numpy as np
 from shopbeam.model.arguments.setups import is_index
 from shopbeam.model.arguments.tables import Axis, axis_labels, is_list, shape_of, unique_names
 from shopbeam.model.arrays import Array
-from shopbeam.model.calendar import Calendar
+from shopbeam.model.clock.calendar import Calendar
 from shopbeam.model.errors import InputError
 from shopbeam.model.staged_shop import StagedShop
 from shopbeam.model.ticks import Exact

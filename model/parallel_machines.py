@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
-from shopbeam.model.calendar import Calendar
+from shopbeam.model.clock.calendar import Calendar
 from shopbeam.model.errors import InputError
 from shopbeam.model.staged_shop import StagedShop
 

@@ -43,7 +43,7 @@ RULES = (
     Rule("min_waits", "waits between machines", numbers.waits, holds_up=True),
     Rule("max_tardiness", "a limit on tardiness", numbers.limit, formats=(1, 3)),
     Rule("deadlines", "deadlines", numbers.latest_ends, is_date=True, formats=(3, 3)),
-    Rule("spread", "a spread", shop_spread, formats=(4, 4)),
+    Rule("spread", "a spread", shop_spread, formats=(3, 3)),
     Rule("blocking", "no buffers", formats=_SINCE_THE_FIRST),
     Rule("factories", "factories", formats=_SINCE_THE_FIRST),
     Rule("no_wait", "jobs that cannot wait", holds_up=True),

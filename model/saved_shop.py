@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from shopbeam.model.arguments.tables import shape_of
-from shopbeam.model.calendar import Calendar
+from shopbeam.model.clock.calendar import Calendar
 from shopbeam.model.errors import InputError
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.hybrid_flow_shop import HybridFlowShop

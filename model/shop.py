@@ -19,13 +19,13 @@ from shopbeam.model.arguments.tables import (
     unique_names,
 )
 from shopbeam.model.arrays import Array
-from shopbeam.model.calendar import Calendar, PlantClock
+from shopbeam.model.clock.calendar import Calendar, PlantClock
+from shopbeam.model.clock.units import unit_name
 from shopbeam.model.errors import InputError
 from shopbeam.model.rules import MOMENTS, PLANT_RULES, RULES, Rule
 from shopbeam.model.text.headings import short_names
 from shopbeam.model.text.wording import as_html, in_a_list
 from shopbeam.model.ticks import MOST_TICKS, Exact, to_ticks
-from shopbeam.model.units import unit_name
 
 KINDS = {"flowshop": "flow shops", "parallel": "parallel machines", "hybrid": "hybrid flow shops"}
 """Each kind of shop, as files and flags name it, and in words."""

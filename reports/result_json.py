@@ -19,7 +19,7 @@ from shopbeam.model.saved_shop import (
 from shopbeam.model.shop import Shop, clock_of, keep_order_columns, kind_of, order_columns
 from shopbeam.reports.outlook_json import pack_outlook
 
-FORMATS = (1, 2, 3, 4)
+FORMATS = (1, 2, 3)
 """A result takes the first format that can hold it, so older versions read what they can."""
 
 _NUMBER = (int, float)
@@ -93,7 +93,7 @@ def to_json(result: Result, reading: dict[str, Any] | None = None) -> str:
 def _format_of(result: Result) -> int:
     """The first two know only one of the classic measures, and limit only the makespan."""
     if result.outlook:
-        return 4
+        return 3
     measure = read_objective(result.objective).sole
     known = CLASSIC_MEASURES if result.shop.max_tardiness is None else (MAKESPAN,)
     is_known = measure is not None and measure in known and measure.name == result.objective

@@ -3,10 +3,10 @@
 import json
 from html import escape
 
+from shopbeam.model.clock.units import SECONDS_IN
 from shopbeam.model.result import Result
 from shopbeam.model.shop import kind_of
 from shopbeam.model.text import summary
-from shopbeam.model.units import SECONDS_IN
 from shopbeam.reports import tables
 from shopbeam.reports.charts.bars import BLOCKED, COLOURS, LATE, ON_TIME, SETUP, bars_of, title_of
 from shopbeam.reports.charts.convergence import plot_convergence

@@ -9,7 +9,7 @@ from shopbeam.instances.tables.cells import Cell, Number, is_blank, parse_number
 from shopbeam.instances.tables.dates import date_order, is_date, read_date, without_compact_dates
 from shopbeam.instances.tables.grid import Column
 from shopbeam.instances.tables.quantities import Quantities
-from shopbeam.model.calendar import PlantClock
+from shopbeam.model.clock.calendar import PlantClock
 from shopbeam.model.errors import InputError
 from shopbeam.model.staged_shop import FORBIDDEN_WORDS
 

@@ -10,9 +10,9 @@ from shopbeam.instances.options import Draft
 from shopbeam.instances.tables.cells import Number
 from shopbeam.instances.tables.grid import Column
 from shopbeam.instances.tables.quantities import EMPTY
+from shopbeam.model.clock.units import SECONDS_IN
 from shopbeam.model.errors import InputError
 from shopbeam.model.ticks import KEPT_DECIMALS, ROUNDED, Exact, to_ticks
-from shopbeam.model.units import SECONDS_IN
 
 _EXACT_IN_A_FLOAT = 2**48
 _MOST_RATES = 1000  # more have no small common multiple

@@ -12,7 +12,7 @@ from shopbeam.instances.reading.model import ANY
 from shopbeam.instances.tables.cells import Cell, folded, is_blank, read_clock, ticked
 from shopbeam.instances.tables.dates import is_dated
 from shopbeam.instances.tables.grid import Column
-from shopbeam.model.calendar import Calendar, without_breaks
+from shopbeam.model.clock.calendar import Calendar, without_breaks
 from shopbeam.model.errors import InputError
 from shopbeam.model.text.wording import in_a_list
 

@@ -14,7 +14,7 @@ from shopbeam.instances.tables.cells import Cell, as_cell
 from shopbeam.instances.tables.grid import Grid
 from shopbeam.instances.vocabulary import Meaning, meaning
 from shopbeam.model.arguments.tables import axis_labels
-from shopbeam.model.calendar import Calendar
+from shopbeam.model.clock.calendar import Calendar
 from shopbeam.model.errors import InputError
 from shopbeam.model.rules import RULES
 

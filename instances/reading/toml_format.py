@@ -18,8 +18,8 @@ from shopbeam.instances.reading.model import (
     Reading,
     TableReading,
 )
+from shopbeam.model.clock.units import unit_name
 from shopbeam.model.errors import InputError
-from shopbeam.model.units import unit_name
 
 VERSION = 1
 

@@ -17,11 +17,11 @@ from shopbeam.instances.tables.cells import (
     read_seconds,
 )
 from shopbeam.instances.tables.grid import Column
+from shopbeam.model.clock.units import SECONDS_IN
 from shopbeam.model.errors import InputError
 from shopbeam.model.staged_shop import FORBIDDEN_WORDS
 from shopbeam.model.ticks import KEPT_DECIMALS, MOST_DECIMALS, ROUNDED, Exact, to_ticks
 from shopbeam.model.timing.stages import FORBIDDEN
-from shopbeam.model.units import SECONDS_IN
 
 EMPTY = FORBIDDEN
 """The ticks of an empty cell, until the kind of shop says what that means."""

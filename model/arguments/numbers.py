@@ -8,7 +8,7 @@ import numpy as np
 
 from shopbeam.model.arguments.tables import Axes, Axis, as_array, as_column, shape_of
 from shopbeam.model.arrays import Array
-from shopbeam.model.calendar import PlantClock
+from shopbeam.model.clock.calendar import PlantClock
 from shopbeam.model.errors import InputError
 from shopbeam.model.ticks import Exact, to_ticks
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from shopbeam.model.arrays import Array
-from shopbeam.model.calendar import PlantClock
+from shopbeam.model.clock.calendar import PlantClock
 from shopbeam.model.errors import InputError
 from shopbeam.model.ticks import Exact
 

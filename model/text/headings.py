@@ -5,7 +5,7 @@ from enum import Enum, auto
 from functools import lru_cache
 from typing import NamedTuple
 
-from shopbeam.model.units import UNIT_WORDS
+from shopbeam.model.clock.units import UNIT_WORDS
 
 
 class Basis(Enum):

@@ -7,9 +7,9 @@ from datetime import datetime, timedelta
 from itertools import islice
 from typing import Any
 
-from shopbeam.model.calendar import PlantClock
+from shopbeam.model.clock.calendar import PlantClock
+from shopbeam.model.clock.units import SECONDS_IN
 from shopbeam.model.shop import Shop, clock_of
-from shopbeam.model.units import SECONDS_IN
 from shopbeam.reports.charts.figures import without_offsets
 
 CLOSED = "#37474f"

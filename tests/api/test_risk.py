@@ -200,8 +200,8 @@ def test_a_saved_outlook_opens_whole(tmp_path, is_drawn):
             sb.read_result(path)
 
 
-@pytest.mark.parametrize("name", ["result-4.json", "result-4-given.json"])
-def test_the_samples_of_format_4_open(name):
+@pytest.mark.parametrize("name", ["result-3-drawn.json", "result-3-given.json"])
+def test_the_samples_with_an_outlook_open(name):
     path = TESTS / "samples" / name
     saved, loaded = json.loads(path.read_text())["outlook"], sb.read_result(path)
     assert loaded.outlook.late_chance.tolist() == saved["late_chance"]
@@ -210,7 +210,7 @@ def test_the_samples_of_format_4_open(name):
 
 
 def test_the_workbook_and_the_page_give_each_orders_chances(tmp_path):
-    plan = sb.read_result(TESTS / "samples" / "result-4.json")
+    plan = sb.read_result(TESTS / "samples" / "result-3-drawn.json")
     plan.save(tmp_path / "plan.xlsx")
     header, *rows = openpyxl.load_workbook(tmp_path / "plan.xlsx")["Jobs"].values
     for row in (dict(zip(header, row, strict=True)) for row in rows):

@@ -245,7 +245,8 @@ def test_the_command_line_on_the_emulator(emulator):
 @pytest.mark.slow
 def test_doctor(emulator):
     sound, absent = emulate("doctor", devices=1), emulate("doctor", driver=0)
-    assert (sound.returncode, "39 of 39 trials agree" in sound.stdout) == (0, True)
+    count = len(list(trials()))
+    assert (sound.returncode, f"{count} of {count} trials agree" in sound.stdout) == (0, True)
     assert "-bit vectors" in sound.stdout
     assert (absent.returncode, "no NVIDIA driver" in absent.stdout) == (0, True)
 

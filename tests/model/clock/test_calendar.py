@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import shopbeam as sb
-from shopbeam.model.calendar import PlantClock
+from shopbeam.model.clock.calendar import PlantClock
 
 FRIDAY = datetime(2026, 3, 6, 12)
 REPAIR = datetime(2026, 3, 10, 8), datetime(2026, 3, 10, 11)

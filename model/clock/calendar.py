@@ -8,8 +8,8 @@ from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 from itertools import accumulate
 
+from shopbeam.model.clock.units import SECONDS_IN
 from shopbeam.model.errors import InputError
-from shopbeam.model.units import SECONDS_IN
 
 # Moments here are microseconds on the wall's clock since `datetime.min`, which is a Monday.
 _MICROSECOND, _SECOND = timedelta(microseconds=1), 10**6

@@ -1,0 +1,1 @@
+"""Units of time, calendars, and the clocks that tie a shop's moments to dates."""
