@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from shopbeam._backends import BackendChoice
+from shopbeam.model.errors import InputError
 
 _DLPACK_CUDA, _DLPACK_MANAGED = 2, 13
 
@@ -29,7 +30,13 @@ Positions: TypeAlias = NDArray[np.int64]
 def is_on_device(array: Any) -> bool:
     """Whether this is an array on a GPU, of any library."""
     if hasattr(array, "__dlpack_device__"):
-        return array.__dlpack_device__()[0] in (_DLPACK_CUDA, _DLPACK_MANAGED)
+        try:
+            return array.__dlpack_device__()[0] in (_DLPACK_CUDA, _DLPACK_MANAGED)
+        except BufferError as error:
+            raise InputError(
+                f"the array does not lie on one device ({error}); gather it on one first, as "
+                "jax.device_put(array, jax.devices()[0]) does"
+            ) from None
     return hasattr(array, "__cuda_array_interface__")
 
 

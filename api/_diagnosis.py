@@ -25,7 +25,7 @@ def versions() -> dict[str, str]:
 
 def describe_cpu() -> str:
     """Names the processor's kind, its cores and its vector width."""
-    from shopbeam.cpu_fallback.runtime.workers import processor
+    from shopbeam.cpu_fallback.runtime.threads.workers import processor
 
     name, bits = processor()
     return f"{platform.machine()} {name}, {len(own_cores())} cores, {bits}-bit vectors"

@@ -1,5 +1,6 @@
 """`solve`: check, search, verify, report."""
 
+import os
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -32,6 +33,9 @@ def solve(
     scenarios: Any = None,
     spread: Any = None,
     risk: Risk = "mean",
+    checkpoint: str | os.PathLike[str] | None = None,
+    patience: float | None = None,
+    memory: int | str | None = None,
 ) -> Result:
     """Searches for the best schedule, and checks it before returning it.
 
@@ -58,7 +62,7 @@ def solve(
         `"all"`, or the GPUs' numbers. Each takes a share of the search.
     initial
         What to start from: a result, its sequences, or a row of all the jobs as an `Evaluator`
-        prices it. The answer is never worse.
+        prices it. The answer is never worse. A result of the same shop also keeps its bound.
     callback
         Gets each new best result, and stops the search by returning True.
     display
@@ -68,6 +72,13 @@ def solve(
         The result then has an `outlook`, and its value stays that of the shop's own times.
     risk
         What to minimise then: the `mean`, or a quantile such as 0.95.
+    checkpoint
+        A file that the run keeps fresh. If it exists, the run goes on from it, with its bound, its
+        history and the time that was left.
+    patience
+        Stop after so many seconds without an improvement. There is then no default time limit.
+    memory
+        The bytes that the search may take on each backend, or a size such as `"4GB"`.
 
     Raises
     ------
@@ -80,5 +91,8 @@ def solve(
     """
     choice = BackendChoice.of(backend, threads, devices)
     limits, variation = (time_limit, iterations, target), Variation(scenarios, spread, risk)
-    run = check_request(shop, objective, algorithm, *limits, seed, initial, variation=variation)
+    asked = shop, objective, algorithm, *limits, seed, initial
+    run = check_request(
+        *asked, variation=variation, patience=patience, memory=memory, checkpoint=checkpoint
+    )
     return carry_out(run, choice, callback, display)

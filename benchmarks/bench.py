@@ -5,6 +5,7 @@ import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -113,7 +114,9 @@ def bench(
         stored = storage.read_runs(folder)
         _adopt(folder, stored, tasks)
         left = [
-            task for task in tasks if stored.get(task.key, {}).get("status", "failed") == "failed"
+            replace(task, checkpoint=storage.checkpoint_of(folder, task.key))
+            for task in tasks
+            if stored.get(task.key, {}).get("status", "failed") == "failed"
         ]
         if len(left) < len(tasks):
             logging.getLogger("shopbeam").info(

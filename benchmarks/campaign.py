@@ -5,6 +5,7 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 from shopbeam._arguments import finite_number, whole_number
@@ -43,6 +44,8 @@ class Task:
     """The user's own algorithm, whose name `algorithm` then is."""
     spread: Any = None
     risk: Risk = "mean"
+    checkpoint: Path | None = None
+    """Where the run keeps its progress, if the machine that makes it sees the campaign's folder."""
 
     @property
     def key(self) -> str:

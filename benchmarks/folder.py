@@ -80,6 +80,13 @@ def store_run(folder: Path, key: str, record: dict[str, Any]) -> None:
         (folder / "records").mkdir(exist_ok=True)
         write_atomically(folder / record["record_file"], result.encode())
     write_atomically(folder / "runs" / f"{key}.json", json.dumps(record).encode())
+    if record["status"] != "failed":
+        checkpoint_of(folder, key).unlink(missing_ok=True)
+
+
+def checkpoint_of(folder: Path, key: str) -> Path:
+    """Names the file in which a run in progress keeps what it has."""
+    return folder.absolute() / "runs" / f"{key}.checkpoint"
 
 
 def _read(path: Path, required: str) -> dict[str, Any]:

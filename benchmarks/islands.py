@@ -2,6 +2,7 @@
 
 import logging
 import math
+import os
 import time
 import uuid
 from collections.abc import Callable
@@ -63,33 +64,38 @@ def solve_on_cluster(
     scenarios: Any = None,
     spread: Any = None,
     risk: Risk = "mean",
+    checkpoint: str | os.PathLike[str] | None = None,
+    patience: float | None = None,
+    memory: int | str | None = None,
 ) -> sb.Result:
     """`solve`, on the workers of the Dask scheduler at this address.
 
     Each worker makes its own random choices. With `iterations`, or an algorithm that makes
     none, one worker does the search, so that the result is the same as without a cluster.
     Where times vary, the workers make the nominal plan, and this machine searches the scenarios.
+    A checkpoint is kept on this machine, and `memory` is for each worker.
     """
     choice = BackendChoice.of(backend, threads)
-    asked = objective, algorithm, time_limit, iterations, target, seed, initial
-    run = check_request(shop, *asked, variation=Variation(scenarios, spread, risk))
+    run = check_request(
+        *(shop, objective, algorithm, time_limit, iterations, target, seed, initial),
+        variation=Variation(scenarios, spread, risk),
+        patience=patience,
+        memory=memory,
+        checkpoint=checkpoint,
+    )
     here = BackendChoice("cpu", threads, None)
 
     def search() -> None:
-        arguments = shop, *asked
+        arguments: dict[str, Any] = {"shop": shop, "objective": objective, "algorithm": algorithm}
+        arguments |= {"iterations": iterations, "target": target, "seed": run.search_seed}
+        arguments |= {"initial": run.resumed or initial, "patience": patience, "memory": memory}
+        left = run.time_limit - run.resumed_seconds
         if run.hedge is not None:  # the workers get their share of the time, and know no more
-            seconds = (
-                max(0.0, run.limits.deadline - run.timer.seconds)
-                if run.time_limit < math.inf
-                else None
-            )
-            arguments = (
-                without_numbers(shop, ["spread"]),
-                objective,
-                run.spec.algorithm.name if run.hedge.scenarios else algorithm,
-                seconds,
-                *asked[3:],
-            )
+            left = min(left, run.limits.deadline - run.timer.seconds)
+            arguments["shop"] = without_numbers(shop, ["spread"])
+            if run.hedge.scenarios:
+                arguments["algorithm"] = run.spec.algorithm.name
+        arguments["time_limit"] = max(0.0, left) if run.time_limit < math.inf else None
         run.offer_initial(run.best)
         if not _search_on_workers(run, scheduler, arguments, choice) and not run.limits.cancelled:
             logging.getLogger("shopbeam").warning("the cluster is gone; finishing here")
@@ -99,7 +105,7 @@ def solve_on_cluster(
 
 
 def _search_on_workers(
-    run: Run, scheduler: str, arguments: tuple[Any, ...], choice: BackendChoice
+    run: Run, scheduler: str, arguments: dict[str, Any], choice: BackendChoice
 ) -> bool:
     """Runs an island on each worker that can serve. False if the search is still to be made."""
     with ExitStack() as stack:
@@ -122,7 +128,7 @@ class _Coordinator:
     """Passes the best around until the islands end. It never waits for an answer."""
 
     def __init__(
-        self, client: Any, run: Run, arguments: tuple[Any, ...], choice: BackendChoice
+        self, client: Any, run: Run, arguments: dict[str, Any], choice: BackendChoice
     ) -> None:
         self._client, self._run, self._arguments, self._choice = client, run, arguments, choice
         self._name, self._workers = uuid.uuid4().hex, Roster(client, choice.name != "cpu")
@@ -184,7 +190,7 @@ class _Coordinator:
                     "this search is repeatable, so it runs on one worker"
                 )
             able = able[:1] if is_first else []
-        spent = 0 if is_first else run.timer.seconds
+        spent = 0 if is_first else run.timer.seconds - run.resumed_seconds
         for number, address in enumerate(able, len(self._met) - len(slots)):
             work = self._name, number, self._arguments, self._choice, slots[address], spent
             with talking_to_scheduler():
@@ -226,14 +232,14 @@ def _news(run: Run) -> _News:
 def _search(
     name: str,
     number: int,
-    arguments: tuple[Any, ...],
+    arguments: dict[str, Any],
     asked: BackendChoice,
     slot: Slot,
     spent: float,
 ) -> tuple[_News, dict[str, Any], int]:
     choice = slot.choice(asked.name, asked.threads)
     with ONE_AT_A_TIME:
-        run = _islands[name] = check_request(*arguments)
+        run = _islands[name] = check_request(**arguments)
         run.limits.deadline -= spent
         run.limits.cancelled |= name in _stopped
         try:

@@ -158,6 +158,10 @@ def _measured(task: Task, choice: BackendChoice, slot: Slot) -> tuple[sb.Result,
     run = check_request(
         task.shop, task.objective, spec, *limits, seed=task.seed, variation=variation
     )
+    # A run of a fixed amount of work gives the same again, and a function cannot be resumed.
+    can_resume = run.spec.is_open_ended and task.iterations is None and not task.function
+    if can_resume and task.checkpoint and task.checkpoint.parent.is_dir():
+        run.checkpoint = task.checkpoint
     with _watching_memory(run, slot) as peak:
         if task.function:
             run.algorithm = task.algorithm

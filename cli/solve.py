@@ -38,6 +38,15 @@ def solve(
     spread: options.Spread = None,
     scenarios: options.Scenarios = None,
     risk: options.Risk = None,
+    checkpoint: Annotated[
+        Path | None, Option(metavar="FILE", help="Keep this fresh, and go on from it if it exists.")
+    ] = None,
+    patience: Annotated[
+        float | None, Option(metavar="S", help="Stop after so long without an improvement.")
+    ] = None,
+    memory: Annotated[
+        str | None, Option(metavar="4GB", help="The most that the search may take.")
+    ] = None,
     as_json: options.AsJson = False,
     output: Annotated[
         list[Path] | None,
@@ -51,6 +60,10 @@ def solve(
     for path in paths:
         require_suffix(path, SUFFIXES)
         require_writable(path, inputs)
+        if checkpoint is not None and path.resolve() == checkpoint.resolve():
+            raise sb.InputError(
+                f"{path}: this is the checkpoint; choose another name for the output"
+            )
     varying = options.variation(spread, scenarios, risk)
     shop = sb.read(source, **reading)
     search: Any = sb.solve
@@ -77,7 +90,10 @@ def solve(
                 seed=seed,
                 backend=backend,
                 threads=threads,
-                initial=None if initial is None else saved_document(initial)["sequences"],
+                initial=None if initial is None else _start_from(initial),
+                checkpoint=checkpoint,
+                patience=patience,
+                memory=memory,
                 callback=callback,
                 display=sys.stderr.isatty(),
                 **arguments | varying,
@@ -93,6 +109,14 @@ def solve(
             file=sys.stderr,
         )
     raise typer.Exit(status or int(result.status == "infeasible"))
+
+
+def _start_from(path: Path) -> Any:
+    """A whole result, which brings its bound. One that was edited by hand still has its lists."""
+    try:
+        return sb.read_result(path)
+    except (sb.InputError, sb.CheckError):
+        return saved_document(path)["sequences"]
 
 
 def _hand_out(result: sb.Result, paths: list[Path], reading: dict[str, Any], as_json: bool) -> None:

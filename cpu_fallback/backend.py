@@ -5,7 +5,7 @@ from collections.abc import Callable
 from shopbeam.cpu_fallback.assignments.engine import CpuAssignmentEngine
 from shopbeam.cpu_fallback.engine import CpuEngine
 from shopbeam.cpu_fallback.runtime.kernel_cache import Compiled, Entry
-from shopbeam.cpu_fallback.runtime.workers import Workers
+from shopbeam.cpu_fallback.runtime.threads.workers import Workers
 from shopbeam.cpu_fallback.scenarios.engine import CpuScenarioEngine
 from shopbeam.cpu_fallback.stages.engine import CpuStageEngine
 from shopbeam.evaluator.assignments.problem import AssignmentProblem

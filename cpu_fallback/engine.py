@@ -1,5 +1,8 @@
 """A flow shop on the CPU."""
 
+import copy
+from typing import Self
+
 from shopbeam.cpu_fallback.beam import state as beam_state
 from shopbeam.cpu_fallback.beam.driver import CpuBeamPass
 from shopbeam.cpu_fallback.beam.guided import CpuNodes
@@ -10,7 +13,7 @@ from shopbeam.cpu_fallback.sequences.chains import advance_chains
 from shopbeam.cpu_fallback.sequences.pricing import CpuLinePricing
 from shopbeam.cpu_fallback.sequences.timetable import new_timetable
 from shopbeam.evaluator.beam_plan import MOST_CHOICES, BeamPlan, GuidedRoot
-from shopbeam.evaluator.chain_params import ChainParams, initial_state
+from shopbeam.evaluator.chain_params import LANES, ChainParams, initial_state
 from shopbeam.evaluator.cooling_params import starting_state
 from shopbeam.evaluator.lines.block_params import BlockParams
 from shopbeam.model.arrays import Jobs
@@ -23,6 +26,7 @@ class CpuEngine(CpuLinePricing):
     """Implements `FlowEngine`."""
 
     busy_width = 2
+    block_lanes = LANES
     guide_cells = 2**17  # a megabyte, which the guide then finds in the cache
 
     def chains(self, orders: Jobs, placed: int, params: ChainParams) -> CpuChains:
@@ -44,6 +48,13 @@ class CpuEngine(CpuLinePricing):
             params.packed(),
             self._chain_effort,
         )
+
+    def divided(self, most: int) -> list[Self]:
+        engines = []
+        for workers in self._workers.divided(most):
+            engines.append(engine := copy.copy(self))
+            engine._workers, engine.busy_chains = workers, workers.count
+        return engines
 
     def beam(self, plan: BeamPlan) -> CpuBeamPass:
         return CpuBeamPass(self._workers, self._shop, self._problem, plan)

@@ -19,7 +19,8 @@ from shopbeam.evaluator.rows.scenarios import Law
 from shopbeam.evaluator.rows.versions import VersionTable
 from shopbeam.evaluator.scenarios.params import ScenarioParams
 from shopbeam.evaluator.scenarios.problem import ScenarioProblem
-from shopbeam.evaluator.stages.params import StageChainParams
+from shopbeam.evaluator.stages.list_params import ListChainParams
+from shopbeam.evaluator.stages.params import OrderChainParams
 from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.model.arrays import BackendArray, Jobs, Times
 
@@ -38,6 +39,12 @@ class Chains(Protocol):
 
     def best(self, chains: slice) -> Jobs:
         """Those chains' best solutions. An unfinished order ends with its waiting jobs."""
+
+    def go_on_from(self, sources: Jobs) -> None:
+        """Gives each chain its source's solutions and values. A source must be its own source.
+
+        It is for annealing, between two iterations. Each chain keeps its own random choices.
+        """
 
 
 class BeamPass(Protocol):
@@ -200,8 +207,15 @@ class FlowEngine(LinePricing, Protocol):
     def chains(self, orders: Jobs, placed: int, params: ChainParams) -> Chains:
         """A chain for each row of `orders`, whose first `placed` jobs are already in sequence."""
 
+    @property
+    def block_lanes(self) -> int:
+        """The most lanes that work on one chain of block moves. A plain chain has `LANES`."""
+
     def block_chains(self, order: Jobs, count: int, params: BlockParams) -> Chains:
         """Starts chains of block moves from one order, on a problem that has `LineRules`."""
+
+    def divided(self, most: int) -> "list[FlowEngine]":
+        """Shares the backend among up to so many engines, each for a thread of its own."""
 
     def beam(self, plan: BeamPlan) -> BeamPass:
         """Starts a pass at its root."""
@@ -231,7 +245,7 @@ class AssignmentEngine(Workplace, Protocol):
 
 
 class StageEngine(Workplace, Protocol):
-    """Stages on a backend. See `stages.params`."""
+    """Stages on a backend. See `stages.params` and `stages.list_params`."""
 
     def evaluate(self, orders: BackendArray) -> BackendArray:
         """(B, k) -> (B,): the value of each order of jobs, by the dispatch rule."""
@@ -240,10 +254,10 @@ class StageEngine(Workplace, Protocol):
     def busy_orders(self) -> int:
         """The batch below which decoding gets no quicker."""
 
-    def order_chains(self, order: Jobs, count: int, params: StageChainParams) -> Chains:
+    def order_chains(self, order: Jobs, count: int, params: OrderChainParams) -> Chains:
         """Starts chains from one order of jobs. Their solutions are orders too."""
 
-    def list_chains(self, solution: Jobs, count: int, params: StageChainParams) -> Chains:
+    def list_chains(self, solution: Jobs, count: int, params: ListChainParams) -> Chains:
         """Starts chains from one solution."""
 
 

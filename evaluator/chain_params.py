@@ -76,6 +76,10 @@ class Counter(IntEnum):
     """The insertions that a scalar code would have priced to get this far."""
 
 
+VALUE_COUNTERS = [int(Counter.CURRENT_VALUE), int(Counter.BEST_VALUE)]
+"""The counters that belong to a chain's solutions, and not to its progress."""
+
+
 class Row(IntEnum):
     """The sequences that a chain keeps."""
 

@@ -15,6 +15,12 @@ import psutil
 
 _OWN_PROCESS = Path("/proc/self")
 _UNREADABLE = OSError, ValueError, KeyError  # no such file, or a limit of "max"
+# Past `memory.high` a process is throttled almost to a stop.
+_MEMORY_LIMITS = {
+    "memory.max": ("anon", "shmem"),
+    "memory.high": ("anon", "shmem"),
+    "memory.limit_in_bytes": ("total_rss", "total_shmem"),
+}
 
 
 def own_cores() -> tuple[int, ...]:
@@ -30,14 +36,17 @@ def free_memory() -> int:
 
 
 def memory_left() -> float:
-    """The bytes that the cgroups would still allow. Cached files do not count as used."""
+    """The bytes that the cgroups would still allow.
+
+    Cached files do not count as used, since they give way. Files in a tmpfs cannot.
+    """
     left = math.inf
     for folder in _cgroups("memory"):
-        for limit, used in ("memory.max", "anon"), ("memory.limit_in_bytes", "total_rss"):
+        for limit, used in _MEMORY_LIMITS.items():
             with suppress(*_UNREADABLE):
                 most = int((folder / limit).read_text())
                 usage = dict(map(str.split, (folder / "memory.stat").read_text().splitlines()))
-                left = min(left, most - int(usage[used]))
+                left = min(left, most - sum(int(usage.get(name, 0)) for name in used))
     return left
 
 

@@ -30,6 +30,12 @@ class Timer:
             now = self._cpu_paused if self._compilers else time.process_time()
             return now - self._cpu_started - self._compile_cpu_seconds
 
+    def add(self, seconds: float, cpu_seconds: float) -> None:
+        """Counts the time that an earlier process has spent on the same run."""
+        with self._lock:
+            self._started -= seconds
+            self._cpu_started -= cpu_seconds
+
     @property
     def is_compiling(self) -> bool:
         """Whether the timer stands still."""

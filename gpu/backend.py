@@ -1,17 +1,22 @@
 """The backend protocol on a GPU."""
 
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, suppress
 
 import cupy
 
 from shopbeam.evaluator.assignments.problem import AssignmentProblem
 from shopbeam.evaluator.lines.problem import FlowProblem
+from shopbeam.evaluator.problem import Need
 from shopbeam.evaluator.scenarios.problem import ScenarioProblem
 from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.evaluator.timer import Timer
 from shopbeam.gpu.assignments.engine import GpuAssignmentEngine
 from shopbeam.gpu.engine import GpuEngine
 from shopbeam.gpu.runtime.device import Device, on_device
+from shopbeam.gpu.runtime.module import Module
+from shopbeam.gpu.runtime.sources import ORDER_OF_NEED
 from shopbeam.gpu.scenarios.engine import GpuScenarioEngine
 from shopbeam.gpu.stages.engine import GpuStageEngine
 from shopbeam.model.errors import DeviceError
@@ -26,6 +31,21 @@ class GpuBackend:
 
     def __init__(self, number: int, timer: Timer) -> None:
         self._device = Device(number, timer)
+        self._compilers: ThreadPoolExecutor | None = None
+
+    def prepare(self, needs: Sequence[Need], threads: int) -> None:
+        """Starts to compile the kernels of some operations side by side, in the order of need."""
+        with self._device.working():
+            engines = {problem: problem.load(self) for problem in {own for own, _ in needs}}
+        modules = [engines[problem].module_for(name) for problem, name in needs]
+        self._compilers = ThreadPoolExecutor(threads, "shopbeam-nvrtc")
+        for module in sorted(modules, key=lambda module: ORDER_OF_NEED.index(module.name)):
+            self._compilers.submit(self._compile, module)
+
+    @on_device
+    def _compile(self, module: Module) -> None:
+        """A failure here shows when the kernels are first used."""
+        module.compile()
 
     def adopt_thread(self) -> None:
         """Gives this thread to the device for good, so that it never opens another."""
@@ -56,6 +76,8 @@ class GpuBackend:
 
         A device that has failed cannot give anything back, and must not cost the result.
         """
+        if self._compilers:
+            self._compilers.shutdown(wait=False, cancel_futures=True)
         with suppress(DeviceError), self._device.working():
             pool = cupy.get_default_memory_pool()
             if (

@@ -1,12 +1,12 @@
 """A flow shop on a GPU."""
 
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from shopbeam.evaluator.beam_plan import MOST_CHOICES, BeamPlan, GuidedRoot
-from shopbeam.evaluator.chain_params import ChainParams, initial_state
+from shopbeam.evaluator.chain_params import LANES, ChainParams, initial_state
 from shopbeam.evaluator.cooling_params import starting_state
 from shopbeam.evaluator.lines.block_params import BlockParams
 from shopbeam.gpu.beam import state as beam_state
@@ -24,6 +24,7 @@ class GpuEngine(GpuLinePricing):
     """Implements `FlowEngine`."""
 
     busy_width = None
+    block_lanes = 256  # the threads of `advance_block_moves`
     guide_cells = 2**25
 
     @on_device
@@ -35,7 +36,9 @@ class GpuEngine(GpuLinePricing):
     def block_chains(self, order: Jobs, count: int, params: BlockParams) -> GpuChains:
         state = starting_state(order, self._problem.value(order), count)
         packed = *(upload(part, np.int64) for part in params.packed()), len(params.temperatures)
-        return self._chains("blocks", "advance_block_moves", state, packed)
+        positions = len(order) if self._problem.cost.is_pure_span else params.reach
+        threads = min(self.block_lanes, -(-positions // LANES) * LANES)
+        return self._chains("blocks", "advance_block_moves", state, packed, threads)
 
     @on_device
     def beam(self, plan: BeamPlan) -> GpuBeamPass:
@@ -53,6 +56,13 @@ class GpuEngine(GpuLinePricing):
         module, beam = self._new_beam(plan)
         return GpuTree(self._device, module, self._shop, beam, plan, partial(self._plant, plan))
 
+    def divided(self, most: int) -> list[Self]:
+        return [self]
+
+    def module_for(self, operation: str) -> Module:
+        """Gives the kernels of an operation of `Algorithm.operations`."""
+        return self._module({"chains": "chains", "block_chains": "blocks"}.get(operation, "beam"))
+
     def widest_beam(self, memory: int) -> int:
         fitting = beam_state.widest(self._problem, self.build.time_type, memory)
         return max(1, min(fitting, MOST_CHOICES // self._problem.jobs))
@@ -67,9 +77,14 @@ class GpuEngine(GpuLinePricing):
         self._module("beam")["plant_root"](1, self._shop, beam, root, value)
 
     def _chains(
-        self, module: str, kernel: str, state: tuple[Jobs, Times], params: tuple[Any, ...]
+        self,
+        module: str,
+        kernel: str,
+        state: tuple[Jobs, Times],
+        params: tuple[Any, ...],
+        threads: int = LANES,
     ) -> GpuChains:
         launch = self._module(module)[kernel]
-        at_once, timetables = self._new_timetables(launch, len(state[0]))
-        advance = ChainKernel(launch, self._shop, timetables)
+        at_once, timetables = self._new_timetables(launch, len(state[0]), threads)
+        advance = ChainKernel(launch, self._shop, timetables, threads)
         return GpuChains(self._device, advance, state, params, at_once)

@@ -1,6 +1,8 @@
 """A shop as plain data, with every number exact."""
 
+import hashlib
 import inspect
+import json
 from datetime import datetime
 from fractions import Fraction
 from typing import Any
@@ -21,6 +23,7 @@ from shopbeam.model.shop import (
     given_rules,
     kind_of,
     numbers_of,
+    without_numbers,
 )
 from shopbeam.model.ticks import MOST_TICKS, Exact
 
@@ -78,6 +81,18 @@ def pack_shop(shop: Shop) -> dict[str, Any]:
         closed = [[when.isoformat() for when in span] for span in shop.calendar.closed]
         packed["calendar"] = {"shifts": shop.calendar.shifts, "closed": closed}
     return packed | {"start": shop.start and shop.start.isoformat()}
+
+
+def shop_digest(shop: Shop) -> str:
+    """Hashes all that makes a shop what it is, in the same way in every process and release."""
+    numbers = numbers_of(shop)
+    others = pack_shop(without_numbers(shop, numbers))
+    kept = {key: value for key, value in others.items() if key != "name"}
+    digest = hashlib.sha256(json.dumps(kept, sort_keys=True).encode())
+    for name, exact in sorted(numbers.items()):
+        digest.update(f"{name} {exact.scale} {exact.shape} {exact.blanks}".encode())
+        digest.update(exact.ticks.astype("<i8").tobytes())
+    return digest.hexdigest()
 
 
 def unpack_shop(document: dict[str, Any]) -> dict[str, Any]:

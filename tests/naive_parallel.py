@@ -5,7 +5,7 @@ from math import inf
 from naive_chain import mix
 
 from shopbeam.evaluator.assignments.params import MOST_IDLE_ROUNDS, Change
-from shopbeam.evaluator.chain_params import ChainParams
+from shopbeam.evaluator.chain_params import LANES, ChainParams
 
 
 def loads(times, machine_of):
@@ -140,34 +140,36 @@ def anneal(times, start, params, number, iterations):
             price * load for price, load in zip(params.prices.tolist(), charged, strict=True)
         )
 
+    def moves_of(bits, members, temperature):
+        """The step's moves, if they pass."""
+        job, there = pairs[(bits >> 39) * len(pairs) >> 24]
+        moves = [[job, there]]
+        if bits & 7 and members[there]:
+            partner = members[there][(bits >> 15 & 0xFFFF) * len(members[there]) >> 16]
+            options = [machine for owner, machine in pairs if owner == partner]
+            onward = options[(bits >> 31 & 0xFF) * len(options) >> 8]
+            moves.insert(0, [partner, onward if bits & 7 > 4 else current[job]])
+        if any(current[job] == machine for job, machine in moves):
+            return []
+        after = [dict(moves).get(job, own) for job, own in enumerate(current)]
+        allowance = allowances[bits >> 3 & 4095] * temperature >> 8
+        return moves if energy(after) - energy(current) <= allowance else []
+
     for iteration in range(iterations):
         members = [
             [job for job, own in enumerate(current) if own == m] for m in range(len(times[0]))
         ]
-        temperature = int(params.temperatures[iteration % len(params.temperatures)])
-        for step in range(params.steps):
-            bits = mix(mix(mix(params.seed, number), iteration), step)
-            job, there = pairs[(bits >> 39) * len(pairs) >> 24]
-            moves = [[job, there]]
-            if bits & 7 and members[there]:
-                partner = members[there][(bits >> 15 & 0xFFFF) * len(members[there]) >> 16]
-                options = [machine for owner, machine in pairs if owner == partner]
-                onward = (
-                    options[(bits >> 31 & 0xFF) * len(options) >> 8]
-                    if bits & 7 > 4
-                    else current[job]
-                )
-                moves.insert(0, [partner, onward])
-            if any(move not in pairs or current[move[0]] == move[1] for move in moves):
-                continue
-            after = [dict(moves).get(job, own) for job, own in enumerate(current)]
-            if energy(after) - energy(current) > allowances[bits >> 3 & 4095] * temperature >> 8:
-                continue
-            for job, machine in moves:
-                old = members[current[job]]
-                old[old.index(job)] = old[-1]
-                old.pop()
-                members[machine].append(job)
-            current = after
-            best = min(best, current, key=lambda assignment: max(loads(times, assignment)))
+        heat = int(params.temperatures[iteration % len(params.temperatures)])
+        stream = mix(mix(params.seed, number), iteration)
+        for first in range(0, params.steps, LANES):
+            batch = [mix(stream, step) for step in range(first, first + LANES)]
+            for bits in [bits for bits in batch if moves_of(bits, members, heat)]:
+                moves = moves_of(bits, members, heat)
+                for job, machine in moves if all(move in pairs for move in moves) else []:
+                    old = members[current[job]]
+                    old[old.index(job)] = old[-1]
+                    old.pop()
+                    members[machine].append(job)
+                    current[job] = machine
+                best = min(best, list(current), key=lambda own: max(loads(times, own)))
     return best

@@ -1,12 +1,12 @@
-"""The chains of `evaluator/stages/params.py`, on plain lists, with everything priced afresh."""
+"""The chains of `evaluator/stages/`, on plain lists, with everything priced afresh."""
 
 from itertools import pairwise, takewhile
 
 from naive_chain import mix
-from naive_measures import measures_of, overrun_of, penalised
 
 from shopbeam.evaluator.chain_params import ALLOWANCES, LANES
 from shopbeam.evaluator.cooling_params import SHARES, unit_allowances
+from shopbeam.evaluator.stages.list_params import shuffled_allowances
 from shopbeam.evaluator.stages.params import LONGEST_RUN
 
 
@@ -73,146 +73,118 @@ def order_chain(case, order, params, number):
 
 
 class Visit:
-    """A chain of lists at one stage."""
+    """A chain of lists at one stage, which aims for a target."""
 
-    def __init__(self, case, lists, stage, params):
+    def __init__(self, case, lists, stage, params, target):
         self.case, self.stage, self.params, self.machines = case, stage, params, case.stages[stage]
         self.is_span, self.arrivals = is_span(case), case.moments(lists, stage)
-        leavings, ends = case.moments(lists, stage + 1), case.moments(lists)
-        self.tails = [end - leaving for end, leaving in zip(ends, leavings, strict=True)]
-        self.paths = [self.longest_paths(lists, job) for job in range(case.jobs)]
-        fixed = [job for machine in self.machines for job in case.fixed_on(machine)]
-        self.movable = [j for j in range(case.jobs) if case.visits(j, stage) and j not in fixed]
+        horizon, self.cap = case.problem.horizon, min(target, case.problem.horizon)
+        deadlines = case.problem.cost.parts[0].terms[0].tolist()
+        self.latest = [max(-1, min(self.cap, due + max(0, target - horizon))) for due in deadlines]
+        for later in reversed(range(stage + 1, len(case.sizes))):
+            for machine in case.stages[later]:
+                free_by = self.cap
+                for before, job in reversed(list(pairwise([None, *lists[machine]]))):
+                    end_by = min(free_by, self.latest[job] - case.wait(job, later))
+                    self.latest[job] = end_by - case.times[job][machine]
+                    free_by = self.latest[job] - case.setup(machine, before, job)
 
-    def longest_paths(self, lists, job):
-        """Delays the job by so much that it decides the end of each job that it can hold up."""
-        case, delay = self.case, 10**20
-        moments = [delay * (other == job) for other in range(case.jobs)]
-        for stage in range(self.stage + 1, len(case.sizes)):
-            for machine in case.stages[stage]:
-                for other, end in case.run(machine, lists[machine], moments).items():
-                    moments[other] = end + case.wait(other, stage)
-        return {other: end - delay for other, end in enumerate(moments) if end >= delay}
+    def overshoot(self, machine, jobs):
+        ends = self.case.run(machine, jobs, self.arrivals)
+        late = (end + self.case.wait(j, self.stage) - self.latest[j] for j, end in ends.items())
+        return max([-self.cap, *late])
 
-    def path(self, machine, jobs):
-        """The makespan, as far as it depends on one machine."""
-        case, ends = self.case, {}
-        for job, end in case.run(machine, jobs, self.arrivals).items():
-            for other, path in self.paths[job].items():
-                ends[other] = max(ends.get(other, 0), end + case.wait(job, self.stage) + path)
-        return penalised(case, measures_of(case, ends, 0), overrun_of(case, ends))
-
-    def estimate(self, lists):
-        """The value, if in each sum the jobs took as long after this stage as they did."""
-        case, (ends, setups) = self.case, self.case.outcome(lists)
-        leavings = case.moments(lists, self.stage + 1)
-        guessed = {job: leavings[job] + self.tails[job] for job in ends}
-        measures = measures_of(case, guessed, setups) | {"makespan": max(ends.values())}
-        return penalised(case, measures, overrun_of(case, ends))
-
-    def setups(self, machine, jobs):
-        return sum(self.case.setup(machine, *pair) for pair in pairwise([None, *jobs]))
-
-    def energy(self, lists, target):
+    def energy(self, lists):
         if not self.is_span:
-            return self.estimate(lists)
-        paths = [self.path(machine, lists[machine]) for machine in self.machines]
-        times = sum(self.case.times[job][m] for m in self.machines for job in lists[m])
-        work = times + sum(self.setups(machine, lists[machine]) for machine in self.machines)
-        return work + sum(path + self.params.weight * max(0, path - target) for path in paths)
+            return self.case.value(lists)
+        total = 0
+        for machine in self.machines:
+            overshoot = self.overshoot(machine, lists[machine])
+            total += overshoot + self.params.penalty * max(0, overshoot)
+            for before, job in pairwise([None, *lists[machine]]):
+                total += self.case.setup(machine, before, job) + self.case.times[job][machine]
+        return total
 
-    def home(self, lists, job):
-        return next(machine for machine in self.machines if job in lists[machine])
+    def may_move(self, job):
+        return job is not None and not any(job in self.case.fixed_on(m) for m in self.machines)
 
-    def drawn_job(self, lists, target, bits):
-        job = self.movable[below(bits, len(self.movable))]
-        home = self.home(lists, job)
-        if self.is_span and self.path(home, lists[home]) <= target:
-            job = self.movable[bits % 2**31 * len(self.movable) >> 31]
+    def drawn_job(self, lists, bits):
+        """None for a separator."""
+        cells = [job for machine in self.machines for job in [*lists[machine], None]]
+        families = [None if job is None else kernel_family(self.case, job) for job in cells]
+        at = below(bits, len(cells))
+        home = self.machines[cells[:at].count(None)]
+        if not self.may_move(cells[at]) or (
+            self.is_span and self.overshoot(home, lists[home]) <= 0
+        ):
+            at = bits % 2**31 * len(cells) >> 31
         for turn in range(self.params.edge_draws):
-            own = lists[self.home(lists, job)]
-            families = [None, *(kernel_family(self.case, other) for other in own), None]
-            if len(set(families[own.index(job) :][:3])) > 1:
+            if cells[at] is None or {families[at - 1], families[at + 1]} != {families[at]}:
                 break
-            job = self.movable[below(mix(bits, 3 + turn), len(self.movable))]
-        return job
+            at = below(mix(bits, 3 + turn), len(cells))
+        return cells[at]
 
-    def whole_run(self, own, job, machine):
+    def drawn_run(self, own, job, machine, bits):
+        is_whole = (bits >> 25) % SHARES < self.params.whole_runs
+
         def joins(other):
             is_alike = kernel_family(self.case, other) == kernel_family(self.case, job)
-            is_free = other in self.movable and self.case.times[other][machine] is not None
-            return is_alike and is_free
+            is_free = self.may_move(other) and self.case.times[other][machine] is not None
+            return is_free and (is_alike or (not is_whole and bits >> 24 & 1))
 
-        before, after = own[: own.index(job)], own[own.index(job) :]
-        return [*list(takewhile(joins, before[::-1]))[::-1], *takewhile(joins, after)]
+        before, after = own[: own.index(job)], list(takewhile(joins, own[own.index(job) :]))
+        if is_whole:
+            return [*list(takewhile(joins, before[::-1]))[::-1], *after]
+        return after[: 2 + (bits >> 16) % 256 % (LONGEST_RUN - 1)]
 
-    def moved(self, lists, job, bits):
-        """The lists after a random move of a job, or None if it has nowhere to go."""
-        case, params, home, more = self.case, self.params, self.home(lists, job), mix(bits, 1)
+    def trials(self, lists, job, bits):
+        """The lists after a random move of a job, by lane."""
+        case, params, more = self.case, self.params, mix(bits, 1)
+        home = next(machine for machine in self.machines if job in lists[machine])
         usable = [m for m in self.machines if case.times[job][m] is not None]
         ranks = [(more >> 15 * turn) % 2**15 * len(usable) >> 15 for turn in range(params.bias)]
-        machine, at = (
-            sorted(usable, key=case.times[job].__getitem__)[min(ranks)],
-            lists[home].index(job),
-        )
-        swaps, run = bits % SHARES < params.swaps, [job]
-        is_run = not swaps and bits // SHARES % SHARES < params.runs
-        for other in lists[home][at + 1 :][: is_run * (1 + (bits >> 16) % 256 % (LONGEST_RUN - 1))]:
-            is_alike = bits >> 24 & 1 or kernel_family(case, other) == kernel_family(case, job)
-            if case.times[other][machine] is None or not is_alike:
-                break
-            run.append(other)
-        if is_run and (bits >> 30) % SHARES < params.whole_runs:
-            run = self.whole_run(lists[home], job, machine)
-            job, at = run[0], lists[home].index(run[0])
-        leavings = case.moments(lists, self.stage + 1)
-        has_setups = case.problem.stages.setups.shape[1] > 1 or case.problem.openings.any()
-        pull = (0, 4, 32, 256)[bits >> 25 & 3] if has_setups else 256
-        pull = pull and max(1, pull >> params.slackening)
-        far = max(1, leavings[job] if bits >> 29 & 1 else 8 * params.nearby)
-        shift = ((bits >> 40) % 512 - 256) * (params.nearby if bits >> 27 & 3 else far) // 256
-        aim = leavings[job] - case.times[job][home] + shift
-
-        lists = [[j for j in own if m != home or j not in run] for m, own in enumerate(lists)]
-        there, scores = lists[machine], []
-        for place in range(len(case.fixed_on(machine)), len(there) + (not swaps)):
-            if (machine, place + swaps) == (home, at):
-                continue
-            grown = there[:place] + run + there[place + swaps :]
-            added, moment = self.setups(machine, grown), leavings[there[place - 1]] if place else 0
-            if swaps:
-                other, back = there[place], lists[home]
-                if case.times[other][home] is None:
-                    continue
-                added += self.setups(home, [*back[:at], other, *back[at:]])
-                added += case.times[other][home] - case.times[other][machine]
-                moment = leavings[other] - case.times[other][machine]
-            scores.append((64 * added + pull * abs(moment - aim), place))
-        if not scores:
-            return None
-        place = min(scores)[1]
-        partner, lists[machine] = (
-            there[place : place + swaps],
-            there[:place] + run + there[place + swaps :],
-        )
-        lists[home][at:at] = partner
-        return lists
+        machine = sorted(usable, key=case.times[job].__getitem__)[min(ranks)]
+        swaps, run = machine != home and bits % SHARES < params.swaps, [job]
+        if not swaps and bits // SHARES % SHARES < params.runs:
+            run = self.drawn_run(lists[home], job, machine, bits)
+        at = lists[home].index(run[0])
+        rest = [[j for j in own if m != home or j not in run] for m, own in enumerate(lists)]
+        there = rest[machine]
+        places = range(len(case.fixed_on(machine)), len(there) + (not swaps))
+        if len(places) > LANES:
+            centre = places[below(mix(bits, 0), len(places))]
+            if (bits >> 33) % SHARES < params.near:
+                moment = [0, *case.run(home, lists[home], self.arrivals).values()][at]
+                ends = [0, *case.run(machine, there, self.arrivals).values()]
+                centre = next((place for place in places if ends[place] >= moment), places[-1])
+            first = max(places[0], min(centre - (bits >> 41) % LANES, places[-LANES]))
+            places = range(first, first + LANES)
+        for lane, place in enumerate(places):
+            trial, partner = list(rest), there[place : place + swaps]
+            trial[machine] = there[:place] + run + there[place + swaps :]
+            trial[home] = trial[home][:at] + partner + trial[home][at:]
+            if trial != lists and all(case.times[other][home] is not None for other in partner):
+                yield lane, trial
 
 
 def list_chain(case, lists, params, number):
-    """The best lists."""
-    best = lists
-    for seed, allowance in steps(params, number):
-        visit = Visit(case, lists, below(seed, len(case.sizes)), params)
-        for move in range(params.moves if visit.movable else 0):
-            bits, target = mix(seed, move), case.value(best) - 1
-            job = visit.drawn_job(lists, target, bits)
-            if (trial := visit.moved(lists, job, mix(bits, 2))) is None:
+    """The best lists, and the last."""
+    best, allowances = lists, shuffled_allowances().tolist()
+    for count, heat in enumerate(params.temperatures.repeat(params.steps).tolist()):
+        seed = mix(mix(params.seed, number), count)
+        for move in range(params.moves):
+            visit = Visit(case, lists, below(seed, len(case.sizes)), params, case.value(best) - 1)
+            if not visit.may_move(job := visit.drawn_job(lists, mix(seed, move))):
                 continue
-            limit = allowance(mix(bits, 0))
-            change = visit.energy(trial, target) - visit.energy(lists, target)
-            if not visit.is_span and (change <= limit or (mix(bits, 2) >> 50) % 32 == 0):
-                change = case.value(trial) - case.value(lists)
-            if change <= limit:
-                lists, best = trial, min(best, trial, key=case.value)
-    return best
+            bits, energy = mix(mix(seed, move), 2), visit.energy(lists)
+            allowed = [
+                each * heat >> 16 for each in allowances[(bits >> 46) % ALLOWANCES :][:LANES]
+            ]
+            scores = [
+                (visit.energy(trial) - energy - allowed[lane], lane, trial)
+                for lane, trial in visit.trials(lists, job, bits)
+            ]
+            if scores and min(scores)[0] <= 0:
+                lists = min(scores)[2]
+                best = min(best, lists, key=case.value)
+    return best, lists

@@ -8,7 +8,7 @@ from shopbeam.algorithms.beam.pace import busy_width, measured_pace, pass_work
 from shopbeam.algorithms.search.chains import chain_count, iterate
 from shopbeam.algorithms.search.search import AnySearch, FlowSearch
 from shopbeam.evaluator.backend import Chains
-from shopbeam.evaluator.chain_params import NO_VALUE, Counter
+from shopbeam.evaluator.chain_params import LANES, NO_VALUE, Counter
 
 PACING_HEADROOM = 3
 """A timed pass is planned this much wider than the race's pace allows, and narrows if it must.
@@ -49,8 +49,8 @@ class Budget(Protocol):
     def deadline_in(self, seconds: float) -> float:
         """The moment on the clock by which work of this many seconds must end."""
 
-    def chain_count(self) -> int:
-        """How many chains to run side by side."""
+    def chain_count(self, lanes: int = LANES) -> int:
+        """How many chains to run side by side, if each has so many lanes."""
 
     def run_chains(self, search: AnySearch, chains: Chains, seconds: float) -> None:
         """Advances chains for this many seconds, and charges for them."""
@@ -102,8 +102,8 @@ class ClockBudget:
     def deadline_in(self, seconds: float) -> float:
         return self._search.timer.seconds + seconds
 
-    def chain_count(self) -> int:
-        return chain_count(self._search, self._search.engine, None)
+    def chain_count(self, lanes: int = LANES) -> int:
+        return max(1, chain_count(self._search, self._search.engine, None) * LANES // lanes)
 
     def run_chains(self, search: AnySearch, chains: Chains, seconds: float) -> None:
         iterate(search, chains, NO_VALUE, self.deadline_in(seconds))
@@ -138,7 +138,7 @@ class CountedBudget:
     def deadline_in(self, seconds: float) -> float:
         return math.inf
 
-    def chain_count(self) -> int:
+    def chain_count(self, lanes: int = LANES) -> int:
         return REPEATABLE_CHAINS
 
     def run_chains(self, search: AnySearch, chains: Chains, seconds: float) -> None:

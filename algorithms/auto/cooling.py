@@ -9,9 +9,9 @@ from shopbeam.algorithms.auto.budget import Budget
 from shopbeam.algorithms.search.chains import iterate
 from shopbeam.algorithms.search.search import AnySearch
 from shopbeam.evaluator.backend import Chains
-from shopbeam.evaluator.chain_params import Counter
+from shopbeam.evaluator.chain_params import LANES, Counter
 from shopbeam.evaluator.cost import Cost
-from shopbeam.model.arrays import Times
+from shopbeam.model.arrays import Jobs, Times
 
 Start = Callable[[int, Times, int], Chains]
 """Starts so many chains, with these temperatures in 1/256 of a tick and so many steps at each."""
@@ -29,6 +29,26 @@ class PacingParams:
     """Of the first cooling, to measure the pace."""
     margin: float = 0.96
     """The share that a cooling plans for. One that is cut short loses its best, coldest steps."""
+
+
+@dataclass(frozen=True)
+class ResamplingParams:
+    """After each temperature, the best chains replace the rest."""
+
+    least_chains: int = 16
+    chains_a_survivor: int = 8
+    by_best: bool = False
+
+    def sources(self, counters: Times) -> Jobs:
+        """Gives each chain the one that it goes on from."""
+        ranking = np.argsort(
+            counters[:, Counter.BEST_VALUE if self.by_best else Counter.CURRENT_VALUE],
+            kind="stable",
+        )
+        survivors = ranking[: max(1, len(ranking) // self.chains_a_survivor)]
+        sources = np.empty(len(ranking), np.int32)
+        sources[ranking] = np.resize(survivors, len(ranking))
+        return sources
 
 
 @dataclass(frozen=True)
@@ -59,9 +79,23 @@ def goal_temperatures(
 class Cooling:
     """Runs chains from hot to cold, and learns from each run how long a step takes."""
 
-    def __init__(self, budget: Budget, step_seconds: float, params: PacingParams) -> None:
+    def __init__(
+        self,
+        budget: Budget,
+        step_seconds: float,
+        params: PacingParams,
+        resampling: ResamplingParams | None = None,
+        lanes: int = LANES,
+    ) -> None:
+        """`lanes` work on each chain, so that fewer chains may fill the backend."""
         self._budget, self._nominal, self._params = budget, step_seconds, params
-        self._count, self._step_seconds = budget.chain_count(), 0.0
+        self._count, self._step_seconds, self._resampling = (
+            budget.chain_count(lanes),
+            0.0,
+            resampling,
+        )
+        if resampling:  # whole turns of the backend
+            self._count *= -(-resampling.least_chains // self._count)
 
     def run(
         self, search: AnySearch, start: Start, hot: float, cold: float, seconds: float
@@ -82,8 +116,13 @@ class Cooling:
         levels = min(self._params.temperatures, affordable)
         steps, heats = affordable // levels, 256 * np.geomspace(hot + 1e-9, cold + 1e-9, levels)
         chains = start(self._count, np.minimum(heats, _HOTTEST).astype(np.int64), steps)
-        before = budget.spent
-        iterate(search, chains, levels, budget.deadline_in(seconds / self._params.margin))
+        before, until = budget.spent, budget.deadline_in(seconds / self._params.margin)
+        for level in range(1, levels if self._resampling else 0):
+            iterate(search, chains, level, until)
+            if chains.counters()[:, Counter.ITERATION].min() < level:
+                break
+            chains.go_on_from(self._resampling.sources(chains.counters()))
+        iterate(search, chains, levels, until)
         counters = chains.counters()
         done = float((counters[:, Counter.ITERATION] * steps + counters[:, Counter.CURSOR]).mean())
         budget.charge(done * self._count * self._nominal)

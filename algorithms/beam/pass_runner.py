@@ -1,6 +1,7 @@
 """Runs one pass of a beam within a search's limits."""
 
 import math
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -10,7 +11,7 @@ from shopbeam.evaluator.beam_plan import MOST_CHOICES, BeamPlan, Kept
 from shopbeam.model.arrays import NO_JOBS, Jobs
 from shopbeam.model.errors import InputError
 
-_REPEATABLE_CELLS = 2**24
+_REPEATABLE_CELLS, _BYTES_A_CELL = 2**24, 16
 _NARROW = 1024  # the first levels of such a pass are over before its own pace is known
 _PACE_DOUBT = 3  # a wide pass may go this much faster than the trial that measures the pace
 
@@ -39,13 +40,14 @@ def widest_pass(search: FlowSearch) -> int:
     jobs, machines = search.times.shape
     if search.is_timed:
         return search.engine.widest_beam(search.spare_memory())
-    return max(1, min(_REPEATABLE_CELLS // (jobs + 16 * machines), MOST_CHOICES // jobs))
+    cells = min(_REPEATABLE_CELLS, (search.limits.memory or sys.maxsize) // _BYTES_A_CELL)
+    return max(1, min(cells // (jobs + 16 * machines), MOST_CHOICES // jobs))
 
 
 def fitting_width(search: FlowSearch, width: int) -> int:
     """A width that a user asked for, unless it does not fit in memory."""
     width = min(width, math.factorial(min(search.problem.jobs, 20)))
-    return require_fit(width, search.engine.widest_beam(search.engine.free_memory()))
+    return require_fit(width, search.engine.widest_beam(search.free_memory()))
 
 
 def require_fit(width: int, widest: int) -> int:

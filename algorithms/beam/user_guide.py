@@ -63,7 +63,7 @@ def guided_beam(search: FlowSearch, width: int, line: FlowProblem, scorer: Score
     prefix = settled.prefixes[0] if settled else np.zeros(0, np.int32)
     levels = line.jobs - len(prefix)
     bytes_each = _BYTES_A_JOB * levels + _BYTES_A_MACHINE * line.machines
-    require_fit(min(width, math.factorial(min(levels, 20))), engine.free_memory() // bytes_each)
+    require_fit(min(width, math.factorial(min(levels, 20))), search.free_memory() // bytes_each)
     growing = _Pass(search, line, engine, prefix, scorer)
     started, lost, has_dropped = search.timer.seconds, 0.0, False
     for left in range(levels, 0, -1):

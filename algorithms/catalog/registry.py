@@ -348,6 +348,7 @@ _PARALLEL = (
         supports=(),
         takes_any_objective=True,
         breaks_ties=True,
+        operations=lambda _: ["annealings"],
         problem="parallel",
     ),
     Algorithm("neh", assignment_neh, _STAGE_NEH, _BRAH, supports=(), problem="parallel"),

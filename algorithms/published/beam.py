@@ -51,7 +51,7 @@ def beam(search: FlowSearch, guide: str | None, width: int | None, trace: bool =
 
 def _doubled(search: FlowSearch, plan: Callable[[int], BeamPlan], account: Account) -> Account:
     """Makes ever wider passes. The account has the widest that ran, and the best value of all."""
-    widest, width = search.engine.widest_beam(search.engine.free_memory()), 1
+    widest, width = search.engine.widest_beam(search.free_memory()), 1
     while not search.is_over and 2 * width - 1 <= search.iterations:
         if width > widest:
             notify(f"the beam stopped at width {width // 2}, since the next does not fit in memory")

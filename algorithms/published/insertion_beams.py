@@ -44,7 +44,7 @@ def insertion_beam(
         raise InputError("rounds counts the rounds of an improvement phase; add improve=dsi or bsi")
     width = width or _paper_width(jobs) // (2 if improve == "bsi" else 1)
     width = min(width, math.factorial(min(jobs, 20)) * (jobs if by_position else 1))
-    widest = engine.free_memory() // (_BYTES_A_CELL * (jobs + 1))
+    widest = search.free_memory() // (_BYTES_A_CELL * (jobs + 1))
     require_fit(max(width, jobs) if by_position else width, widest)
     count = max(1, width // jobs) if by_position else width
 

@@ -79,7 +79,7 @@ def chain_count(search: Search[Any, Any], engine: Resources, asked: int | None) 
 
     By default, enough to fill the backend under a time limit, and otherwise one.
     """
-    most = engine.free_memory() // (_BYTES_A_JOB * (search.problem.jobs + 8))
+    most = search.free_memory() // (_BYTES_A_JOB * (search.problem.jobs + 8))
     if asked is None:
         return max(1, min(engine.busy_chains, most)) if search.is_timed else 1
     if asked > most:

@@ -6,6 +6,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Generic, NamedTuple, Self, TypeAlias, TypeVar
@@ -22,6 +23,7 @@ from shopbeam.evaluator.backend import (
     StageEngine,
 )
 from shopbeam.evaluator.chain_params import NO_VALUE
+from shopbeam.evaluator.cores import free_memory
 from shopbeam.evaluator.levels import Levels, Ranked, Values
 from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.evaluator.problem import AnyProblem
@@ -35,6 +37,7 @@ notify = logging.getLogger("shopbeam").warning
 _LOOK_EVERY = 0.005
 
 SomeProblem = TypeVar("SomeProblem", bound=AnyProblem)
+Shared = TypeVar("Shared")
 SomeEngine = TypeVar("SomeEngine", bound=Resources)
 
 
@@ -60,6 +63,8 @@ class Incumbent:
         self.proved = frozenset[Values]()
         """The values of the first few levels, where the last is proved best given the others."""
         self.history: list[tuple[float, int]] = []
+        self.improved_at = math.inf
+        """The moment of the last gain on a level that the user named."""
         self.candidates = 0
         self.details: dict[str, Any] = {}
         self.on_improvement: Callable[[], None] = lambda: None
@@ -79,7 +84,8 @@ class Incumbent:
                 if not self._is_tie(value):
                     self.ranked = None
                 self.solution, self.value = solution.astype(np.int32), value
-                self.history.append((self._timer.seconds, value))
+                self.improved_at = self._timer.seconds
+                self.history.append((self.improved_at, value))
                 self.on_improvement()
         return value
 
@@ -91,6 +97,7 @@ class Incumbent:
             if self._is_tie(value) and (before is None or ranked.values < before.values):
                 self.ranked = ranked
                 if before and ranked.named < before.named:
+                    self.improved_at = self._timer.seconds
                     self.on_improvement()
 
     def _is_tie(self, value: int) -> bool:
@@ -143,6 +150,10 @@ class Limits:
     iterations: int | None = None
     target: int = -1
     cancelled: bool = False
+    patience: float = math.inf
+    """The seconds that the run may go without an improvement."""
+    memory: int | None = None
+    """The bytes that each backend's search may take, if the user has said."""
 
 
 @dataclass
@@ -153,15 +164,21 @@ class Team:
     lessons: Any = None
     """What the CPU's race has taught, if a wide pass is worth making."""
     helper_width: float = 0
-    """The width that a second buys on the quickest helper."""
+    """The width that a second buys on the first helper."""
+    helpers: int = 0
+    shares_passes: bool = False
+    """Whether the first helper makes wide passes too, since the leader is no device."""
+    _shared: dict[str, Future[Any]] = field(default_factory=dict)
+
+    def shared(self, name: str) -> tuple[Future[Any], bool]:
+        """Gives the outcome of work that is done once, and whether the caller must do it."""
+        own = Future[Any]()
+        outcome = self._shared.setdefault(name, own)
+        return outcome, outcome is own
 
     def end_race(self, lessons: Any) -> None:
         """Lets the helpers go on."""
         self.lessons, self.has_raced = lessons, True
-
-    def offer_width(self, width_a_second: float) -> None:
-        """Tells the CPU how fast a helper makes passes."""
-        self.helper_width = max(self.helper_width, width_a_second)
 
 
 @dataclass
@@ -177,8 +194,8 @@ class Search(Generic[SomeProblem, SomeEngine]):
     share: int = 0
     """Tells apart the searches that run side by side."""
     team: Team = field(default_factory=Team)
-    is_helper: bool = False
-    """Whether the CPU searches beside this one, and does all that is best done by few threads."""
+    helper_number: int = 0
+    """From 1, if another search leads, and does all that is best done once or by few threads."""
     paces: dict[int, tuple[float, float]] = field(default_factory=dict)
     """What `beam.pace` has measured on this backend, by the number of machines."""
     parent: "Search[Any, Any] | None" = None
@@ -187,6 +204,11 @@ class Search(Generic[SomeProblem, SomeEngine]):
     """Those of the run, in the search that it starts. The problem is that of the first."""
     most_bytes: int = sys.maxsize
     """A limit on `spare_memory`."""
+
+    @property
+    def is_helper(self) -> bool:
+        """Whether another search leads."""
+        return self.helper_number > 0
 
     @property
     def times(self) -> Times:
@@ -223,10 +245,15 @@ class Search(Generic[SomeProblem, SomeEngine]):
 
     @property
     def is_cut_short(self) -> bool:
-        """Whether time is up or the user has stopped the run."""
-        if self.parent is not None and self.parent.is_cut_short:
+        """Whether time or patience is up, or the user has stopped the run."""
+        if self.limits.cancelled or self.seconds_left <= 0:
             return True
-        return self.limits.cancelled or self.seconds_left <= 0
+        return self.patience_left <= 0 if self.parent is None else self.parent.is_cut_short
+
+    @property
+    def patience_left(self) -> float:
+        """The time until the run stops, unless it improves."""
+        return self.best.improved_at + self.limits.patience - self.timer.seconds
 
     @property
     def is_over(self) -> bool:
@@ -240,9 +267,29 @@ class Search(Generic[SomeProblem, SomeEngine]):
         engine: SomeEngine = self.problem.load(self.backend)
         return engine
 
+    def free_memory(self) -> int:
+        """The bytes for work whose size the user has chosen."""
+        return min(self.limits.memory or sys.maxsize, self.engine.free_memory())
+
     def spare_memory(self) -> int:
-        """The bytes for work whose size the user has not chosen: half of what is free."""
-        return min(self.most_bytes, self.engine.free_memory() // 2)
+        """The bytes for any other work: half of those."""
+        return min(self.most_bytes, self.free_memory() // 2)
+
+    def host_memory(self, usual: int) -> int:
+        """The bytes for work in NumPy, which takes so many unless the user has said otherwise."""
+        return min(self.limits.memory or usual, free_memory())
+
+    def once(self, name: str, work: Callable[[], Shared]) -> Shared:
+        """Does work that searches side by side would each repeat. The first to ask does it."""
+        outcome, is_own = self.team.shared(name)
+        if not is_own:
+            self.wait_for(outcome.done)
+            return outcome.result() if outcome.done() and not outcome.cancelled() else work()
+        try:
+            outcome.set_result(found := work())
+        finally:
+            outcome.cancel()  # if the work failed, so that nobody waits for it
+        return found
 
     def wait_for(self, has_happened: Callable[[], bool]) -> None:
         """Sleeps until another search has done something, or this one is over."""
@@ -260,7 +307,7 @@ class Search(Generic[SomeProblem, SomeEngine]):
         limits, best = replace(self.limits, target=-1), Incumbent(problem, self.timer, -1)
         own: Search[Any, Any] = self
         side = replace(own, problem=problem, limits=limits, best=best, share=0, parent=self)
-        side.team, side.is_helper, side.levels = Team(), False, None
+        side.team, side.helper_number, side.levels = Team(), 0, None
         side.random = self.random
         if problem is self.problem:
             side.engine = self.engine

@@ -3,14 +3,14 @@
 Kernels are compiled for the shop, so the test runs on a few of that shop's own jobs.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from inspect import ismethod
 from typing import Any
 
 from shopbeam._parity.trials import sample_of, trial_for
 from shopbeam.evaluator.backend import Backend
-from shopbeam.evaluator.problem import AnyProblem, OrderedProblem
+from shopbeam.evaluator.problem import AnyProblem, Need, OrderedProblem
 from shopbeam.evaluator.timer import Timer
 from shopbeam.gpu.backend import GpuBackend
 from shopbeam.gpu.runtime.probe import explained
@@ -34,6 +34,11 @@ class TestedGpu:
         """Gives this thread to the device for good."""
         with self._explaining():
             self._gpu.adopt_thread()
+
+    def prepare(self, needs: Sequence[Need], threads: int) -> None:
+        """Starts to compile kernels that will be needed."""
+        with self._explaining():
+            self._gpu.prepare(needs, threads)
 
     @contextmanager
     def working(self) -> Iterator[None]:

@@ -22,7 +22,8 @@ from shopbeam.evaluator.problem import AnyProblem
 from shopbeam.evaluator.routing import problem_of
 from shopbeam.evaluator.rows.batch import Operation
 from shopbeam.evaluator.scenarios.problem import ScenarioProblem
-from shopbeam.evaluator.stages.params import StageChainParams
+from shopbeam.evaluator.stages.list_params import ListChainParams
+from shopbeam.evaluator.stages.params import OrderChainParams
 from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.model.arrays import NO_JOBS, Jobs
 from shopbeam.model.flow_shop import FlowShop
@@ -228,10 +229,16 @@ def _annealings(problem: AssignmentProblem, backend: Backend) -> list[object]:
 
 def _stage_chains(on_lists: bool, problem: StageProblem, backend: Backend) -> list[object]:
     engine, order = backend.load_stages(problem), problem.order_of(problem.dispatched())
-    params = StageChainParams(np.array([_heat(problem)]), 3, 0, 3, 9, 80, 128, moves=30, bias=2)
-    if on_lists:
-        return _advanced(engine.list_chains(problem.dispatched(), 2, params))
-    return _advanced(engine.order_chains(order, 2, params))
+    heats = np.array([_heat(problem)])
+    if not on_lists:
+        return _advanced(
+            engine.order_chains(order, 2, OrderChainParams(heats, 3, 0, 3, 9, 80, 128))
+        )
+    params = ListChainParams(heats, 3, 0, 12, 3, 80, 128, 128, 128, 2, 2)
+    chains = engine.list_chains(problem.dispatched(), 2, params)
+    found = _advanced(chains)
+    chains.go_on_from(np.ones(2, np.int32))
+    return [*found, chains.best(slice(None)).tolist()]
 
 
 TRIALS: dict[str, Trial] = {

@@ -14,7 +14,9 @@ from shopbeam.model.ticks import from_ticks
 
 def verify(run: Run) -> Result:
     """Makes sure of a complete schedule, however the search ended, and recomputes it."""
-    was_cut_short = run.was_interrupted or run.timer.seconds >= run.limits.deadline
+    was_cut_short = run.was_interrupted or run.timer.seconds >= min(
+        run.limits.deadline, run.best.improved_at + run.limits.patience
+    )
     if was_cut_short or not run.best.exists:
         # A construction that was cut short can be worse than a dispatching rule.
         run.best.offer(run.problem.dispatched())

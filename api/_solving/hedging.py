@@ -178,10 +178,18 @@ def _improve(
         return
     best = Incumbent(problem, run.timer, 0)
     best.offer(problem.start)
-    if run.initial is not None and run.problem.is_feasible(
-        run.problem.shop_value(run.problem.value(run.problem.from_shop(run.initial)))
-    ):
-        best.offer(problem.solution(run.initial))
+    for sequences in run.initial, run.hedged:
+        if sequences is not None and run.problem.is_feasible(
+            run.problem.shop_value(run.problem.value(run.problem.from_shop(sequences)))
+        ):
+            best.offer(problem.solution(sequences))
+
+    def pass_on() -> None:
+        is_nominal = np.array_equal(best.solution, problem.start)
+        run.hedged = None if is_nominal else problem.sequences(best.solution)
+
+    best.on_improvement = pass_on
+    pass_on()
     algorithm = Algorithm("auto", partial(hedge, scenarios=asked.scenarios), "", "", can_share=True)
     side = replace(
         run,
@@ -192,6 +200,7 @@ def _improve(
         best=best,
         first_bound=0,
         hedge=None,
+        resumed=None,
     )
     try:
         search_locally(side, choice)
@@ -199,5 +208,3 @@ def _improve(
         run.backend_name = side.backend_name
         run.best.count_candidates(best.candidates)
         run.best.details |= best.details
-        if not np.array_equal(best.solution, problem.start):
-            run.hedged = problem.sequences(best.solution)

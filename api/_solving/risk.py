@@ -1,8 +1,11 @@
 """Checks the arguments of `solve` that say how times vary, and what to minimise then."""
 
+import hashlib
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
+
+import numpy as np
 
 from shopbeam._simulating.uncertainty import Uncertainty, checked_count, uncertainty_of
 from shopbeam.algorithms.catalog.spec import SCENARIOS, Spec
@@ -36,6 +39,13 @@ class Hedge:
     scenarios: int | None
     """How many to search at once. With 0 the plan is only scored, and with None `auto` chooses."""
     needs: list[Need]
+
+    def digest(self) -> str:
+        """Hashes how the times vary, and the risk."""
+        versions, law, spread = self.uncertainty
+        digest = hashlib.sha256(f"{self.risk} {spread}".encode())
+        digest.update(b"" if law else np.ascontiguousarray(versions.times, "<f8").data)
+        return digest.hexdigest()
 
 
 def check_variation(

@@ -1,8 +1,11 @@
 """The state of one call of `solve`, which its steps hand on to each other."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import count
 from operator import call
+from pathlib import Path
 from typing import Any
 
 from shopbeam._solving.risk import Hedge
@@ -39,6 +42,11 @@ class Run:
     """How times vary, if they do."""
     hedged: list[Jobs] | None = None
     """A plan that is then better than the incumbent, which is for the shop's own times."""
+    checkpoint: Path | None = None
+    resumed: list[Jobs] | None = None
+    """The schedule that the checkpoint held."""
+    resumed_seconds: float = 0
+    resumptions: int = 0
     backend_name: str = "cpu"
     was_interrupted: bool = False
     relay: Callable[[Callable[[], Any]], Any] = call
@@ -55,12 +63,23 @@ class Run:
         own = [(self.problem, name) for name in self.spec.algorithm.operations(self.problem)]
         return [*self.hedge.needs, *own] if self.hedge else own
 
+    @property
+    def search_seed(self) -> int:
+        """A run that is resumed must not make the same choices again."""
+        return _next_seed(self.seed, self.resumptions)
+
+    def offer(self, best: Incumbent, sequences: list[Jobs]) -> None:
+        """Gives an incumbent a schedule in the shop's own terms."""
+        if len(self.levels) > 1:
+            best.refine(self.levels.ranked(sequences))
+        else:
+            best.offer(self.problem.from_shop(sequences))
+
     def offer_initial(self, best: Incumbent) -> None:
-        """Starts an incumbent from the schedule that the user gave, if any."""
-        if self.initial is not None and len(self.levels) > 1:
-            best.refine(self.levels.ranked(self.initial))
-        elif self.initial is not None:
-            best.offer(self.problem.from_shop(self.initial))
+        """Starts an incumbent from the schedules that the user and a checkpoint gave, if any."""
+        for sequences in self.resumed, self.initial:
+            if sequences is not None:
+                self.offer(best, sequences)
 
     def search(
         self,
@@ -69,17 +88,28 @@ class Run:
         limits: Limits,
         best: Incumbent,
         team: Team,
-        is_helper: bool = False,
+        helper_number: int = 0,
     ) -> None:
-        """Runs the algorithm on one backend. A helper waits for the CPU's first schedule."""
+        """Runs the algorithm on one backend. A helper waits for the leader's first schedule."""
         search = Search[Any, Any](
-            self.problem, backend, self.timer, limits, best, self.seed, share, team, is_helper
+            self.problem, backend, self.timer, limits, best, self.search_seed, share, team
         )
-        search.levels = self.levels
-        if is_helper:
+        search.helper_number, search.levels = helper_number, self.levels
+        if search.is_helper:
             search.wait_for(lambda: best.exists)
-        if self.problem.jobs and not search.is_cut_short:  # every job may be fixed
-            self.spec.run(search)
+        if not self.problem.jobs or search.is_cut_short:  # every job may be fixed
+            return
+        if self.spec.algorithm.name != "auto" or not search.is_timed or limits.patience == math.inf:
+            return self.spec.run(search)
+        # `auto` fits its passes and coolings to its time, and they gain only near their ends. So it
+        # works in rounds, each of which is over before its patience is.
+        for number in count():
+            seconds = min(limits.patience, search.patience_left)
+            own = search.within(seconds, limits.iterations)
+            own.seed = _next_seed(search.seed, number)
+            self.spec.run(own)
+            if search.is_over or limits.iterations is not None:
+                return
 
     def lower_bound(self, value: int) -> int:
         """The bound to report beside one of the shop's values.
@@ -94,3 +124,7 @@ class Run:
             filter(problem.is_feasible, map(problem.shop_value, bounds)),
             self.first_bound if problem.is_feasible(self.first_bound) else 0,
         )
+
+
+def _next_seed(seed: int, count: int) -> int:
+    return (seed + count * 0x5851F42D4C957F2D) % 2**63

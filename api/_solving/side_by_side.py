@@ -14,6 +14,7 @@ from shopbeam.evaluator.timer import Timer
 from shopbeam.model.errors import BackendError, DeviceError, InputError
 
 _LEAST_CORES_A_DEVICE = 8  # with so many, one is left to launch the device's kernels
+_CORES_A_COMPILER = 2
 
 
 @dataclass
@@ -22,6 +23,7 @@ class _Member:
 
     device: int | None
     share: int
+    helper_number: int
     limits: Limits
     best: Incumbent
     timer: Timer
@@ -47,19 +49,21 @@ class SideBySide:
     def __init__(
         self, run: Run, choice: BackendChoice, devices: tuple[int, ...], share: int
     ) -> None:
-        self._run, self._choice, self._crew, self._team = run, choice, Crew(), Team()
+        self._run, self._choice, self._crew = run, choice, Crew()
         self._has_cpu = choice.name == "auto"
         self._is_race = self._has_cpu and not run.can_share
         self._members = [
             _Member(
                 device,
                 share + number if run.can_share else share,
+                number if run.can_share else 0,
                 replace(run.limits),
                 self._own_incumbent() if self._is_race else run.best,
                 Timer() if self._has_cpu and device is not None else run.timer,
             )
             for number, device in enumerate([None, *devices] if self._has_cpu else devices)
         ]
+        self._team = Team(helpers=self._members[-1].helper_number, shares_passes=self._has_cpu)
 
     def search(self) -> None:
         """Returns when the search is over. Raises `DeviceError` if nothing was left to end it."""
@@ -86,6 +90,7 @@ class SideBySide:
     def _own_incumbent(self) -> Incumbent:
         best = Incumbent(self._run.problem, self._run.timer, self._run.first_bound)
         self._run.offer_initial(best)
+        best.prove(self._run.best.lower_bound)
         return best
 
     def _work(self, member: _Member) -> None:
@@ -96,12 +101,25 @@ class SideBySide:
             with closing(open_cpu(self._cpu_threads(), run.timer, run.needs)) as cpu:
                 run.search(cpu, member.share, member.limits, member.best, self._team)
             return
-        with closing(open_gpu(member.device, member.timer, run.timer)) as gpu:
-            gpu.adopt_thread()
-            helps = self._has_cpu and not self._is_race
-            if not self._is_race:
-                run.backend_name = gpu.name
-            run.search(gpu, member.share, member.limits, member.best, self._team, helps)
+        try:
+            threads = self._compiling_threads()
+            with closing(open_gpu(member.device, member.timer, run.timer)) as gpu:
+                gpu.adopt_thread()
+                gpu.prepare(run.needs, threads)
+                if not self._is_race:
+                    run.backend_name = gpu.name
+                own = member.share, member.limits, member.best
+                run.search(gpu, *own, self._team, member.helper_number)
+        except BackendError:
+            if self._team.helpers and not member.helper_number:  # they must not wait for it
+                self._team.end_race(self._team.lessons)
+                member.best.offer(run.problem.dispatched())
+            raise
+
+    def _compiling_threads(self) -> int:
+        """For each device. Beside the CPU's search, they take few of its cores."""
+        cores = len(own_cores()) // len(self._members)
+        return max(1, cores // _CORES_A_COMPILER if self._has_cpu else cores)
 
     def _cpu_threads(self) -> int:
         cores, devices = len(own_cores()), len(self._members) - 1

@@ -1,12 +1,14 @@
 """The steps of `solve` after its checks: search, verify, report."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import partial
 
 from shopbeam._backends import BackendChoice
 from shopbeam._result import Result
 from shopbeam._solving.closing import report, verify
 from shopbeam._solving.hedging import search_for_the_risk, with_outlook
+from shopbeam._solving.long_runs.checkpoint import Checkpoint
 from shopbeam._solving.run import Run
 from shopbeam._solving.searching import search_locally
 from shopbeam._solving.watching import Callback, watched
@@ -21,7 +23,8 @@ def carry_out(
 ) -> Result:
     """Does a run on this machine. `elsewhere` may search for the shop's own times in its place."""
     search = elsewhere or partial(search_locally, run, choice)
-    with watched(run, callback, display):
+    fresh = Checkpoint(run, run.checkpoint).kept_fresh() if run.checkpoint else nullcontext()
+    with fresh, watched(run, callback, display):
         if run.hedge is None:
             search()
         else:

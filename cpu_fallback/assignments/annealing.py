@@ -1,14 +1,24 @@
 """Simulated annealing on parallel machines: see `AnnealingParams`."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine, widened
+from shopbeam.cpu_fallback.runtime.lanes import (
+    bits_of,
+    lane_numbers,
+    lowest_bit,
+    maximum,
+    picked,
+    to_wide,
+    where,
+)
 from shopbeam.cpu_fallback.runtime.memory import copy_jobs
-from shopbeam.cpu_fallback.runtime.random import mix
+from shopbeam.cpu_fallback.runtime.random import mix, mixed_lanes
+from shopbeam.cpu_fallback.runtime.threads.rota import NO_CHAIN, Rota, next_chain, task_of
 from shopbeam.evaluator.assignments.params import AnnealingParams
-from shopbeam.evaluator.chain_params import ALLOWANCES, Counter, Row
+from shopbeam.evaluator.chain_params import ALLOWANCES, LANES, NO_VALUE, Counter, Row
 from shopbeam.model.arrays import Array, Jobs, Times
 
 ITERATION, BEST_VALUE = int(Counter.ITERATION), int(Counter.BEST_VALUE)
@@ -35,8 +45,9 @@ class Annealer(NamedTuple):
 
 def new_annealer(table: Array, tables: tuple[Array, ...]) -> Annealer:
     """A workspace for the arrays of `AnnealingParams.tables`."""
+    # A lane that takes no partner still reads one, which may be past the last machine's places.
     pairs, machines = tables[3].shape[1], len(tables[5]) - 1
-    lists = (np.zeros(size, np.int32) for size in (machines, pairs, len(table)))
+    lists = (np.zeros(size, np.int32) for size in (machines, pairs + 1, len(table)))
     return Annealer(table, *tables, np.zeros(machines, np.int64), *lists)  # type: ignore[call-arg]
 
 
@@ -59,12 +70,16 @@ def _move(space: Annealer, assignment: Jobs, job: int, machine: int) -> None:
 
 
 @inlined
-def _energy(space: Annealer, machine: int, added: int, target: int) -> int:
+def _energy(space: Annealer, machine: Any, added: Any, target: int) -> Any:
     """What a change of load does to the energy."""
-    above = space.loads[np.uint64(machine)] - target
-    excess = max(0, above + added) - max(0, above)
-    energy: int = space.prices[np.uint64(machine)] * (added + space.settings[PENALTY] * excess)
-    return energy
+    above = _at(space.loads, machine) - target
+    excess = maximum(above + added, 0) - maximum(above, 0)
+    return _at(space.prices, machine) * (added + excess * space.settings[PENALTY])
+
+
+@inlined
+def _at(cells: Array, indices: Any) -> Any:
+    return to_wide(picked(cells, indices))
 
 
 @inlined
@@ -76,38 +91,54 @@ def _is_promising(space: Annealer, job: int, machine: int) -> bool:
 
 
 @inlined
+def _proposal(
+    space: Annealer, assignment: Jobs, bits: Any, temperature: int, target: int
+) -> tuple[Any, Any, Any, Any, Any]:
+    """Prices one change, or one in each lane, with no branch.
+
+    63 random bits pick the pair, kind, partner, its machine and allowance. It gives whether the
+    change may be made, its job and machine, and any partner with its machine.
+    """
+    times, row, machines = space.times[0], space.times.shape[1], space.pairs[1]
+    pair, kind = (bits >> 39) * space.pairs.shape[1] >> 24, bits & 7
+    job, there = _at(space.pairs[0], pair), _at(machines, pair)
+    here, count = _at(assignment, job), _at(space.counts, there)
+    is_alone = kind * count == 0
+    place = _at(space.first_place, there) + ((bits >> 15 & 0xFFFF) * count >> 16)
+    partner = _at(space.members, place)
+    first = _at(space.first_pair, partner)
+    options = _at(space.first_pair, partner + 1) - first
+    onward = _at(machines, first + ((bits >> 31 & 0xFF) * options >> 8))
+    onward = where(is_alone, here, where(kind <= 4, here, onward))
+    arriving = where(is_alone, 0, _at(times, partner * row + onward))
+    coming = _at(times, job * row + there) - where(is_alone, 0, _at(times, partner * row + there))
+    leaving = where(onward == here, arriving, 0) - _at(times, job * row + here)
+    energy = _energy(space, here, leaving, target) + _energy(space, there, coming, target)
+    energy += _energy(space, onward, where(onward == here, 0, arriving), target)
+    allowance = _at(space.allowances, bits >> 3 & ALLOWANCES - 1) * temperature >> 8
+    allowance = where(here == there, -NO_VALUE, where(onward == there, -NO_VALUE, allowance))
+    return energy <= allowance, job, there, where(is_alone, -1, partner), onward
+
+
+@routine
 def _step(space: Annealer, assignment: Jobs, bits: int, temperature: int, target: int) -> bool:
-    """Tries one change. 63 random bits pick the pair, kind, partner, its machine and allowance."""
-    times = space.times
-    pair = np.uint64((bits >> 39) * space.pairs.shape[1] >> 24)
-    job, there = np.uint64(space.pairs[0, pair]), widened(space.pairs[1, pair])
-    here, kind = widened(assignment[job]), bits & 7
-    if here == there:
-        return False
-    allowance = space.allowances[np.uint64(bits >> 3 & ALLOWANCES - 1)] * temperature >> 8
-    leaving, coming = -widened(times[job, np.uint64(here)]), widened(times[job, np.uint64(there)])
-    partner, onward, energy = -1, here, 0
-    if kind and space.counts[there]:
-        place = space.first_place[there] + ((bits >> 15 & 0xFFFF) * space.counts[there] >> 16)
-        partner = widened(space.members[np.uint64(place)])
-        if kind > 4:
-            first, stop = space.first_pair[partner], space.first_pair[partner + 1]
-            onward = space.pairs[1, np.uint64(first + ((bits >> 31 & 0xFF) * (stop - first) >> 8))]
-        if onward == there:
-            return False
-        coming -= times[np.uint64(partner), np.uint64(there)]
-        arriving = widened(times[np.uint64(partner), np.uint64(onward)])
-        if onward == here:
-            leaving += arriving
-        else:
-            energy = _energy(space, widened(onward), arriving, target)
-    energy += _energy(space, here, leaving, target) + _energy(space, there, coming, target)
-    if energy > allowance or (partner >= 0 and not _is_promising(space, partner, widened(onward))):
+    """Makes one change, if it passes as things now stand."""
+    passes, job, there, partner, onward = _proposal(space, assignment, bits, temperature, target)
+    if not passes or (partner >= 0 and not _is_promising(space, partner, onward)):
         return False
     if partner >= 0:
-        _move(space, assignment, partner, widened(onward))
-    _move(space, assignment, widened(job), there)
+        _move(space, assignment, partner, onward)
+    _move(space, assignment, job, there)
     return True
+
+
+@inlined
+def _hopeful(
+    space: Annealer, assignment: Jobs, stream: int, first: int, temperature: int, target: int
+) -> int:
+    """Gives a bit for each of the next `LANES` steps that would pass if it came first."""
+    bits = mixed_lanes(stream, lane_numbers(space.loads) + first)
+    return bits_of(_proposal(space, assignment, bits, temperature, target)[0])  # type: ignore[no-any-return]
 
 
 @kernel
@@ -115,13 +146,16 @@ def advance_annealings(
     space: Annealer,
     all_assignments: Jobs,
     all_counters: Times,
-    chains: Times,
-    iterations: int,
-    effort: int,
+    rota: Rota,
 ) -> None:
-    """Takes the listed chains toward `iterations`, each for about `effort` steps."""
+    """Takes the rota's chains toward `iterations`, each for about `effort` steps."""
     loads, steps = space.loads, space.settings[STEPS]
-    for chain in chains:
+    chain = NO_CHAIN
+    while True:
+        chain = next_chain(rota, chain)
+        if chain == NO_CHAIN:
+            return
+        iterations, effort = task_of(rota)
         counters, assignment = all_counters[chain], all_assignments[chain, WORKING]
         for _ in range(min(iterations - counters[ITERATION], 1 + effort // steps)):
             iteration = counters[ITERATION]
@@ -132,11 +166,14 @@ def advance_annealings(
             stream = mix(mix(space.settings[SEED], chain), iteration)
             temperature = space.temperatures[iteration % len(space.temperatures)]
             target, watched = counters[BEST_VALUE] - 1, 0
-            for step in range(steps):
-                # While one watched machine is above the target, no other needs a look.
-                if _step(space, assignment, mix(stream, step), temperature, target) and (
-                    loads[watched] <= target
-                ):
+            for first in range(0, steps, LANES):
+                lanes = _hopeful(space, assignment, stream, first, temperature, target)
+                while lanes:
+                    bits, lanes = mix(stream, first + lowest_bit(lanes)), lanes & lanes - 1
+                    # While one watched machine is above the target, no other needs a look.
+                    has_moved = _step(space, assignment, bits, temperature, target)
+                    if not has_moved or loads[watched] > target:
+                        continue
                     for machine in range(len(loads)):
                         watched = machine if loads[machine] > loads[watched] else watched
                     if loads[watched] <= target:

@@ -15,6 +15,7 @@ from shopbeam.cpu_fallback.runtime.compiler import kernel, routine, widened
 from shopbeam.cpu_fallback.runtime.lanes import bit_count, lowest_bit
 from shopbeam.cpu_fallback.runtime.memory import copy_jobs
 from shopbeam.cpu_fallback.runtime.random import below, draw, mix
+from shopbeam.cpu_fallback.runtime.threads.rota import NO_CHAIN, Rota, next_chain, task_of
 from shopbeam.evaluator.assignments.params import MOST_IDLE_ROUNDS, Activity, Change, DescentParams
 from shopbeam.evaluator.chain_params import NO_VALUE, Counter, Row
 from shopbeam.model.arrays import Jobs, Times
@@ -161,12 +162,15 @@ def advance_descents(
     all_assignments: Jobs,
     all_counters: Times,
     params: Times,
-    chains: Times,
-    iterations: int,
-    effort: int,
+    rota: Rota,
 ) -> None:
-    """Takes the listed chains toward `iterations`, each for about `effort` jobs priced."""
-    for chain in chains:
+    """Takes the rota's chains toward `iterations`, each for about `effort` jobs priced."""
+    chain = NO_CHAIN
+    while True:
+        chain = next_chain(rota, chain)
+        if chain == NO_CHAIN:
+            return
+        iterations, effort = task_of(rota)
         counters, stream, left = all_counters[chain], mix(params[SEED], chain), effort
         assignment, best = all_assignments[chain, WORKING], all_assignments[chain, BEST]
         take_in(loads, assignment)

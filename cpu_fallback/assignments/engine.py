@@ -8,7 +8,7 @@ from shopbeam.cpu_fallback.assignments.evaluate import evaluate, new_scales, tim
 from shopbeam.cpu_fallback.assignments.loads import job_table, new_loads
 from shopbeam.cpu_fallback.rows.pricing import CpuRowPricing, Work
 from shopbeam.cpu_fallback.runtime.chain_driver import CpuChains
-from shopbeam.cpu_fallback.runtime.workers import Workers
+from shopbeam.cpu_fallback.runtime.threads.workers import Workers
 from shopbeam.evaluator.assignments.params import AnnealingParams, DescentParams, starting_state
 from shopbeam.evaluator.assignments.problem import AssignmentProblem
 from shopbeam.evaluator.rows.batch import Batch

@@ -31,7 +31,7 @@ from shopbeam.cpu_fallback.runtime.lanes import (
     total,
     where,
 )
-from shopbeam.cpu_fallback.runtime.pools import CUT_OFF
+from shopbeam.cpu_fallback.runtime.threads.pools import CUT_OFF
 from shopbeam.evaluator.chain_params import LANES
 
 # Float tiles: two each, one a side.

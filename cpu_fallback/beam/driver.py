@@ -6,9 +6,9 @@ from shopbeam.cpu_fallback.beam import state
 from shopbeam.cpu_fallback.beam.forward import advance_forward, new_forward
 from shopbeam.cpu_fallback.beam.levels import NODE_COST, advance_beam
 from shopbeam.cpu_fallback.runtime.memory import padded
-from shopbeam.cpu_fallback.runtime.pools import DROPPED, WIDTH
-from shopbeam.cpu_fallback.runtime.tasks import clear_board
-from shopbeam.cpu_fallback.runtime.workers import Workers
+from shopbeam.cpu_fallback.runtime.threads.pools import DROPPED, WIDTH
+from shopbeam.cpu_fallback.runtime.threads.tasks import clear_board
+from shopbeam.cpu_fallback.runtime.threads.workers import Workers
 from shopbeam.cpu_fallback.sequences.tables import Tables, variant_of
 from shopbeam.evaluator.beam_plan import BeamPlan, Growth, Kept
 from shopbeam.evaluator.chain_params import LANES

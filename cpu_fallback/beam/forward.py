@@ -50,7 +50,7 @@ from shopbeam.cpu_fallback.runtime.lanes import (
     where,
 )
 from shopbeam.cpu_fallback.runtime.memory import aligned_zeros, padded
-from shopbeam.cpu_fallback.runtime.pools import DROPPED
+from shopbeam.cpu_fallback.runtime.threads.pools import DROPPED
 from shopbeam.cpu_fallback.sequences.recurrence import append_jobs
 from shopbeam.cpu_fallback.sequences.tables import (
     FAMILIES,

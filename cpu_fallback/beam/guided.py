@@ -19,7 +19,7 @@ from shopbeam.cpu_fallback.runtime.lanes import Vector, load, picked, store, to_
 from shopbeam.cpu_fallback.runtime.memory import aligned_empty, aligned_zeros, padded
 from shopbeam.cpu_fallback.runtime.parking import Parked, unparked
 from shopbeam.cpu_fallback.runtime.shuffles import STRIP, scatter_strip
-from shopbeam.cpu_fallback.runtime.workers import Workers
+from shopbeam.cpu_fallback.runtime.threads.workers import Workers
 from shopbeam.cpu_fallback.sequences.evaluate import ROWS, Walker, mix_tallies, new_walker
 from shopbeam.cpu_fallback.sequences.recurrence import append_jobs, hold_back
 from shopbeam.cpu_fallback.sequences.tables import (

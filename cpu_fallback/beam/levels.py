@@ -21,7 +21,7 @@ from shopbeam.cpu_fallback.beam.state import (
 )
 from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine
 from shopbeam.cpu_fallback.runtime.lanes import bit_count
-from shopbeam.cpu_fallback.runtime.pools import (
+from shopbeam.cpu_fallback.runtime.threads.pools import (
     COUNTING,
     GATHERING,
     HIGHEST,
@@ -35,7 +35,13 @@ from shopbeam.cpu_fallback.runtime.pools import (
     empty_pools,
     open_selection_phase,
 )
-from shopbeam.cpu_fallback.runtime.tasks import BEGINNING, PHASE, finish_task, open_phase, take_task
+from shopbeam.cpu_fallback.runtime.threads.tasks import (
+    BEGINNING,
+    PHASE,
+    finish_task,
+    open_phase,
+    take_task,
+)
 from shopbeam.evaluator.beam_plan import Trace
 from shopbeam.evaluator.chain_params import LANES, NO_VALUE
 from shopbeam.model.arrays import Array

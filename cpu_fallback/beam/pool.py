@@ -12,7 +12,7 @@ from shopbeam.cpu_fallback.runtime.lanes import (
     maximum,
     store,
 )
-from shopbeam.cpu_fallback.runtime.pools import CUT_OFF, POOLED, TRIM_AT, add_key, trim
+from shopbeam.cpu_fallback.runtime.threads.pools import CUT_OFF, POOLED, TRIM_AT, add_key, trim
 from shopbeam.evaluator.chain_params import LANES
 
 

@@ -28,7 +28,7 @@ from shopbeam.cpu_fallback.runtime.lanes import (
     truncated,
     where,
 )
-from shopbeam.cpu_fallback.runtime.pools import CUT_OFF
+from shopbeam.cpu_fallback.runtime.threads.pools import CUT_OFF
 from shopbeam.evaluator.beam_plan import Soft
 from shopbeam.evaluator.chain_params import LANES
 from shopbeam.model.arrays import Array

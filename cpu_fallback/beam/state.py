@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from shopbeam.cpu_fallback.runtime.memory import aligned_zeros, padded
-from shopbeam.cpu_fallback.runtime.pools import BYTES_A_THREAD, Pools, new_pools
 from shopbeam.cpu_fallback.runtime.shuffles import STRIP
+from shopbeam.cpu_fallback.runtime.threads.pools import BYTES_A_THREAD, Pools, new_pools
 from shopbeam.cpu_fallback.sequences.tables import Tables, tile_rows
 from shopbeam.evaluator.beam_plan import BeamPlan, Growth, Part, Soft, Trace
 from shopbeam.evaluator.chain_params import LANES, NO_VALUE

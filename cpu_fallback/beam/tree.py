@@ -5,9 +5,9 @@ import numpy as np
 from shopbeam.cpu_fallback.beam import state
 from shopbeam.cpu_fallback.beam.levels import advance_beam
 from shopbeam.cpu_fallback.runtime.memory import aligned_zeros
-from shopbeam.cpu_fallback.runtime.pools import POOLED, TRIM_AT
-from shopbeam.cpu_fallback.runtime.tasks import clear_board
-from shopbeam.cpu_fallback.runtime.workers import Workers
+from shopbeam.cpu_fallback.runtime.threads.pools import POOLED, TRIM_AT
+from shopbeam.cpu_fallback.runtime.threads.tasks import clear_board
+from shopbeam.cpu_fallback.runtime.threads.workers import Workers
 from shopbeam.cpu_fallback.sequences.tables import Tables, variant_of
 from shopbeam.evaluator.beam_plan import BeamPlan
 from shopbeam.evaluator.chain_params import LANES, NO_VALUE

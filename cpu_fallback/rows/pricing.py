@@ -10,7 +10,7 @@ from shopbeam.cpu_fallback.rows.admission import FULL, Gate, admit_rows, new_gat
 from shopbeam.cpu_fallback.rows.candidates import rows_of
 from shopbeam.cpu_fallback.rows.scenarios import CpuDrawing
 from shopbeam.cpu_fallback.runtime.parking import Parked
-from shopbeam.cpu_fallback.runtime.workers import Workers
+from shopbeam.cpu_fallback.runtime.threads.workers import Workers
 from shopbeam.evaluator.backend import Shortcut
 from shopbeam.evaluator.problem import AnyProblem
 from shopbeam.evaluator.rows.admission import Admission, Verdict

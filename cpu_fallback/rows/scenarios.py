@@ -6,7 +6,7 @@ import numpy as np
 
 from shopbeam.cpu_fallback.runtime.compiler import kernel
 from shopbeam.cpu_fallback.runtime.random import mix
-from shopbeam.cpu_fallback.runtime.workers import Workers
+from shopbeam.cpu_fallback.runtime.threads.workers import Workers
 from shopbeam.cpu_fallback.runtime.workplace import CpuWorkplace
 from shopbeam.evaluator.rows.scenarios import CELLS_A_DRAW, PLACE_SHIFT, QUANTILE_BITS, Law
 from shopbeam.model.arrays import Array

@@ -1,12 +1,14 @@
 """Shares a set of chains among the threads."""
 
 from collections.abc import Callable
+from concurrent.futures import Future
 
 import numpy as np
 
 from shopbeam.cpu_fallback.runtime.memory import aligned_zeros
-from shopbeam.cpu_fallback.runtime.workers import Workers
-from shopbeam.evaluator.chain_params import Counter, Row
+from shopbeam.cpu_fallback.runtime.threads.rota import new_rotas, plan_slice
+from shopbeam.cpu_fallback.runtime.threads.workers import Workers
+from shopbeam.evaluator.chain_params import VALUE_COUNTERS, Counter, Row
 from shopbeam.model.arrays import Jobs, Times
 
 _CHAINS_A_CALL = 32
@@ -14,7 +16,7 @@ _COUNTER_CELLS = 16  # keeps the chains' rows in separate cache lines
 
 
 class CpuChains:
-    """Implements `Chains` for any kernel that takes a workspace, the state and then its params.
+    """Implements `Chains`. The kernel takes a workspace, the state, params and a rota.
 
     `effort` is about 20 ms of that kernel's work, in units of one job's share of a step.
     """
@@ -28,11 +30,16 @@ class CpuChains:
         params: tuple[object, ...],
         effort: int,
     ) -> None:
-        self._workers, self._kernel, self._params, self._effort = workers, kernel, params, effort
+        self._workers, self._kernel, self._effort = workers, kernel, effort
         self._solutions, counters = state
         self._counters = aligned_zeros((len(counters), _COUNTER_CELLS), np.int64)
         self._counters[:, : len(Counter)] = counters
-        self._spaces = [new_workspace() for _ in range(min(workers.count, len(self._counters)))]
+        self._rotas = new_rotas(len(counters), min(workers.count, len(counters)))
+        self._calls = [
+            (new_workspace(), self._solutions, self._counters, *params, rota)
+            for rota in self._rotas
+        ]
+        self._helpers: dict[int, Future[None]] = {}
         self._turn = 0
 
     def advance(self, iterations: int) -> bool:
@@ -43,15 +50,16 @@ class CpuChains:
         behind = np.roll(behind, -np.searchsorted(behind, self._turn))
         size = self._solutions.shape[2]
         at_once = max(1, min(self._effort // (size * 64), _CHAINS_A_CALL + 20_000 // size))
-        chosen = behind[: at_once * len(self._spaces)]
+        chosen = behind[: at_once * len(self._calls)]
         self._turn = int(chosen[-1]) + 1
-        state = self._solutions, self._counters, *self._params
-        shares = np.array_split(chosen, min(len(self._spaces), len(chosen)))
-        calls = [
-            (space, *state, share, iterations, self._effort // len(share) + 1)
-            for space, share in zip(self._spaces, shares, strict=False)
-        ]
-        self._workers.run(*self._kernel, calls)
+        each = -(-len(chosen) // len(self._calls))
+        plan_slice(self._rotas[0], chosen, iterations, self._effort // each + 1)
+        compiled = self._workers.compiled(*self._kernel, self._calls[0])
+        for thread in range(1, len(self._calls)):
+            threads = self._workers.keep_at(self._rotas[0].board)
+            if thread not in self._helpers or self._helpers[thread].done():
+                self._helpers[thread] = threads.submit(compiled, *self._calls[thread])
+        compiled(*self._calls[0])
         return bool(self._counters[:, Counter.ITERATION].min() >= iterations)
 
     def counters(self) -> Times:
@@ -59,3 +67,7 @@ class CpuChains:
 
     def best(self, chains: slice) -> Jobs:
         return self._solutions[chains, Row.BEST].copy()
+
+    def go_on_from(self, sources: Jobs) -> None:
+        self._solutions[:] = self._solutions[sources]
+        self._counters[:, VALUE_COUNTERS] = self._counters[sources][:, VALUE_COUNTERS]

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from shopbeam.cpu_fallback.runtime.compiler import inlined, routine
-from shopbeam.cpu_fallback.runtime.lanes import maximum, where
+from shopbeam.cpu_fallback.runtime.compiler import inlined, routine, widened
+from shopbeam.cpu_fallback.runtime.lanes import Vector, filled, load_row, maximum, where
 from shopbeam.evaluator.chain_params import NO_VALUE
 from shopbeam.evaluator.cost import Form, MixRow, Term
 from shopbeam.model.arrays import Times
@@ -39,20 +39,44 @@ def part_count(mix: Times) -> int:
     return int(mix.shape[1] - 1)
 
 
-@routine
-def value_of_tally(mix: Times, tally: Times) -> int:
-    """Makes one value from a number for each part."""
-    parts, goal, excess = part_count(mix), 0, 0
+@inlined
+def _mixed(mix: Times, zero: Any, tally_of: Any, tallies: Times) -> Any:
+    """Makes one value, for scalars or for vectors."""
+    parts, goal, excess = part_count(mix), zero, zero
     for row in range(GOAL, len(mix)):
-        value = 0
+        value = zero
         for part in range(parts):
-            own, start = tally[part], mix[START, part]
-            value += mix[row, part] * (own + start if mix[FORMS, part] >= SUM else max(own, start))
+            own, start = tally_of(tallies, part), mix[START, part]
+            value += (own + start if mix[FORMS, part] >= SUM else maximum(own, start)) * mix[
+                row, part
+            ]
         if row == GOAL:
             goal = value
         else:
-            excess += max(0, value - mix[row, parts])
-    return mix[GOAL, parts] + excess if excess else goal
+            excess += maximum(value - mix[row, parts], 0)
+    return where(excess == 0, goal, excess + mix[GOAL, parts])
+
+
+@inlined
+def _cell(tally: Times, part: int) -> int:
+    return tally[part]  # type: ignore[no-any-return]
+
+
+@inlined
+def _row(tallies: Times, part: int) -> Vector:
+    return load_row(tallies, part)
+
+
+@routine
+def value_of_tally(mix: Times, tally: Times) -> int:
+    """Makes one value from a number for each part."""
+    return _mixed(mix, widened(0), _cell, tally)  # type: ignore[no-any-return]
+
+
+@inlined
+def values_of_tallies(mix: Times, tallies: Times) -> Vector:
+    """The same for a table [part, lane]."""
+    return _mixed(mix, filled(tallies, 0), _row, tallies)
 
 
 @routine

@@ -118,12 +118,14 @@ for _name, _instruction in {
     "truediv": "div",
     "and": "and_",
     "or": "or_",
+    "xor": "xor",
     "lshift": "shl",
     "rshift": "lshr",
 }.items():
     _define_arithmetic(_name, _instruction)
-for _symbol, _relation in (operator.lt, "<"), (operator.le, "<="), (operator.eq, "=="):
-    _define_comparison(_symbol, _relation)
+_RELATIONS = {"lt": "<", "le": "<=", "eq": "==", "ge": ">="}
+for _name, _relation in _RELATIONS.items():
+    _define_comparison(getattr(operator, _name), _relation)
 
 
 def larger(builder: Any, dtype: Any, left: Any, right: Any) -> Any:
@@ -218,11 +220,13 @@ def spread(_: Any, table: Any, row: Any, column: Any) -> Any:
 
 @primitive
 def picked(_: Any, cells: Any, indices: Any) -> Any:
-    """`cells[indices]`, for a flat array and a vector."""
-    kind: Any = VectorType(cells.dtype)
+    """`cells[indices]`, for a flat array and a vector or a scalar, with no checks."""
+    kind: Any = VectorType(cells.dtype) if _common(indices) else cells.dtype
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
         first = context.make_array(cells)(context, builder, values[0]).data
+        if not _common(indices):
+            return builder.load(builder.gep(first, [values[1]]))
         vector = context.get_value_type(kind)(ir.Undefined)
         for lane in map(INT32, range(LANES)):
             cell = builder.gep(first, [builder.extract_element(values[1], lane)])
@@ -330,9 +334,11 @@ def total(_: Any, vector: Any) -> Any:
 
 def _conversion(dtype: Any, instruction: Callable[[Any], str]) -> Callable[..., Any]:
     def convert(_: Any, vector: Any) -> Any:
-        kind: Any = VectorType(dtype)
+        kind: Any = VectorType(dtype) if _common(vector) else dtype
 
         def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+            if not _common(vector):
+                return context.cast(builder, values[0], vector, dtype)
             cast = getattr(builder, instruction(vector.dtype))
             return cast(values[0], context.get_value_type(kind))
 

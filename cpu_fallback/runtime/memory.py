@@ -5,8 +5,11 @@ import math
 from typing import Any
 
 import numpy as np
+from numba import types
+from numba.core import cgutils
 
 from shopbeam.cpu_fallback.runtime.compiler import routine
+from shopbeam.cpu_fallback.runtime.lanes import primitive
 from shopbeam.evaluator.chain_params import LANES
 from shopbeam.model.arrays import Array, Jobs
 
@@ -49,3 +52,19 @@ def copy_jobs(source: Jobs, target: Jobs) -> None:
     """
     for index in range(len(source)):
         target[index] = source[index]
+
+
+@primitive
+def move_cells(_: Any, cells: Any, first: Any, stop: Any, target: Any) -> Any:
+    """Copies a stretch of a flat array to another place in it. The two may overlap."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        data, (first, stop, target) = (
+            context.make_array(cells)(context, builder, values[0]).data,
+            values[1:],
+        )
+        ends = builder.gep(data, [target]), builder.gep(data, [first])
+        cgutils.raw_memmove(builder, *ends, builder.sub(stop, first), cells.dtype.bitwidth // 8)
+        return context.get_dummy_value()
+
+    return types.none(cells, types.intp, types.intp, types.intp), emit

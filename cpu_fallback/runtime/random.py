@@ -3,6 +3,7 @@
 import numpy as np
 
 from shopbeam.cpu_fallback.runtime.compiler import inlined, routine
+from shopbeam.cpu_fallback.runtime.lanes import Vector
 from shopbeam.evaluator.chain_params import Counter
 from shopbeam.model.arrays import Times
 
@@ -16,6 +17,15 @@ def mix(key: int, count: int) -> int:
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(1))  # type: ignore[return-value]
+
+
+@inlined
+def mixed_lanes(key: int, counts: Vector) -> Vector:
+    """The same for a vector of 64-bit counts. Its products wrap, and its shifts bring in zeros."""
+    bits = (counts + 1) * np.uint64(0x9E3779B97F4A7C15) + key
+    bits = (bits ^ (bits >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> 27)) * np.uint64(0x94D049BB133111EB)
+    return (bits ^ (bits >> 31)) >> 1
 
 
 @routine

@@ -3,7 +3,7 @@
 import numpy as np
 
 from shopbeam.cpu_fallback.runtime.compiler import kernel, routine
-from shopbeam.cpu_fallback.runtime.workers import Workers
+from shopbeam.cpu_fallback.runtime.threads.workers import Workers
 from shopbeam.evaluator.chain_params import NO_VALUE
 from shopbeam.model.arrays import Times
 

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from shopbeam.cpu_fallback.runtime.workers import Workers
+from shopbeam.cpu_fallback.runtime.threads.workers import Workers
 from shopbeam.evaluator.cores import free_memory
 from shopbeam.model.arrays import Array, Jobs
 

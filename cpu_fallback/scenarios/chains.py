@@ -14,6 +14,7 @@ from shopbeam.cpu_fallback.runtime.lanes import (
 )
 from shopbeam.cpu_fallback.runtime.memory import copy_jobs
 from shopbeam.cpu_fallback.runtime.random import draw, mix
+from shopbeam.cpu_fallback.runtime.threads.rota import NO_CHAIN, Rota, next_chain, task_of
 from shopbeam.cpu_fallback.scenarios.lines import find_tails, join_tails, walk_order
 from shopbeam.cpu_fallback.scenarios.lists import note_places, walk_lists
 from shopbeam.cpu_fallback.scenarios.moves import move_on_lines, move_on_stages
@@ -145,16 +146,19 @@ def advance_scenarios(
     margins: Times,
     times: Array,
     all_values: Times,
-    chains: Times,
-    iterations: int,
-    effort: int,
+    rota: Rota,
 ) -> None:
-    """Takes the listed chains toward `iterations`, each for about `effort` operations of a block.
+    """Takes the rota's chains toward `iterations`, each for about `effort` operations of a block.
 
     `times` is [block, job, machine, lane]. It keeps each chain's values, as [chain, block, lane].
     """
     shop, size, blocks = space.shop, all_sequences.shape[2], len(times)
-    for chain in chains:
+    chain = NO_CHAIN
+    while True:
+        chain = next_chain(rota, chain)
+        if chain == NO_CHAIN:
+            return
+        iterations, effort = task_of(rota)
         counters, values = all_counters[chain], all_values[chain]
         solution, trial = all_sequences[chain, CURRENT], all_sequences[chain, WORKING]
         stream, spent, cursor = mix(settings[SEED], chain), 0, 0

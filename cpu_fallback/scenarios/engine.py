@@ -7,7 +7,7 @@ import numpy as np
 from shopbeam.cpu_fallback.rows.scenarios import CpuDrawing
 from shopbeam.cpu_fallback.runtime.chain_driver import CpuChains
 from shopbeam.cpu_fallback.runtime.memory import aligned_empty, aligned_zeros
-from shopbeam.cpu_fallback.runtime.workers import Workers
+from shopbeam.cpu_fallback.runtime.threads.workers import Workers
 from shopbeam.cpu_fallback.scenarios.chains import advance_scenarios
 from shopbeam.cpu_fallback.scenarios.tables import ScenarioTables, Space, new_space
 from shopbeam.evaluator.chain_params import LANES, initial_state

@@ -35,7 +35,6 @@ class ScenarioTables(NamedTuple):
     has_tails: int
     has_delays: int
     has_deadlines: int
-    is_mixed: int
     counts_setups: int
 
 
@@ -47,7 +46,6 @@ class Space(NamedTuple):
     """[job]"""
     tallies: Times
     """[part]"""
-    tally: Times
     tried: Times
     """[block]: the values after a move."""
     fronts: Array
@@ -74,7 +72,6 @@ def new_space(shop: ScenarioTables, size: int, blocks: int) -> Space:
         shop=shop,
         ends=aligned_zeros((shop.jobs, LANES), dtype),
         tallies=aligned_zeros((parts, LANES), np.int64),
-        tally=aligned_zeros(parts, np.int64),
         tried=aligned_zeros((blocks, LANES), np.int64),
         fronts=aligned_zeros((machines, LANES), dtype),
         heads=aligned_zeros((blocks, machines, LANES), dtype),

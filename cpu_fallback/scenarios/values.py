@@ -10,7 +10,7 @@ from shopbeam.cpu_fallback.runtime.cost import (
     SPAN,
     SUM,
     add_cost,
-    value_of_tally,
+    values_of_tallies,
 )
 from shopbeam.cpu_fallback.runtime.lanes import (
     bits_of,
@@ -22,7 +22,6 @@ from shopbeam.cpu_fallback.runtime.lanes import (
     to_wide,
 )
 from shopbeam.cpu_fallback.scenarios.tables import ScenarioTables, Space
-from shopbeam.evaluator.chain_params import LANES
 from shopbeam.model.arrays import Jobs, Times
 
 
@@ -62,13 +61,10 @@ def add_costs(space: Space, jobs: Jobs, tallies: Times) -> None:
 def write_values(space: Space, setups: int, values: Times, block: int) -> None:
     """Makes a value of each lane's tally."""
     mix = space.shop.mix
-    if not space.shop.is_mixed:
-        store_row(values, block, load_row(space.tallies, 0))
-        return
-    for lane in range(LANES):
-        for part in range(len(space.tally)):
-            space.tally[part] = setups if mix[FORMS, part] == SETUPS else space.tallies[part, lane]
-        values[block, lane] = value_of_tally(mix, space.tally)
+    for part in range(len(space.tallies)):
+        if mix[FORMS, part] == SETUPS:
+            store_row(space.tallies, part, filled(values, setups))
+    store_row(values, block, values_of_tallies(mix, space.tallies))
 
 
 @routine

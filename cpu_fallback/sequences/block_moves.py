@@ -6,6 +6,7 @@ from shopbeam.cpu_fallback.runtime.cost import SPAN, SUM
 from shopbeam.cpu_fallback.runtime.lanes import bits_of, load, lowest_bit
 from shopbeam.cpu_fallback.runtime.memory import copy_jobs
 from shopbeam.cpu_fallback.runtime.random import below, draw, mix
+from shopbeam.cpu_fallback.runtime.threads.rota import NO_CHAIN, Rota, next_chain, task_of
 from shopbeam.cpu_fallback.sequences.chains import (
     AGENDA,
     BEST,
@@ -123,14 +124,17 @@ def advance_block_moves(
     settings: Times,
     temperatures: Times,
     allowances: Times,
-    chains: Times,
-    iterations: int,
-    effort: int,
+    rota: Rota,
 ) -> None:
-    """Takes the listed chains toward `iterations`, each for `effort` positions refreshed."""
+    """Takes the rota's chains toward `iterations`, each for `effort` positions refreshed."""
     shop = timetable.shop
     ruled: Ruled = shop.ruled  # type: ignore[assignment]
-    for chain in chains:
+    chain = NO_CHAIN
+    while True:
+        chain = next_chain(rota, chain)
+        if chain == NO_CHAIN:
+            return
+        iterations, effort = task_of(rota)
         sequences, counters = all_sequences[chain], all_counters[chain]
         order, rest, stream = sequences[WORKING], sequences[CURRENT], mix(settings[SEED], chain)
         # The timetable holds `rest`, which agrees with the order up to `changed`.

@@ -7,6 +7,7 @@ from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine, wid
 from shopbeam.cpu_fallback.runtime.cost import SPAN
 from shopbeam.cpu_fallback.runtime.memory import copy_jobs
 from shopbeam.cpu_fallback.runtime.random import below, draw, mix
+from shopbeam.cpu_fallback.runtime.threads.rota import NO_CHAIN, Rota, next_chain, task_of
 from shopbeam.cpu_fallback.sequences.insertion import best_position
 from shopbeam.cpu_fallback.sequences.moves import price_block, price_moves, value_to_beat
 from shopbeam.cpu_fallback.sequences.timetable import (
@@ -252,13 +253,16 @@ def advance_chains(
     all_counters: Times,
     params: Times,
     allowances: Times,
-    chains: Times,
-    iterations: int,
-    effort: int,
+    rota: Rota,
 ) -> None:
-    """Takes the listed chains toward `iterations`, each for `effort` positions refreshed."""
+    """Takes the rota's chains toward `iterations`, each for `effort` positions refreshed."""
     is_span = timetable.shop.form == SPAN
-    for chain in chains:
+    chain = NO_CHAIN
+    while True:
+        chain = next_chain(rota, chain)
+        if chain == NO_CHAIN:
+            return
+        iterations, effort = task_of(rota)
         sequences, counters = all_sequences[chain], all_counters[chain]
         order, stream = sequences[WORKING], mix(params[SEED], chain)
         changed, value, spent = 0, 0, 0

@@ -17,7 +17,8 @@ from shopbeam.cpu_fallback.runtime.lanes import (
     where,
 )
 from shopbeam.cpu_fallback.runtime.memory import copy_jobs
-from shopbeam.cpu_fallback.runtime.pools import (
+from shopbeam.cpu_fallback.runtime.selection import BUCKETS
+from shopbeam.cpu_fallback.runtime.threads.pools import (
     CHOICE_BITS,
     CUT_OFF,
     LISTING,
@@ -34,8 +35,7 @@ from shopbeam.cpu_fallback.runtime.pools import (
     open_selection_phase,
     trim,
 )
-from shopbeam.cpu_fallback.runtime.selection import BUCKETS
-from shopbeam.cpu_fallback.runtime.tasks import (
+from shopbeam.cpu_fallback.runtime.threads.tasks import (
     BEGINNING,
     PHASE,
     clear_board,

@@ -6,9 +6,9 @@ import numpy as np
 
 from shopbeam.cpu_fallback.rows.pricing import CpuRowPricing, Work
 from shopbeam.cpu_fallback.runtime.memory import aligned_zeros, padded
-from shopbeam.cpu_fallback.runtime.pools import CHOICE_BITS, NO_CUT_OFF
 from shopbeam.cpu_fallback.runtime.selection import least_cells
-from shopbeam.cpu_fallback.runtime.workers import Workers
+from shopbeam.cpu_fallback.runtime.threads.pools import CHOICE_BITS, NO_CUT_OFF
+from shopbeam.cpu_fallback.runtime.threads.workers import Workers
 from shopbeam.cpu_fallback.sequences import insertion_beam
 from shopbeam.cpu_fallback.sequences.batch_insertion import Block, classic_insertions, new_block
 from shopbeam.cpu_fallback.sequences.evaluate import evaluate, evaluate_versions, new_walker

@@ -7,7 +7,7 @@ import numpy as np
 from shopbeam.cpu_fallback.rows.pricing import CpuRowPricing, Work
 from shopbeam.cpu_fallback.runtime.chain_driver import CpuChains
 from shopbeam.cpu_fallback.runtime.shuffles import STRIP
-from shopbeam.cpu_fallback.runtime.workers import Workers
+from shopbeam.cpu_fallback.runtime.threads.workers import Workers
 from shopbeam.cpu_fallback.stages.decoding import decode_orders, new_decoder, new_decoder_lanes
 from shopbeam.cpu_fallback.stages.evaluate import evaluate, new_single
 from shopbeam.cpu_fallback.stages.list_moves import advance_lists
@@ -17,15 +17,16 @@ from shopbeam.cpu_fallback.stages.tables import StageTables
 from shopbeam.evaluator.chain_params import LANES, NO_VALUE
 from shopbeam.evaluator.cooling_params import starting_state
 from shopbeam.evaluator.rows.batch import Batch, Operation
-from shopbeam.evaluator.stages.params import StageChainParams
+from shopbeam.evaluator.stages.list_params import ListChainParams
+from shopbeam.evaluator.stages.params import OrderChainParams
 from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.evaluator.stages.tables import stage_tables
 from shopbeam.model.arrays import Jobs, Times
 
 # Each about 20 ms.
 _OPERATIONS_DECODED = 250_000
-_OPERATIONS_WALKED = 10_000_000
-_CELLS_A_CHOICE, _MOVE_OVERHEAD = 16, 60
+_COLUMNS_WALKED = 8_000_000
+_CELLS_A_CHOICE = 16
 _FEW_ORDERS = 6  # these leave so many lanes empty that one at a time is quicker
 
 
@@ -43,7 +44,7 @@ class CpuStageEngine(CpuRowPricing):
         batch = Batch(Operation.VALUES, orders)
         return self._run(self._in_lanes(batch), batch, np.empty(len(orders), np.int64))
 
-    def order_chains(self, order: Jobs, count: int, params: StageChainParams) -> CpuChains:
+    def order_chains(self, order: Jobs, count: int, params: OrderChainParams) -> CpuChains:
         return CpuChains(
             self._workers,
             (advance_orders, self._variant),
@@ -53,17 +54,14 @@ class CpuStageEngine(CpuRowPricing):
             1 + _OPERATIONS_DECODED // (self._problem.machines + len(self._shop.edges)),
         )
 
-    def list_chains(self, solution: Jobs, count: int, params: StageChainParams) -> CpuChains:
-        walks_on = self._shop.sums_jobs and len(self._shop.edges) > 2
-        walked = len(solution) * (1 / 4 if walks_on else 3 / self._problem.machines)
-        walked *= len(self._problem.cost.parts)
+    def list_chains(self, solution: Jobs, count: int, params: ListChainParams) -> CpuChains:
         return CpuChains(
             self._workers,
             (advance_lists, self._variant),
-            lambda: new_lists(self._shop),
+            lambda: new_lists(self._shop, len(solution)),
             starting_state(solution, self._problem.value(solution), count),
             params.packed(),
-            int(_OPERATIONS_WALKED / (walked + _MOVE_OVERHEAD)),
+            _COLUMNS_WALKED // len(self._problem.cost.parts),
         )
 
     def _work(self, batch: Batch) -> Work:

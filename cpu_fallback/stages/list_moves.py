@@ -1,313 +1,251 @@
-"""Advances chains of lists. `evaluator.stages.params` says what such a chain does."""
+"""Advances chains of lists. `evaluator.stages.list_params` says what such a chain does.
+
+A call that is not inlined copies the whole workspace, so only rare steps are routines.
+"""
 
 from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine, widened
-from shopbeam.cpu_fallback.runtime.cooling import count_step
-from shopbeam.cpu_fallback.runtime.cost import FORMS, SUM, part_count, value_of_tally
-from shopbeam.cpu_fallback.runtime.random import below, draw, drawn, mix
+from shopbeam.cpu_fallback.runtime.cooling import count_step, temperature_of
+from shopbeam.cpu_fallback.runtime.cost import SUM
+from shopbeam.cpu_fallback.runtime.lanes import (
+    bits_of,
+    lane_numbers,
+    least,
+    load,
+    lowest_bit,
+    mask_of,
+    to_wide,
+    where,
+)
+from shopbeam.cpu_fallback.runtime.memory import move_cells
+from shopbeam.cpu_fallback.runtime.random import DRAWS, below, drawn, mix
+from shopbeam.cpu_fallback.runtime.threads.rota import NO_CHAIN, Rota, next_chain, task_of
+from shopbeam.cpu_fallback.stages.list_pricing import Move, exact_values, links_of, span_changes
 from shopbeam.cpu_fallback.stages.lists import (
-    AFTER_THE_MOVE,
-    ARRIVALS,
-    HERE,
-    LEAVINGS,
-    MACHINES,
-    NOW,
-    PASSING,
-    THERE,
-    TRIAL,
+    ALL_SETUPS,
+    END,
+    FAMILY,
+    JOB,
+    MACHINE,
+    STAGE,
     Lists,
-    exact_value,
-    index,
-    price_list,
-    run_list,
-    run_stages,
+    first_free,
+    is_last_stage,
+    meets_target,
+    mend,
+    overshoot_of,
+    span_value,
     take_in,
     visit,
     write_out,
 )
-from shopbeam.cpu_fallback.stages.order_moves import (
-    BEST,
-    BEST_VALUE,
-    INSERTIONS,
-    ITERATION,
-    WORKING,
+from shopbeam.evaluator.chain_params import LANES, NO_VALUE, Counter, Row
+from shopbeam.evaluator.stages.list_params import MOVE_COLUMNS, Draw, ListChainParams
+from shopbeam.evaluator.stages.params import LONGEST_RUN
+from shopbeam.model.arrays import Array, Jobs, Times
+
+STEPS, SEED, MOVES, PENALTY, SWAPS, RUNS, WHOLE_RUNS, NEAR, BIAS, EDGE_DRAWS = (
+    ListChainParams.places().values()
 )
-from shopbeam.cpu_fallback.stages.tables import (
-    BIAS,
-    EDGE_DRAWS,
-    MOVES,
-    NEARBY,
-    RUNS,
-    SEED,
-    SLACKENING,
-    STEPS,
-    SWAPS,
-    WEIGHT,
-    WHOLE_RUNS,
-)
-from shopbeam.evaluator.chain_params import ALLOWANCES, NO_VALUE
-from shopbeam.evaluator.stages.params import LONGEST_RUN, Draw
-from shopbeam.model.arrays import Jobs, Times
-
-SWAP, RUN, RUN_LENGTH, ANY_FAMILY, PULL, IS_NEARBY, ANYWHERE, WHOLE_RUN, SHIFT, SIFTED = map(
-    int, Draw
-)
+SWAP, RUN, RUN_LENGTH, ANY_FAMILY, WHOLE_RUN, IS_NEAR, SHIFT, ALLOWANCE = map(int, Draw)
+ITERATION, NEXT_MOVE = int(Counter.ITERATION), int(Counter.STOP)
+VALUE, BEST_VALUE = int(Counter.CURRENT_VALUE), int(Counter.BEST_VALUE)
+INSERTIONS, WORKING, BEST = int(Counter.INSERTIONS), int(Row.WORKING), int(Row.BEST)
 
 
 @inlined
-def _cut(lists: Lists, stage: int, first: int, last: int) -> int:
-    """Takes a run out of its list, and returns the node before it."""
-    before, after = lists.preceding[index(first)], lists.following[stage, index(last)]
-    lists.following[stage, index(before)], lists.preceding[index(after)] = after, before
-    return widened(before)
+def _may_move(lists: Lists, column: int) -> bool:
+    if lists.columns[JOB, column] == len(lists.shop.releases):
+        return False
+    machine = widened(lists.columns[MACHINE, column])
+    return column >= first_free(lists, machine, lists.heads[machine])
 
 
 @inlined
-def _paste(lists: Lists, stage: int, first: int, last: int, before: int) -> None:
-    following = lists.following[stage]
-    after = following[index(before)]
-    following[index(before)], lists.preceding[index(first)] = first, before
-    following[index(last)], lists.preceding[index(after)] = after, last
+def _draw_column(lists: Lists, edge_draws: int, bits: int) -> int:
+    """Draws a column of the stage. One that is unlikely to gain anything is drawn again."""
+    edges, stage, families = lists.shop.edges, lists.facts[STAGE], lists.columns[FAMILY]
+    first = lists.heads[edges[stage]] + 1
+    count = lists.heads[edges[stage + 1]] + 1 - first
+    column: int = first + below(bits, count)
+    is_idle = not _may_move(lists, column)
+    if is_idle or (
+        lists.shop.form < SUM and overshoot_of(lists, widened(lists.columns[MACHINE, column])) <= 0
+    ):
+        column = first + ((bits & 0x7FFFFFFF) * count >> 31)
+    for turn in range(edge_draws):
+        if families[column - 1] != families[column] or families[column + 1] != families[column]:
+            break
+        if lists.columns[JOB, column] == len(lists.shop.releases):
+            break
+        column = first + below(mix(bits, 3 + turn), count)
+    return column
 
 
 @inlined
-def _setup(lists: Lists, machine: int, before: int, job: int) -> int:
-    """The setup between two nodes. The end of a list needs none."""
-    if job >= len(lists.shop.releases):
-        return 0
-    families = lists.families
-    pair = index(families[index(before)]), index(families[index(job)])
-    return widened(lists.shop.setups[index(machine), pair[0], pair[1]])
-
-
-@routine
-def _best_place(
-    lists: Lists, stage: int, machine: int, run: tuple[int, int], own: int, aim: tuple[int, int]
-) -> int:
-    """Finds the node, other than `own`, after which a run adds least setup, or gives −1.
-
-    `aim` is a moment, and the price of a tick's distance from it in 64ths.
-    """
-    shop, jobs, following = lists.shop, len(lists.shop.releases), lists.following[stage]
-    node, chosen, lowest, moment = jobs + machine, -1, NO_VALUE, 0
-    for job in shop.fixed[shop.fixed_edges[machine] : shop.fixed_edges[machine + 1]]:
-        node, moment = job, lists.moments[LEAVINGS, job]
-    while True:
-        after = widened(following[index(node)])
-        added = _setup(lists, machine, node, run[0]) + _setup(lists, machine, run[1], after)
-        score = 64 * (added - _setup(lists, machine, node, after)) + aim[1] * abs(moment - aim[0])
-        if score < lowest and node != own:
-            chosen, lowest = node, score
-        if after >= jobs:
-            return chosen
-        node, moment = after, lists.moments[LEAVINGS, index(after)]
-
-
-@routine
-def _best_partner(
-    lists: Lists, stage: int, machine: int, job: int, own: int, aim: tuple[int, int]
-) -> int:
-    """Finds the job on a machine whose swap with one that stood after `own` adds least work."""
-    shop, jobs, following = lists.shop, len(lists.shop.releases), lists.following[stage]
-    home, onward = widened(lists.machine_of[job]), widened(following[own])
-    before, chosen, lowest = jobs + machine, -1, NO_VALUE
-    other = widened(following[before])
-    while other < jobs:
-        after, time = widened(following[index(other)]), shop.times[home, index(other)]
-        if time >= 0 and shop.choices[index(stage * jobs + other), 0] and other != own:
-            added = time + _setup(lists, home, own, other) + _setup(lists, home, other, onward)
-            added += _setup(lists, machine, before, job) + _setup(lists, machine, job, after)
-            added -= _setup(lists, machine, before, other) + _setup(lists, machine, other, after)
-            start = lists.moments[LEAVINGS, index(other)] - shop.times[machine, index(other)]
-            score = 64 * (added - shop.times[machine, index(other)]) + aim[1] * abs(start - aim[0])
-            if score < lowest:
-                chosen, lowest = other, score
-        before, other = other, after
-    return chosen
-
-
-@inlined
-def _draw_machine(lists: Lists, stage: int, job: int, bias: int, bits: int) -> int:
+def _draw_machine(lists: Lists, job: int, bias: int, bits: int) -> int:
     """Takes the fastest of so many draws among the job's machines."""
-    choices, rank = lists.shop.choices[stage * len(lists.shop.releases) + job], NO_VALUE
+    choices = lists.shop.choices[lists.facts[STAGE] * len(lists.shop.releases) + job]
+    rank = NO_VALUE
     for turn in range(bias):
         rank = min(rank, (bits >> 15 * turn & 0x7FFF) * choices[0] >> 15)
     return widened(choices[1 + rank])
 
 
 @inlined
-def _end_of_run(lists: Lists, stage: int, first: int, machine: int, bits: int) -> int:
-    """Draws the last job of a run that can go to the machine."""
-    last = first
-    for _ in range(1 + drawn(bits, RUN_LENGTH) % (LONGEST_RUN - 1)):
-        after = widened(lists.following[stage, last])
-        if after >= len(lists.shop.releases) or lists.shop.times[machine, after] < 0:
-            break
-        if not drawn(bits, ANY_FAMILY) and lists.families[after] != lists.families[first]:
-            break
-        last = after
-    return last
+def _joins(lists: Lists, column: int, machine: int, family: int) -> bool:
+    """Whether a neighbour can go along to the machine. A family of −1 stands for any."""
+    if not _may_move(lists, column) or (family >= 0 and lists.columns[FAMILY, column] != family):
+        return False
+    return bool(lists.shop.times[machine, lists.columns[JOB, column]] >= 0)
+
+
+@inlined
+def _draw_run(
+    lists: Lists, column: int, machine: int, settings: Times, bits: int
+) -> tuple[int, int]:
+    """Gives the first column of a run around a job, and the one after its last."""
+    first, after, family = column, column + 1, widened(lists.columns[FAMILY, column])
+    if drawn(bits, WHOLE_RUN) < settings[WHOLE_RUNS]:
+        most = NO_VALUE
+        while _joins(lists, first - 1, machine, family):
+            first -= 1
+    else:
+        most = 2 + drawn(bits, RUN_LENGTH) % (LONGEST_RUN - 1)
+        family = -1 if drawn(bits, ANY_FAMILY) else family
+    while after - first < most and _joins(lists, after, machine, family):
+        after += 1
+    return first, after
 
 
 @routine
-def _whole_run(lists: Lists, stage: int, job: int, machine: int) -> tuple[int, int]:
-    """Gives the first and last of a job's neighbours in its family that can go to the machine."""
-    shop, jobs, first, last = lists.shop, len(lists.shop.releases), job, job
-    for is_forward in False, True:
-        while True:
-            other = widened(lists.following[stage, last] if is_forward else lists.preceding[first])
-            if lists.families[other] != lists.families[job] or shop.times[machine, other] < 0:
-                break
-            if not shop.choices[stage * jobs + other, 0]:  # it is fixed
-                break
-            first, last = (first, other) if is_forward else (other, last)
-    return first, last
+def _move_columns(table: Array, first: int, stop: int, target: int) -> None:
+    for row in range(len(table)):
+        move_cells(table[row], first, stop, target)
 
 
 @inlined
-def _draw_job(lists: Lists, stage: int, count: int, target: int, redraws: int, bits: int) -> int:
-    """Draws a job to move. One that is unlikely to gain anything is drawn again."""
-    job, families = widened(lists.movable[below(bits, count)]), lists.families
-    if lists.shop.form < SUM and lists.tallies[MACHINES + lists.machine_of[job], 0] <= target:
-        job = widened(lists.movable[(bits & 0x7FFFFFFF) * count >> 31])
-    for turn in range(redraws):
-        before, after = lists.preceding[job], lists.following[stage, job]
-        if families[before] != families[job] or families[after] != families[job]:
-            break
-        job = widened(lists.movable[below(mix(bits, 3 + turn), count)])
-    return job
+def _copy_columns(lists: Lists, first: int, stop: int, target: int) -> None:
+    _move_columns(lists.columns, first, stop, target)
+    if lists.shop.form >= SUM and is_last_stage(lists):
+        _move_columns(lists.so_far, first, stop, target)
 
 
 @inlined
-def _draw_aim(lists: Lists, job: int, settings: Times, bits: int) -> tuple[int, int]:
-    """Draws a moment around the job's start, and the price of a tick's distance from it."""
-    leaving, reach = lists.moments[LEAVINGS, job], settings[NEARBY]
-    if not drawn(bits, IS_NEARBY):
-        reach = max(1, leaving if drawn(bits, ANYWHERE) else 8 * reach)
-    start = leaving - lists.shop.times[lists.machine_of[job], job]
-    strength = drawn(bits, PULL) if lists.shop.has_setups else 3
-    pull = max(1, 1 << 3 * strength >> 1 + settings[SLACKENING]) if strength else 0
-    return start + ((drawn(bits, SHIFT) - 256) * reach >> 8), pull
+def _set_aside(lists: Lists, home: int, first: int, after: int) -> tuple[int, int]:
+    """Makes the spare list, which is the home's without a run. Gives its head and its stop."""
+    head, stop, spare = lists.heads[home], lists.heads[home + 1], lists.heads[-1]
+    gap = spare + first - head
+    _copy_columns(lists, head, first, spare)
+    _copy_columns(lists, after, stop + 1, gap)
+    mend(lists, home, spare, gap + stop - after, gap, gap)
+    return spare, gap + stop - after
 
 
 @inlined
-def _span_energy(tally: Times, target: int, penalty: int) -> int:
-    path, work = tally[0], tally[1]
-    return work + path + penalty * max(0, path - target)  # type: ignore[no-any-return]
+def _draw_place(lists: Lists, low: int, high: int, moment: int, near: int, bits: int) -> int:
+    """Draws the first of `LANES` columns from `low` to `high`, often around a moment."""
+    if high - low < LANES:
+        return low
+    centre: int = low + below(mix(bits, 0), high + 1 - low)
+    if drawn(bits, IS_NEAR) < near:
+        centre, stop = low, high
+        while centre < stop:
+            middle = (centre + stop) >> 1
+            is_early = lists.columns[END, middle] < moment
+            centre, stop = (middle + 1 if is_early else centre), (stop if is_early else middle)
+    return max(low, min(centre - drawn(bits, SHIFT), high + 1 - LANES))
 
 
 @inlined
-def _span_change(lists: Lists, machine: int, home: int, target: int, penalty: int) -> int:
-    """What a move does to the energy of its two machines."""
-    tallies = lists.tallies
-    change = _span_energy(tallies[THERE], target, penalty)
-    change -= _span_energy(tallies[MACHINES + machine], target, penalty)
-    if machine != home:
-        change += _span_energy(tallies[HERE], target, penalty)
-        change -= _span_energy(tallies[MACHINES + home], target, penalty)
-    return change
-
-
-@routine
-def _tally_the_move(lists: Lists, stage: int, machine: int, home: int) -> int:
-    """Writes the shop's tally after a move, and gives the change of value that this shows."""
-    shop, tallies = lists.shop, lists.tallies
-    for part in range(part_count(shop.mix)):
-        there, here = tallies[THERE, part], tallies[THERE if machine == home else HERE, part]
-        if shop.mix[FORMS, part] >= SUM:
-            value = tallies[NOW, part] + there - tallies[MACHINES + machine, part]
-            value += 0 if machine == home else here - tallies[MACHINES + home, part]
-        else:
-            value = max(tallies[PASSING, part], there, here)
-            for other in range(shop.edges[stage], shop.edges[stage + 1]):
-                if other != machine and other != home:
-                    value = max(value, tallies[MACHINES + other, part])
-        tallies[AFTER_THE_MOVE, part] = value
-    return value_of_tally(shop.mix, tallies[AFTER_THE_MOVE]) - value_of_tally(
-        shop.mix, tallies[NOW]
-    )
-
-
-@routine
-def _price_onward(lists: Lists, stage: int, machine: int, home: int) -> int:
-    """Takes a move through the later stages, and gives the exact value."""
-    moments = lists.moments
-    for job in range(moments.shape[1]):
-        moments[TRIAL, job] = moments[LEAVINGS, job]
-    for changed in machine, home:
-        run_list(lists, stage, changed, moments[ARRIVALS], moments[TRIAL])
-    run_stages(lists, stage + 1, len(lists.following), moments[TRIAL])
-    return exact_value(lists, AFTER_THE_MOVE)
-
-
-@inlined
-def _settle(lists: Lists, stage: int, machine: int, home: int) -> None:
-    """Makes a move's tallies and leavings the lists' own."""
-    tallies = lists.tallies
-    for column in range(tallies.shape[1]):
-        tallies[MACHINES + home, column] = tallies[HERE, column]
-        tallies[MACHINES + machine, column] = tallies[THERE, column]
-        tallies[NOW, column] = tallies[AFTER_THE_MOVE, column]
-    for changed in machine, home:
-        run_list(lists, stage, changed, lists.moments[ARRIVALS], lists.moments[LEAVINGS])
-
-
-@routine
-def _try_move(
-    lists: Lists, stage: int, first: int, settings: Times, bits: int, limits: tuple[int, int, int]
-) -> int:
-    """Tries a move of a job. Returns the new value, or −1 if the move was undone.
-
-    `limits` are the value, the makespan to reach and the allowance.
-    """
-    shop, (value, target, allowance), home = lists.shop, limits, widened(lists.machine_of[first])
-    machine, last = _draw_machine(lists, stage, first, settings[BIAS], mix(bits, 1)), first
-    swaps = drawn(bits, SWAP) < settings[SWAPS]
+def _draw_move(lists: Lists, column: int, settings: Times, bits: int) -> Move:
+    job, home = widened(lists.columns[JOB, column]), widened(lists.columns[MACHINE, column])
+    machine = _draw_machine(lists, job, settings[BIAS], mix(bits, 1))
+    swaps = widened(machine != home and drawn(bits, SWAP) < settings[SWAPS])
+    first, after = column, column + 1
     if not swaps and drawn(bits, RUN) < settings[RUNS]:
-        if drawn(bits, WHOLE_RUN) < settings[WHOLE_RUNS]:
-            first, last = _whole_run(lists, stage, first, machine)
-        else:
-            last = _end_of_run(lists, stage, first, machine, bits)
-    aim = _draw_aim(lists, first, settings, bits)
-    own, partner = _cut(lists, stage, first, last), -1
-    if swaps:
-        partner = _best_partner(lists, stage, machine, first, own, aim)
-        place = -1 if partner < 0 else _cut(lists, stage, partner, partner)
-    else:
-        place = _best_place(lists, stage, machine, (first, last), own, aim)
-    _paste(lists, stage, first, last, own if place < 0 else place)
-    if place < 0:
-        return -1
-    if swaps:
-        _paste(lists, stage, partner, partner, own)
+        first, after = _draw_run(lists, column, machine, settings, bits)
+    head, stop = lists.heads[machine], lists.heads[machine + 1]
+    if machine == home:
+        head, stop = _set_aside(lists, home, first, after)
+    low, high = first_free(lists, machine, head) - 1, stop - 1 - swaps
+    moment = widened(lists.columns[END, first - 1])
+    place = _draw_place(lists, low, high, moment, settings[NEAR], bits)
+    return Move(home, first, after, machine, head, stop, place, min(LANES, high + 1 - place), swaps)
 
-    price_list(lists, stage, machine, THERE)
-    if machine != home:
-        price_list(lists, stage, home, HERE)
-    if shop.form < SUM:
-        change = _span_change(lists, machine, home, target, settings[WEIGHT])
-    else:
-        change = _tally_the_move(lists, stage, machine, home)
-        is_estimate = shop.sums_jobs and stage + 1 < len(lists.following)
-        if is_estimate and (change <= allowance or not drawn(bits, SIFTED)):
-            change = _price_onward(lists, stage, machine, home) - value
-    if change > allowance:
-        if swaps:
-            _cut(lists, stage, partner, partner)
-        _cut(lists, stage, first, last)
-        if swaps:
-            _paste(lists, stage, partner, partner, place)
-        _paste(lists, stage, first, last, own)
-        return -1
 
-    if shop.form < SUM:
-        change = _tally_the_move(lists, stage, machine, home)
-    _settle(lists, stage, machine, home)
-    while first != last:
-        lists.machine_of[first], first = machine, widened(lists.following[stage, first])
-    lists.machine_of[last] = machine
-    if swaps:
-        lists.machine_of[partner] = home
-    return value + change
+@inlined
+def _make(lists: Lists, move: Move, place: int) -> None:
+    """Puts the run after a column, or swaps it with the next. The columns in between shift."""
+    home, first, after, machine = move.home, move.first, move.after, move.machine
+    jobs, heads, length = lists.columns[JOB], lists.heads, after - first
+    if machine == home:
+        place += heads[home] - move.head
+        place += length if place >= first else 0
+    for member in range(length):
+        lists.lifted[member] = jobs[first + member]
+    begin, gap, shift = place + 1, first, 0
+    if move.swaps:
+        jobs[first] = jobs[begin]
+    elif place < first:
+        _copy_columns(lists, begin, first, begin + length)
+        gap, shift = after, length
+    else:
+        _copy_columns(lists, after, begin, first)
+        begin, shift = begin - length, -length
+    for member in range(length):
+        jobs[begin + member] = lists.lifted[member]
+    for between in range(min(home, machine) + 1, max(home, machine) + 1):
+        heads[between] += shift
+    end = begin + length
+    if machine == home:
+        begin, end = min(begin, gap), max(end, gap)
+    for _ in range(1 if machine == home else 2):
+        mend(lists, machine, heads[machine], heads[machine + 1], begin, end)
+        machine, begin, end = home, gap, gap + move.swaps
+
+
+@inlined
+def _try_move(
+    lists: Lists, counters: Times, settings: Times, allowances: Times, temperature: int, bits: int
+) -> bool:
+    """Draws a move, prices it at its places, and says whether it took one."""
+    column = _draw_column(lists, settings[EDGE_DRAWS], bits)
+    if not _may_move(lists, column):
+        return False
+    bits = mix(bits, 2)
+    move = _draw_move(lists, column, settings, bits)
+    links, lanes = links_of(lists, move), lane_numbers(lists.columns)
+    live = bits_of((lanes < move.places) & (links.partner_time >= 0))
+    if move.machine == move.home:
+        live &= ~bits_of(lanes == move.head + move.first - 1 - lists.heads[move.home] - move.place)
+    if not live:
+        return False
+    allowed = load(allowances, 0, drawn(bits, ALLOWANCE)) * temperature >> 16
+    if lists.shop.form < SUM:
+        changes = span_changes(lists, move, links, settings[PENALTY])
+    else:
+        limits = where(mask_of(live), allowed + counters[VALUE], -1)
+        changes = exact_values(lists, move, links, limits) - counters[VALUE]
+    scores = where(mask_of(live), changes - allowed, NO_VALUE)
+    if not bits_of(scores <= 0):
+        return False
+    lane = lowest_bit(bits_of(scores == least(scores)))
+    is_chosen = lanes == lane
+    if lists.shop.form >= SUM:
+        counters[VALUE] += least(where(is_chosen, changes, NO_VALUE))
+    lists.facts[ALL_SETUPS] += least(where(is_chosen, to_wide(links.added_setups), NO_VALUE))
+    _make(lists, move, move.place + lane)
+    return True
+
+
+@inlined
+def _move_work(lists: Lists) -> int:
+    """About the columns that a move walks at the visited stage."""
+    edges, heads, stage = lists.shop.edges, lists.heads, lists.facts[STAGE]
+    first, stop = edges[stage], edges[stage + 1]
+    if lists.shop.form >= SUM and not is_last_stage(lists):
+        return widened(MOVE_COLUMNS + heads[-1] - heads[first] + len(lists.leavings))
+    return widened(MOVE_COLUMNS + 2 * (heads[stop] - heads[first]) // (stop - first))
 
 
 @kernel
@@ -318,31 +256,38 @@ def advance_lists(
     settings: Times,
     temperatures: Times,
     allowances: Times,
-    chains: Times,
-    iterations: int,
-    effort: int,
+    rota: Rota,
 ) -> None:
-    """Takes the listed chains toward `iterations`, each for about `effort` moves."""
-    for chain in chains:
-        sequences, counters = all_sequences[chain], all_counters[chain]
-        stream, spent = mix(settings[SEED], chain), 0
+    """Takes chains toward their iterations, each until it has walked about its effort's columns."""
+    chain, is_span, table = NO_CHAIN, lists.shop.form < SUM, allowances[None]
+    while True:
+        chain = next_chain(rota, chain)
+        if chain == NO_CHAIN:
+            return
+        (iterations, left), counters = task_of(rota), all_counters[chain]
+        sequences, stream = all_sequences[chain], mix(settings[SEED], chain)
         take_in(lists, sequences[WORKING])
-        while counters[ITERATION] < iterations and spent < effort:
-            temperature = count_step(counters, temperatures, settings[STEPS])
-            counters[INSERTIONS] += 1
-            spent += settings[MOVES]
-            seed = draw(counters, stream)
-            stage = below(seed, len(lists.following))
-            value, count = visit(lists, stage)
-            for move in range(settings[MOVES] if count else 0):
-                bits, target = mix(seed, move), counters[BEST_VALUE] - 1
-                job = _draw_job(lists, stage, count, target, settings[EDGE_DRAWS], bits)
-                allowance = allowances[mix(bits, 0) % ALLOWANCES] * temperature >> 16
-                found = _try_move(
-                    lists, stage, job, settings, mix(bits, 2), (value, target, allowance)
-                )
-                value = value if found < 0 else found
-                if value <= target:
-                    counters[BEST_VALUE] = value
+        while counters[ITERATION] < iterations and left > 0:
+            seed, temperature = mix(stream, counters[DRAWS]), temperature_of(counters, temperatures)
+            stage = below(seed, len(lists.shop.edges) - 1)
+            visit(lists, stage, counters[BEST_VALUE] - 1)
+            work, has_new_target = _move_work(lists), False
+            while counters[NEXT_MOVE] < settings[MOVES] and left > 0 and not has_new_target:
+                bits = mix(seed, counters[NEXT_MOVE])
+                counters[NEXT_MOVE], left = counters[NEXT_MOVE] + 1, left - work
+                if not _try_move(lists, counters, settings, table, temperature, bits):
+                    continue
+                has_new_target = is_span and meets_target(lists)
+                if has_new_target:
+                    counters[VALUE] = span_value(lists)
+                if counters[VALUE] < counters[BEST_VALUE]:
+                    counters[BEST_VALUE] = counters[VALUE]
                     write_out(lists, sequences[BEST])
+            left -= sequences.shape[1]
+            if counters[NEXT_MOVE] == settings[MOVES]:
+                counters[NEXT_MOVE], counters[DRAWS] = 0, counters[DRAWS] + 1
+                counters[INSERTIONS] += 1
+                count_step(counters, temperatures, settings[STEPS])
+        if is_span:
+            counters[VALUE] = span_value(lists)
         write_out(lists, sequences[WORKING])

@@ -1,9 +1,9 @@
-"""The machines' lists of one chain, and what a visit to one stage needs to know of them.
+"""The machines' lists of one chain, and what a visit to one stage knows of them.
 
-A list is linked. Node j is job j, and node `jobs + machine` both heads and ends a machine's list.
+`evaluator.stages.list_params` has the words, and the layout of the columns.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,26 +11,28 @@ from shopbeam.cpu_fallback.runtime.compiler import inlined, routine, widened
 from shopbeam.cpu_fallback.runtime.cost import (
     DUE,
     FORMS,
-    LIMITED_SPAN,
     SETUPS,
     SUM,
     add_cost,
     part_count,
     terms_of,
-    value_of_tally,
 )
 from shopbeam.cpu_fallback.runtime.memory import aligned_zeros
-from shopbeam.cpu_fallback.stages.step import step
-from shopbeam.cpu_fallback.stages.tables import FAMILY, WAIT, StageTables
+from shopbeam.cpu_fallback.stages import tables
+from shopbeam.cpu_fallback.stages.step import latest_start, step
+from shopbeam.cpu_fallback.stages.tables import StageTables
+from shopbeam.evaluator.chain_params import LANES
+from shopbeam.evaluator.stages.list_params import Column, column_count
 from shopbeam.model.arrays import Array, Jobs, Times
 
-# Rows of `Lists.moments`, by job. A job's leaving includes its wait. Each part of the cost has
-# its own tails, and `DUES` are the deadlines as those of a span see them.
-ARRIVALS, LEAVINGS, TRIAL, DUES, TAILS = range(5)
-# Rows of `Lists.tallies`. The first two are a move's machines, the next what no machine of the
-# stage accounts for, and then come the whole shop's. From `MACHINES` on, each machine has one.
-THERE, HERE, PASSING, NOW, AFTER_THE_MOVE, EXACT, MACHINES = range(7)
-_NO_PATH = -(2**62)
+JOB, MACHINE, FAMILY, SETUP, TIME, WAIT, END, OVERSHOOT, START_BY, OVERSHOOT_AHEAD = map(
+    int, Column
+)
+# Rows of `Lists.moments`, by job. A job's leaving includes its wait.
+ARRIVALS, LATEST_LEAVINGS, COMPLETIONS = range(3)
+# Cells of `Lists.facts`. `CAP` is the makespan to reach, and `ELSEWHERE` the overshoot that no
+# machine of the visited stage accounts for.
+STAGE, CAP, ELSEWHERE, ALL_SETUPS = range(4)
 index = np.uint64
 """Marks an index as not negative, which spares numba's test for that."""
 
@@ -39,232 +41,230 @@ class Lists(NamedTuple):
     """A thread's workspace."""
 
     shop: StageTables
-    following: Jobs
-    """[stage, node]"""
-    preceding: Jobs
-    """[node], at the visited stage."""
-    machine_of: Jobs
-    movable: Jobs
-    families: Jobs
-    """[node]"""
-    moments: Times
+    columns: Array
+    heads: Times
+    """[machine]: its head's column. Then come the last list's stop, and the spare list's head."""
+    so_far: Times
+    """[part, column]: the tally of a list's jobs up to there, at the last stage."""
+    passing: Times
+    """[part]: the tally of the jobs that skip that stage."""
+    moments: Array
+    facts: Times
+    leavings: Array
+    """[job, lane]: after each lane's move."""
     tallies: Times
-    """A number for each part of the cost, going by the tails. A machine's work follows those."""
+    """[part, lane]"""
+    lifted: Jobs
+    """The jobs of the run that moves."""
 
 
-def new_lists(shop: StageTables) -> Lists:
-    """Makes a workspace."""
-    jobs, machines = len(shop.releases), len(shop.times)
-    preceding, machine_of, movable, families = aligned_zeros((4, jobs + machines), np.int32)
-    families[:jobs], families[jobs:] = shop.steps[:jobs, FAMILY], shop.setups.shape[2]
-    following = aligned_zeros((len(shop.edges) - 1, jobs + machines), np.int32)
-    moments = aligned_zeros((TAILS + len(shop.terms), jobs), np.int64)
-    tallies = aligned_zeros((MACHINES + machines, len(shop.terms) + 1), np.int64)
-    return Lists(shop, following, preceding, machine_of, movable, families, moments, tallies)
+def new_lists(shop: StageTables, size: int) -> Lists:
+    """Makes a workspace for solutions of a size."""
+    jobs, parts, dtype = len(shop.releases), len(shop.terms), shop.steps.dtype
+    return Lists(
+        shop,
+        columns=aligned_zeros((len(Column), column_count(size, jobs)), dtype),
+        heads=aligned_zeros(len(shop.times) + 2, np.int64),
+        so_far=aligned_zeros((parts, column_count(size, jobs)), np.int64),
+        passing=aligned_zeros(parts, np.int64),
+        moments=aligned_zeros((COMPLETIONS + 1, jobs), dtype),
+        facts=aligned_zeros(ALL_SETUPS + 1, np.int64),
+        leavings=aligned_zeros((jobs, LANES), dtype),
+        tallies=aligned_zeros((parts, LANES), np.int64),
+        lifted=aligned_zeros(jobs, np.int32),
+    )
+
+
+@inlined
+def is_last_stage(lists: Lists) -> bool:
+    """Whether the visited stage's ends are completions."""
+    return bool(lists.facts[STAGE] + 2 == len(lists.shop.edges))
+
+
+@inlined
+def first_free(lists: Lists, machine: int, head: int) -> int:
+    """The column after a list's fixed jobs."""
+    edges = lists.shop.fixed_edges
+    return head + 1 + widened(edges[machine + 1] - edges[machine])
+
+
+@inlined
+def _describe(lists: Lists, stage: int, machine: int, first: int, stop: int) -> None:
+    """Fills in what follows from the jobs of some columns of one list."""
+    shop, columns = lists.shop, lists.columns
+    for column in range(first, stop):
+        job = columns[JOB, column]
+        row = shop.steps[stage * len(shop.releases) + job]
+        columns[MACHINE, column], columns[FAMILY, column] = machine, row[tables.FAMILY]
+        columns[TIME, column], columns[WAIT, column] = shop.times[machine, job], row[tables.WAIT]
+        before = columns[FAMILY, column - 1]
+        columns[SETUP, column] = shop.setups[machine, before, row[tables.FAMILY]]
 
 
 @routine
 def take_in(lists: Lists, solution: Jobs) -> None:
-    """Links a solution's lists."""
-    jobs, stage, machine = len(lists.shop.releases), 0, 0
-    last = jobs
-    for job in solution:
-        lists.following[stage, last], last = (jobs + machine if job == jobs else job), job
+    """Lays out a solution's lists."""
+    shop, columns, heads = lists.shop, lists.columns, lists.heads
+    jobs, machine = len(shop.releases), 0
+    for column in range(len(solution) + 2):
+        job = solution[column - 1] if 0 < column <= len(solution) else jobs
+        columns[JOB, column] = job
         if job == jobs:
-            machine += 1
-            stage, last = stage + (machine == lists.shop.edges[stage + 1]), jobs + machine
-    lists.following[stage, last] = jobs + machine
+            columns[FAMILY, column] = shop.setups.shape[2]
+            columns[SETUP, column] = columns[END, column] = 0
+            heads[machine], machine = column, machine + 1
+    heads[machine], setups = len(solution) + 2, 0
+    for stage in range(len(shop.edges) - 1):
+        for machine in range(shop.edges[stage], shop.edges[stage + 1]):
+            first, stop = heads[machine] + 1, heads[machine + 1]
+            _describe(lists, stage, machine, first, stop)
+            setups -= shop.ready[machine] if first < stop else 0  # which a first setup has in it
+            for column in range(first, stop):
+                setups += columns[SETUP, column]
+    lists.facts[ALL_SETUPS] = setups
 
 
 @routine
 def write_out(lists: Lists, solution: Jobs) -> None:
     """Turns the lists into a solution."""
-    jobs, edges, at = len(lists.shop.releases), lists.shop.edges, 0
-    for stage in range(len(edges) - 1):
-        for machine in range(edges[stage], edges[stage + 1]):
-            job = lists.following[stage, jobs + machine]
-            while job < jobs:
-                solution[at], at, job = job, at + 1, lists.following[stage, job]
-            if at < len(solution):
-                solution[at], at = jobs, at + 1
+    for position in range(len(solution)):
+        solution[position] = lists.columns[JOB, position + 1]
+
+
+@routine
+def _run_stages(lists: Lists, stop: int, moments: Array) -> None:
+    """Writes when each job is free to go on after the stages before `stop`."""
+    shop, columns = lists.shop, lists.columns
+    for job in range(len(moments)):
+        moments[job] = shop.releases[job]
+    for machine in range(shop.edges[stop]):
+        end = 0
+        for column in range(index(lists.heads[machine] + 1), index(lists.heads[machine + 1])):
+            job = index(columns[JOB, column])
+            end = step(end, columns[SETUP, column], moments[job], columns[TIME, column])
+            moments[job] = end + columns[WAIT, column]
+
+
+@routine
+def span_value(lists: Lists) -> int:
+    """Works out the value of a makespan, which the visits do not keep."""
+    shop, ends, value = lists.shop, lists.moments[COMPLETIONS], 0
+    _run_stages(lists, len(shop.edges) - 1, ends)
+    for job in range(len(ends)):
+        value = add_cost(shop.form, shop.horizon, value, ends[job], terms_of(shop.terms[0], job))
+    return value
+
+
+@routine
+def _find_latest_leavings(lists: Lists, stage: int, target: int) -> None:
+    """Works back from a value to reach. Past the horizon, it allows so much past each deadline."""
+    shop, columns, latest = lists.shop, lists.columns, lists.moments[LATEST_LEAVINGS]
+    cap, overrun = min(target, shop.horizon), max(0, target - shop.horizon)
+    overshoot = -cap
+    for job in range(len(latest)):
+        latest[job] = max(-1, min(cap, shop.terms[0, DUE, job] + overrun))
+    for machine in range(len(shop.times) - 1, shop.edges[stage + 1] - 1, -1):
+        free_by = cap
+        for column in range(lists.heads[machine + 1] - 1, lists.heads[machine], -1):
+            job = index(columns[JOB, index(column)])
+            end_by = min(free_by, latest[job] - columns[WAIT, index(column)])
+            latest[job] = start_by = latest_start(end_by, columns[TIME, index(column)])
+            free_by = latest_start(start_by, columns[SETUP, index(column)])
+        overshoot = max(overshoot, -free_by)
+    lists.facts[CAP], lists.facts[ELSEWHERE] = cap, overshoot
 
 
 @inlined
-def run_list(lists: Lists, stage: int, machine: int, arrivals: Array, leavings: Array) -> None:
-    """Writes when each job leaves a machine."""
-    shop, jobs = lists.shop, len(lists.shop.releases)
-    following, setups, times = lists.following[stage], shop.setups[machine], shop.times[machine]
-    steps, end, last = shop.steps[stage * jobs :], 0, index(setups.shape[1])
-    job = index(following[jobs + machine])
-    while job < index(jobs):
-        family = index(lists.families[job])
-        end = step(end, setups[last, family], arrivals[job], times[job])
-        leavings[job], last, job = end + steps[job, WAIT], family, index(following[job])
-
-
-@routine
-def _setups_on(lists: Lists, stage: int, machine: int) -> int:
-    """Adds up a machine's setups. The first has the ready time in it."""
-    shop, jobs, following = lists.shop, len(lists.shop.releases), lists.following[stage]
-    setups, total, last = shop.setups[machine], 0, index(shop.setups.shape[2])
-    job = index(following[jobs + machine])
-    while job < index(jobs):
-        family = index(lists.families[job])
-        total, last, job = total + setups[last, family], family, index(following[job])
-    return max(0, total - shop.ready[machine])
-
-
-@inlined
-def _add_job(lists: Lists, part: int, form: int, value: int, job: Any, end: int) -> int:
-    """A part's value after a job that ends here, and then takes as long as its tail."""
-    due, late, early = terms_of(lists.shop.terms[part], job)
-    terms = lists.moments[DUES, job] if form == LIMITED_SPAN else due, late, early
-    end += lists.moments[TAILS + part, job]
-    return add_cost(form, lists.shop.horizon, value, end, terms)  # type: ignore[no-any-return]
+def _mend_overshoots(lists: Lists, head: int, stop: int, first: int, last: int) -> None:
+    columns, arrivals, cap = lists.columns, lists.moments[ARRIVALS], lists.facts[CAP]
+    latest = lists.moments[LATEST_LEAVINGS]
+    columns[OVERSHOOT, head] = columns[OVERSHOOT_AHEAD, stop] = -cap
+    columns[START_BY, stop] = cap
+    overshoot = widened(columns[OVERSHOOT, first - 1])
+    for column in range(index(first), index(stop)):
+        leaving = columns[END, column] + columns[WAIT, column]
+        overshoot = max(overshoot, leaving - latest[index(columns[JOB, column])])
+        columns[OVERSHOOT, column] = overshoot
+    free_by = latest_start(columns[START_BY, last + 1], columns[SETUP, last + 1])
+    overshoot = widened(columns[OVERSHOOT_AHEAD, last + 1])
+    for place in range(last, head, -1):
+        column = index(place)
+        job = index(columns[JOB, column])
+        end_by = min(free_by, latest[job] - columns[WAIT, column])
+        start_by = latest_start(end_by, columns[TIME, column])
+        overshoot = max(overshoot, arrivals[job] - start_by)
+        columns[START_BY, column], columns[OVERSHOOT_AHEAD, column] = start_by, overshoot
+        free_by = latest_start(start_by, columns[SETUP, column])
 
 
 @inlined
-def _price_part(lists: Lists, stage: int, machine: int, part: int, form: int) -> tuple[int, int]:
-    """Gives a machine's share of one part, and its times and setups."""
-    shop, jobs, arrivals = lists.shop, len(lists.shop.releases), lists.moments[ARRIVALS]
-    following, setups, times = lists.following[stage], shop.setups[machine], shop.times[machine]
-    end = value = work = 0
-    last, job = index(setups.shape[1]), index(following[jobs + machine])
-    while job < index(jobs):
-        family = index(lists.families[job])
-        setup, time = setups[last, family], times[job]
-        end, work = step(end, setup, arrivals[job], time), work + setup + time
-        value = _add_job(lists, part, form, value, job, end)
-        last, job = family, index(following[job])
-    return value, work
-
-
-@routine
-def price_list(lists: Lists, stage: int, machine: int, row: int) -> None:
-    """Writes a machine's tally in a row."""
-    mix, tally = lists.shop.mix, lists.tallies[row]
-    for part in range(part_count(mix)):
-        form = mix[FORMS, part]
-        if form == SETUPS:
-            tally[part] = _setups_on(lists, stage, machine)
-        else:
-            tally[part], tally[part_count(mix)] = _price_part(lists, stage, machine, part, form)
-
-
-@routine
-def run_stages(lists: Lists, first: int, stop: int, moments: Array) -> None:
-    """Takes each job's arrival through some stages."""
-    for stage in range(first, stop):
-        for machine in range(lists.shop.edges[stage], lists.shop.edges[stage + 1]):
-            run_list(lists, stage, machine, moments, moments)
-
-
-@routine
-def exact_value(lists: Lists, row: int) -> int:
-    """Gives the value of the completions in `TRIAL`, with the setups of a row of tallies."""
-    shop, ends, exact = lists.shop, lists.moments[TRIAL], lists.tallies[EXACT]
+def _mend_tallies(lists: Lists, head: int, stop: int, first: int) -> None:
+    shop, columns = lists.shop, lists.columns
     for part in range(part_count(shop.mix)):
-        form, terms, value = shop.mix[FORMS, part], shop.terms[part], 0
-        for job in range(0 if form == SETUPS else len(ends)):
-            value = add_cost(form, shop.horizon, value, ends[job], terms_of(terms, job))
-        exact[part] = lists.tallies[row, part] if form == SETUPS else value
-    return value_of_tally(shop.mix, exact)
+        form, so_far = shop.mix[FORMS, part], lists.so_far[part]
+        so_far[head] = 0
+        value = so_far[first - 1]
+        for column in range(index(first), index(first if form == SETUPS else stop)):
+            terms = terms_of(shop.terms[part], index(columns[JOB, column]))
+            so_far[column] = value = add_cost(
+                form, shop.horizon, value, columns[END, column], terms
+            )
+
+
+@inlined
+def mend(lists: Lists, machine: int, head: int, stop: int, first: int, after: int) -> None:
+    """Brings a list up to date, whose columns from `first` to just before `after` have new jobs."""
+    columns, arrivals = lists.columns, lists.moments[ARRIVALS]
+    last = min(after, stop - 1)  # the next job has a new setup
+    _describe(lists, lists.facts[STAGE], machine, first, last + 1)
+    end = widened(columns[END, first - 1])
+    for column in range(index(first), index(stop)):
+        arrival = arrivals[index(columns[JOB, column])]
+        columns[END, column] = end = step(
+            end, columns[SETUP, column], arrival, columns[TIME, column]
+        )
+    if lists.shop.form < SUM:
+        _mend_overshoots(lists, head, stop, first, last)
+    elif is_last_stage(lists):
+        _mend_tallies(lists, head, stop, first)
 
 
 @routine
-def _link_backward(lists: Lists, stage: int, machine: int) -> None:
-    head = node = len(lists.shop.releases) + machine
-    while True:
-        job = widened(lists.following[stage, node])
-        lists.preceding[job], lists.machine_of[job], node = node, machine, job
-        if job == head:
-            return
-
-
-@routine
-def _lengthen_tails(lists: Lists, visited: int, tails: Times) -> int:
-    """Adds to each job's tail the longest path from its end at the visited stage.
-
-    Gives the longest from a later machine's start.
-    """
-    shop, jobs, longest = lists.shop, len(lists.shop.releases), 0
-    for stage in range(len(lists.following) - 1, visited, -1):
-        for machine in range(shop.edges[stage], shop.edges[stage + 1]):
-            _link_backward(lists, stage, machine)
-            job, onward = widened(lists.preceding[jobs + machine]), _NO_PATH
-            while job < jobs:
-                own = tails[job] + shop.steps[stage * jobs + job, WAIT]
-                tails[job] = max(onward, own) + shop.times[machine, job]
-                before = widened(lists.preceding[job])
-                setup = shop.setups[machine, lists.families[before], lists.families[job]]
-                onward, job = tails[job] + setup, before
-            longest = max(longest, onward)
-    for job in range(jobs):
-        tails[job] += shop.steps[visited * jobs + job, WAIT]
-    return longest
-
-
-@routine
-def _find_tails(lists: Lists, stage: int, part: int) -> int:
-    """Writes a part's tails, and gives what the other stages add to it whatever this one does."""
-    shop, jobs, moments = lists.shop, len(lists.shop.releases), lists.moments
-    form, tails, dues, total = shop.mix[FORMS, part], moments[TAILS + part], moments[DUES], 0
-    if form == SETUPS:
-        for other in range(len(lists.following)):
-            for machine in range(shop.edges[other], shop.edges[other + 1]):
-                total += 0 if other == stage else _setups_on(lists, other, machine)
-        return total
-    for job in range(jobs):
-        taken = moments[TRIAL, job] - moments[LEAVINGS, job] + shop.steps[stage * jobs + job, WAIT]
-        tails[job] = taken if form >= SUM else 0
-    if form < SUM:
-        total = _lengthen_tails(lists, stage, tails)
-    if form != LIMITED_SPAN:
-        return total
-    # From minus its deadline, a job's path is the most by which some job misses its own.
-    for job in range(jobs):
-        dues[job] = -shop.terms[part, DUE, job]
-    overrun = _lengthen_tails(lists, stage, dues)
-    for job in range(jobs):
-        dues[job] = tails[job] - dues[job]
-    return shop.horizon + overrun if overrun else total
-
-
-@routine
-def visit(lists: Lists, stage: int) -> tuple[int, int]:
-    """Readies a stage for moves. Returns the value, and the number of movable jobs."""
-    shop, jobs, moments, tallies = (
-        lists.shop,
-        len(lists.shop.releases),
-        lists.moments,
-        lists.tallies,
-    )
-    for job in range(jobs):
-        moments[ARRIVALS, job] = shop.releases[job]
-    run_stages(lists, 0, stage, moments[ARRIVALS])
-    for job in range(jobs):
-        moments[LEAVINGS, job] = moments[ARRIVALS, job]
-    run_stages(lists, stage, stage + 1, moments[LEAVINGS])
-    for job in range(jobs):
-        moments[TRIAL, job] = moments[LEAVINGS, job]
-    run_stages(lists, stage + 1, len(lists.following), moments[TRIAL])
-    for part in range(part_count(shop.mix)):
-        tallies[PASSING, part] = _find_tails(lists, stage, part)
-    count = 0
-    for job in range(jobs):
-        lists.machine_of[job], lists.movable[count] = -1, job
-        count += shop.choices[stage * jobs + job, 0] > 0
+def visit(lists: Lists, stage: int, target: int) -> None:
+    """Readies a stage for moves."""
+    shop, heads, arrivals = lists.shop, lists.heads, lists.moments[ARRIVALS]
+    lists.facts[STAGE] = stage
+    _run_stages(lists, stage, arrivals)
+    if shop.form < SUM:
+        _find_latest_leavings(lists, stage, target)
     for machine in range(shop.edges[stage], shop.edges[stage + 1]):
-        _link_backward(lists, stage, machine)
-        price_list(lists, stage, machine, MACHINES + machine)
+        head, stop = heads[machine], heads[machine + 1]
+        mend(lists, machine, head, stop, head + 1, stop)
     for part in range(part_count(shop.mix)):
-        form, value = shop.mix[FORMS, part], tallies[PASSING, part]
-        for job in range(0 if form == SETUPS else jobs):
-            if lists.machine_of[job] < 0:
-                value = _add_job(lists, part, form, value, index(job), moments[ARRIVALS, job])
-        tallies[PASSING, part] = value
-        for machine in range(shop.edges[stage], shop.edges[stage + 1]):
-            own = tallies[MACHINES + machine, part]
-            value = value + own if form >= SUM else max(value, own)
-        tallies[NOW, part] = value
-    return exact_value(lists, NOW), count
+        form, value = shop.mix[FORMS, part], 0
+        for job in range(len(arrivals)):
+            if shop.visits[stage, job]:
+                continue
+            if shop.form < SUM:
+                overshoot = arrivals[job] - lists.moments[LATEST_LEAVINGS, job]
+                lists.facts[ELSEWHERE] = max(lists.facts[ELSEWHERE], overshoot)
+            elif form != SETUPS:
+                terms = terms_of(shop.terms[part], job)
+                value = add_cost(form, shop.horizon, value, arrivals[job], terms)
+        lists.passing[part] = value
+
+
+@inlined
+def overshoot_of(lists: Lists, machine: int) -> int:
+    """That of a machine of the visited stage. An empty list has its head's."""
+    return widened(lists.columns[OVERSHOOT, lists.heads[machine + 1] - 1])
+
+
+@inlined
+def meets_target(lists: Lists) -> bool:
+    """Whether a makespan has beaten the chain's best."""
+    edges, stage = lists.shop.edges, lists.facts[STAGE]
+    for machine in range(edges[stage], edges[stage + 1]):
+        if overshoot_of(lists, machine) > 0:
+            return False
+    return bool(lists.facts[ELSEWHERE] <= 0)

@@ -6,13 +6,15 @@ from shopbeam.cpu_fallback.runtime.cost import SUM
 from shopbeam.cpu_fallback.runtime.lanes import filled, store
 from shopbeam.cpu_fallback.runtime.memory import copy_jobs
 from shopbeam.cpu_fallback.runtime.random import below, draw, mix
+from shopbeam.cpu_fallback.runtime.threads.rota import NO_CHAIN, Rota, next_chain, task_of
 from shopbeam.cpu_fallback.stages.decoding import ENDS, VALUES, Decoder, decode
-from shopbeam.cpu_fallback.stages.tables import FAMILY, NEARBY, RUNS, SEED, STEPS, SWAPS, WEIGHT
+from shopbeam.cpu_fallback.stages.tables import FAMILY
 from shopbeam.evaluator.chain_params import ALLOWANCES, LANES, NO_VALUE, Counter, Row
 from shopbeam.evaluator.cooling_params import SHARES
-from shopbeam.evaluator.stages.params import LONGEST_RUN
+from shopbeam.evaluator.stages.params import LONGEST_RUN, OrderChainParams
 from shopbeam.model.arrays import Jobs, Times
 
+STEPS, SEED, WEIGHT, NEARBY, SWAPS, RUNS = OrderChainParams.places().values()
 ITERATION = int(Counter.ITERATION)
 ENERGY, BEST_VALUE = int(Counter.CURRENT_VALUE), int(Counter.BEST_VALUE)
 INSERTIONS, WORKING, BEST = int(Counter.INSERTIONS), int(Row.WORKING), int(Row.BEST)
@@ -55,13 +57,16 @@ def advance_orders(
     settings: Times,
     temperatures: Times,
     allowances: Times,
-    chains: Times,
-    iterations: int,
-    effort: int,
+    rota: Rota,
 ) -> None:
-    """Takes the listed chains toward `iterations`, each for about `effort` jobs decoded a lane."""
+    """Takes the rota's chains toward `iterations`, each for about `effort` jobs decoded a lane."""
     results = decoder.results
-    for chain in chains:
+    chain = NO_CHAIN
+    while True:
+        chain = next_chain(rota, chain)
+        if chain == NO_CHAIN:
+            return
+        iterations, effort = task_of(rota)
         sequences, counters = all_sequences[chain], all_counters[chain]
         order, stream, spent = sequences[WORKING], mix(settings[SEED], chain), 0
         while counters[ITERATION] < iterations and spent < effort:

@@ -10,3 +10,9 @@ from shopbeam.cpu_fallback.runtime.lanes import maximum
 def step(free: Any, setup: Any, arrival: Any, time: Any) -> Any:
     """As `model.timing.step`, for scalars or for vectors."""
     return maximum(free + setup, arrival) + time
+
+
+@inlined
+def latest_start(end_by: Any, length: Any) -> Any:
+    """The latest moment from which a setup or an operation is done in time."""
+    return end_by - length

@@ -2,13 +2,9 @@
 
 from typing import NamedTuple
 
-from shopbeam.evaluator.stages.params import StageChainParams
 from shopbeam.model.arrays import Array, Jobs, Times
 
 FAMILY, WAIT, TIMES = range(3)
-STEPS, SEED, WEIGHT, NEARBY, SWAPS, RUNS, MOVES, BIAS, WHOLE_RUNS, EDGE_DRAWS, SLACKENING = (
-    StageChainParams.places().values()
-)
 
 
 class StageTables(NamedTuple):
@@ -16,6 +12,7 @@ class StageTables(NamedTuple):
 
     steps: Array
     choices: Jobs
+    visits: Jobs
     times: Array
     setups: Array
     releases: Array
@@ -30,4 +27,3 @@ class StageTables(NamedTuple):
     form: int
     horizon: int
     counts_setups: int
-    sums_jobs: int

@@ -68,6 +68,9 @@ class AnnealingParams(CoolingParams):
     A step sends a job to one of its promising machines. It may also send a job from there back,
     or on to one of its own. The energy is the sum over the machines of price × (load + penalty
     × the load above the target), and the target is 1 below the chain's best.
+
+    Most steps fail. So `LANES` of them are first priced at once, each as if it came first. Those
+    that pass are then taken in turn, and priced again. `steps` is rounded up to whole batches.
     """
 
     promising: Jobs

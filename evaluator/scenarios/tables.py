@@ -50,6 +50,5 @@ def scenario_tables(problem: ScenarioProblem) -> dict[str, Array | int]:
         "has_tails": int(problem.has_tails),
         "has_delays": int(setups.any() or stages.waits.any()),
         "has_deadlines": int(len(problem.deadlines) > 0),
-        "is_mixed": int(cost.mix is not None),
         "counts_setups": int(cost.counts_setups),
     }

@@ -41,6 +41,7 @@ def stage_tables(problem: StageProblem, row_multiple: int = 1) -> dict[str, Arra
     return {
         "steps": steps.reshape(-1, steps.shape[2]),
         "choices": choices.reshape(-1, choices.shape[2]),
+        "visits": np.ascontiguousarray(stages.visits.T, np.int32),
         "times": np.ascontiguousarray(problem.times.T, dtype),
         "setups": setups,
         "releases": stages.releases.astype(dtype),
@@ -55,5 +56,4 @@ def stage_tables(problem: StageProblem, row_multiple: int = 1) -> dict[str, Arra
         "form": int(cost.form),
         "horizon": problem.horizon,
         "counts_setups": int(cost.counts_setups),
-        "sums_jobs": int(cost.sums_jobs),
     }

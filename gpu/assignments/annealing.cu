@@ -1,6 +1,7 @@
-// Simulated annealing on parallel machines, with a thread to each chain. See `AnnealingParams`.
+// Simulated annealing on parallel machines, with a warp to each chain and a step to each lane.
+// See `AnnealingParams`. Lane 0 makes every change, between barriers.
 
-// The packed params, and a workspace for each thread.
+// The packed params, and a workspace for each block of the grid.
 struct Annealer {
   const Wide* settings;
   const int* pairs;  // [job or machine, pair]
@@ -9,44 +10,70 @@ struct Annealer {
   const Wide* prices;
   const Wide* temperatures;
   const Wide* allowances;
-  Wide* loads;  // [machine, thread]
-  int* lists;   // [counts, members, places and the assignment; thread]
+  Wide* loads;  // [block, machine]
+  int* lists;   // [block]: the counts, the members and the jobs' places
   int pair_count;
   int temperature_count;
-  int stride;
+};
+
+// A job goes to a machine, and any partner from there onward.
+struct Proposal {
+  int job, here, there, partner, onward;
+  Wide allowance;
+  Time leaving, coming, arriving;  // what that adds to the loads here, there and onward
 };
 
 struct Annealing {
   const Machines& shop;
   const Annealer& params;
-  Strided<Wide> load;
-  Strided<int> counts, members, place_of, assignment;
+  Wide* load;
+  int *assignment, *counts, *members, *place_of;
 
-  INLINE Annealing(const Machines& shop, const Annealer& params, Wide thread)
-      : shop(shop), params(params) {
-    load = {params.loads + thread, params.stride};
-    counts = {params.lists + thread, params.stride};
-    members = {&counts[shop.machines], params.stride};
-    place_of = {&members[params.pair_count], params.stride};
-    assignment = {&place_of[shop.jobs], params.stride};
+  INLINE Annealing(const Machines& shop, const Annealer& params, int* assignment)
+      : shop(shop), params(params), assignment(assignment) {
+    const Wide block = blockIdx.x;
+    load = params.loads + block * shop.machines;
+    counts = params.lists + block * (shop.machines + params.pair_count + shop.jobs);
+    members = counts + shop.machines, place_of = members + params.pair_count;
   }
 
-  INLINE Wide time(int job, int machine) const {
+  INLINE Time time(int job, int machine) const {
     return shop.times[Wide(job) * shop.machines + machine];
   }
   INLINE int machine_of_pair(int pair) const { return params.pairs[params.pair_count + pair]; }
 
-  INLINE void join(int job, int machine) const {
-    const int place = params.first_place[machine] + counts[machine]++;
-    members[place] = job, place_of[job] = place, assignment[job] = machine;
-    load[machine] += time(job, machine);
+  // Lists each machine's jobs in order. A lane takes a machine, and shuffles bring it the jobs.
+  INLINE void take_in() const {
+    __syncwarp();
+    for (int machine = lane(); machine - lane() < shop.machines; machine += LANES) {
+      const int first_place = machine < shop.machines ? params.first_place[machine] : 0;
+      int place = first_place;
+      Wide sum = 0;
+      for (int first = 0; first < shop.jobs; first += LANES) {
+        const int job = first + lane(), own = job < shop.jobs ? assignment[job] : -1;
+        const Time taken = job < shop.jobs ? time(job, own) : 0;
+        _Pragma("unroll 8") for (int turn = 0; turn < LANES; turn++) {
+          const Time added = from_lane(taken, turn);
+          if (from_lane(own, turn) == machine)
+            members[place] = first + turn, place_of[first + turn] = place++, sum += added;
+        }
+      }
+      if (machine < shop.machines) load[machine] = sum, counts[machine] = place - first_place;
+    }
+    __syncwarp();
   }
 
-  INLINE void move(int job, int machine) const {
-    const int own = assignment[job], last = members[params.first_place[own] + --counts[own]];
-    load[own] -= time(job, own);
-    members[place_of[job]] = last, place_of[last] = place_of[job];
-    join(job, machine);
+  INLINE void move(int job, int own, int machine) const {
+    const int left = counts[own] - 1, place = params.first_place[machine] + counts[machine];
+    const int gap = place_of[job], last = members[params.first_place[own] + left];
+    const Wide lighter = load[own] - time(job, own), heavier = load[machine] + time(job, machine);
+    __syncwarp();
+    if (lane() == 0) {
+      members[gap] = last, place_of[last] = gap, counts[own] = left, load[own] = lighter;
+      members[place] = job, place_of[job] = place, counts[machine]++, load[machine] = heavier;
+      assignment[job] = machine;
+    }
+    __syncwarp();
   }
 
   // What a change of load does to the energy.
@@ -57,38 +84,52 @@ struct Annealing {
   }
 
   INLINE bool is_promising(int job, int machine) const {
-    for (int pair = params.first_pair[job]; pair < params.first_pair[job + 1]; pair++)
-      if (machine_of_pair(pair) == machine) return true;
-    return false;
+    bool is_found = false;
+    for (int pair = params.first_pair[job] + lane(); pair < params.first_pair[job + 1];
+         pair += LANES)
+      is_found |= machine_of_pair(pair) == machine;
+    return lanes_where(is_found);
   }
 
-  // Tries one change. 63 random bits pick the pair, kind, partner, its machine and allowance.
-  INLINE bool step(Wide bits, Wide temperature, Wide target) const {
+  // 63 random bits pick the pair, kind, partner, its machine and allowance. There is no branch, so
+  // that all the loads that can overlap do.
+  INLINE Proposal propose(Wide bits, Wide temperature) const {
     const int pair = (bits >> 39) * params.pair_count >> 24, kind = bits & 7;
     const int job = params.pairs[pair], there = machine_of_pair(pair), here = assignment[job];
-    if (here == there) return false;
+    const int count = counts[there];
+    const bool is_alone = !kind || !count;
+    const int place = params.first_place[there] + ((bits >> 15 & 0xFFFF) * count >> 16);
+    const int partner = count ? members[place] : job;
+    const int first = params.first_pair[partner], options = params.first_pair[partner + 1] - first;
+    const int other = machine_of_pair(first + ((bits >> 31 & 0xFF) * options >> 8));
+    const int onward = is_alone || kind <= 4 ? here : other;
+    const Time freed = time(partner, there), taken = time(partner, onward);
+    const Time arriving = is_alone ? 0 : taken;
     const Wide allowance = params.allowances[bits >> 3 & (ALLOWANCES - 1)] * temperature >> 8;
-    Wide leaving = -time(job, here), coming = time(job, there), change = 0;
-    int partner = -1, onward = here;
-    if (kind && counts[there]) {
-      partner = members[params.first_place[there] + ((bits >> 15 & 0xFFFF) * counts[there] >> 16)];
-      const int first = params.first_pair[partner],
-                options = params.first_pair[partner + 1] - first;
-      if (kind > 4) onward = machine_of_pair(first + ((bits >> 31 & 0xFF) * options >> 8));
-      if (onward == there) return false;
-      coming -= time(partner, there);
-      if (onward == here) leaving += time(partner, onward);
-      else change = energy(onward, time(partner, onward), target);
-    }
-    change += energy(here, leaving, target) + energy(there, coming, target);
-    if (change > allowance || (partner >= 0 && !is_promising(partner, onward))) return false;
-    if (partner >= 0) move(partner, onward);
-    move(job, there);
-    return true;
+    return {job,
+            here,
+            there,
+            is_alone ? -1 : partner,
+            onward,
+            allowance,
+            (onward == here ? arriving : 0) - time(job, here),
+            time(job, there) - (is_alone ? 0 : freed),
+            onward == here ? 0 : arriving};
   }
 
-  INLINE void store(int* row) const {
-    for (int job = 0; job < shop.jobs; job++) row[job] = assignment[job];
+  INLINE bool passes(const Proposal& step, Wide target) const {
+    const Wide change = energy(step.here, step.leaving, target) +
+                        energy(step.there, step.coming, target) +
+                        energy(step.onward, step.arriving, target);
+    return (step.here != step.there) & (step.onward != step.there) & (change <= step.allowance);
+  }
+
+  // The first machine with the highest load.
+  INLINE int heaviest() const {
+    int found = 0;
+    for (int machine = lane(); machine < shop.machines; machine += LANES)
+      if (load[machine] > load[found]) found = machine;
+    return least(load[found] == greatest(load[found]) ? found : shop.machines);
   }
 };
 
@@ -96,30 +137,43 @@ struct Annealing {
 KERNEL(32)
 advance_annealings(Machines shop, Annealer params, int* assignments, Wide* all_counters, int size,
                    const int* listed, int count, Wide iterations, Wide rounds) {
-  if (grid_thread() >= count) return;
-  const Wide number = listed[grid_thread()];
+  const Wide number = listed[blockIdx.x];
   Wide* counters = all_counters + number * COUNTER_COUNT;
   int* working = assignments + number * ROW_COUNT * size;
-  const Annealing chain(shop, params, grid_thread());
-  for (Wide& iteration = counters[COUNTER_ITERATION]; iteration < iterations && rounds-- > 0;
-       iteration++) {
-    for (int machine = 0; machine < shop.machines; machine++)
-      chain.load[machine] = chain.counts[machine] = 0;
-    for (int job = 0; job < size; job++) chain.join(job, working[job]);
+  const Annealing chain(shop, params, working);
+  Wide iteration = counters[COUNTER_ITERATION], target = counters[COUNTER_BEST_VALUE] - 1;
+  for (; iteration < iterations && rounds > 0; iteration++, rounds--) {
+    chain.take_in();
     const Wide stream = mix(mix(params.settings[ANNEALINGSETTING_SEED], number), iteration);
     const Wide temperature = params.temperatures[iteration % params.temperature_count];
-    Wide target = counters[COUNTER_BEST_VALUE] - 1;
     int watched = 0;
-    for (Wide step = 0; step < params.settings[ANNEALINGSETTING_STEPS]; step++) {
-      // While one watched machine is above the target, no other needs a look.
-      if (!chain.step(mix(stream, step), temperature, target) || chain.load[watched] > target)
-        continue;
-      for (int machine = 0; machine < shop.machines; machine++)
-        if (chain.load[machine] > chain.load[watched]) watched = machine;
-      if (chain.load[watched] > target) continue;
-      counters[COUNTER_BEST_VALUE] = chain.load[watched], target = chain.load[watched] - 1;
-      chain.store(working + Wide(ROW_BEST) * size);
+    for (Wide first = 0; first < params.settings[ANNEALINGSETTING_STEPS]; first += LANES) {
+      const Wide bits = mix(stream, first + lane());
+      // Each lane prices its step again after a change. So the next that passes is found at once.
+      for (unsigned hopeful = ALL_LANES; hopeful;) {
+        const Proposal own = chain.propose(bits, temperature);
+        unsigned passing = lanes_where(chain.passes(own, target)) & hopeful;
+        if (hopeful == ALL_LANES) hopeful = passing;
+        int turn = -1, partner = -1, onward = 0;
+        for (; passing && turn < 0; passing &= passing - 1) {
+          turn = lowest_bit(passing);
+          partner = from_lane(own.partner, turn), onward = from_lane(own.onward, turn);
+          if (partner >= 0 && !chain.is_promising(partner, onward)) turn = -1;
+        }
+        if (turn < 0) break;
+        hopeful &= ~1u << turn;
+        const int job = from_lane(own.job, turn), there = from_lane(own.there, turn);
+        const int here = from_lane(own.here, turn);
+        if (partner >= 0) chain.move(partner, there, onward);
+        chain.move(job, here, there);
+        // While one watched machine is above the target, no other needs a look.
+        if (chain.load[watched] > target || chain.load[watched = chain.heaviest()] > target)
+          continue;
+        target = chain.load[watched] - 1;
+        copy_jobs(working, working + Wide(ROW_BEST) * size, size);
+      }
     }
-    chain.store(working);
   }
+  __syncwarp();
+  if (lane() == 0) counters[COUNTER_ITERATION] = iteration, counters[COUNTER_BEST_VALUE] = target + 1;
 }

@@ -10,7 +10,6 @@ from shopbeam.evaluator.assignments.params import (
     two_fastest,
 )
 from shopbeam.evaluator.assignments.problem import AssignmentProblem
-from shopbeam.evaluator.chain_params import LANES
 from shopbeam.evaluator.rows.batch import Batch
 from shopbeam.gpu.rows.pricing import GpuRowPricing
 from shopbeam.gpu.runtime.chain_driver import ChainKernel, GpuChains
@@ -38,10 +37,14 @@ class GpuAssignmentEngine(GpuRowPricing):
             machines=problem.machines,
         )
 
+    def module_for(self, operation: str) -> Module:
+        """Gives the kernels of an operation of `Algorithm.operations`."""
+        return self._module
+
     @property
     @on_device
     def busy_chains(self) -> int:
-        return self._resident_warps(self._module["advance_descents"])
+        return self._resident_warps(self._module["advance_annealings"])
 
     @on_device
     def price(self, batch: Batch, answer: BackendArray) -> None:
@@ -73,10 +76,8 @@ class GpuAssignmentEngine(GpuRowPricing):
     @on_device
     def annealings(self, assignments: Jobs, params: AnnealingParams) -> GpuChains:
         (jobs, machines), pairs = self._problem.times.shape, params.promising.shape[1]
-        bytes_a_warp = LANES * (12 * machines + 4 * (pairs + 2 * jobs))
-        launch = self._module["advance_annealings"]
-        warps = self._workspaces(launch, len(assignments), bytes_a_warp)
-        count = min(len(assignments), LANES * warps)
+        launch, indices = self._module["advance_annealings"], machines + pairs + jobs
+        count = self._workspaces(launch, len(assignments), 8 * machines + 4 * indices)
         names = "settings temperatures allowances pairs first_pair first_place prices".split()
         annealer = self._module.struct(
             "Annealer",
@@ -84,12 +85,11 @@ class GpuAssignmentEngine(GpuRowPricing):
                 name: upload(array, array.dtype)
                 for name, array in zip(names, params.tables(self._problem), strict=True)
             },
-            loads=cupy.empty((machines, count), np.int64),
-            lists=cupy.empty((machines + pairs + 2 * jobs, count), np.int32),
+            loads=cupy.empty((count, machines), np.int64),
+            lists=cupy.empty((count, indices), np.int32),
             pair_count=pairs,
             temperature_count=len(params.temperatures),
-            stride=count,
         )
         state = starting_state(self._problem, assignments, 0)
-        kernel = ChainKernel(launch, self._shop, annealer, LANES)
+        kernel = ChainKernel(launch, self._shop, annealer)
         return GpuChains(self._device, kernel, state, (), count)

@@ -62,7 +62,7 @@ struct Loads {
     Wide highest = 0;
     for (int machine = lane(); machine < shop.machines; machine += LANES)
       highest = larger(highest, load[machine]);
-    makespan = -least(-highest);
+    makespan = greatest(highest);
   }
 
   // Starts afresh from the assignment.

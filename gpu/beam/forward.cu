@@ -166,8 +166,7 @@ expand_forward(Shop shop, Beam beam, int depth, int first_node, int stop_node, i
   _Pragma("unroll 1") for (int done = 0; done < share.count; done++) {
     const int node = share.first + done;
     if (done % TILE == 0) fronts.load(node, share.count - done);
-    const Delays delays =
-        delays_of(shop, last_family(level, depth, node), family_of(shop, share.job), share.job);
+    const Delays delays = delays_beside(shop, last_family(level, depth, node), share.job);
     // The first lag is the release date, which counts from moment 0.
     float guide = bias, end = HAS_RULES ? 0 - float(level.part(PART_FRONT, node)[0]) : 0;
     FOR_MACHINES(machine, shop) {

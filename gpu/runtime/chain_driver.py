@@ -5,21 +5,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from shopbeam.evaluator.chain_params import Counter, Row
+from shopbeam.evaluator.chain_params import VALUE_COUNTERS, Counter, Row
 from shopbeam.gpu.runtime.device import Device, on_device, upload
-from shopbeam.gpu.runtime.module import Kernel, Struct
+from shopbeam.gpu.runtime.module import Kernel, Module, Struct
+from shopbeam.gpu.runtime.sources import ANY_SHOP
 from shopbeam.model.arrays import Jobs, Times
 
-_SECONDS_A_LAUNCH = 0.04
+_SECONDS_A_LAUNCH = 0.025
 
 
 class ChainKernel(NamedTuple):
-    """A kernel that takes a shop, a workspace, the state, its params and the listed chains."""
+    """A kernel that takes a shop, a workspace, the state, its params and a chain for each block."""
 
     launch: Kernel
     shop: Struct
     workspace: Struct
-    chains_a_block: int = 1
     threads: int = 0
     """In a block, if fewer than the kernel's most."""
 
@@ -54,10 +54,9 @@ class GpuChains:
         chosen = np.roll(behind, -np.searchsorted(behind, self._turn))[: self._at_once]
         self._turn = int(chosen[-1]) + 1
         started = time.perf_counter()
-        launch, shop, workspace, chains_a_block, threads = self._kernel
+        launch, shop, workspace, threads = self._kernel
         work = upload(chosen, np.int32), len(chosen), iterations, self.steps
-        blocks = -(-len(chosen) // chains_a_block)
-        launch(blocks, shop, workspace, *self._state, *self._params, *work, threads=threads)
+        launch(len(chosen), shop, workspace, *self._state, *self._params, *work, threads=threads)
         self._counters = self._state[1].get()
         seconds = time.perf_counter() - started
         is_done = self._counters[:, Counter.ITERATION] >= iterations
@@ -74,3 +73,9 @@ class GpuChains:
     def best(self, chains: slice) -> Jobs:
         solutions: Jobs = self._state[0][chains].get()[:, Row.BEST]
         return solutions
+
+    @on_device
+    def go_on_from(self, sources: Jobs) -> None:
+        resample = Module(self._device, "batches", ANY_SHOP)["resample_chains"]
+        resample(len(sources), *self._state, upload(sources, np.int32))
+        self._counters[:, VALUE_COUNTERS] = self._counters[sources][:, VALUE_COUNTERS]

@@ -12,7 +12,8 @@ INLINE Terms terms_of(Strided<const Wide> terms) {
 INLINE Wide add_cost(int form, Wide horizon, Wide value, Wide end, const Terms& terms) {
   if (form == FORM_SPAN) return larger(value, end);
   const Wide lateness = end - terms.due;
-  if (form == FORM_SUM) return value + lateness * (lateness > 0 ? terms.late : -terms.early);
+  if (form == FORM_SUM)
+    return value + larger<Wide>(lateness, 0) * terms.late + larger<Wide>(-lateness, 0) * terms.early;
   if (form == FORM_LATE_COUNT) return value + (lateness > 0 ? terms.late : 0);
   return larger(value, lateness > 0 ? lateness + horizon : end);
 }

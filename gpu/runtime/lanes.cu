@@ -62,6 +62,11 @@ INLINE T least(T value) {
 }
 
 template <class T>
+INLINE T greatest(T value) {
+  return over_lanes(value, [](T a, T b) { return larger(a, b); });
+}
+
+template <class T>
 INLINE T total(T value) {
   return over_lanes(value, [](T a, T b) { return a + b; });
 }

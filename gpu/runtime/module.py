@@ -5,6 +5,7 @@ CuPy checks no argument, so each is checked here against the kernel's source.
 
 import struct
 from collections.abc import Callable
+from concurrent.futures import Future
 from contextvars import ContextVar
 from functools import cache
 from operator import call, index, itemgetter
@@ -23,7 +24,7 @@ MOST_WARPS = 16
 """For each multiprocessor. More would only take more workspaces."""
 
 _REGISTERS_A_SCHEDULER, _SCHEDULERS, _REGISTER_GRAIN = 16384, 4, 8
-_KERNELS: dict[tuple[int, str, Build], dict[str, "Kernel"]] = {}
+_KERNELS: dict[tuple[int, str, Build], Future[dict[str, "Kernel"]]] = {}
 
 
 class Struct(NamedTuple):
@@ -119,7 +120,7 @@ class Module:
     """The kernels of one entry of `sources.MODULES`, which are compiled on first use."""
 
     def __init__(self, device: Device, name: str, build: Build) -> None:
-        self._device, self._name, self.build = device, name, build
+        self._device, self.name, self.build = device, name, build
         self._kernels: dict[str, Kernel] = {}
         self._layouts: dict[str, _Layout] = {}
 
@@ -127,21 +128,34 @@ class Module:
         self._kernels = self._kernels or self._compiled()
         return self._kernels[kernel]
 
-    def _compiled(self) -> dict[str, Kernel]:
-        key = self._device.number, self._name, self.build
-        if key not in _KERNELS:
-            with self._device.timer.compiling():
+    def compile(self) -> Future[dict[str, Kernel]]:
+        """Compiles the kernels, unless another thread has begun to."""
+        key, own = (self._device.number, self.name, self.build), Future[dict[str, Kernel]]()
+        if (outcome := _KERNELS.setdefault(key, own)) is own:
+            try:
                 module = cupy.RawModule(code=sources.source(*key[1:]), options=sources.OPTIONS)
-                _KERNELS[key] = {
+                kernels = {
                     name: Kernel(name, module.get_function(name), signature, self._device.number)
                     for name, signature in sources.kernels(*key[1:]).items()
                 }
-        return _KERNELS[key]
+            except BaseException as error:  # the next use tries again
+                del _KERNELS[key]
+                own.set_exception(error)
+                raise
+            own.set_result(kernels)
+        return outcome
+
+    def _compiled(self) -> dict[str, Kernel]:
+        outcome = _KERNELS.get((self._device.number, self.name, self.build))
+        if outcome is not None and outcome.done():
+            return outcome.result()
+        with self._device.timer.compiling():
+            return self.compile().result()
 
     def struct(self, name: str, **fields: Any) -> Struct:
         """Fills in a struct by its members' names."""
         if name not in self._layouts:
-            members = sources.members(self._name, self.build, name)
+            members = sources.members(self.name, self.build, name)
             self._layouts[name] = _layout(members, self._device.number)
         names, values_of, pointers, layout, as_bytes = self._layouts[name]
         if fields.keys() != names:

@@ -5,9 +5,12 @@ from typing import Any
 
 from shopbeam.model.errors import BackendError, DeviceError, NoDeviceError
 
-_INSTALL = "pip install 'shopbeam[cuda12]', or 'shopbeam[cuda13]' with a driver from 580"
+_INSTALL = (
+    "pip install 'shopbeam[cuda12]', or 'shopbeam[cuda13]' with a driver from 580 "
+    "and a GPU newer than a V100"
+)
 _INSUFFICIENT_DRIVER, _NO_DEVICE = 35, 100
-_LEAST_CAPABILITY = 75
+_LEAST_CAPABILITY, _FIRST_CUDA_WITHOUT_VOLTA = 75, 13
 _UUID_BYTES = 16
 
 
@@ -26,9 +29,16 @@ def usable_devices(wanted: tuple[int, ...] | str | None) -> tuple[int, ...]:
     if max(numbers) >= count:
         raise BackendError(f"there is no GPU {max(numbers)}; the devices run from 0 to {count - 1}")
     try:
-        cupy.cuda.nvrtc.getVersion()
+        compiler = cupy.cuda.nvrtc.getVersion()[0]
     except (RuntimeError, OSError, ImportError):
         raise BackendError(f"NVRTC, CUDA's compiler, is missing; {_INSTALL}") from None
+    for number in numbers if compiler >= _FIRST_CUDA_WITHOUT_VOLTA else ():
+        facts = cupy.cuda.runtime.getDeviceProperties(number)
+        if (capability := _capability(facts)) < _LEAST_CAPABILITY:
+            raise BackendError(
+                f"CUDA {compiler} cannot compile for GPU {number}, an sm_{capability}; run "
+                "pip uninstall cupy-cuda13x, and then pip install 'shopbeam[cuda12]'"
+            )
     return numbers
 
 
@@ -45,7 +55,7 @@ def describe(number: int) -> str:
     """A device's name, kind and size."""
     cupy = _import_cupy()
     facts = cupy.cuda.runtime.getDeviceProperties(number)
-    capability = 10 * facts["major"] + facts["minor"]
+    capability = _capability(facts)
     size = (
         f"{facts['multiProcessorCount']} multiprocessors, {facts['totalGlobalMem'] / 2**30:.1f} GB"
     )
@@ -110,3 +120,7 @@ def _without_devices(cupy: Any, error: Any) -> BackendError:
 
 def _version(number: int) -> str:
     return f"{number // 1000}.{number % 1000 // 10}"
+
+
+def _capability(facts: dict[str, Any]) -> int:
+    return int(10 * facts["major"] + facts["minor"])

@@ -12,6 +12,7 @@ from shopbeam.evaluator.assignments import params as assignment_params
 from shopbeam.evaluator.lines.block_params import BlockParams
 from shopbeam.evaluator.rows import admission, batch, scenarios
 from shopbeam.evaluator.scenarios.params import Choice, ScenarioParams
+from shopbeam.evaluator.stages import list_params
 from shopbeam.evaluator.stages import params as stage_params
 
 OPTIONS = ("--std=c++17", "--fmad=false")
@@ -25,6 +26,7 @@ _MOVES = (
     "sequences/insertion",
     "sequences/moves",
 )
+_STEP = "runtime/random", "runtime/cooling", "runtime/cost", "stages/tables", "stages/step"
 MODULES = {
     "batches": (
         "runtime/random",
@@ -32,6 +34,7 @@ MODULES = {
         "rows/scenarios",
         "sequences/splice",
         "runtime/ranking",
+        "runtime/resampling",
     ),
     "evaluate": (*_RECURRENCE, "rows/candidates", "sequences/evaluate"),
     "guided": (*_RECURRENCE, "beam/guided"),
@@ -48,10 +51,10 @@ MODULES = {
         *("rows/candidates", "assignments/evaluate"),
     ),
     "stages": (
-        *("runtime/random", "runtime/cooling", "runtime/cost", "stages/tables", "stages/step"),
-        *("stages/decoding", "stages/order_moves", "stages/lists", "stages/list_moves"),
-        *("rows/candidates", "stages/evaluate"),
+        *_STEP,
+        *("stages/decoding", "stages/order_moves", "rows/candidates", "stages/evaluate"),
     ),
+    "lists": (*_STEP, "stages/lists", "stages/list_pricing", "stages/list_moves"),
     "scenarios": (
         *("runtime/random", "runtime/cooling", "runtime/cost", "stages/step", "scenarios/tables"),
         *("scenarios/values", "scenarios/lines", "scenarios/lists", "scenarios/moves"),
@@ -59,6 +62,8 @@ MODULES = {
     ),
 }
 """Each is compiled on first use, from `runtime/lanes.cu` and these files."""
+ORDER_OF_NEED = "beam", "stages", "lists", "assignment", "chains", "blocks", "scenarios"
+"""That in which `auto` first uses the modules that are worth compiling ahead."""
 
 DIGITS, DIGIT_BITS = 6, 11
 STATUS = {"NODES": 0, "POOLED": 2, "SLOTS": 4, "CUT_OFF": 5, "DROPPED": 6, "PREFIX": 8, "RANK": 16}
@@ -66,7 +71,7 @@ STATUS_CELLS = 24
 
 _FRONT_BYTES = 256  # a front and a job's times then take 128 of a thread's 255 registers
 _ENUMERATIONS = (
-    *(cost.Form, cost.Term, cost.MixRow, stage_params.Draw, Choice),
+    *(cost.Form, cost.Term, cost.MixRow, list_params.Draw, list_params.Column, Choice),
     *(chain_params.Ties, chain_params.Descent, chain_params.Phase),
     *(chain_params.Counter, chain_params.Row, beam_plan.Growth, beam_plan.Part),
     *(beam_plan.Price, beam_plan.Soft, beam_plan.Factor, beam_plan.Charge),
@@ -78,7 +83,8 @@ _SETTINGS: dict[str, type[chain_params.KernelParams]] = {
     "CHAIN": chain_params.ChainParams,
     "COOLING": cooling_params.CoolingParams,
     "BLOCK": BlockParams,
-    "STAGE": stage_params.StageChainParams,
+    "ORDER": stage_params.OrderChainParams,
+    "LIST": list_params.ListChainParams,
     "SCENARIO": ScenarioParams,
     "DESCENT": assignment_params.DescentParams,
     "ANNEALING": assignment_params.AnnealingParams,
@@ -139,6 +145,7 @@ def source(module: str, build: Build) -> str:
         "MOST_IDLE_ROUNDS": assignment_params.MOST_IDLE_ROUNDS,
         "SHARES": cooling_params.SHARES,
         "LONGEST_RUN": stage_params.LONGEST_RUN,
+        "MOVE_COLUMNS": list_params.MOVE_COLUMNS,
         "GAP": admission.GAP,
         "QUANTILE_BITS": scenarios.QUANTILE_BITS,
         "CELLS_A_DRAW": scenarios.CELLS_A_DRAW,

@@ -23,7 +23,6 @@ class GpuScenarioEngine(GpuDrawing):
 
     def __init__(self, device: Device, problem: ScenarioProblem) -> None:
         tables, self._problem = scenario_tables(problem), problem
-        del tables["is_mixed"]
         is_unrolled = problem.is_line and not (tables["blocking"] or tables["no_wait"])
         build = Build.of(problem.horizon, problem.machines if is_unrolled else 0)._replace(
             is_span=bool(tables.pop("has_tails")), has_rules=bool(tables.pop("has_delays"))
@@ -39,6 +38,10 @@ class GpuScenarioEngine(GpuDrawing):
             family_count=problem.stages.setups.shape[1],
         )
         self._last_chains: GpuChains | None = None
+
+    def module_for(self, operation: str) -> Module:
+        """Gives the kernels of an operation of `Algorithm.operations`."""
+        return self._module
 
     @property
     @on_device

@@ -1,9 +1,14 @@
-// Advances chains of block moves, with a warp to each. `evaluator/lines/block_params.py` says what
-// such a chain does. Every lane holds the same counters and takes the same branches.
+// Advances chains of block moves, with up to eight warps to each and a thread to a position.
+// `evaluator/lines/block_params.py` says what such a chain does. Every thread holds the same
+// counters and takes the same branches.
 
 struct Stretch {
   int first, stop;
 };
+
+INLINE void copy_positions(const int* source, int* target, int count) {
+  for (int index = threadIdx.x; index < count; index += blockDim.x) target[index] = source[index];
+}
 
 // Draws the positions of a block. It is empty at a separator.
 INLINE Stretch choose_block(const Shop& shop, const int* order, int size, const Wide* settings,
@@ -39,21 +44,29 @@ INLINE Stretch within_reach(const Timetable& timetable, int length, int own, con
 // Draws one of the positions whose price is within the limit, or else gives the block's own.
 INLINE Place draw_place(const Timetable& timetable, Wide value, Block block, Stretch positions,
                         int own, Wide limit, Wide bits) {
+  __shared__ Place of_warps[MOST_WARPS_A_CHAIN];
+  __shared__ Wide scores[MOST_WARPS_A_CHAIN];
   Place chosen{0, own};
   Wide score = NO_VALUE;
-  for (int position = positions.first + lane(); position < positions.stop; position += LANES) {
+  for (int position = positions.first + threadIdx.x; position < positions.stop;
+       position += blockDim.x) {
     // The dear price is needed only of a position that would win the draw.
     const Wide own_score = mix(bits, position) >> 1;
     if (position == own || own_score >= score) continue;
     const Wide price = price_at(timetable, value, block, position, limit);
     if (price <= limit) chosen = {price, position}, score = own_score;
   }
-  const int winner = lowest_bit(lanes_where(score == least(score)));
-  return {from_lane(chosen.price, winner), from_lane(chosen.position, winner)};
+  if (lane() == lowest_bit(lanes_where(score == least(score))))
+    of_warps[threadIdx.x / LANES] = chosen, scores[threadIdx.x / LANES] = score;
+  __syncthreads();
+  int winner = 0;
+  for (int warp = 1; warp < blockDim.x / LANES; warp++)
+    if (scores[warp] < scores[winner]) winner = warp;
+  return of_warps[winner];
 }
 
 // Takes each listed chain toward `iterations`, for up to `steps` blocks.
-KERNEL(32)
+KERNEL(256)
 advance_block_moves(Shop shop, Timetables timetables, int* sequences, Wide* all_counters, int size,
                     const Wide* settings, const Wide* temperatures, const Wide* allowances,
                     int temperature_count, const int* listed, int listed_count, Wide iterations,
@@ -73,10 +86,10 @@ advance_block_moves(Shop shop, Timetables timetables, int* sequences, Wide* all_
     if (own == stop) continue;
     const int count = stop - own, length = size - count;
     changed = smaller(changed, own);
-    copy_jobs(order + own, lifted, count);
-    copy_jobs(order + changed, rest + changed, own - changed);
-    copy_jobs(order + stop, rest + own, size - stop);
-    const Wide without = refresh(timetable, rest, length, changed), bits = chain.stream.draw();
+    copy_positions(order + own, lifted, count);
+    copy_positions(order + changed, rest + changed, own - changed);
+    copy_positions(order + stop, rest + own, size - stop);
+    const Wide without = refresh<true>(timetable, rest, length, changed), bits = chain.stream.draw();
     const Block block{lifted[0], lifted + 1, count - 1};
     const Wide to_match =
         IS_SPAN ? price_at(timetable, without, block, own, NO_VALUE) : current_value;
@@ -88,18 +101,19 @@ advance_block_moves(Shop shop, Timetables timetables, int* sequences, Wide* all_
     chain.insertions++;
     changed = smaller(own, position);
     if (position == own) continue;
-    copy_jobs(rest + changed, order + changed, position - changed);
-    copy_jobs(lifted, order + position, count);
-    copy_jobs(rest + position, order + position + count, own - position);
+    copy_positions(rest + changed, order + changed, position - changed);
+    copy_positions(lifted, order + position, count);
+    copy_positions(rest + position, order + position + count, own - position);
+    __syncthreads();
     const bool is_one_line_s = shop.factories > 1 && shop.form < FORM_SUM;
-    current_value = is_one_line_s ? refresh(timetable, order, size, changed) : price;
+    current_value = is_one_line_s ? refresh<true>(timetable, order, size, changed) : price;
     if (current_value < chain.best_value) {
       chain.best_value = current_value;
-      copy_jobs(order, order + ROW_BEST * size, size);
+      copy_positions(order, order + ROW_BEST * size, size);
     }
   }
-  __syncwarp();
-  if (lane()) return;
+  __syncthreads();
+  if (threadIdx.x) return;
   chain.store(counters);
   counters[COUNTER_CURRENT_VALUE] = current_value;
 }

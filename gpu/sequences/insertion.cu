@@ -37,14 +37,14 @@ INLINE Time span_between(const Shop& shop, FrontOn front, TimeOn time, TailOn ta
   return HAS_RULES ? larger<Time>(span, end + delays.lag(machines_of(shop))) : span;
 }
 
-// Whether a front, after a job of `family`, holds the job in `column` up no less than before.
+// Shifts a front that follows a job of `family`, so that the own setups of `column` give the right
+// starts. Says whether it holds that job up no less than before.
 template <class Front>
-INLINE bool delays_everywhere(const Timetable& timetable, Front& front, int family, int column) {
-  const Delays now = timetable.delays(family, column);
-  const Delays before = timetable.delays(timetable.family(column - 1), column);
-  const Strided<Time> head = timetable.column(timetable.heads, column - 1);
+INLINE bool lead_into(const Timetable& timetable, Front& front, int family, int column) {
+  const Delays now = timetable.delays(family, column), own = timetable.own_delays(column);
+  const Strided<Time> head = timetable.column(timetable.heads, afresh(column - 1, family));
   bool is_later = true;
-  FOR_MACHINES(i, timetable.shop) is_later &= front[i] + now.setup(i) >= head[i] + before.setup(i);
+  FOR_MACHINES(i, timetable.shop) is_later &= (front[i] += now.setup(i) - own.setup(i)) >= head[i];
   return is_later;
 }
 
@@ -81,12 +81,11 @@ INLINE Wide price_part(const Timetable& timetable, Wide value, Block block, int 
   if (timetable.form >= FORM_SUM) price += value - whole;
   // Jobs that are delayed cost no less, unless earliness counts. An insertion delays them all,
   // unless it saves a setup.
-  const bool only_rises = timetable.form >= FORM_SUM && shop.is_regular &&
-                          (!HAS_RULES || delays_everywhere(timetable, front, family, position + 1));
+  const bool is_delayed = !HAS_RULES || lead_into(timetable, front, family, position + 1);
+  const bool only_rises = timetable.form >= FORM_SUM && shop.is_regular && is_delayed;
   for (int column = position + 1; !timetable.is_blank(column); column++) {
-    Time end = append_job(shop, front, timetable.column(timetable.times, column),
-                          timetable.delays(family, column));
-    family = timetable.family(column);
+    const Time end = append_job(shop, front, timetable.column(timetable.times, column),
+                                timetable.own_delays(column));
     price = timetable.add_cost(price, end, timetable.terms(column));
     if (price + (only_rises ? whole - timetable.value(SO_FAR, column) : 0) > limit) return NO_VALUE;
   }

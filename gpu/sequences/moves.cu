@@ -18,7 +18,8 @@ INLINE Place sweep(const Timetable& timetable, int length, int removed) {
     Time *near = step > 0 ? timetable.heads : timetable.tails,
          *far = step > 0 ? timetable.tails : timetable.heads;
     const int first = step > 0 ? lowest : highest, count = step > 0 ? length + 1 - lowest : highest;
-    const JobTimes<Time> own({times_of(shop, timetable.jobs[removed]), 1}, shop.machines, step);
+    // A line's rules need the registers that would hold the job's times.
+    const JobTimes<Time> held({times_of(shop, timetable.jobs[removed]), 1}, shop.machines, step);
     auto cells = staged(tile, [&](int index, int i) {
       const int machine = timetable.machine_at(i, step), column = first + step * index;
       return Passing{timetable.times[timetable.at(machine, column)],
@@ -43,9 +44,12 @@ INLINE Place sweep(const Timetable& timetable, int length, int removed) {
         if (HAS_RULES) released = larger<Time>(released, end + delays.lag(machines_of(shop)));
       }
       if (!removed || (column - removed) * step <= 0) continue;
+      const Strided<Time> own = timetable.column(timetable.times, afresh(removed, family), step);
+      Delays into = timetable.delays(family, removed, step);
+      into.lags = timetable.own_delays(afresh(removed, family), step).lags;
       Wide span = span_between(
-          shop, [&](int i) { return front[i]; }, [&](int i) { return own[i]; },
-          [&](int i) { return cells(index, i).beyond; }, timetable.delays(family, removed, step),
+          shop, [&](int i) { return front[i]; }, [&](int i) { return HAS_RULES ? own[i] : held[i]; },
+          [&](int i) { return cells(index, i).beyond; }, into,
           timetable.delays(timetable.family(removed), column + step, step));
       if (HAS_RULES)
         span = larger<Wide>(span, step > 0 ? timetable.released(column + 1) : released);

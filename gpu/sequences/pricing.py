@@ -193,21 +193,25 @@ class GpuLinePricing(GpuRowPricing):
             self._batch_timetables = kept = self._new_timetables(kernel, wanted)
         return min(wanted, kept[0]), kept[1]
 
-    def _new_timetables(self, kernel: Kernel, wanted: int) -> tuple[int, Struct]:
+    def _new_timetables(
+        self, kernel: Kernel, wanted: int, threads: int = LANES
+    ) -> tuple[int, Struct]:
         problem, time_type = self._problem, self.build.time_type
         columns = problem.jobs + problem.factories + 2
         columns += -columns % LANES
         value_rows, job_rows = _ROWS_WITH_RULES if problem.rules else _ROWS
         value_rows *= len(problem.cost.parts)
-        column_bytes = 3 * problem.machines * time_type.itemsize + 8 * value_rows + 4 * job_rows
+        rows = 5 * problem.machines + 1 if problem.rules else 3 * problem.machines
+        column_bytes = rows * time_type.itemsize + 8 * value_rows + 4 * job_rows
+        wanted = min(wanted, self._resident_warps(kernel) * LANES // threads)
         count = self._workspaces(kernel, wanted, columns * column_bytes)
         return count, self._module("moves").struct(
             "Timetables",
-            tables=cupy.empty((count, 3, problem.machines, columns), time_type),
+            tables=cupy.empty((count, rows, columns), time_type),
             values=cupy.empty((count, value_rows, columns), np.int64),
             jobs=cupy.empty((count, job_rows, columns), np.int32),
             spill=cupy.empty(
-                (count, 0 if self.build.machines else problem.machines, LANES), time_type
+                (count, 0 if self.build.machines else problem.machines, threads), time_type
             ),
             columns=columns,
         )
@@ -217,11 +221,14 @@ def _uploaded_rules(problem: FlowProblem, time_type: np.dtype[Any]) -> dict[str,
     """The members of `Shop` that hold the line's rules. A plain line's are empty."""
     if (rules := problem.rules) is None:
         times, jobs = cupy.empty(0, time_type), cupy.empty(0, np.int32)
-        tables = {"setups": times, "lags": times, "changeovers": cupy.empty(0, np.int64)}
+        tables = dict.fromkeys(("setups", "lags", "setups_beside", "lags_beside"), times)
+        tables["changeovers"] = cupy.empty(0, np.int64)
         return tables | {"families": jobs, "starts": jobs, "family_count": 0}
     return {
         "setups": upload(rules.setups, time_type),
         "lags": upload(np.pad(rules.lags, (0, 1)), time_type),
+        "setups_beside": upload(rules.setups.transpose(0, 2, 1), time_type),
+        "lags_beside": upload(np.pad(rules.lags, (0, 1)).T, time_type),
         "changeovers": upload(rules.changeovers, np.int64),
         "families": upload(rules.families_with_blank, np.int32),
         "starts": upload(rules.starts, np.int32),

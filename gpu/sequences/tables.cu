@@ -6,9 +6,11 @@ struct Shop {
   const Time* ready;
   const Wide* terms;  // [part, term, job]
   const Wide* mix;
-  // The next six are `LineRules`, and are read only under HAS_RULES.
+  // The next eight are `LineRules`, and are read only under HAS_RULES.
   const Time* setups;       // [from, to, machine]
   const Time* lags;         // [job, machine], and a zero after each job's
+  const Time* setups_beside;  // the same two as [from, machine, to] and [machine, job]
+  const Time* lags_beside;
   const Wide* changeovers;  // [from, to], if the cost counts them
   const int* families;
   const int* starts;
@@ -56,4 +58,11 @@ INLINE Delays delays_of(const Shop& shop, int last, int next, int job, int step 
   const Wide pair = step > 0 ? last * shop.family_count + next : next * shop.family_count + last;
   return {{shop.setups + pair * machines + (step > 0 ? 0 : machines - 1), step},
           {shop.lags + Wide(job) * (machines + 1) + (step > 0 ? 0 : machines), step}};
+}
+
+// The same forward, for lanes that hold neighbouring jobs after one family.
+INLINE Delays delays_beside(const Shop& shop, int last, int job) {
+  if (!HAS_RULES) return {};
+  const Wide first = Wide(last) * machines_of(shop) * shop.family_count + shop.families[job];
+  return {{shop.setups_beside + first, shop.family_count}, {shop.lags_beside + job, shop.jobs + 1}};
 }

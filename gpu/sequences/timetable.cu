@@ -1,4 +1,5 @@
-// One order's heads and tails, kept by one warp with a lane for each position.
+// One order's heads and tails, kept by one block with a thread for each position. That block is
+// one warp, except in a chain of block moves.
 //
 // Position p is column p + 1. Column 0, the separators and the column past the end hold the blank
 // job, so no end of a line is a special case. Tables are [block of columns, machine, lane]: lanes
@@ -15,10 +16,10 @@ enum { WHOLE_ORDER, RUNNER_UP };  // the order's value, and its second highest l
 
 // A workspace for each block of the grid.
 struct Timetables {
-  Time* tables;  // [block, times or heads or tails, cell]
+  Time* tables;  // [block, times or heads or tails or setups or lags, cell]
   Wide* values;  // [block, part, row, column]
   int* jobs;     // [block, jobs or spare or families, column]
-  Time* spill;   // [block, machine, lane]: fronts, on the general path
+  Time* spill;   // [block, machine, thread]: fronts, on the general path
   int columns;
 };
 
@@ -26,6 +27,7 @@ struct Timetable {
   const Shop& shop;
   int columns, part, form;
   Time *times, *heads, *tails;
+  Time *setups, *lags;  // under HAS_RULES, each column's own. The lags have a last row of zeros.
   Wide* values;
   int *jobs, *spare;
   Strided<Time> spill;
@@ -33,13 +35,14 @@ struct Timetable {
   INLINE Timetable(const Shop& shop, const Timetables& all)
       : shop(shop), columns(all.columns), part(0), form(shop.form) {
     const Wide block = blockIdx.x, machines = machines_of(shop);
-    times = all.tables + block * 3 * machines * columns;
+    times = all.tables + block * (HAS_RULES ? 5 * machines + 1 : 3 * machines) * columns;
     heads = times + machines * columns;
     tails = heads + machines * columns;
+    setups = tails + machines * columns, lags = setups + machines * columns;
     values = all.values + block * (MAY_BE_MIXED ? shop.parts : 1) * VALUE_ROWS * columns;
     jobs = all.jobs + block * JOB_ROWS * columns;
     spare = jobs + columns;
-    spill = {all.spill + (MACHINES ? 0 : block * machines * LANES + lane()), LANES};
+    spill = {all.spill + (MACHINES ? 0 : block * machines * blockDim.x + threadIdx.x), blockDim.x};
   }
 
   INLINE bool is_mixed() const { return MAY_BE_MIXED && shop.form == FORM_MIXED; }
@@ -78,7 +81,19 @@ struct Timetable {
   INLINE Delays delays(int last, int column, int step = 1) const {
     return delays_of(shop, last, family(column), HAS_RULES ? jobs[column] : 0, step);
   }
+  INLINE int lag_at(int machine, int column) const {
+    return at(machine, column) + column / LANES * LANES;
+  }
+  // The same after the column's own neighbour. Lanes read these side by side.
+  INLINE Delays own_delays(int column, int step = 1) const {
+    return {{setups + at(machine_at(0, step), column + (step < 0)), step * LANES},
+            {lags + lag_at(step > 0 ? 0 : machines_of(shop), column), step * LANES}};
+  }
 };
+
+// The same column, but the compiler cannot tell that no family is negative. So it reads the column
+// again, where it would keep a register for each machine, and spill on a long line.
+INLINE int afresh(int column, int family) { return column + (family < 0); }
 
 constexpr int BAND = MACHINES ? MACHINES : LANES;  // machines that a wavefront holds at once
 
@@ -94,7 +109,7 @@ INLINE void wavefront(const Timetable& timetable, Time* ends, int first, int cou
     const int lanes = smaller(LANES, count - done), before = first + step * (done - 1);
     const int column = before + step * (smaller(lane(), lanes - 1) + 1);
     const bool is_live = lane() < lanes;
-    const Delays delays = timetable.delays(timetable.family(column - step), column, step);
+    const Delays delays = timetable.own_delays(column, step);
     const Strided<Time> times = timetable.column(timetable.times, column, step),
                         own = timetable.column(ends, column, step);
     Time end = 0;
@@ -129,6 +144,88 @@ INLINE void wavefront(const Timetable& timetable, Time* ends, int first, int cou
   }
 }
 
+// What some columns do to the moment x at which a machine is free: it becomes max(x + work, end).
+struct Passage {
+  Time work, end;
+  INLINE Time from(Time free) const { return larger<Time>(free + work, end); }
+  INLINE Passage after(Passage before) const { return {before.work + work, from(before.end)}; }
+};
+
+constexpr int MOST_WARPS_A_CHAIN = 8;
+
+// The same by a block of several warps, for the heads from `changed` and any tails at once.
+//
+// A thread takes a column. On each machine in turn, a prefix scan joins the columns' passages.
+INLINE void scan_columns(const Timetable& timetable, int length, int changed) {
+  constexpr int SIDES = 1 + IS_SPAN;
+  __shared__ Passage of_warps[2][SIDES][MOST_WARPS_A_CHAIN];  // one is read, the other written
+  const int machines = machines_of(timetable.shop), warp = threadIdx.x / LANES;
+  for (int done = 0; done < (IS_SPAN ? length : length - changed); done += blockDim.x) {
+    Strided<Time> times[SIDES], edges[SIDES], own[SIDES];
+    Delays delays[SIDES];
+    Time ends[SIDES];
+    bool is_live[SIDES];
+    int column = 0;
+    _Pragma("unroll") for (int side = 0; side < SIDES; side++) {
+      const int step = 1 - 2 * side, left = (side ? length : length - changed) - done;
+      const int before = side ? length + 1 - done : smaller(changed + done, length - 1);
+      Time* table = side ? timetable.tails : timetable.heads;
+      is_live[side] = int(threadIdx.x) < left, ends[side] = 0;
+      column = before + step * (is_live[side] ? threadIdx.x + 1 : 1);
+      times[side] = timetable.column(timetable.times, column, step);
+      delays[side] = timetable.own_delays(column, step);
+      edges[side] = timetable.column(table, before, step);
+      own[side] = timetable.column(table, column, step);
+    }
+    // A machine's numbers are fetched while the one before is scanned.
+    Time time[SIDES], setup[SIDES], lag[SIDES], edge[SIDES];
+    const auto fetch = [&](int side, int row) {
+      time[side] = times[side][row], edge[side] = edges[side][row];
+      setup[side] = delays[side].setup(row), lag[side] = delays[side].lag(row);
+    };
+    _Pragma("unroll") for (int side = 0; side < SIDES; side++) fetch(side, 0);
+    _Pragma("unroll 1") for (int row = 0; row < machines; row++) {
+      Passage passages[SIDES];
+      Time free[SIDES];
+      _Pragma("unroll") for (int side = 0; side < SIDES; side++) {
+        passages[side] = {0, 0}, free[side] = edge[side];
+        if (is_live[side])
+          passages[side] = {setup[side] + time[side], ends[side] + lag[side] + time[side]};
+        fetch(side, smaller(row + 1, machines - 1));
+      }
+      _Pragma("unroll") for (int distance = 1; distance < LANES; distance *= 2)
+          _Pragma("unroll") for (int side = 0; side < SIDES; side++) {
+        const Passage before{__shfl_up_sync(ALL_LANES, passages[side].work, distance),
+                             __shfl_up_sync(ALL_LANES, passages[side].end, distance)};
+        if (lane() >= distance) passages[side] = passages[side].after(before);
+      }
+      _Pragma("unroll") for (int side = 0; side < SIDES; side++) if (lane() == LANES - 1)
+          of_warps[row % 2][side][warp] = passages[side];
+      __syncthreads();
+      _Pragma("unroll") for (int side = 0; side < SIDES; side++) {
+        _Pragma("unroll") for (int other = 0; other < MOST_WARPS_A_CHAIN - 1; other++) {
+          const Time next = of_warps[row % 2][side][smaller(other, warp)].from(free[side]);
+          if (other < warp) free[side] = next;
+        }
+        ends[side] = passages[side].from(free[side]);
+      }
+      _Pragma("unroll") for (int side = 0; side < SIDES; side++) if (is_live[side]) own[side][row] =
+          ends[side];
+    }
+    if (IS_SPAN) {  // the tails' side is the last
+      const Time path = ends[SIDES - 1] + delays[SIDES - 1].lag(machines);
+      Time longest = running_maximum(is_live[SIDES - 1] ? path : 0);
+      if (lane() == LANES - 1) of_warps[machines % 2][0][warp].end = longest;
+      __syncthreads();
+      for (int other = 0; other < warp; other++)
+        longest = larger(longest, of_warps[machines % 2][0][other].end);
+      longest = larger(longest, timetable.released(length + 1 - done));
+      if (is_live[SIDES - 1]) timetable.value(RELEASED, column) = longest;
+    }
+    __syncthreads();
+  }
+}
+
 // The same by one thread, a column at a time, for blocking and for several factories.
 INLINE void walk(const Timetable& timetable, Time* ends, int first, int count, int step) {
   const Shop& shop = timetable.shop;
@@ -140,7 +237,7 @@ INLINE void walk(const Timetable& timetable, Time* ends, int first, int count, i
     if (timetable.is_blank(column)) {
       FOR_MACHINES(i, shop) front[i] = step > 0 ? shop.ready[i] : 0;
     } else {
-      const Delays delays = timetable.delays(timetable.family(column - step), column, step);
+      const Delays delays = timetable.own_delays(column, step);
       const Time end =
           append_job(shop, front, timetable.column(timetable.times, column, step), delays);
       if (step < 0)
@@ -199,50 +296,76 @@ INLINE void start_lines(const Timetable& timetable, int length) {
     if (timetable.is_blank(column)) timetable.families()[column] = timetable.shop.starts[factory++];
 }
 
+// Copies the times and rules of some columns' jobs. Neighbouring threads read one job's machines.
+INLINE void fill_columns(const Timetable& timetable, int first, int stop) {
+  const Shop& shop = timetable.shop;
+  const int machines = machines_of(shop), cells = (stop - first) * machines;
+  constexpr int AT_ONCE = HAS_RULES ? TILE / 2 : TILE;  // loads may not pass the stores
+  _Pragma("unroll 1") for (int done = threadIdx.x; done < cells; done += AT_ONCE * blockDim.x) {
+    Time times[AT_ONCE], setups[AT_ONCE], lags[AT_ONCE];
+    _Pragma("unroll") for (int i = 0; i < AT_ONCE; i++) {
+      const int cell = smaller<int>(done + i * blockDim.x, cells - 1);
+      const int column = first + cell / machines, machine = cell % machines;
+      const Delays delays = timetable.delays(timetable.family(larger(column - 1, 0)), column);
+      times[i] = times_of(shop, timetable.jobs[column])[machine];
+      setups[i] = delays.setup(machine), lags[i] = delays.lag(machine);
+    }
+    _Pragma("unroll") for (int i = 0; i < AT_ONCE; i++) {
+      const int cell = done + i * blockDim.x;
+      const int column = first + cell / machines, machine = cell % machines;
+      if (cell >= cells) continue;
+      timetable.times[timetable.at(machine, column)] = times[i];
+      if (!HAS_RULES) continue;
+      timetable.setups[timetable.at(machine, column)] = setups[i];
+      timetable.lags[timetable.lag_at(machine, column)] = lags[i];
+    }
+  }
+}
+
 // Takes in `order[:length]`, which is new from position `changed`. Returns its value.
+template <bool MAY_HAVE_WARPS = false>
 INLINE Wide refresh(const Timetable& timetable, const int* order, int length, int changed) {
   const Shop& shop = timetable.shop;
-  const int machines = machines_of(shop);
-  __syncwarp();
-  for (int column = (changed ? changed + 1 : 0) + lane(); column <= length + 1; column += LANES) {
+  const int machines = machines_of(shop), first = changed ? changed + 1 : 0, thread = threadIdx.x;
+  __syncthreads();
+  for (int column = first + thread; column <= length + 1; column += blockDim.x) {
     const int job = timetable.jobs[column] =
         column && column <= length ? order[column - 1] : shop.jobs;
-    // Loads may not pass the stores, so they are made a few at a time.
-    _Pragma("unroll 1") for (int first = 0; first < machines; first += TILE) {
-      Time times[TILE];
-      _Pragma("unroll") for (int i = 0; i < TILE; i++) times[i] =
-          times_of(shop, job)[smaller(first + i, machines - 1)];
-      _Pragma("unroll") for (int i = 0; i < TILE; i++)
-          timetable.times[timetable.at(smaller(first + i, machines - 1), column)] = times[i];
-    }
-    if (HAS_RULES) timetable.families()[column] = shop.families[job];
+    if (HAS_RULES)
+      timetable.families()[column] = shop.families[job],
+      timetable.lags[timetable.lag_at(machines, column)] = 0;
     if (!IS_SPAN || shop.factories > 1)
       for (int part = 0; part < (MAY_BE_MIXED ? shop.parts : 1); part++)
         for (int term = 0; term < TERM_COUNT; term++)
           timetable.of_part(part).value(term, column) = terms_at(shop, job, part)[term];
   }
-  for (int machine = lane(); machine < machines; machine += LANES) {
+  for (int machine = thread; machine < machines; machine += blockDim.x) {
     timetable.heads[timetable.at(machine, 0)] = shop.ready[machine];
     timetable.tails[timetable.at(machine, length + 1)] = 0;
   }
-  __syncwarp();
-  if (HAS_RULES) {
-    if (lane() == 0) timetable.value(RELEASED, length + 1) = 0;
-    if (lane() == 0 && shop.factories > 1) start_lines(timetable, length);
-    __syncwarp();
+  if (HAS_RULES && thread == 0) timetable.value(RELEASED, length + 1) = 0;
+  __syncthreads();
+  if (HAS_RULES && shop.factories > 1) {
+    if (thread == 0) start_lines(timetable, length);
+    __syncthreads();
   }
+  fill_columns(timetable, first, length + 2);
+  __syncthreads();
 
   const bool walks = shop.blocking || shop.factories > 1;
-  _Pragma("unroll 1") for (int side = walks ? lane() : 0; side <= IS_SPAN; side += walks ? 2 : 1) {
-    Time* ends = side ? timetable.tails : timetable.heads;
-    const int first = side ? length : changed + 1, count = side ? length : length - changed;
-    if (!walks) wavefront(timetable, ends, first, count, 1 - 2 * side);
-    else if (side) walk(timetable, ends, first, count, -1);
-    else walk(timetable, ends, first, count, 1);
-  }
-  __syncwarp();
+  if (MAY_HAVE_WARPS && !walks) scan_columns(timetable, length, changed);
+  else
+    _Pragma("unroll 1") for (int side = walks ? thread : 0; side <= IS_SPAN; side += 1 + walks) {
+      Time* ends = side ? timetable.tails : timetable.heads;
+      const int from = side ? length : changed + 1, count = side ? length : length - changed;
+      if (!MAY_HAVE_WARPS && !walks) wavefront(timetable, ends, from, count, 1 - 2 * side);
+      else if (side) walk(timetable, ends, from, count, -1);
+      else walk(timetable, ends, from, count, 1);
+    }
+  __syncthreads();
   if (IS_SPAN && shop.factories == 1) return timetable.heads[timetable.at(machines - 1, length)];
-  Wide value = lane() == 0 ? tally_parts(timetable, length, changed) : 0;
-  __syncwarp();
-  return from_lane(value, 0);
+  __shared__ Wide value;
+  if (thread == 0) value = tally_parts(timetable, length, changed);
+  __syncthreads();
+  return value;
 }

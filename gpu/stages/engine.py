@@ -4,9 +4,10 @@ import cupy
 import numpy as np
 
 from shopbeam.evaluator.chain_params import LANES, NO_VALUE
-from shopbeam.evaluator.cooling_params import starting_state
+from shopbeam.evaluator.cooling_params import CoolingParams, starting_state
 from shopbeam.evaluator.rows.batch import Batch, Operation
-from shopbeam.evaluator.stages.params import StageChainParams
+from shopbeam.evaluator.stages.list_params import Column, ListChainParams, column_count
+from shopbeam.evaluator.stages.params import OrderChainParams
 from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.evaluator.stages.tables import stage_tables
 from shopbeam.gpu.rows.pricing import GpuRowPricing
@@ -18,7 +19,7 @@ from shopbeam.model.arrays import BackendArray, Jobs, Times
 
 _MOST_MACHINES_IN_REGISTERS = 16
 _CELLS_A_CHOICE = 64
-_JOB_ROWS, _TALLY_ROWS = 4, 5  # a chain of lists' numbers, beside its tails and its machines'
+_MOMENT_ROWS = 3  # of a chain of lists
 
 
 class GpuStageEngine(GpuRowPricing):
@@ -32,6 +33,7 @@ class GpuStageEngine(GpuRowPricing):
         in_registers = self._widest if self._widest <= _MOST_MACHINES_IN_REGISTERS else 0
         super().__init__(device, Build(time_type, in_registers), problem)
         self._module = Module(device, "stages", self.build)
+        self._lists = Module(device, "lists", self.build._replace(machines=0))
         self._shop = self._module.struct(
             "Stages",
             **{key: x if isinstance(x, int) else upload(x, x.dtype) for key, x in tables.items()},
@@ -47,7 +49,7 @@ class GpuStageEngine(GpuRowPricing):
     @property
     @on_device
     def busy_chains(self) -> int:
-        return self._resident_warps(self._module["advance_orders"])
+        return self._resident_warps(self._lists["advance_lists"])
 
     @on_device
     def evaluate(self, orders: BackendArray) -> BackendArray:
@@ -65,36 +67,39 @@ class GpuStageEngine(GpuRowPricing):
             self._module["evaluate_on_stages"].over(some.stop - some.start, *arguments)
 
     @on_device
-    def order_chains(self, order: Jobs, count: int, params: StageChainParams) -> GpuChains:
+    def order_chains(self, order: Jobs, count: int, params: OrderChainParams) -> GpuChains:
         warps = self._decoding_warps("advance_orders", count)
         decoders = self._decoders(LANES * warps)
         kernel = ChainKernel(self._module["advance_orders"], self._shop, decoders)
         return self._chains(kernel, starting_state(order, NO_VALUE, count), params, warps)
 
     @on_device
-    def list_chains(self, solution: Jobs, count: int, params: StageChainParams) -> GpuChains:
-        problem = self._problem
-        nodes, rows = problem.jobs + problem.machines, len(problem.stages.edges) + 3
-        parts = len(problem.cost.parts)
-        numbers = (_JOB_ROWS + parts) * problem.jobs + (_TALLY_ROWS + problem.machines) * (
-            parts + 1
-        )
-        launch = self._module["advance_lists"]
-        warps = self._workspaces(launch, count, LANES * (4 * rows * nodes + 8 * numbers))
-        threads = min(count, LANES * warps)
-        spaces = self._module.struct(
+    def list_chains(self, solution: Jobs, count: int, params: ListChainParams) -> GpuChains:
+        problem, module = self._problem, self._lists
+        columns = column_count(len(solution), problem.jobs)
+        cells = len(Column) * columns + (_MOMENT_ROWS + LANES) * (problem.jobs + 1)
+        numbers = len(problem.cost.parts) * (columns + LANES + 1)
+        indices = problem.machines + 2 + problem.jobs
+        bytes_each = self.time_type.itemsize * cells + 8 * numbers + 4 * indices
+        warps = self._workspaces(module["advance_lists"], count, bytes_each)
+        spaces = module.struct(
             "ListSpaces",
-            links=cupy.empty((threads, rows, nodes), np.int32),
-            numbers=cupy.empty((threads, numbers), np.int64),
-            nodes=nodes,
-            cells=numbers,
+            # Whole columns are copied, with the rows that a cost leaves unused.
+            cells=cupy.zeros((warps, cells), self.time_type),
+            numbers=cupy.zeros((warps, numbers), np.int64),
+            indices=cupy.empty((warps, indices), np.int32),
+            columns=columns,
         )
-        kernel = ChainKernel(launch, self._shop, spaces, LANES)
+        kernel = ChainKernel(module["advance_lists"], self._shop, spaces)
         state = starting_state(solution, problem.value(solution), count)
-        return self._chains(kernel, state, params, threads)
+        return self._chains(kernel, state, params, warps)
+
+    def module_for(self, operation: str) -> Module:
+        """Gives the kernels of an operation of `Algorithm.operations`."""
+        return self._lists if operation == "list_chains" else self._module
 
     def _chains(
-        self, kernel: ChainKernel, state: tuple[Jobs, Times], params: StageChainParams, at_once: int
+        self, kernel: ChainKernel, state: tuple[Jobs, Times], params: CoolingParams, at_once: int
     ) -> GpuChains:
         packed = *(upload(part, np.int64) for part in params.packed()), len(params.temperatures)
         return GpuChains(self._device, kernel, state, packed, at_once)

@@ -1,252 +1,229 @@
-// Advances chains of lists, with a thread to each. `evaluator/stages/params.py` says what such a
+// Advances chains of lists, with a warp to each. `evaluator/stages/list_params.py` says what such a
 // chain does.
 
-// A moment, and the price of a tick's distance from it in 64ths.
-struct Aim {
-  Wide moment, pull;
-  INLINE Wide score(Wide added, Wide at) const {
-    return 64 * added + pull * larger(at - moment, moment - at);
-  }
-};
-
-struct Limits {
-  Wide value, target, allowance;
-};
-
-// The moves at one stage.
+// The moves at the visited stage.
 struct Mover {
   const Stages& shop;
-  const Lists& lists;
+  Lists& lists;
   const Wide* settings;
-  const int stage;
-  int* next;
 
-  // Takes a run out of its list, and returns the node before it.
-  INLINE int cut(int first, int last) const {
-    const int before = lists.preceding[first], after = next[last];
-    next[before] = after, lists.preceding[after] = before;
-    return before;
+  INLINE int at(int row, int column) const { return lists.at(row, column); }
+
+  INLINE bool may_move(int column) const {
+    if (at(COLUMN_JOB, column) == shop.jobs) return false;
+    const int machine = at(COLUMN_MACHINE, column);
+    return column >= lists.first_free(machine, lists.heads[machine]);
   }
 
-  INLINE void paste(int first, int last, int before) const {
-    const int after = next[before];
-    next[before] = first, lists.preceding[first] = before;
-    next[last] = after, lists.preceding[after] = last;
+  // Draws a column of the stage. One that is unlikely to gain anything is drawn again.
+  INLINE int draw_column(Wide bits) const {
+    const int first = lists.heads[shop.edges[lists.stage]] + 1;
+    const int count = lists.heads[shop.edges[lists.stage + 1]] + 1 - first;
+    int column = first + below(bits, count);
+    if (!may_move(column) ||
+        (lists.is_span() && lists.overshoot_of(at(COLUMN_MACHINE, column)) <= 0))
+      column = first + ((bits & 0x7FFFFFFF) * count >> 31);
+    // The lanes make the further draws at once, and the first at an edge of its run is taken.
+    const int draws = settings[LISTSETTING_EDGE_DRAWS];
+    if (!draws) return column;
+    if (lane()) column = first + below(mix(bits, 2 + lane()), count);
+    const bool is_taken = lane() >= draws || at(COLUMN_JOB, column) == shop.jobs ||
+                          at(COLUMN_FAMILY, column - 1) != at(COLUMN_FAMILY, column) ||
+                          at(COLUMN_FAMILY, column + 1) != at(COLUMN_FAMILY, column);
+    return from_lane(column, lowest_bit(lanes_where(is_taken)));
   }
 
-  // Finds the node, other than `own`, after which a run adds least setup, or gives -1.
-  INLINE int best_place(int machine, int first, int last, int own, Aim aim) const {
-    const bool has_fixed = shop.fixed_edges[machine] < shop.fixed_edges[machine + 1];
-    int node = has_fixed ? shop.fixed[shop.fixed_edges[machine + 1] - 1] : shop.jobs + machine;
-    int chosen = -1;
-    Wide lowest = NO_VALUE;
-    do {
-      const int after = next[node];
-      const Wide added = lists.setup(machine, node, first) + lists.setup(machine, last, after) -
-                         lists.setup(machine, node, after);
-      const Wide score = aim.score(added, node < shop.jobs ? lists.leavings[node] : 0);
-      if (score < lowest && node != own) chosen = node, lowest = score;
-      node = after;
-    } while (node < shop.jobs);
-    return chosen;
-  }
-
-  // Finds the job on a machine whose swap with one that stood after `own` adds least work.
-  INLINE int best_partner(int machine, int job, int own, Aim aim) const {
-    const int home = lists.machine_of[job], onward = next[own];
-    int chosen = -1;
-    Wide lowest = NO_VALUE;
-    for (int before = shop.jobs + machine, other; (other = next[before]) < shop.jobs;
-         before = other) {
-      const Wide time = time_of(shop, home, other), saved = time_of(shop, machine, other);
-      if (time < 0 || !choices_of(shop, stage, other)[0] || other == own) continue;
-      const auto between = [&](int on, int one, int middle, int two) {
-        return lists.setup(on, one, middle) + lists.setup(on, middle, two);
-      };
-      const Wide added = time - saved + between(home, own, other, onward) +
-                         between(machine, before, job, next[other]) -
-                         between(machine, before, other, next[other]);
-      const Wide score = aim.score(added, lists.leavings[other] - saved);
-      if (score < lowest) chosen = other, lowest = score;
-    }
-    return chosen;
-  }
-
-  INLINE Wide span_energy(int row, Wide target) const {
-    const Wide path = lists.tally(row)[0], work = lists.tally(row)[1];
-    return work + path + settings[STAGESETTING_WEIGHT] * larger<Wide>(0, path - target);
-  }
-
-  // What a move does to the energy of its two machines.
-  INLINE Wide span_change(int machine, int home, Wide target) const {
-    const Wide there = span_energy(THERE, target) - span_energy(MACHINE_ROWS + machine, target);
-    if (machine == home) return there;
-    return there + span_energy(HERE, target) - span_energy(MACHINE_ROWS + home, target);
-  }
-
-  // Writes the shop's tally after a move, and gives the change of value that this shows.
-  INLINE Wide tally_the_move(int machine, int home) const {
-    for (int part = 0; part < shop.parts; part++) {
-      const auto of = [&](int row) { return lists.tally(row)[part]; };
-      const Wide there = of(THERE), here = of(machine == home ? THERE : HERE);
-      Wide value = larger(of(PASSING), larger(there, here));
-      if (mix_of(shop).form(part) >= FORM_SUM) {
-        value = of(NOW) + there - of(MACHINE_ROWS + machine);
-        if (machine != home) value += here - of(MACHINE_ROWS + home);
-      } else {
-        for (int other = shop.edges[stage]; other < shop.edges[stage + 1]; other++)
-          if (other != machine && other != home) value = larger(value, of(MACHINE_ROWS + other));
-      }
-      lists.tally(AFTER_THE_MOVE)[part] = value;
-    }
-    return lists.value_of(AFTER_THE_MOVE) - lists.value_of(NOW);
-  }
-
-  // Takes a move through the later stages, and gives the exact value.
-  INLINE Wide price_onward(int machine, int home) const {
-    lists.copy(lists.leavings, lists.trial);
-    lists.run_list(stage, machine, lists.arrivals, lists.trial);
-    lists.run_list(stage, home, lists.arrivals, lists.trial);
-    lists.run_stages(stage + 1, shop.stages, lists.trial);
-    return lists.exact_value(AFTER_THE_MOVE);
-  }
-
-  // Makes a move's tallies and leavings the lists' own.
-  INLINE void settle(int machine, int home) const {
-    for (int column = 0; column <= shop.parts; column++) {
-      if (machine != home) lists.tally(MACHINE_ROWS + home)[column] = lists.tally(HERE)[column];
-      lists.tally(MACHINE_ROWS + machine)[column] = lists.tally(THERE)[column];
-      if (column < shop.parts) lists.tally(NOW)[column] = lists.tally(AFTER_THE_MOVE)[column];
-    }
-    lists.run_list(stage, machine, lists.arrivals, lists.leavings);
-    lists.run_list(stage, home, lists.arrivals, lists.leavings);
-  }
-
+  // Takes the fastest of so many draws among the job's machines.
   INLINE int draw_machine(int job, Wide bits) const {
-    const int* choices = choices_of(shop, stage, job);
+    const int* choices = choices_of(shop, lists.stage, job);
     Wide rank = NO_VALUE;
-    for (int turn = 0; turn < settings[STAGESETTING_BIAS]; turn++)
+    for (int turn = 0; turn < settings[LISTSETTING_BIAS]; turn++)
       rank = smaller(rank, (bits >> 15 * turn & 0x7FFF) * choices[0] >> 15);
     return choices[1 + rank];
   }
 
-  INLINE int end_of_run(int first, int machine, Wide bits) const {
-    int last = first;
-    for (int more = 1 + drawn(bits, DRAW_RUN_LENGTH) % (LONGEST_RUN - 1); more; more--) {
-      const int after = next[last];
-      if (after >= shop.jobs || time_of(shop, machine, after) < 0) break;
-      if (!drawn(bits, DRAW_ANY_FAMILY) && lists.families[after] != lists.families[first]) break;
-      last = after;
+  // Counts the neighbours on one side of a column that can go along to the machine, up to `most`.
+  // A family of -1 stands for any.
+  INLINE int joining(int column, int side, int most, int home, int machine, int family) const {
+    const int low = lists.first_free(home, lists.heads[home]), stop = lists.heads[home + 1];
+    for (int count = 0;; count += LANES) {
+      const int own = column + side * (1 + count + lane());
+      const bool joins = count + lane() < most && low <= own && own < stop &&
+                         (family < 0 || at(COLUMN_FAMILY, own) == family) &&
+                         time_of(shop, machine, at(COLUMN_JOB, own)) >= 0;
+      if (const unsigned ends = lanes_where(!joins)) return count + lowest_bit(ends);
     }
-    return last;
   }
 
-  // The last of a job's neighbours in its family that can go to the machine, along some links.
-  INLINE int end_of_whole_run(int job, int machine, const int* links) const {
-    int last = job;
-    for (int other; lists.families[other = links[last]] == lists.families[job]; last = other)
-      if (time_of(shop, machine, other) < 0 || !choices_of(shop, stage, other)[0]) break;
-    return last;
-  }
-
-  // Draws a job to move. One that is unlikely to gain anything is drawn again.
-  INLINE int draw_job(int count, Wide target, Wide bits) const {
-    int job = lists.movable[below(bits, count)];
-    if (shop.form < FORM_SUM && lists.tally(MACHINE_ROWS + lists.machine_of[job])[0] <= target)
-      job = lists.movable[(bits & 0x7FFFFFFF) * count >> 31];
-    for (int turn = 0; turn < settings[STAGESETTING_EDGE_DRAWS]; turn++) {
-      const int family = lists.families[job];
-      if (lists.families[lists.preceding[job]] != family || lists.families[next[job]] != family)
-        break;
-      job = lists.movable[below(mix(bits, 3 + turn), count)];
+  // Copies columns to a place that may overlap them.
+  INLINE void copy_columns(int first, int stop, int target) const {
+    const bool has_tallies = !lists.is_span() && lists.is_last_stage();
+    for (int done = 0; done < stop - first; done += LANES) {
+      const int offset = target > first ? stop - first - 1 - done - lane() : done + lane();
+      const bool is_live = 0 <= offset && offset < stop - first;
+      const int source = is_live ? first + offset : first;
+      Time cells[COLUMN_COUNT];
+      __syncwarp();
+      _Pragma("unroll") for (int row = 0; row < COLUMN_COUNT; row++) cells[row] =
+          lists.at(row, source);
+      __syncwarp();
+      if (is_live)
+        _Pragma("unroll") for (int row = 0; row < COLUMN_COUNT; row++)
+            lists.at(row, target + offset) = cells[row];
+      for (int part = 0; part < shop.parts && has_tallies; part++) {
+        const Wide tally = lists.so_far(part)[source];
+        __syncwarp();
+        if (is_live) lists.so_far(part)[target + offset] = tally;
+      }
     }
-    return job;
+    __syncwarp();
   }
 
-  INLINE Aim draw_aim(int job, Wide bits) const {
-    const int strength = shop.has_setups ? drawn(bits, DRAW_PULL) : 3;
-    const Wide nearby = settings[STAGESETTING_NEARBY], leaving = lists.leavings[job];
-    const Wide far = larger<Wide>(1, drawn(bits, DRAW_ANYWHERE) ? leaving : 8 * nearby);
-    const Wide reach = drawn(bits, DRAW_NEARBY) ? nearby : far;
-    const Wide start = leaving - time_of(shop, lists.machine_of[job], job);
-    const Wide pull = larger(1, 1 << 3 * strength >> 1 + settings[STAGESETTING_SLACKENING]);
-    return {start + ((drawn(bits, DRAW_SHIFT) - 256) * reach >> 8), strength ? pull : 0};
-  }
-
-  // Tries a move of a job. Returns the new value, or -1 if the move was undone.
-  INLINE Wide try_move(int first, Wide bits, Limits limits) const {
-    const int home = lists.machine_of[first], machine = draw_machine(first, mix(bits, 1));
-    const bool swaps = drawn(bits, DRAW_SWAP) < settings[STAGESETTING_SWAPS];
-    const bool is_run = !swaps && drawn(bits, DRAW_RUN) < settings[STAGESETTING_RUNS];
-    int last = first;
-    if (is_run && drawn(bits, DRAW_WHOLE_RUN) < settings[STAGESETTING_WHOLE_RUNS])
-      last = end_of_whole_run(first, machine, next),
-      first = end_of_whole_run(first, machine, lists.preceding);
-    else if (is_run) last = end_of_run(first, machine, bits);
-    const Aim aim = draw_aim(first, bits);
-
-    const int own = cut(first, last), partner = swaps ? best_partner(machine, first, own, aim) : -1;
-    int place = swaps ? -1 : best_place(machine, first, last, own, aim);
-    if (partner >= 0) place = cut(partner, partner);
-    paste(first, last, place < 0 ? own : place);
-    if (place < 0) return -1;
-    if (swaps) paste(partner, partner, own);
-
-    lists.price_list(stage, machine, THERE);
-    if (machine != home) lists.price_list(stage, home, HERE);
-    const bool is_span = shop.form < FORM_SUM,
-               is_estimate = shop.sums_jobs && stage + 1 < shop.stages;
-    Wide change =
-        is_span ? span_change(machine, home, limits.target) : tally_the_move(machine, home);
-    if (is_estimate && (change <= limits.allowance || !drawn(bits, DRAW_SIFTED)))
-      change = price_onward(machine, home) - limits.value;
-    if (change > limits.allowance) {
-      if (swaps) cut(partner, partner);
-      cut(first, last);
-      if (swaps) paste(partner, partner, place);
-      paste(first, last, own);
-      return -1;
+  // Draws the first of `LANES` columns from `low` to `high`, often around a moment.
+  INLINE int draw_place(int low, int high, Time moment, Wide bits) const {
+    if (high - low < LANES) return low;
+    int centre = low + below(mix(bits, 0), high + 1 - low);
+    if (drawn(bits, DRAW_NEAR) < settings[LISTSETTING_NEAR]) {
+      // The lanes look at even steps, and the step in which the moment falls is searched again.
+      centre = low;
+      for (int stop = high; centre < stop;) {
+        const int stride = (stop - centre + LANES - 1) / LANES;
+        const int own = centre + (lane() + 1) * stride - 1;
+        centre += stride * __popc(lanes_where(own < stop && lists.at(COLUMN_END, own) < moment));
+        stop = smaller(stop, centre + stride - 1);
+      }
     }
+    return larger(low, smaller(centre - drawn(bits, DRAW_SHIFT), high + 1 - LANES));
+  }
 
-    if (is_span) change = tally_the_move(machine, home);
-    settle(machine, home);
-    for (int job = first; job != next[last]; job = next[job]) lists.machine_of[job] = machine;
-    if (swaps) lists.machine_of[partner] = home;
-    return limits.value + change;
+  INLINE Move draw_move(int column, Wide bits) const {
+    const int home = at(COLUMN_MACHINE, column);
+    const int machine = draw_machine(at(COLUMN_JOB, column), mix(bits, 1));
+    const int swaps = machine != home && drawn(bits, DRAW_SWAP) < settings[LISTSETTING_SWAPS];
+    int first = column, after = column + 1;
+    if (!swaps && drawn(bits, DRAW_RUN) < settings[LISTSETTING_RUNS]) {
+      const bool is_whole = drawn(bits, DRAW_WHOLE_RUN) < settings[LISTSETTING_WHOLE_RUNS];
+      const int family = !is_whole && drawn(bits, DRAW_ANY_FAMILY) ? -1 : at(COLUMN_FAMILY, column);
+      const int most = is_whole ? shop.jobs : 1 + drawn(bits, DRAW_RUN_LENGTH) % (LONGEST_RUN - 1);
+      if (is_whole) first -= joining(column, -1, most, home, machine, family);
+      after += joining(column, 1, most, home, machine, family);
+    }
+    int head = lists.heads[machine], stop = lists.heads[machine + 1];
+    if (machine == home) {  // the spare list becomes the home's without the run
+      const int spare = lists.heads[lists.machines + 1], gap = spare + first - head;
+      copy_columns(head, first, spare), copy_columns(after, stop + 1, gap);
+      head = spare, stop = gap + stop - after;
+      lists.mend(home, head, stop, gap, gap);
+    }
+    const int low = lists.first_free(machine, head) - 1, high = stop - 1 - swaps;
+    const int place = draw_place(low, high, lists.at(COLUMN_END, first - 1), bits);
+    return {home, first, after, machine, head, stop, place, smaller(LANES, high + 1 - place), swaps};
+  }
+
+  // Puts the run after a column, or swaps it with the next. The columns in between shift.
+  INLINE void make(const Move& move, int place) const {
+    const int home = move.home, first = move.first, after = move.after, machine = move.machine;
+    const int length = after - first;
+    int* heads = lists.heads;
+    if (machine == home) {
+      place += heads[home] - move.head;
+      if (place >= first) place += length;
+    }
+    const bool goes_back = place < first;
+    int begin = goes_back || move.swaps ? place + 1 : place + 1 - length, end = begin + length;
+    const int gap = goes_back && !move.swaps ? after : first, partner = at(COLUMN_JOB, place + 1);
+    for (int member = lane(); member < length; member += LANES)
+      lists.lifted[member] = at(COLUMN_JOB, first + member);
+    __syncwarp();
+    if (move.swaps) {
+      if (lane() == 0) lists.at(COLUMN_JOB, first) = partner;
+    } else {
+      copy_columns(goes_back ? place + 1 : after, goes_back ? first : place + 1,
+                   goes_back ? end : first);
+      for (int between = smaller(home, machine) + 1 + lane(); between <= larger(home, machine);
+           between += LANES)
+        heads[between] += goes_back ? length : -length;
+    }
+    for (int member = lane(); member < length; member += LANES)
+      lists.at(COLUMN_JOB, begin + member) = lists.lifted[member];
+    __syncwarp();
+    if (machine == home) begin = smaller(begin, gap), end = larger(end, gap);
+    _Pragma("unroll 1") for (int side = 0; side < 1 + (machine != home); side++) {
+      const int own = side ? home : machine;
+      lists.mend(own, heads[own], heads[own + 1], side ? gap : begin,
+                 side ? gap + move.swaps : end);
+    }
+  }
+
+  // Draws a move, prices it at its places, and says whether it took one.
+  INLINE bool try_move(Wide& value, const Wide* allowances, Wide temperature, Wide bits) const {
+    const int column = draw_column(bits);
+    if (!may_move(column)) return false;
+    bits = mix(bits, 2);
+    const Move move = draw_move(column, bits);
+    if (move.places < 1) return false;
+    const Pricing pricing(lists, move);
+    const bool stays = move.machine == move.home &&
+                       pricing.place - move.head == move.first - 1 - lists.heads[move.home];
+    const bool is_live = lane() < move.places && pricing.partner_time >= 0 && !stays;
+    if (!lanes_where(is_live)) return false;
+    const Wide allowed = allowances[drawn(bits, DRAW_ALLOWANCE) + lane()] * temperature >> 16;
+    const Wide change = lists.is_span()
+                            ? pricing.span_change(settings[LISTSETTING_PENALTY])
+                            : pricing.exact_value(is_live ? value + allowed : -1) - value;
+    const Wide score = is_live ? change - allowed : NO_VALUE;
+    if (!lanes_where(score <= 0)) return false;
+    const int chosen = lowest_bit(lanes_where(score == least(score)));
+    if (!lists.is_span()) value += from_lane(change, chosen);
+    lists.all_setups += from_lane(pricing.added_setups, chosen);
+    make(move, move.place + chosen);
+    return true;
+  }
+
+  // About the columns that a move walks at the visited stage.
+  INLINE Wide move_work(int size) const {
+    const int first = shop.edges[lists.stage], stop = shop.edges[lists.stage + 1];
+    if (!lists.is_span() && !lists.is_last_stage())
+      return MOVE_COLUMNS + size - lists.heads[first] + shop.jobs;
+    return MOVE_COLUMNS + 2 * (lists.heads[stop] - lists.heads[first]) / (stop - first);
   }
 };
 
-// Takes each listed chain toward `iterations`, for up to `steps` visits to a stage.
+// Takes each listed chain toward `iterations`, until it has walked about `steps` times its size.
 KERNEL(32)
 advance_lists(Stages shop, ListSpaces spaces, int* sequences, Wide* all_counters, int size,
               const Wide* settings, const Wide* temperatures, const Wide* allowances,
               int temperature_count, const int* listed, int listed_count, Wide iterations,
               Wide steps) {
-  if (grid_thread() >= listed_count) return;
-  const Lists lists(shop, spaces, grid_thread());
-  const Wide number = listed[grid_thread()];
+  Lists lists(shop, spaces);
+  const Mover mover{shop, lists, settings};
+  const Wide number = listed[blockIdx.x];
   Wide* counters = all_counters + number * COUNTER_COUNT;
   int* working = sequences + number * ROW_COUNT * size;
   Progress chain(counters, settings, number);
+  Wide value = counters[COUNTER_CURRENT_VALUE], next_move = counters[COUNTER_STOP];
   lists.take_in(working, size);
-  for (; chain.iteration < iterations && steps > 0; steps--) {
-    const Wide temperature = chain.step(settings, temperatures, temperature_count);
-    chain.insertions++;
-    const Wide seed = chain.stream.draw();
-    const int stage = below(seed, shop.stages);
-    const Mover mover{shop, lists, settings, stage, lists.following(stage)};
-    auto [value, movable] = lists.visit(stage);
-    for (Wide move = 0; movable && move < settings[STAGESETTING_MOVES]; move++) {
-      const Wide bits = mix(seed, move), target = chain.best_value - 1;
-      const int job = mover.draw_job(movable, target, bits);
-      const Wide allowance = allowances[mix(bits, 0) % ALLOWANCES] * temperature >> 16;
-      const Wide found = mover.try_move(job, mix(bits, 2), {value, target, allowance});
-      if (found >= 0) value = found;
-      if (value > target) continue;
+  for (Wide left = steps * size; chain.iteration < iterations && left > 0; left -= size) {
+    const Wide seed = mix(chain.stream.key, chain.stream.draws);
+    const Wide temperature = temperatures[chain.iteration % temperature_count];
+    lists.visit(below(seed, shop.stages), chain.best_value - 1);
+    const Wide work = mover.move_work(size);
+    bool has_new_target = false;
+    for (; next_move < settings[LISTSETTING_MOVES] && left > 0 && !has_new_target; left -= work) {
+      if (!mover.try_move(value, allowances, temperature, mix(seed, next_move++))) continue;
+      has_new_target = lists.is_span() && lists.meets_target();
+      if (has_new_target) value = lists.span_value();
+      if (value >= chain.best_value) continue;
       chain.best_value = value;
       lists.write_out(working + Wide(ROW_BEST) * size, size);
     }
+    if (next_move < settings[LISTSETTING_MOVES]) continue;
+    next_move = 0, chain.stream.draws++, chain.insertions++;
+    chain.step(settings, temperatures, temperature_count);
   }
+  if (lists.is_span()) value = lists.span_value();
   lists.write_out(working, size);
+  if (lane()) return;
   chain.store(counters);
+  counters[COUNTER_CURRENT_VALUE] = value, counters[COUNTER_STOP] = next_move;
 }

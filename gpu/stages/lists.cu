@@ -1,218 +1,267 @@
-// The machines' lists of one chain, and what a visit to one stage needs to know of them.
-// A list is linked. Node j is job j, and node `jobs + machine` both heads and ends a machine's.
+// The machines' lists of one chain, and what a visit to one stage knows of them. A warp keeps them.
+// `evaluator/stages/list_params.py` has the words, and the layout of the columns.
+//
+// Every lane holds the same facts and takes the same branches. Along a list, a lane reads and
+// writes one column, and shuffles bring each column's numbers to the whole warp in turn.
 
-// The threads' workspaces, a row each: a thread follows links, so none reads beside another.
+// A workspace for each block of the grid.
 struct ListSpaces {
-  int* links;     // [thread, stages + 4, node]
-  Wide* numbers;  // [thread, cell]: the rows by job, and then the tallies
-  int nodes;
-  int cells;
+  Time* cells;    // [block]: the columns, three moments by job, and the leavings
+  Wide* numbers;  // [block, part]: the tallies so far by column, those by lane, and the passing one
+  int* indices;   // [block]: the heads, and the lifted jobs
+  int columns;
 };
 
-// Rows of the tallies. The first two are a move's machines, the next what no machine of the stage
-// accounts for, and then come the whole shop's. From MACHINE_ROWS on, each machine has one.
-enum { THERE, HERE, PASSING, NOW, AFTER_THE_MOVE, MACHINE_ROWS };
-constexpr Wide NO_PATH = -(1ll << 62);
-
-struct Visit {
-  Wide value;
-  int movable;
-};
+constexpr int MOMENT_ROWS = 3;
 
 struct Lists {
   const Stages& shop;
-  const int jobs, nodes;
-  int *preceding, *machine_of, *movable, *families, *links;
-  // A job's leaving includes its wait. Each part of the cost has its own tails, and `dues` are the
-  // deadlines as those of a span see them.
-  Wide *arrivals, *leavings, *trial, *dues, *all_tails, *tallies;
+  const int jobs, machines, columns;
+  Time *table, *arrivals, *latest_leavings, *completions;
+  Time* leavings;  // [job, lane]: after each lane's move. The blank job's are never read.
+  Wide* numbers;
+  int *heads, *lifted;  // after the heads come the last list's stop and the spare list's head
+  int stage = 0;
+  // The makespan to reach, and the overshoot that no machine of the visited stage accounts for.
+  Time cap = 0, elsewhere = 0;
+  Wide all_setups = 0;
 
-  INLINE Lists(const Stages& shop, const ListSpaces& all, Wide thread)
-      : shop(shop), jobs(shop.jobs), nodes(all.nodes) {
-    preceding = all.links + thread * (shop.stages + 4) * nodes, machine_of = preceding + nodes;
-    movable = machine_of + nodes, families = movable + nodes, links = families + nodes;
-    arrivals = all.numbers + thread * all.cells, leavings = arrivals + jobs;
-    trial = leavings + jobs, dues = trial + jobs, all_tails = dues + jobs;
-    tallies = tails(shop.parts);
-    for (int node = 0; node < nodes; node++)
-      families[node] = node < jobs ? row_of(shop, 0, node)[FAMILY] : shop.families;
+  INLINE Lists(const Stages& shop, const ListSpaces& all)
+      : shop(shop), jobs(shop.jobs), machines(shop.edges[shop.stages]), columns(all.columns) {
+    const Wide block = blockIdx.x;
+    table = all.cells + block * (COLUMN_COUNT * Wide(columns) + (MOMENT_ROWS + LANES) * (jobs + 1ll));
+    leavings = table + COLUMN_COUNT * columns + lane();
+    arrivals = table + COLUMN_COUNT * columns + LANES * (jobs + 1);
+    latest_leavings = arrivals + jobs, completions = latest_leavings + jobs;
+    numbers = all.numbers + block * shop.parts * (columns + LANES + 1);
+    heads = all.indices + block * (machines + 2 + jobs), lifted = heads + machines + 2;
   }
 
-  INLINE int* following(int stage) const { return links + Wide(stage) * nodes; }
-
-  INLINE Wide* tails(int part) const { return all_tails + Wide(part) * jobs; }
-  // A number for each part of the cost, going by the tails. A machine's work follows those.
-  INLINE Wide* tally(int row) const { return tallies + row * (shop.parts + 1); }
-  INLINE Wide value_of(int row) const {
-    return mix_of(shop).value_of([&](int part) { return tally(row)[part]; });
+  INLINE Time& at(int row, int column) const { return table[row * columns + column]; }
+  INLINE Time& leaving(int job) const { return leavings[job * LANES]; }
+  // The tally of a list's jobs up to a column, at the last stage.
+  INLINE Wide* so_far(int part) const { return numbers + part * (columns + LANES + 1); }
+  INLINE Wide& tally(int part) const { return so_far(part)[columns + lane()]; }
+  // The tally of the jobs that skip that stage.
+  INLINE Wide& passing(int part) const { return so_far(part)[columns + LANES]; }
+  INLINE bool is_span() const { return shop.form < FORM_SUM; }
+  INLINE bool is_last_stage() const { return stage + 1 == shop.stages; }
+  // The column after a list's fixed jobs.
+  INLINE int first_free(int machine, int head) const {
+    return head + 1 + shop.fixed_edges[machine + 1] - shop.fixed_edges[machine];
   }
-  // The setup between two nodes. The end of a list needs none.
-  INLINE Wide setup(int machine, int before, int job) const {
-    return job < jobs ? setup_of(shop, machine, families[before], families[job]) : 0;
+  INLINE Time overshoot_of(int machine) const {
+    return at(COLUMN_OVERSHOOT, heads[machine + 1] - 1);
   }
 
-  INLINE void copy(const Wide* source, Wide* target) const {
-    for (int job = 0; job < jobs; job++) target[job] = source[job];
-  }
-
-  INLINE void take_in(const int* solution, int size) const {
-    for (int at = 0, stage = 0, machine = 0, last = jobs; at <= size; at++) {
-      const int job = at < size ? solution[at] : jobs;
-      following(stage)[last] = job == jobs ? jobs + machine : job, last = job;
-      if (job < jobs) continue;
-      last = jobs + ++machine;
-      stage += machine == shop.edges[stage + 1];
+  // Fills in what follows from the jobs of some columns of one list. Gives this lane's setups.
+  INLINE Wide describe(int of_stage, int machine, int first, int stop) const {
+    Wide setups = 0;
+    for (int column = first + lane(); column < stop; column += LANES) {
+      const int job = at(COLUMN_JOB, column), before = at(COLUMN_JOB, column - 1);
+      const Time* row = row_of(shop, of_stage, job);
+      const Time family = row[FAMILY], wait = row[WAIT], time = time_of(shop, machine, job);
+      const int last = before == jobs ? shop.families : row_of(shop, of_stage, before)[FAMILY];
+      setups += at(COLUMN_SETUP, column) = setup_of(shop, machine, last, family);
+      at(COLUMN_MACHINE, column) = machine, at(COLUMN_FAMILY, column) = family;
+      at(COLUMN_TIME, column) = time, at(COLUMN_WAIT, column) = wait;
     }
+    __syncwarp();
+    return setups;
+  }
+
+  INLINE void take_in(const int* solution, int size) {
+    for (int first = 0, found = 0; first < size + 2; first += LANES) {
+      const int column = first + lane();
+      const int job = column && column <= size ? solution[column - 1] : jobs;
+      const bool is_head = job == jobs && column < size + 2;
+      const unsigned separators = lanes_where(is_head);
+      if (column < size + 2) at(COLUMN_JOB, column) = job;
+      if (is_head) {
+        at(COLUMN_FAMILY, column) = shop.families;
+        at(COLUMN_SETUP, column) = at(COLUMN_END, column) = 0;
+        heads[found + __popc(separators & ((1u << lane()) - 1))] = column;
+      }
+      found += __popc(separators);
+    }
+    if (lane() == 0) heads[machines + 1] = size + 2;
+    __syncwarp();
+    Wide setups = 0, ready = 0;  // which a first setup has in it
+    for (int machine = 0, own = 0; machine < machines; machine++) {
+      own += machine == shop.edges[own + 1];
+      setups += describe(own, machine, heads[machine] + 1, heads[machine + 1]);
+      if (heads[machine] + 1 < heads[machine + 1]) ready += shop.ready[machine];
+    }
+    all_setups = total(setups) - ready;
   }
 
   INLINE void write_out(int* solution, int size) const {
-    for (int stage = 0, at = 0; stage < shop.stages; stage++)
-      for (int machine = shop.edges[stage]; machine < shop.edges[stage + 1]; machine++) {
-        const int* next = following(stage);
-        for (int job = next[jobs + machine]; job < jobs; job = next[job]) solution[at++] = job;
-        if (at < size) solution[at++] = jobs;
-      }
+    for (int position = lane(); position < size; position += LANES)
+      solution[position] = at(COLUMN_JOB, position + 1);
+    __syncwarp();
   }
 
-  // Calls `reach(job, end, its time and setup)` along a machine's list.
-  template <class Reach>
-  INLINE void walk(int stage, int machine, const Wide* from, Reach reach) const {
-    const int* next = following(stage);
-    Wide end = 0;
-    for (int before = jobs + machine, job; (job = next[before]) < jobs; before = job) {
-      const Wide change = setup(machine, before, job), time = time_of(shop, machine, job);
-      end = step(end, change, from[job], time);
-      reach(job, end, change + time);
+  // Calls `keep(is_live, column, job, end)` on every lane, for each `LANES` columns of a list.
+  template <class Keep>
+  INLINE void run_forward(int first, int stop, const Time* moments, Keep keep) const {
+    for (Time end = at(COLUMN_END, first - 1); first < stop; first += LANES) {
+      const bool is_live = first + lane() < stop;
+      const int column = is_live ? first + lane() : first, job = at(COLUMN_JOB, column);
+      const Time setup = at(COLUMN_SETUP, column), time = at(COLUMN_TIME, column);
+      const Time arrival = is_live ? moments[job] : 0;
+      Time own = 0;
+      for (int tile = 0; tile < smaller(LANES, stop - first); tile += TILE)
+        _Pragma("unroll") for (int turn = tile; turn < tile + TILE; turn++) {
+          const Time next =
+              step(end, from_lane(setup, turn), from_lane(arrival, turn), from_lane(time, turn));
+          if (first + turn < stop) end = next;
+          if (turn == lane()) own = end;
+        }
+      keep(is_live, column, job, own);
+    }
+    __syncwarp();
+  }
+
+  // The same from `last` back to a head, with latest starts. Gives when the machine must be free.
+  template <class Keep>
+  INLINE Time run_backward(int last, int head, Time free_by, Keep keep) const {
+    for (; last > head; last -= LANES) {
+      const bool is_live = last - lane() > head;
+      const int column = is_live ? last - lane() : last, job = at(COLUMN_JOB, column);
+      const Time setup = at(COLUMN_SETUP, column), time = at(COLUMN_TIME, column);
+      const Time end_by = is_live ? latest_leavings[job] - at(COLUMN_WAIT, column) : 0;
+      Time own = 0;
+      for (int tile = 0; tile < smaller(LANES, last - head); tile += TILE)
+        _Pragma("unroll") for (int turn = tile; turn < tile + TILE; turn++) {
+          const Time start_by =
+              latest_start(smaller(free_by, from_lane(end_by, turn)), from_lane(time, turn));
+          const Time before = latest_start(start_by, from_lane(setup, turn));
+          if (last - turn > head) free_by = before;
+          if (turn == lane()) own = start_by;
+        }
+      keep(is_live, column, job, own);
+    }
+    __syncwarp();
+    return free_by;
+  }
+
+  // Writes when each job is free to go on after the stages before `stop`.
+  INLINE void run_stages(int stop, Time* moments) const {
+    __syncwarp();
+    for (int job = lane(); job < jobs; job += LANES) moments[job] = shop.releases[job];
+    __syncwarp();
+    for (int machine = 0; machine < shop.edges[stop]; machine++)
+      run_forward(heads[machine] + 1, heads[machine + 1], moments,
+                  [&](bool is_live, int column, int job, Time end) {
+                    if (is_live) moments[job] = end + at(COLUMN_WAIT, column);
+                  });
+  }
+
+  // Works out the value of a makespan, which the visits do not keep.
+  INLINE Wide span_value() const {
+    run_stages(shop.stages, completions);
+    Wide value = 0;
+    for (int job = lane(); job < jobs; job += LANES)
+      value = add_cost(shop.form, shop.horizon, value, completions[job], terms_of(shop, 0, job));
+    return greatest(value);
+  }
+
+  // Works back from a value to reach. Past the horizon, it allows so much past each deadline.
+  INLINE void find_latest_leavings(Wide target) {
+    const Wide overrun = larger<Wide>(0, target - shop.horizon);
+    cap = smaller(target, shop.horizon), elsewhere = -cap;
+    for (int job = lane(); job < jobs; job += LANES)
+      latest_leavings[job] =
+          larger<Wide>(-1, smaller<Wide>(cap, terms_of(shop, 0, job).due + overrun));
+    __syncwarp();
+    for (int machine = machines - 1; machine >= shop.edges[stage + 1]; machine--) {
+      const Time free_by = run_backward(heads[machine + 1] - 1, heads[machine], cap,
+                                        [&](bool is_live, int, int job, Time start_by) {
+                                          if (is_live) latest_leavings[job] = start_by;
+                                        });
+      elsewhere = larger<Time>(elsewhere, -free_by);
     }
   }
 
-  // Writes when each job leaves a machine.
-  INLINE void run_list(int stage, int machine, const Wide* from, Wide* to) const {
-    walk(stage, machine, from,
-         [&](int job, Wide end, Wide) { to[job] = end + row_of(shop, stage, job)[WAIT]; });
-  }
-
-  INLINE Wide setups_on(int stage, int machine) const {
-    const int* next = following(stage);
-    Wide total = 0;
-    for (int before = jobs + machine, job; (job = next[before]) < jobs; before = job)
-      total += setup(machine, before, job);
-    return less_ready_time(shop, machine, total);
-  }
-
-  // A part's value after a job that ends here, and then takes as long as its tail.
-  INLINE Wide add_job(int part, int form, Wide value, int job, Wide end) const {
-    Terms terms = terms_of(shop, part, job);
-    if (form == FORM_LIMITED_SPAN) terms.due = dues[job];
-    return add_cost(form, shop.horizon, value, end + tails(part)[job], terms);
-  }
-
-  // Writes a machine's tally in a row.
-  INLINE void price_list(int stage, int machine, int row) const {
-    for (int part = 0; part < shop.parts; part++) {
-      const int form = mix_of(shop).form(part);
-      Wide value = 0, work = 0;
-      if (form == FORM_SETUPS) value = setups_on(stage, machine);
-      else
-        walk(stage, machine, arrivals, [&](int job, Wide end, Wide own) {
-          value = add_job(part, form, value, job, end), work += own;
-        });
-      tally(row)[part] = value, tally(row)[shop.parts] = work;
+  // Brings a list up to date, whose columns from `first` to just before `after` have new jobs.
+  INLINE void mend(int machine, int head, int stop, int first, int after) const {
+    const int last = smaller(after, stop - 1);  // the next job has a new setup
+    __syncwarp();
+    if (lane() == 0) {
+      at(COLUMN_OVERSHOOT, head) = at(COLUMN_OVERSHOOT_AHEAD, stop) = -cap;
+      at(COLUMN_START_BY, stop) = cap;
+      for (int part = 0; part < shop.parts; part++) so_far(part)[head] = 0;
     }
-  }
-
-  // Takes each job's arrival through some stages.
-  INLINE void run_stages(int first, int stop, Wide* moments) const {
-    for (int stage = first; stage < stop; stage++)
-      for (int machine = shop.edges[stage]; machine < shop.edges[stage + 1]; machine++)
-        run_list(stage, machine, moments, moments);
-  }
-
-  // The value of the completions in `trial`, with the setups of a row of tallies.
-  INLINE Wide exact_value(int row) const {
-    return mix_of(shop).value_of([&](int part) {
-      const int form = mix_of(shop).form(part);
-      Wide value = 0;
-      for (int job = 0; job < jobs && form != FORM_SETUPS; job++)
-        value = add_cost(form, shop.horizon, value, trial[job], terms_of(shop, part, job));
-      return form == FORM_SETUPS ? tally(row)[part] : value;
+    describe(stage, machine, first, last + 1);
+    Time overshoot = at(COLUMN_OVERSHOOT, first - 1);
+    // Gives each lane the most so far, which goes on to the next columns.
+    const auto raised = [&](bool is_live, Time own) {
+      own = larger(overshoot, running_maximum(is_live ? own : overshoot));
+      overshoot = from_lane(own, LANES - 1);
+      return own;
+    };
+    run_forward(first, stop, arrivals, [&](bool is_live, int column, int job, Time end) {
+      if (is_live) at(COLUMN_END, column) = end;
+      if (!is_span()) return;
+      const Time own = raised(is_live, end + at(COLUMN_WAIT, column) - latest_leavings[job]);
+      if (is_live) at(COLUMN_OVERSHOOT, column) = own;
+    });
+    if (!is_span()) return is_last_stage() ? mend_tallies(first, stop) : void();
+    overshoot = at(COLUMN_OVERSHOOT_AHEAD, last + 1);
+    const Time free_by = latest_start(at(COLUMN_START_BY, last + 1), at(COLUMN_SETUP, last + 1));
+    run_backward(last, head, free_by, [&](bool is_live, int column, int job, Time start_by) {
+      const Time own = raised(is_live, arrivals[job] - start_by);
+      if (is_live) at(COLUMN_START_BY, column) = start_by, at(COLUMN_OVERSHOOT_AHEAD, column) = own;
     });
   }
 
-  INLINE void link_backward(int stage, int machine) const {
-    int node = jobs + machine;
-    do {
-      const int job = following(stage)[node];
-      preceding[job] = node, machine_of[job] = machine, node = job;
-    } while (node < jobs);
-  }
-
-  // Adds to each job's tail the longest path from its end at the visited stage. Gives the longest
-  // from a later machine's start.
-  INLINE Wide lengthen_tails(int visited, Wide* tails) const {
-    Wide longest = 0;
-    for (int stage = shop.stages - 1; stage > visited; stage--)
-      for (int machine = shop.edges[stage]; machine < shop.edges[stage + 1]; machine++) {
-        link_backward(stage, machine);
-        Wide onward = NO_PATH;
-        for (int job = preceding[jobs + machine]; job < jobs; job = preceding[job]) {
-          const Wide own = tails[job] + row_of(shop, stage, job)[WAIT];
-          tails[job] = larger(onward, own) + time_of(shop, machine, job);
-          onward = tails[job] + setup(machine, preceding[job], job);
-        }
-        longest = larger(longest, onward);
+  INLINE void mend_tallies(int first, int stop) const {
+    for (int part = 0; part < shop.parts; part++) {
+      const int form = mix_of(shop).form(part);
+      Wide value = so_far(part)[first - 1];
+      for (int column = first + lane(); column - lane() < stop && form != FORM_SETUPS;
+           column += LANES) {
+        Wide own = 0;
+        if (column < stop)
+          own = add_cost(form, shop.horizon, 0, at(COLUMN_END, column),
+                         terms_of(shop, part, at(COLUMN_JOB, column)));
+        own = joined(form, value, form >= FORM_SUM ? running_sum(own) : running_maximum(own));
+        if (column < stop) so_far(part)[column] = own;
+        value = from_lane(own, LANES - 1);
       }
-    for (int job = 0; job < jobs; job++) tails[job] += row_of(shop, visited, job)[WAIT];
-    return longest;
-  }
-
-  // Writes a part's tails, and gives what the other stages add to it whatever this one does.
-  INLINE Wide find_tails(int stage, int part) const {
-    const int form = mix_of(shop).form(part);
-    Wide *own = tails(part), total = 0;
-    if (form == FORM_SETUPS) {
-      for (int other = 0; other < shop.stages; other++)
-        for (int machine = shop.edges[other]; machine < shop.edges[other + 1]; machine++)
-          if (other != stage) total += setups_on(other, machine);
-      return total;
     }
-    for (int job = 0; job < jobs; job++)
-      own[job] = form >= FORM_SUM ? trial[job] - leavings[job] + row_of(shop, stage, job)[WAIT] : 0;
-    if (form < FORM_SUM) total = lengthen_tails(stage, own);
-    if (form != FORM_LIMITED_SPAN) return total;
-    // From minus its deadline, a job's path is the most by which some job misses its own.
-    for (int job = 0; job < jobs; job++) dues[job] = -terms_of(shop, part, job).due;
-    const Wide overrun = lengthen_tails(stage, dues);
-    for (int job = 0; job < jobs; job++) dues[job] = own[job] - dues[job];
-    return overrun ? shop.horizon + overrun : total;
+    __syncwarp();
   }
 
   // Readies a stage for moves.
-  INLINE Visit visit(int stage) const {
-    for (int job = 0; job < jobs; job++) arrivals[job] = shop.releases[job];
-    run_stages(0, stage, arrivals);
-    copy(arrivals, leavings);
-    run_stages(stage, stage + 1, leavings);
-    copy(leavings, trial);
-    run_stages(stage + 1, shop.stages, trial);
-    for (int part = 0; part < shop.parts; part++) tally(PASSING)[part] = find_tails(stage, part);
-    int count = 0;
-    for (int job = 0; job < jobs; job++) {
-      machine_of[job] = -1;
-      if (choices_of(shop, stage, job)[0]) movable[count++] = job;
-    }
+  INLINE void visit(int next_stage, Wide target) {
+    stage = next_stage;
+    run_stages(stage, arrivals);
+    if (is_span()) find_latest_leavings(target);
     for (int machine = shop.edges[stage]; machine < shop.edges[stage + 1]; machine++)
-      link_backward(stage, machine), price_list(stage, machine, MACHINE_ROWS + machine);
+      mend(machine, heads[machine], heads[machine + 1], heads[machine] + 1, heads[machine + 1]);
     for (int part = 0; part < shop.parts; part++) {
       const int form = mix_of(shop).form(part);
-      Wide value = tally(PASSING)[part];
-      for (int job = 0; job < jobs && form != FORM_SETUPS; job++)
-        if (machine_of[job] < 0) value = add_job(part, form, value, job, arrivals[job]);
-      tally(PASSING)[part] = value;
-      for (int machine = shop.edges[stage]; machine < shop.edges[stage + 1]; machine++)
-        value = joined(form, value, tally(MACHINE_ROWS + machine)[part]);
-      tally(NOW)[part] = value;
+      Wide value = 0;
+      for (int job = lane(); job < jobs; job += LANES) {
+        if (visits(shop, stage, job)) continue;
+        if (is_span()) elsewhere = larger<Time>(elsewhere, arrivals[job] - latest_leavings[job]);
+        else if (form != FORM_SETUPS)
+          value = add_cost(form, shop.horizon, value, arrivals[job], terms_of(shop, part, job));
+      }
+      value = form >= FORM_SUM ? total(value) : greatest(value);
+      if (lane() == 0) passing(part) = value;
     }
-    return {exact_value(NOW), count};
+    elsewhere = greatest(elsewhere);
+    __syncwarp();
+  }
+
+  // Whether a makespan has beaten the chain's best.
+  INLINE bool meets_target() const {
+    bool misses = elsewhere > 0;
+    for (int machine = shop.edges[stage] + lane(); machine < shop.edges[stage + 1];
+         machine += LANES)
+      misses |= overshoot_of(machine) > 0;
+    return !lanes_where(misses);
   }
 };

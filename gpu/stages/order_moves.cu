@@ -4,17 +4,17 @@
 // Makes one random change to a thread's copy of the order.
 INLINE void change(const Stages& shop, Strided<int> own, const int* order, const Wide* settings,
                    Wide bits) {
-  const Wide more = mix(bits, 0), nearby = settings[STAGESETTING_NEARBY];
+  const Wide more = mix(bits, 0), nearby = settings[ORDERSETTING_NEARBY];
   const int source = below(bits, shop.jobs);
   int target = below(more, shop.jobs), stop = source + 1;
   if (more & 3)
     target = smaller<Wide>(larger<Wide>(source - nearby + below(more, 2 * nearby + 1), 0),
                            shop.jobs - 1);
-  if (bits % SHARES < settings[STAGESETTING_SWAPS]) {
+  if (bits % SHARES < settings[ORDERSETTING_SWAPS]) {
     own[source] = order[target], own[target] = order[source];
     return;
   }
-  if (bits / SHARES % SHARES < settings[STAGESETTING_RUNS]) {
+  if (bits / SHARES % SHARES < settings[ORDERSETTING_RUNS]) {
     const Time family = row_of(shop, 0, order[source])[FAMILY];
     const int end = smaller<Wide>(shop.jobs, source + 2 + (more >> 2) % (LONGEST_RUN - 1));
     while (stop < end && (more & 64 || row_of(shop, 0, order[stop])[FAMILY] == family)) stop++;
@@ -48,7 +48,7 @@ advance_orders(Stages shop, Decoders decoders, int* sequences, Wide* all_counter
     // The first step prices the order itself.
     if (energy != NO_VALUE) change(shop, decoder.order, order, settings, mix(bits, lane()));
     const auto [value, ends, setups] = decoder.decode(size);
-    const Wide own = shop.form < FORM_SUM ? value * settings[STAGESETTING_WEIGHT] + ends : value;
+    const Wide own = shop.form < FORM_SUM ? value * settings[ORDERSETTING_WEIGHT] + ends : value;
     const Wide allowance = allowances[mix(bits, LANES + lane()) % ALLOWANCES] * temperature >> 16;
     const Wide score = own == energy ? energy : own - allowance, lowest = least(score);
     if (lowest >= energy) continue;

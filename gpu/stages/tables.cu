@@ -6,6 +6,7 @@ enum { FAMILY, WAIT, TIMES };
 struct Stages {
   const Time* steps;
   const int* choices;
+  const int* visits;
   const Time* times;
   const Time* setups;
   const Time* releases;
@@ -20,7 +21,6 @@ struct Stages {
   int form;
   Wide horizon;
   int counts_setups;
-  int sums_jobs;
   int parts;
   int mix_rows;
   int jobs;
@@ -35,6 +35,10 @@ INLINE const Time* row_of(const Stages& shop, int stage, int job) {
 
 INLINE const int* choices_of(const Stages& shop, int stage, int job) {
   return shop.choices + (Wide(stage) * shop.jobs + job) * (1 + shop.machines);
+}
+
+INLINE bool visits(const Stages& shop, int stage, int job) {
+  return shop.visits[Wide(stage) * shop.jobs + job];
 }
 
 INLINE Time time_of(const Stages& shop, int machine, int job) {

@@ -115,7 +115,7 @@ def test_callbacks_run_on_the_calling_thread_and_may_raise(emulator):
     ],
 )
 def test_every_kind_of_shop_gets_help(emulator, monkeypatch, shop, objective):
-    brief = "race__share", "blocks__trial_share", "helper_widening_share"
+    brief = "race__share", "blocks__trial_share", "helper_beam_share"
     params = auto_with(**{f"lines__{name}": 1e-9 for name in brief})
     from shopbeam.gpu.runtime.chain_driver import GpuChains
 

@@ -33,7 +33,7 @@ def test_small_shops_are_solved_exactly(seed):
 
 @pytest.mark.parametrize("seed", range(14))
 def test_a_search_that_runs_out_of_nodes_proves_nothing_false(seed):
-    params = auto_with(stages__proofs__most_nodes=40)
+    params = auto_with(stages__proofs__most_bytes=30_000)
     case = small_case(seed)
     result = solve_with(params, case.shop, case.objective, iterations=5)
     assert result.lower_bound <= case.optimum() <= result.value

@@ -37,6 +37,13 @@ def test_a_slurm_job_s_limit_stands_above_its_task(lay_out):
     assert (cores.memory_left(), len(cores.own_cores())) == (700, 64)
 
 
+@pytest.mark.parametrize(("high", "left"), [("max", 400), ("3800", 200)])
+def test_files_in_memory_count_as_used_and_the_soft_limit_holds(lay_out, high, left):
+    files = {"memory.max": "4000\n", "memory.stat": "anon 100\nfile 3700\nshmem 3500\n"}
+    lay_out("0::/\n", V2, files | {"memory.high": f"{high}\n"})
+    assert cores.memory_left() == left
+
+
 def test_a_container_s_quota(lay_out):
     lay_out("0::/\n", V2, {"cpu.max": "250000 100000\n"})
     assert (cores.memory_left(), cores.own_cores()) == (math.inf, (0, 1, 2))
@@ -45,7 +52,10 @@ def test_a_container_s_quota(lay_out):
 def test_version_1_in_a_container_that_sees_the_host_s_path(lay_out):
     files = {"cpu.cfs_quota_us": "200000\n", "cpu.cfs_period_us": "100000\n"}
     files |= {"in/cpu.cfs_quota_us": "-1\n", "in/cpu.cfs_period_us": "100000\n"}
-    files |= {"in/memory.limit_in_bytes": "900\n", "in/memory.stat": "total_rss 100\n"}
+    files |= {
+        "in/memory.limit_in_bytes": "900\n",
+        "in/memory.stat": "total_rss 60\ntotal_shmem 40\n",
+    }
     lay_out("4:cpu,memory:/docker/a/in\n0::/\n", V1, files, root="/docker/a")
     assert (cores.memory_left(), len(cores.own_cores())) == (800, 2)
 

@@ -26,6 +26,7 @@ CASE = random_case(20, 3, variant="flowtime")
         ({"devices": 0}, "finds no GPU; check CUDA_VISIBLE_DEVICES", False),
         ({"driver": 11040}, "too old: it supports CUDA 11.4; update it", True),
         ({"has_nvrtc": False}, "NVRTC.*is missing; pip install", True),
+        ({"generation": 7}, r"cannot compile for GPU 0, an sm_70.*shopbeam\[cuda12\]", True),
         ({"allocations_left": 0}, "out of memory.*free some", True),
         ({"launches_left": 0}, "cannot run.*shopbeam doctor", True),
         ({"corrupts": True}, "fails its self-test", True),

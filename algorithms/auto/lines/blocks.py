@@ -1,12 +1,19 @@
 """The method of block moves."""
 
+import math
 from dataclasses import dataclass
 
 from shopbeam.algorithms.auto.budget import Budget
-from shopbeam.algorithms.auto.cooling import Cooling, JumpParams, PacingParams, goal_temperatures
+from shopbeam.algorithms.auto.cooling import (
+    Cooling,
+    JumpParams,
+    PacingParams,
+    ResamplingParams,
+    goal_temperatures,
+)
 from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.backend import Chains
-from shopbeam.evaluator.chain_params import NO_VALUE
+from shopbeam.evaluator.chain_params import LANES, NO_VALUE
 from shopbeam.evaluator.cost import Cost
 from shopbeam.evaluator.lines.block_params import BlockParams
 from shopbeam.model.arrays import Times
@@ -42,9 +49,11 @@ class BlockMoveParams:
     Longer stretches seldom fit anywhere else."""
     reach: int = 32
     near: int = 128
-    """A sum prices one vector of positions a step, and half the time those around the block."""
+    """A sum prices one vector of positions a step, and half the time those around the block.
+    A backend with more lanes on a chain prices as many times more."""
     jumps: JumpParams = JumpParams()
     pacing: PacingParams = PacingParams()
+    resampling: ResamplingParams | None = None
 
 
 class Blocks:
@@ -52,7 +61,13 @@ class Blocks:
 
     def __init__(self, search: FlowSearch, budget: Budget, params: BlockMoveParams) -> None:
         self._search, self._budget, self._params = search, budget, params
-        self._cooling = Cooling(budget, budget.nominal.move, params.pacing)
+        self._lanes, self._reach = LANES, params.reach
+        if budget.deadline_in(0) < math.inf:  # or else nothing may depend on the backend
+            self._lanes = min(search.engine.block_lanes, max(LANES, search.problem.jobs))
+            self._reach = params.reach * self._lanes // LANES
+        self._cooling = Cooling(
+            budget, budget.nominal.move, params.pacing, params.resampling, self._lanes
+        )
 
     def take_turn(self, seconds: float) -> None:
         heat = self._search.random.uniform(self._params.heat_after_a_beam, 1)
@@ -96,7 +111,7 @@ class Blocks:
             singles=self._params.singles,
             stretches=self._params.stretches,
             longest=self._params.longest_stretch,
-            reach=self._params.reach,
+            reach=self._reach,
             near=self._params.near,
             seed=int(search.random.integers(NO_VALUE)),
         )

@@ -10,7 +10,7 @@ from shopbeam.algorithms.auto.lines.proofs import meter_for, prover_for
 from shopbeam.algorithms.auto.lines.strategy import line_auto, without_bounding
 from shopbeam.algorithms.auto.nominal import WorkSeconds
 from shopbeam.algorithms.exact.prover import MOST_BYTES
-from shopbeam.algorithms.search.search import FlowSearch
+from shopbeam.algorithms.search.search import FlowSearch, notify
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def _solve_level(search: FlowSearch, width: int | None, params: ExactParams) -> 
     def improve(seconds: float) -> None:
         side = search.aside(search.problem)
         side.best, side.limits.target = search.best, search.limits.target
-        side.most_bytes = MOST_BYTES
+        side.most_bytes = search.limits.memory or MOST_BYTES
         budget.limit(side, seconds)
         line_auto(side, without_bounding(params.lines))
         budget.charge(seconds)
@@ -50,9 +50,10 @@ def _solve_level(search: FlowSearch, width: int | None, params: ExactParams) -> 
     improve(min(params.start_share * budget.total, enough))
     if not search.best.exists:
         search.best.offer(search.problem.dispatched())
-    if budget.left > 0:
-        meter = meter_for(search, budget, budget.left)
-        prover_for(search, width).raise_bound(meter)
+    if budget.left > 0 and (prover := prover_for(search, width)):
+        prover.raise_bound(meter := meter_for(search, budget, budget.left))
         budget.charge(meter.spent)
+    elif budget.left > 0:
+        notify("this shop is too large for a complete search, so exact goes on as auto")
     if budget.left > 0:
         improve(budget.left)

@@ -40,5 +40,5 @@ class LineParams:
     longest_helper_insertion: float = 0.005
     """Seconds. A chain cannot pause within an insertion, so slower ones would break a time limit.
     On a device, one chain may be ten times slower than on a core."""
-    helper_widening_share: float = 1.0
+    helper_beam_share: float = 1.0
     """A device shares its time evenly between passes and chains. This has not been tuned on one."""

@@ -67,10 +67,10 @@ def solve_at_once(search: FlowSearch, params: ProofParams) -> None:
         Prover(search, forward).exhaust(search.best.value, meter)
 
 
-def prover_for(search: FlowSearch, width: int | None = None) -> Prover:
-    """Chooses the complete search that suits the problem."""
+def prover_for(search: FlowSearch, width: int | None = None) -> Prover | None:
+    """Chooses the complete search that suits the problem. None if the shop is too large for it."""
     kind = TwoSidedSearch if search.problem.is_classic else ForwardSearch
-    return Prover(search, kind(search, width))
+    return Prover(search, kind(search, width)) if kind.can_take(search) else None
 
 
 def meter_for(search: FlowSearch, budget: Budget, seconds: float) -> Meter:
@@ -81,9 +81,9 @@ def meter_for(search: FlowSearch, budget: Budget, seconds: float) -> Meter:
 
 def try_to_prove(search: FlowSearch, budget: Budget, params: ProofParams) -> None:
     """Raises the bound for a moment, and goes on to a proof if one seems within reach."""
-    if budget.left <= 0:
+    if budget.left <= 0 or (prover := prover_for(search)) is None:
         return
-    prover, is_small = prover_for(search), params.is_within_reach(search.problem)
+    is_small = params.is_within_reach(search.problem)
     meter = meter_for(search, budget, min(params.bound_share * budget.total, budget.left))
     prover.raise_bound(meter)
     budget.charge(meter.spent)

@@ -8,7 +8,7 @@ from shopbeam.algorithms.auto.lines.aiming import Aim
 from shopbeam.algorithms.auto.lines.blocks import Blocks
 from shopbeam.algorithms.auto.lines.factories import Factories
 from shopbeam.algorithms.auto.lines.greedy import Greedy
-from shopbeam.algorithms.auto.lines.helper import help_the_cpu
+from shopbeam.algorithms.auto.lines.helper import help_the_leader
 from shopbeam.algorithms.auto.lines.params import LineParams
 from shopbeam.algorithms.auto.lines.proofs import solve_at_once, try_to_prove
 from shopbeam.algorithms.auto.lines.race import race, rehearse
@@ -31,7 +31,7 @@ def line_auto(search: FlowSearch, params: LineParams) -> None:
     An iteration is as much work as one of iterated greedy, whichever method spends it.
     """
     if search.is_helper:
-        return help_the_cpu(search, params)
+        return help_the_leader(search, params, partial(line_auto, params=without_bounding(params)))
     solve_at_once(search, params.proofs)
     if not search.best.exists or not search.is_over:
         _Strategy(search, params).run()
@@ -90,8 +90,10 @@ class _Strategy:
             self._solve_as_a_tour(self._blocks)
         elif self._blocks:
             self._blocks.cool(params.blocks.cooling_share * budget.left)
-        if problem.factories > 1 and not problem.cost.mix:  # a mix ties the lines together
-            self._add_factories()
+        if params.factories.suit(problem, has_moves=self._greedy is not None):
+            solve = partial(line_auto, params=without_bounding(params))
+            factories = Factories(search, budget, params.factories, solve)
+            self._portfolio.add(factories.take_turn, factories.share)
         if params.proofs.is_worth_bounding(problem):
             if params.proofs.is_within_reach(problem):
                 polish = params.proofs.polish_share * budget.left
@@ -159,11 +161,3 @@ class _Strategy:
         if aim.guides.best == "soft-path" and search.problem.jobs <= params.restarts.most_jobs:
             restarts = Restarts(search, budget, aim.guides, params.restarts)
             self._portfolio.add(restarts.take_turn, params.restarts.share)
-
-    def _add_factories(self) -> None:
-        search, params = self._search, self._params.factories
-        jobs = search.problem.jobs / search.problem.factories
-        if not self._greedy or jobs > params.least_jobs:
-            solve = partial(line_auto, params=without_bounding(self._params))
-            factories = Factories(search, self._budget, params, solve)
-            self._portfolio.add(factories.take_turn, jobs * params.share_a_job)

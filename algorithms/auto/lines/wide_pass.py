@@ -48,7 +48,7 @@ def wide_pass(
         return
     width, until = min(budget.headroom * width, widest_pass(search)), budget.deadline_in(seconds)
     # The first search keeps the fitted constants, and so does the helper that takes its pass.
-    is_first = search.share == (1 if search.is_helper else 0)
+    is_first = search.share == search.helper_number
     vary = 0 if is_first else params.island_variation
     if not problem.is_classic or not search.best.exists:
         run_pass(search, guides.whole(guides.best, width, guides.upper_bound(), vary), until)

@@ -65,7 +65,7 @@ class ExactModels:
         if not search.is_timed:
             earned = params.seconds_an_iteration * search.iterations
             self._allowance = params.least_seconds + earned
-        if search.is_helper:  # the CPU's search asks the same questions
+        if search.is_helper:  # the leading search asks the same questions
             self._allowance = 0
         self._longest = params.question_share * search.seconds_left
         self._asked: set[int] = set()

@@ -1,6 +1,7 @@
 """`auto` for parallel machines: annealing steered by the LP's duals, beside HiGHS."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -38,8 +39,14 @@ def parallel_auto(search: AssignmentSearch, params: ParallelParams) -> None:
         import highspy  # noqa: F401
 
     until = search.timer.seconds + params.relaxation.share * search.seconds_left
-    prices, rounded = relax(
-        problem, lambda: search.is_cut_short or search.timer.seconds > until, params.relaxation
+    prices, rounded = search.once(
+        "relaxation",
+        partial(
+            relax,
+            problem,
+            lambda: search.is_cut_short or search.timer.seconds > until,
+            params.relaxation,
+        ),
     )
     start = (
         first_prices(problem).excess.argmin(axis=1).astype(np.int32) if rounded is None else rounded

@@ -1,16 +1,23 @@
 """The two kinds of annealing on stages: of job orders, and of the machines' own lists."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from shopbeam.algorithms.auto.budget import Budget
-from shopbeam.algorithms.auto.cooling import Cooling, JumpParams, PacingParams, goal_temperatures
+from shopbeam.algorithms.auto.cooling import (
+    Cooling,
+    JumpParams,
+    PacingParams,
+    ResamplingParams,
+    goal_temperatures,
+)
 from shopbeam.algorithms.search.search import StageSearch
 from shopbeam.evaluator.backend import Chains
 from shopbeam.evaluator.chain_params import NO_VALUE
 from shopbeam.evaluator.cost import Cost
-from shopbeam.evaluator.stages.params import StageChainParams
+from shopbeam.evaluator.stages.list_params import ListChainParams
+from shopbeam.evaluator.stages.params import OrderChainParams
 from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.model.arrays import Jobs, Times
 
@@ -42,28 +49,27 @@ class OrderParams:
 class ListParams:
     """The settings for annealing the machines' lists."""
 
-    span_heats: Pair = (0.45, 0.05)
+    span_heats: Pair = (1.5, 0.06)
     sum_heats: Pair = (0.25, 0.008)
-    heat_for_families: float = 2.8
+    heat_for_families: float = 1
     """As for orders. Only a makespan starts hotter with families."""
     setup_in_a_move: float = 0.7
     """A move risks a job's time and this much of a mean setup."""
-    penalty: int = 3
+    penalty: int = 24
     """The price of a tick above the makespan to beat, in ticks of work."""
-    nearby_times: float = 8
-    """Most moves aim within so many mean times of where the job was."""
-    swaps: int = 40
+    near: int = 200
+    """On a long list, so many moves of 256 aim around the moment at which the job was."""
+    swaps: int = 90
     runs: int = 200
-    """A swap prices two places, so it is dearer, and runs keep families whole."""
-    moves_a_job: int = 2
+    """Runs keep families whole."""
+    moves_a_job: int = 4
     least_moves: int = 16
-    longest_visit: float = 0.002
-    """The moves in a visit to a stage: enough to outweigh working out its tails, but for no more
-    than these nominal seconds, since a chain cannot pause within a visit."""
+    """The moves in a visit to a stage: enough to outweigh getting it ready."""
     whole_runs: int = 200
     edge_draws: int = 12
-    slackening: int = 4
-    """Where setups cost, moves favour whole runs of a family and their edges, and go further."""
+    """Where setups cost, moves favour whole runs of a family and their edges."""
+    family_whole_runs: int = 80
+    family_edge_draws: int = 2
     machines_a_draw: int = 3
     most_draws: int = 4
     """A job's machine is the fastest of one draw for each so many machines. Among dozens of
@@ -92,6 +98,9 @@ class _Decoded:
 
     def counters(self) -> Times:
         return self._orders.counters()
+
+    def go_on_from(self, sources: Jobs) -> None:
+        self._orders.go_on_from(sources)
 
     def best(self, chains: slice) -> Jobs:
         search, started = self._search, self._search.timer.seconds
@@ -140,7 +149,7 @@ class Orders:
         def start(count: int, temperatures: Times, steps: int) -> Chains:
             seed = int(search.random.integers(NO_VALUE))
             weight = params.span_weight * search.problem.machines
-            own = StageChainParams(
+            own = OrderChainParams(
                 temperatures, steps, seed, weight, params.nearby, params.swaps, params.runs
             )
             chains = search.engine.order_chains(order, count, own)
@@ -153,12 +162,18 @@ class Orders:
 class Lists:
     """Cools the machines' lists in the same way."""
 
-    def __init__(self, problem: StageProblem, budget: Budget, params: ListParams) -> None:
+    def __init__(
+        self,
+        problem: StageProblem,
+        budget: Budget,
+        params: ListParams,
+        resampling: ResamplingParams | None = None,
+    ) -> None:
         self._params, time = params, _mean_time(problem)
-        fitting = int(params.longest_visit / budget.nominal.move)
-        self._moves = max(params.least_moves, min(params.moves_a_job * problem.jobs, fitting))
-        self._cooling = Cooling(budget, budget.nominal.move * self._moves, params.pacing)
-        self._nearby = 1 + int(params.nearby_times * time)
+        self._moves = max(params.least_moves, params.moves_a_job * problem.jobs)
+        self._cooling = Cooling(
+            budget, budget.nominal.move * self._moves, params.pacing, resampling
+        )
         self._bias = min(
             params.most_draws, max(1, int(problem.mean_width / params.machines_a_draw))
         )
@@ -174,15 +189,27 @@ class Lists:
 
         def start(count: int, temperatures: Times, steps: int) -> Chains:
             seed = int(search.random.integers(NO_VALUE))
-            moves = self._nearby, params.swaps, params.runs, self._moves, self._bias
-            own = StageChainParams(temperatures, steps, seed, params.penalty, *moves)
-            if not search.problem.cost.is_classic and search.problem.has_families:
-                own = replace(
-                    own,
-                    whole_runs=params.whole_runs,
-                    edge_draws=params.edge_draws,
-                    slackening=params.slackening,
-                )
+            has_families, counts_runs = (
+                search.problem.has_families,
+                not search.problem.cost.is_classic,
+            )
+            own = ListChainParams(
+                temperatures,
+                steps,
+                seed,
+                moves=self._moves,
+                penalty=params.penalty,
+                swaps=params.swaps,
+                runs=params.runs,
+                whole_runs=(params.whole_runs if counts_runs else params.family_whole_runs)
+                if has_families
+                else 0,
+                near=params.near,
+                bias=self._bias,
+                edge_draws=(params.edge_draws if counts_runs else params.family_edge_draws)
+                if has_families
+                else 0,
+            )
             return search.engine.list_chains(search.best.solution, count, own)
 
         self._cooling.run(search, start, hot, min(self._cold, hot / 2), seconds)

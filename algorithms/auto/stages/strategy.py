@@ -6,6 +6,7 @@ from itertools import cycle
 import numpy as np
 
 from shopbeam.algorithms.auto.budget import Budget, budget_for
+from shopbeam.algorithms.auto.cooling import ResamplingParams
 from shopbeam.algorithms.auto.nominal import WorkSeconds
 from shopbeam.algorithms.auto.portfolio import Portfolio
 from shopbeam.algorithms.auto.stages.annealing import ListParams, Lists, OrderParams, Orders
@@ -28,8 +29,9 @@ class StageProofParams:
     share: float = 0.6
     """It first gets these nominal seconds under any budget, since a proof spares compiling. Once
     annealing has given it a better incumbent, it gets this share."""
-    most_nodes: int = 400_000
-    """For one machine. They take about 300 MB."""
+    most_bytes: int = 300_000_000
+    bytes_a_node: int = 750
+    """For the nodes of one machine, unless the user gives the memory."""
 
     def is_within_reach(self, problem: StageProblem) -> bool:
         """Whether a proof is worth trying."""
@@ -45,6 +47,8 @@ class StageParams:
     proofs: StageProofParams = StageProofParams()
     orders: OrderParams = OrderParams()
     lists: ListParams = ListParams()
+    rs: bool = False
+    resampling: ResamplingParams = ResamplingParams()
     order_share: float = 1
     list_share: float = 1
     mirror_share: float = 1
@@ -72,8 +76,9 @@ def stage_auto(search: StageSearch, params: StageParams) -> None:
     budget, proofs = budget_for(search, WorkSeconds.of_stages(search.problem)), params.proofs
     search.best.offer(search.problem.dispatched())
     may_prove = proofs.is_within_reach(search.problem) and not search.is_helper
+    most_nodes = search.host_memory(proofs.most_bytes) // proofs.bytes_a_node
     if may_prove:
-        budget.charge(ListSearch(search, proofs.most_nodes).run(proofs.quick_seconds))
+        budget.charge(ListSearch(search, most_nodes).run(proofs.quick_seconds))
     if search.is_over:
         return
     rounds = _Rounds(search, budget, params)
@@ -82,7 +87,7 @@ def stage_auto(search: StageSearch, params: StageParams) -> None:
         min(params.trial_share * budget.left, rounds.enough), lambda: budget.left > 0
     )
     if may_prove and budget.left > 0:
-        budget.charge(ListSearch(search, proofs.most_nodes).run(proofs.share * budget.left))
+        budget.charge(ListSearch(search, most_nodes).run(proofs.share * budget.left))
     for member in cycle(portfolio.ranking(params.rival_lead)):
         if budget.left <= 0:
             break
@@ -107,7 +112,10 @@ class _Rounds:
     def __init__(self, search: StageSearch, budget: Budget, params: StageParams) -> None:
         self._search, self._budget, self._params, problem = search, budget, params, search.problem
         self._orders = Orders(problem, budget, params.orders)
-        self._lists, self._mirror = Lists(problem, budget, params.lists), problem.mirrored()
+        self._lists, self._mirror = (
+            Lists(problem, budget, params.lists, params.resampling if params.rs else None),
+            problem.mirrored(),
+        )
         self.enough = params.enough_seconds * problem.jobs * int(problem.stages.visits.sum())
         """The longest that one cooling should last."""
         orders = np.array(list(search.problem.simple_orders()))

@@ -4,6 +4,7 @@ It is in NumPy, so that a small shop is proved before a kernel could have been c
 the same jobs stay together, and one is dropped if another is sure to end no worse.
 """
 
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -15,7 +16,6 @@ from shopbeam.algorithms.exact.nodes import Nodes, undominated
 from shopbeam.algorithms.exact.prover import MOST_BYTES
 from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.bounds.makespan import heads_and_tails
-from shopbeam.evaluator.cores import free_memory
 from shopbeam.evaluator.cost import MixRow, Term
 from shopbeam.model.arrays import Array, Times
 
@@ -50,14 +50,23 @@ class ForwardSearch:
         self._at_once = max(1, _CELLS_AT_ONCE // (jobs * (jobs + problem.machines)))
         # Each depth holds up to twice this, and sorting a level copies it.
         level_bytes = node_bytes * (2 * jobs + 8)
-        self._width = max(1, MOST_BYTES // level_bytes)
+        self._width = max(1, search.host_memory(MOST_BYTES) // level_bytes)
         if width:
-            self._width = require_fit(width, free_memory() // level_bytes)
+            self._width = require_fit(width, search.host_memory(sys.maxsize) // level_bytes)
         rules = problem.rules
         self._has_setups = rules is not None and bool(
             rules.setups[: rules.starts.min()].any() or rules.changeovers.any()
         )
         self._heads = heads_and_tails(problem)[0].T
+
+    @staticmethod
+    def can_take(search: FlowSearch) -> bool:
+        """Whether one node's children take only a moment, and those that wait fit in memory."""
+        jobs, machines = search.times.shape
+        waiting = jobs**2 // 2 * (jobs + 8 * machines)  # at each depth, the children of one node
+        return jobs * (jobs + machines) <= _CELLS_AT_ONCE and waiting <= search.host_memory(
+            MOST_BYTES
+        )
 
     def exhaust(self, threshold: int, spend: Callable[[float], bool]) -> bool:
         stack = [self._root()]

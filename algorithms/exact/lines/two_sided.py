@@ -34,6 +34,11 @@ class TwoSidedSearch:
             _NODE_SECONDS_A_CELL * (problem.jobs + _BUILDING_JOBS) * problem.machines
         )
 
+    @staticmethod
+    def can_take(search: FlowSearch) -> bool:
+        """Whether a search of one node at a time fits in memory."""
+        return _node_bytes(search) <= (search.limits.memory or MOST_BYTES)
+
     def exhaust(self, threshold: int, spend: Callable[[float], bool]) -> bool:
         best, tree, jobs = self._search.best, self._tree, self._search.problem.jobs
         # For each depth: its nodes' keys, and those of their children that still wait.
@@ -66,14 +71,17 @@ class TwoSidedSearch:
 
 def _fitting_width(search: FlowSearch, asked: int | None) -> int:
     """The nodes to expand at once. Without a time limit, that is the same on every backend."""
-    jobs, machines = search.times.shape
-    width, memory = asked or _REPEATABLE_WIDTH, MOST_BYTES
+    width, memory = asked or _REPEATABLE_WIDTH, search.limits.memory or MOST_BYTES
     if asked:
-        memory = search.engine.free_memory()
+        memory = search.free_memory()
     elif search.is_timed:
         width = max(1, search.engine.busy_chains * _CELLS_A_CHAIN // search.times.size)
         memory = min(memory, search.spare_memory())
-    # At each depth a node has its state, and on average half the jobs wait as 8-byte children.
-    node_bytes = (jobs + 2) * (8 * len(Part) * (machines + 8) + 5 * jobs) + 24 * jobs
-    widest = max(1, min(memory // node_bytes, MOST_CHOICES // jobs))
+    widest = max(1, min(memory // _node_bytes(search), MOST_CHOICES // search.problem.jobs))
     return require_fit(width, widest) if asked else min(width, widest)
+
+
+def _node_bytes(search: FlowSearch) -> int:
+    """At each depth a node has its state, and on average half the jobs wait as 8-byte children."""
+    jobs, machines = search.times.shape
+    return int((jobs + 2) * (8 * len(Part) * (machines + 8) + 5 * jobs) + 24 * jobs)

@@ -13,9 +13,10 @@ import shopbeam as sb
 from shopbeam import _warm_up
 from shopbeam._parity import compiling
 from shopbeam._parity.trials import tried
-from shopbeam.cpu_fallback.runtime import kernel_cache, workers
+from shopbeam.cpu_fallback.runtime import kernel_cache
 from shopbeam.cpu_fallback.runtime.compiler import kernel
 from shopbeam.cpu_fallback.runtime.kernel_cache import Entry, TakenError
+from shopbeam.cpu_fallback.runtime.threads import workers
 from shopbeam.evaluator.routing import problem_of
 
 

@@ -28,6 +28,7 @@ class Machine:
     driver: int = 13000
     """0 for none, and below 13000 for one too old."""
     has_nvrtc: bool = True
+    generation: int = 8
     launches_left: float = float("inf")
     """The next launch after these fails, and as on a GPU all later work there does too."""
     failing_devices: tuple = (0, 1)

@@ -43,14 +43,15 @@ def test_descents(backend, name, shape):
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_annealing(backend, shape):
-    times, problem, starts = shop_and_starts(*shape)
+    _, problem, starts = shop_and_starts(*shape)
     chosen = (problem.times >= 0) & (random_times(*shape[:2], 3, seed=5) > 0)
     chosen[np.arange(problem.jobs), starts] = True
     pairs, prices = np.array(np.nonzero(chosen), np.int32), np.arange(problem.machines) % 3 + 1
     params = AnnealingParams(np.array([shape[2], shape[2] // 8]), 200, 11, pairs, prices, 3)
     chains = finished(backend.load_assignment(problem).annealings(starts, params), 3)
     expected = [
-        naive_parallel.anneal(times, start, params, n, 3) for n, start in enumerate(starts.tolist())
+        naive_parallel.anneal(problem.priced_times.tolist(), start, params, n, 3)
+        for n, start in enumerate(starts.tolist())
     ]
     assert chains.best(slice(None)).tolist() == expected
     assert chains.counters()[:, Counter.BEST_VALUE].tolist() == [

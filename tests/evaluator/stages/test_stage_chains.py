@@ -1,34 +1,50 @@
+from contextlib import closing
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from naive_stage_chains import list_chain, order_chain
 from naive_stages import RULES, split, stage_case
 from support import MIXES, finished, with_mix
 
-from shopbeam.evaluator.chain_params import Counter
-from shopbeam.evaluator.stages.params import StageChainParams
+from shopbeam._backends import open_cpu
+from shopbeam.evaluator.chain_params import VALUE_COUNTERS, Counter
+from shopbeam.evaluator.stages.list_params import ListChainParams
+from shopbeam.evaluator.stages.params import OrderChainParams
+from shopbeam.evaluator.timer import Timer
 
 FIRST_MIX = 36
 
 
-def case_and_rules(seed, steps):
+def case_and_heats(seed):
     longest = (9, 99, 10**9)[seed % 3]
     sizes = [[2, 1, 3], [3], [1, 2], [17, 2]][seed % 4]
-    case, runs = stage_case(9, sizes, seed, longest), {}
+    case = stage_case(9, sizes, seed, longest)
     if seed >= FIRST_MIX:
         rules = ["setups", "families", *RULES[2 + seed % 3 :: 1 + seed % 2]]
         case = with_mix(
             stage_case(9, sizes, seed, longest, rules=rules), MIXES[seed // 4 % 8], seed
         )
-        runs = {"whole_runs": 128, "edge_draws": seed % 3, "slackening": seed % 5}
-    temperatures = np.array([256 * longest, 32 * longest])
-    return case, StageChainParams(
-        temperatures, steps, seed, 3, 3, 80, 128, moves=12, bias=1 + seed % 4, **runs
-    )
+    return case, np.array([256 * longest, 32 * longest])
+
+
+def list_params(heats, seed, steps=4, moves=12):
+    return ListChainParams(heats, steps, seed, moves, 3, 80, 128, 100, 160, 1 + seed % 4, seed % 3)
+
+
+def check_lists(backend, case, params):
+    start = case.problem.decoded(np.arange(case.problem.jobs, dtype=np.int32))
+    chains = finished(backend.load_stages(case.problem).list_chains(start, 2, params), 2)
+    expected = [list_chain(case, split(start, case.jobs), params, number) for number in range(2)]
+    assert [split(best, case.jobs) for best in chains.best(slice(None))] == [b for b, _ in expected]
+    values = chains.counters()[:, [Counter.BEST_VALUE, Counter.CURRENT_VALUE]]
+    assert values.tolist() == [list(map(case.value, pair)) for pair in expected]
 
 
 @pytest.mark.parametrize("seed", [*range(12), *range(FIRST_MIX, FIRST_MIX + 32, 3)])
 def test_chains_of_orders(backend, seed):
-    case, params = case_and_rules(seed, 2)
+    case, heats = case_and_heats(seed)
+    params = OrderChainParams(heats, 2, seed, 3, 3, 80, 128)
     engine, order = backend.load_stages(case.problem), list(range(case.jobs))
     chains = finished(engine.order_chains(np.array(order, np.int32), 2, params), 2)
     expected = [order_chain(case, order, params, number) for number in range(2)]
@@ -39,9 +55,42 @@ def test_chains_of_orders(backend, seed):
 
 @pytest.mark.parametrize("seed", range(FIRST_MIX + 32))
 def test_chains_of_lists(backend, seed):
-    case, params = case_and_rules(seed, 4)
-    start = case.problem.decoded(np.arange(case.problem.jobs, dtype=np.int32))
-    chains = finished(backend.load_stages(case.problem).list_chains(start, 2, params), 2)
-    expected = [list_chain(case, split(start, case.jobs), params, number) for number in range(2)]
-    assert [split(best, case.jobs) for best in chains.best(slice(None))] == expected
-    assert chains.counters()[:, Counter.BEST_VALUE].tolist() == list(map(case.value, expected))
+    case, heats = case_and_heats(seed)
+    check_lists(backend, case, list_params(heats, seed))
+
+
+@pytest.mark.parametrize("objective", ["makespan", "tardiness"])
+@pytest.mark.parametrize("sizes", [[2], [1, 2]])
+def test_lists_that_are_longer_than_the_lanes(backend, objective, sizes):
+    case = stage_case(90, sizes, 1, objective=objective, rules=RULES)
+    check_lists(backend, case, list_params(np.array([2000, 200]), 2, steps=2, moves=6))
+
+
+@pytest.mark.parametrize("objective", ["makespan", "tardiness"])
+def test_a_visit_pauses_and_goes_on_as_if_it_had_not(objective, monkeypatch):
+    monkeypatch.setattr("shopbeam.cpu_fallback.stages.engine._COLUMNS_WALKED", 1)
+    case, params = stage_case(9, [2, 1, 3], 1, 99, objective), list_params(np.array([9000]), 1)
+    with closing(open_cpu(1, Timer())) as cpu:
+        chains = cpu.load_stages(case.problem).list_chains(case.problem.dispatched(), 1, params)
+        chains.advance(1)
+        assert chains.counters()[0, Counter.STOP] == 1
+        check_lists(cpu, case, replace(params, temperatures=np.array([9000, 900])))
+
+
+def test_chains_go_on_from_their_sources_with_their_own_choices(backend):
+    case = stage_case(20, [2, 3], 1, objective="flowtime")
+    params = list_params(np.array([500]), 1, steps=4)
+    engine = backend.load_stages(case.problem)
+    chains = finished(engine.list_chains(case.problem.dispatched(), 4, params), 1)
+    sources, best, counters = (
+        np.array([2, 1, 2, 2], np.int32),
+        chains.best(slice(None)),
+        chains.counters(),
+    )
+    assert len(np.unique(best, axis=0)) == 4
+    chains.go_on_from(sources)
+    assert chains.best(slice(None)).tolist() == best[sources].tolist()
+    assert (chains.counters()[:, VALUE_COUNTERS] == counters[sources][:, VALUE_COUNTERS]).all()
+    best = finished(chains, 3).best(slice(None))
+    assert len(np.unique(best, axis=0)) == 4
+    assert chains.counters()[:, Counter.BEST_VALUE].tolist() == list(map(case.problem.value, best))

@@ -31,7 +31,7 @@ def _properties(device):
     return {
         "name": b"emulator on the CPU (no GPU)",
         "uuid": bytes([65 + device]) * 16,
-        "major": 8,
+        "major": machine.generation,
         "minor": 0,
         "multiProcessorCount": machine.processors,
         "totalGlobalMem": machine.memory,

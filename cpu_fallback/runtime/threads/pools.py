@@ -12,7 +12,7 @@ import numpy as np
 from shopbeam.cpu_fallback.runtime.compiler import inlined, routine
 from shopbeam.cpu_fallback.runtime.memory import aligned_zeros
 from shopbeam.cpu_fallback.runtime.selection import BUCKETS, digit_shift, keep_up_to, nth_least
-from shopbeam.cpu_fallback.runtime.tasks import BEGINNING, PHASE, new_board, open_phase
+from shopbeam.cpu_fallback.runtime.threads.tasks import BEGINNING, PHASE, new_board, open_phase
 from shopbeam.evaluator.chain_params import LANES, NO_VALUE
 from shopbeam.model.arrays import Array, Times
 

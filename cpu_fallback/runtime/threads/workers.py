@@ -12,7 +12,9 @@ from typing import Any
 from llvmlite import binding
 
 from shopbeam.cpu_fallback.runtime.kernel_cache import Compiled, Entry
+from shopbeam.cpu_fallback.runtime.threads.tasks import set_closed
 from shopbeam.evaluator.timer import Timer
+from shopbeam.model.arrays import Times
 
 _COMPILED: dict[tuple[object, object], Compiled] = {}
 
@@ -31,6 +33,8 @@ class Workers:
         self.count = count
         self._timer, self._on_miss = timer, on_miss
         self._pool: ThreadPoolExecutor | None = None
+        self._board: Times | None = None
+        self._teams: dict[int, list[Workers]] = {}
         self._process = 0
 
     def compiled(self, kernel: object, variant: object, arguments: tuple[object, ...]) -> Compiled:
@@ -48,17 +52,45 @@ class Workers:
         compiled = self.compiled(kernel, variant, calls[0])
         if len(calls) == 1:
             return [compiled(*calls[0])]
-        if self._pool is None or self._process != os.getpid():  # a fork takes no thread along
-            self._pool, self._process = ThreadPoolExecutor(self.count - 1, "shopbeam"), os.getpid()
-        others = [self._pool.submit(compiled, *arguments) for arguments in calls[1:]]
+        self._dismiss()
+        others = [self._threads().submit(compiled, *arguments) for arguments in calls[1:]]
         try:
             own = compiled(*calls[0])
         finally:
             wait(others)
         return [own, *(other.result() for other in others)]
 
+    def keep_at(self, board: Times) -> ThreadPoolExecutor:
+        """Gives the threads for calls that linger at a board, until other work comes."""
+        if self._board is not board:
+            self._dismiss()
+            set_closed(board, False)
+            self._board = board
+        return self._threads()
+
+    def divided(self, most: int) -> list["Workers"]:
+        """Gives up to so many teams with as many threads between them. They end with this."""
+        count = min(most, self.count)
+        if count not in self._teams:
+            sizes = [(self.count + number) // count for number in range(count)]
+            self._teams[count] = [Workers(size, self._timer, self._on_miss) for size in sizes]
+        return self._teams[count]
+
     def close(self) -> None:
         """Ends the threads."""
+        for team in (team for teams in self._teams.values() for team in teams):
+            team.close()
+        self._dismiss()
         if self._pool:
             self._pool.shutdown()
             self._pool = None
+
+    def _dismiss(self) -> None:
+        if self._board is not None:
+            set_closed(self._board, True)
+            self._board = None
+
+    def _threads(self) -> ThreadPoolExecutor:
+        if self._pool is None or self._process != os.getpid():  # a fork takes no thread along
+            self._pool, self._process = ThreadPoolExecutor(self.count - 1, "shopbeam"), os.getpid()
+        return self._pool

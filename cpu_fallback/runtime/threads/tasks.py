@@ -38,6 +38,11 @@ def clear_board(board: Times) -> None:
     board[_ISSUED] = 1
 
 
+def set_closed(board: Times, is_closed: bool) -> None:
+    """Sends away the threads that linger at a board, or lets them stay again."""
+    board[_CLOSED] = is_closed
+
+
 def _cell(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     board = context.make_array(signature.args[0])(context, builder, values[0])
     return builder.gep(board.data, [values[1]])
@@ -91,6 +96,22 @@ def take_task(board: Times) -> int:
         taken = _read(board, _TAKEN)
         if taken < _read(board, _ISSUED) and _step_from(board, _TAKEN, taken):
             return taken - board[_FIRST]  # type: ignore[no-any-return]
+        looks += 1
+        if looks > _PATIENCE:
+            _offer_core()
+    return -1
+
+
+@routine
+def take_lingering(board: Times, idle_looks: int) -> int:
+    """The same, but it also gives −1 once all tasks have been done for so many looks."""
+    looks = idle = 0
+    while idle <= idle_looks:
+        taken, issued = _read(board, _TAKEN), _read(board, _ISSUED)
+        if taken < issued and _step_from(board, _TAKEN, taken):
+            return taken - board[_FIRST]  # type: ignore[no-any-return]
+        if _read(board, _DONE) == issued:
+            idle += idle_looks + 1 if _read(board, _CLOSED) else 1
         looks += 1
         if looks > _PATIENCE:
             _offer_core()

@@ -1,0 +1,1 @@
+"""What lets a long run survive, and go on from what is known."""
