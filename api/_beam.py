@@ -26,7 +26,7 @@ from shopbeam.evaluator.lines.reduction import whole_line
 from shopbeam.model.errors import BackendError, InputError
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.objective import ObjectiveText
-from shopbeam.model.shop import Shop
+from shopbeam.model.shop import Shop, hours_of
 
 Guide = Callable[[Children], Any]
 
@@ -74,6 +74,8 @@ def beam(
     else:
         if not callable(guide):
             raise InputError(f"guide must be a function that takes children, not {guide!r}")
+        if hours_of(shop):
+            raise InputError("a beam is not for shops on the wall clock; use solve")
         if not isinstance(shop, FlowShop) or shop.factories > 1:
             raise InputError("a beam fills one line, so it takes a FlowShop without factories")
         line = whole_line(shop, Costing(shop, level), keeps_machines=True)

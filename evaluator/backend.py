@@ -3,7 +3,7 @@
 Callers validate; kernels trust their input. Every backend returns the same bits.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from types import ModuleType
 from typing import Any, Protocol, TypeAlias
 
@@ -214,7 +214,7 @@ class FlowEngine(LinePricing, Protocol):
     def block_chains(self, order: Jobs, count: int, params: BlockParams) -> Chains:
         """Starts chains of block moves from one order, on a problem that has `LineRules`."""
 
-    def divided(self, most: int) -> "list[FlowEngine]":
+    def divided(self, most: int) -> "Sequence[FlowEngine]":
         """Shares the backend among up to so many engines, each for a thread of its own."""
 
     def beam(self, plan: BeamPlan) -> BeamPass:

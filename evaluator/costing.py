@@ -13,8 +13,9 @@ from shopbeam.model.arguments.setups import MOST_SPREAD_SETUPS, require_room_for
 from shopbeam.model.arrays import Times
 from shopbeam.model.errors import InputError
 from shopbeam.model.objective import MAKESPAN, Counting, Level, Measure
-from shopbeam.model.shop import Shop, deadlines_of, has_setups, moment_scale, numbers_of
+from shopbeam.model.shop import Shop, deadlines_of, has_setups, misfits_in, moment_scale, numbers_of
 from shopbeam.model.ticks import MOST_TICKS
+from shopbeam.model.timing.stages import Stages
 
 _FORMS = {
     Counting.LAST_END: Form.SPAN,
@@ -47,6 +48,8 @@ class Costing:
         if deadlines:
             latest.append(deadlines.at(self.time_scale).copy())
             latest[0][list(deadlines.blanks)] = MOST_TICKS
+        if misfits_in(shop).has_one_offs and (closed := Stages.of(shop, self.time_scale).closed):
+            latest.append(np.full(shop.jobs, closed.end))  # so that none misses its opening
         for level, cap in caps.items():
             if ends := self._latest_ends(level, cap):
                 latest += ends

@@ -11,11 +11,11 @@ from shopbeam.evaluator.stages.problem import stage_problem
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.objective import read_objective
 from shopbeam.model.parallel_machines import ParallelMachines
-from shopbeam.model.shop import Shop
+from shopbeam.model.shop import Shop, hours_of, is_a_plain_line
 
 
 @overload
-def problem_of(shop: FlowShop, objective: str) -> FlowProblem: ...
+def problem_of(shop: FlowShop, objective: str) -> FlowProblem: ...  # unless it has closed time
 @overload
 def problem_of(shop: Shop, objective: str) -> AnyProblem: ...
 def problem_of(shop: Shop, objective: str) -> AnyProblem:
@@ -30,10 +30,10 @@ def problem_of(shop: Shop, objective: str) -> AnyProblem:
 
 def routed(shop: Shop, costing: Costing) -> AnyProblem:
     """Makes the simplest kind of problem that can hold a shop and a cost."""
-    if isinstance(shop, FlowShop):
+    if is_a_plain_line(shop):
         return flow_problem(shop, costing)
     is_pure_span = not costing.is_mixed and costing.first_part.is_pure_span
-    order_matters = not is_pure_span or set(rules_in_use(shop)) - {"calendar"}
+    order_matters = not is_pure_span or set(rules_in_use(shop)) - {"calendar"} or hours_of(shop)
     if isinstance(shop, ParallelMachines) and not order_matters:
         return assignment_problem(shop)
     return stage_problem(shop, costing)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from datetime import datetime
 from numbers import Integral
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -55,7 +55,16 @@ class FlowShop(Shop):
     fixed
         The jobs that come first, in order. With several factories, a list for each.
     calendar
-        The working hours. All numbers are then in working time.
+        The working hours. All numbers are then in working time, unless the clock is the wall's.
+    clock
+        `working`, or `wall`, on which every number is the time since the start. Any of the next
+        three makes it the wall's. Each may also be a dictionary by machines' or stages' names.
+    machine_calendars
+        For each machine, its own `Calendar`, or None for the plant's.
+    downtime
+        For each machine, a list of (from, to) in which it is closed, whatever its calendar says.
+    unbroken
+        For all machines or for each: an operation starts only if it fits before the next closing.
     spread
         How much the times vary, as `scenarios` takes it. `solve` then plans for that.
     job_names, machine_names
@@ -100,6 +109,10 @@ class FlowShop(Shop):
         calendar: Calendar | None = None,
         deadlines: Any = None,
         spread: Any = None,
+        machine_calendars: Any = None,
+        downtime: Any = None,
+        unbroken: Any = None,
+        clock: Literal["working", "wall"] | None = None,
     ) -> None:
         super().__init__(locals())
         for key, flag in ("blocking", blocking), ("no_wait", no_wait):
@@ -116,6 +129,12 @@ class FlowShop(Shop):
             )
         self._blocking, self._factories = bool(blocking), int(factories)
         self._no_wait = bool(no_wait)
+        others = {"blocking": blocking, "no_wait": no_wait, "factories": factories > 1}
+        if self.clock == "wall" and (refused := next(filter(others.get, others), None)):
+            raise InputError(
+                f"{refused} does not go with the wall clock, which machines' own hours, downtime "
+                "and unbroken work need; leave out the one or the others"
+            )
         if fixed is not None:
             self._fixed = fixed_jobs(fixed, self.job_names, [0] * self._factories, "factory")
 

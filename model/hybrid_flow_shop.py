@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import datetime
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -72,6 +72,10 @@ class HybridFlowShop(StagedShop):
         deadlines: Any = None,
         max_tardiness: Any = None,
         spread: Any = None,
+        machine_calendars: Any = None,
+        downtime: Any = None,
+        unbroken: Any = None,
+        clock: Literal["working", "wall"] | None = None,
     ) -> None:
         self._stages = stage_list(stages)
         has_stage_columns = shape_of(times)[1:2] == (len(self._stages),)

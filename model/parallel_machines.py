@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import datetime
-from typing import Any
+from typing import Any, Literal
 
 from shopbeam.model.clock.calendar import Calendar
 from shopbeam.model.errors import InputError
@@ -54,6 +54,10 @@ class ParallelMachines(StagedShop):
         deadlines: Any = None,
         max_tardiness: Any = None,
         spread: Any = None,
+        machine_calendars: Any = None,
+        downtime: Any = None,
+        unbroken: Any = None,
+        clock: Literal["working", "wall"] | None = None,
         **others: object,
     ) -> None:
         if others:

@@ -49,6 +49,10 @@ RULES = (
     Rule("no_wait", "jobs that cannot wait", holds_up=True),
     Rule("fixed", "fixed jobs", holds_up=True),
     Rule("calendar", "a calendar", holds_up=True),
+    Rule("clock", "the wall clock", formats=(3, 3)),
+    Rule("machine_calendars", "machines' own calendars", formats=(3, 3)),
+    Rule("downtime", "downtime", formats=(3, 3)),
+    Rule("unbroken", "unbroken work", formats=(3, 3)),
     Rule("families", "families"),
     Rule("stages", "stages"),
 )

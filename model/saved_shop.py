@@ -23,6 +23,7 @@ from shopbeam.model.shop import (
     given_rules,
     kind_of,
     numbers_of,
+    wall_arguments,
     without_numbers,
 )
 from shopbeam.model.ticks import MOST_TICKS, Exact
@@ -60,13 +61,16 @@ def arguments_of(shop: Shop) -> dict[str, Any]:
     """What `new_shop` needs to make this shop again. Rules that it does not use are left out."""
     others = {name: getattr(shop, name) for name in _KEYWORDS[kind_of(shop)] if name not in NUMBERS}
     kept = {name: value for name, value in others.items() if value or name in _ALWAYS_SAVED}
-    return kept | numbers_of(shop)
+    del kept["clock"]
+    return kept | wall_arguments(shop) | numbers_of(shop)
 
 
 def first_format(shop: Shop) -> int:
     """Gives the first format of results that can hold this shop."""
     column = 0 if isinstance(shop, FlowShop) else 1
     has_blanks = any(exact.blanks for exact in numbers_of(shop).values())
+    if shop.calendar and shop.calendar.extra:
+        return 3
     return max([2 if has_blanks else 1, *(rule.formats[column] for rule in given_rules(shop))])
 
 
@@ -78,9 +82,29 @@ def pack_shop(shop: Shop) -> dict[str, Any]:
         for job in exact.blanks:
             packed[name]["ticks"][job] = None
     if shop.calendar:
-        closed = [[when.isoformat() for when in span] for span in shop.calendar.closed]
-        packed["calendar"] = {"shifts": shop.calendar.shifts, "closed": closed}
+        packed["calendar"] = _packed_calendar(shop.calendar)
+    if shop.machine_calendars:
+        packed["machine_calendars"] = [c and _packed_calendar(c) for c in shop.machine_calendars]
+    if shop.downtime:
+        spans = packed["downtime"]
+        packed["downtime"] = [[list(map(str, span)) for span in own] for own in spans]
     return packed | {"start": shop.start and shop.start.isoformat()}
+
+
+def _packed_calendar(calendar: Calendar) -> dict[str, Any]:
+    dated = {"closed": calendar.closed} | ({"extra": calendar.extra} if calendar.extra else {})
+    return {"shifts": calendar.shifts} | {
+        name: [[when.isoformat() for when in span] for span in spans]
+        for name, spans in dated.items()
+    }
+
+
+def _unpacked_calendar(packed: dict[str, Any]) -> Calendar:
+    closed, extra = (
+        [(datetime.fromisoformat(first), datetime.fromisoformat(stop)) for first, stop in spans]
+        for spans in (packed["closed"], packed.get("extra", []))
+    )
+    return Calendar(*packed["shifts"], closed=closed, extra=extra)
 
 
 def shop_digest(shop: Shop) -> str:
@@ -104,9 +128,12 @@ def unpack_shop(document: dict[str, Any]) -> dict[str, Any]:
         if arguments.get("start"):
             arguments["start"] = datetime.fromisoformat(arguments["start"])
         if calendar := arguments.get("calendar"):
-            closed: Any = [tuple(map(datetime.fromisoformat, span)) for span in calendar["closed"]]
-            arguments["calendar"] = Calendar(*calendar["shifts"], closed=closed)
-    except (KeyError, TypeError, ValueError, AttributeError):
+            arguments["calendar"] = _unpacked_calendar(calendar)
+        if calendars := arguments.get("machine_calendars"):
+            arguments["machine_calendars"] = [one and _unpacked_calendar(one) for one in calendars]
+        if spans := arguments.get("downtime"):
+            arguments["downtime"] = [[tuple(map(Fraction, span)) for span in own] for own in spans]
+    except (KeyError, TypeError, ValueError, AttributeError, ZeroDivisionError):
         raise InputError("the result's 'shop' is missing or damaged") from None
     return arguments
 

@@ -1,9 +1,9 @@
 """When each operation starts and ends."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,10 +13,18 @@ from shopbeam.model.checking.sequences import sequence_fault
 from shopbeam.model.checking.value import Ends
 from shopbeam.model.errors import InputError
 from shopbeam.model.flow_shop import FlowShop
-from shopbeam.model.shop import Shop, kind_of, moment_scale, numbers_of, require_shop
+from shopbeam.model.shop import (
+    Shop,
+    is_a_plain_line,
+    misfits_in,
+    moment_scale,
+    numbers_of,
+    require_shop,
+)
 from shopbeam.model.ticks import Exact
 from shopbeam.model.timing.lines import Delays, Plant, leaving_times, no_wait_starts, start_times
 from shopbeam.model.timing.stages import Stages
+from shopbeam.model.timing.step import step
 
 SKIPPED = -1
 
@@ -46,10 +54,11 @@ class Schedule:
 
     Attributes
     ----------
-    machines, starts, ends, blocked, setups, setup_starts
+    machines, starts, ends, blocked, setups, setup_starts, setup_ends
         Read-only arrays with a row a job and a column for each of its operations: m in a flow
         shop, one on parallel machines, and one a stage in a hybrid shop. At a stage that the job
         skips, its machine is −1 and it takes no time. A setup starts once its machine is free.
+        On the wall clock, a setup or an operation may pause between its start and its end.
     factories, completions
         For each job, its factory and when it ends.
     lateness
@@ -73,12 +82,15 @@ class Schedule:
             raise InputError(fault)
         scale, arrays = moment_scale(shop), [np.array(jobs, np.int32) for jobs in sequences]
         self._jobs = list(dict.fromkeys(np.concatenate(arrays).tolist()))
-        ticks = _BY_KIND[kind_of(shop)](shop, arrays, scale)
+        ticks = _timed(shop, arrays, scale)
+        if fault := _stranding(shop, ticks, scale):
+            raise InputError(fault)
         self.machines, self.factories = _frozen(ticks.machines, 1), _frozen(ticks.factories, 1)
         self.starts, self.ends = _frozen(ticks.starts, scale), _frozen(ticks.ends, scale)
         self.blocked, self.completions = _frozen(ticks.blocked, scale), self.ends[:, -1]
         self.setups = _frozen(ticks.setups, scale)
         self.setup_starts = _frozen(ticks.setup_starts, scale)
+        self.setup_ends = _frozen(ticks.setup_ends, scale)
         self.lateness: Array | None = None
         if due := numbers_of(shop).get("due_dates"):
             finer = math.lcm(scale, due.scale)
@@ -107,8 +119,29 @@ class Schedule:
 def ends_and_setups(shop: Shop, sequences: Sequence[Sequence[int] | Jobs]) -> tuple[Ends, int]:
     """Computes when each job ends, and the sum of the setups, in ticks of `moment_scale`."""
     arrays = [np.array(jobs, np.int32) for jobs in sequences]
-    ticks = _BY_KIND[kind_of(shop)](shop, arrays, moment_scale(shop))
+    ticks = _timed(shop, arrays, moment_scale(shop))
     return dict(enumerate(ticks.ends[:, -1].tolist())), sum(ticks.setups.sum(axis=0).tolist())
+
+
+def stranding(shop: Shop, sequences: Sequence[Jobs]) -> str | None:
+    """Says so if an unbroken operation comes after the last opening that is long enough for it."""
+    if not misfits_in(shop).has_one_offs:
+        return None
+    return _stranding(shop, _timed(shop, list(sequences), moment_scale(shop)), moment_scale(shop))
+
+
+def _stranding(shop: Shop, ticks: "_Ticks", scale: int) -> str | None:
+    closed = Stages.of(shop, scale).closed if misfits_in(shop).has_one_offs else None
+    if closed is None or ticks.ends.max() <= closed.end:
+        return None
+    # Any others that end so late only wait for the first.
+    first = np.where(ticks.ends > closed.end, ticks.ends, np.iinfo(np.int64).max).argmin()
+    job, stage = divmod(int(first), ticks.ends.shape[1])
+    machine = shop.machine_names[ticks.machines[job, stage]]
+    return (
+        f"job {shop.job_names[job]} may not pause on machine {machine}, and misses the last "
+        "opening that is long enough for it"
+    )
 
 
 class _Ticks:
@@ -116,8 +149,9 @@ class _Ticks:
 
     def __init__(self, jobs: int, operations: int) -> None:
         self.factories = np.zeros(jobs, np.int64)
-        tables = np.zeros((6, jobs, operations), np.int64)
-        self.machines, self.starts, self.ends, self.blocked, self.setups, self.setup_starts = tables
+        tables = np.zeros((7, jobs, operations), np.int64)
+        self.machines, self.starts, self.ends, self.blocked = tables[:4]
+        self.setups, self.setup_starts, self.setup_ends = tables[4:]
 
 
 def _on_lines(shop: FlowShop, sequences: list[Jobs], scale: int) -> _Ticks:
@@ -142,28 +176,26 @@ def _on_stages(shop: Shop, sequences: list[Jobs], scale: int) -> _Ticks:
     stages = Stages.of(shop, scale)
     ticks = _Ticks(*stages.visits.shape)
     ticks.machines[:] = SKIPPED
-    for stage, machine, jobs, setups, ends in stages.work_through(
-        sequences, stages.releases.copy()
-    ):
+    for worked in stages.work_through(stages.lists_of(sequences), stages.releases.copy()):
+        stage, machine, jobs, setups, ends = worked
         ticks.machines[jobs, stage], ticks.setups[jobs, stage] = machine, setups
-        ticks.starts[jobs, stage], ticks.ends[jobs, stage] = (
-            ends - stages.times[jobs, machine],
-            ends,
-        )
-        ticks.setup_starts[jobs, stage] = np.append(stages.ready[machine], ends[:-1])
+        ticks.starts[jobs, stage], ticks.ends[jobs, stage] = stages.starts_of(worked), ends
+        ticks.setup_starts[jobs, stage] = free = np.append(stages.ready[machine], ends[:-1])
+        ticks.setup_ends[jobs, stage] = step(stages.closed, machine, free, setups, 0, 0)
     # A stage that is skipped passes at the job's last end, or at its first start.
     firsts = ticks.starts[np.arange(shop.jobs), stages.visits.argmax(axis=1), None]
     passing = np.maximum(np.maximum.accumulate(ticks.ends, axis=1), firsts)
-    for table in ticks.starts, ticks.ends, ticks.setup_starts:
+    for table in ticks.starts, ticks.ends, ticks.setup_starts, ticks.setup_ends:
         np.copyto(table, passing, where=~stages.visits)
     return ticks
 
 
-_BY_KIND: dict[str, Callable[[Any, list[Jobs], int], _Ticks]] = {
-    "flowshop": _on_lines,
-    "parallel": _on_stages,
-    "hybrid": _on_stages,
-}
+def _timed(shop: Shop, sequences: list[Jobs], scale: int) -> _Ticks:
+    if is_a_plain_line(shop):
+        ticks = _on_lines(shop, sequences, scale)
+        ticks.setup_ends[:] = ticks.setup_starts + ticks.setups
+        return ticks
+    return _on_stages(shop, sequences, scale)
 
 
 def _frozen(ticks: Times, scale: int) -> Array:

@@ -5,10 +5,11 @@ import math
 from collections.abc import Collection
 from dataclasses import replace
 from datetime import datetime
-from typing import Any, ClassVar, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias, TypeGuard, TypeVar
 
 import numpy as np
 
+from shopbeam.model.arguments.hours import Misfits, WallArguments, is_on_the_wall, misfits_of
 from shopbeam.model.arguments.setups import family_axis
 from shopbeam.model.arguments.tables import (
     Axes,
@@ -20,12 +21,16 @@ from shopbeam.model.arguments.tables import (
 )
 from shopbeam.model.arrays import Array
 from shopbeam.model.clock.calendar import Calendar, PlantClock
+from shopbeam.model.clock.hours import MachineHours
 from shopbeam.model.clock.units import unit_name
 from shopbeam.model.errors import InputError
 from shopbeam.model.rules import MOMENTS, PLANT_RULES, RULES, Rule
 from shopbeam.model.text.headings import short_names
 from shopbeam.model.text.wording import as_html, in_a_list
 from shopbeam.model.ticks import MOST_TICKS, Exact, to_ticks
+
+if TYPE_CHECKING:
+    from shopbeam.model.flow_shop import FlowShop
 
 KINDS = {"flowshop": "flow shops", "parallel": "parallel machines", "hybrid": "hybrid flow shops"}
 """Each kind of shop, as files and flags name it, and in words."""
@@ -42,6 +47,7 @@ class Shop:
     __slots__ = (
         *("_calendar", "_families", "_family_names", "_fixed", "_job_names", "_machine_names"),
         *("_name", "_numbers", "_order_columns", "_start", "_unit"),
+        *("_hours", "_misfits", "_wall"),
     )
     _kind: ClassVar[str]
 
@@ -54,6 +60,7 @@ class Shop:
             given["times"], given["job_names"], given["machine_names"]
         )
         self._take_clock(given["start"], given["unit"], given["calendar"])
+        self._wall = WallArguments() if is_on_the_wall(given) else None
         tables = given["setup_times"], given["first_setups"]
         self._families, families = family_axis(
             given["families"], given["family_names"], tables, jobs
@@ -74,6 +81,10 @@ class Shop:
             value = given.get(rule.name)
             if rule.read and value is not None and (exact := rule.read(value, rule.name, axes)):
                 self._numbers[rule.name] = exact
+        self._hours: MachineHours | None = None
+        self._misfits = Misfits()
+        if self._wall is not None:
+            self._take_hours(given, axes)
         _require_no_overflow(self)
 
     @property
@@ -183,6 +194,28 @@ class Shop:
         """The working hours. None if the plant never stops."""
         return self._calendar
 
+    @property
+    def clock(self) -> str:
+        """`working` if numbers leave closed hours out, or `wall` if they are time since start."""
+        return "working" if self._wall is None else "wall"
+
+    @property
+    def machine_calendars(self) -> tuple[Calendar | None, ...] | None:
+        """Each machine's own hours, or None where it has the plant's."""
+        return self._wall and self._wall.machine_calendars
+
+    @property
+    def downtime(self) -> list[list[tuple[float, float]]] | None:
+        """Each machine's spans of downtime, in order, as time since the start."""
+        if self._wall is None or self._wall.downtime is None:
+            return None
+        return [[(float(a), float(b)) for a, b in spans] for spans in self._wall.downtime]
+
+    @property
+    def unbroken(self) -> tuple[bool, ...] | None:
+        """For each machine, whether its operations may not pause."""
+        return self._wall and self._wall.unbroken
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Shop) and self._content() == other._content()
 
@@ -207,7 +240,7 @@ class Shop:
 
     def _content(self) -> tuple[object, ...]:
         labels = self._job_names, self._machine_names, self._start, self._unit
-        rules = self._families, self._family_names, self._fixed, self._calendar
+        rules = self._families, self._family_names, self._fixed, self._calendar, self._wall
         return type(self), *sorted(self._numbers.items()), *labels, *rules
 
     def _values(self, name: str) -> Array | None:
@@ -247,6 +280,14 @@ class Shop:
         self._start, self._unit = start, None if unit is None else unit_name(unit)
         self._calendar = calendar
 
+    def _take_hours(self, given: dict[str, Any], axes: Axes) -> None:
+        self._wall = WallArguments.read(given, axes, self._stage_sizes())
+        self._hours = self._wall.hours(self._calendar, axes)
+        if self._hours:
+            self._misfits = misfits_of(
+                self._hours, self._numbers["times"], axes, self._stage_sizes()
+            )
+
     def _stage_labels(self) -> tuple[str, ...]:
         return self._machine_names
 
@@ -275,12 +316,42 @@ def _require_no_overflow(shop: Shop) -> None:
 
 def moment_scale(shop: Shop) -> int:
     """The ticks in a unit that make every start and end whole."""
-    return math.lcm(*(shop._numbers[name].scale for name in MOMENTS if name in shop._numbers))
+    scales = (shop._numbers[name].scale for name in MOMENTS if name in shop._numbers)
+    return math.lcm(*scales, shop._hours.scale if shop._hours else 1)
 
 
 def clock_of(shop: Shop) -> PlantClock | None:
     """Gives the shop's clock, if it has a start."""
-    return PlantClock(shop.start, shop.unit, shop.calendar) if shop.start and shop.unit else None
+    if not (shop.start and shop.unit):
+        return None
+    return PlantClock(shop.start, shop.unit, shop.calendar if is_in_working_time(shop) else None)
+
+
+def is_in_working_time(shop: Shop) -> bool:
+    """Whether the shop's numbers leave out hours in which it is closed."""
+    return shop.calendar is not None and shop.clock == "working"
+
+
+def hours_of(shop: Shop) -> MachineHours | None:
+    """Gives the machines' hours, if the shop is on the wall clock and one is ever closed."""
+    return shop._hours
+
+
+def misfits_in(shop: Shop) -> Misfits:
+    """Gives the operations that are too long for an unbroken machine's weekly openings."""
+    return shop._misfits
+
+
+def is_a_plain_line(shop: Shop) -> TypeGuard["FlowShop"]:
+    """Whether heads and tails time the shop. Any other line is stages that keep one order."""
+    return shop._kind == "flowshop" and shop._hours is None
+
+
+def wall_arguments(shop: Shop) -> dict[str, Any]:
+    """Gives those of the wall clock that the shop has, with every number exact."""
+    if shop._wall is None:
+        return {}
+    return {"clock": "wall"} | {name: own for name, own in shop._wall._asdict().items() if own}
 
 
 def has_setups(shop: Shop) -> bool:
@@ -318,6 +389,8 @@ def given_rules(shop: Shop) -> list[Rule]:
     names = {rule.name for rule in RULES if not rule.read and getattr(shop, rule.name, None)}
     if getattr(shop, "factories", None) == 1:
         names.remove("factories")
+    if shop.clock == "working":
+        names.remove("clock")
     return [rule for rule in RULES if rule.name in names or rule.name in shop._numbers]
 
 
@@ -362,6 +435,11 @@ def numbers_of(shop: Shop) -> dict[str, Exact]:
 
 def with_times(shop: SomeShop, times: Exact) -> SomeShop:
     """The same shop with other times, which bar the same machines."""
+    if shop._misfits.has_one_offs:
+        raise InputError(
+            "an unbroken operation fits only an opening that overtime lengthens, so it might fit "
+            "none if times vary; make that a weekly shift, or plan for the shop's own times"
+        )
     other = copy.copy(shop)
     other._numbers = shop._numbers | {"times": times}
     _require_no_overflow(other)

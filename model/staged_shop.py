@@ -66,7 +66,8 @@ class StagedShop(Shop):
         self._fixed = fixed_jobs(entries, self.job_names, stage_of, "machine")
         for machine, jobs in enumerate(self._fixed):
             for job in jobs:
-                if self._numbers["times"].ticks[job, machine] == FORBIDDEN:
+                is_too_long = (job, machine) in self._misfits.barred
+                if is_too_long or self._numbers["times"].ticks[job, machine] == FORBIDDEN:
                     raise InputError(
                         f"fixed[{machine}] holds job {self.job_names[job]}, which cannot use "
                         f"machine {self.machine_names[machine]}"

@@ -103,8 +103,8 @@ class Mover:
             for machine in machines:
                 end, before = 0, None
                 for job in lists[machine]:
-                    start = max(end + case.setup(machine, before, job), arrivals[job])
-                    found[machine, job] = end = start + case.times[job][machine]
+                    end = case.end_of(machine, before, job, end, arrivals[job])
+                    found[machine, job] = end
                     arrivals[job], before = end + case.wait(job, stage), job
         return [found.get(pair) for pair in zip(self.machines, self.solution, strict=True)]
 

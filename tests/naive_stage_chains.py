@@ -72,6 +72,23 @@ def order_chain(case, order, params, number):
     return best
 
 
+def latest_moments(case, machine, before, job, end_by):
+    """By when a job must arrive to end in time, and by when the machine must be free."""
+    time, setup = case.times[job][machine], case.setup(machine, before, job)
+    if not case.downtime:
+        return end_by - time, end_by - time - setup
+    closed, start = case.closed[machine], end_by
+    if case.unbroken[machine]:
+        while not closed.isdisjoint(range(start - time, start)):
+            start -= 1
+    while time > 0:
+        start, time = start - 1, time - (start - 1 not in closed)
+    free_by = start
+    while setup > 0:
+        free_by, setup = free_by - 1, setup - (free_by - 1 not in closed)
+    return start, free_by
+
+
 class Visit:
     """A chain of lists at one stage, which aims for a target."""
 
@@ -86,8 +103,7 @@ class Visit:
                 free_by = self.cap
                 for before, job in reversed(list(pairwise([None, *lists[machine]]))):
                     end_by = min(free_by, self.latest[job] - case.wait(job, later))
-                    self.latest[job] = end_by - case.times[job][machine]
-                    free_by = self.latest[job] - case.setup(machine, before, job)
+                    self.latest[job], free_by = latest_moments(case, machine, before, job, end_by)
 
     def overshoot(self, machine, jobs):
         ends = self.case.run(machine, jobs, self.arrivals)
@@ -103,6 +119,8 @@ class Visit:
             total += overshoot + self.params.penalty * max(0, overshoot)
             for before, job in pairwise([None, *lists[machine]]):
                 total += self.case.setup(machine, before, job) + self.case.times[job][machine]
+            if self.case.downtime and self.case.ready and lists[machine]:
+                total -= self.case.ready[machine]  # on the wall clock it is no part of a setup
         return total
 
     def may_move(self, job):

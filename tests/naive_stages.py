@@ -1,6 +1,6 @@
 """Shops with stages in plain Python: their rules, the dispatch rule and every schedule."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, pairwise, permutations, product
 
@@ -28,6 +28,9 @@ class StageCase:
     weights: list | None = None
     deadlines: list | None = None
     caps: dict | None = None
+    downtime: list | None = None
+    unbroken: list | None = None
+    is_line: bool = False
 
     @property
     def jobs(self):
@@ -49,10 +52,15 @@ class StageCase:
             "release_dates": self.releases,
             "fixed": self.fixed,
             "deadlines": self.deadlines,
+            "downtime": self.downtime,
+            "unbroken": self.unbroken,
         }
 
     @cached_property
     def shop(self):
+        if self.is_line:
+            arguments = self.arguments | {"fixed": self.fixed and self.fixed[0]}
+            return sb.FlowShop(self.times, min_waits=self.waits, **arguments)
         return sb.HybridFlowShop(self.times, self.sizes, min_waits=self.waits, **self.arguments)
 
     @cached_property
@@ -79,12 +87,35 @@ class StageCase:
     def fixed_on(self, machine):
         return self.fixed[machine] if self.fixed else []
 
+    @cached_property
+    def closed(self):
+        """Each machine's closed minutes."""
+        return [{at for span in own for at in range(*span)} for own in self.downtime]
+
+    def worked(self, machine, moment, length):
+        """Works minute by minute, and gives the end."""
+        while length > 0:
+            length, moment = length - (moment not in self.closed[machine]), moment + 1
+        return moment
+
+    def end_of(self, machine, before, job, free, arrival):
+        """When a job ends on a machine, which the job before has left at `free`."""
+        setup, time = self.setup(machine, before, job), self.times[job][machine]
+        if not self.downtime:
+            return max(free + setup, arrival) + time
+        if before is None and self.ready:
+            free, setup = self.ready[machine], setup - self.ready[machine]
+        start = max(self.worked(machine, free, setup), arrival)
+        if self.unbroken and self.unbroken[machine]:
+            while not self.closed[machine].isdisjoint(range(start, start + time)):
+                start += 1
+        return self.worked(machine, start, time)
+
     def run(self, machine, jobs, arrivals):
         """Each job's end on one machine."""
         ends, end = {}, 0
         for before, job in pairwise([None, *jobs]):
-            start = max(end + self.setup(machine, before, job), arrivals[job])
-            ends[job] = end = start + self.times[job][machine]
+            ends[job] = end = self.end_of(machine, before, job, end, arrivals[job])
         return ends
 
     def moments(self, lists, stop=None):
@@ -124,6 +155,9 @@ class StageCase:
         return self.cost(ends)
 
     def dispatch(self, order):
+        if self.is_line:
+            fixed = self.fixed_on(0)
+            return [fixed + [job for job in order if job not in fixed] for _ in self.sizes]
         lists = [list(self.fixed_on(machine)) for machine in range(sum(self.sizes))]
         for stage, machines in enumerate(self.stages):
             arrivals = self.moments(lists, stage)
@@ -151,6 +185,8 @@ class StageCase:
                 yield lists
 
     def solutions(self):
+        if self.is_line:
+            return list(map(self.dispatch, permutations(range(self.jobs))))
         choices = product(*(list(self.fillings(stage)) for stage in range(len(self.sizes))))
         return [[own for stage in choice for own in stage] for choice in choices]
 
@@ -198,3 +234,22 @@ def stage_case(jobs, sizes, seed, longest=20, objective=None, rules=None):
     chosen = {name: rule.tolist() for name, rule in given.items() if name in rules and rule.size}
     chosen |= {"fixed": fixed} if "fixed" in rules else {}
     return StageCase(times.tolist(), list(sizes), objective, drawn(span, jobs).tolist(), **chosen)
+
+
+def on_the_wall(case, seed, is_line=False):
+    """The same shop with random closed spans, and some machines whose work may not pause."""
+    random, machines = np.random.default_rng([seed, 24]), sum(case.sizes)
+    longest = max(time or 1 for own in case.times for time in own)
+    downtime = []
+    for machine in range(machines):
+        count = 2 * int(random.integers(machine == 0, 3 * case.jobs))
+        edges = np.cumsum(random.integers(1, 2 * longest, count)) - 1
+        downtime.append(edges.reshape(-1, 2).tolist())
+    unbroken = (random.random(machines) < 0.4).tolist()
+    return replace(case, downtime=downtime, unbroken=unbroken, is_line=is_line)
+
+
+def wall_line(jobs, machines, seed, objective=None):
+    rules = [rule for at, rule in enumerate(RULES) if rule != "gaps" and (seed + at) % 3]
+    case = stage_case(jobs, [1] * machines, seed, objective=objective, rules=rules)
+    return on_the_wall(replace(case, fixed=case.fixed and [case.fixed[0]] * machines), seed, True)

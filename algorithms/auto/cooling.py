@@ -35,16 +35,14 @@ class PacingParams:
 class ResamplingParams:
     """After each temperature, the best chains replace the rest."""
 
-    least_chains: int = 16
-    chains_a_survivor: int = 8
-    by_best: bool = False
+    least_chains: int = 8
+    """A backend that runs fewer at once gains more from longer chains than from their choice."""
+    chains_a_survivor: int = 2
+    """Keeping one chain in eight leaves too little variety."""
 
     def sources(self, counters: Times) -> Jobs:
         """Gives each chain the one that it goes on from."""
-        ranking = np.argsort(
-            counters[:, Counter.BEST_VALUE if self.by_best else Counter.CURRENT_VALUE],
-            kind="stable",
-        )
+        ranking = np.argsort(counters[:, Counter.CURRENT_VALUE], kind="stable")
         survivors = ranking[: max(1, len(ranking) // self.chains_a_survivor)]
         sources = np.empty(len(ranking), np.int32)
         sources[ranking] = np.resize(survivors, len(ranking))
@@ -89,13 +87,9 @@ class Cooling:
     ) -> None:
         """`lanes` work on each chain, so that fewer chains may fill the backend."""
         self._budget, self._nominal, self._params = budget, step_seconds, params
-        self._count, self._step_seconds, self._resampling = (
-            budget.chain_count(lanes),
-            0.0,
-            resampling,
-        )
-        if resampling:  # whole turns of the backend
-            self._count *= -(-resampling.least_chains // self._count)
+        self._count, self._step_seconds = budget.chain_count(lanes), 0.0
+        has_choice = resampling is not None and self._count >= resampling.least_chains
+        self.resampling = resampling if has_choice else None
 
     def run(
         self, search: AnySearch, start: Start, hot: float, cold: float, seconds: float
@@ -117,11 +111,12 @@ class Cooling:
         steps, heats = affordable // levels, 256 * np.geomspace(hot + 1e-9, cold + 1e-9, levels)
         chains = start(self._count, np.minimum(heats, _HOTTEST).astype(np.int64), steps)
         before, until = budget.spent, budget.deadline_in(seconds / self._params.margin)
-        for level in range(1, levels if self._resampling else 0):
-            iterate(search, chains, level, until)
-            if chains.counters()[:, Counter.ITERATION].min() < level:
-                break
-            chains.go_on_from(self._resampling.sources(chains.counters()))
+        if self.resampling:
+            for level in range(1, levels):
+                iterate(search, chains, level, until)
+                if (counters := chains.counters())[:, Counter.ITERATION].min() < level:
+                    break
+                chains.go_on_from(self.resampling.sources(counters))
         iterate(search, chains, levels, until)
         counters = chains.counters()
         done = float((counters[:, Counter.ITERATION] * steps + counters[:, Counter.CURSOR]).mean())

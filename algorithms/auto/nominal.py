@@ -14,7 +14,7 @@ CHILD_SECONDS, MOVE_SECONDS = 4e-10, 1e-9
 """For one machine: of a child in a beam, and at one position of an insertion."""
 DECODING_SECONDS, BATCHES_AN_ITERATION = 9e-9, 8
 """For one operation of one order that is decoded, and the batches of those in an iteration."""
-WALKING_SECONDS, LIST_MOVE_OVERHEAD = 3e-9, 50
+WALKING_SECONDS, LIST_MOVE_OVERHEAD = 3e-9, 64
 """For one operation of a machine's list, and the fixed cost of a move in such operations."""
 MACHINES_OVERHEAD, POSITIONS_OVERHEAD, WIDTH_OVERHEAD = 4, 32, 2
 """The fixed costs of a candidate, an insertion and a level, in machines, positions and nodes."""

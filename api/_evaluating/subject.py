@@ -18,7 +18,7 @@ from shopbeam.evaluator.stages.problem import stage_problem
 from shopbeam.model.errors import InputError
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.objective import MAKESPAN, Level, read_objective
-from shopbeam.model.shop import Shop, require_shop, stage_sizes, with_times
+from shopbeam.model.shop import Shop, is_a_plain_line, require_shop, stage_sizes, with_times
 
 
 def one_level(shop: Shop, objective: str) -> Level:
@@ -48,7 +48,7 @@ class Subject:
         costing = Costing(slowest, level)
         self.problem: AnyProblem = (
             whole_line(slowest, costing, keeps_machines=versions is not None)
-            if isinstance(slowest, FlowShop)
+            if is_a_plain_line(slowest)
             else (stage_problem if needs_ends else routed)(slowest, costing)
         )
         self._time_scale = costing.time_scale

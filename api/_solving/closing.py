@@ -6,8 +6,10 @@ from shopbeam._result import Interrupted, Result
 from shopbeam._solving.run import Run
 from shopbeam.model.arrays import Jobs
 from shopbeam.model.checking.checker import check_value
+from shopbeam.model.errors import InputError
 from shopbeam.model.objective import Objective
 from shopbeam.model.result import Improvement
+from shopbeam.model.schedule import stranding
 from shopbeam.model.shop import sequence_count
 from shopbeam.model.ticks import from_ticks
 
@@ -20,6 +22,8 @@ def verify(run: Run) -> Result:
     if was_cut_short or not run.best.exists:
         # A construction that was cut short can be worse than a dispatching rule.
         run.best.offer(run.problem.dispatched())
+    if fault := stranding(run.shop, run.best.snapshot()[0]):
+        raise InputError(f"in the best schedule found, {fault}; add overtime, or let it pause")
     result = best_so_far(run)
     check_value(run.shop, result)
     return result

@@ -47,7 +47,7 @@ def _from_row(shop: Shop, problem: AnyProblem, row: list[Any], name: str) -> lis
                 f"{name}: a row gives each of the {shop.jobs} jobs a machine from 0 to {count - 1}"
             )
         return problem.sequences(np.array(row, np.int32))
-    if isinstance(problem, StageProblem):
+    if isinstance(problem, StageProblem) and not problem.stages.keeps_order:
         if sorted(order.tolist()) != list(range(shop.jobs)):
             raise InputError(f"{name}: an order holds each job from 0 to {shop.jobs - 1} once")
         return problem.sequences(problem.decoded(order))

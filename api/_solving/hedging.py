@@ -29,10 +29,9 @@ from shopbeam.evaluator.scenarios.reduction import scenario_problem
 from shopbeam.evaluator.scenarios.source import FIRST_JUDGED
 from shopbeam.model.arrays import Jobs, Times
 from shopbeam.model.checking.checker import check_value
-from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.objective import SETUPS, Level
 from shopbeam.model.result import Improvement
-from shopbeam.model.shop import has_setups
+from shopbeam.model.shop import has_setups, is_a_plain_line
 
 _NOMINAL_SHARES = 0.25, 0.7
 """On a line without setups, and elsewhere. There the grouping of the jobs matters most, and the
@@ -54,7 +53,7 @@ def search_for_the_risk(
         return search_nominal()
     deadline, is_plain = (
         limits.deadline,
-        isinstance(run.shop, FlowShop) and not has_setups(run.shop),
+        is_a_plain_line(run.shop) and not has_setups(run.shop),
     )
     share = _NOMINAL_SHARES[0 if is_plain else 1]
     limits.deadline = run.timer.seconds + share * (deadline - run.timer.seconds)

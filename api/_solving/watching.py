@@ -10,6 +10,7 @@ from shopbeam._solving.closing import best_so_far
 from shopbeam._solving.interrupts import stopping_on_interrupt
 from shopbeam._solving.run import Run
 from shopbeam.model.errors import InputError
+from shopbeam.model.schedule import stranding
 from shopbeam.model.ticks import from_ticks
 
 Callback = Callable[[Result], bool | None]
@@ -22,7 +23,7 @@ def watched(run: Run, callback: Callback | None = None, display: bool = False) -
         raise InputError("callback must be a function that takes a result")
 
     def tell() -> None:
-        if callback is None or run.limits.cancelled:
+        if callback is None or run.limits.cancelled or stranding(run.shop, run.best.snapshot()[0]):
             return
         if run.relay(partial(callback, best_so_far(run))):
             run.limits.cancelled = True

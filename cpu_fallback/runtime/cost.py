@@ -1,6 +1,6 @@
 """The one place on the CPU where a job costs. `evaluator.cost` defines the forms and the mix."""
 
-from typing import Any
+from typing import Any, SupportsIndex
 
 from shopbeam.cpu_fallback.runtime.compiler import inlined, routine, widened
 from shopbeam.cpu_fallback.runtime.lanes import Vector, filled, load_row, maximum, where
@@ -28,7 +28,7 @@ def add_cost(form: int, horizon: int, value: Any, end: Any, terms: tuple[Any, An
 
 
 @inlined
-def terms_of(terms: Times, job: int) -> tuple[int, int, int]:
+def terms_of(terms: Times, job: SupportsIndex) -> tuple[int, int, int]:
     """Reads one job's terms."""
     return terms[DUE, job], terms[LATE_WEIGHT, job], terms[EARLY_WEIGHT, job]
 

@@ -30,7 +30,7 @@ from shopbeam.cpu_fallback.runtime.compiler import type_of
 Compiled = Callable[..., Any]
 
 _PACKAGE = Path(__file__).parents[2]
-_CONTRACTS = "*params.py", "admission.py", "batch.py", "beam_plan.py", "cost.py"
+_CONTRACTS = "*params.py", "admission.py", "batch.py", "beam_plan.py", "cost.py", "hours.py"
 _CHECKSUM_BYTES = 32
 _OTHER_VERSIONS_KEPT = 1  # so that two installations which share a cache do not empty it in turn
 _LONGEST_COMPILE = 120  # seconds, after which the process that holds an entry counts as stuck

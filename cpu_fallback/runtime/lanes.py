@@ -277,12 +277,13 @@ def store_row(_: Any, tile: Any, row: Any, vector: Any) -> Any:
 
 @primitive
 def bits_of(_: Any, mask: Any) -> Any:
-    """A mask as an integer, with lane 0 in the lowest bit."""
+    """A mask as an integer, with lane 0 in the lowest bit. One boolean gives 0 or 1."""
 
     def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
-        return builder.zext(builder.bitcast(values[0], ir.IntType(LANES)), ir.IntType(64))
+        bits = builder.bitcast(values[0], ir.IntType(LANES)) if mask == MASK else values[0]
+        return builder.zext(bits, ir.IntType(64))
 
-    return types.int64(MASK), emit
+    return types.int64(mask), emit
 
 
 @primitive
@@ -310,7 +311,9 @@ def bit_count(_: Any, bits: Any) -> Any:
 
 @primitive
 def least(_: Any, vector: Any) -> Any:
-    """The least lane of an integer vector."""
+    """The least lane of an integer vector. A scalar is its own."""
+    if not _common(vector):
+        return types.int64(types.int64), lambda *call: call[-1][0]
     dtype = vector.dtype
     name = f"llvm.vector.reduce.{'s' if dtype.signed else 'u'}min.v{LANES}i{dtype.bitwidth}"
 

@@ -14,7 +14,7 @@ from shopbeam.evaluator.chain_params import LANES, initial_state
 from shopbeam.evaluator.rows.versions import VersionTable
 from shopbeam.evaluator.scenarios.params import ScenarioParams, blocks_of
 from shopbeam.evaluator.scenarios.problem import ScenarioProblem
-from shopbeam.evaluator.scenarios.tables import scenario_tables
+from shopbeam.evaluator.scenarios.tables import scenario_hours, scenario_tables
 from shopbeam.model.arrays import Jobs, Times
 
 _OPERATIONS_WALKED = 12_000_000  # of a block, in about 30 ms
@@ -28,7 +28,7 @@ class CpuScenarioEngine(CpuDrawing):
         tables = scenario_tables(problem)
         own = aligned_empty((*problem.times.shape, LANES), self.time_type)
         own[:] = np.asarray(tables["own_times"])[:, :, None]
-        self._shop = ScenarioTables(**tables | {"own_times": own})  # type: ignore[arg-type]
+        self._shop = ScenarioTables(**tables | {"own_times": own}, hours=scenario_hours(problem))  # type: ignore[arg-type]
         self._spaces: dict[int, Space] = {}
 
     def scenario_values(self, solutions: Jobs, table: VersionTable) -> Times:
@@ -49,7 +49,7 @@ class CpuScenarioEngine(CpuDrawing):
         values = aligned_zeros((len(solutions), blocks, LANES), np.int64)
         chains = CpuChains(
             self._workers,
-            (advance_scenarios, self.time_type),
+            (advance_scenarios, (self.time_type, self._shop.hours is None)),
             lambda: self._space(next(threads), size, blocks),
             initial_state(solutions, size),
             (*params.packed(), params.margins(), table.by_block, values),

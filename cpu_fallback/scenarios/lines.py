@@ -48,7 +48,7 @@ def walk_order(
         own, end = times[job], filled(fronts, shop.releases[job])
         if shop.has_delays + shop.blocking + shop.no_wait == 0:
             for machine in range(shop.machines):
-                end = step(load_row(fronts, machine), 0, end, load_row(own, machine))
+                end = step(None, machine, load_row(fronts, machine), 0, end, load_row(own, machine))
                 store_row(fronts, machine, end)
         else:
             setups, waits = shop.setups[_families_at(shop, order, position)], shop.waits[job]
@@ -56,7 +56,9 @@ def walk_order(
                 end = _held_back(shop, fronts, own, setups, job)
             for machine in range(shop.machines):
                 time = load_row(own, machine)
-                end = step(load_row(fronts, machine), setups[machine], end, time)
+                end = step(
+                    shop.hours, machine, load_row(fronts, machine), setups[machine], end, time
+                )
                 if shop.blocking and machine:
                     store_row(fronts, machine - 1, end - time)
                 store_row(fronts, machine, end)
@@ -77,11 +79,20 @@ def find_tails(
             setups = shop.setups[_families_at(shop, order, position if is_last else position + 1)]
             for machine in range(shop.machines - 1, -1, -1):
                 setup, time = 0 if is_last else setups[machine], load_row(own_times, machine)
-                tail = step(load_row(later, machine), setup, tail + shop.waits[job, machine], time)
+                tail = step(
+                    None,
+                    machine,
+                    load_row(later, machine),
+                    setup,
+                    tail + shop.waits[job, machine],
+                    time,
+                )
                 store_row(own, machine, tail)
         else:
             for machine in range(shop.machines - 1, -1, -1):
-                tail = step(load_row(later, machine), 0, tail, load_row(own_times, machine))
+                tail = step(
+                    None, machine, load_row(later, machine), 0, tail, load_row(own_times, machine)
+                )
                 store_row(own, machine, tail)
         released = maximum(load_row(later, shop.machines), tail + shop.releases[job])
         store_row(own, shop.machines, released)

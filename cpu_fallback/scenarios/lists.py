@@ -24,7 +24,8 @@ def walk_lists(space: Space, times: Array, solution: Jobs, notes_moments: bool) 
             if shop.has_delays:
                 setup = shop.setups[last, family, machine]
                 wait = shop.waits[job, shop.stage_of[machine]]
-            end = step(end, setup, load_row(ends, job), load_row(times[job], machine))
+            time = load_row(times[job], machine)
+            end = step(shop.hours, machine, end, setup, load_row(ends, job), time)
             store_row(ends, job, end + wait)
             if notes_moments:
                 space.moments[position] = least(end)

@@ -6,6 +6,7 @@ import numpy as np
 
 from shopbeam.cpu_fallback.runtime.memory import aligned_zeros
 from shopbeam.evaluator.chain_params import LANES
+from shopbeam.evaluator.stages.hours import HourTables
 from shopbeam.model.arrays import Array, Jobs, Times
 
 
@@ -36,6 +37,7 @@ class ScenarioTables(NamedTuple):
     has_delays: int
     has_deadlines: int
     counts_setups: int
+    hours: HourTables | None
 
 
 class Space(NamedTuple):

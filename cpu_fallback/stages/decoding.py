@@ -129,7 +129,7 @@ def _run_fixed(decoder: Decoder, stage: int, length: int) -> None:
                 row, turn = shop.steps[stage * len(shop.releases) + job], decoder.turn_of[job]
                 key = widened(decoder.keys[turn, lane])
                 setup, last = shop.setups[machine, last, row[FAMILY]], row[FAMILY]
-                end = step(end, setup, key >> bits, shop.times[machine, job])
+                end = step(shop.hours, machine, end, setup, key >> bits, shop.times[machine, job])
                 decoder.spent[machine - first, lane] += setup
                 decoder.keys[turn, lane] = (end + row[WAIT]) << bits | key & (1 << bits) - 1
             decoder.free[machine - first, lane] = end
@@ -166,7 +166,8 @@ def _run_stage(decoder: Decoder, stage: int, length: int) -> None:
         arrival, best, chosen = key >> bits, filled(keys, decoder.never), filled(keys, -1)
         for machine in range(machines):
             time = load(steps, TIMES + machine, 0)
-            end = step(load(free, machine, 0), load(decoder.setups, machine, 0), arrival, time)
+            own, setup = load(free, machine, 0), load(decoder.setups, machine, 0)
+            end = step(shop.hours, first + machine, own, setup, arrival, time)
             end = where(time < 0, decoder.never, end)
             chosen, best = where(end < best, machine, chosen), where(end < best, end, best)
         row = load(steps, FAMILY, 0) * count
@@ -200,7 +201,7 @@ def decode(decoder: Decoder, length: int) -> None:
     for row in range(len(results)):
         store(results, row, 0, filled(results, 0))
     for stage in range(len(shop.edges) - 1):
-        if stage:
+        if stage and not shop.keeps_order:
             _sort(keys, length)
             _line_up(decoder, length)
         _run_stage(decoder, stage, length)

@@ -17,6 +17,7 @@ from shopbeam.cpu_fallback.stages.tables import StageTables
 from shopbeam.evaluator.chain_params import LANES, NO_VALUE
 from shopbeam.evaluator.cooling_params import starting_state
 from shopbeam.evaluator.rows.batch import Batch, Operation
+from shopbeam.evaluator.stages.hours import hour_tables
 from shopbeam.evaluator.stages.list_params import ListChainParams
 from shopbeam.evaluator.stages.params import OrderChainParams
 from shopbeam.evaluator.stages.problem import StageProblem
@@ -26,7 +27,7 @@ from shopbeam.model.arrays import Jobs, Times
 # Each about 20 ms.
 _OPERATIONS_DECODED = 250_000
 _COLUMNS_WALKED = 8_000_000
-_CELLS_A_CHOICE = 16
+_CELLS_A_CHOICE, _CLOSED_TIME_COST = 16, 3
 _FEW_ORDERS = 6  # these leave so many lanes empty that one at a time is quicker
 
 
@@ -37,8 +38,11 @@ class CpuStageEngine(CpuRowPricing):
         self._problem, self.busy_orders = problem, LANES * workers.count
         # With narrow edges, each routine that takes a machine would be compiled for two types.
         tables = stage_tables(problem, STRIP) | {"edges": problem.stages.edges.astype(np.int64)}
-        self._shop = StageTables(**tables)  # type: ignore[arg-type]
-        super().__init__(workers, problem, self._shop.steps.dtype, self._shop.steps.dtype)
+        dtype = np.asarray(tables["steps"]).dtype
+        hours = hour_tables(problem.stages, dtype)
+        self._shop = StageTables(**tables, hours=hours)  # type: ignore[arg-type]
+        self._slowing = 1 if hours is None else _CLOSED_TIME_COST
+        super().__init__(workers, problem, dtype, (dtype, hours is None))
 
     def evaluate(self, orders: Jobs) -> Times:
         batch = Batch(Operation.VALUES, orders)
@@ -51,7 +55,10 @@ class CpuStageEngine(CpuRowPricing):
             lambda: new_decoder(self._shop),
             starting_state(order, NO_VALUE, count),
             params.packed(),
-            1 + _OPERATIONS_DECODED // (self._problem.machines + len(self._shop.edges)),
+            1
+            + _OPERATIONS_DECODED
+            // self._slowing
+            // (self._problem.machines + len(self._shop.edges)),
         )
 
     def list_chains(self, solution: Jobs, count: int, params: ListChainParams) -> CpuChains:
@@ -61,7 +68,7 @@ class CpuStageEngine(CpuRowPricing):
             lambda: new_lists(self._shop, len(solution)),
             starting_state(solution, self._problem.value(solution), count),
             params.packed(),
-            _COLUMNS_WALKED // len(self._problem.cost.parts),
+            _COLUMNS_WALKED // self._slowing // len(self._problem.cost.parts),
         )
 
     def _work(self, batch: Batch) -> Work:

@@ -113,9 +113,8 @@ def _run_list(
             _time(single, rows, first_time, job, machine),
         )
         arrival = single.keys[turn] >> shop.position_bits
-        _finish(
-            single, turn, row, machine, step(single.machines[FREE, machine], setup, arrival, time)
-        )
+        end = step(shop.hours, machine, single.machines[FREE, machine], setup, arrival, time)
+        _finish(single, turn, row, machine, end)
 
 
 @routine
@@ -137,7 +136,8 @@ def _dispatch(single: Single, rows: Rows, first_time: int, stage: int, length: i
             if rows.has_versions:
                 time = _time(single, rows, first_time, job, machine)
             setup = _setup(single, machine, row[FAMILY]) if shop.has_setups else 0
-            end = step(single.machines[FREE, np.uint64(machine)], setup, arrival, time)
+            free = single.machines[FREE, np.uint64(machine)]
+            end = step(shop.hours, machine, free, setup, arrival, time)
             chosen, best = (machine if end < best else chosen), min(best, end)
         if chosen >= 0:
             _finish(single, turn, row, chosen, best)
@@ -199,13 +199,13 @@ def evaluate(
     for candidate in range(first, stop):
         pair, edit = divmod(candidate, rows.edits)
         row, first_time, place = pair_at(rows, pair)
-        if rows.takes_lists:
+        if rows.takes_lists and not single.shop.keeps_order:
             length = _run_lists(single, rows, first_time, rows.cells[row])
         else:
             length = write_candidate(rows, row, edit, single.order, 1)
             _release(single, length)
             for stage in range(len(single.shop.edges) - 1):
-                _sort(single.keys, length if stage else 0)
+                _sort(single.keys, length if stage and not single.shop.keeps_order else 0)
                 _dispatch(single, rows, first_time, stage, length)
         if rows.gives_ends:
             for turn in range(length):

@@ -222,7 +222,7 @@ def _try_move(
         return False
     allowed = load(allowances, 0, drawn(bits, ALLOWANCE)) * temperature >> 16
     if lists.shop.form < SUM:
-        changes = span_changes(lists, move, links, settings[PENALTY])
+        changes = span_changes(lists, lists.shop.hours, move, links, settings[PENALTY])
     else:
         limits = where(mask_of(live), allowed + counters[VALUE], -1)
         changes = exact_values(lists, move, links, limits) - counters[VALUE]

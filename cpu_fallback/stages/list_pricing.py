@@ -53,6 +53,7 @@ from shopbeam.cpu_fallback.stages.lists import (
 )
 from shopbeam.cpu_fallback.stages.step import step
 from shopbeam.evaluator.chain_params import NO_VALUE
+from shopbeam.evaluator.stages.hours import HourTables
 
 
 class Move(NamedTuple):
@@ -148,13 +149,18 @@ def links_of(lists: Lists, move: Move) -> Links:
 @inlined
 def _pass_run(lists: Lists, move: Move, links: Links) -> Vector:
     """Writes the leavings of the run's jobs in their new places, and gives the last one's end."""
-    columns, end, setup = lists.columns, load(lists.columns, END, move.place), links.into_run
+    columns, setup, is_live = (
+        lists.columns,
+        links.into_run,
+        lane_numbers(lists.columns) < move.places,
+    )
+    end = where(is_live, load(columns, END, move.place), columns[END, move.place])
     for column in range(move.first, move.after):
         job = index(columns[JOB, column])
         if column > move.first:
             setup = filled(columns, _setup(lists, move.machine, column - 1, column))
         time = lists.shop.times[move.machine, job]
-        end = step(end, setup, lists.moments[ARRIVALS, job], time)
+        end = step(lists.shop.hours, move.machine, end, setup, lists.moments[ARRIVALS, job], time)
         store_row(lists.leavings, job, end + columns[WAIT, column])
     return end
 
@@ -165,7 +171,9 @@ def _fill_gap(lists: Lists, move: Move, links: Links) -> tuple[Vector, Vector]:
     end = spread(lists.columns, END, move.first - 1)
     if move.swaps:
         arrivals = picked(lists.moments[ARRIVALS], links.partner)
-        end = step(end, links.into_partner, arrivals, links.partner_time)
+        end = step(
+            lists.shop.hours, move.home, end, links.into_partner, arrivals, links.partner_time
+        )
     return end, end + load(lists.columns, WAIT, move.place + 1)
 
 
@@ -175,35 +183,74 @@ def _energy(overshoot: Vector, penalty: int) -> Vector:
 
 
 @inlined
-def span_changes(lists: Lists, move: Move, links: Links, penalty: int) -> Vector:
-    """What each lane's move does to the energy of its two machines."""
-    columns, latest = lists.columns, lists.moments[LATEST_LEAVINGS]
-    resumed, end = move.place + 1 + move.swaps, _pass_run(lists, move, links)
+def _raised(lists: Lists, overshoots: Vector, first: int, stop: int) -> Vector:
+    """Takes in the overshoots of some columns' jobs, by their new leavings."""
+    for column in range(first, stop):
+        job = index(lists.columns[JOB, column])
+        own = load_row(lists.leavings, job) - lists.moments[LATEST_LEAVINGS, job]
+        overshoots = maximum(overshoots, own)
+    return overshoots
+
+
+@inlined
+def _overshoots_by_latest_starts(lists: Lists, move: Move, links: Links) -> tuple[Vector, Vector]:
+    """Gives each lane's overshoot on the machine, and at home."""
+    columns, resumed = lists.columns, move.place + 1 + move.swaps
+    end = _pass_run(lists, move, links)
     there = maximum(load(columns, OVERSHOOT, move.place), load(columns, OVERSHOOT_AHEAD, resumed))
     there = maximum(there, end + links.after_run - load(columns, START_BY, resumed))
-    for column in range(move.first, move.after):
-        job = index(columns[JOB, column])
-        there = maximum(there, load_row(lists.leavings, job) - latest[job])
-    changes = to_wide(links.added_work) + _energy(to_wide(there), penalty)
-    changes -= _energy(overshoot_of(lists, move.machine), penalty)
-    if move.machine == move.home:
-        return changes
     end, leaving = _fill_gap(lists, move, links)
     here = maximum(columns[OVERSHOOT, move.first - 1], columns[OVERSHOOT_AHEAD, move.after])
     here = maximum(end + links.after_gap - columns[START_BY, move.after], here)
     if move.swaps:
-        here = maximum(here, leaving - picked(latest, links.partner))
-    changes += _energy(to_wide(here), penalty)
-    return changes - _energy(overshoot_of(lists, move.home), penalty)
+        here = maximum(here, leaving - picked(lists.moments[LATEST_LEAVINGS], links.partner))
+    return _raised(lists, there, move.first, move.after), here
 
 
 @inlined
-def _pass_rest(lists: Lists, first: int, stop: int, end: Vector, setup: Vector) -> None:
+def _overshoots_by_walking(lists: Lists, move: Move, links: Links) -> tuple[Vector, Vector]:
+    """The same on the wall clock."""
+    columns, lanes, places = lists.columns, lane_numbers(lists.columns), move.places * move.swaps
+    _pass_both_lists(lists, move, links)
+    there, here = spread(columns, OVERSHOOT, move.place), spread(columns, OVERSHOOT, move.first - 1)
+    for lane in range(places):  # a lane's partner has gone to the home
+        column, is_gone = move.place + 1 + lane, lanes == lane
+        there = where(is_gone, there, _raised(lists, there, column, column + 1))
+        here = where(is_gone, _raised(lists, here, column, column + 1), here)
+    there = _raised(lists, there, move.place + 1 + places, move.stop)
+    if move.machine != move.home:
+        here = _raised(lists, here, move.after, lists.heads[move.home + 1])
+    return _raised(lists, there, move.first, move.after), here
+
+
+@inlined
+def span_changes(
+    lists: Lists, hours: HourTables | None, move: Move, links: Links, penalty: int
+) -> Vector:
+    """What each lane's move does to the energy of its two machines."""
+    if hours is None:
+        there, here = _overshoots_by_latest_starts(lists, move, links)
+    else:
+        there, here = _overshoots_by_walking(lists, move, links)
+    changes = to_wide(links.added_work) + _energy(to_wide(there), penalty)
+    changes -= _energy(overshoot_of(lists, move.machine), penalty)
+    if move.machine != move.home:
+        changes += _energy(to_wide(here), penalty) - _energy(
+            overshoot_of(lists, move.home), penalty
+        )
+    return changes
+
+
+@inlined
+def _pass_rest(
+    lists: Lists, machine: int, first: int, stop: int, end: Vector, setup: Vector
+) -> None:
     """Writes the leavings of the rest of a list, whose first job has this setup."""
     columns = lists.columns
     for column in range(index(first), index(stop)):
         job = index(columns[JOB, column])
-        end = step(end, setup, lists.moments[ARRIVALS, job], columns[TIME, column])
+        arrival = lists.moments[ARRIVALS, job]
+        end = step(lists.shop.hours, machine, end, setup, arrival, columns[TIME, column])
         store_row(lists.leavings, job, end + columns[WAIT, column])
         setup = spread(columns, SETUP, widened(column) + 1)
 
@@ -214,7 +261,9 @@ def _pass_both_lists(lists: Lists, move: Move, links: Links) -> None:
     columns, lanes = lists.columns, lane_numbers(lists.columns)
     after_run, (at_home, partner) = _pass_run(lists, move, links), _fill_gap(lists, move, links)
     if move.machine != move.home:
-        _pass_rest(lists, move.after, lists.heads[move.home + 1], at_home, links.after_gap)
+        _pass_rest(
+            lists, move.home, move.after, lists.heads[move.home + 1], at_home, links.after_gap
+        )
     # A lane that has yet to reach its place finds the ends that the list has now.
     end, common = spread(columns, END, move.place), min(move.stop, move.place + move.places + 2)
     for column in range(move.place + 1, common):
@@ -222,12 +271,13 @@ def _pass_both_lists(lists: Lists, move: Move, links: Links) -> None:
         resumes = lanes == lane - move.swaps
         setup = where(resumes, links.after_run, columns[SETUP, column])
         free = where(resumes, after_run, end)
-        end = step(free, setup, lists.moments[ARRIVALS, job], columns[TIME, column])
+        arrival = lists.moments[ARRIVALS, job]
+        end = step(lists.shop.hours, move.machine, free, setup, arrival, columns[TIME, column])
         leaving = end + columns[WAIT, column]
         store_row(
             lists.leavings, job, where(lanes == lane, partner, leaving) if move.swaps else leaving
         )
-    _pass_rest(lists, common, move.stop, end, spread(columns, SETUP, common))
+    _pass_rest(lists, move.machine, common, move.stop, end, spread(columns, SETUP, common))
 
 
 @inlined
@@ -248,7 +298,8 @@ def _pass_later_stages(lists: Lists) -> None:
         end = filled(columns, 0)
         for column in range(index(lists.heads[machine] + 1), index(lists.heads[machine + 1])):
             job = index(columns[JOB, column])
-            end = step(end, columns[SETUP, column], load_row(leavings, job), columns[TIME, column])
+            setup, time = columns[SETUP, column], columns[TIME, column]
+            end = step(shop.hours, machine, end, setup, load_row(leavings, job), time)
             store_row(leavings, job, end + columns[WAIT, column])
 
 

@@ -22,6 +22,7 @@ from shopbeam.cpu_fallback.stages import tables
 from shopbeam.cpu_fallback.stages.step import latest_start, step
 from shopbeam.cpu_fallback.stages.tables import StageTables
 from shopbeam.evaluator.chain_params import LANES
+from shopbeam.evaluator.stages.hours import HourTables
 from shopbeam.evaluator.stages.list_params import Column, column_count
 from shopbeam.model.arrays import Array, Jobs, Times
 
@@ -73,6 +74,12 @@ def new_lists(shop: StageTables, size: int) -> Lists:
         tallies=aligned_zeros((parts, LANES), np.int64),
         lifted=aligned_zeros(jobs, np.int32),
     )
+
+
+@inlined
+def has_closed_time(hours: HourTables | None) -> bool:
+    """Whether a delay can grow or vanish along a list, so that only walking it prices a move."""
+    return hours is not None
 
 
 @inlined
@@ -135,13 +142,14 @@ def write_out(lists: Lists, solution: Jobs) -> None:
 def _run_stages(lists: Lists, stop: int, moments: Array) -> None:
     """Writes when each job is free to go on after the stages before `stop`."""
     shop, columns = lists.shop, lists.columns
-    for job in range(len(moments)):
-        moments[job] = shop.releases[job]
+    for each in range(len(moments)):
+        moments[each] = shop.releases[each]
     for machine in range(shop.edges[stop]):
         end = 0
         for column in range(index(lists.heads[machine] + 1), index(lists.heads[machine + 1])):
             job = index(columns[JOB, column])
-            end = step(end, columns[SETUP, column], moments[job], columns[TIME, column])
+            setup, time = columns[SETUP, column], columns[TIME, column]
+            end = step(shop.hours, machine, end, setup, moments[job], time)
             moments[job] = end + columns[WAIT, column]
 
 
@@ -161,23 +169,23 @@ def _find_latest_leavings(lists: Lists, stage: int, target: int) -> None:
     shop, columns, latest = lists.shop, lists.columns, lists.moments[LATEST_LEAVINGS]
     cap, overrun = min(target, shop.horizon), max(0, target - shop.horizon)
     overshoot = -cap
-    for job in range(len(latest)):
-        latest[job] = max(-1, min(cap, shop.terms[0, DUE, job] + overrun))
+    for each in range(len(latest)):
+        latest[each] = max(-1, min(cap, shop.terms[0, DUE, each] + overrun))
     for machine in range(len(shop.times) - 1, shop.edges[stage + 1] - 1, -1):
         free_by = cap
         for column in range(lists.heads[machine + 1] - 1, lists.heads[machine], -1):
             job = index(columns[JOB, index(column)])
             end_by = min(free_by, latest[job] - columns[WAIT, index(column)])
-            latest[job] = start_by = latest_start(end_by, columns[TIME, index(column)])
-            free_by = latest_start(start_by, columns[SETUP, index(column)])
+            time, setup = columns[TIME, index(column)], columns[SETUP, index(column)]
+            latest[job] = start_by = latest_start(shop.hours, machine, end_by, time, False)
+            free_by = latest_start(shop.hours, machine, start_by, setup, True)
         overshoot = max(overshoot, -free_by)
     lists.facts[CAP], lists.facts[ELSEWHERE] = cap, overshoot
 
 
 @inlined
-def _mend_overshoots(lists: Lists, head: int, stop: int, first: int, last: int) -> None:
-    columns, arrivals, cap = lists.columns, lists.moments[ARRIVALS], lists.facts[CAP]
-    latest = lists.moments[LATEST_LEAVINGS]
+def _mend_overshoots(lists: Lists, head: int, stop: int, first: int) -> None:
+    columns, latest, cap = lists.columns, lists.moments[LATEST_LEAVINGS], lists.facts[CAP]
     columns[OVERSHOOT, head] = columns[OVERSHOOT_AHEAD, stop] = -cap
     columns[START_BY, stop] = cap
     overshoot = widened(columns[OVERSHOOT, first - 1])
@@ -185,16 +193,25 @@ def _mend_overshoots(lists: Lists, head: int, stop: int, first: int, last: int) 
         leaving = columns[END, column] + columns[WAIT, column]
         overshoot = max(overshoot, leaving - latest[index(columns[JOB, column])])
         columns[OVERSHOOT, column] = overshoot
-    free_by = latest_start(columns[START_BY, last + 1], columns[SETUP, last + 1])
+
+
+@inlined
+def _mend_latest_starts(lists: Lists, head: int, last: int) -> None:
+    columns, arrivals, latest = (
+        lists.columns,
+        lists.moments[ARRIVALS],
+        lists.moments[LATEST_LEAVINGS],
+    )
+    free_by = widened(columns[START_BY, last + 1] - columns[SETUP, last + 1])
     overshoot = widened(columns[OVERSHOOT_AHEAD, last + 1])
     for place in range(last, head, -1):
         column = index(place)
         job = index(columns[JOB, column])
         end_by = min(free_by, latest[job] - columns[WAIT, column])
-        start_by = latest_start(end_by, columns[TIME, column])
+        start_by = end_by - columns[TIME, column]
         overshoot = max(overshoot, arrivals[job] - start_by)
         columns[START_BY, column], columns[OVERSHOOT_AHEAD, column] = start_by, overshoot
-        free_by = latest_start(start_by, columns[SETUP, column])
+        free_by = start_by - columns[SETUP, column]
 
 
 @inlined
@@ -220,11 +237,12 @@ def mend(lists: Lists, machine: int, head: int, stop: int, first: int, after: in
     end = widened(columns[END, first - 1])
     for column in range(index(first), index(stop)):
         arrival = arrivals[index(columns[JOB, column])]
-        columns[END, column] = end = step(
-            end, columns[SETUP, column], arrival, columns[TIME, column]
-        )
+        setup, time = columns[SETUP, column], columns[TIME, column]
+        columns[END, column] = end = step(lists.shop.hours, machine, end, setup, arrival, time)
     if lists.shop.form < SUM:
-        _mend_overshoots(lists, head, stop, first, last)
+        _mend_overshoots(lists, head, stop, first)
+        if not has_closed_time(lists.shop.hours):
+            _mend_latest_starts(lists, head, last)
     elif is_last_stage(lists):
         _mend_tallies(lists, head, stop, first)
 

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from shopbeam.evaluator.stages.hours import HourTables
 from shopbeam.model.arrays import Array, Jobs, Times
 
 FAMILY, WAIT, TIMES = range(3)
@@ -24,6 +25,8 @@ class StageTables(NamedTuple):
     fixed_edges: Jobs
     position_bits: int
     has_setups: int
+    keeps_order: int
     form: int
     horizon: int
     counts_setups: int
+    hours: HourTables | None

@@ -11,6 +11,7 @@ from shopbeam.evaluator.bounds.sums import Passage, best_relaxation
 from shopbeam.evaluator.cost import Cost
 from shopbeam.model.arrays import Times
 from shopbeam.model.ticks import MOST_TICKS
+from shopbeam.model.timing.closed_time import ClosedTime
 
 if TYPE_CHECKING:
     from shopbeam.evaluator.stages.problem import StageProblem
@@ -19,10 +20,13 @@ _CUTS = 12  # of the jobs that arrive late, or have far to go, tried at each sta
 
 
 def stage_bound(problem: StageProblem, part: Cost) -> int:
-    """The best of each job alone, and each stage's load shared among its machines."""
+    """The best of each job alone, and each stage's load shared among its machines.
+
+    Closed time only delays, so these hold on the wall clock too. There the load meets the hours.
+    """
     stages, least = problem.stages, problem.sorting_times
     tails, arrivals = least_tails(problem), stages.releases.copy()
-    best, passages = 0, []
+    best, passages, queues = 0, [], []
     for stage, machines in enumerate(stages.machines_by_stage):
         jobs, own = np.flatnonzero(stages.visits[:, stage]), slice(machines.start, machines.stop)
         if len(jobs) == 0:
@@ -38,10 +42,44 @@ def stage_bound(problem: StageProblem, part: Cost) -> int:
         # To a sum, a job that skips the stage passes it at moment 0, in no time.
         head = int(heads.min()) if len(jobs) == problem.jobs else 0
         passages.append(Passage(len(machines), least[:, stage], head, tails[:, stage]))
-        arrivals[jobs] = (starts + times).min(axis=1) + stages.waits[jobs, stage]
+        ends = starts + times
+        if stages.closed:
+            for column, machine in enumerate(machines):
+                own_starts, own_times = starts[:, column], times[:, column]
+                ends[:, column] = stages.closed.finish(machine, own_starts, own_times, False)
+            leavings = _earliest_leavings(stages.closed, machines, heads, work, least[jobs, stage])
+            queues.append(
+                (jobs, np.maximum(leavings, np.sort(ends.min(axis=1))), tails[jobs, stage])
+            )
+        arrivals[jobs] = ends.min(axis=1) + stages.waits[jobs, stage]
     if not part.is_span:
-        return best_relaxation(part, arrivals, passages, problem.horizon)
-    return max(best, int(arrivals.max()))
+        by_position = (_cost_by_position(part, *queue) for queue in queues)
+        return max(best_relaxation(part, arrivals, passages, problem.horizon), *by_position, 0)
+    return max(best, int(arrivals.max()), *(int(ends[-1] + own.min()) for _, ends, own in queues))
+
+
+def _earliest_leavings(
+    closed: ClosedTime, machines: range, heads: Times, work: Times, times: Times
+) -> Times:
+    """The kth job leaves a stage no sooner than its machines have been open for the k shortest."""
+    # Each machine's first job may need no setup, and any other's may be made before the first head.
+    spared = int(np.sort(work - times)[-len(machines) :].sum())
+    needed = np.maximum(np.cumsum(np.sort(times)), np.cumsum(np.sort(work)) - spared)
+    low, high = np.full(len(needed), heads.min()), np.full(len(needed), closed.end + needed[-1])
+    needed += sum(closed.open_time(machine, heads.min()) for machine in machines)
+    while (low < high).any():
+        middle = (low + high) // 2
+        is_enough = sum(closed.open_time(machine, middle) for machine in machines) >= needed
+        low, high = np.where(is_enough, low, middle + 1), np.where(is_enough, middle, high)
+    return low
+
+
+def _cost_by_position(part: Cost, jobs: Times, leavings: Times, tails: Times) -> int:
+    """The kth job to leave is due no later than the kth date. Only the least weight is sure."""
+    due, weights, _ = part.terms[:, jobs]
+    if part.is_step or not weights.all():
+        return 0
+    return int(weights.min()) * sum((leavings - np.sort(due - tails)).clip(0).tolist())
 
 
 def setups_by_stage(problem: StageProblem) -> list[int]:

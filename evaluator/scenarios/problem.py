@@ -56,7 +56,7 @@ class ScenarioProblem(Problem["ScenarioEngine"]):
     @property
     def is_line(self) -> bool:
         """Whether all the machines keep one order."""
-        return isinstance(self.slowest, FlowProblem)
+        return isinstance(self.slowest, FlowProblem) or self.stages.keeps_order
 
     @property
     def has_tails(self) -> bool:

@@ -14,9 +14,15 @@ from shopbeam.evaluator.scenarios.problem import ScenarioProblem
 from shopbeam.evaluator.scenarios.source import Source
 from shopbeam.evaluator.stages.problem import stage_problem
 from shopbeam.model.arrays import NO_JOBS, Jobs
-from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.objective import Level
-from shopbeam.model.shop import Shop, deadlines_of, numbers_of, with_times, without_numbers
+from shopbeam.model.shop import (
+    Shop,
+    deadlines_of,
+    is_a_plain_line,
+    numbers_of,
+    with_times,
+    without_numbers,
+)
 from shopbeam.model.ticks import MOST_TICKS, Exact
 from shopbeam.model.timing.stages import Stages
 
@@ -41,7 +47,7 @@ def scenario_problem(
     costing = Costing(slowest, level, caps)
     problem = (
         whole_line(slowest, costing, keeps_machines=True)
-        if isinstance(slowest, FlowShop)
+        if is_a_plain_line(slowest)
         else stage_problem(slowest, costing)
     )
     stages, latest = Stages.of(free, costing.time_scale), list[int]()

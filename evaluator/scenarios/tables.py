@@ -4,6 +4,8 @@ import numpy as np
 
 from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.evaluator.scenarios.problem import ScenarioProblem
+from shopbeam.evaluator.stages.hours import HourTables, hour_tables, ready_within_setups
+from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.model.arrays import Array
 
 
@@ -21,18 +23,23 @@ def scenario_tables(problem: ScenarioProblem) -> dict[str, Array | int]:
     may_move = np.zeros((jobs + 1, machines), np.int32)
     may_move[:jobs] = problem.times >= 0
     for machine, fixed in enumerate(stages.fixed):
-        own = np.arange(machines) if line else np.flatnonzero(stage_of == stage_of[machine])
+        own = (
+            np.arange(machines)
+            if problem.is_line
+            else np.flatnonzero(stage_of == stage_of[machine])
+        )
         may_move[np.array(fixed, int)[:, None], own] = 0
     # A setup that no job can need may pass the horizon.
     setups = np.empty((families + 1, families, machines), dtype)
     np.minimum(stages.setups.transpose(1, 2, 0), problem.horizon, out=setups[:-1], casting="unsafe")
-    setups[-1] = np.minimum(stages.first_setups.T + stages.ready, problem.horizon)
+    ready = ready_within_setups(stages)
+    setups[-1] = np.minimum(stages.first_setups.T + ready, problem.horizon)
     return {
         "own_times": np.ascontiguousarray(problem.times.clip(0), dtype),
         "setups": setups,
         "waits": np.ascontiguousarray(stages.waits, dtype),
         "releases": stages.releases.astype(dtype),
-        "ready": np.array(stages.ready),
+        "ready": ready,
         "families": np.append(stages.families, families).astype(np.int32),
         "may_move": may_move,
         "edges": stages.edges.astype(np.int32),
@@ -44,11 +51,21 @@ def scenario_tables(problem: ScenarioProblem) -> dict[str, Array | int]:
         "horizon": problem.horizon,
         "jobs": jobs,
         "machines": machines,
-        "is_line": int(line is not None),
+        "is_line": int(problem.is_line),
         "blocking": int(bool(line and line.blocking)),
         "no_wait": int(bool(line and line.no_wait)),
         "has_tails": int(problem.has_tails),
-        "has_delays": int(setups.any() or stages.waits.any()),
+        "has_delays": int(setups.any() or stages.waits.any() or stages.closed is not None),
         "has_deadlines": int(len(problem.deadlines) > 0),
         "counts_setups": int(cost.counts_setups),
     }
+
+
+def scenario_hours(problem: ScenarioProblem) -> HourTables | None:
+    """The closed time, for as long as the slowest scenario can run."""
+    slowest = problem.slowest
+    return (
+        hour_tables(slowest.stages, problem.time_type)
+        if isinstance(slowest, StageProblem)
+        else None
+    )

@@ -8,7 +8,8 @@ allowance, and the one that is lowest after it is taken, if that is no worse tha
 **For a makespan**, the chain aims to beat its best. The later stages give each job a latest moment
 for leaving this one. A machine's **overshoot** is the most by which one of its jobs misses that. So
 two machines price a move. A machine's energy is its work, plus its overshoot, plus a penalty for
-each tick of that above 0.
+each tick of that above 0. In working time, latest starts give the overshoot with no walk along the
+lists. On the wall clock they would say only whether it is above 0, so both lists are walked.
 
 **Any other cost** is its own energy. All the lanes go through the later stages together.
 

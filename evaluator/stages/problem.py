@@ -3,7 +3,7 @@
 A solution is every machine's list in turn, with the blank job `n` between two lists.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -52,6 +52,8 @@ class StageProblem(OrderedProblem["StageEngine"]):
     def kind_in_words(self) -> str:
         if self.shop_kind == self.kind:
             return KINDS[self.kind]
+        if self.stages.closed:
+            return f"{KINDS[self.shop_kind]} on the wall clock"
         reason = self.features[0] if self.features else f"the objective {self.objective.name}"
         return f"{KINDS[self.shop_kind]} with {reason}"
 
@@ -80,11 +82,19 @@ class StageProblem(OrderedProblem["StageEngine"]):
     @cached_property
     def horizon(self) -> int:
         stages = self.stages
-        into = stages.setups.max(axis=1).T[stages.families]
-        steps = np.where(self.times < 0, 0, self.times + into)
-        longest = np.maximum.reduceat(steps, stages.edges[:-1], axis=1).sum(axis=0).tolist()
+        longest = np.maximum.reduceat(stages.longest_steps, stages.edges[:-1], axis=1)
         lags = [stages.releases.max(), self.openings.max(), *stages.waits.max(axis=0)]
-        return int(sum(longest) + sum(map(int, lags)))
+        plain = int(sum(longest.sum(axis=0).tolist()) + sum(map(int, lags)))
+        if stages.closed is None:
+            return plain
+        # An operation that misses the last opening that it fits is priced as if it ran after all.
+        return stages.closed.end + plain
+
+    def to_shop(self, solution: Jobs) -> list[Jobs]:
+        return self.stages.sequences_of(self.sequences(solution))
+
+    def from_shop(self, sequences: list[Jobs]) -> Jobs:
+        return self.solution(self.stages.lists_of(sequences))
 
     def decoded(self, order: Jobs) -> Jobs:
         """Turns an order of jobs into a solution by the dispatch rule."""
@@ -93,10 +103,11 @@ class StageProblem(OrderedProblem["StageEngine"]):
 
     def order_of(self, solution: Jobs) -> Jobs:
         """Sorts the jobs by when they start in a solution."""
-        starts = np.full(self.jobs, MOST_TICKS)
-        worked = self.stages.work_through(self.sequences(solution), self.stages.releases.copy())
-        for _, machine, jobs, _, ends in worked:
-            starts[jobs] = np.minimum(starts[jobs], ends - self.times[jobs, machine])
+        if self.stages.keeps_order:
+            return self.sequences(solution)[0]
+        starts, stages = np.full(self.jobs, MOST_TICKS), self.stages
+        for worked in stages.work_through(self.sequences(solution), stages.releases.copy()):
+            starts[worked.jobs] = np.minimum(starts[worked.jobs], stages.starts_of(worked))
         return np.argsort(starts, kind="stable").astype(np.int32)
 
     def job_tallies(self, solution: Jobs) -> Times:
@@ -118,7 +129,7 @@ class StageProblem(OrderedProblem["StageEngine"]):
         """The shop run backward, if reversed lists keep their makespan there."""
         stages = self.stages
         has_a_start = set(self.named_rules) - {"setup_times", "min_waits", "calendar"}
-        if not self.cost.is_pure_span or has_a_start or len(stages.edges) == 2:
+        if not self.cost.is_pure_span or has_a_start or stages.closed or len(stages.edges) == 2:
             return None
         waits, last = np.zeros_like(stages.waits), np.zeros(self.jobs, np.int64)
         for stage, visits in enumerate(stages.visits.T):  # each wait now follows the later stage
@@ -133,6 +144,11 @@ class StageProblem(OrderedProblem["StageEngine"]):
 
     def load(self, backend: "Backend") -> "StageEngine":
         return backend.load_stages(self)
+
+    @property
+    def fixed_order(self) -> Sequence[int]:
+        """The jobs that a line's order begins with."""
+        return self.stages.fixed[0] if self.stages.keeps_order else []
 
     @property
     def required_jobs(self) -> list[int]:
@@ -150,6 +166,9 @@ class StageProblem(OrderedProblem["StageEngine"]):
         parts += [stages.families, stages.setups, self.openings, np.array(marks)]
         if self.cost.counts_setups:
             parts.append(stages.ready)
+        if stages.closed:
+            parts += [np.array([*stages.closed.fits, stages.keeps_order]), stages.ready]
+            parts += [edges for own in stages.closed.machines for edges in own[:2]]
         return [*parts, self.solution([np.array(jobs, np.int32) for jobs in stages.fixed])]
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from shopbeam.evaluator.stages.hours import ready_within_setups
 from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.model.arrays import Array
 
@@ -37,7 +38,8 @@ def stage_tables(problem: StageProblem, row_multiple: int = 1) -> dict[str, Arra
     # A setup that no job can need may pass the horizon.
     setups = np.empty((machines, count + 1, count), dtype)
     np.minimum(stages.setups, problem.horizon, out=setups[:, :count], casting="unsafe")
-    setups[:, count] = problem.openings
+    ready = ready_within_setups(stages)
+    setups[:, count] = stages.first_setups + ready[:, None]
     return {
         "steps": steps.reshape(-1, steps.shape[2]),
         "choices": choices.reshape(-1, choices.shape[2]),
@@ -45,7 +47,7 @@ def stage_tables(problem: StageProblem, row_multiple: int = 1) -> dict[str, Arra
         "times": np.ascontiguousarray(problem.times.T, dtype),
         "setups": setups,
         "releases": stages.releases.astype(dtype),
-        "ready": np.array(stages.ready),
+        "ready": ready,
         "terms": np.array([part.terms for part in cost.parts], order="C"),
         "mix": cost.packed(),
         "edges": stages.edges.astype(np.int32),
@@ -53,6 +55,7 @@ def stage_tables(problem: StageProblem, row_multiple: int = 1) -> dict[str, Arra
         "fixed_edges": np.cumsum([0, *map(len, stages.fixed)], dtype=np.int32),
         "position_bits": bits,
         "has_setups": int(count > 1 or setups.any()),
+        "keeps_order": int(stages.keeps_order),
         "form": int(cost.form),
         "horizon": problem.horizon,
         "counts_setups": int(cost.counts_setups),

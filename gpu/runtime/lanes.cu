@@ -1,7 +1,8 @@
 // What every kernel shares: types, a warp's collective steps, and per-machine storage.
 //
-// The host defines TIME, MACHINES, IS_SPAN, HAS_RULES and the model's enumerations ahead of this
-// file. MACHINES is 0 on the general path, where the number is known only at run time.
+// The host defines TIME, MACHINES, IS_SPAN, HAS_RULES, HAS_HOURS and the model's enumerations
+// ahead of this file. MACHINES is 0 on the general path, where the number is known only at run
+// time.
 
 typedef TIME Time;
 typedef long long Wide;

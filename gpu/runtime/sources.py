@@ -109,6 +109,8 @@ class Build(NamedTuple):
     """Whether the cost is a plain makespan. Only moves and chains depend on it."""
     has_rules: bool = False
     """Whether the problem has `LineRules`."""
+    has_hours: bool = False
+    """Whether some machine is ever closed, on the wall clock."""
 
     @classmethod
     def of(cls, largest: int, machines: int) -> "Build":
@@ -163,6 +165,7 @@ def source(module: str, build: Build) -> str:
         f"#define MACHINES {build.machines}",
         f"#define IS_SPAN {int(build.is_span)}",
         f"#define HAS_RULES {int(build.has_rules)}",
+        f"#define HAS_HOURS {int(build.has_hours)}",
         f"constexpr long long NO_VALUE = {chain_params.NO_VALUE};",
         f"constexpr long long BARRED = {batch.BARRED};",
         *(f"constexpr int {name} = {value};" for name, value in constants.items()),

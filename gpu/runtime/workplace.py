@@ -1,10 +1,12 @@
 """What the engines do alike."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import cupy
 import numpy as np
 
+from shopbeam.evaluator.stages.hours import HourTables
 from shopbeam.gpu.runtime.device import Device, on_device, upload
 from shopbeam.gpu.runtime.module import MOST_WARPS, Kernel, Module
 from shopbeam.gpu.runtime.sources import ANY_SHOP, Build
@@ -50,3 +52,12 @@ class GpuWorkplace:
         """How many warps get a workspace: no more than can run, or than fit in half the memory."""
         fitting = self._device.free_memory() // 2 // bytes_each
         return max(1, min(wanted, self._resident_warps(kernel), fitting))
+
+
+def hour_members(hours: HourTables | None, time_type: Any) -> dict[str, Any]:
+    """Uploads the closed time, for a shop's struct. In working time its tables are empty."""
+    if hours is None:
+        times = np.zeros(0, time_type)
+        hours = HourTables(times, np.zeros((0, 0), np.int32), times, times, 0)
+    members = hours._asdict() | {"bucket_count": hours.buckets.shape[1]}
+    return {key: x if isinstance(x, int) else upload(x, x.dtype) for key, x in members.items()}

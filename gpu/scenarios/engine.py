@@ -7,12 +7,13 @@ from shopbeam.evaluator.chain_params import LANES, initial_state
 from shopbeam.evaluator.rows.versions import VersionTable
 from shopbeam.evaluator.scenarios.params import ScenarioParams, blocks_of
 from shopbeam.evaluator.scenarios.problem import ScenarioProblem
-from shopbeam.evaluator.scenarios.tables import scenario_tables
+from shopbeam.evaluator.scenarios.tables import scenario_hours, scenario_tables
 from shopbeam.gpu.rows.scenarios import GpuDrawing
 from shopbeam.gpu.runtime.chain_driver import ChainKernel, GpuChains
 from shopbeam.gpu.runtime.device import Device, on_device, upload
 from shopbeam.gpu.runtime.module import Module, Struct
 from shopbeam.gpu.runtime.sources import Build
+from shopbeam.gpu.runtime.workplace import hour_members
 from shopbeam.model.arrays import BackendArray, Jobs, Times
 
 _KERNEL = "advance_scenarios"
@@ -23,15 +24,19 @@ class GpuScenarioEngine(GpuDrawing):
 
     def __init__(self, device: Device, problem: ScenarioProblem) -> None:
         tables, self._problem = scenario_tables(problem), problem
-        is_unrolled = problem.is_line and not (tables["blocking"] or tables["no_wait"])
+        hours = scenario_hours(problem)
+        is_unrolled = problem.is_line and not (tables["blocking"] or tables["no_wait"] or hours)
         build = Build.of(problem.horizon, problem.machines if is_unrolled else 0)._replace(
-            is_span=bool(tables.pop("has_tails")), has_rules=bool(tables.pop("has_delays"))
+            is_span=bool(tables.pop("has_tails")),
+            has_rules=bool(tables.pop("has_delays")),
+            has_hours=bool(hours),
         )
         super().__init__(device, build)
         self._module = Module(device, "scenarios", build)
         self._shop = self._module.struct(
             "Uncertain",
             **{key: x if isinstance(x, int) else upload(x, x.dtype) for key, x in tables.items()},
+            **hour_members(hours, build.time_type),
             parts=len(problem.slowest.cost.parts),
             mix_rows=len(problem.slowest.cost.packed()),
             stages=len(problem.stages.edges) - 1,

@@ -20,7 +20,7 @@ INLINE void walk_order(const Uncertain& shop, Strided<const Time> times, const i
       }
     FOR_MACHINES(machine, shop) {
       const Time time = own[machine * times.stride];
-      front[machine] = end = step<Time>(front[machine], delay(setups, machine), end, time);
+      front[machine] = end = step(shop, machine, front[machine], delay(setups, machine), end, time);
       if (!MACHINES && machine && shop.blocking) front[machine - 1] = end - time;
       end += delay(waits, machine);
     }
@@ -45,7 +45,7 @@ INLINE void find_tails(const Uncertain& shop, Strided<const Time> times, const i
     FOR_MACHINES(from_the_end, shop) {
       const int machine = machines - 1 - from_the_end;
       const Time onward = tail + delay(shop.waits, Wide(job) * machines + machine);
-      tail = step<Time>(later[machine], is_last ? 0 : delay(setups, machine), onward,
+      tail = plain_step(later[machine], is_last ? 0 : delay(setups, machine), onward,
                         own_times[machine]);
       own[machine] = later[machine] = tail;
     }

@@ -12,7 +12,7 @@ INLINE void walk_lists(const Uncertain& shop, Strided<const Time> times, const i
       machine++, end = 0;
     } else {
       const Time setup = delay(setups_between(shop, before, job), machine);
-      end = step<Time>(end, setup, ends[job], times[Wide(job) * shop.machines + machine]);
+      end = step(shop, machine, end, setup, ends[job], times[Wide(job) * shop.machines + machine]);
       ends[job] = end + delay(shop.waits, Wide(job) * shop.stages + shop.stage_of[machine]);
       reach(position, end);
     }

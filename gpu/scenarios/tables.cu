@@ -18,6 +18,12 @@ struct Uncertain {
   const Wide* deadlines;
   const Wide* terms;
   const Wide* mix;
+  const Time* spans;  // from here to `bucket_count`: see `step.cu`
+  const int* buckets;
+  const Time* fits;
+  const Time* free_from;
+  int bucket_bits;
+  int bucket_count;
   Wide horizon;
   int jobs;
   int machines;

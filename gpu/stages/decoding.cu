@@ -61,7 +61,8 @@ struct Decoder {
     Time& key = keys[turn_of[job]];
     const Time setup = setup_of(shop, machine, last, row[FAMILY]);
     setups += last == shop.families ? less_ready_time(shop, machine, setup) : setup;
-    end = step(end, setup, moment_of(key), times(job, machine, time_of(shop, machine, job)));
+    end = step(shop, machine, end, setup, moment_of(key),
+               times(job, machine, time_of(shop, machine, job)));
     key = moved(key, end + row[WAIT]), last = row[FAMILY];
   }
 
@@ -91,7 +92,7 @@ struct Decoder {
         if (machine >= count || row[TIMES + machine] < 0) continue;
         const Time setup = setup_of(shop, first + machine, lasts[machine], row[FAMILY]);
         const Time time = times(job, first + machine, row[TIMES + machine]);
-        const Time end = step(ends[machine], setup, moment_of(key), time);
+        const Time end = step(shop, first + machine, ends[machine], setup, moment_of(key), time);
         if (chosen < 0 || end < best) chosen = machine, best = end, last = lasts[machine];
       }
       if (shop.counts_setups && chosen >= 0) {
@@ -132,7 +133,7 @@ struct Decoder {
     Decoded found{0, 0, 0};
     release(length);
     for (int stage = 0; stage < shop.stages; stage++) {
-      if (stage) sort(length);
+      if (stage && !shop.keeps_order) sort(length);
       run_stage(stage, length, times, found);
     }
     found.value = value(length, found.setups);

@@ -6,6 +6,7 @@ import numpy as np
 from shopbeam.evaluator.chain_params import LANES, NO_VALUE
 from shopbeam.evaluator.cooling_params import CoolingParams, starting_state
 from shopbeam.evaluator.rows.batch import Batch, Operation
+from shopbeam.evaluator.stages.hours import hour_tables
 from shopbeam.evaluator.stages.list_params import Column, ListChainParams, column_count
 from shopbeam.evaluator.stages.params import OrderChainParams
 from shopbeam.evaluator.stages.problem import StageProblem
@@ -15,6 +16,7 @@ from shopbeam.gpu.runtime.chain_driver import ChainKernel, GpuChains
 from shopbeam.gpu.runtime.device import Device, on_device, upload
 from shopbeam.gpu.runtime.module import MOST_WARPS, Module, Struct
 from shopbeam.gpu.runtime.sources import Build
+from shopbeam.gpu.runtime.workplace import hour_members
 from shopbeam.model.arrays import BackendArray, Jobs, Times
 
 _MOST_MACHINES_IN_REGISTERS = 16
@@ -31,12 +33,14 @@ class GpuStageEngine(GpuRowPricing):
         tables = stage_tables(problem)
         time_type = np.asarray(tables["steps"]).dtype
         in_registers = self._widest if self._widest <= _MOST_MACHINES_IN_REGISTERS else 0
-        super().__init__(device, Build(time_type, in_registers), problem)
+        hours = hour_tables(problem.stages, time_type)
+        super().__init__(device, Build(time_type, in_registers, has_hours=bool(hours)), problem)
         self._module = Module(device, "stages", self.build)
         self._lists = Module(device, "lists", self.build._replace(machines=0))
         self._shop = self._module.struct(
             "Stages",
             **{key: x if isinstance(x, int) else upload(x, x.dtype) for key, x in tables.items()},
+            **hour_members(hours, time_type),
             parts=len(problem.cost.parts),
             mix_rows=len(problem.cost.packed()),
             jobs=problem.jobs,

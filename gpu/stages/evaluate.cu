@@ -33,11 +33,12 @@ evaluate_on_stages(Stages shop, Decoders decoders, Rows rows, Wide first, Wide s
   auto times = [&](int job, int machine, Time own) {
     return rows.has_versions ? candidate.times_of(job)[machine] : own;
   };
+  const bool takes_lists = rows.takes_lists && !shop.keeps_order;
   int length = candidate.length;
-  for (int position = 0; position < length && !rows.takes_lists; position++)
+  for (int position = 0; position < length && !takes_lists; position++)
     decoder.order[position] = candidate.job_at(position);
-  const Wide value = rows.takes_lists ? run_lists(decoder, candidate, times, length)
-                                      : decoder.decode(length, times).value;
+  const Wide value = takes_lists ? run_lists(decoder, candidate, times, length)
+                                 : decoder.decode(length, times).value;
   if (!rows.gives_ends) return candidate.put(answer, value);
   for (int turn = 0; turn < length; turn++) {
     const Time key = decoder.keys[turn];

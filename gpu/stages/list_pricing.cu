@@ -10,7 +10,7 @@ struct Move {
   int place, places, swaps;
 };
 
-constexpr int LONG_TILE = 16;  // the columns whose loads overlap
+constexpr int LONG_TILE = HAS_HOURS ? 2 : 16;  // the columns whose loads overlap
 
 // How a lane takes up a list again: at which column, when free, and with what setup.
 struct Resumption {
@@ -71,7 +71,8 @@ struct Pricing {
     for (int column = move.first; column < move.after; column++) {
       const int job = at(COLUMN_JOB, column);
       const Time own = column > move.first ? setup(move.machine, column - 1, column) : into_run;
-      end = step(end, own, lists.arrivals[job], time_of(shop, move.machine, job));
+      end =
+          step(shop, move.machine, end, own, lists.arrivals[job], time_of(shop, move.machine, job));
       leave(job, end + at(COLUMN_WAIT, column));
     }
     return end;
@@ -80,7 +81,46 @@ struct Pricing {
   // When the home is free for the jobs after the run.
   INLINE Time fill_gap() const {
     const Time end = at(COLUMN_END, move.first - 1);
-    return move.swaps ? step(end, into_partner, lists.arrivals[partner], partner_time) : end;
+    return move.swaps
+               ? step(shop, move.home, end, into_partner, lists.arrivals[partner], partner_time)
+               : end;
+  }
+
+  struct Overshoots {
+    Time there, here;
+  };
+
+  INLINE Overshoots overshoots_by_latest_starts() const {
+    Time there = larger(at(COLUMN_OVERSHOOT, place), at(COLUMN_OVERSHOOT_AHEAD, resumed));
+    Time end = pass_run([&](int job, Time leaving) {
+      there = larger<Time>(there, leaving - lists.latest_leavings[job]);
+    });
+    there = larger<Time>(there, end + after_run - at(COLUMN_START_BY, resumed));
+    if (move.machine == move.home) return {there, 0};
+    end = fill_gap();
+    Time here =
+        larger(at(COLUMN_OVERSHOOT, move.first - 1), at(COLUMN_OVERSHOOT_AHEAD, move.after));
+    here = larger<Time>(here, end + after_gap - at(COLUMN_START_BY, move.after));
+    if (move.swaps)
+      here = larger<Time>(here, end + at(COLUMN_WAIT, place + 1) - lists.latest_leavings[partner]);
+    return {there, here};
+  }
+
+  // The same on the wall clock.
+  INLINE Overshoots overshoots_by_walking() const {
+    const auto raised = [&](Time overshoot, int first, int stop) {
+      _Pragma("unroll 4") for (int column = first; column < stop; column++) {
+        const int job = at(COLUMN_JOB, column);
+        overshoot = larger<Time>(overshoot, lists.leaving(job) - lists.latest_leavings[job]);
+      }
+      return overshoot;
+    };
+    pass_both_lists();
+    Time there = raised(at(COLUMN_OVERSHOOT, place), move.first, move.after);
+    there = raised(there, resumed, move.stop);
+    if (move.machine == move.home) return {there, 0};
+    const Time here = raised(at(COLUMN_OVERSHOOT, move.first - 1), place + 1, resumed);
+    return {there, raised(here, move.after, lists.heads[move.home + 1])};
   }
 
   // What this lane's move does to the energy of its two machines.
@@ -88,25 +128,15 @@ struct Pricing {
     const auto energy = [&](Wide overshoot) {
       return overshoot + larger<Wide>(overshoot, 0) * penalty;
     };
-    Time there = larger(at(COLUMN_OVERSHOOT, place), at(COLUMN_OVERSHOOT_AHEAD, resumed));
-    Time end = pass_run([&](int job, Time leaving) {
-      there = larger<Time>(there, leaving - lists.latest_leavings[job]);
-    });
-    there = larger<Time>(there, end + after_run - at(COLUMN_START_BY, resumed));
+    const auto [there, here] = HAS_HOURS ? overshoots_by_walking() : overshoots_by_latest_starts();
     const Wide change = added_work + energy(there) - energy(lists.overshoot_of(move.machine));
     if (move.machine == move.home) return change;
-    end = fill_gap();
-    Time here =
-        larger(at(COLUMN_OVERSHOOT, move.first - 1), at(COLUMN_OVERSHOOT_AHEAD, move.after));
-    here = larger<Time>(here, end + after_gap - at(COLUMN_START_BY, move.after));
-    if (move.swaps)
-      here = larger<Time>(here, end + at(COLUMN_WAIT, place + 1) - lists.latest_leavings[partner]);
     return change + energy(here) - energy(lists.overshoot_of(move.home));
   }
 
   // Writes the leavings of the rest of a list. Loads may not pass stores, so a tile's come first.
   // `arrivals[job * stride]` is this lane's.
-  INLINE void pass_rest(int first, int stop, Resumption own, const Time* arrivals,
+  INLINE void pass_rest(int machine, int first, int stop, Resumption own, const Time* arrivals,
                         int stride) const {
     for (Time end = at(COLUMN_END, first - 1); first < stop; first += LANES) {
       const int column = smaller(first + lane(), stop - 1), job = at(COLUMN_JOB, column);
@@ -119,8 +149,9 @@ struct Pricing {
           const Time usual = from_lane(setup, tile + turn);
           const bool resumes = first + tile + turn == own.column;
           jobs[turn] = from_lane(job, tile + turn);
-          const Time next = step(resumes ? own.end : end, resumes ? own.setup : usual,
-                                 arrivals[jobs[turn] * stride], from_lane(time, tile + turn));
+          const Time next =
+              step(shop, machine, resumes ? own.end : end, resumes ? own.setup : usual,
+                   arrivals[jobs[turn] * stride], from_lane(time, tile + turn));
           // Past the stop, the last job's leaving is written again.
           end = first + tile + turn < stop ? next : end;
           leavings[turn] = end + from_lane(wait, tile + turn);
@@ -139,8 +170,8 @@ struct Pricing {
       // A lane that has yet to reach its place finds the ends that the list has now.
       const Resumption own =
           side ? Resumption{move.after, at_home, after_gap} : Resumption{resumed, end, after_run};
-      pass_rest(side ? move.after : move.place + 1, side ? lists.heads[move.home + 1] : move.stop,
-                own, lists.arrivals, 1);
+      pass_rest(side ? move.home : move.machine, side ? move.after : move.place + 1,
+                side ? lists.heads[move.home + 1] : move.stop, own, lists.arrivals, 1);
     }
     if (move.swaps) lists.leaving(partner) = at_home + at(COLUMN_WAIT, place + 1);
   }
@@ -206,7 +237,7 @@ struct Pricing {
     }
     pass_both_lists();
     for (int machine = edges[1]; machine < lists.machines; machine++)
-      pass_rest(heads[machine] + 1, heads[machine + 1], {-1, 0, 0}, lists.leavings, LANES);
+      pass_rest(machine, heads[machine] + 1, heads[machine + 1], {-1, 0, 0}, lists.leavings, LANES);
     _Pragma("unroll 1") for (int part = 0; part < shop.parts; part++) {
       const int form = mix.form(part);
       if (form == FORM_SETUPS) lists.tally(part) = setups;

@@ -14,6 +14,13 @@ struct ListSpaces {
 
 constexpr int MOMENT_ROWS = 3;
 
+// A step among closed spans has loops of its own, so nothing would overlap.
+#if HAS_HOURS
+#define UNROLL_STEPS _Pragma("unroll 1")
+#else
+#define UNROLL_STEPS _Pragma("unroll")
+#endif
+
 struct Lists {
   const Stages& shop;
   const int jobs, machines, columns;
@@ -29,7 +36,8 @@ struct Lists {
   INLINE Lists(const Stages& shop, const ListSpaces& all)
       : shop(shop), jobs(shop.jobs), machines(shop.edges[shop.stages]), columns(all.columns) {
     const Wide block = blockIdx.x;
-    table = all.cells + block * (COLUMN_COUNT * Wide(columns) + (MOMENT_ROWS + LANES) * (jobs + 1ll));
+    table =
+        all.cells + block * (COLUMN_COUNT * Wide(columns) + (MOMENT_ROWS + LANES) * (jobs + 1ll));
     leavings = table + COLUMN_COUNT * columns + lane();
     arrivals = table + COLUMN_COUNT * columns + LANES * (jobs + 1);
     latest_leavings = arrivals + jobs, completions = latest_leavings + jobs;
@@ -103,7 +111,7 @@ struct Lists {
 
   // Calls `keep(is_live, column, job, end)` on every lane, for each `LANES` columns of a list.
   template <class Keep>
-  INLINE void run_forward(int first, int stop, const Time* moments, Keep keep) const {
+  INLINE void run_forward(int machine, int first, int stop, const Time* moments, Keep keep) const {
     for (Time end = at(COLUMN_END, first - 1); first < stop; first += LANES) {
       const bool is_live = first + lane() < stop;
       const int column = is_live ? first + lane() : first, job = at(COLUMN_JOB, column);
@@ -111,9 +119,9 @@ struct Lists {
       const Time arrival = is_live ? moments[job] : 0;
       Time own = 0;
       for (int tile = 0; tile < smaller(LANES, stop - first); tile += TILE)
-        _Pragma("unroll") for (int turn = tile; turn < tile + TILE; turn++) {
-          const Time next =
-              step(end, from_lane(setup, turn), from_lane(arrival, turn), from_lane(time, turn));
+        UNROLL_STEPS for (int turn = tile; turn < tile + TILE; turn++) {
+          const Time next = step(shop, machine, end, from_lane(setup, turn),
+                                 from_lane(arrival, turn), from_lane(time, turn));
           if (first + turn < stop) end = next;
           if (turn == lane()) own = end;
         }
@@ -124,7 +132,7 @@ struct Lists {
 
   // The same from `last` back to a head, with latest starts. Gives when the machine must be free.
   template <class Keep>
-  INLINE Time run_backward(int last, int head, Time free_by, Keep keep) const {
+  INLINE Time run_backward(int machine, int last, int head, Time free_by, Keep keep) const {
     for (; last > head; last -= LANES) {
       const bool is_live = last - lane() > head;
       const int column = is_live ? last - lane() : last, job = at(COLUMN_JOB, column);
@@ -132,10 +140,11 @@ struct Lists {
       const Time end_by = is_live ? latest_leavings[job] - at(COLUMN_WAIT, column) : 0;
       Time own = 0;
       for (int tile = 0; tile < smaller(LANES, last - head); tile += TILE)
-        _Pragma("unroll") for (int turn = tile; turn < tile + TILE; turn++) {
+        UNROLL_STEPS for (int turn = tile; turn < tile + TILE; turn++) {
           const Time start_by =
-              latest_start(smaller(free_by, from_lane(end_by, turn)), from_lane(time, turn));
-          const Time before = latest_start(start_by, from_lane(setup, turn));
+              latest_start(shop, machine, smaller(free_by, from_lane(end_by, turn)),
+                           from_lane(time, turn), false);
+          const Time before = latest_start(shop, machine, start_by, from_lane(setup, turn), true);
           if (last - turn > head) free_by = before;
           if (turn == lane()) own = start_by;
         }
@@ -151,7 +160,7 @@ struct Lists {
     for (int job = lane(); job < jobs; job += LANES) moments[job] = shop.releases[job];
     __syncwarp();
     for (int machine = 0; machine < shop.edges[stop]; machine++)
-      run_forward(heads[machine] + 1, heads[machine + 1], moments,
+      run_forward(machine, heads[machine] + 1, heads[machine + 1], moments,
                   [&](bool is_live, int column, int job, Time end) {
                     if (is_live) moments[job] = end + at(COLUMN_WAIT, column);
                   });
@@ -175,7 +184,7 @@ struct Lists {
           larger<Wide>(-1, smaller<Wide>(cap, terms_of(shop, 0, job).due + overrun));
     __syncwarp();
     for (int machine = machines - 1; machine >= shop.edges[stage + 1]; machine--) {
-      const Time free_by = run_backward(heads[machine + 1] - 1, heads[machine], cap,
+      const Time free_by = run_backward(machine, heads[machine + 1] - 1, heads[machine], cap,
                                         [&](bool is_live, int, int job, Time start_by) {
                                           if (is_live) latest_leavings[job] = start_by;
                                         });
@@ -200,19 +209,22 @@ struct Lists {
       overshoot = from_lane(own, LANES - 1);
       return own;
     };
-    run_forward(first, stop, arrivals, [&](bool is_live, int column, int job, Time end) {
+    run_forward(machine, first, stop, arrivals, [&](bool is_live, int column, int job, Time end) {
       if (is_live) at(COLUMN_END, column) = end;
       if (!is_span()) return;
       const Time own = raised(is_live, end + at(COLUMN_WAIT, column) - latest_leavings[job]);
       if (is_live) at(COLUMN_OVERSHOOT, column) = own;
     });
     if (!is_span()) return is_last_stage() ? mend_tallies(first, stop) : void();
+    if (HAS_HOURS) return;  // only walking a list prices a move there
     overshoot = at(COLUMN_OVERSHOOT_AHEAD, last + 1);
-    const Time free_by = latest_start(at(COLUMN_START_BY, last + 1), at(COLUMN_SETUP, last + 1));
-    run_backward(last, head, free_by, [&](bool is_live, int column, int job, Time start_by) {
-      const Time own = raised(is_live, arrivals[job] - start_by);
-      if (is_live) at(COLUMN_START_BY, column) = start_by, at(COLUMN_OVERSHOOT_AHEAD, column) = own;
-    });
+    const Time free_by = at(COLUMN_START_BY, last + 1) - at(COLUMN_SETUP, last + 1);
+    run_backward(
+        machine, last, head, free_by, [&](bool is_live, int column, int job, Time start_by) {
+          const Time own = raised(is_live, arrivals[job] - start_by);
+          if (is_live)
+            at(COLUMN_START_BY, column) = start_by, at(COLUMN_OVERSHOOT_AHEAD, column) = own;
+        });
   }
 
   INLINE void mend_tallies(int first, int stop) const {

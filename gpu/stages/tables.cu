@@ -16,8 +16,15 @@ struct Stages {
   const int* edges;
   const int* fixed;
   const int* fixed_edges;
+  const Time* spans;  // from here to `bucket_count`: see `step.cu`
+  const int* buckets;
+  const Time* fits;
+  const Time* free_from;
+  int bucket_bits;
+  int bucket_count;
   int position_bits;
   int has_setups;
+  int keeps_order;
   int form;
   Wide horizon;
   int counts_setups;

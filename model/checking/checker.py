@@ -2,6 +2,7 @@
 
 from time import perf_counter
 
+from shopbeam.model.checking.openings import NO_END
 from shopbeam.model.checking.operations import plain_operations, plain_setups
 from shopbeam.model.checking.sequences import sequence_fault
 from shopbeam.model.checking.value import exact_measures, jobs_past_deadlines
@@ -25,6 +26,8 @@ def check_value(shop: Shop, result: Result) -> None:
     if fault := sequence_fault(shop, result.sequences):
         raise CheckError(fault)
     completions = {job: ends[-1] for job, _, ends in plain_operations(shop, result.sequences)}
+    if max(completions.values()) >= NO_END:
+        raise CheckError("an unbroken operation misses the last opening that is long enough for it")
     try:
         objective = read_objective(result.objective)
         objective.require_measures(shop)
@@ -53,8 +56,7 @@ def check_schedule(shop: Shop, result: Result) -> None:
     scale, schedule = moment_scale(shop), result.schedule
     if (result.shop.jobs, result.shop.machines) != (shop.jobs, shop.machines):
         raise CheckError("the schedule is for a shop of another size")
-    for job, times, ends in plain_operations(shop, result.sequences):
-        starts = [end - time for end, time in zip(ends, times, strict=True)]
+    for job, starts, ends in plain_operations(shop, result.sequences):
         for stated, true in (schedule.starts, starts), (schedule.ends, ends):
             # As NumPy does, round a huge count of ticks before dividing it.
             wanted = true if scale == 1 else [float(ticks) / scale for ticks in true]

@@ -1,15 +1,17 @@
 """Works out each operation's start and end from a result's sequences, one at a time."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import Any, TypeAlias
 
+from shopbeam.model.checking.openings import Openings
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.rules import MOMENTS
 from shopbeam.model.shop import (
     Shop,
     has_setups,
-    kind_of,
+    hours_of,
+    is_a_plain_line,
     moment_scale,
     numbers_of,
     stage_sizes,
@@ -17,12 +19,16 @@ from shopbeam.model.shop import (
 
 Sequences: TypeAlias = Sequence[Sequence[int]]
 Passage: TypeAlias = tuple[int, list[int], list[int]]
-"""A job, with the times and the ends of its operations in ticks of `moment_scale`."""
+"""A job, with the starts and the ends of its operations in ticks of `moment_scale`."""
 
 
 def plain_operations(shop: Shop, sequences: Sequences) -> Iterator[Passage]:
     """Yields each job's passage through the shop."""
-    return _BY_KIND[kind_of(shop)](shop, sequences)
+    if is_a_plain_line(shop):
+        return _on_lines(shop, sequences)
+    return _on_stages(
+        shop, [sequences[0]] * shop.machines if isinstance(shop, FlowShop) else sequences
+    )
 
 
 def plain_setups(shop: Shop, sequences: Sequences) -> int:
@@ -105,7 +111,7 @@ def _on_lines(shop: FlowShop, sequences: Sequences) -> Iterator[Passage]:
                 end += time
                 ends.append(end)
             front, before = [*leaves[1:], end] if shop.blocking else ends, job
-            yield job, times, ends
+            yield job, leaves, ends
 
 
 def _on_stages(shop: Shop, sequences: Sequences) -> Iterator[Passage]:
@@ -113,21 +119,21 @@ def _on_stages(shop: Shop, sequences: Sequences) -> Iterator[Passage]:
     stage_of = [stage for stage, size in enumerate(sizes) for _ in range(size)]
     passages: dict[int, Passage] = {}
     arrivals: dict[int, int] = {}
+    hours, scale = hours_of(shop), moment_scale(shop)
     for machine, sequence in enumerate(sequences):
+        own = hours and Openings(hours.pattern(machine, scale), hours.unbroken[machine])
         end, before, stage = numbers.ready[machine], None, stage_of[machine]
         for job in sequence:
             if job not in passages:
                 passages[job], arrivals[job] = (job, [], []), numbers.release(job)
             time = numbers.times.item(job, machine)
-            end = max(end + numbers.setup(machine, before, job), arrivals[job]) + time
+            setup = numbers.setup(machine, before, job)
+            if own:
+                start, end = own.operation(max(own.end_of_setup(end, setup), arrivals[job]), time)
+            else:
+                start = max(end + setup, arrivals[job])
+                end = start + time
             arrivals[job], before = end + numbers.wait(job, stage), job
-            passages[job][1].append(time)
+            passages[job][1].append(start)
             passages[job][2].append(end)
     yield from passages.values()
-
-
-_BY_KIND: dict[str, Callable[[Any, Sequences], Iterator[Passage]]] = {
-    "flowshop": _on_lines,
-    "parallel": _on_stages,
-    "hybrid": _on_stages,
-}

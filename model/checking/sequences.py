@@ -7,7 +7,7 @@ import numpy as np
 
 from shopbeam.model.arguments.setups import is_index
 from shopbeam.model.arrays import Array
-from shopbeam.model.shop import Shop, numbers_of, sequence_count, stage_sizes
+from shopbeam.model.shop import Shop, misfits_in, numbers_of, sequence_count, stage_sizes
 from shopbeam.model.staged_shop import StagedShop
 from shopbeam.model.timing.stages import FORBIDDEN
 
@@ -22,6 +22,9 @@ def sequence_fault(
     # A job stands once among the factories, or once at each stage that it does not skip.
     is_staged, first = isinstance(shop, StagedShop), 0
     times = numbers_of(shop)["times"].ticks
+    if too_long := misfits_in(shop).barred:
+        times = times.copy()
+        times[*np.transpose(too_long)] = FORBIDDEN
     is_wanted = np.full(shop.jobs, not may_be_partial)
     if may_be_partial:
         is_wanted[[j for own in sequences for j in own if _is_job(j, shop.jobs)]] = True

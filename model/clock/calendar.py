@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 from itertools import accumulate
+from typing import TypeVar
 
 from shopbeam.model.clock.units import SECONDS_IN
 from shopbeam.model.errors import InputError
@@ -20,6 +21,7 @@ _HOURS = re.compile(r"(\d{1,2}):([0-5]\d)-(\d{1,2}):([0-5]\d)", re.ASCII)
 _EXAMPLE = "write a shift as 'Mon-Fri 06:00-22:00'"
 
 Span = tuple[int, int]
+Edge = TypeVar("Edge", int, Fraction)
 
 
 class Calendar:
@@ -33,6 +35,8 @@ class Calendar:
     closed
         Dates on which the plant is shut, from midnight to midnight, and pairs of datetimes. A
         pair of dates includes both.
+    extra
+        Pairs of datetimes between which it works besides, even on a closed date.
 
     Raises
     ------
@@ -40,26 +44,35 @@ class Calendar:
         If there is no shift, or one cannot be read.
     """
 
-    __slots__ = ("_closed", "_closures", "_lost", "_shifts", "_week", "_worked")
+    __slots__ = (
+        *("_closed", "_exceptions", "_extra", "_lost", "_shifts", "_week", "_worked"),
+        "_worked_before",
+    )
 
     def __init__(
-        self, *shifts: str, closed: Iterable[date | tuple[date, date]] | None = None
+        self,
+        *shifts: str,
+        closed: Iterable[date | tuple[date, date]] | None = None,
+        extra: Iterable[tuple[datetime, datetime]] | None = None,
     ) -> None:
         if not shifts:
-            raise InputError(f"the calendar is empty; {_EXAMPLE}")
-        self._week = _merged(span for shift in shifts for span in _weekly_spans(shift))
+            raise InputError(f"the calendar is empty, so it is never open; {_EXAMPLE}")
+        self._week = merged(span for shift in shifts for span in _weekly_spans(shift))
         self._worked = [0, *accumulate(stop - first for first, stop in self._week)]
         self._shifts = tuple(shift.strip() for shift in shifts)
-        if closed is not None and (isinstance(closed, str) or not isinstance(closed, Iterable)):
-            raise InputError("closed must be a list of dates, and of pairs of datetimes")
-        entries = enumerate(() if closed is None else closed)
-        self._closed = _merged(_closed_span(entry, index) for index, entry in entries)
-        lengths = [self._by_week(stop) - self._by_week(first) for first, stop in self._closed]
-        # The shifts' time that the closures before each one take, and the work done by its start.
+        self._closed, self._extra = _dated_spans(closed, "closed"), _dated_spans(extra, "extra")
+        # The spans that differ from the week, each with whether it is open.
+        shut = [(*part, False) for span in self._closed for part in _outside(span, self._extra)]
+        self._exceptions = sorted([*shut, *((*span, True) for span in self._extra)])
+        lengths = [
+            self._by_week(stop) - self._by_week(first) - (stop - first if is_open else 0)
+            for first, stop, is_open in self._exceptions
+        ]
+        # The working time that those before each one take away, and the work done by its start.
         self._lost = [0, *accumulate(lengths)]
-        self._closures = [
-            self._by_week(first) - lost
-            for (first, _), lost in zip(self._closed, self._lost, strict=False)
+        self._worked_before = [
+            self._by_week(own[0]) - lost
+            for own, lost in zip(self._exceptions, self._lost, strict=False)
         ]
 
     @property
@@ -72,17 +85,23 @@ class Calendar:
         """The spans in which the plant is shut, in order."""
         return tuple((_on_the_wall(first), _on_the_wall(stop)) for first, stop in self._closed)
 
+    @property
+    def extra(self) -> tuple[tuple[datetime, datetime], ...]:
+        """The spans in which it works besides its shifts, in order."""
+        return tuple((_on_the_wall(first), _on_the_wall(stop)) for first, stop in self._extra)
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Calendar):
             return NotImplemented
-        return (self._week, self._closed) == (other._week, other._closed)
+        return (self._week, self._closed, self._extra) == (other._week, other._closed, other._extra)
 
     def __hash__(self) -> int:
-        return hash((*self._week, *self._closed))
+        return hash((*self._week, *self._closed, *self._extra))
 
     def __repr__(self) -> str:
-        closed = f", closed={list(self.closed)}" if self._closed else ""
-        return f"Calendar({', '.join(map(repr, self._shifts))}{closed})"
+        dated = {"closed": list(self.closed), "extra": list(self.extra)}
+        others = "".join(f", {name}={spans}" for name, spans in dated.items() if spans)
+        return f"Calendar({', '.join(map(repr, self._shifts))}{others})"
 
     def _by_week(self, moment: int) -> int:
         """The shifts' time up to a moment, were the plant never shut."""
@@ -93,17 +112,21 @@ class Calendar:
 
     def _work_until(self, moment: int) -> int:
         """The working time up to a moment."""
-        begun = bisect_left(self._closed, (moment, 0))
-        reopened = max(moment, self._closed[begun - 1][1]) if begun else moment
-        return self._by_week(reopened) - self._lost[begun]
+        begun = bisect_left(self._exceptions, (moment, 0, False))
+        if begun and moment < self._exceptions[begun - 1][1]:
+            first, _, is_open = self._exceptions[begun - 1]
+            return self._worked_before[begun - 1] + (moment - first if is_open else 0)
+        return self._by_week(moment) - self._lost[begun]
 
     def _moment_of(self, work: int, is_start: bool) -> int:
         """The moment at which so much work is done, or at which the next begins."""
         if not is_start:
             return self._moment_of(work - 1, True) + 1
-        weeks, within = divmod(
-            work + self._lost[bisect_right(self._closures, work)], self._worked[-1]
-        )
+        if begun := bisect_right(self._worked_before, work):
+            first, stop, is_open = self._exceptions[begun - 1]
+            if is_open and (moment := first + work - self._worked_before[begun - 1]) < stop:
+                return moment
+        weeks, within = divmod(work + self._lost[begun], self._worked[-1])
         shift = bisect_right(self._worked, within) - 1
         return weeks * _WEEK + self._week[shift][0] + within - self._worked[shift]
 
@@ -112,8 +135,12 @@ class Calendar:
         moment = self._moment_of(first, True)
         while True:
             weeks, within = divmod(moment, _WEEK)
-            ends = [weeks * _WEEK + self._week[bisect_right(self._week, (within, _WEEK)) - 1][1]]
-            ends += [shut for shut, _ in self._closed[bisect_left(self._closed, (moment, 0)) :][:1]]
+            # Work may pause at the next of these, and at no moment before.
+            ends = [weeks * _WEEK + next((end for _, end in self._week if end > within), _WEEK)]
+            at = max(0, bisect_left(self._exceptions, (moment, 0, False)) - 1)
+            ends += [
+                end for own in self._exceptions[at : at + 2] for end in own[:2] if end > moment
+            ]
             if (work := self._work_until(min(ends))) >= stop:
                 return
             if (moment := self._moment_of(work, True)) > min(ends):
@@ -149,9 +176,13 @@ class PlantClock:
         except OverflowError:
             raise InputError(f"{moment} {self.unit} from the start is off the calendar") from None
 
-    def span_of(self, start: float, end: float) -> tuple[datetime, datetime]:
-        """Finds a stretch of work on the wall. One that takes no time does not cross a pause."""
-        return self.time_of(start, is_start=end > start), self.time_of(end)
+    def span_of(self, start: float, end: float, release: float = 0) -> tuple[datetime, datetime]:
+        """Finds a stretch of work on the wall. One that takes no time does not cross a pause.
+
+        It stands before the pause, unless its job may have been released within that.
+        """
+        waits = end == release
+        return self.time_of(start, is_start=end > start or waits), self.time_of(end, waits)
 
     def pauses(self, stop: float) -> Iterator[tuple[float, float]]:
         """Yields the closed hours up to a moment: where each begins, and its length in the unit."""
@@ -177,8 +208,9 @@ def _on_the_wall(moment: int) -> datetime:
     return datetime.min + moment * _MICROSECOND
 
 
-def _merged(spans: Iterable[Span]) -> list[Span]:
-    merged: list[Span] = []
+def merged(spans: Iterable[tuple[Edge, Edge]]) -> list[tuple[Edge, Edge]]:
+    """Sorts spans, and joins those that touch."""
+    merged: list[tuple[Edge, Edge]] = []
     for first, stop in sorted(spans):
         if merged and first <= merged[-1][1]:
             merged[-1] = merged[-1][0], max(stop, merged[-1][1])
@@ -187,23 +219,40 @@ def _merged(spans: Iterable[Span]) -> list[Span]:
     return merged
 
 
+def seen_from(calendar: Calendar, start: datetime) -> list[list[Span]]:
+    """Gives one week, its open spans, and the closed and extra ones, in microseconds from a start.
+
+    Fractions of a second in the start are dropped, since they would only make the ticks finer.
+    """
+    origin = _moment(start.replace(microsecond=0))
+    shift = origin % _WEEK
+    weekly = [
+        (a + week - shift, b + week - shift) for week in (0, _WEEK) for a, b in calendar._week
+    ]
+    within = merged((max(0, a), min(_WEEK, b)) for a, b in weekly if b > 0 and a < _WEEK)
+    dated = calendar._closed, calendar._extra
+    return [[(0, _WEEK)], within, *([(a - origin, b - origin) for a, b in own] for own in dated)]
+
+
+def _outside(span: Span, others: list[Span]) -> list[Span]:
+    """What is left of a span without some others, which are in order and apart."""
+    inside = [edge for one in others if one[0] < span[1] and span[0] < one[1] for edge in one]
+    edges = [span[0], *inside, span[1]]
+    return [(a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if a < b]
+
+
 def without_breaks(shifts: Iterable[str], breaks: Iterable[str]) -> list[str]:
     """Takes breaks out of weekly shifts. Both are written as a `Calendar` takes them."""
-    pauses = _merged(span for one in breaks for span in _weekly_spans(one))
+    pauses = merged(span for one in breaks for span in _weekly_spans(one))
     days_by_hours: dict[str, list[str]] = {}
     for first, stop in sorted({span for shift in shifts for span in _weekly_spans(shift)}):
-        inside = [
-            moment for span in pauses if span[0] < stop and first < span[1] for moment in span
-        ]
-        edges = [first, *inside, stop]
-        for begin, end in zip(edges[::2], edges[1::2], strict=True):
-            if begin < end:
-                last = (end - 1) % _DAY + 1
-                hours = "-".join(
-                    "{:02}:{:02}".format(*divmod(at // (60 * _SECOND), 60))
-                    for at in (begin % _DAY, last)
-                )
-                days_by_hours.setdefault(hours, []).append(_DAY_NAMES[begin // _DAY][:3].title())
+        for begin, end in _outside((first, stop), pauses):
+            last = (end - 1) % _DAY + 1
+            hours = "-".join(
+                "{:02}:{:02}".format(*divmod(at // (60 * _SECOND), 60))
+                for at in (begin % _DAY, last)
+            )
+            days_by_hours.setdefault(hours, []).append(_DAY_NAMES[begin // _DAY][:3].title())
     return [f"{','.join(days)} {hours}" for hours, days in days_by_hours.items()]
 
 
@@ -247,16 +296,24 @@ def _days(text: str, shift: str) -> list[int]:
     return days
 
 
-def _closed_span(entry: object, index: int) -> Span:
+def _dated_spans(entries: object, name: str) -> list[Span]:
+    if entries is None:
+        return []
+    if isinstance(entries, str) or not isinstance(entries, Iterable):
+        raise InputError(f"{name} must be a list of dates, and of pairs of datetimes")
+    return merged(_dated_span(entry, f"{name}[{index}]") for index, entry in enumerate(entries))
+
+
+def _dated_span(entry: object, place: str) -> Span:
     is_day = isinstance(entry, date) and not isinstance(entry, datetime)
     pair = (entry, entry) if is_day else entry
     if not isinstance(pair, tuple | list) or [isinstance(x, date) for x in pair] != [True, True]:
-        raise InputError(f"closed[{index}] must be a date or a pair of datetimes, not {entry!r}")
+        raise InputError(f"{place} must be a date or a pair of datetimes, not {entry!r}")
     if any(getattr(when, "tzinfo", None) for when in pair):
-        raise InputError(f"closed[{index}] has a time zone; give the time on the plant's clock")
+        raise InputError(f"{place} has a time zone; give the time on the plant's clock")
     first, stop = _moment(pair[0]), _moment(pair[1])
     if not isinstance(pair[1], datetime):
         stop += _DAY
     if stop <= first:
-        raise InputError(f"closed[{index}] must end after it begins")
+        raise InputError(f"{place} must end after it begins")
     return first, stop

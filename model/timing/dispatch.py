@@ -2,7 +2,7 @@
 
 The first stage takes the jobs in that order. Each later one takes them as they arrive, the earlier
 in the order on ties. A job goes to the machine that ends it first, setup included, and the lowest
-on ties. A machine's fixed jobs come before all that.
+on ties. A machine's fixed jobs come before all that. On a line, every stage keeps the order.
 """
 
 import math
@@ -23,7 +23,8 @@ def dispatch(stages: Stages, order: Sequence[int]) -> list[list[int]]:
         choices: dict[int, Sequence[int]] = {
             job: [machine] for machine in machines for job in stages.fixed[machine]
         }
-        queue = sorted(order, key=arrivals.__getitem__) if stage else order
+        is_sorted = stage > 0 and not stages.keeps_order
+        queue = sorted(order, key=arrivals.__getitem__) if is_sorted else order
         for job in [*choices, *(job for job in queue if job not in choices)]:
             best, chosen, row, arrival = math.inf, -1, times[job], arrivals[job]
             for machine in choices.get(job, machines):
@@ -34,7 +35,9 @@ def dispatch(stages: Stages, order: Sequence[int]) -> list[list[int]]:
                     setup = stages.setups.item(machine, families[own[-1]], families[job])
                 elif has_setups:
                     setup = stages.first_setups.item(machine, families[job])
-                if (end := step(free[machine], setup, arrival, time)) < best:
+                if (
+                    end := step(stages.closed, machine, free[machine], setup, arrival, time)
+                ) < best:
                     best, chosen = end, machine
             if chosen >= 0:
                 free[chosen], arrivals[job] = best, best + waits[job]

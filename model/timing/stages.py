@@ -1,7 +1,7 @@
 """When the operations of a shop with stages start, given each machine's list."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -9,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from shopbeam.model.arrays import Array, Jobs, Times
-from shopbeam.model.shop import Shop, stage_sizes
+from shopbeam.model.clock.hours import MachineHours
+from shopbeam.model.shop import Shop, hours_of, is_a_plain_line, kind_of, misfits_in, stage_sizes
+from shopbeam.model.timing.closed_time import ClosedTime, closed_time, done_by
 from shopbeam.model.timing.lines import Plant
 from shopbeam.model.timing.step import step
 
@@ -46,6 +48,9 @@ class Stages:
     ready: Times
     fixed: tuple[Sequence[int], ...]
     """[machine]"""
+    keeps_order: bool = False
+    """Whether it is a line, whose machines all take the jobs in one order."""
+    closed: ClosedTime | None = None
 
     @classmethod
     def of(cls, shop: Shop, scale: int) -> "Stages":
@@ -54,8 +59,12 @@ class Stages:
         plant = Plant(shop, scale, len(edges) - 1)
         visits = np.maximum.reduceat(plant.times, edges[:-1], axis=1) >= 0
         goes_on = np.cumsum(visits[:, ::-1], axis=1)[:, ::-1] > 1
-        return cls(
-            times=np.maximum(plant.times, FORBIDDEN),
+        times, fixed = np.maximum(plant.times, FORBIDDEN), shop.fixed or [[]] * shop.machines
+        if barred := misfits_in(shop).barred:
+            times[*np.transpose(barred)] = FORBIDDEN
+        keeps_order = kind_of(shop) == "flowshop" and not is_a_plain_line(shop)
+        stages = cls(
+            times=times,
             edges=edges,
             releases=plant.lags[:, 0],
             waits=np.roll(plant.lags, -1, axis=1) * (visits & goes_on),
@@ -63,8 +72,48 @@ class Stages:
             setups=plant.setups,
             first_setups=plant.first_setups,
             ready=plant.ready,
-            fixed=tuple(shop.fixed or [[]] * shop.machines),
+            fixed=tuple([fixed[0]] * shop.machines if keeps_order else fixed),
+            keeps_order=keeps_order,
         )
+        if (hours := hours_of(shop)) is None:
+            return stages
+        has_one_offs = misfits_in(shop).has_one_offs
+        end = stages._latest_end(hours, scale, has_one_offs)
+        return replace(stages, closed=closed_time(hours, scale, end, has_one_offs))
+
+    def _latest_end(self, hours: MachineHours, scale: int, has_one_offs: bool) -> int:
+        """Starts each stage when all jobs are there, and lets any machine do all that it can."""
+        patterns = [hours.pattern(machine, scale) for machine in range(len(self.ready))]
+        moment = int(max(self.releases.max(), self.ready.max()))
+        if has_one_offs:
+            moment = max(moment, *(own.last_exception + own.week for own in patterns))
+        work, longest = self.longest_steps.sum(axis=0), self.times.max(axis=0) * hours.unbroken
+        work += self.first_setups.max(axis=1)
+        for machines, wait in zip(self.machines_by_stage, self.waits.max(axis=0), strict=True):
+            ends = (done_by(patterns[m], moment, int(work[m]), int(longest[m])) for m in machines)
+            moment = max(ends) + int(wait)
+        return moment
+
+    @property
+    def longest_steps(self) -> Times:
+        """[job, machine]: the time with the longest setup after a job, or 0 if it is barred."""
+        into = self.setups.max(axis=1).T[self.families]
+        return np.where(self.times < 0, 0, self.times + into)
+
+    def lists_of(self, sequences: Sequence[Jobs]) -> list[Jobs]:
+        """Gives each machine's list, from a result's sequences."""
+        return list(sequences) * (len(self.ready) if self.keeps_order else 1)
+
+    def sequences_of(self, lists: Sequence[Jobs]) -> list[Jobs]:
+        """The other way."""
+        return list(lists[:1] if self.keeps_order else lists)
+
+    def starts_of(self, worked: Worked) -> Times:
+        """When a list's operations start."""
+        times: Times = self.times[worked.jobs, worked.machine]
+        if self.closed is None:
+            return worked.ends - times
+        return self.closed.start_of(worked.machine, worked.ends, times)
 
     @property
     def machines_by_stage(self) -> list[range]:
@@ -90,7 +139,7 @@ class Stages:
                 for operation in zip(
                     setups.tolist(), arrivals[jobs].tolist(), times.tolist(), strict=True
                 ):
-                    moments.append(free := step(free, *operation))
+                    moments.append(free := step(self.closed, machine, free, *operation))
                 ends = np.array(moments, np.int64)
                 arrivals[jobs] = ends + self.waits[jobs, stage]
                 yield Worked(stage, machine, jobs, setups, ends)

@@ -53,7 +53,7 @@ class BlockMoveParams:
     A backend with more lanes on a chain prices as many times more."""
     jumps: JumpParams = JumpParams()
     pacing: PacingParams = PacingParams()
-    resampling: ResamplingParams | None = None
+    resampling: ResamplingParams = ResamplingParams()
 
 
 class Blocks:

@@ -1,6 +1,7 @@
 """The two kinds of annealing on stages: of job orders, and of the machines' own lists."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -45,14 +46,20 @@ class OrderParams:
     pacing: PacingParams = PacingParams()
 
 
+class FamilyMoves(NamedTuple):
+    """The two settings of `ListChainParams` that look at families."""
+
+    whole_runs: int = 0
+    edge_draws: int = 0
+
+
 @dataclass(frozen=True)
 class ListParams:
     """The settings for annealing the machines' lists."""
 
     span_heats: Pair = (1.5, 0.06)
     sum_heats: Pair = (0.25, 0.008)
-    heat_for_families: float = 1
-    """As for orders. Only a makespan starts hotter with families."""
+    """As for orders."""
     setup_in_a_move: float = 0.7
     """A move risks a job's time and this much of a mean setup."""
     penalty: int = 24
@@ -65,11 +72,10 @@ class ListParams:
     moves_a_job: int = 4
     least_moves: int = 16
     """The moves in a visit to a stage: enough to outweigh getting it ready."""
-    whole_runs: int = 200
-    edge_draws: int = 12
-    """Where setups cost, moves favour whole runs of a family and their edges."""
-    family_whole_runs: int = 80
-    family_edge_draws: int = 2
+    by_families: FamilyMoves = FamilyMoves(whole_runs=80, edge_draws=2)
+    by_families_in_a_mix: FamilyMoves = FamilyMoves(whole_runs=200, edge_draws=12)
+    """Where setups cost, moves favour whole runs of a family and their edges. They do so more where
+    the objective may count the setups themselves."""
     machines_a_draw: int = 3
     most_draws: int = 4
     """A job's machine is the fastest of one draw for each so many machines. Among dozens of
@@ -178,10 +184,17 @@ class Lists:
             params.most_draws, max(1, int(problem.mean_width / params.machines_a_draw))
         )
         unit = time + params.setup_in_a_move * float(problem.stages.setups.mean())
-        hot, cold = params.span_heats
-        hot *= params.heat_for_families if problem.has_families else 1
-        for_a_span = unit * hot, unit * cold
+        for_a_span = unit * params.span_heats[0], unit * params.span_heats[1]
         self._hot, self._cold = _temperatures(problem, params.jumps, for_a_span, params.sum_heats)
+        self._families = FamilyMoves()
+        if problem.has_families:
+            is_mix = not problem.cost.is_classic
+            self._families = params.by_families_in_a_mix if is_mix else params.by_families
+
+    @property
+    def resamples(self) -> bool:
+        """Whether the best chains replace the rest."""
+        return self._cooling.resampling is not None
 
     def cool(self, search: StageSearch, seconds: float, heat: float) -> None:
         """Anneals the search's incumbent, from this share of the full temperature."""
@@ -189,10 +202,6 @@ class Lists:
 
         def start(count: int, temperatures: Times, steps: int) -> Chains:
             seed = int(search.random.integers(NO_VALUE))
-            has_families, counts_runs = (
-                search.problem.has_families,
-                not search.problem.cost.is_classic,
-            )
             own = ListChainParams(
                 temperatures,
                 steps,
@@ -201,14 +210,10 @@ class Lists:
                 penalty=params.penalty,
                 swaps=params.swaps,
                 runs=params.runs,
-                whole_runs=(params.whole_runs if counts_runs else params.family_whole_runs)
-                if has_families
-                else 0,
+                whole_runs=self._families.whole_runs,
                 near=params.near,
                 bias=self._bias,
-                edge_draws=(params.edge_draws if counts_runs else params.family_edge_draws)
-                if has_families
-                else 0,
+                edge_draws=self._families.edge_draws,
             )
             return search.engine.list_chains(search.best.solution, count, own)
 

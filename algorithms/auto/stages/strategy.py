@@ -1,6 +1,7 @@
 """`auto` on stages: a first schedule, a proof if the shop is small, and then annealing."""
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import cycle
 
 import numpy as np
@@ -10,6 +11,7 @@ from shopbeam.algorithms.auto.cooling import ResamplingParams
 from shopbeam.algorithms.auto.nominal import WorkSeconds
 from shopbeam.algorithms.auto.portfolio import Portfolio
 from shopbeam.algorithms.auto.stages.annealing import ListParams, Lists, OrderParams, Orders
+from shopbeam.algorithms.exact.stages.line import LineSearch
 from shopbeam.algorithms.exact.stages.search import ListSearch
 from shopbeam.algorithms.search.batch_steps import values_of
 from shopbeam.algorithms.search.search import StageSearch
@@ -22,6 +24,7 @@ class StageProofParams:
     """When stages are searched completely."""
 
     most_jobs_on_one_stage: int = 15
+    most_jobs_on_a_line: int = 14
     most_jobs: int = 9
     most_choices: int = 120
     """On several stages, jobs × machines is limited too. Past these the search seldom ends."""
@@ -35,6 +38,8 @@ class StageProofParams:
 
     def is_within_reach(self, problem: StageProblem) -> bool:
         """Whether a proof is worth trying."""
+        if problem.stages.keeps_order:
+            return problem.jobs <= self.most_jobs_on_a_line
         if len(problem.stages.edges) == 2:
             return problem.jobs <= self.most_jobs_on_one_stage
         return problem.jobs <= self.most_jobs and problem.times.size <= self.most_choices
@@ -47,10 +52,10 @@ class StageParams:
     proofs: StageProofParams = StageProofParams()
     orders: OrderParams = OrderParams()
     lists: ListParams = ListParams()
-    rs: bool = False
     resampling: ResamplingParams = ResamplingParams()
     order_share: float = 1
     list_share: float = 1
+    resampled_share: float = 1
     mirror_share: float = 1
     """The kinds of round. One with a share of 0 is never tried."""
     trial_share: float = 0.03
@@ -77,8 +82,9 @@ def stage_auto(search: StageSearch, params: StageParams) -> None:
     search.best.offer(search.problem.dispatched())
     may_prove = proofs.is_within_reach(search.problem) and not search.is_helper
     most_nodes = search.host_memory(proofs.most_bytes) // proofs.bytes_a_node
+    complete = LineSearch if search.problem.stages.keeps_order else ListSearch
     if may_prove:
-        budget.charge(ListSearch(search, most_nodes).run(proofs.quick_seconds))
+        budget.charge(complete(search, most_nodes).run(proofs.quick_seconds))
     if search.is_over:
         return
     rounds = _Rounds(search, budget, params)
@@ -87,7 +93,7 @@ def stage_auto(search: StageSearch, params: StageParams) -> None:
         min(params.trial_share * budget.left, rounds.enough), lambda: budget.left > 0
     )
     if may_prove and budget.left > 0:
-        budget.charge(ListSearch(search, most_nodes).run(proofs.share * budget.left))
+        budget.charge(complete(search, most_nodes).run(proofs.share * budget.left))
     for member in cycle(portfolio.ranking(params.rival_lead)):
         if budget.left <= 0:
             break
@@ -96,6 +102,8 @@ def stage_auto(search: StageSearch, params: StageParams) -> None:
 
 def kernels_of_stage_auto(problem: StageProblem) -> list[str]:
     """Names the operations that `auto` goes on to use, the slowest to compile first."""
+    if problem.stages.keeps_order:
+        return ["order_chains", "evaluate"]
     if len(problem.stages.edges) == 2 or _favours_lists(problem):
         return ["list_chains", "evaluate"]
     return ["list_chains", "order_chains", "evaluate"]
@@ -112,10 +120,8 @@ class _Rounds:
     def __init__(self, search: StageSearch, budget: Budget, params: StageParams) -> None:
         self._search, self._budget, self._params, problem = search, budget, params, search.problem
         self._orders = Orders(problem, budget, params.orders)
-        self._lists, self._mirror = (
-            Lists(problem, budget, params.lists, params.resampling if params.rs else None),
-            problem.mirrored(),
-        )
+        self._lists, self._mirror = Lists(problem, budget, params.lists), problem.mirrored()
+        self._resampled = Lists(problem, budget, params.lists, params.resampling)
         self.enough = params.enough_seconds * problem.jobs * int(problem.stages.visits.sum())
         """The longest that one cooling should last."""
         orders = np.array(list(search.problem.simple_orders()))
@@ -130,21 +136,32 @@ class _Rounds:
         """
         problem, has_time = self._search.problem, self._heat(self._budget.left) == 1
         params, portfolio = self._params, Portfolio(self._search)
+        if problem.stages.keeps_order:
+            portfolio.add(self._on_a_line)
+            return portfolio
         lists_win = _favours_lists(problem) and has_time
         tries_orders = len(problem.stages.edges) > 2 and not lists_win
         if tries_orders:
             portfolio.add(self._on_orders, params.order_share)
-        portfolio.add(self._on_lists, params.list_share)
+        portfolio.add(partial(self._on_lists, self._lists), params.list_share)
+        if self._resampled.resamples:
+            portfolio.add(partial(self._on_lists, self._resampled), params.resampled_share)
         if tries_orders and self._mirror:
             portfolio.add(self._on_mirrored_orders, params.mirror_share)
         return portfolio
 
-    def _on_lists(self, seconds: float) -> int:
+    def _on_lists(self, lists: Lists, seconds: float) -> int:
         side, heat = self._aside(self._search.problem), self._heat(seconds)
         # A fresh start could be far from any schedule that keeps the deadlines and caps.
         starts_afresh = heat == 1 and side.problem.is_feasible(side.problem.value(self._first))
         side.best.offer(self._first if starts_afresh else self._search.best.solution)
-        self._lists.cool(side, seconds, heat)
+        lists.cool(side, seconds, heat)
+        return self._closed(side)
+
+    def _on_a_line(self, seconds: float) -> int:
+        side, problem = self._aside(self._search.problem), self._search.problem
+        order = problem.order_of(self._search.best.solution)
+        self._orders.cool(side, order, seconds, self._heat(seconds))
         return self._closed(side)
 
     def _on_orders(self, seconds: float) -> int:

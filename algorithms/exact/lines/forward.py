@@ -62,7 +62,7 @@ class ForwardSearch:
     @staticmethod
     def can_take(search: FlowSearch) -> bool:
         """Whether one node's children take only a moment, and those that wait fit in memory."""
-        jobs, machines = search.times.shape
+        jobs, machines = search.problem.jobs, search.problem.machines
         waiting = jobs**2 // 2 * (jobs + 8 * machines)  # at each depth, the children of one node
         return jobs * (jobs + machines) <= _CELLS_AT_ONCE and waiting <= search.host_memory(
             MOST_BYTES

@@ -37,12 +37,19 @@ class NodeBounds:
         # A machine that has no job yet ends at 0, and its first needs no changeover.
         setups = np.where(ends[:, None] > 0, self._least_setups[machine], 0)
         arrivals = np.maximum(self._opens[machine], moments)
-        starts = step(ends[:, None], setups, arrivals, 0, np.maximum)
-        heads, leavings = starts, starts + self._times[:, machine]
+        starts = step(
+            stages.closed,
+            machine,
+            np.broadcast_to(ends[:, None], setups.shape),
+            setups,
+            arrivals,
+            0,
+        )
+        heads, leavings = starts, self._ends(machine, starts)
         for later in range(machine + 1, stop):
             starts = np.maximum(moments, self._opens[later])
             heads = np.minimum(heads, starts)
-            leavings = np.minimum(leavings, starts + self._times[:, later])
+            leavings = np.minimum(leavings, self._ends(later, starts))
         is_stuck = (is_left & (leavings >= self._never)).any(axis=1)
         leavings = np.minimum(leavings, self._never)
         queues = [(stage, slice(machine, stop), heads, is_left)]
@@ -52,8 +59,8 @@ class NodeBounds:
             own, visits = slice(machines.start, machines.stop), stages.visits[:, onward]
             heads = np.maximum(moments, self._opens[own].min())
             queues.append((onward, own, heads, np.broadcast_to(visits, moments.shape)))
-            steps = self._times[:, own].min(axis=1) + stages.waits[:, onward]
-            moments, is_open = np.where(visits, heads + steps, moments), is_open | visits
+            passed = self._first_ends(machines, heads) + stages.waits[:, onward]
+            moments, is_open = np.where(visits, passed, moments), is_open | visits
         moments = np.where(is_open, np.minimum(moments, self._never), 0)
         bounds = costs.copy()
         for part, bound in zip(problem.cost.parts, bounds.T, strict=True):
@@ -74,6 +81,21 @@ class NodeBounds:
                     [self._queueing(part, *queue, lateness) for queue in queues], axis=0
                 )
         return np.where(is_stuck, np.iinfo(np.int64).max, problem.cost.values(bounds))
+
+    def _ends(self, machine: int, starts: Times) -> Times:
+        """[node, job]: when each job would end on a machine, from these moments on."""
+        times = np.broadcast_to(self._times[:, machine], starts.shape)
+        ends: Times = starts + times
+        if (closed := self._problem.stages.closed) is None:
+            return ends
+        lengths = np.where(times < self._never, times, 0)
+        return np.maximum(ends, closed.finish(machine, starts, lengths, False), out=ends)
+
+    def _first_ends(self, machines: range, starts: Times) -> Times:
+        """The same on the quickest of some machines."""
+        if self._problem.stages.closed is None:
+            return starts + self._times[:, machines].min(axis=1)  # type: ignore[no-any-return]
+        return np.min([self._ends(machine, starts) for machine in machines], axis=0)  # type: ignore[no-any-return]
 
     def _span(self, stage: int, machines: slice, heads: Times, is_queued: Array) -> Times:
         """Shares out the work of the jobs that arrive from some moment on."""

@@ -129,9 +129,8 @@ class ListSearch:
         is_first, setups = nodes.lasts < 0, stages.setups[machine, nodes.lasts, families]
         free = np.where(is_first, stages.ready[machine], nodes.ends)
         setups = np.where(is_first, stages.first_setups[machine, families], setups)
-        ends = step(
-            free, setups, nodes.moments[rows, jobs], problem.times[jobs, machine], np.maximum
-        )
+        arrivals, times = nodes.moments[rows, jobs], problem.times[jobs, machine]
+        ends = step(stages.closed, machine, free, setups, arrivals, times)
         is_complete, cost = self._is_last[jobs, stage], problem.cost
         # A setup counts at once, and an end only if it is the job's last.
         counts = is_complete[:, None] | [part.is_setups for part in cost.parts]

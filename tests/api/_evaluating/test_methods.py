@@ -6,7 +6,7 @@ import naive_rows
 import numpy as np
 import pytest
 from naive_rows import version_of
-from naive_stages import RULES, StageCase, stage_case
+from naive_stages import RULES, StageCase, on_the_wall, stage_case
 from support import random_case, random_sequences, random_variant
 
 import shopbeam as sb
@@ -22,6 +22,7 @@ CASES = {
     "a mix": replace(random_case(7, 3, 99, EVERY_RULE), objective="late-jobs+2*setups+makespan"),
     "stages": stage_case(7, [2, 1, 2], 0, objective="makespan", rules=[]),
     "stages, rules": stage_case(7, [2, 1, 2], 1, objective="tardiness+3*setups", rules=RULES),
+    "wall clock": on_the_wall(stage_case(7, [2, 1, 2], 2, objective="flowtime", rules=RULES), 0),
 }
 
 

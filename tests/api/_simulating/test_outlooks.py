@@ -9,7 +9,7 @@ import pytest
 from naive_chain import mix
 from naive_measures import level_value, measures_of
 from naive_rows import version_of
-from naive_stages import RULES, stage_case
+from naive_stages import RULES, on_the_wall, stage_case
 from support import random_case, with_deadlines
 
 import shopbeam as sb
@@ -24,6 +24,7 @@ CASES = {
     "a mix": replace(random_case(7, 3, 99, EVERY_RULE), objective="late-jobs+2*setups+makespan"),
     "deadlines": with_deadlines(random_case(7, 3, 99, "flowtime"), 0),
     "parallel": stage_case(7, [3], 0, objective="makespan", rules=["gaps"]),
+    "wall clock": on_the_wall(stage_case(7, [2, 2], 3, objective="tardiness", rules=RULES), 0),
     "stages": stage_case(7, [2, 1, 2], 1, objective="tardiness+3*setups", rules=RULES),
 }
 ONE_JOB = sb.FlowShop([[100]], due_dates=[130])

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from naive_scenarios import is_staged, joined, outcome, scenario_chain, values_of
-from naive_stages import RULES, stage_case
+from naive_stages import RULES, on_the_wall, stage_case
 from support import finished, random_case, random_variant
 
 import shopbeam as sb
@@ -27,6 +27,7 @@ CASES = {
     "a mix": replace(random_case(7, 3, 20, EVERY_RULE), objective="late-jobs+2*setups+makespan"),
     "parallel": stage_case(8, [3], 0, objective="makespan", rules=["gaps"]),
     "stages": stage_case(7, [2, 1, 2], 1, objective="tardiness+3*setups", rules=RULES),
+    "wall clock": on_the_wall(stage_case(7, [2, 2], 3, objective="tardiness", rules=RULES), 0),
     "late jobs": stage_case(7, [2, 3], 2, objective="late-jobs", rules=["setups", "families"]),
 }
 

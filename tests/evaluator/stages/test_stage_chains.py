@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from naive_stage_chains import list_chain, order_chain
-from naive_stages import RULES, split, stage_case
+from naive_stages import RULES, on_the_wall, split, stage_case, wall_line
 from support import MIXES, finished, with_mix
 
 from shopbeam._backends import open_cpu
@@ -41,9 +41,7 @@ def check_lists(backend, case, params):
     assert values.tolist() == [list(map(case.value, pair)) for pair in expected]
 
 
-@pytest.mark.parametrize("seed", [*range(12), *range(FIRST_MIX, FIRST_MIX + 32, 3)])
-def test_chains_of_orders(backend, seed):
-    case, heats = case_and_heats(seed)
+def check_orders(backend, case, heats, seed):
     params = OrderChainParams(heats, 2, seed, 3, 3, 80, 128)
     engine, order = backend.load_stages(case.problem), list(range(case.jobs))
     chains = finished(engine.order_chains(np.array(order, np.int32), 2, params), 2)
@@ -51,6 +49,23 @@ def test_chains_of_orders(backend, seed):
     assert chains.best(slice(None)).tolist() == expected
     values = [case.value(case.dispatch(best)) for best in expected]
     assert chains.counters()[:, Counter.BEST_VALUE].tolist() == values
+
+
+@pytest.mark.parametrize("seed", [*range(12), *range(FIRST_MIX, FIRST_MIX + 32, 3)])
+def test_chains_of_orders(backend, seed):
+    check_orders(backend, *case_and_heats(seed), seed)
+
+
+@pytest.mark.parametrize("seed", [*range(0, FIRST_MIX, 3), 39, 42, 45, 48])
+def test_chains_on_the_wall_clock(backend, seed):
+    case, heats = case_and_heats(seed)
+    check_orders(backend, on_the_wall(case, seed), heats, seed)
+    check_lists(backend, on_the_wall(case, seed), list_params(heats, seed))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_chains_on_a_line_keep_one_order(backend, seed):
+    check_orders(backend, wall_line(8, 3, seed), np.array([5000, 600]), seed)
 
 
 @pytest.mark.parametrize("seed", range(FIRST_MIX + 32))
@@ -61,8 +76,10 @@ def test_chains_of_lists(backend, seed):
 
 @pytest.mark.parametrize("objective", ["makespan", "tardiness"])
 @pytest.mark.parametrize("sizes", [[2], [1, 2]])
-def test_lists_that_are_longer_than_the_lanes(backend, objective, sizes):
+@pytest.mark.parametrize("clock", ["working", "wall"])
+def test_lists_that_are_longer_than_the_lanes(backend, objective, sizes, clock):
     case = stage_case(90, sizes, 1, objective=objective, rules=RULES)
+    case = on_the_wall(case, 0) if clock == "wall" else case
     check_lists(backend, case, list_params(np.array([2000, 200]), 2, steps=2, moves=6))
 
 
