@@ -6,7 +6,7 @@ submodule is private.
 
 from importlib.metadata import version as _version
 
-from shopbeam._analysis import analyze
+from shopbeam._analysis.findings import analyze
 from shopbeam._beam import beam
 from shopbeam._check import check
 from shopbeam._evaluating.evaluator import Evaluator

@@ -91,6 +91,10 @@ def _groups() -> Iterator[list[Need]]:
         for unit in _UNITS:
             shop = kind(unit * times, **options)
             yield [(problem_of(shop, "makespan"), name) for name in operations]
+    # Weeks of minutes seldom fit in 16 bits, and do fit in 32.
+    on_the_wall = HybridFlowShop(_UNITS[1] * times, [2, 1], downtime=[[(0, 1)]] * 3)
+    for name in "list_chains", "order_chains", "evaluate":
+        yield [(problem_of(on_the_wall, "makespan"), name)]
     for unit in _UNITS[1:]:
         problem = with_scenarios(FlowShop(unit * times), "makespan")
         yield [(problem, "scenario_chains"), (problem, "draw")]

@@ -66,6 +66,7 @@ _READING: dict[str, tuple[str, Any, str | None, str]] = {
     "max_tardiness": ("--max-tardiness", str, "T", "No job may be later than this."),
     "no_wait": ("--no-wait", bool, None, "A job goes on to the next machine at once."),
     "shifts": ("--shifts", list[str], "SHIFT", '"Mon-Fri 06:00-22:00". May be repeated.'),
+    "clock": ("--clock", str, "working|wall", "Whether closed hours count as time."),
     "rows": ("--rows", str, "jobs|machines", "What a row of the file is."),
     "sheet": ("--sheet", str, "NAME", "One of a workbook's sheets."),
     "instance": ("--instance", str, "NAME_OR_NUMBER", "One of several in a file."),

@@ -44,6 +44,7 @@ def generate(
     stages: Sequence[int] | None = None,
     families: int | None = None,
     release_dates: bool = False,
+    shifts: bool = False,
     due_dates: str | None = None,
     tightness: float | None = None,
     due_range: float | None = None,
@@ -72,8 +73,9 @@ def generate(
     require_size(jobs, machines)
     _require(family == "bottleneck", "the bottleneck family", beta=beta, gamma=gamma)
     _require(due_dates == "pv", "--due-dates pv", tightness=tightness, due_range=due_range)
-    if family != "plant" and (stages or families or release_dates):
-        raise InputError("--stages, --families and --release-dates apply to the plant family only")
+    if family != "plant" and (stages or families or release_dates or shifts):
+        flags = "--shifts applies" if shifts else "--stages, --families and --release-dates apply"
+        raise InputError(f"{flags} to the plant family only")
     random, name = np.random.default_rng(seed), f"{family}-{jobs}x{machines}-{seed}"
     if family in _PARALLEL:
         if due_dates is not None:
@@ -93,6 +95,10 @@ def generate(
     else:
         arguments["times"] = _bottleneck(random, jobs, machines, _or(beta, 0.5), _or(gamma, 1.0))
     undated = problem_of(new_shop(problem, arguments), "makespan")
+    if shifts:
+        sizes = stages or [1] * machines
+        arguments |= plants.with_shifts(random, arguments, sizes, undated.lower_bound(False))
+        undated = problem_of(new_shop(problem, arguments), "makespan")
     if release_dates:
         arguments["release_dates"] = plants.release_dates(random, jobs, undated.lower_bound(False))
     if due_dates is not None:

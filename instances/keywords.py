@@ -21,14 +21,15 @@ from shopbeam.model.shop import KINDS
 
 _CHOICES = {
     "problem": tuple(KINDS),
+    "clock": ("working", "wall"),
     "rows": ("jobs", "machines"),
     "decimal": (".", ","),
     "date_order": DATE_ORDERS,
     "header": (True, False),
     "totals": (True, False),
 }
-_AS_THEY_ARE = "rows", "header", "totals", "decimal", "date_order", "encoding", "machines"
-_RULES = "blocking", "no_wait", "factories", "max_tardiness"
+_AS_THEY_ARE = "rows", "header", "totals", "decimal", "date_order", "encoding", "machines", "clock"
+_RULES = "blocking", "no_wait", "factories", "max_tardiness", "clock"
 
 
 def options_of(given: dict[str, Any]) -> ReadOptions:

@@ -37,6 +37,7 @@ class ReadOptions:
     due_time: timedelta | None = None
     unit: str | None = None
     calendar: Calendar | None = None
+    clock: str | None = None
     stages: tuple[int, ...] | None = None
     machines: int | None = None
     needs_a_line: bool = False

@@ -1,6 +1,7 @@
 """Seeded shops that look like plants: uneven orders, families, a bottleneck and dates."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from itertools import pairwise
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from shopbeam.model.arguments.setups import require_room_for_setups
 from shopbeam.model.arrays import Array, Times
+from shopbeam.model.clock.calendar import Calendar
 
 _MEAN_TIME = 40
 _SIZE_SPREAD = 0.6  # of the logarithm: the largest of 100 orders is about 20 times the smallest
@@ -15,6 +17,11 @@ _BOTTLENECK = 1.4
 _JOBS_A_FAMILY, _MOST_FAMILIES = 10, 12
 _BARRED, _SKIPPED = 0.15, 0.1
 _RELEASED_AT_ONCE, _RELEASE_SPAN = 0.3, 0.6
+_MONDAY, _SHIFT_MINUTES = datetime(2026, 3, 2, 6), 480
+_SHIFTS = "Mon-Fri 06:00-22:00", "Mon-Fri 06:00-14:00", "Mon-Sat 06:00-22:00", "Mon-Fri 00:00-24:00"
+_SHIFT_SHARES = 0.5, 0.2, 0.15, 0.15
+_UNBROKEN, _OUTAGES = 0.3, 0.7  # the share of machines, and the mean count on each
+_WALL_TIME_A_WORKING_TIME = 2
 
 
 def plant_arguments(
@@ -61,3 +68,27 @@ def release_dates(random: np.random.Generator, jobs: int, makespan: float) -> Ti
 def _whole(multiples: Array) -> Times:
     times: Times = np.rint(_MEAN_TIME * multiples).astype(np.int64)
     return times
+
+
+def with_shifts(
+    random: np.random.Generator, arguments: dict[str, Any], stages: Sequence[int], makespan: float
+) -> dict[str, Any]:
+    """Draws a plant's hours: mixed shifts, some downtime, unbroken machines, and a wait."""
+    times, machines = arguments["times"], sum(stages)
+    kinds = random.choice(len(_SHIFTS), machines, p=_SHIFT_SHARES)
+    longest = np.where(np.isfinite(times), times, 0).max(axis=0)
+    is_unbroken = (random.random(machines) < _UNBROKEN) & (longest <= _SHIFT_MINUTES)
+    downtime = []
+    for count in random.poisson(_OUTAGES, machines):
+        firsts = random.integers(0, 1 + int(_WALL_TIME_A_WORKING_TIME * makespan), count)
+        lengths = random.integers(_SHIFT_MINUTES // 4, _SHIFT_MINUTES, count)
+        downtime.append(np.column_stack([firsts, firsts + lengths]).tolist())
+    found: dict[str, Any] = {"start": _MONDAY, "unit": "minutes", "calendar": Calendar(_SHIFTS[0])}
+    found["machine_calendars"] = [Calendar(_SHIFTS[kind]) if kind else None for kind in kinds]
+    found |= {"downtime": downtime, "unbroken": is_unbroken.tolist()}
+    if len(stages) > 1:
+        waits = np.zeros((len(times), len(stages) - 1), np.int64)
+        by_family = random.integers(0, _SHIFT_MINUTES, arguments["families"].max() + 1)
+        waits[:, random.integers(len(stages) - 1)] = by_family[arguments["families"]]
+        found["min_waits"] = waits
+    return found

@@ -29,6 +29,7 @@ class _Keywords(TypedDict, total=False):
     max_tardiness: Any
     no_wait: bool | None
     shifts: Calendar | str | Iterable[str] | None
+    clock: str | None
     stages: str | Iterable[int] | None
     machines: int | None
     rows: str | None
@@ -80,6 +81,7 @@ def read(
     max_tardiness: Any = None,
     no_wait: bool | None = None,
     shifts: Calendar | str | Iterable[str] | None = None,
+    clock: str | None = None,
     stages: str | Iterable[int] | None = None,
     machines: int | None = None,
     rows: str | None = None,
@@ -121,7 +123,7 @@ def read(
         The machines at each stage, which makes the shop hybrid.
     machines
         A number of identical parallel machines, for a file with one column of times.
-    blocking, factories, max_tardiness, no_wait
+    blocking, factories, max_tardiness, no_wait, clock
         As for `FlowShop`. They take the place of what the file says.
     shifts
         A `Calendar`, or its shifts, which likewise take the place of the file's.

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from enum import Enum
 from functools import lru_cache
 
+from shopbeam.instances.tables.names import spaced
 from shopbeam.model.clock.units import UNIT_WORDS
 from shopbeam.model.text.headings import heading
 
@@ -273,10 +274,6 @@ def is_about(header: str, topic: str, fillers: str = "") -> bool:
 
 def named_in(text: str, names: Iterable[str]) -> str | None:
     """Finds the longest of some names that stands in a text as whole words."""
-    spaced = f" {_spaced(text)} "
-    found = [name for name in names if _spaced(name) and f" {_spaced(name)} " in spaced]
+    whole = f" {spaced(text)} "
+    found = [name for name in names if spaced(name) and f" {spaced(name)} " in whole]
     return max(found, key=len, default=None)
-
-
-def _spaced(text: str) -> str:
-    return " ".join(re.findall(r"[^\W\d_]+|\d+", text.casefold()))

@@ -91,6 +91,7 @@ function drawName(name, left, right, top, height) {
 function writeKey() {
   const entries = data.families.map((name, index) => ["■", data.colours[index], name]);
   if (data.setups) entries.push(["▬", data.marks.setup, "setup"]);
+  if (data.closed.some((spans) => spans.length)) entries.push(["■", data.marks.shut, "closed"]);
   if (data.isBlocking) entries.push(["▬", data.marks.blocked, "blocked"]);
   if (data.lateness) entries.push(["▲", data.marks.onTime, "due date met"], ["▼", data.marks.late, "due date missed"], ["□", data.marks.late, "ends late"]);
   for (const [sign, colour, text] of entries) {
@@ -110,6 +111,21 @@ function drawPauses(bottom) {
   }
 }
 
+// On the wall clock, each machine has its own closed time, in which its work pauses.
+function drawClosed() {
+  pen.fillStyle = data.marks.shut;
+  data.closed.forEach((spans, lane) => {
+    for (const [from, to] of spans) pen.fillRect(xOf(from), lane * laneHeight, xOf(to) - xOf(from), laneHeight);
+  });
+}
+
+function piecesOf(lane, start, end) {
+  const pauses = (data.closed[lane] ?? []).filter(([from, to]) => from < end && to > start);
+  const edges = [start, ...pauses.flat(), end], pieces = [];
+  for (let at = 0; at < edges.length; at += 2) if (edges[at] < edges[at + 1]) pieces.push([edges[at], edges[at + 1]]);
+  return pieces;
+}
+
 function drawJob(job) {
   const name = data.jobs[job], starts = data.starts[job], ends = data.ends[job];
   pen.globalAlpha = chosen === null || chosen === job ? 1 : 0.45;
@@ -117,22 +133,25 @@ function drawJob(job) {
     if (laneOf(job, step) < 0) return;
     const top = (laneOf(job, step) + 0.1) * laneHeight, height = 0.8 * laneHeight;
     if (data.setups?.[job][step]) {
-      const from = data.setupStarts[job][step];
       pen.fillStyle = data.marks.setup;
-      pen.fillRect(xOf(from), top + height / 4, xOf(from + data.setups[job][step]) - xOf(from), height / 2);
+      for (const [from, to] of piecesOf(laneOf(job, step), data.setupStarts[job][step], data.setupEnds[job][step])) {
+        pen.fillRect(xOf(from), top + height / 4, xOf(to) - xOf(from), height / 2);
+      }
     }
     if (leavesAt(job, step) < view.left || start > view.right) return;
-    const left = Math.max(margin, xOf(start)), right = xOf(ends[step]);
     pen.fillStyle = data.marks.blocked;
-    pen.fillRect(right, top + height / 4, xOf(leavesAt(job, step)) - right, height / 2);
-    pen.fillStyle = data.colours[data.colourOf[job]];
-    pen.fillRect(left, top, right - left, height);
-    if (right - left > 5) pen.strokeRect(left, top, right - left, height);
-    if (data.lateness?.[job] > 0 && ends[step] === endOf(job) && right - left > 2) {
-      Object.assign(pen, { strokeStyle: data.marks.late, lineWidth: 2 }).strokeRect(left, top, right - left, height);
-      Object.assign(pen, { strokeStyle: "black", lineWidth: 0.5 });
+    pen.fillRect(xOf(ends[step]), top + height / 4, xOf(leavesAt(job, step)) - xOf(ends[step]), height / 2);
+    for (const [from, to] of piecesOf(laneOf(job, step), start, ends[step])) {
+      const left = Math.max(margin, xOf(from)), right = xOf(to);
+      pen.fillStyle = data.colours[data.colourOf[job]];
+      pen.fillRect(left, top, right - left, height);
+      if (right - left > 5) pen.strokeRect(left, top, right - left, height);
+      if (data.lateness?.[job] > 0 && ends[step] === endOf(job) && right - left > 2) {
+        Object.assign(pen, { strokeStyle: data.marks.late, lineWidth: 2 }).strokeRect(left, top, right - left, height);
+        Object.assign(pen, { strokeStyle: "black", lineWidth: 0.5 });
+      }
+      drawName(name, left, right, top, height);
     }
-    drawName(name, left, right, top, height);
   });
   if (!hasDate(job)) return;
   const isLate = data.lateness[job] > 0, up = isLate ? -1 : 1;
@@ -149,6 +168,7 @@ function draw() {
   pen.scale(ratio, ratio);
   Object.assign(pen, { font: FONT, textAlign: "center", textBaseline: "middle", lineWidth: 0.5 });
   margin = 12 + Math.min(220, data.lanes.reduce((most, lane) => Math.max(most, pen.measureText(lane).width), 0));
+  drawClosed();
   drawAxis(bottom);
   data.order.forEach(drawJob);
   pen.globalAlpha = 1;

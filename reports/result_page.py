@@ -7,8 +7,19 @@ from shopbeam.model.clock.units import SECONDS_IN
 from shopbeam.model.result import Result
 from shopbeam.model.shop import kind_of
 from shopbeam.model.text import summary
+from shopbeam.model.timing.open_hours import OpenHours
 from shopbeam.reports import tables
-from shopbeam.reports.charts.bars import BLOCKED, COLOURS, LATE, ON_TIME, SETUP, bars_of, title_of
+from shopbeam.reports.charts.bars import (
+    BLOCKED,
+    COLOURS,
+    FARTHEST_DATE,
+    LATE,
+    ON_TIME,
+    SETUP,
+    SHUT,
+    bars_of,
+    title_of,
+)
 from shopbeam.reports.charts.convergence import plot_convergence
 from shopbeam.reports.charts.figures import inline_svg
 from shopbeam.reports.charts.outlook import plot_outlook
@@ -16,7 +27,6 @@ from shopbeam.reports.charts.time_axis import CLOSED, closed_hours
 from shopbeam.reports.pages import asset, html_table, page
 
 _MOST_LISTED_OPERATIONS = 5000
-_FARTHEST_DATE = 1.3  # in makespans, as in gantt.js
 _CHART = """<section class="wide"><h2>Schedule</h2>
 <p><button id="zoom-in">Zoom in</button> <button id="zoom-out">Zoom out</button>
 <button id="reset">Show all</button>
@@ -62,6 +72,7 @@ def _lead(result: Result) -> str:
 
 def _chart_data(result: Result) -> dict[str, object]:
     shop, schedule, bars = result.shop, result.schedule, bars_of(result)
+    edge = FARTHEST_DATE * float(schedule.completions.max())
     return {
         "jobs": shop.job_names,
         "order": tables.job_order(result),
@@ -75,13 +86,15 @@ def _chart_data(result: Result) -> dict[str, object]:
         "isBlocking": bool(schedule.blocked.any()),
         "setups": schedule.setups.tolist() if schedule.setups.any() else None,
         "setupStarts": schedule.setup_starts.tolist() if schedule.setups.any() else None,
+        "setupEnds": schedule.setup_ends.tolist() if schedule.setups.any() else None,
         "lateness": None if schedule.lateness is None else tables.or_blank(schedule.lateness),
-        "pauses": closed_hours(shop, _FARTHEST_DATE * float(schedule.completions.max())),
+        "pauses": closed_hours(shop, edge),
+        "closed": [own.tolist() for own in OpenHours.of(shop, edge).closed],
         "colourOf": bars.colour_of.tolist(),
         "colours": COLOURS,
         "families": bars.families,
         "marks": {"late": LATE, "onTime": ON_TIME, "blocked": BLOCKED}
-        | {"setup": SETUP, "closed": CLOSED},
+        | {"setup": SETUP, "closed": CLOSED, "shut": SHUT},
         "start": shop.start and shop.start.replace(tzinfo=None).isoformat(),
         "unitSeconds": SECONDS_IN.get(str(shop.unit)),
     }

@@ -6,15 +6,25 @@ from typing import Any
 
 import numpy as np
 
+from shopbeam.model.arguments.hours import WALL_ARGUMENTS
 from shopbeam.model.errors import InputError
-from shopbeam.model.saved_shop import first_format
+from shopbeam.model.saved_shop import first_format, pack_shop
 from shopbeam.model.shop import Shop, kind_of
 from shopbeam.reports.files import require_suffix, write_atomically
 from shopbeam.reports.spreadsheets import to_csv, to_workbook
 from shopbeam.reports.tables import Table
 
 SHOP_SUFFIXES = (".csv", ".xlsx", ".json", ".txt")
-_WRITTEN = "times", "stages", "due_dates", "weights", "release_dates", "families", "setup_times"
+_WRITTEN = (
+    "times",
+    "stages",
+    "due_dates",
+    "weights",
+    "release_dates",
+    "families",
+    "setup_times",
+    "min_waits",
+)
 
 
 def save_shop(shop: Shop, path: Path) -> None:
@@ -45,9 +55,21 @@ def save_shop(shop: Shop, path: Path) -> None:
 
 
 def _document(shop: Shop) -> dict[str, Any]:
-    document = {"name": shop.name, "problem": kind_of(shop)}
+    document: dict[str, Any] = {"name": shop.name, "problem": kind_of(shop)}
     given = {name: getattr(shop, name, None) for name in _WRITTEN}
-    return document | {name: _whole(value) for name, value in given.items() if value is not None}
+    document |= {name: _whole(value) for name, value in given.items() if value is not None}
+    return document | (_hours(shop) if shop.calendar else {})
+
+
+def _hours(shop: Shop) -> dict[str, Any]:
+    """Those of a generated plant, whose calendars have only weekly shifts."""
+    packed = pack_shop(shop)
+    found = {
+        name: packed[name]
+        for name in ("start", "unit", "clock", *WALL_ARGUMENTS, "calendar")
+        if name in packed
+    }
+    return found | ({"downtime": [_whole(own) for own in shop.downtime]} if shop.downtime else {})
 
 
 def _whole(values: Any) -> Any:

@@ -13,8 +13,22 @@ from shopbeam.model.objective import SETUPS, read_objective
 from shopbeam.model.outlook import SAFE
 from shopbeam.model.result import Result
 from shopbeam.model.schedule import SKIPPED
-from shopbeam.model.shop import Shop, clock_of, has_setups, order_columns
-from shopbeam.model.text.summary import NOT_HELD_BACK, gain, missed_deadlines
+from shopbeam.model.shop import (
+    Shop,
+    clock_of,
+    has_setups,
+    hours_of,
+    is_in_working_time,
+    order_columns,
+)
+from shopbeam.model.text.summary import (
+    NOT_HELD_BACK,
+    gain,
+    hours_late,
+    missed_deadlines,
+    unit_in_words,
+)
+from shopbeam.model.timing.open_hours import OpenHours
 
 _DATES = {"due_date": "due_time", "deadline": "deadline_time", "end_19_in_20": "time_19_in_20"}
 
@@ -46,6 +60,18 @@ def stages_by_machine(shop: Shop) -> list[str]:
     return [name for name, size in pairs for _ in range(size)]
 
 
+def releases_of(shop: Shop) -> Array:
+    """Gives every job's release date."""
+    return np.zeros(shop.jobs) if shop.release_dates is None else shop.release_dates
+
+
+def durations(result: Result) -> Array:
+    """[job, operation]: how long it is worked on, which leaves out any pause."""
+    machines = result.schedule.machines
+    times = np.take_along_axis(result.shop.times, machines.clip(0), axis=1)
+    return np.where(machines == SKIPPED, 0, times).astype(result.schedule.ends.dtype)
+
+
 def operations(result: Result) -> Table:
     """Lists the operations.
 
@@ -58,7 +84,7 @@ def operations(result: Result) -> Table:
         "setup": has_setups(shop),
     }
     extras = [name for name, is_shown in applies.items() if is_shown]
-    stages = stages_by_machine(shop)
+    stages, releases = stages_by_machine(shop), releases_of(shop)
 
     def rows() -> Iterator[list[Any]]:
         for one in result.schedule:
@@ -66,7 +92,9 @@ def operations(result: Result) -> Table:
             row = [*names, one.start, one.end]
             row += stages[one.machine : one.machine + 1]
             row += [getattr(one, name) + (name == "factory") for name in extras]
-            yield row + (list(clock.span_of(one.start, one.end)) if clock else [])
+            yield row + (
+                list(clock.span_of(one.start, one.end, releases[one.job])) if clock else []
+            )
 
     times = ["start_time", "end_time"] if clock else []
     stage = ["stage"] if stages else []
@@ -106,11 +134,14 @@ def jobs(result: Result) -> Table:
     if shop.families and shop.family_names:
         columns["family"] = [shop.family_names[shop.families[job]] for job in order]
     if clock := clock_of(shop):
-        spans = map(clock.span_of, columns["start"], columns["end"])
+        spans = map(clock.span_of, columns["start"], columns["end"], releases_of(shop)[order])
         columns["start_time"], columns["end_time"] = map(list, zip(*spans, strict=True))
         for name, timed in _DATES.items():
             if dates := columns.get(name):
                 columns[timed] = [None if date is None else clock.time_of(date) for date in dates]
+    if "lateness" in columns and is_in_working_time(shop):
+        by_the_wall = hours_late(result)
+        columns["hours_late"] = [by_the_wall[job] for job in order]
     columns |= other_columns(shop, order, columns)
     return Table(list(columns), map(list, zip(*columns.values(), strict=True)))
 
@@ -125,7 +156,7 @@ def other_columns(shop: Shop, jobs: list[int], taken: Iterable[str]) -> dict[str
 
 
 def machines(result: Result) -> Table:
-    """Lists each machine's work. Utilisation is the share of the makespan that a machine works."""
+    """Lists each machine's work. Utilisation is of the time that it is open, up to the makespan."""
     shop, schedule, factories = result.shop, result.schedule, factory_count(result.shop)
     is_run = schedule.machines != SKIPPED
     cells = (schedule.factories[:, None] * shop.machines + schedule.machines)[is_run]
@@ -136,7 +167,7 @@ def machines(result: Result) -> Table:
         np.add.at(sums, cells, values[is_run])
         return list(sums.round(9).tolist())
 
-    busy, blocked = total(schedule.ends - schedule.starts), total(schedule.blocked)
+    busy, blocked = total(durations(result)), total(schedule.blocked)
     columns: dict[str, list[Any]] = {"machine": list(shop.machine_names) * factories}
     if factories > 1:
         columns["factory"] = np.repeat(np.arange(1, factories + 1), shop.machines).tolist()
@@ -148,9 +179,16 @@ def machines(result: Result) -> Table:
     setups = total(schedule.setups)
     if has_setups(shop):
         columns["setup"] = setups
-    taken = zip(busy, blocked, setups, strict=True)
-    columns["idle"] = [round(makespan - sum(parts), 9) for parts in taken]
-    columns["utilisation"] = [round(time / makespan, 4) if makespan else 0.0 for time in busy]
+    closed = [0.0] * len(busy)
+    if hours_of(shop):
+        hours = OpenHours.of(shop, makespan)
+        closed = [hours.closed_between(machine, 0, makespan) for machine in range(shop.machines)]
+        columns["closed"] = [round(own, 9) for own in closed]
+    open_times = [makespan - own if own else makespan for own in closed]
+    taken = zip(open_times, busy, blocked, setups, strict=True)
+    columns["idle"] = [round(whole - sum(parts), 9) for whole, *parts in taken]
+    shares = zip(busy, open_times, strict=True)
+    columns["utilisation"] = [round(time / whole, 4) if whole else 0.0 for time, whole in shares]
     return Table(list(columns), map(list, zip(*columns.values(), strict=True)))
 
 
@@ -162,6 +200,7 @@ def summary(result: Result) -> Table:
     rows: dict[str, Any] = {"shop": shop.name, "jobs": shop.jobs, "machines": shop.machines}
     rows |= {"stages": ", ".join(map(str, getattr(shop, "stages", ()))) or None}
     rows |= {name: getattr(shop, name, None) for name in ("unit", "start", "max_tardiness")}
+    rows |= {"unit": unit_in_words(shop) or None, "clock": "wall" if shop.clock == "wall" else None}
     rows |= {"factories": factory_count(shop) if factory_count(shop) > 1 else None}
     rows |= {name: "yes" for name in ("blocking", "no_wait") if getattr(shop, name, False)}
     rows |= {"shifts": "; ".join(shop.calendar.shifts) if shop.calendar else None}
@@ -184,6 +223,8 @@ def summary(result: Result) -> Table:
         rows["on_time"] = int((schedule.lateness <= 0).sum())
         rows["late_jobs"] = int((schedule.lateness > 0).sum())
         rows["most_late_by"] = schedule.lateness[schedule.lateness > 0].max(initial=0).item()
+        if is_in_working_time(shop):
+            rows["most_hours_late_by_the_wall"] = max(filter(None, hours_late(result)), default=0)
     if shop.deadlines is not None:
         rows["missed_deadlines"] = len(missed_deadlines(result))
     rows["changeovers"] = result.measures.get(SETUPS.name)

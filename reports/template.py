@@ -20,12 +20,18 @@ _NOTES = {
     "(min/piece), (pieces/h), or (min/order) for a time that no quantity changes. An empty cell is "
     "a stage that the product skips, or a machine that it cannot use.",
     "Machines": "A row a machine, or a stage with a count. The stages stand in the order of the "
-    "line. Speed divides the time. Ready is when the machine is free, if not at the start.",
+    "line. Speed divides the time. Ready is when the machine is free, if not at the start. "
+    "Work on an unbroken machine does not pause overnight. Product now is what it is set up for.",
     "Setups": "A row for each change from one product or family to the next. Stage may name a "
     "stage or a machine; leave it empty for all. * is any product. "
     "A pair that is missing takes no time.",
     "Shifts": "A row for each span of work, which repeats every week. A date under Closed is a day "
-    "without work, and may have a row to itself. Delete this sheet if the plant never stops.",
+    "without work, and may have a row to itself. A machine or stage that has rows of its own "
+    "works only in those. Delete this sheet and Overtime if the plant never stops.",
+    "Overtime": "A row for each span of extra work. Leave Machine empty for the whole plant.",
+    "Downtime": "A row for each span in which a machine or stage is closed, whatever its shifts.",
+    "Waits": "How long an order rests after a stage, on no machine, by day and by night. Leave "
+    "Product empty for all.",
 }
 
 
@@ -52,12 +58,12 @@ def template() -> bytes:
             [["Shelf", 1.5, 1, 120], ["Desk", 8, 4, 30], ["Stool", 2, None, 60]],
         ),
         "Machines": Table(
-            ["Machine", "Stage", "Count", "Speed", "Ready"],
+            ["Machine", "Stage", "Count", "Speed", "Ready", "Unbroken", "Product now"],
             [
-                ["Old saw", "Cut", 1, 1, None],
-                ["New saw", "Cut", 1, 1.25, march(2, 7)],
-                ["Booth", "Paint", 1, 1, None],
-                ["Bench", "Pack", 2, 1, None],
+                ["Old saw", "Cut", 1, 1, None, "no", None],
+                ["New saw", "Cut", 1, 1.25, march(2, 7), "no", None],
+                ["Booth", "Paint", 1, 1, None, "yes", "Shelf"],
+                ["Bench", "Pack", 2, 1, None, "no", None],
             ],
         ),
         "Setups": Table(
@@ -69,12 +75,20 @@ def template() -> bytes:
             ],
         ),
         "Shifts": Table(
-            ["Days", "From", "To", "Closed"],
+            ["Machine", "Days", "From", "To", "Closed"],
             [
-                ["Mon-Fri", "06:00", "12:00", None],
-                ["Mon-Fri", "12:30", "17:00", None],
-                [None, None, None, date(2026, 4, 3)],
+                [None, "Mon-Fri", "06:00", "12:00", None],
+                [None, "Mon-Fri", "12:30", "17:00", None],
+                ["Booth", "Mon-Fri", "06:00", "22:00", None],
+                [None, None, None, None, date(2026, 4, 3)],
             ],
+        ),
+        "Overtime": Table(
+            ["Machine", "Date", "From", "To"], [["Pack", date(2026, 3, 2), "17:00", "19:00"]]
+        ),
+        "Downtime": Table(["Machine", "From", "To"], [["Old saw", march(2, 14), march(2, 16)]]),
+        "Waits": Table(
+            ["After", "Product", "Wait (h)"], [["Paint", None, 2], ["Paint", "Desk", 4]]
         ),
     }
     return to_workbook(sheets, _NOTES)

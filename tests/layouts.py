@@ -1,6 +1,6 @@
 """Small plants in the layouts that people keep, each with what must be read from it."""
 
-from datetime import date
+from datetime import date, datetime
 from typing import NamedTuple
 
 from shopbeam import Calendar
@@ -23,6 +23,9 @@ BY_PRODUCT = "Product,Mix (min/order),Fill (min/order)|Cola,3,4|Soda,5,6"
 PRESSES = "Machine|Press 1|Press 2"
 NONE2, NONE3 = [[0] * 2] * 2, [[0] * 3] * 3
 WEEK = "Days,From,To|Mon-Fri,06:00,14:00"
+DAYS, LONG_DAYS = Calendar("Mon-Fri 06:00-14:00"), Calendar("Mon-Fri 06:00-22:00")
+WITH_SATURDAY = Calendar(*DAYS.shifts, extra=[(datetime(2026, 3, 7, 6), datetime(2026, 3, 7, 12))])
+CUT_8_TO_9 = [[[120, 180]], []]
 
 
 def beside(header, cells, table=LINE):
@@ -33,6 +36,10 @@ def beside(header, cells, table=LINE):
 def shifts(table, *spans, closed=(), warns=None, **more):
     tables = {"orders": WORK, "shifts": table, **more}
     return Layout(tables, {"calendar": Calendar(*spans, closed=closed)}, START, warns)
+
+
+def hours(tables, warns=None, **wanted):
+    return Layout({"orders": LINE, **tables}, {"clock": "wall"} | wanted, START, warns)
 
 
 def unmodelled(header, cells, topic):
@@ -273,15 +280,104 @@ LAYOUTS = {
         {"times": TIMES},
         warns="extra.* tools.* not modelled",
     ),
-    "downtime": Layout(
-        {"orders": LINE, "Downtime": "Machine,From,To|Cut,2026-03-02 08:00,2026-03-02 09:00"},
-        {"times": TIMES},
-        warns="own hours.* not modelled",
+    "downtime": hours(
+        {"Downtime": "Machine,From,To|Cut,2026-03-02 08:00,2026-03-02 09:00"}, downtime=CUT_8_TO_9
     ),
-    "a machine's own shifts": shifts(
-        "Machine,Days,From,To|all,Mon-Fri,06:00,14:00|Saw,Sat,06:00,14:00",
-        "Mon-Fri 06:00-14:00",
-        warns="own hours",
+    "downtime on a date": hours(
+        {"Maintenance": "Resource,Date,Start,End,Reason|Cut,2026-03-02,08:00,09:00,new blade"},
+        downtime=CUT_8_TO_9,
+    ),
+    "downtime with a length": hours(
+        {"Machine outages": "Asset,Start,Duration (h)|Cut,2026-03-02 08:00,1"}, downtime=CUT_8_TO_9
+    ),
+    "downtime in four columns": hours(
+        {
+            "Downtime": "Machine,Start date,Start time,End date,End time|"
+            "Cut,2026-03-02,08:00,2026-03-03,07:00"
+        },
+        downtime=[[[120, 1500]], []],
+    ),
+    "downtime in numbers": Layout(
+        {"orders": LINE, "Downtime": "Machine,From (h),To (h)|Cut,2,3"}, {"downtime": CUT_8_TO_9}
+    ),
+    "downtime with no title": hours(
+        {"plan": "Machine,From,To|Cut,2026-03-02 08:00,2026-03-02 09:00"},
+        "taken as downtime",
+        downtime=CUT_8_TO_9,
+    ),
+    "a note that closes one machine": hours(
+        {
+            "shifts": "Days,From,To,Note|Mon-Fri,06:00,14:00,|"
+            "2026-03-02,08:00,09:00,Cut closed for repair"
+        },
+        calendar=DAYS,
+        downtime=CUT_8_TO_9,
+    ),
+    "a machine's own shifts": hours(
+        {"shifts": "Machine,Days,From,To|all,Mon-Fri,06:00,14:00|Pack,Mon-Fri,06:00,22:00"},
+        calendar=DAYS,
+        machine_calendars=[None, LONG_DAYS],
+    ),
+    "own shifts that may be meant as more": hours(
+        {"shifts": "Machine,Days,From,To|,Mon-Fri,06:00,14:00|Pack,Sat,06:00,14:00"},
+        "Pack works only in its own shifts",
+        machine_calendars=[None, Calendar("Sat 06:00-14:00")],
+    ),
+    "own shifts by a title": hours(
+        {"shifts": WEEK, "shifts Pack": "Days,From,To|Mon-Fri,06:00,22:00"},
+        machine_calendars=[None, LONG_DAYS],
+    ),
+    "own shifts with the plant's lunch and holiday": hours(
+        {
+            "shifts": "Cell,Days,From,To|Cut,Mon,06:00,14:00|Pack,Mon,08:00,22:00",
+            "breaks": "From,To|12:00,13:00",
+            "holidays": "Date,Why|2026-03-09,Fair",
+        },
+        machine_calendars=[
+            Calendar(f"Mon {first}-12:00,13:00-{last}", closed=[date(2026, 3, 9)])
+            for first, last in (("06:00", "14:00"), ("08:00", "22:00"))
+        ],
+    ),
+    "the same shifts for each machine": hours(
+        {"shifts": "Machine,Days,From,To|Cut,Mon-Fri,06:00,14:00|Pack,Mon-Fri,06:00,14:00"},
+        calendar=DAYS,
+        clock=None,
+    ),
+    "shifts in the table of machines": hours(
+        {"machines": "Machine,Hours|Cut,Mon-Fri 06:00-14:00|Pack,Mon-Fri 06:00-22:00"},
+        machine_calendars=[DAYS, LONG_DAYS],
+    ),
+    "overtime": hours(
+        {"shifts": WEEK, "overtime": "Date,From,To|2026-03-07,06:00,12:00"}, calendar=WITH_SATURDAY
+    ),
+    "overtime in a note": hours(
+        {"shifts": "Days,From,To,Note|Mon-Fri,06:00,14:00,|2026-03-07,06:00,12:00,overtime"},
+        calendar=WITH_SATURDAY,
+    ),
+    "a machine's overtime between two moments": hours(
+        {"shifts": WEEK, "Extra shifts": "Stage,From,To|Cut,2026-03-07 06:00,2026-03-07 12:00"},
+        machine_calendars=[WITH_SATURDAY, None],
+    ),
+    "a table of waits": hours(
+        {"shifts": WEEK, "waits": "After,Order,Wait (h)|Cut,,2|Cut,B,3"},
+        min_waits=[[120], [180], [120]],
+    ),
+    "waits with no shifts": hours(
+        {"drying": "Stage,Time (min)|Cut,20"}, min_waits=[[20], [20], [20]], clock=None
+    ),
+    "unbroken machines": hours(
+        {"shifts": WEEK, "machines": "Machine,Unbroken|Cut,x|Pack,"}, unbroken=[True, False]
+    ),
+    "machines that may pause": hours(
+        {"shifts": WEEK, "machines": "Machine,Can pause|Cut,yes|Pack,no"}, unbroken=[False, True]
+    ),
+    "what is on a machine now": Layout(
+        {
+            "orders": COLOURS,
+            "machines": "Machine,Current family|Saw,Blue|Booth,Black",
+            "setups": "From,To,Time|Blue,Red,4|Blue,White,5|Black,White,9|Red,Blue,1",
+        },
+        {"first_setups": [[4, 0, 5], [0, 0, 9]]},
     ),
     "holidays in a column": shifts(
         "Days,From,To,Closed|Mon-Fri,06:00,14:00,|,,,2026-03-03|,,,2026-03-05",

@@ -82,4 +82,6 @@ def facts(shop):
         for name, own in given.items()
     }
     plain = {name: list(own) if isinstance(own, tuple) else own for name, own in plain.items()}
+    if shop.downtime:
+        plain["downtime"] = [np.asarray(own).tolist() for own in shop.downtime]
     return plain | {"kind": kind_of(shop)}

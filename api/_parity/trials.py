@@ -90,6 +90,9 @@ def tried(machines: int = 5, longest: int = 99) -> list[tuple[str, AnyProblem, l
     mixed = problem_of(dated, "late-jobs+setups")
     few = times[:, :_MOST_STAGED_MACHINES]
     hybrid = HybridFlowShop(few, [few.shape[1] - 1, 1], due_dates=due, fixed=[3], **plant)
+    closed = np.arange(1, 9).reshape(-1, 2) * 3 * longest
+    hours: dict[str, Any] = {"downtime": [closed] * few.shape[1], "unbroken": {"1": True}}
+    on_the_wall = HybridFlowShop(few[:9], [few.shape[1] - 1, 1], **hours)
     evaluators = ["evaluate", "insertions", "best_moves"]
     on_stages = ["evaluate", "order_chains", "list_chains"]
     swaps, lists = (row_trials.name_of(one, True) for one in (Operation.SWAPS, Operation.LISTS))
@@ -108,6 +111,7 @@ def tried(machines: int = 5, longest: int = 99) -> list[tuple[str, AnyProblem, l
         ("parallel machines", AssignmentProblem(times), [lists, "descents", "annealings"]),
         ("stages", problem_of(hybrid, "makespan"), [*on_stages, lists]),
         ("stages, a mix", problem_of(hybrid, "tardiness+setups"), on_stages),
+        ("the wall clock", problem_of(on_the_wall, "makespan"), on_stages),
         (
             "a line",
             scenario_trials.with_scenarios(FlowShop(times), "makespan"),

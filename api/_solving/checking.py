@@ -24,7 +24,7 @@ from shopbeam.model.checking.checker import checking_seconds
 from shopbeam.model.errors import InputError
 from shopbeam.model.objective import read_objective
 from shopbeam.model.result import Result
-from shopbeam.model.shop import Shop, require_shop
+from shopbeam.model.shop import Shop, is_a_plain_line, require_shop
 from shopbeam.model.ticks import MOST_TICKS
 
 DEFAULT_SECONDS = 10.0
@@ -33,7 +33,8 @@ DEFAULT_SECONDS = 10.0
 _FOREVER = 1e9  # a deadline for a search that ends by its patience, so that it fills its backend
 
 # Closing a run also prices its last offers, which takes longer where NumPy goes job by job.
-_CLOSING_CHECKS, _CLOSING_CHECKS_WITH_BLOCKING = 1.7, 2.5
+_CLOSING_CHECKS, _CLOSING_CHECKS_WITH_BLOCKING = 1.7, 3
+_DECODING_SECONDS = 6e-7  # for each job and machine, of the last order that is offered on stages
 
 
 def check_request(
@@ -104,7 +105,8 @@ def check_request(
 def _closing_seconds(shop: Shop, problem: AnyProblem) -> float:
     """Estimates the time to keep back for the last offers and the verification."""
     checks = _CLOSING_CHECKS_WITH_BLOCKING if "blocking" in problem.features else _CLOSING_CHECKS
-    return checks * checking_seconds(shop)
+    decoding = 0.0 if is_a_plain_line(shop) else _DECODING_SECONDS * shop.times.size
+    return checks * checking_seconds(shop) + decoding
 
 
 def _target_ticks(problem: AnyProblem, target: float) -> int:

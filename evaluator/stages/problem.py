@@ -123,6 +123,10 @@ class StageProblem(OrderedProblem["StageEngine"]):
         return batchings(order, loads.max() / self.jobs, self.stages.releases, self.stages.families)
 
     def dispatched(self) -> Jobs:
+        return self._dispatched.copy()
+
+    @cached_property
+    def _dispatched(self) -> Jobs:
         return self.decoded(next(self.simple_orders()))
 
     def mirrored(self) -> "StageProblem | None":

@@ -46,6 +46,22 @@ class Setups:
         self._index = {folded(name): index for index, name in enumerate(families.names)}
         self._strangers = set[str]()
         self.brought: list[Brought] = []
+        self._mounted: dict[int, int] = {}
+        """By machine: the family that is on it at the start."""
+        self._unheard_of: dict[str, str] = {}
+        """The errors for those that neither an order nor, so far, a setup names."""
+
+    def mount(self, column: Column, place: str) -> None:
+        """Takes in the family now on each machine. It may be one that no order has."""
+        for at, machine in enumerate(self._line.machines):
+            if is_blank(cell := column.cells[machine.row]):
+                continue
+            if (key := folded(cell)) not in self._index and key not in self._families.unordered:
+                self._unheard_of[key] = (
+                    f"{place}, {column.place(machine.row)}: {str(cell)[:40]!r} is neither in the "
+                    f"setups nor in {self._families.place}"
+                )
+            self._mounted[at] = self._index.setdefault(key, len(self._index))
 
     def read(self, table: OpenTable, columns: list[Column], times: Exact) -> None:
         """Takes in a table of pairs, or a matrix. `times` are those of its columns."""
@@ -87,7 +103,12 @@ class Setups:
         if not families.are_jobs:
             found = {"families": families.of_jobs, "family_names": families.names}
         if not self._entries and not self.brought:
+            draft.notes += ["with no setups, what is on a machine changes nothing"] * bool(
+                self._mounted
+            )
             return found
+        if self._unheard_of and self._entries:
+            raise InputError(next(iter(self._unheard_of.values())))
         scales = [one.times.scale for one in self._entries]
         scale = math.lcm(*scales, *(one.times.scale for one in self.brought))
         ticks, has_firsts = self._between_families(scale, draft) if self._entries else (None, True)
@@ -118,6 +139,7 @@ class Setups:
 
     def _number(self, name: Cell, place: str, may_be_start: bool) -> int:
         key = folded(name)
+        self._unheard_of.pop(key, None)
         if key in self._index or key in self._families.unordered or key in self._strangers:
             return self._index.get(key, UNORDERED)
         if key == ANY or (may_be_start and key == START):
@@ -127,7 +149,7 @@ class Setups:
     def _between_families(self, scale: int, draft: Draft) -> tuple[Times, bool]:
         """Gives [machine or all, from, to], with the start as last row, and if that is given."""
         count, is_shared = len(self._index), all({*one.owners} == {ANY} for one in self._entries)
-        depth = 1 if is_shared else len(self._line.machines)
+        depth = 1 if is_shared and not self._mounted else len(self._line.machines)
         require_room_for_setups(depth, count)
         table = SetupTable((depth, count + 1, count))
         for entries in self._entries:
@@ -143,8 +165,16 @@ class Setups:
                 source.leave_rows(
                     rows, "in part or whole, as no order needs it or another comes first"
                 )
-        self._report_gaps(table.ranks >= 0, draft)
-        return table.ticks, bool((table.ranks[:, -1] >= 0).any())
+        for machine, family in self._mounted.items():
+            table.ticks[machine, -1] = table.ticks[machine, family]
+        ordered = np.arange(len(self._families.names))
+        kept = (
+            np.ix_(range(depth), np.append(ordered, count), ordered)
+            if count > len(ordered)
+            else ...
+        )
+        self._report_gaps(table.ranks[kept] >= 0, draft)
+        return table.ticks[kept], bool(self._mounted or (table.ranks[:, -1] >= 0).any())
 
     def _report_gaps(self, is_given: Array, draft: Draft) -> None:
         names, machines = self._families.names, self._line.machines
@@ -180,7 +210,7 @@ class Setups:
         traits += [families.of_jobs] if keeps_jobs or not families.are_jobs else []
         _, firsts, classes = np.unique(np.column_stack(traits), True, True, axis=0)
         classes, firsts = np.argsort(np.argsort(firsts))[classes.reshape(-1)], np.sort(firsts)
-        is_shared = all((table == table[:, :1]).all() for table in tables)
+        is_shared = all((table == table[:, :1]).all() for table in tables) and not self._mounted
         depth = (
             1 if is_shared and (between is None or len(between) == 1) else len(self._line.machines)
         )
@@ -192,10 +222,13 @@ class Setups:
         if between is not None:
             ticks += between[:, np.append(own, -1)][:, :, own]
         for one, table in zip(self.brought, tables, strict=True):
-            is_due = np.ones(ticks.shape[1:], bool)
+            is_due = np.ones(ticks.shape, bool)
             if one.groups is not None:
                 groups = np.array(one.groups)[firsts]
-                is_due[:-1] = groups[:, None] != groups
+                is_due[:, :-1] = groups[:, None] != groups
+                for machine, family in self._mounted.items():
+                    if len(products := set(groups[own == family])) == 1:
+                        is_due[machine, -1] = groups != products.pop()
             ticks += table[firsts, :depth].T[:, None] * is_due
         if len(firsts) == len(families.names) and (classes == families.of_jobs).all():
             return ticks, {}

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shopbeam.instances.building.eligibility import barred_machines, line_named_by
+from shopbeam.instances.building.hours import PlantHours
 from shopbeam.instances.building.keys import Keys, grouped
 from shopbeam.instances.building.kind import is_a_line, take_times
 from shopbeam.instances.building.machines import Line, listed_line, matched, own_line
@@ -14,7 +15,7 @@ from shopbeam.instances.building.moments import from_the_start, read_moments
 from shopbeam.instances.building.order_times import order_times
 from shopbeam.instances.building.orders import Link, Orders
 from shopbeam.instances.building.setups import Brought, Setups
-from shopbeam.instances.building.shifts import read_calendar
+from shopbeam.instances.building.shifts import Hours, read_hours
 from shopbeam.instances.building.spreads import take_spreads
 from shopbeam.instances.building.tables import OpenTable, open_tables
 from shopbeam.instances.building.times import (
@@ -24,9 +25,10 @@ from shopbeam.instances.building.times import (
     read_times,
     row_keys,
 )
+from shopbeam.instances.building.waits import listed_waits
 from shopbeam.instances.limits import require_size
 from shopbeam.instances.options import Draft, ReadOptions
-from shopbeam.instances.reading.model import ANY, ROLES, UNSETTLED, Reading
+from shopbeam.instances.reading.model import ANY, HOUR_KINDS, ROLES, UNSETTLED, Reading
 from shopbeam.instances.tables.grid import Column, Sheet
 from shopbeam.instances.tables.quantities import EMPTY, Quantities
 from shopbeam.model.errors import InputError
@@ -68,7 +70,7 @@ class _Builder:
 
     def build(self) -> None:
         draft = self._draft
-        self._take_calendar()
+        hours = self._read_hours()
         work = self._read_work()
         self._options = replace(self._options, unit=work.written.quantities.unit)
         with draft.attempt():
@@ -77,6 +79,8 @@ class _Builder:
             self._take_waits(work)
         with draft.attempt():
             self._take_spreads(work)
+        with draft.attempt():
+            self._take_hours(hours, work.line)
         options, orders = self._options, work.orders
         orders.quantities.unit = options.unit
         draft.arguments |= {"job_names": orders.keys.names} if orders.keys.names else {}
@@ -100,17 +104,29 @@ class _Builder:
             raise InputError(f"{tables[0].place} and {tables[1].place} both hold the {kind}")
         return tables[0] if tables else None
 
-    def _take_calendar(self) -> None:
-        tables, draft = self._of("shifts", "breaks", "closed"), self._draft
-        if tables and self._options.calendar:
-            for table in tables:
-                draft.notices.append(f"--shifts takes the place of all of {table.place}")
-                table.take_all(*ROLES["shifts"])
-        elif tables and (calendar := read_calendar(tables, self._options, draft)):
-            self._options = replace(self._options, calendar=calendar)
-            draft.arguments["calendar"] = calendar
-            if self._options.start is None:
-                draft.stops.append(f"{tables[0].place}: shifts need --start DATETIME")
+    def _read_hours(self) -> Hours:
+        tables, draft = self._of(*HOUR_KINDS, "machines"), self._draft
+        for table in self._of("shifts", "breaks", "closed") if self._options.calendar else []:
+            draft.notices.append(f"--shifts takes the place of all of {table.place}")
+            table.take_all(*ROLES["shifts"])
+            tables.remove(table)
+        hours = read_hours(tables, self._options, draft)
+        if self._options.start is None and (place := hours.first_place):
+            draft.stops.append(f"{place}: shifts need --start DATETIME, and so do other dates")
+        return hours
+
+    def _take_hours(self, hours: Hours, line: Line) -> None:
+        """Settles the clock too, by which dates are then counted."""
+        options = self._options
+        found = PlantHours(hours, line, options, self._draft).arguments(
+            self._one("machines"), bool(self._of("waits"))
+        )
+        self._draft.arguments |= found
+        is_on_the_wall = "wall" in (found.get("clock"), options.clock)
+        calendar = None if is_on_the_wall else options.calendar or found.get("calendar")
+        self._options = replace(options, calendar=calendar)
+        if is_on_the_wall:
+            self._draft.notes.append("the clock is the wall's: closed hours count as time")
 
     def _read_work(self) -> _Work:
         draft, options = self._draft, self._options
@@ -195,6 +211,9 @@ class _Builder:
         draft, link = self._draft, work.link
         is_separate = link.table.reading.kind == "times"
         setups = Setups(work.orders.families(link if is_separate else None, draft), work.line)
+        for table in self._of("machines"):
+            if column := table.take("family"):
+                setups.mount(column, table.place)
         for table in self._of("setups", "machines"):
             with draft.within(table.place):
                 if columns := table.take_all("setup"):
@@ -221,6 +240,12 @@ class _Builder:
                     self._draft.notices.append(
                         f"{column.title} is a wait after {after}, on no machine"
                     )
+        for table in self._of("waits"):
+            with self._draft.within(table.place):
+                if not (columns := table.take_all("wait")):
+                    raise InputError("no column holds the waits")
+                lengths = self._lengths(columns, "wait")
+            found.append(listed_waits(table, lengths, work.orders, work.line, self._draft))
         if not found:
             return
         sizes = self._options.stages or [

@@ -76,7 +76,22 @@ def with_dates(given: dict[str, Any], due_time: timedelta | None) -> dict[str, A
             ]
     if "calendar" in arguments:
         arguments["calendar"] = _calendar(arguments["calendar"])
+    for key, read in ("machine_calendars", _calendar), ("downtime", _downtime):
+        if isinstance(own := arguments.get(key), dict):
+            arguments[key] = {name: one and read(one) for name, one in own.items()}
+        elif isinstance(own, list):
+            arguments[key] = [one and read(one) for one in own]
     return arguments
+
+
+def _downtime(spans: Any) -> Any:
+    return _all_dated(spans, "downtime")
+
+
+def _all_dated(given: Any, place: str) -> Any:
+    if not isinstance(given, list):
+        return _dated(given, place)
+    return [_all_dated(entry, f"{place}[{at}]") for at, entry in enumerate(given)]
 
 
 def _dated(cell: object, place: str) -> Any:
@@ -90,16 +105,15 @@ def _dated(cell: object, place: str) -> Any:
 
 
 def _calendar(given: Any) -> Calendar:
-    """Reads a shift, a list of them, or an object with `shifts` and `closed`."""
+    """Reads a shift, a list of them, or an object with `shifts`, `closed` and `extra`."""
     parts = given if isinstance(given, dict) else {"shifts": given}
-    if unknown := parts.keys() - {"shifts", "closed"}:
-        raise InputError(f"the key {min(unknown)!r} is unknown; a calendar has shifts and closed")
-    shifts, closed = parts.get("shifts", []), parts.get("closed")
-    for at, entry in enumerate(closed if isinstance(closed, list) else []):
-        place = f"closed[{at}]"
-        is_pair = isinstance(entry, list)
-        parts["closed"][at] = [_dated(x, place) for x in entry] if is_pair else _dated(entry, place)
-    return Calendar(*(shifts if isinstance(shifts, list) else [shifts]), closed=closed)
+    if unknown := parts.keys() - {"shifts", "closed", "extra"}:
+        raise InputError(
+            f"the key {min(unknown)!r} is unknown; a calendar has shifts, closed and extra"
+        )
+    shifts = parts.get("shifts", [])
+    dated = {name: _all_dated(parts.get(name), name) for name in ("closed", "extra")}
+    return Calendar(*(shifts if isinstance(shifts, list) else [shifts]), **dated)
 
 
 def _is_label(cell: object) -> bool:

@@ -33,7 +33,7 @@ _DONE = """done finished complete completed closed shipped delivered dispatched 
     完成 已完成 取消"""
 _OPEN = """open new planned released firm confirmed pending waiting queued scheduled active ready to
     do todo not started offen neu geplant freigegeben ouvert nouveau abierto nuevo pendiente"""
-_WAITS = "wait waits waiting lag delay wartezeit liegezeit attente espera attesa"
+WAITS = "wait waits waiting lag delay wartezeit liegezeit attente espera attesa"
 SPREADS = "spread spreads variability variation uncertainty cv streuung"
 _LEAST_TIME_BESIDE_SHARES = 4
 _LIMITS = "max maximum maximal longest most limit"
@@ -67,7 +67,7 @@ def unmodelled_topic(header: str, holds_numbers: bool) -> str | None:
     parts = set(name_words(header))
     if re.search(r"\d", header):
         return None
-    if parts & set(_LIMITS.split()) and parts & {*_WAITS.split(), "queue", "hold", "gap"}:
+    if parts & set(_LIMITS.split()) and parts & {*WAITS.split(), "queue", "hold", "gap"}:
         return "longest waits"
     if "life" in parts and parts & {"shelf", "pot"}:
         return "longest waits"
@@ -110,7 +110,7 @@ def take_extras(part: Part, roles: Roles) -> None:
             roles.settle(column, "setup", unit=unit)
         elif is_setup(column.header):
             roles.doubts[column] = Doubt("could hold families", ("family",))
-        elif parts & set(_WAITS.split()) and has_numbers:
+        elif parts & set(WAITS.split()) and has_numbers:
             roles.settle(column, "wait", unit=unit)
         elif (use := spread_use(column)) and _is_no_machine(column, roles):
             roles.settle(column, "spread", unit=use.unit, doubt=use.doubt)

@@ -29,6 +29,7 @@ from shopbeam.instances.guessing.roles import Roles
 from shopbeam.instances.guessing.setups import guess_setups, names_in, says_setups
 from shopbeam.instances.guessing.shifts import guess_shifts
 from shopbeam.instances.guessing.totals import drop_called_totals
+from shopbeam.instances.guessing.waits import guess_waits
 from shopbeam.instances.options import Draft, ReadOptions
 from shopbeam.instances.reading.model import UNSETTLED, Reading, TableReading
 from shopbeam.instances.tables.cells import folded, ticked
@@ -209,6 +210,11 @@ class _Guesser:
         for ruling in self._plant.eligibility:
             with ruling.guessed_as("eligibility", _why(ruling, "eligibility")):
                 self._guess_eligibility(ruling, orders)
+        for waits in self._plant.waits:
+            with waits.guessed_as("waits", "by its name or its headers"):
+                columns = waits.columns(self._options.ignore_columns)
+                if products := guess_waits(waits, columns, self._machines):
+                    self._give_key(waits, products, orders)
         if (
             orders.due
             and not orders.deadline
@@ -325,7 +331,7 @@ class _Guesser:
         if header_kind(part.header[0]) == "machine" and len(part.header) > 2:  # a row a machine
             part.table, part.reading.is_turned = Table(part.table.grid.transposed(), True), True
         first, *others = part.columns(self._options.ignore_columns)
-        roles, key = Roles(rest=others), matching_column(orders, first)
+        roles = Roles(rest=others)
         known = self._machines or {folded(column.header): column.header for column in others}
         take_eligibility(roles, known, has_times=False)
         if not roles.others and len(others) == 1:
@@ -335,7 +341,12 @@ class _Guesser:
                 roles.settle(column, "tick")
         part.leave_out(roles.rest)
         roles.write(part)
-        part.give(first, self._orders.uses[key.number].role.replace("label", "product"), BY_CELLS)
+        self._give_key(part, first, orders)
+
+    def _give_key(self, part: Part, column: Column, orders: Roles) -> None:
+        """Gives a column the role of the orders' column that has its names."""
+        role = self._orders.uses[matching_column(orders, column).number].role
+        part.give(column, role.replace("label", "product"), BY_CELLS)
 
     def _options_for(self, part: Part) -> ReadOptions:
         """Keeps the columns that a table has. The orders also get those that no other table has."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from shopbeam.instances.guessing.extras import SPREADS, not_modelled, unmodelled_topic
 from shopbeam.instances.guessing.layout import find_headed_table
 from shopbeam.instances.guessing.part import Part
+from shopbeam.instances.guessing.waits import holds_waits
 from shopbeam.instances.reading.model import UNSETTLED, TableReading
 from shopbeam.instances.tables.cells import (
     Cell,
@@ -30,12 +31,13 @@ from shopbeam.model.errors import InputError
 from shopbeam.model.text.headings import heading
 
 BY_STAGE_ALONE = "it has one time for each stage or machine"
-OWN_HOURS = "machines' own hours"
 
 _SAMPLE = 200
-_OF_OWN_HOURS = (
-    "downtime downtimes maintenance overtime outage outages breakdowns wartung uberstunden"
-)
+_OF_HOURS = {
+    "overtime": "overtime overtimes extra uberstunden ueberstunden sonderschichten mehrarbeit",
+    "downtime": """downtime downtimes down maintenance outage outages breakdown breakdowns repair
+        repairs stoppages unavailable unavailability wartung stillstand ausfall mantenimiento""",
+}
 _OF_SCORES = (
     "similarity score scores correlation affinity cost costs price prices distance distances"
 )
@@ -91,6 +93,7 @@ class Sorted:
     machines: Part | None = None
     setups: list[Part] = field(default_factory=list)
     shifts: list[Part] = field(default_factory=list)
+    waits: list[Part] = field(default_factory=list)
     eligibility: list[Part] = field(default_factory=list)
     unused: dict[Sheet, TableReading] = field(default_factory=dict)
     """Sheets that are left out for a reason that is known."""
@@ -102,6 +105,7 @@ class Sorted:
             *filter(None, (self.times, self.machines)),
             *self.setups,
             *self.shifts,
+            *self.waits,
             *self.eligibility,
         ]
 
@@ -124,7 +128,7 @@ def sort_out(sheets: list[Sheet], is_folder: bool) -> Sorted:
     orders, times, plant.eligibility = _orders_and_times(found.get("jobs", []), found.get(None, []))
     times += found.get(BY_STAGE_ALONE, []) if not times else []
     if not is_folder and not (
-        orders and (times or plant.eligibility or found.keys() & _TITLES.keys())
+        orders and (times or plant.eligibility or found.keys() & {*_TITLES, "waits"})
     ):
         return Sorted(unused=plant.unused)
     if not orders:
@@ -136,6 +140,7 @@ def sort_out(sheets: list[Sheet], is_folder: bool) -> Sorted:
         plant.times.reading.reason = BY_STAGE_ALONE
     plant.machines = _one_of(found["machines"], "machines") if "machines" in found else None
     plant.setups, plant.shifts = found.get("setups", []), found.get("shifts", [])
+    plant.waits = found.get("waits", [])
     used = {part.sheet for part in (plant.orders, *plant.others)} | plant.unused.keys()
     for sheet in sheets:
         if sheet not in used and titled(sheet) == "orders" != titled(plant.orders.sheet):
@@ -147,6 +152,20 @@ def titled(sheet: Sheet) -> str | None:
     """The kind of table that a sheet's title names."""
     parts = set(name_words(sheet.title or ""))
     return next((kind for kind, words in _TITLES.items() if parts & set(words.split())), None)
+
+
+def kind_of_hours(part: Part) -> str | None:
+    """Says if a table's title or headers make it one of overtime or of downtime."""
+    has_orders = _has_order_signs(part) and any(map(heads_jobs, part.header))
+    if has_orders or titled(part.sheet) not in (None, "shifts", "machines", "times"):
+        return None
+    kinds = {header_kind(cell) for cell in part.header}
+    texts = (
+        [part.title, *part.header] if "from" in kinds and not titled(part.sheet) else [part.title]
+    )
+    words = {word for text in texts for word in name_words(text)}
+    words -= set() if kinds & {"from", "date"} else {"extra", "down"}
+    return next((kind for kind, own in _OF_HOURS.items() if words & set(own.split())), None)
 
 
 def _reason_to_leave(part: Part, parts: list[Part]) -> tuple[str, str] | None:
@@ -161,16 +180,10 @@ def _reason_to_leave(part: Part, parts: list[Part]) -> tuple[str, str] | None:
             "shop; that would change the plan, and is not modelled"
         )
     kinds, title = {header_kind(cell) for cell in part.header}, set(name_words(part.title))
-    is_dated = any(map(is_date, part.table.body.cells[0]))
-    if title & set(_OF_OWN_HOURS.split()) and not _has_order_signs(part) and not titled(part.sheet):
-        return "unmodelled", not_modelled("it", f"{OWN_HOURS} or overtime")
-    if (
-        {"machine", "from", "to"} <= kinds
-        and is_dated
-        and not any(map(heads_jobs, part.header))
-        and not titled(part.sheet)
-    ):
-        return "unmodelled", not_modelled("it", OWN_HOURS)
+    if (hours := kind_of_hours(part)) and not kinds & {"from", "date", "days"}:
+        return "unmodelled", f"it looks like {hours}, but is left out, as it has no From and To"
+    if hours or holds_waits(part):
+        return None
     topics = [unmodelled_topic(cell, False) for cell in part.header]
     is_plain = not titled(part.sheet) and not _has_order_signs(part) and len(parts) > 1
     topic = unmodelled_topic(part.title, False) or (
@@ -217,6 +230,11 @@ def _kind_of(part: Part) -> str | None:
     has_jobs = any(heads_jobs(cell) for cell in part.header)
     has_span = {"from", "to"} <= kinds
     has_days = bool(kinds & {"days", "date"}) or any(map(day_named, part.header))
+    if holds_waits(part) and title in (None, "times") and not _has_order_signs(part):
+        return "waits"
+    is_dated = any(map(is_date, part.table.body.cells[0]))
+    if kind_of_hours(part) or (has_span and is_dated and not has_jobs and title is None):
+        return "shifts"
     if not has_jobs and ("closed" in kinds or (has_span and has_days)):
         return "shifts"
     if title == "shifts" and (has_span or has_days):

@@ -1,10 +1,11 @@
 """Guesses at the table of machines."""
 
+import re
 from statistics import median
 
 from shopbeam.instances.guessing.evidence import is_a_trade, is_only_numbered
 from shopbeam.instances.guessing.extras import column_topic, not_modelled, spread_use
-from shopbeam.instances.guessing.kinds import OWN_HOURS, by_kind
+from shopbeam.instances.guessing.kinds import by_kind
 from shopbeam.instances.guessing.part import BY_CELLS, Part
 from shopbeam.instances.guessing.roles import time_use
 from shopbeam.instances.options import ReadOptions
@@ -13,6 +14,8 @@ from shopbeam.instances.tables.cells import folded, is_blank, is_quantity, parse
 from shopbeam.instances.tables.grid import Column
 from shopbeam.instances.tables.names import numbered_groups
 from shopbeam.instances.vocabulary import Meaning, is_about, is_setup, meaning, name_words
+from shopbeam.model.clock.calendar import Calendar
+from shopbeam.model.errors import InputError
 from shopbeam.model.text.headings import heading
 
 _LEAST_PERCENT = 20
@@ -20,6 +23,11 @@ _LEAST_PERCENT = 20
 _OF_HOURS = {"shift", "shifts", "calendar", "downtime", "maintenance", "overtime", "schicht"}
 _ON = "service running working use used online up operational ok"
 _OFF = "down off broken inactive unavailable disabled maintenance out defekt"
+_UNBROKEN = "unbroken uninterrupted uninterruptible continuous nonpreemptive nonstop"
+_INTERRUPTIBLE = """interruptible interruptable interrupt interrupted interruption interruptions
+    pause pauses pausable preemptive preemption preemptible resumable splittable unterbrechbar"""
+_NOW = "now current currently mounted initial last loaded aktuell aktuelle"
+_MOUNTED = "family product setup colour color recipe grade item sku state familie produkt"
 
 
 def guess_machines(part: Part, options: ReadOptions, timed: set[str], may_hold_times: bool) -> None:
@@ -35,7 +43,10 @@ def guess_machines(part: Part, options: ReadOptions, timed: set[str], may_hold_t
         and not is_setup(c.header)
         and (heading(c.described).basis or meaning(c.header) == Meaning.TIME)
     ][:1]
-    found, rest = by_kind([column for column in columns if column not in times])
+    for column in columns[1:]:
+        if role := _role_by_words(column):
+            part.give(column, role)
+    found, rest = by_kind([c for c in columns if c not in times and c.number not in part.uses])
     named = [column for column in rest if meaning(column.header) == Meaning.NAME]
     names = found.get("machine") or next(iter(named), None) or found.get("stage") or columns[0]
     for column in times:
@@ -50,6 +61,29 @@ def guess_machines(part: Part, options: ReadOptions, timed: set[str], may_hold_t
     for column in columns:
         if column.number not in part.uses:
             _take_other(part, column)
+
+
+def _role_by_words(column: Column) -> str | None:
+    """Finds a column that says if work may pause, or what is on the machine now."""
+    words = set(re.findall(r"[^\W_]+", column.header.casefold())) | set(name_words(column.header))
+    if all(ticked(cell) is not None for cell in column.cells):
+        is_denied = bool(words & {"no", "non", "not", "cannot", "without", "nicht"})
+        if words & set(_UNBROKEN.split()):
+            return "interruptible" if is_denied else "unbroken"
+        if words & set(_INTERRUPTIBLE.split()):
+            return "unbroken" if is_denied else "interruptible"
+    is_text = not all(is_blank(cell) or is_quantity(cell) for cell in column.cells)
+    says_now, says_what = words & set(_NOW.split()), words & set(_MOUNTED.split())
+    is_about_it = says_now and (says_what or len(words) == 1 or {"on", "machine"} <= words)
+    return "family" if is_about_it and (is_text or words & {"family", "product"}) else None
+
+
+def _holds_shifts(column: Column) -> bool:
+    try:
+        Calendar(*(own for cell in column.cells if cell != "" for own in str(cell).split(";")))
+    except InputError:
+        return False
+    return True
 
 
 def _take_stage(
@@ -136,8 +170,16 @@ def _take_other(part: Part, column: Column) -> None:
         part.give(column, "setup", unit=heading(column.described).unit)
     elif use := spread_use(column):
         part.give(column, "spread", unit=use.unit, doubt=use.doubt)
-    elif topic := column_topic(column) or (OWN_HOURS if is_hours and is_filled else None):
+    elif topic := column_topic(column):
         part.give(column, "unmodelled", doubt=not_modelled(column.title, topic))
+    elif is_filled and _holds_shifts(column):
+        part.give(column, "shifts", BY_CELLS)
+    elif is_hours and is_filled:
+        doubt = (
+            f"{column.title} looks like machines' own hours, and is left out; write them as "
+            "'Mon-Fri 06:00-22:00', or in a table Shifts or Downtime with a column Machine"
+        )
+        part.give(column, "unmodelled", doubt=doubt)
     elif _are_ticks(column) and is_about(column.header, _ON, "in is today"):
         _take_switch(part, column)
     elif _are_ticks(column) and column.header:

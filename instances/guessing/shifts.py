@@ -1,20 +1,27 @@
-"""Guesses at a table of shifts, breaks or closed dates."""
+"""Guesses at a table of shifts, breaks, closed dates, overtime or downtime."""
 
 import re
 
 from shopbeam.instances.guessing.extras import column_topic, not_modelled
-from shopbeam.instances.guessing.kinds import OWN_HOURS, by_kind
-from shopbeam.instances.guessing.part import Part
+from shopbeam.instances.guessing.kinds import by_kind, header_kind, kind_of_hours, titled
+from shopbeam.instances.guessing.part import BY_CELLS, BY_HEADER, Part
 from shopbeam.instances.options import ReadOptions
 from shopbeam.instances.reading.model import ANY, UNSETTLED
 from shopbeam.instances.tables.cells import Cell, folded, is_blank, is_quantity, read_clock, ticked
 from shopbeam.instances.tables.dates import is_dated
 from shopbeam.instances.tables.grid import Column
-from shopbeam.instances.vocabulary import day_named, is_about, named_in
+from shopbeam.instances.tables.names import all_named_in, listed, spaced
+from shopbeam.instances.vocabulary import day_named, is_about
+from shopbeam.model.errors import InputError
+from shopbeam.model.text.headings import heading
 
 _DAY_WORDS = {"weekdays": "Mon-Fri", "weekends?": "Sat-Sun", "every ?day|all( days)?": "daily"}
 _DAY_WORDS |= {" (to|through|thru|bis|à|au|a) ": "-", " (and|und|et|y) ": ","}
 _CLOSED = re.compile(r"closed|holiday|shut ?down|\boff\b|feiertag|geschlossen", re.IGNORECASE)
+_DOWN = re.compile(
+    r"maintenance|repair|servic|\bdown(time)?\b|outage|broken|wartung", re.IGNORECASE
+)
+_EXCEPT = re.compile(r"\b(except|but|without|apart|other|not|ausser|außer)\b", re.IGNORECASE)
 _BREAK = re.compile(r"\b(breaks?|lunch|meal|pausen?|mittagspause|descanso)\b", re.IGNORECASE)
 _EXTRA = re.compile(r"\b(overtime|extra|open|working|sonderschicht)\b", re.IGNORECASE)
 _OF_A_BREAK = "break breaks lunch meal tea coffee dinner pause pausen mittagspause descanso"
@@ -23,6 +30,8 @@ _BESIDE_THOSE = "for plant all day time morning afternoon evening night paid unp
 """A weekly row's note with any other word speaks of a shift, and does not say what the row is."""
 _INITIALS, _WEEK = "mtwtfss", ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _SPAN = re.compile(r"\d[\d:.]* ?[-–] ?\d")
+_OF_A_LENGTH = "duration length hours minutes dauer"
+_FOR_ALL = "all", "any", "plant", "all machines", "whole plant", "default", ANY
 _NUMBERING = "shift", "no", "no.", "#", "id"
 _NOON = 12
 
@@ -36,9 +45,12 @@ def guess_shifts(part: Part, machines: dict[str, str], options: ReadOptions) -> 
             part.give(column, "tick", day=day)
     for column in columns:
         _take_ticks_and_breaks(part, column)
+    _take_dates_beside_hours(part, columns)
     found, _ = by_kind([column for column in columns if column.number not in part.uses])
-    if "stage" in found:
-        found.setdefault("machine", found.pop("stage"))
+    found |= {
+        use.role: c for c in columns if (use := part.uses.get(c.number)) and use.role == "date"
+    }
+    _take_owners(part, columns, found, machines)
     if (
         (closed := found.get("closed"))
         and not any(map(is_dated, closed.cells))
@@ -46,16 +58,16 @@ def guess_shifts(part: Part, machines: dict[str, str], options: ReadOptions) -> 
     ):
         part.pick("closed", closed, filter(ticked, closed.cells))
         del found["closed"]
-    for role in "days", "date", "from", "to", "closed", "machine":
+    for role in "days", "date", "from", "to", "closed":
         if role in found:
             part.give(found[role], role)
     if days := found.get("days"):
         plain = {str(cell): _plain_days(str(cell)) for cell in days.cells if not is_dated(cell)}
         part.uses[days.number].values = {cell: own for cell, own in plain.items() if own != cell}
-    if owners := found.get("machine"):
-        words = [str(cell) for cell in owners.cells if folded(cell) in ("all", "any", "plant")]
-        part.uses[owners.number].values = dict.fromkeys(words, ANY)
-    if "from" in found and "to" in found:
+    is_in_numbers = kind_of_hours(part) == "downtime" and not found.keys() & {"days", "date"}
+    for end in filter(None, map(found.get, ("from", "to") if is_in_numbers else ())):
+        part.uses[end.number].unit = heading(end.described).unit
+    if "from" in found and "to" in found and not is_in_numbers:
         _take_afternoons(part, found["from"], found["to"])
     if days and "from" in found:
         _take_closed_days(part, days, [found[role] for role in ("from", "to") if role in found])
@@ -64,9 +76,60 @@ def guess_shifts(part: Part, machines: dict[str, str], options: ReadOptions) -> 
         any(is_dated(c.cells[row]) for c in dates) for row in range(len(columns[0].cells))
     ]
     for column in columns:
-        if column.number not in part.uses:
+        if column.number in part.uses:
+            continue
+        if "to" not in found and is_about(column.header, _OF_A_LENGTH, "of in downtime overtime"):
+            unit = heading(column.described).unit
+            part.give(
+                column,
+                "length",
+                unit=unit or ("hours" if "hour" in folded(column.header) else None),
+            )
+        else:
             _take_notes(part, column, is_dated_row, machines)
     _take_title(part, dates, is_dated_row, machines)
+
+
+def _take_dates_beside_hours(part: Part, columns: list[Column]) -> None:
+    """Reads `Start date` beside `Start time`, and the same for the end."""
+    for kind, role in ("from", "date"), ("to", "last_date"):
+        own = [column for column in columns if header_kind(column.header) == kind]
+        dated = [column for column in own if any(map(is_dated, column.cells))]
+        if len(own) == 2 and len(dated) == 1:
+            part.give(dated[0], role, BY_CELLS)
+
+
+def _take_owners(
+    part: Part, columns: list[Column], found: dict[str, Column], machines: dict[str, str]
+) -> None:
+    """Finds the column that names machines or stages, by its cells or else by its header."""
+
+    def names_them(column: Column) -> bool:
+        cells = [
+            cell for cell in column.cells if not is_blank(cell) and folded(cell) not in _FOR_ALL
+        ]
+        is_known = [all(folded(own) in machines for own in listed(cell)) for cell in cells]
+        is_headed = header_kind(column.header) in ("machine", "stage")
+        return (
+            any(is_known)
+            if is_headed
+            else 2 * sum(is_known) > len(cells) and not any(map(is_quantity, cells))
+        )
+
+    others = [found[kind] for kind in found.keys() - {"machine", "stage", "ready"}]
+    free = [column for column in columns if column not in others and column.number not in part.uses]
+    named = sorted(filter(names_them, free), key=lambda column: column is not found.get("machine"))
+    if owners := next(iter(named), found.get("machine")):
+        words = [str(cell) for cell in owners.cells if folded(cell) in _FOR_ALL and cell != ANY]
+        words = [word for word in words if folded(word) not in machines]
+        part.give(
+            owners, "machine", BY_CELLS if named else BY_HEADER, values=dict.fromkeys(words, ANY)
+        )
+        if kind_of_hours(part) == "downtime" and "" in owners.cells:
+            part.uses[owners.number].doubt = (
+                f"{owners.place_of('')}: with no machine, the row closes the whole plant; write "
+                "'all' to say so"
+            )
 
 
 def _take_ticks_and_breaks(part: Part, column: Column) -> None:
@@ -133,20 +196,25 @@ def _take_notes(
         )
         return part.give(column, UNSETTLED, "", doubt=doubt)
     part.give(column, "ignore", "notes")
-    names = [name for name in machines.values() if not name.isdecimal() and len(name) > 1]
+    kind = kind_of_hours(part)
     for row, (cell, is_a_date) in enumerate(zip(column.cells, is_dated_row, strict=True)):
         note, where = str(cell), f"{column.place(row)}: {str(cell)[:60]!r}"
-        is_closed = _CLOSED.search(note)
-        if named_in(note, names) and (is_a_date or is_closed):
-            part.pick("drop", column, [cell])
-            part.reading.doubts.append(not_modelled(where, OWN_HOURS))
-        elif named_in(note, names):
-            part.reading.doubts.append(
-                f"{not_modelled(where, OWN_HOURS)}, so the row holds for all"
-            )
+        is_closed = _CLOSED.search(note) or (_DOWN.search(note) and kind != "overtime")
+        if not _has_an_owner(part, row) and _names_a_machine(part, where, note, machines):
+            part.give(column, "note", BY_CELLS)
+            if is_closed or _BREAK.search(note):
+                part.pick("closed", column, [cell])
+            elif _EXTRA.search(note):
+                part.pick("overtime", column, [cell])
+            elif not (is_a_date or kind):
+                part.reading.doubts.append(
+                    f"{where} is taken as more hours for what it names; use a column Machine to "
+                    "give a machine its own shifts"
+                )
+        elif kind:
+            continue
         elif is_a_date and _EXTRA.search(note) and not is_closed:
-            part.pick("drop", column, [cell])
-            part.reading.doubts.append(not_modelled(where, "extra hours"))
+            part.pick("overtime", column, [cell])
         elif is_about(note, _OF_A_BREAK, f"{_BESIDE_THOSE} closed") or (
             is_a_date and _BREAK.search(note)
         ):
@@ -166,15 +234,48 @@ def _take_notes(
         ].doubt = f"{column.title} holds ticks of no known kind, and is left out"
 
 
+def _has_an_owner(part: Part, row: int) -> bool:
+    owners = [
+        c for c in part.columns() if getattr(part.uses.get(c.number), "role", "") == "machine"
+    ]
+    return any(not is_blank(column.cells[row]) for column in owners)
+
+
+def _names_a_machine(part: Part, where: str, note: str, machines: dict[str, str]) -> bool:
+    """Raises an error if the note may as well be about the others."""
+    if named := all_named_in(note, machines.values()):
+        if _EXCEPT.search(note):
+            raise InputError(
+                f"{where} names {named[0]}, but it is unclear how; use a column Machine"
+            )
+        return True
+    kinds = {spaced(name).rstrip("0123456789 ") for name in machines.values()}
+    if like := all_named_in(note, kinds):
+        part.reading.doubts.append(
+            f"{where} names no one {like[0]} of this shop, so the row holds for the whole plant"
+        )
+    return False
+
+
 def _take_title(
     part: Part, dates: list[Column], is_dated_row: list[bool], machines: dict[str, str]
 ) -> None:
-    if named_in(part.title, [name for name in machines.values() if not name.isdecimal()]):
-        part.reading.doubts.append(f"{not_modelled('it', OWN_HOURS)}, so it holds for all")
-    if is_about(part.title, "break breaks pausen", "lunch meal times"):
-        part.reading.kind = "breaks"
-    elif _CLOSED.search(" ".join([part.title, *part.header])) and all(is_dated_row):
-        part.reading.kind = "closed"
-    elif _CLOSED.search(" ".join([part.title, *part.header])):
+    reading, title = part.reading, spaced(part.title)
+    if named := all_named_in(title, machines.values()):
+        reading.applies_to = ", ".join(named)
+        for name in named:
+            title = title.replace(spaced(name), "")
+    says_closed = _CLOSED.search(" ".join([part.title, *part.header]))
+    has_owners = any(use.role == "machine" for use in part.uses.values())
+    if kind := kind_of_hours(part):
+        reading.kind = kind
+    elif is_about(title, "break breaks pausen", "lunch meal times"):
+        reading.kind = "breaks"
+    elif says_closed and all(is_dated_row):
+        reading.kind = "closed"
+    elif says_closed:
         for column in dates:
             part.pick("closed", column, filter(is_dated, column.cells))
+    elif has_owners and all(is_dated_row) and not (titled(part.sheet) or reading.overtime):
+        reading.kind = "downtime"
+        reading.doubts.append("it is taken as downtime; call it Downtime or Overtime to say which")

@@ -17,17 +17,10 @@ PERCENT, DAY_NUMBERS = "%", "day numbers"
 
 _TIMES = "time", "setup", "wait", "spread", "machine", "stage", "step", "machines", "tick"
 _HOURS = (
-    "days",
-    "tick",
-    "from",
-    "to",
-    "date",
-    "closed",
-    "break",
-    "break_from",
-    "break_to",
-    "machine",
+    *("days", "tick", "from", "to", "length", "date", "last_date", "closed"),
+    *("break", "break_from", "break_to", "machine", "note"),
 )
+HOUR_KINDS = "shifts", "breaks", "closed", "overtime", "downtime"
 LEFT_OUT = "ignore", "unmodelled", UNSETTLED
 ROLES: dict[str, tuple[str, ...]] = {
     kind: (*roles, *LEFT_OUT)
@@ -38,21 +31,13 @@ ROLES: dict[str, tuple[str, ...]] = {
         ),
         "times": ("order", "product", "family", *_TIMES),
         "machines": (
-            "machine",
-            "stage",
-            "step",
-            "count",
-            "speed",
-            "ready",
-            "time",
-            "setup",
-            "spread",
+            *("machine", "stage", "step", "count", "speed", "ready", "time", "setup", "spread"),
+            *("shifts", "unbroken", "interruptible", "family"),
         ),
         "eligibility": ("order", "product", "family", "machines", "tick"),
         "setups": ("from", "to", "machine", "stage", "setup"),
-        "shifts": _HOURS,
-        "breaks": _HOURS,
-        "closed": _HOURS,
+        "waits": ("order", "product", "family", "stage", "wait"),
+        **dict.fromkeys(HOUR_KINDS, _HOURS),
     }.items()
 }
 """For each kind of table that is read, the roles that its columns can have."""
@@ -65,6 +50,7 @@ REPEATED_ROLES = (
     "break",
     "break_from",
     "break_to",
+    "note",
     "label",
     *LEFT_OUT,
 )
@@ -83,7 +69,7 @@ NOUNS = {
 
 Filter: TypeAlias = dict[str, list[str]]
 """Picks the rows in which one of these columns has one of its values, in any letter case."""
-FILTERS = "keep", "drop", "breaks", "closed"
+FILTERS = "keep", "drop", "breaks", "closed", "overtime"
 
 
 @dataclass
@@ -124,11 +110,12 @@ class TableReading:
     beside: list[int] = field(default_factory=list)
     """The file's columns that are no part of it."""
     applies_to: str | None = None
-    """The machine or stage whose setups it holds."""
+    """The machine or stage whose setups or hours it holds."""
     keep: Filter = field(default_factory=dict)
     drop: Filter = field(default_factory=dict)
     breaks: Filter = field(default_factory=dict)
     closed: Filter = field(default_factory=dict)
+    overtime: Filter = field(default_factory=dict)
     columns: dict[str, ColumnReading] = field(default_factory=dict)
     """By header, or as `column 3` where that is missing or repeated."""
     reason: str = ""

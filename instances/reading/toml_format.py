@@ -26,6 +26,7 @@ VERSION = 1
 SETTINGS: dict[str, Any] = {
     **dict.fromkeys(("problem", "unit", "decimal", "date_order", "due_time", "encoding"), str),
     **dict.fromkeys(("blocking", "no_wait"), bool),
+    "clock": str,
     **dict.fromkeys(("machines", "factories"), int),
     **{"stages": list, "shifts": list, "max_tardiness": int | float},
     **{"rows": str, "instance": str | int},
@@ -181,7 +182,7 @@ def _column(given: Any, roles: tuple[str, ...], where: str) -> ColumnReading:
 def _roles_with_unit(unit: str) -> tuple[str, ...]:
     dates = "due", "deadline", "release", "ready"
     return {PERCENT: ("speed", "spread"), DAY_NUMBERS: dates}.get(
-        unit, (*dates, "time", "setup", "wait")
+        unit, (*dates, "time", "setup", "wait", "from", "to", "length")
     )
 
 

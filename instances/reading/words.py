@@ -23,6 +23,11 @@ _OTHER_NOUNS = {
     "ready": "when each is free",
     "machines": "the machines that may be used",
     "date": "dates",
+    "last_date": "last dates",
+    "length": "how long",
+    "note": "may name a machine",
+    "unbroken": "whose work may not pause",
+    "interruptible": "whose work may pause",
     "closed": "closed dates",
     "break": "breaks",
     "break_from": "when a break begins",
@@ -33,6 +38,7 @@ _OTHER_NOUNS = {
     UNSETTLED: "IN DOUBT",
 }
 _FILTER_WORDS = {"keep": "keeps", "drop": "drops", "breaks": "breaks are", "closed": "closed are"}
+_FILTER_WORDS |= {"overtime": "overtime are"}
 _MOST_COLUMNS = 60
 
 

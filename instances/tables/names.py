@@ -1,7 +1,7 @@
 """The shapes of names, whatever their language."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from shopbeam.model.text.headings import heading
 
@@ -24,3 +24,22 @@ def numbered_groups(names: Sequence[str]) -> list[list[int]]:
 def listed(cell: object) -> list[str]:
     """Splits a cell that lists names, as in `Press 1, Press 2`."""
     return [name for part in re.split(r"[,;|/+&\n]", str(cell)) if (name := part.strip(" []'\""))]
+
+
+def all_named_in(text: str, names: Iterable[str]) -> list[str]:
+    """Finds the names that stand in a text as whole words, the longest first.
+
+    A number or a letter alone is too likely to stand there by chance.
+    """
+    rest, found = f" {spaced(text)} ", []
+    for name in sorted(names, key=lambda name: (-len(name), name)):
+        own = spaced(name)
+        if len(own) > 1 and not own.isdecimal() and f" {own} " in rest:
+            rest = rest.replace(f" {own} ", " | ")
+            found.append(name)
+    return found
+
+
+def spaced(text: str) -> str:
+    """A text's words and numbers, in lower case and a space apart."""
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", text.casefold()))

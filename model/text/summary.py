@@ -1,5 +1,6 @@
 """A result in words: what was reached, what that gains, and how sure it is."""
 
+from datetime import timedelta
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -7,9 +8,17 @@ import numpy as np
 from shopbeam.model.checking.value import jobs_past_deadlines
 from shopbeam.model.objective import MAKESPAN, SETUPS, Level, read_objective
 from shopbeam.model.schedule import ends_and_setups
-from shopbeam.model.shop import clock_of, has_setups, kind_of, limits_in_words, size_in_words
+from shopbeam.model.shop import (
+    Shop,
+    clock_of,
+    has_setups,
+    is_in_working_time,
+    kind_of,
+    limits_in_words,
+    size_in_words,
+)
 from shopbeam.model.text.headings import short_names
-from shopbeam.model.text.wording import in_a_list, tidy
+from shopbeam.model.text.wording import in_a_list, in_days_and_hours, tidy
 from shopbeam.model.timing.as_given import as_given
 
 if TYPE_CHECKING:
@@ -71,8 +80,26 @@ def in_its_unit(result: "Result", value: float, level: Level | None = None) -> s
     if measure and measure.is_weighted and shop.weights is not None:
         words += ["weighted"] if shop.unit or not measure.is_time else []
     if measure and measure.is_time and shop.unit:
-        words += ["working", shop.unit] if shop.calendar else [shop.unit]
+        words.append(unit_in_words(shop))
     return " ".join(words)
+
+
+def unit_in_words(shop: Shop) -> str:
+    """Names the unit of the shop's moments, which is empty if it has none."""
+    return f"working {shop.unit}" if is_in_working_time(shop) else shop.unit or ""
+
+
+def hours_late(result: "Result") -> list[float | None]:
+    """Gives each job's lateness by the wall, in hours. None if it is on time or has no date."""
+    shop, schedule, clock = result.shop, result.schedule, clock_of(result.shop)
+    found: list[float | None] = [None] * shop.jobs
+    if clock and shop.due_dates is not None and schedule.lateness is not None:
+        for job in np.flatnonzero(schedule.lateness > 0).tolist():
+            end, due = (
+                clock.time_of(own[job].item()) for own in (schedule.completions, shop.due_dates)
+            )
+            found[job] = round((end - due) / timedelta(hours=1), 2)
+    return found
 
 
 def status(result: "Result") -> str:
@@ -120,7 +147,7 @@ def _gap(result: "Result", reference: float) -> str:
 
 
 def _duration(result: "Result", length: float) -> str:
-    return f"{tidy(length)} {result.shop.unit or ''}".rstrip()
+    return f"{tidy(length)} {unit_in_words(result.shop)}".rstrip()
 
 
 def _beam(details: dict[str, Any]) -> list[tuple[str, str]]:
@@ -151,6 +178,9 @@ def _lateness(result: "Result") -> list[tuple[str, str]]:
         text += " with a due date"
     if len(late):
         text += f"; {len(late)} late, by up to {_duration(result, late.max().item())}"
+    if len(late) and is_in_working_time(result.shop):
+        most = max(filter(None, hours_late(result)), default=0)
+        text += f" (up to {in_days_and_hours(most)} by the wall)"
     return [("on time", text)]
 
 

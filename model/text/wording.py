@@ -33,3 +33,10 @@ def as_html(title: str, rows: list[tuple[str, str]]) -> str:
         '<div class="tex2jax_ignore mathjax_ignore">'
         f"<strong>{escape(title)}</strong><table>{body}</table></div>"
     )
+
+
+def in_days_and_hours(hours: float) -> str:
+    """Writes a length of time as people say it, such as `3 d 12 h` or `5 h 20 min`."""
+    days, minutes = divmod(round(hours * 60), 24 * 60)
+    parts = {"d": days, "h": minutes // 60, "min": 0 if days else minutes % 60}
+    return " ".join(f"{count} {unit}" for unit, count in parts.items() if count) or "0 min"

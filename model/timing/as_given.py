@@ -8,7 +8,7 @@ import numpy as np
 from shopbeam.model.checking.value import as_number, exact_measures, jobs_past_deadlines
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.objective import read_objective
-from shopbeam.model.schedule import ends_and_setups
+from shopbeam.model.schedule import ends_and_setups, stranding
 from shopbeam.model.shop import Shop, moment_scale
 from shopbeam.model.timing.dispatch import dispatch
 from shopbeam.model.timing.lines import Plant, leaving_times, starts_alone
@@ -31,7 +31,8 @@ def as_given(shop: Shop, objective: str) -> AsGiven:
         sequences = dispatch(Stages.of(shop, moment_scale(shop)), range(shop.jobs))
     level, (ends, setups) = read_objective(objective).levels[0], ends_and_setups(shop, sequences)
     value = level.value(exact_measures(shop, level.measures, ends, setups))
-    return AsGiven(as_number(value), not jobs_past_deadlines(shop, ends))
+    is_stranded = stranding(shop, [np.array(jobs, np.int32) for jobs in sequences])
+    return AsGiven(as_number(value), not (jobs_past_deadlines(shop, ends) or is_stranded))
 
 
 def _on_lines(shop: FlowShop) -> list[list[int]]:

@@ -19,7 +19,7 @@ def dispatch(stages: Stages, order: Sequence[int]) -> list[list[int]]:
     free, lists = stages.ready.tolist(), [list[int]() for _ in stages.ready]
     for stage, machines in enumerate(stages.machines_by_stage):
         times = stages.times[:, machines.start : machines.stop].tolist()
-        waits = stages.waits[:, stage].tolist()
+        waits, first = stages.waits[:, stage].tolist(), machines.start
         choices: dict[int, Sequence[int]] = {
             job: [machine] for machine in machines for job in stages.fixed[machine]
         }
@@ -28,16 +28,16 @@ def dispatch(stages: Stages, order: Sequence[int]) -> list[list[int]]:
         for job in [*choices, *(job for job in queue if job not in choices)]:
             best, chosen, row, arrival = math.inf, -1, times[job], arrivals[job]
             for machine in choices.get(job, machines):
-                if (time := row[machine - machines.start]) < 0:
+                # Most machines are ruled out before their setup is looked up.
+                if (time := row[machine - first]) < 0 or free[machine] + time >= best:
                     continue
                 setup = 0
                 if has_setups and (own := lists[machine]):
                     setup = stages.setups.item(machine, families[own[-1]], families[job])
                 elif has_setups:
                     setup = stages.first_setups.item(machine, families[job])
-                if (
-                    end := step(stages.closed, machine, free[machine], setup, arrival, time)
-                ) < best:
+                end = step(stages.closed, machine, free[machine], setup, arrival, time)
+                if end < best:
                     best, chosen = end, machine
             if chosen >= 0:
                 free[chosen], arrivals[job] = best, best + waits[job]

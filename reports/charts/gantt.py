@@ -6,12 +6,15 @@ import numpy as np
 
 from shopbeam.model.arrays import Array
 from shopbeam.model.result import Result
+from shopbeam.model.timing.open_hours import OpenHours
 from shopbeam.reports.charts.bars import (
     BLOCKED,
     COLOURS,
+    FARTHEST_DATE,
     LATE,
     ON_TIME,
     SETUP,
+    SHUT,
     Bars,
     bars_of,
     colours_by_position,
@@ -41,16 +44,24 @@ def plot_gantt(result: Result, ax: Any = None, on_screen: bool = True) -> Any:
     colour_of = colours_by_position(result, band) if band > 1 else bars.colour_of
     colours = np.array(COLOURS)[np.broadcast_to(colour_of[:, None], shown.shape)[shown]]
     style = {"edgecolors": "#333333", "linewidths": 0.4 * (not is_fine), "antialiased": not is_fine}
-    starts, ends = schedule.starts[shown], schedule.ends[shown]
-    _add_bars(ax, bars.lane_of[shown], starts, ends, 0.4, facecolors=colours, **style)
-    for label, colour, starts, lengths in (
-        ("blocked", BLOCKED, schedule.ends, schedule.blocked),
-        ("setup", SETUP, schedule.setup_starts, schedule.setups),
-    ):
-        if (held := lengths > 0).any():
-            places = bars.lane_of[held], starts[held], (starts + lengths)[held]
-            _add_bars(ax, *places, 0.2, facecolors=colour, linewidths=0, label=label)
     left, right = 0.0, float(schedule.completions.max()) or 1.0
+    hours = OpenHours.of(result.shop, FARTHEST_DATE * right)
+    at, starts, ends = hours.pieces(
+        *(own[shown] for own in (schedule.machines, schedule.starts, schedule.ends))
+    )
+    _add_bars(ax, bars.lane_of[shown][at], starts, ends, 0.4, facecolors=colours[at], **style)
+    for label, colour, starts, ends in (
+        ("blocked", BLOCKED, schedule.ends, schedule.ends + schedule.blocked),
+        ("setup", SETUP, schedule.setup_starts, schedule.setup_ends),
+    ):
+        if (held := ends > starts).any():
+            at, starts, ends = hours.pieces(schedule.machines[held], starts[held], ends[held])
+            thin = {"facecolors": colour, "linewidths": 0, "label": label}
+            _add_bars(ax, bars.lane_of[held][at], starts, ends, 0.2, **thin)
+    if any(counts := list(map(len, hours.closed))):
+        starts, ends = np.concatenate(hours.closed).T
+        shade = {"facecolors": SHUT, "linewidths": 0, "label": "closed", "zorder": 0.6}
+        _add_bars(ax, np.repeat(range(len(counts)), counts), starts, ends, 0.5, **shade)
     if bars.due_lane_of is not None:
         left, right = _add_due_dates(ax, result, bars, right, is_fine)
     for edge in bars.dividers:
@@ -116,7 +127,9 @@ def _add_due_dates(
     schedule = result.schedule
     assert schedule.lateness is not None
     assert bars.due_lane_of is not None
-    dates = np.clip(schedule.completions - schedule.lateness, -makespan / 10, 1.3 * makespan)
+    dates = np.clip(
+        schedule.completions - schedule.lateness, -makespan / 10, FARTHEST_DATE * makespan
+    )
     is_late = schedule.lateness > 0
     for jobs, colour, marker, shift, label in (
         (schedule.lateness <= 0, ON_TIME, "^", 0.18, "met"),

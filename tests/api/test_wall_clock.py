@@ -2,6 +2,7 @@
 
 import re
 from datetime import date, datetime
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +11,10 @@ from support import auto_with, solve_with
 
 import shopbeam as sb
 from shopbeam.algorithms.catalog.registry import ALGORITHMS
+from shopbeam.reports import tables
+from shopbeam.reports.charts.gantt import plot_gantt
+from shopbeam.reports.dispatch_lists import dispatch_lists
+from shopbeam.reports.shop_files import save_shop
 
 SMALL = [(3, [2, 1, 2]), (4, [2, 1]), (3, [1, 1, 1]), (5, [2]), (4, [1, 2]), (6, [1])]
 MONDAY = datetime(2027, 3, 1, 6)
@@ -53,7 +58,7 @@ def test_annealing_alone_reaches_the_optimum(seed):
 def test_no_algorithm_ignores_closed_time(algorithm, is_line):
     plain = stage_case(8, [1, 1] if is_line else [2], 0, objective="makespan", rules=[])
     case = on_the_wall(plain, 1, is_line)
-    if algorithm not in ("auto", "exact", "neh", "ig"):
+    if algorithm not in ("auto", "neh", "ig"):
         with pytest.raises(sb.InputError, match=re.escape(algorithm)):
             sb.solve(case.shop, algorithm=algorithm, iterations=5)
         return
@@ -106,16 +111,17 @@ def test_unbroken_work_may_fit_only_where_overtime_lengthens_a_shift():
     result = sb.solve(shop)
     sb.check(shop, result)
     assert result.schedule.completions.tolist() == [8, 35, 55]
-    with pytest.raises(sb.CheckError):
-        sb.check(shop, [0, 2, 1])
-    assert sb.solve(sb.FlowShop([[11], [11]], **own)).status == "infeasible"
+    with pytest.raises(sb.InputError, match=r"job 2 may not pause .* misses the last opening"):
+        sb.Schedule(shop, [[0, 2, 1]])
+    with pytest.raises(sb.InputError, match="add overtime, or let it pause"):
+        sb.solve(sb.FlowShop([[11], [11]], **own))
 
 
 def test_what_takes_no_time_needs_no_open_machine_and_is_not_dated_before_its_release():
     night = datetime(2027, 3, 1, 23)
     assert ends(sb.FlowShop([[0]], release_dates=[night], clock="wall", **ON_DAYS)) == [17]
     result = sb.solve(sb.FlowShop([[0]], release_dates=[night], **ON_DAYS))
-    assert result.schedule.to_frame()["end_at"][0] >= night
+    assert next(iter(tables.operations(result).rows))[-1] >= night
 
 
 @pytest.mark.parametrize(
@@ -158,3 +164,65 @@ def test_a_result_keeps_its_shop_s_hours(tmp_path):
     assert result.shop == shop
     assert result.shop.clock == "wall"
     sb.check(shop, result)
+
+
+def test_a_saved_sample_keeps_its_hours():
+    result = sb.read_result(Path(__file__).parents[1] / "samples" / "result-3-wall-clock.json")
+    assert result.shop == every_kind_of_hours()
+    sb.check(result.shop, result)
+
+
+def test_a_generated_plant_with_shifts_is_read_back(tmp_path):
+    shop = sb.generate("plant", 20, stages=[2, 1, 3], shifts=True, due_dates="pv", seed=1)
+    save_shop(shop, tmp_path / "plant.json")
+    assert sb.read(tmp_path / "plant.json") == shop
+    assert shop.clock == "wall"
+    assert len(set(shop.machine_calendars)) > 1
+
+
+def test_the_bottleneck_is_found_by_open_hours():
+    own = ON_DAYS | {"machine_names": ["Saw", "Kiln"]}
+    always = {"Saw": sb.Calendar("00:00-24:00")}
+    found = sb.analyze(sb.FlowShop([[10, 5], [10, 5]], machine_calendars=always, **own))
+    assert found["bottleneck"].items() >= {"name": "Kiln", "done_by": 26}.items()
+
+
+def test_the_bottleneck_may_be_work_that_only_one_machine_can_do():
+    times = [[9, None, 6], [9, None, 6], [1, 1, 3]]
+    found = sb.analyze(sb.HybridFlowShop(times, [2, 1], machine_names=["Wide", "Narrow", "Pack"]))
+    assert found["bottleneck"].items() >= {"name": "Wide", "load": 18}.items()
+
+
+def paused_plan():
+    setups = {"setup_times": [[0, 3], [3, 0]], "fixed": [0, 1]}
+    return sb.solve(sb.FlowShop([[6], [10]], clock="wall", **setups, **ON_DAYS))
+
+
+def test_utilisation_is_of_open_time_and_durations_leave_pauses_out():
+    table = tables.machines(paused_plan())
+    figures = dict(zip(table.columns, next(iter(table.rows)), strict=True))
+    assert figures.items() >= {"busy": 16, "setup": 3, "closed": 32, "idle": 0}.items()
+    assert figures["utilisation"] == round(16 / 19, 4)
+    (own,) = dispatch_lists(paused_plan()).values()
+    assert [row[own.columns.index("duration")] for row in own.rows] == [6, 10]
+
+
+def test_the_chart_shades_closed_time_and_splits_what_pauses():
+    def spans(collection):
+        return [[min(xs := path.vertices[:, 0]), max(xs)] for path in collection.get_paths()]
+
+    bars, setups, closed = plot_gantt(paused_plan(), on_screen=False).collections
+    assert spans(bars) == [[0, 6], [25, 32], [48, 51]]
+    assert spans(setups) == [[6, 8], [24, 25]]
+    assert spans(closed)[:2] == [[8, 24], [32, 48]]
+
+
+def test_working_time_says_so_and_gives_lateness_by_the_wall():
+    friday = ON_DAYS | {"start": datetime(2027, 3, 5, 6)}
+    said = sb.solve(sb.FlowShop([[10]], due_dates=[7], **friday), "tardiness").summary()
+    assert "by up to 3 working hours (up to 2 d 19 h by the wall)" in said
+    said = sb.solve(
+        sb.FlowShop([[10]], due_dates=[7], clock="wall", **friday), "tardiness"
+    ).summary()
+    assert "by up to 67 hours" in said
+    assert "working" not in said

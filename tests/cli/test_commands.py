@@ -10,7 +10,7 @@ import pytest
 from support import ROOT, command, run_command
 
 import shopbeam as sb
-from shopbeam._analysis import analyze
+from shopbeam._analysis.findings import analyze
 from shopbeam._solving.checking import check_request
 from shopbeam._solving.watching import _status
 from shopbeam.instances.generators import generate

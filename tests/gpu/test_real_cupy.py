@@ -31,7 +31,7 @@ def compiled(*arguments):
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
 def test_every_kernel_compiles_without_spills_for_60_machines(architecture):
     kernels = compiled("--architecture", architecture, "--machines", 60)
-    assert len({kernel["name"] for kernel in kernels}) == 36
+    assert len({kernel["name"] for kernel in kernels}) == 37
     assert [kernel for kernel in kernels if kernel["spilled"] or kernel["shared"] > 48 * 1024] == []
 
 
@@ -41,8 +41,10 @@ def test_a_line_s_rules_compile_without_spills_for_20_machines():
     assert [kernel for kernel in kernels if kernel["spilled"]] == []
 
 
-@pytest.mark.parametrize("shape", [("--machines", 200), ("--machines", 32, "--wide")])
-def test_the_general_path_and_64_bit_times_compile(shape):
+@pytest.mark.parametrize(
+    "shape", [("--machines", 200), ("--machines", 32, "--wide"), ("--machines", 8, "--hours")]
+)
+def test_the_general_path_64_bit_times_and_closed_time_compile(shape):
     assert all(kernel["shared"] <= 48 * 1024 for kernel in compiled("--architecture", 80, *shape))
 
 

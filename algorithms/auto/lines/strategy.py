@@ -144,8 +144,8 @@ class _Strategy:
         return are_ahead
 
     def _solve_as_a_tour(self, blocks: Blocks) -> None:
-        budget, params, jobs = self._budget, self._params.tours, self._search.problem.jobs
-        if jobs <= params.most_cities and params.pair_seconds * jobs**2 < budget.left:
+        budget, params = self._budget, self._params.tours
+        if params.can_take(self._search, budget.left):
             tours = Tours(self._search, budget, params)
             blocks.cool(params.polish_share * budget.left, self._params.blocks.heat_after_a_beam)
             tours.close_the_gap(params.share * budget.left)

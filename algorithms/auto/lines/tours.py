@@ -3,7 +3,9 @@
 No-wait lines come to this too. City 0 is the line's start, and job j is city j + 1.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from threading import Thread
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.model.arrays import Array, Jobs, Times
 
 _EXACT_IN_FLOATS = 2**50
+_LOOK_EVERY = 0.01  # seconds
 
 
 @dataclass(frozen=True)
@@ -21,14 +24,24 @@ class TourParams:
     """The settings for solving a line as a tour."""
 
     most_cities: int = 2000
-    pair_seconds: float = 1e-7
-    """The assignment of successors cannot be cut short, and takes about this long for each pair."""
+    triple_seconds: float = 5e-10
+    assignment_share: float = 0.5
+    """The assignment of successors takes up to this long for each cube of the cities, and is of no
+    use if it is cut short. So it is begun only if it fits in this share of what is left."""
+    pair_bytes: int = 48
     polish_share: float = 0.05
     share: float = 0.7
     """Block moves first narrow the gap, which leaves HiGHS fewer arcs. Then it gets its share."""
     most_arcs: int = 15_000
     arc_seconds: float = 2e-5
     """HiGHS is not asked about more arcs, and the nominal time of one arc in a question."""
+
+    def can_take(self, search: FlowSearch, seconds: float) -> bool:
+        """Whether the first assignment fits the time and the memory."""
+        cities = search.problem.jobs
+        size, most = self.pair_bytes * cities**2, self.pair_bytes * self.most_cities**2
+        is_quick = self.triple_seconds * cities**3 < self.assignment_share * seconds
+        return is_quick and size <= min(most, search.host_memory(most))
 
 
 def is_a_tour(problem: FlowProblem) -> bool:
@@ -55,10 +68,20 @@ class Tours:
         families = np.append(rules.starts[0], rules.families)
         distances = rules.setups[:, :, 0][families][:, families] + np.append(0, search.times)
         np.fill_diagonal(distances, search.problem.horizon + 1)
-        successors = linear_sum_assignment(distances)[1]
-        self._least = int(distances[np.arange(len(families)), successors].sum())
-        self._excess = _reduced(distances, successors)
         self._forbidden: list[Jobs] = []
+        answers: list[Array] = []
+        # SciPy cannot be interrupted, but its thread can be left behind.
+        thread = Thread(
+            target=lambda: answers.append(linear_sum_assignment(distances)[1]), daemon=True
+        )
+        thread.start()
+        while thread.is_alive() and not search.is_over:
+            thread.join(_LOOK_EVERY)
+        if search.is_over:
+            return
+        (successors,) = answers
+        self._least = int(distances[np.arange(len(families)), successors].sum())
+        self._excess = _reduced(distances, successors, lambda: search.is_over)
         self._take(successors, 0)
 
     def close_the_gap(self, seconds: float) -> None:
@@ -107,11 +130,14 @@ class Tours:
         return Program(self._excess[*arcs].astype(np.float64), matrix, lower, upper, is_whole=True)
 
 
-def _reduced(distances: Times, successors: Array) -> Times:
-    """What each arc costs beyond the duals of a best assignment. They are shortest paths."""
+def _reduced(distances: Times, successors: Array, is_over: Callable[[], bool]) -> Times:
+    """What each arc costs beyond the duals of a best assignment. They are shortest paths.
+
+    If the search ends first, some are negative. They still rank the tours.
+    """
     excess: Times = distances - distances[np.arange(len(distances)), successors, None]
     prices, changed = np.zeros(len(distances), np.int64), np.arange(len(distances))
-    while len(changed):
+    while len(changed) and not is_over():
         lower = np.minimum(
             prices, (excess[changed] + prices[successors[changed], None]).min(axis=0)
         )

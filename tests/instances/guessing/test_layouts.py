@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from layouts import LAYOUTS, LINE, beside
+from layouts import LAYOUTS, LINE, START, WEEK, beside
 from sheets import facts, saved, warnings_in
 
 import shopbeam as sb
@@ -41,6 +41,45 @@ def test_a_layout_is_read(tmp_path, caplog, name, as_workbook):
 def test_an_error_names_the_cause(tmp_path, tables, cause):
     with pytest.raises(sb.InputError, match=cause):
         sb.read(saved(tmp_path, tables))
+
+
+@pytest.mark.parametrize(
+    ("tables", "cause"),
+    [
+        (
+            {"downtime": "Machine,From,To|Cut,2026-03-02 09:00,2026-03-02 08:00"},
+            "row 2 ends before",
+        ),
+        (
+            {"downtime": "Machine,From,To|Oven,2026-03-02 08:00,2026-03-02 09:00"},
+            "'Oven' is no mach",
+        ),
+        ({"downtime": "Machine,From,To|Cut,9,8"}, "row 2 ends before it starts"),
+        ({"shifts": WEEK, "overtime": "Date,From,To|2026-03-07,,"}, "row 2 needs the hours"),
+        ({"shifts": WEEK, "downtime": "Machine,Days|Cut,Mon-Fri"}, "row 2: .* Cut is never open"),
+        ({"shifts": beside("Note", "all but Cut", WEEK)}, "names Cut, but it is unclear how"),
+        ({"waits": "After,Wait (h)|Cut,1|Cut,2"}, "row 3.* an earlier row gives another wait"),
+        ({"waits": "Before,Wait (h)|Pack,1"}, "head one 'After'"),
+        (
+            {"shifts": "Days,From,To|Mon,06:00,06:20", "machines": "Machine,Unbroken|Cut,x|Pack,"},
+            "job B takes 25 on machine Cut",
+        ),
+        (
+            {"machines": "Machine,Product now|Cut,Z|Pack,", "setups": "From,To,Time|A,B,4"},
+            "row 2.* 'Z' is neither in the setups nor",
+        ),
+    ],
+)
+def test_bad_hours_name_their_row(tmp_path, tables, cause):
+    with pytest.raises(sb.InputError, match=cause):
+        sb.read(saved(tmp_path, {"orders": LINE, **tables}), **START)
+
+
+@pytest.mark.parametrize(("clock", "due"), [(None, 1500), ("working", 540)])
+def test_dates_are_counted_by_the_shop_s_clock(tmp_path, clock, due):
+    orders = beside("Due", ";".join(["2026-03-03 07:00"] * 3))
+    tables = {"orders": orders, "shifts": WEEK, "waits": "After,Wait (h)|Cut,1"}
+    assert sb.read(saved(tmp_path, tables), clock=clock, **START).due_dates.tolist() == [due] * 3
 
 
 def test_one_run_lists_all_its_doubts(tmp_path, caplog):

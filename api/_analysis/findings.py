@@ -1,11 +1,12 @@
 """What `shopbeam analyze` finds, as figures and as sentences."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from typing import Any
 
 import numpy as np
 
+from shopbeam._analysis.loads import loads_of
 from shopbeam._backends import open_cpu
 from shopbeam.algorithms.auto.parallel.relaxation import counting_bound, relax
 from shopbeam.algorithms.published import diagnostics
@@ -221,6 +222,7 @@ def _parallel(findings: _Findings, problem: AssignmentProblem) -> None:
 
 def _stage_loads(findings: _Findings, problem: StageProblem) -> None:
     names = getattr(findings.shop, "stage_names", ["1"])
+    names = findings.names if problem.stages.keeps_order else names
     sizes, work = np.diff(problem.stages.edges).tolist(), problem.sorting_times.sum(axis=0)
     stages: list[dict[str, Any]] = [
         {"name": name, "machines": size, "jobs": int(visits.sum())}
@@ -229,19 +231,34 @@ def _stage_loads(findings: _Findings, problem: StageProblem) -> None:
             names, sizes, work.tolist(), problem.stages.visits.T, strict=True
         )
     ]
-    busiest = int((work / sizes).argmax())
     listed = "; ".join(
         "stage {name}, {load:.10g} on each of {machines}".format(**stage) for stage in stages
     )
     sentence = f"With each job on its fastest machine and no setups, the loads are: {listed}."
-    if len(stages) > 1:
-        sentence += f" The bottleneck is stage {names[busiest]}."
-    findings.add(
-        sentence,
-        stages=stages,
-        loads=[stage["load"] for stage in stages],
-        bottleneck={"stage": busiest, "name": names[busiest], "load": stages[busiest]["load"]},
-    )
+    findings.add(sentence, stages=stages, loads=[stage["load"] for stage in stages])
+    _stage_bottleneck(findings, problem, names)
+
+
+def _stage_bottleneck(findings: _Findings, problem: StageProblem, names: Sequence[str]) -> None:
+    loads, is_on_the_wall = loads_of(problem), problem.stages.closed is not None
+    worst = max(loads, key=lambda load: load.done_by)
+    work, done_by = (from_ticks(ticks, problem.scale) for ticks in (worst.work, worst.done_by))
+    figures: dict[str, Any] = {"stage": worst.stage, "name": names[worst.stage]}
+    figures["load"] = findings.figures["loads"][worst.stage]
+    sentence = f"The bottleneck is stage {names[worst.stage]}."
+    if problem.stages.keeps_order:
+        figures["machine"], sentence = worst.stage, f"The bottleneck is machine {figures['name']}."
+    if worst.machine is not None:
+        figures |= {"machine": worst.machine, "name": findings.names[worst.machine], "load": work}
+        sentence = (
+            f"The bottleneck is machine {figures['name']}, which alone can do {work} of work."
+        )
+    if is_on_the_wall:
+        figures["done_by"] = done_by
+        sentence += f" In its open hours, that work takes until {done_by} at the soonest."
+    findings.figures["bottleneck"] = figures
+    if len(names) > 1 or worst.machine is not None or is_on_the_wall:
+        findings.sentences[-1] += f" {sentence}"
 
 
 def _stage_due_dates(findings: _Findings, _: AnyProblem) -> None:

@@ -1,0 +1,1 @@
+"""What `shopbeam analyze` finds out about a shop."""

@@ -1,0 +1,50 @@
+"""Each machine's closed time in the user's unit, for the outputs."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from shopbeam.model.arrays import Array, Times
+from shopbeam.model.shop import Shop, hours_of, moment_scale
+from shopbeam.model.timing.closed_time import closed_spans
+
+
+@dataclass(frozen=True)
+class OpenHours:
+    """A shop's hours up to some moment. In working time, no machine is ever closed."""
+
+    closed: list[Array]
+    """For each machine, [span, from or to]."""
+    stop: float
+
+    @classmethod
+    def of(cls, shop: Shop, stop: float) -> "OpenHours":
+        """Lists the spans up to `stop`."""
+        if (hours := hours_of(shop)) is None:
+            return cls([np.zeros((0, 2))] * shop.machines, stop)
+        scale = moment_scale(shop)
+        patterns = (hours.pattern(machine, scale) for machine in range(shop.machines))
+        spans = (closed_spans(own, math.ceil(stop * scale)) / scale for own in patterns)
+        return cls([np.minimum(own, stop) for own in spans], stop)
+
+    def closed_between(self, machine: int, first: float, stop: float) -> float:
+        """How long a machine is closed between two moments."""
+        return float(np.diff(self.closed[machine].clip(first, stop)).sum())
+
+    def pieces(self, machines: Array, starts: Array, ends: Array) -> tuple[Times, Array, Array]:
+        """Splits work where it pauses. Gives each piece's place among those given, and its span."""
+        found = [(np.zeros(0, np.int64), np.zeros(0), np.zeros(0))]
+        for machine in np.unique(machines):
+            own = np.flatnonzero(machines == machine)
+            opens, closes = np.append(0, np.append(self.closed[machine], np.inf)).reshape(-1, 2).T
+            first = np.searchsorted(closes, starts[own], side="right")
+            counts = np.searchsorted(closes, ends[own]) + 1 - first
+            at = np.arange(counts.sum()) + np.repeat(first + counts - np.cumsum(counts), counts)
+            own = np.repeat(own, counts)
+            found.append(
+                (own, np.maximum(starts[own], opens[at]), np.minimum(ends[own], closes[at]))
+            )
+        places, firsts, stops = map(np.concatenate, zip(*found, strict=True))
+        order = np.argsort(places, kind="stable")
+        return places[order], firsts[order], stops[order]
