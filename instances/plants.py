@@ -88,7 +88,6 @@ def with_shifts(
     found |= {"downtime": downtime, "unbroken": is_unbroken.tolist()}
     if len(stages) > 1:
         waits = np.zeros((len(times), len(stages) - 1), np.int64)
-        by_family = random.integers(0, _SHIFT_MINUTES, arguments["families"].max() + 1)
-        waits[:, random.integers(len(stages) - 1)] = by_family[arguments["families"]]
+        waits[:, random.integers(len(stages) - 1)] = random.integers(0, _SHIFT_MINUTES)
         found["min_waits"] = waits
     return found

@@ -26,12 +26,15 @@ import shopbeam as sb
 from shopbeam.benchmarks.statistics import grouped
 from shopbeam.evaluator.cores import own_cores
 from shopbeam.model.shop import Shop
+from shopbeam.model.timing.open_hours import OpenHours
 from shopbeam.reports.spreadsheets import to_workbook
 from shopbeam.reports.tables import Table
 
 Run = dict[str, Any]
 OBJECTIVES = "makespan", "flowtime", "tardiness"
 OUR_SECONDS, BASELINE_SECONDS = 2, 20
+_WEEK_OVER_SHIFTS = 5  # no order that the baseline tries ends so many times later than NEH's
+_BASELINE = Path(__file__).with_name("anneal.cpp")
 
 
 def sampled(given: Namespace, folder: str) -> list[Path]:
@@ -82,28 +85,52 @@ def baseline_input(shop: Any, objective: str) -> str:
         *(shop.release_dates, shop.due_dates * (objective != "flowtime"), shop.weights),
         *(shop.families, len(shop.setup_times[0]), shop.setup_times),
     )
-    return " ".join(str(int(x)) for part in parts for x in np.ravel(part))
+    hours = _baseline_hours(shop) if shop.clock == "wall" else ()
+    return " ".join(str(int(x)) for part in (*parts, *hours) for x in np.ravel(part))
+
+
+def _baseline_hours(shop: Any) -> Iterator[Any]:
+    yield 1
+    stop = _WEEK_OVER_SHIFTS * sb.solve(shop, algorithm="neh", iterations=0).value
+    for machine, spans in enumerate(OpenHours.of(shop, stop).closed):
+        yield from (bool(shop.unbroken and shop.unbroken[machine]), len(spans), spans)
+    yield from ([] if shop.min_waits is None else shop.min_waits[0], 0)
 
 
 @contextmanager
-def baseline_program() -> Iterator[str]:
+def baseline_program(source: Path = _BASELINE) -> Iterator[str]:
     """Builds anneal.cpp."""
     with tempfile.TemporaryDirectory() as folder:
-        source, program = Path(__file__).with_name("anneal.cpp"), f"{folder}/anneal"
+        program = f"{folder}/anneal"
         subprocess.check_call(["c++", "-O3", "-march=native", "-std=c++17", source, "-o", program])
         yield program
 
 
-def against_the_baseline(given: Namespace, name: str, shops: list[Shop]) -> None:
+def _require_agreement(shop: Any, objective: str, lists: list[list[int]], value: int) -> None:
+    """Times the baseline's schedule by our own rules."""
+    ends = sb.Schedule(shop, lists[:1] if isinstance(shop, sb.FlowShop) else lists).completions
+    late = np.maximum(0, ends - shop.due_dates * (objective != "flowtime"))
+    assert value == (ends.max() if objective == "makespan" else late @ shop.weights)
+
+
+def against_the_baseline(
+    given: Namespace, name: str, shops: list[Shop], source: Path = _BASELINE
+) -> None:
     """Compares `auto` with anneal.cpp, which gets a core and ten times the time."""
     cases = [(shop, objective) for shop in shops for objective in OBJECTIVES]
     saved = given.output / f"{name}-baseline-{given.sample}.json"
     if not saved.exists():
-        with baseline_program() as program, ThreadPoolExecutor(len(own_cores())) as pool:
+        with baseline_program(source) as program, ThreadPoolExecutor(len(own_cores())) as pool:
 
             def annealed(case: tuple[Shop, str]) -> int:
                 command, plant = [program, str(BASELINE_SECONDS)], baseline_input(*case)
-                return int(subprocess.check_output(command, input=plant, text=True).split()[0])
+                value, *lists = subprocess.check_output(
+                    command, input=plant, text=True
+                ).splitlines()
+                _require_agreement(
+                    *case, [list(map(int, own.split())) for own in lists], int(value)
+                )
+                return int(value)
 
             values = list(pool.map(annealed, cases))
         saved.parent.mkdir(parents=True, exist_ok=True)
@@ -198,13 +225,18 @@ def decoding(_: Namespace) -> None:
 
 def optima(_: Namespace) -> None:
     """Compares `auto` at 2 s with the optima that CP-SAT proves, on small shops with every rule."""
+    optima_of(has_hours=False)
+
+
+def optima_of(has_hours: bool) -> None:
+    """The same, with or without closed time."""
     from cp_model import proved_optimum, shop_with_every_rule
 
     found = []
     for seed, (jobs, sizes) in enumerate(
         [(6, [2, 1, 2]), (7, [2, 2]), (8, [1, 2, 1]), (9, [3])] * 3
     ):
-        shop = shop_with_every_rule(jobs, sizes, seed)
+        shop = shop_with_every_rule(jobs, sizes, seed, has_hours)
         for objective in OBJECTIVES:
             if (optimum := proved_optimum(shop, objective)) is not None:
                 result = sb.solve(shop, objective, time_limit=OUR_SECONDS, backend="cpu")

@@ -1,5 +1,6 @@
 """Tells a plant's tables apart, by their headers and then by their titles."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from shopbeam.instances.guessing.extras import SPREADS, not_modelled, unmodelled_topic
@@ -17,6 +18,7 @@ from shopbeam.instances.tables.cells import (
 )
 from shopbeam.instances.tables.dates import is_date
 from shopbeam.instances.tables.grid import Column, Sheet
+from shopbeam.instances.tables.names import spaced
 from shopbeam.instances.vocabulary import (
     Meaning,
     day_named,
@@ -82,6 +84,13 @@ def header_kind(label: Cell) -> str | None:
         return "corner"
     is_machine = meaning(label) == Meaning.MACHINE or parts in ({"line"}, {"equipment"})
     return found[0] if found else "machine" if is_machine else None
+
+
+def hours_header_kind(label: Cell) -> str | None:
+    """The same in a table of hours, where `Start date` is no release date."""
+    words = spaced(str(label)).split()
+    ends = (kind for kind in ("from", "to") if set(words) & set(_HEADERS[kind].split()))
+    return header_kind(label) or next(ends, None)
 
 
 @dataclass
@@ -159,7 +168,7 @@ def kind_of_hours(part: Part) -> str | None:
     has_orders = _has_order_signs(part) and any(map(heads_jobs, part.header))
     if has_orders or titled(part.sheet) not in (None, "shifts", "machines", "times"):
         return None
-    kinds = {header_kind(cell) for cell in part.header}
+    kinds = set(map(hours_header_kind, part.header))
     texts = (
         [part.title, *part.header] if "from" in kinds and not titled(part.sheet) else [part.title]
     )
@@ -180,7 +189,8 @@ def _reason_to_leave(part: Part, parts: list[Part]) -> tuple[str, str] | None:
             "shop; that would change the plan, and is not modelled"
         )
     kinds, title = {header_kind(cell) for cell in part.header}, set(name_words(part.title))
-    if (hours := kind_of_hours(part)) and not kinds & {"from", "date", "days"}:
+    has_moments = set(map(hours_header_kind, part.header)) & {"from", "date", "days"}
+    if (hours := kind_of_hours(part)) and not has_moments:
         return "unmodelled", f"it looks like {hours}, but is left out, as it has no From and To"
     if hours or holds_waits(part):
         return None
@@ -342,10 +352,12 @@ def _one_of(parts: list[Part], kind: str) -> Part:
     return found[0]
 
 
-def by_kind(columns: list[Column]) -> tuple[dict[str, Column], list[Column]]:
+def by_kind(
+    columns: list[Column], kind_of: Callable[[Cell], str | None] = header_kind
+) -> tuple[dict[str, Column], list[Column]]:
     """Gives the first column of each `header_kind`, and the other columns."""
     found: dict[str, Column] = {}
     for column in columns:
-        if kind := header_kind(column.header):
+        if kind := kind_of(column.header):
             found.setdefault(kind, column)
     return found, [column for column in columns if column not in found.values()]

@@ -3,7 +3,13 @@
 import re
 
 from shopbeam.instances.guessing.extras import column_topic, not_modelled
-from shopbeam.instances.guessing.kinds import by_kind, header_kind, kind_of_hours, titled
+from shopbeam.instances.guessing.kinds import (
+    by_kind,
+    header_kind,
+    hours_header_kind,
+    kind_of_hours,
+    titled,
+)
 from shopbeam.instances.guessing.part import BY_CELLS, BY_HEADER, Part
 from shopbeam.instances.options import ReadOptions
 from shopbeam.instances.reading.model import ANY, UNSETTLED
@@ -46,7 +52,9 @@ def guess_shifts(part: Part, machines: dict[str, str], options: ReadOptions) -> 
     for column in columns:
         _take_ticks_and_breaks(part, column)
     _take_dates_beside_hours(part, columns)
-    found, _ = by_kind([column for column in columns if column.number not in part.uses])
+    found, _ = by_kind(
+        [column for column in columns if column.number not in part.uses], hours_header_kind
+    )
     found |= {
         use.role: c for c in columns if (use := part.uses.get(c.number)) and use.role == "date"
     }
@@ -93,7 +101,7 @@ def guess_shifts(part: Part, machines: dict[str, str], options: ReadOptions) -> 
 def _take_dates_beside_hours(part: Part, columns: list[Column]) -> None:
     """Reads `Start date` beside `Start time`, and the same for the end."""
     for kind, role in ("from", "date"), ("to", "last_date"):
-        own = [column for column in columns if header_kind(column.header) == kind]
+        own = [column for column in columns if hours_header_kind(column.header) == kind]
         dated = [column for column in own if any(map(is_dated, column.cells))]
         if len(own) == 2 and len(dated) == 1:
             part.give(dated[0], role, BY_CELLS)
