@@ -293,3 +293,11 @@ def test_a_function_runs_on_workers_that_lack_its_modules(cluster, tmp_path, mon
     given, unsent = bench("ta001", entrants, output=tmp_path / "out", **where).runs
     assert (given["value"], unsent["status"]) == (1448, "failed")
     assert "cannot be sent to a worker" in unsent["error"]
+
+
+def test_the_client_keeps_a_cluster_s_checkpoint_and_goes_on_from_it(cluster, tmp_path):
+    shop, own = sb.read("ta051"), {"scheduler": cluster[0], "checkpoint": tmp_path / "run"}
+    first = solve_on_cluster(shop, time_limit=600, target=3950, **own)
+    again = solve_on_cluster(shop, time_limit=0, **own)
+    assert again.value == first.value <= 3950
+    assert again.lower_bound >= first.lower_bound

@@ -97,3 +97,14 @@ def test_a_full_device_is_a_backend_error(cupy, emulator):
     for emulator.allocations_left in (0, 9, 11, 13):
         with pytest.raises(sb.BackendError, match="out of memory"):
             sb.evaluate(sb.FlowShop(SHOP.times + 0.5), batch)
+
+
+def test_an_array_that_is_sharded_over_devices_is_a_clear_error(cupy):
+    class Sharded:
+        def __dlpack_device__(self, **_):
+            raise BufferError("only supported for unsharded arrays")
+
+        __dlpack__ = __dlpack_device__
+
+    with pytest.raises(sb.InputError, match="one device"):
+        sb.evaluate(SHOP, Sharded())

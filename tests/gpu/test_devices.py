@@ -1,3 +1,7 @@
+from shopbeam.algorithms.auto.parallel.annealing import Annealing
+from shopbeam.algorithms.auto.parallel import strategy
+from shopbeam._warm_up import warm_up_for
+from shopbeam._backends import BackendChoice
 import json
 import os
 import subprocess
@@ -296,3 +300,34 @@ def test_the_trials_run_every_kernel(emulator, monkeypatch):
     assert launched == {
         name for one in sources.MODULES for name in sources.kernels(one, sources.ANY_SHOP)
     }
+
+
+def test_warming_up_for_a_shop_compiles_what_its_run_will_use(emulator, untested, monkeypatch):
+    from shopbeam.gpu.runtime import sources
+
+    shop, asked, source = sb.HybridFlowShop(np.arange(1, 61).reshape(20, 3), [2, 1]), [], sources.source
+    for name, module in list(sys.modules.items()):
+        if name.startswith("shopbeam.gpu") and getattr(module, "source", None) is source:
+            monkeypatch.setattr(module, "source", lambda *own: asked.append(own) or source(*own))
+    assert warm_up_for(shop, "makespan", BackendChoice.of("gpu", None))[1] == (0,)
+    assert {module for module, _ in asked} >= {"stages", "lists"}
+    warmed = set(asked)
+    sb.solve(shop, backend="gpu", iterations=1)
+    assert set(asked) == warmed
+
+
+def test_two_devices_solve_the_linear_program_once(emulator, monkeypatch):
+    shop, calls = sb.generate("u1-100", 60, 6), []
+    relax = strategy.relax
+    monkeypatch.setattr(strategy, "relax", lambda *own: calls.append(own) or relax(*own))
+    searching, run = set(), Annealing.run
+
+    def both_anneal(annealing, *arguments):
+        searching.add(annealing)
+        annealing._search.wait_for(lambda: len(searching) == 2)
+        annealing._search.limits.cancelled = True
+        run(annealing, *arguments)
+
+    monkeypatch.setattr(Annealing, "run", both_anneal)
+    sb.solve(shop, time_limit=600, backend="gpu", devices=[0, 1])
+    assert (len(searching), len(calls)) == (2, 1)

@@ -110,8 +110,11 @@ def kernels_of_stage_auto(problem: StageProblem) -> list[str]:
 
 
 def _favours_lists(problem: StageProblem) -> bool:
-    """For a sum with families, the lists end far ahead, though a short trial says otherwise."""
-    return not problem.cost.is_span and problem.has_families
+    """For a sum with families, the lists end far ahead, though a short trial says otherwise.
+
+    Not so on the wall clock, where one move can cost a night.
+    """
+    return not problem.cost.is_span and problem.has_families and not problem.stages.closed
 
 
 class _Rounds:

@@ -1,6 +1,13 @@
 """Each of `auto`'s methods, with the others switched off, improves on what it starts from."""
 
+from shopbeam.evaluator.chain_params import Counter
+from shopbeam.cpu_fallback.runtime.chain_driver import CpuChains
+from shopbeam.algorithms.auto.lines.tours import TourParams
+from shopbeam.algorithms.auto.cooling import ResamplingParams
+from shopbeam.algorithms.auto.budget import REPEATABLE_CHAINS
+import threading
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -105,3 +112,52 @@ def test_deadlines_that_few_schedules_keep_are_kept(objective):
     )
     assert (unaware.schedule.completions > shop.deadlines).any()
     assert sb.solve(shop, objective, iterations=300).status == "feasible"
+
+
+def test_the_better_half_of_the_chains_replaces_the_rest():
+    counters = np.zeros((6, len(Counter)), np.int64)
+    counters[:, Counter.CURRENT_VALUE] = 50, 10, 60, 30, 20, 40
+    assert ResamplingParams().sources(counters).tolist() == [4, 1, 3, 3, 4, 1]
+
+
+@pytest.mark.parametrize("stages", [None, [2, 2]])
+@pytest.mark.parametrize("least_chains", [2, 3])
+def test_chains_are_resampled_where_there_are_enough(monkeypatch, stages, least_chains):
+    shop, calls = sb.generate("plant", 40, stages=stages), []
+    go_on_from = CpuChains.go_on_from
+    monkeypatch.setattr(CpuChains, "go_on_from", lambda *own: calls.append(go_on_from(*own)))
+    names = "stages__resampling__least_chains", "lines__blocks__resampling__least_chains"
+    params = auto_with(**dict.fromkeys(names, least_chains))
+    sb.check(shop, solve_with(params, shop, backend="cpu", iterations=200))
+    assert bool(calls) == (least_chains == REPEATABLE_CHAINS)
+
+
+def test_windows_run_side_by_side_on_their_own_threads(monkeypatch):
+    case, threads, meeting = random_case(120, 20, 99, "makespan"), set(), threading.Barrier(3)
+    solve, rotate = Windows._solve, Portfolio.rotate
+
+    def together(windows, *arguments):
+        threads.add(threading.get_ident())
+        meeting.wait(timeout=100)
+        solve(windows, *arguments)
+        meeting.wait(timeout=100)
+        windows._search.limits.cancelled = True
+        meeting.wait(timeout=100)
+
+    def alone(portfolio, *arguments):
+        portfolio.members = [m for m in portfolio.members if type(m.method.__self__) is Windows]
+        rotate(portfolio, *arguments)
+
+    monkeypatch.setattr(Windows, "_solve", together)
+    monkeypatch.setattr(Portfolio, "rotate", alone)
+    params = auto_with(**NO_PROOFS, **NO_HEAD_START, lines__windows__widest=4)
+    sb.check(case.shop, solve_with(params, case.shop, backend="cpu", threads=3, time_limit=600))
+    assert len(threads) == 3
+
+
+def test_a_tour_is_begun_only_if_it_fits_the_time_and_the_memory():
+    def can_take(seconds, memory):
+        search = SimpleNamespace(problem=SimpleNamespace(jobs=2000), host_memory=lambda _: memory)
+        return TourParams().can_take(search, seconds)
+
+    assert [can_take(60, 10**9), can_take(1, 10**9), can_take(60, 10**7)] == [True, False, False]
