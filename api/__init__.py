@@ -9,6 +9,7 @@ from importlib.metadata import version as _version
 from shopbeam._analysis.findings import analyze
 from shopbeam._beam import beam
 from shopbeam._check import check
+from shopbeam._compare import Comparison, compare
 from shopbeam._evaluating.evaluator import Evaluator
 from shopbeam._evaluating.functions import best_moves, evaluate, evaluate_insertions
 from shopbeam._loading import read_result
@@ -34,6 +35,7 @@ __all__ = [
     "Calendar",
     "CheckError",
     "Children",
+    "Comparison",
     "Evaluator",
     "FlowShop",
     "HybridFlowShop",
@@ -49,6 +51,7 @@ __all__ = [
     "beam",
     "best_moves",
     "check",
+    "compare",
     "evaluate",
     "evaluate_insertions",
     "generate",

@@ -2,10 +2,12 @@
 
 import os
 from collections.abc import Callable, Sequence
+from datetime import datetime, timedelta
 from typing import Any
 
 from shopbeam._arrays import DeviceArray, Rows
 from shopbeam._backends import BackendChoice, BackendName
+from shopbeam._replanning.request import Again
 from shopbeam._result import Result
 from shopbeam._solving.checking import check_request
 from shopbeam._solving.risk import Variation
@@ -36,6 +38,10 @@ def solve(
     checkpoint: str | os.PathLike[str] | None = None,
     patience: float | None = None,
     memory: int | str | None = None,
+    previous: Result | str | os.PathLike[str] | None = None,
+    now: datetime | str | float | None = None,
+    freeze: timedelta | str | float = 0,
+    change_price: float | None = None,
 ) -> Result:
     """Searches for the best schedule, and checks it before returning it.
 
@@ -79,6 +85,14 @@ def solve(
         Stop after so many seconds without an improvement. There is then no default time limit.
     memory
         The bytes that the search may take on each backend, or a size such as `"4GB"`.
+    previous, now
+        Plan again from a result, or its .json or .xlsx file. What started before `now` stays as it
+        is. By default `now` is when the previous plan was made.
+    freeze
+        What was to start within so long after `now`, such as `"4h"`, keeps its machine and place.
+    change_price
+        What the first level pays for each operation that gets another machine, or follows another
+        job. The default suits the shop's times and weights.
 
     Raises
     ------
@@ -93,6 +107,11 @@ def solve(
     limits, variation = (time_limit, iterations, target), Variation(scenarios, spread, risk)
     asked = shop, objective, algorithm, *limits, seed, initial
     run = check_request(
-        *asked, variation=variation, patience=patience, memory=memory, checkpoint=checkpoint
+        *asked,
+        variation=variation,
+        patience=patience,
+        memory=memory,
+        checkpoint=checkpoint,
+        again=Again(previous, now, freeze, change_price),
     )
     return carry_out(run, choice, callback, display)

@@ -9,10 +9,12 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 import shopbeam as sb
 from shopbeam._backends import BackendChoice, BackendName
+from shopbeam._replanning.request import Again
 from shopbeam._solving.checking import check_request
 from shopbeam._solving.closing import verify
 from shopbeam._solving.risk import Variation
@@ -23,7 +25,7 @@ from shopbeam.benchmarks import roster
 from shopbeam.benchmarks.cluster import connected, talking_to_scheduler
 from shopbeam.benchmarks.roster import Roster, SchedulerLostError, answer
 from shopbeam.benchmarks.runner import ONE_AT_A_TIME, Slot
-from shopbeam.model.objective import ObjectiveText
+from shopbeam.model.objective import Objective, ObjectiveText
 from shopbeam.model.outlook import Risk
 from shopbeam.model.shop import Shop, without_numbers
 
@@ -67,6 +69,10 @@ def solve_on_cluster(
     checkpoint: str | os.PathLike[str] | None = None,
     patience: float | None = None,
     memory: int | str | None = None,
+    previous: sb.Result | str | os.PathLike[str] | None = None,
+    now: datetime | str | float | None = None,
+    freeze: timedelta | str | float = 0,
+    change_price: float | None = None,
 ) -> sb.Result:
     """`solve`, on the workers of the Dask scheduler at this address.
 
@@ -82,13 +88,15 @@ def solve_on_cluster(
         patience=patience,
         memory=memory,
         checkpoint=checkpoint,
+        again=Again(previous, now, freeze, change_price),
     )
     here = BackendChoice("cpu", threads, None)
 
     def search() -> None:
-        arguments: dict[str, Any] = {"shop": shop, "objective": objective, "algorithm": algorithm}
+        arguments: dict[str, Any] = {"shop": run.shop, "algorithm": algorithm}
+        arguments["objective"] = Objective(run.levels.named).name
         arguments |= {"iterations": iterations, "target": target, "seed": run.search_seed}
-        arguments |= {"initial": run.resumed or initial, "patience": patience, "memory": memory}
+        arguments |= {"initial": run.resumed or run.initial, "patience": patience, "memory": memory}
         left = run.time_limit - run.resumed_seconds
         if run.hedge is not None:  # the workers get their share of the time, and know no more
             left = min(left, run.limits.deadline - run.timer.seconds)

@@ -1,16 +1,19 @@
 """The command that recomputes a saved result."""
 
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import shopbeam as sb
+from shopbeam._check import shop_as_of
 from shopbeam._loading import saved_document, saved_outlook
 from shopbeam.cli import options
 from shopbeam.model.rules import NUMBERS
 from shopbeam.model.saved_shop import arguments_of, new_shop
-from shopbeam.model.shop import Shop, kind_of, limits_in_words
+from shopbeam.model.shop import Shop, kind_of, limits_in_words, past_of, with_past
+from shopbeam.model.text.wording import in_a_list
 from shopbeam.reports.result_json import check_saved_figures, result_fields, saved_shop
 
 _RULES = {*NUMBERS, "families", "fixed"}
@@ -35,10 +38,16 @@ def check(
         if isinstance(saved_as := saved_shop(document), sb.HybridFlowShop):
             recorded["stages"] = saved_as.stages
         recorded.pop("max_tardiness", None)  # the shop has it exactly, and perhaps the due dates
-    shop = sb.read(source, **(recorded | reading))
+    shop = _read(source, recorded | reading, may_have_grown="stages" not in reading)
+    if "shop" in document:
+        whole, shop = shop, shop_as_of(shop, saved_as)
+        for noun, names in ("order", "job_names"), ("machine", "machine_names"):
+            more = [name for name in getattr(whole, names) if name not in set(getattr(shop, names))]
+            if more:
+                print(f"the result does not have the {noun} {in_a_list(more)}", file=sys.stderr)
     fields = result_fields(document, shop)
     if "shop" in document:
-        fields["shop"] = shop = _completed(shop, saved_as)
+        fields["shop"] = shop = with_past(_completed(shop, saved_as), past_of(saved_as))
     result = sb.Result(**fields)
     sb.check(shop, result)
     check_saved_figures(document, result)
@@ -47,6 +56,16 @@ def check(
         raise sb.CheckError(f"the result is right, but its schedule breaks {limits_in_words(shop)}")
     values = ", ".join(map(str, result.values))
     print(f"ok: the {result.objective} of {shop.name} is {values}")
+
+
+def _read(source: str, reading: dict[str, Any], may_have_grown: bool) -> Shop:
+    """A file that says its own stages may have more machines at them than the result."""
+    try:
+        return sb.read(source, **reading)
+    except sb.InputError:
+        if not (may_have_grown and reading.get("stages")):
+            raise
+        return sb.read(source, **reading | {"stages": None})
 
 
 def _completed(shop: Shop, saved: Shop) -> Shop:

@@ -20,6 +20,7 @@ from shopbeam.cli.doctor import doctor
 from shopbeam.cli.generate import generate
 from shopbeam.cli.options import INTERRUPTED
 from shopbeam.cli.read import read
+from shopbeam.cli.replanning import compare, retime
 from shopbeam.cli.simulate import simulate
 from shopbeam.cli.solve import solve
 from shopbeam.cli.streams import guard_streams
@@ -38,6 +39,8 @@ for command in (
     solve,
     read,
     check,
+    retime,
+    compare,
     simulate,
     analyze,
     template,

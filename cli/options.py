@@ -10,9 +10,11 @@ from typing import Annotated, Any
 import numpy as np
 from typer import Argument, Option
 
+from shopbeam._replanning.earlier import EarlierPlan
 from shopbeam.instances.files.workbook import table_files
 from shopbeam.model.errors import InputError
 from shopbeam.model.objective import MEASURES
+from shopbeam.reports.formats import SUFFIXES
 
 INTERRUPTED = 130
 
@@ -52,6 +54,11 @@ Scenarios = Annotated[
 Risk = Annotated[
     str | None,
     Option(metavar="mean|0.95", help="When times vary, minimise the mean or this quantile."),
+]
+
+Now = Annotated[str | None, Option(metavar="DATETIME", help="What started before this stays.")]
+Outputs = Annotated[
+    list[Path] | None, Option(metavar="FILE", help=f"Write {', '.join(SUFFIXES)}. May be repeated.")
 ]
 
 # The arguments of `read`: each one's flag, type, placeholder and help.
@@ -117,6 +124,11 @@ def with_reading(command: Callable[..., None]) -> Callable[..., None]:
     wrapped.__signature__ = inspect.Signature(own)  # type: ignore[attr-defined]
     wrapped.__annotations__ = {parameter.name: parameter.annotation for parameter in own}
     return wrapped
+
+
+def with_start_of(plan: EarlierPlan, reading: dict[str, Any]) -> dict[str, Any]:
+    """A shop that is planned again keeps its start, unless a flag gives another."""
+    return ({"start": plan.start.isoformat(" ")} if plan.start else {}) | reading
 
 
 def input_files(source: str, reading: dict[str, Any]) -> list[Path]:

@@ -9,12 +9,10 @@ from typer import Option
 
 import shopbeam as sb
 from shopbeam._loading import saved_document
+from shopbeam._replanning.request import earlier_plan
 from shopbeam.cli import options
-from shopbeam.cli.saving import kept_fresh
-from shopbeam.model.text.summary import as_text, late_jobs
-from shopbeam.reports.files import require_suffix, require_writable
-from shopbeam.reports.formats import SUFFIXES, save
-from shopbeam.reports.result_json import to_json
+from shopbeam.cli.saving import hand_out, kept_fresh, require_outputs
+from shopbeam.model.text.summary import late_jobs
 
 
 @options.with_reading
@@ -48,23 +46,31 @@ def solve(
         str | None, Option(metavar="4GB", help="The most that the search may take.")
     ] = None,
     as_json: options.AsJson = False,
-    output: Annotated[
-        list[Path] | None,
-        Option(metavar="FILE", help=f"Write {', '.join(SUFFIXES)}. May be repeated."),
+    output: options.Outputs = None,
+    previous: Annotated[
+        Path | None, Option(metavar="PLAN.xlsx", help="Plan again from this, or from a .json.")
+    ] = None,
+    now: options.Now = None,
+    freeze: Annotated[
+        str | None, Option(metavar="4h", help="What was to start so soon keeps its place.")
+    ] = None,
+    change_price: Annotated[
+        float | None, Option(metavar="P", help="For each operation that is moved.")
     ] = None,
     *,
     reading: dict[str, Any],
 ) -> None:
     """Search for the best schedule."""
     paths, inputs = output or [], options.input_files(source, reading)
+    require_outputs(paths, [*inputs, previous] if previous else inputs)
     for path in paths:
-        require_suffix(path, SUFFIXES)
-        require_writable(path, inputs)
         if checkpoint is not None and path.resolve() == checkpoint.resolve():
             raise sb.InputError(
                 f"{path}: this is the checkpoint; choose another name for the output"
             )
     varying = options.variation(spread, scenarios, risk)
+    if plan := previous and earlier_plan(previous):
+        reading, objective = options.with_start_of(plan, reading), objective or plan.own_objective
     shop = sb.read(source, **reading)
     search: Any = sb.solve
     arguments: dict[str, Any] = {"devices": devices}
@@ -94,6 +100,10 @@ def solve(
                 checkpoint=checkpoint,
                 patience=patience,
                 memory=memory,
+                previous=plan,
+                now=now,
+                freeze=freeze or 0,
+                change_price=change_price,
                 callback=callback,
                 display=sys.stderr.isatty(),
                 **arguments | varying,
@@ -101,7 +111,7 @@ def solve(
         except sb.Interrupted as interruption:
             result, status = interruption.result, options.INTERRUPTED
             print("interrupted; this is the best schedule so far", file=sys.stderr)
-    _hand_out(result, paths, reading, as_json)
+    hand_out(result, paths, reading, as_json)
     if objective is None and late_jobs(result) and shop.max_tardiness is None:
         print(
             "this plan aims to end early, whatever is due; to put the due dates first, give "
@@ -117,22 +127,3 @@ def _start_from(path: Path) -> Any:
         return sb.read_result(path)
     except (sb.InputError, sb.CheckError):
         return saved_document(path)["sequences"]
-
-
-def _hand_out(result: sb.Result, paths: list[Path], reading: dict[str, Any], as_json: bool) -> None:
-    """Writes the outputs and prints the result.
-
-    No output that fails, on a full disk or a closed pipe, may cost the others.
-    """
-    failures = []
-    try:
-        for path in sorted(paths, key=lambda path: SUFFIXES.index(path.suffix.lower())):
-            try:
-                save(result, path, reading)
-            except sb.InputError as error:
-                failures.append(error)
-    finally:
-        # The reader has described the shop already.
-        print(to_json(result, reading).rstrip() if as_json else as_text(result, with_title=False))
-    if failures:
-        raise failures[0]

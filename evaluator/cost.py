@@ -25,6 +25,8 @@ class Form(IntEnum):
     """All the setups. This is only ever a part of a mix."""
     MIXED = 5
     """Several of these, weighed and capped: see `Mix`."""
+    CHANGES = 6
+    """The changes from an earlier plan. This too is only a part, and only stages have it."""
 
 
 class Term(IntEnum):
@@ -103,14 +105,29 @@ class Cost:
         return self.form == Form.SETUPS
 
     @property
+    def is_changes(self) -> bool:
+        """Whether it is the part that counts the changes from an earlier plan."""
+        return self.form == Form.CHANGES
+
+    @property
+    def is_of_links(self) -> bool:
+        """Whether it looks only at which job follows which."""
+        return self.is_setups or self.is_changes
+
+    @property
+    def counts_changes(self) -> bool:
+        """Whether it has a part for them."""
+        return any(part.is_changes for part in self.parts)
+
+    @property
     def counts_setups(self) -> bool:
-        """Whether it has that part."""
+        """Whether it has a part for them."""
         return any(part.is_setups for part in self.parts)
 
     @property
     def sums_jobs(self) -> bool:
         """Whether some part adds up the jobs' costs, so that no tails can price it exactly."""
-        return any(not part.is_span and not part.is_setups for part in self.parts)
+        return any(not part.is_span and not part.is_of_links for part in self.parts)
 
     @property
     def is_pure_span(self) -> bool:
@@ -170,12 +187,18 @@ class Cost:
         return costs
 
     def tallies(
-        self, jobs: Jobs | Times | slice, ends: Times, setups: Times | int, horizon: int
+        self,
+        jobs: Jobs | Times | slice,
+        ends: Times,
+        setups: Times | int,
+        horizon: int,
+        changes: Times | int = 0,
     ) -> Times:
-        """[job, part]: the tally of each job by itself, with these setups before it."""
+        """[job, part]: the tally of each job by itself, with these setups and changes."""
         tallies = np.empty((len(ends), len(self.parts)), np.int64)
         for column, part in enumerate(self.parts):
-            tallies[:, column] = setups if part.is_setups else part.of_jobs(jobs, ends, horizon)
+            links = setups if part.is_setups else changes
+            tallies[:, column] = links if part.is_of_links else part.of_jobs(jobs, ends, horizon)
         return tallies
 
     def joined(self, first: Times, second: Times) -> Times:

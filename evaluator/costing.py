@@ -13,7 +13,15 @@ from shopbeam.model.arguments.setups import MOST_SPREAD_SETUPS, require_room_for
 from shopbeam.model.arrays import Times
 from shopbeam.model.errors import InputError
 from shopbeam.model.objective import MAKESPAN, Counting, Level, Measure
-from shopbeam.model.shop import Shop, deadlines_of, has_setups, misfits_in, moment_scale, numbers_of
+from shopbeam.model.shop import (
+    Shop,
+    deadlines_of,
+    has_setups,
+    misfits_in,
+    moment_scale,
+    numbers_of,
+    past_of,
+)
 from shopbeam.model.ticks import MOST_TICKS
 from shopbeam.model.timing.stages import Stages
 
@@ -22,6 +30,7 @@ _FORMS = {
     Counting.TIME: Form.SUM,
     Counting.LATE_WEIGHT: Form.LATE_COUNT,
     Counting.SETUP_TIME: Form.SETUPS,
+    Counting.CHANGES: Form.CHANGES,
 }
 _NO_DATE = [[MOST_TICKS], [0], [0]]  # the terms of a job without one, until the horizon is known
 
@@ -42,6 +51,11 @@ class Costing:
         self.time_scale = math.lcm(*scales, deadlines.scale if deadlines else 1)
         self.scale = self._scale_of(goal)
         """The ticks in one unit of the goal."""
+
+        past = past_of(shop)
+        self._past_setups = (
+            int(sum(one.setup for one in past.begun) * self.time_scale) if past else 0
+        )
 
         # A cap that comes down to deadlines is kept as those, which kernels price more quickly.
         latest, self._caps = list[Times](), dict[Level, Fraction]()
@@ -65,9 +79,8 @@ class Costing:
 
         self.first_part = next(iter(self._parts.values()))
         self.counts_setups = any(part.is_setups for part in self._parts.values())
-        self.is_mixed = (
-            len(self._parts) > 1 or bool(self._caps) or not goal.sole or self.counts_setups
-        )
+        has_links = self.first_part.is_of_links
+        self.is_mixed = len(self._parts) > 1 or bool(self._caps) or not goal.sole or has_links
 
     def cost(self, horizon: int) -> Cost:
         """Makes the cost, for a problem in which no job ends after the horizon.
@@ -91,6 +104,7 @@ class Costing:
         ceilings = [sum(map(mul, row, highest)) for row in weights]
         require_no_overflow(max(sum(ceilings), *map(max, weights)))
         table, start = np.array(weights, np.int64), np.zeros(len(parts), np.int64)
+        start[[part.is_setups for part in parts]] = self._past_setups
         mix = Mix(parts, table, np.array([ceilings[0], *caps], np.int64), start)
         lead = next((part for part in parts if part.uses_dates), parts[0])
         return Cost(Form.MIXED, lead.terms, lead.uses_dates, mix)
@@ -134,7 +148,10 @@ class Costing:
     def _highest(self, part: Cost, horizon: int) -> int:
         """A number that the part never passes."""
         if part.is_setups:
-            return horizon * self._shop.machines * getattr(self._shop, "factories", 1)
+            machines: int = self._shop.machines * getattr(self._shop, "factories", 1)
+            return horizon * machines + self._past_setups
+        if part.is_changes:
+            return self._shop.times.size
         if part.is_pure_span:
             return horizon
         due, weights, _ = np.abs(part.terms.astype(np.float64))

@@ -11,8 +11,8 @@ from shopbeam.evaluator.routing import routed
 from shopbeam.model.arrays import Jobs
 from shopbeam.model.checking.value import exact_measures
 from shopbeam.model.hybrid_flow_shop import HybridFlowShop
-from shopbeam.model.objective import FLOWTIME, SETUPS, TARDINESS, Level, Objective
-from shopbeam.model.schedule import ends_and_setups
+from shopbeam.model.objective import FLOWTIME, LATE_JOBS, SETUPS, TARDINESS, Level, Objective
+from shopbeam.model.schedule import outcome_of
 from shopbeam.model.shop import Shop
 
 Values = tuple[Fraction, ...]
@@ -56,7 +56,7 @@ class Levels:
     def ranked(self, sequences: Sequence[Jobs]) -> Ranked:
         """Measures a schedule on every level."""
         measures = Objective(self.named + self.unasked).measures
-        measured = exact_measures(self.shop, measures, *ends_and_setups(self.shop, sequences))
+        measured = exact_measures(self.shop, measures, outcome_of(self.shop, sequences))
         named, unasked = (
             tuple(one.value(measured) for one in own) for own in (self.named, self.unasked)
         )
@@ -69,7 +69,7 @@ class Levels:
         """
         level = self.named[0]
         weights = dict(level.weights)
-        step = sum(weight for measure, weight in level.weights if not measure.is_time)
+        step = sum(weight for measure, weight in level.weights if measure == LATE_JOBS)
         slope = step * Fraction(Costing(self.shop, level).time_scale, ticks)
         weights[TARDINESS] = weights.get(TARDINESS, 0) + slope
         return routed(self.shop, Costing(self.shop, Level(level.name, tuple(weights.items()))))

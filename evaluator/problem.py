@@ -13,8 +13,8 @@ from shopbeam.evaluator.cost import Cost
 from shopbeam.evaluator.orders import by_objective
 from shopbeam.model.arrays import Array, Jobs, Times
 from shopbeam.model.objective import Level
-from shopbeam.model.rules import LIMITS
-from shopbeam.model.shop import KINDS, Shop, given_rules, numbers_of
+from shopbeam.model.rules import LIMITS, PAST
+from shopbeam.model.shop import KINDS, Shop, given_rules, numbers_of, past_of
 
 if TYPE_CHECKING:
     from shopbeam.evaluator.backend import Backend, Resources
@@ -46,6 +46,11 @@ class Problem(ABC, Generic[Engine]):
     def machines(self) -> int:
         """The number of machines, in each factory."""
         return int(self.times.shape[1])
+
+    @property
+    def has_work(self) -> bool:
+        """Whether anything is left to decide. Every job may be fixed, or done."""
+        return self.jobs > 0
 
     @property
     def kind_in_words(self) -> str:
@@ -201,7 +206,8 @@ Need: TypeAlias = tuple[AnyProblem, str]
 def rules_in_use(shop: Shop) -> tuple[str, ...]:
     """Names the shop's arguments that hold jobs up. One that is all zeros does not."""
     zeros = [name for name, exact in numbers_of(shop).items() if not exact.ticks.any()]
-    return tuple(r.name for r in given_rules(shop) if r.holds_up and r.name not in zeros)
+    names = [rule.name for rule in given_rules(shop) if rule.holds_up and rule.name not in zeros]
+    return (*names, PAST) if past_of(shop) else tuple(names)
 
 
 def limits_in_use(shop: Shop) -> tuple[str, ...]:

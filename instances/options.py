@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
-from typing import Any
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 from shopbeam.model.clock.calendar import Calendar
 from shopbeam.model.errors import InputError
+from shopbeam.model.past import State
 from shopbeam.model.shop import OrderColumns
 
 
@@ -84,6 +86,19 @@ COLUMN_OPTIONS = *ROLE_OPTIONS, "machine_columns", "ignore_columns"
 TABLE_OPTIONS = *COLUMN_OPTIONS, "header", "totals", "decimal", "date_order", "due_time"
 
 
+class Report(NamedTuple):
+    """A row of progress, before the shop's stages are known. The rest is as in `Progress`."""
+
+    job: int
+    machines: list[int] | None
+    """Those that its machine or its stage names."""
+    state: State
+    place: str
+    end: Fraction | None
+    time_left: Fraction | None
+    share_left: Fraction | None
+
+
 @dataclass
 class Draft:
     """A shop's arguments as found in a file, and how they were found."""
@@ -102,6 +117,7 @@ class Draft:
     proved: dict[str, set[str]] = field(default_factory=dict)
     """Settings that the cells have left in no doubt, for a reading that is saved."""
     order_columns: OrderColumns = ()
+    progress: list[Report] = field(default_factory=list)
     is_grouped: bool = False
     """Whether the reader has given each machine its column already."""
 

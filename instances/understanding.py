@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from shopbeam.instances.building.progress import progress_in
 from shopbeam.instances.building.shop import build_shop
 from shopbeam.instances.files.decoding import shop_name
 from shopbeam.instances.guessing.guess import guess_reading, review
@@ -17,7 +18,7 @@ from shopbeam.instances.reading.model import Reading
 from shopbeam.instances.sources import Tables, open_file, open_frame
 from shopbeam.model.errors import InputError
 from shopbeam.model.saved_shop import new_shop
-from shopbeam.model.shop import Shop, keep_order_columns, kind_of, size_in_words
+from shopbeam.model.shop import Shop, keep_order_columns, keep_progress, kind_of, size_in_words
 from shopbeam.model.text.headings import short_names
 from shopbeam.model.text.wording import in_a_list
 
@@ -111,6 +112,7 @@ def _shop_of(draft: Draft, options: ReadOptions, given: dict[str, Any]) -> Shop:
     shop = new_shop(options.problem or draft.problem or unstated, draft.arguments | given)
     if all(len(cells) == shop.jobs for _, cells in draft.order_columns):
         keep_order_columns(shop, draft.order_columns)
+    keep_progress(shop, progress_in(shop, draft.progress))
     return shop
 
 

@@ -13,10 +13,10 @@ from functools import lru_cache
 from typing import Literal, TypeAlias
 
 from shopbeam.model.errors import InputError
-from shopbeam.model.shop import Shop, has_setups, numbers_of
+from shopbeam.model.shop import Shop, has_setups, numbers_of, past_of
 
 MeasureName: TypeAlias = Literal[
-    "makespan", "flowtime", "tardiness", "earliness-tardiness", "late-jobs", "setups"
+    "makespan", "flowtime", "tardiness", "earliness-tardiness", "late-jobs", "setups", "changes"
 ]
 ObjectiveText: TypeAlias = MeasureName | str
 """Editors offer the measures. No type can spell every sum and ranking of them."""
@@ -33,6 +33,8 @@ class Counting(Enum):
     LATE_WEIGHT = auto()
     """The weight of each job that ends after its date."""
     SETUP_TIME = auto()
+    CHANGES = auto()
+    """The operations that an earlier plan had on another machine, or after another job."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ class Measure:
     @property
     def is_time(self) -> bool:
         """Whether it is in the shop's unit of time."""
-        return self.counting != Counting.LATE_WEIGHT
+        return self.counting not in (Counting.LATE_WEIGHT, Counting.CHANGES)
 
     def lack(self, shop: Shop) -> str | None:
         """Names what a shop must be given to have this measure, if anything."""
@@ -61,6 +63,8 @@ class Measure:
             return "due dates"
         if self.counting == Counting.SETUP_TIME and not has_setups(shop):
             return "setup times"
+        if self.counting == Counting.CHANGES and getattr(past_of(shop), "planned", None) is None:
+            return "a previous plan"
         return None
 
 
@@ -72,11 +76,12 @@ EARLINESS_TARDINESS = Measure(
 )
 LATE_JOBS = Measure("late-jobs", Counting.LATE_WEIGHT, uses_dates=True)
 SETUPS = Measure("setups", Counting.SETUP_TIME)
+CHANGES = Measure("changes", Counting.CHANGES)
 
 CLASSIC_MEASURES = MAKESPAN, FLOWTIME, TARDINESS, EARLINESS_TARDINESS
 """Those that the published algorithms were made for."""
 MEASURES: dict[str, Measure] = {
-    measure.name: measure for measure in (*CLASSIC_MEASURES, LATE_JOBS, SETUPS)
+    measure.name: measure for measure in (*CLASSIC_MEASURES, LATE_JOBS, SETUPS, CHANGES)
 }
 
 GRAMMAR = (

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from shopbeam.model.checking.value import as_number, exact_measures
 from shopbeam.model.objective import MEASURES, Measure, MeasureName, read_objective
 from shopbeam.model.outlook import Outlook
-from shopbeam.model.schedule import Schedule, ends_and_setups
+from shopbeam.model.schedule import Schedule, outcome_of
 from shopbeam.model.shop import Shop
 from shopbeam.model.text import summary
 from shopbeam.model.text.wording import as_html
@@ -87,7 +87,7 @@ class Result:
     @cached_property
     def _measured(self) -> dict[Measure, Fraction]:
         own = [measure for measure in MEASURES.values() if not measure.lack(self.shop)]
-        return exact_measures(self.shop, own, *ends_and_setups(self.shop, self.sequences))
+        return exact_measures(self.shop, own, outcome_of(self.shop, self.sequences))
 
     @property
     def as_given(self) -> float:

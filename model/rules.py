@@ -65,3 +65,5 @@ PLANT_RULES = tuple(rule.name for rule in RULES if rule.holds_up and rule.name !
 """What holds jobs up in a plant, beyond the textbook's flow shop."""
 LIMITS = "max_tardiness", "deadlines"
 """The two ways to give deadlines."""
+PAST = "previous"
+"""The feature of a shop that is planned again."""

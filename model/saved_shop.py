@@ -3,18 +3,21 @@
 import hashlib
 import inspect
 import json
+from dataclasses import replace
 from datetime import datetime
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from shopbeam.model.arguments.hours import WALL_ARGUMENTS
 from shopbeam.model.arguments.tables import shape_of
 from shopbeam.model.clock.calendar import Calendar
 from shopbeam.model.errors import InputError
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.hybrid_flow_shop import HybridFlowShop
 from shopbeam.model.parallel_machines import ParallelMachines
+from shopbeam.model.past import NO_MACHINE, UNKNOWN_FAMILY, Past
 from shopbeam.model.rules import NUMBERS
 from shopbeam.model.shop import (
     KINDS,
@@ -23,7 +26,12 @@ from shopbeam.model.shop import (
     given_rules,
     kind_of,
     numbers_of,
+    past_of,
+    sequence_count,
+    stage_of_machines,
+    stage_sizes,
     wall_arguments,
+    with_past,
     without_numbers,
 )
 from shopbeam.model.ticks import MOST_TICKS, Exact
@@ -40,6 +48,8 @@ _KEYWORDS = {
 SHOP_KEYS = (*dict.fromkeys(name for names in _KEYWORDS.values() for name in names), "problem")
 """Every argument of any kind of shop, and the key that names the kind."""
 
+_BY_JOB = "job_names", "families", "due_dates", "deadlines", "weights", "release_dates"
+_BY_MACHINE = "machine_names", "machine_ready", *WALL_ARGUMENTS
 _ALWAYS_SAVED = "name", "job_names", "machine_names", "start", "unit", "blocking", "factories"
 
 
@@ -65,11 +75,46 @@ def arguments_of(shop: Shop) -> dict[str, Any]:
     return kept | wall_arguments(shop) | numbers_of(shop)
 
 
+def part_of(shop: Shop, jobs: list[int], machines: list[int]) -> Shop:
+    """Makes the shop of some of the jobs and machines, in this order."""
+    own, stage_of = arguments_of(shop), np.array(stage_of_machines(shop))[machines]
+    if (np.diff(stage_of) < 0).any() or len(set(stage_of.tolist())) < len(stage_sizes(shop)):
+        raise InputError("the shop's stages are not those of the result")
+    families: Any = slice(None) if shop.families else jobs
+    # Each argument's last axes. It may lack the earlier ones.
+    axes: dict[str, tuple[Any, ...]] = dict.fromkeys(_BY_JOB, (jobs,))
+    axes |= dict.fromkeys(_BY_MACHINE, (machines,)) | dict.fromkeys(
+        ("times", "spread"), (jobs, machines)
+    )
+    axes |= {"setup_times": (machines, families, families), "first_setups": (machines, families)}
+    axes["min_waits"] = jobs, slice(None)
+    for name in own.keys() & axes.keys():
+        own[name] = _picked(own[name], axes[name])
+    if "stages" in own:
+        own["stages"] = np.bincount(stage_of).tolist()
+    if fixed := shop.fixed:
+        lists = fixed if isinstance(shop, FlowShop) else [fixed[machine] for machine in machines]
+        own["fixed"] = [[jobs.index(job) for job in each if job in jobs] for each in lists]
+    return new_shop(kind_of(shop), own)
+
+
+def _picked(value: Any, axes: tuple[Any, ...]) -> Any:
+    if not isinstance(value, Exact):
+        return [value[at] for at in axes[0]]
+    ticks = value.ticks
+    for axis, picks in zip(range(-1, -ticks.ndim - 1, -1), axes[::-1], strict=False):
+        ticks = ticks if isinstance(picks, slice) else ticks.take(picks, axis)
+    blanks = (
+        tuple(at for at, job in enumerate(axes[0]) if job in value.blanks) if value.blanks else ()
+    )
+    return replace(Exact.of(ticks, value.scale), blanks=blanks)
+
+
 def first_format(shop: Shop) -> int:
     """Gives the first format of results that can hold this shop."""
     column = 0 if isinstance(shop, FlowShop) else 1
     has_blanks = any(exact.blanks for exact in numbers_of(shop).values())
-    if shop.calendar and shop.calendar.extra:
+    if past_of(shop) or (shop.calendar and shop.calendar.extra):
         return 3
     return max([2 if has_blanks else 1, *(rule.formats[column] for rule in given_rules(shop))])
 
@@ -88,6 +133,8 @@ def pack_shop(shop: Shop) -> dict[str, Any]:
     if shop.downtime:
         spans = packed["downtime"]
         packed["downtime"] = [[list(map(str, span)) for span in own] for own in spans]
+    if past := past_of(shop):
+        packed["past"] = past.packed()
     return packed | {"start": shop.start and shop.start.isoformat()}
 
 
@@ -136,6 +183,31 @@ def unpack_shop(document: dict[str, Any]) -> dict[str, Any]:
     except (KeyError, TypeError, ValueError, AttributeError, ZeroDivisionError):
         raise InputError("the result's 'shop' is missing or damaged") from None
     return arguments
+
+
+def with_saved_past(shop: Shop, document: dict[str, Any]) -> Shop:
+    """Gives a shop the past in a saved result's `shop`, if that has one."""
+    if "past" not in document["shop"]:
+        return shop
+    try:
+        if not _fits(past := Past.unpacked(document["shop"]["past"]), shop):
+            raise ValueError
+    except (KeyError, TypeError, ValueError, ZeroDivisionError):
+        raise InputError("the result's 'past' is damaged, or is that of another shop") from None
+    return with_past(shop, past)
+
+
+def _fits(past: Past, shop: Shop) -> bool:
+    stage_of, jobs = stage_of_machines(shop), range(shop.jobs)
+    places = {*enumerate(stage_of), *((NO_MACHINE, stage) for stage in stage_of)}
+    operations = (*past.begun, *(past.planned or ()))
+    families = range(UNKNOWN_FAMILY, len(shop.family_names or shop.job_names))
+    return (
+        all(one.job in jobs and (one.machine, one.stage) in places for one in operations)
+        and all(job in jobs for own in past.leading for job in own)
+        and all(family in families for one in past.mountings for family in one[:2])
+        and (len(past.leading), len(past.mountings)) == (sequence_count(shop), shop.machines)
+    )
 
 
 def saved_order_columns(document: dict[str, Any]) -> OrderColumns:

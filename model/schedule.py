@@ -10,7 +10,7 @@ import numpy as np
 from shopbeam.model.arguments.tables import is_list
 from shopbeam.model.arrays import Array, Jobs, Times
 from shopbeam.model.checking.sequences import sequence_fault
-from shopbeam.model.checking.value import Ends
+from shopbeam.model.checking.value import Outcome
 from shopbeam.model.errors import InputError
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.shop import (
@@ -19,6 +19,7 @@ from shopbeam.model.shop import (
     misfits_in,
     moment_scale,
     numbers_of,
+    past_of,
     require_shop,
 )
 from shopbeam.model.ticks import Exact
@@ -54,7 +55,7 @@ class Schedule:
 
     Attributes
     ----------
-    machines, starts, ends, blocked, setups, setup_starts, setup_ends
+    machines, starts, ends, durations, blocked, setups, setup_starts, setup_ends
         Read-only arrays with a row a job and a column for each of its operations: m in a flow
         shop, one on parallel machines, and one a stage in a hybrid shop. At a stage that the job
         skips, its machine is −1 and it takes no time. A setup starts once its machine is free.
@@ -88,7 +89,7 @@ class Schedule:
         self.machines, self.factories = _frozen(ticks.machines, 1), _frozen(ticks.factories, 1)
         self.starts, self.ends = _frozen(ticks.starts, scale), _frozen(ticks.ends, scale)
         self.blocked, self.completions = _frozen(ticks.blocked, scale), self.ends[:, -1]
-        self.setups = _frozen(ticks.setups, scale)
+        self.setups, self.durations = _frozen(ticks.setups, scale), _frozen(ticks.durations, scale)
         self.setup_starts = _frozen(ticks.setup_starts, scale)
         self.setup_ends = _frozen(ticks.setup_ends, scale)
         self.lateness: Array | None = None
@@ -116,11 +117,12 @@ class Schedule:
         return f"Schedule({len(self)} operations)"
 
 
-def ends_and_setups(shop: Shop, sequences: Sequence[Sequence[int] | Jobs]) -> tuple[Ends, int]:
-    """Computes when each job ends, and the sum of the setups, in ticks of `moment_scale`."""
+def outcome_of(shop: Shop, sequences: Sequence[Sequence[int] | Jobs]) -> Outcome:
+    """Computes what the measures of a schedule are made of."""
     arrays = [np.array(jobs, np.int32) for jobs in sequences]
     ticks = _timed(shop, arrays, moment_scale(shop))
-    return dict(enumerate(ticks.ends[:, -1].tolist())), sum(ticks.setups.sum(axis=0).tolist())
+    ends = dict(enumerate(ticks.ends[:, -1].tolist()))
+    return Outcome(ends, sum(ticks.setups.sum(axis=0).tolist()), ticks.changes)
 
 
 def stranding(shop: Shop, sequences: Sequence[Jobs]) -> str | None:
@@ -149,9 +151,10 @@ class _Ticks:
 
     def __init__(self, jobs: int, operations: int) -> None:
         self.factories = np.zeros(jobs, np.int64)
-        tables = np.zeros((7, jobs, operations), np.int64)
+        tables = np.zeros((8, jobs, operations), np.int64)
         self.machines, self.starts, self.ends, self.blocked = tables[:4]
-        self.setups, self.setup_starts, self.setup_ends = tables[4:]
+        self.setups, self.setup_starts, self.setup_ends, self.durations = tables[4:]
+        self.changes = 0
 
 
 def _on_lines(shop: FlowShop, sequences: list[Jobs], scale: int) -> _Ticks:
@@ -182,11 +185,20 @@ def _on_stages(shop: Shop, sequences: list[Jobs], scale: int) -> _Ticks:
         ticks.starts[jobs, stage], ticks.ends[jobs, stage] = stages.starts_of(worked), ends
         ticks.setup_starts[jobs, stage] = free = np.append(stages.ready[machine], ends[:-1])
         ticks.setup_ends[jobs, stage] = step(stages.closed, machine, free, setups, 0, 0)
+        ticks.durations[jobs, stage] = stages.times[jobs, machine]
+        ticks.changes += 0 if stages.leaders is None else int(stages.changes_in(worked).sum())
+    visits, past = stages.visits.copy(), past_of(shop)
+    for job, stage, machine, *moments in past.begun if past else ():
+        at, (free, setup, start, end, work) = (job, stage), (int(x * scale) for x in moments)
+        visits[at], ticks.machines[at], ticks.durations[at] = True, machine, work
+        ticks.setup_starts[at], ticks.setups[at] = free, setup
+        ticks.starts[at], ticks.ends[at] = start, end
+        ticks.setup_ends[at] = min(start, step(stages.closed, machine, free, setup, 0, 0))
     # A stage that is skipped passes at the job's last end, or at its first start.
-    firsts = ticks.starts[np.arange(shop.jobs), stages.visits.argmax(axis=1), None]
+    firsts = ticks.starts[np.arange(shop.jobs), visits.argmax(axis=1), None]
     passing = np.maximum(np.maximum.accumulate(ticks.ends, axis=1), firsts)
     for table in ticks.starts, ticks.ends, ticks.setup_starts, ticks.setup_ends:
-        np.copyto(table, passing, where=~stages.visits)
+        np.copyto(table, passing, where=~visits)
     return ticks
 
 
@@ -194,6 +206,7 @@ def _timed(shop: Shop, sequences: list[Jobs], scale: int) -> _Ticks:
     if is_a_plain_line(shop):
         ticks = _on_lines(shop, sequences, scale)
         ticks.setup_ends[:] = ticks.setup_starts + ticks.setups
+        ticks.durations[:] = ticks.ends - ticks.starts
         return ticks
     return _on_stages(shop, sequences, scale)
 

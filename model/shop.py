@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias, TypeGuard, TypeVar
@@ -24,6 +24,7 @@ from shopbeam.model.clock.calendar import Calendar, PlantClock
 from shopbeam.model.clock.hours import MachineHours
 from shopbeam.model.clock.units import unit_name
 from shopbeam.model.errors import InputError
+from shopbeam.model.past import Past, Progress
 from shopbeam.model.rules import MOMENTS, PLANT_RULES, RULES, Rule
 from shopbeam.model.text.headings import short_names
 from shopbeam.model.text.wording import as_html, in_a_list
@@ -47,7 +48,7 @@ class Shop:
     __slots__ = (
         *("_calendar", "_families", "_family_names", "_fixed", "_job_names", "_machine_names"),
         *("_name", "_numbers", "_order_columns", "_start", "_unit"),
-        *("_hours", "_misfits", "_wall"),
+        *("_hours", "_misfits", "_past", "_progress", "_wall"),
     )
     _kind: ClassVar[str]
 
@@ -56,6 +57,8 @@ class Shop:
         self._name = str(given["name"])
         self._fixed: tuple[tuple[int, ...], ...] = ()
         self._order_columns: OrderColumns = ()
+        self._past: Past | None = None
+        self._progress: tuple[Progress, ...] = ()
         jobs, machines = self._take_times(
             given["times"], given["job_names"], given["machine_names"]
         )
@@ -241,7 +244,7 @@ class Shop:
     def _content(self) -> tuple[object, ...]:
         labels = self._job_names, self._machine_names, self._start, self._unit
         rules = self._families, self._family_names, self._fixed, self._calendar, self._wall
-        return type(self), *sorted(self._numbers.items()), *labels, *rules
+        return type(self), *sorted(self._numbers.items()), *labels, *rules, self._past
 
     def _values(self, name: str) -> Array | None:
         return self._numbers[name].values if name in self._numbers else None
@@ -317,7 +320,7 @@ def _require_no_overflow(shop: Shop) -> None:
 def moment_scale(shop: Shop) -> int:
     """The ticks in a unit that make every start and end whole."""
     scales = (shop._numbers[name].scale for name in MOMENTS if name in shop._numbers)
-    return math.lcm(*scales, shop._hours.scale if shop._hours else 1)
+    return math.lcm(*scales, *(own.scale for own in (shop._hours, shop._past) if own))
 
 
 def clock_of(shop: Shop) -> PlantClock | None:
@@ -344,7 +347,7 @@ def misfits_in(shop: Shop) -> Misfits:
 
 def is_a_plain_line(shop: Shop) -> TypeGuard["FlowShop"]:
     """Whether heads and tails time the shop. Any other line is stages that keep one order."""
-    return shop._kind == "flowshop" and shop._hours is None
+    return shop._kind == "flowshop" and shop._hours is None and shop._past is None
 
 
 def wall_arguments(shop: Shop) -> dict[str, Any]:
@@ -404,6 +407,48 @@ def keep_order_columns(shop: Shop, columns: OrderColumns) -> None:
     shop._order_columns = columns
 
 
+def past_of(shop: Shop) -> Past | None:
+    """Gives what has happened already, if the shop is being planned again."""
+    return shop._past
+
+
+def with_past(shop: SomeShop, past: Past | None) -> SomeShop:
+    """The same shop at another moment. The past takes the place of any progress."""
+    other = copy.copy(shop)
+    other._past, other._progress = past, ()
+    return other
+
+
+def progress_of(shop: Shop) -> tuple[Progress, ...]:
+    """Gives what the shop's file reports of the work so far."""
+    return shop._progress
+
+
+def keep_progress(shop: Shop, progress: tuple[Progress, ...]) -> None:
+    """Gives a new shop those reports."""
+    shop._progress = progress
+
+
+def leading_jobs(shop: Shop) -> list[list[int]]:
+    """Gives what each of a result's sequences must begin with."""
+    return list(map(list, shop._past.leading if shop._past else shop._fixed))
+
+
+def stage_of_machines(shop: Shop) -> list[int]:
+    """Gives each machine's stage."""
+    return [stage for stage, size in enumerate(shop._stage_sizes()) for _ in range(size)]
+
+
+def stage_labels(shop: Shop) -> tuple[str, ...]:
+    """Names the stages. On a line they are the machines, and parallel machines are stage 1."""
+    return shop._stage_labels() if shop._kind != "parallel" else ("1",)
+
+
+def lists_by_machine(shop: Shop, sequences: Sequence[Sequence[int]]) -> Sequence[Sequence[int]]:
+    """Gives each machine's jobs, in a shop with no factories."""
+    return [sequences[0]] * shop.machines if shop._kind == "flowshop" else sequences
+
+
 def kind_of(shop: Shop) -> str:
     """Names the shop's kind, as a key of `KINDS`."""
     return shop._kind
@@ -453,10 +498,12 @@ def without_numbers(shop: SomeShop, names: Collection[str]) -> SomeShop:
     return other
 
 
-def require_shop(shop: object) -> None:
+def require_shop(shop: object, may_have_a_past: bool = True) -> None:
     """Refuses anything that is no shop."""
     if not isinstance(shop, Shop):
         raise InputError(
             f"expected a shop, not {type(shop).__name__}; "
             "make one with FlowShop, HybridFlowShop, ParallelMachines or read(path)"
         )
+    if shop._past and not may_have_a_past:
+        raise InputError("this shop was planned again and has a past, which only solve can take")

@@ -5,27 +5,49 @@ from typing import Any
 import numpy as np
 
 from shopbeam.model.result import Result
-from shopbeam.model.shop import clock_of, has_setups, is_in_working_time, kind_of, stage_sizes
+from shopbeam.model.shop import (
+    Shop,
+    clock_of,
+    has_setups,
+    is_in_working_time,
+    kind_of,
+    past_of,
+    stage_of_machines,
+)
 from shopbeam.model.text.headings import short_names
 from shopbeam.model.text.summary import hours_late
 from shopbeam.reports.tables import Table, factory_count, or_blank, other_columns, releases_of
 
-_LATER_COLUMNS = "setup", "setup_start", "start", "end", "duration", "due", "late_by", "hours_late"
+_LATER_COLUMNS = (
+    "setup",
+    "setup_start",
+    "start",
+    "end",
+    "duration",
+    "due",
+    "late_by",
+    "hours_late",
+    "progress",
+)
+
+
+def list_places(shop: Shop) -> dict[str, tuple[int, int]]:
+    """Names each list that a shop can have, with its factory and its machine."""
+    names, factories = short_names(shop.machine_names), factory_count(shop)
+    return {
+        f"F{factory + 1} {name}" if factories > 1 else name: (factory, machine)
+        for factory in range(factories)
+        for machine, name in enumerate(names)
+    }
 
 
 def dispatch_lists(result: Result) -> dict[str, Table]:
     """Gives a list for each machine, by its name. Factories without work have none."""
-    shop, names = result.shop, short_names(result.shop.machine_names)
-    by_the_wall = hours_late(result)
-    if kind_of(shop) != "flowshop":
-        stages = [stage for stage, size in enumerate(stage_sizes(shop)) for _ in range(size)]
-        each = zip(names, result.sequences, stages, strict=True)
-        return {name: _list(result, by_the_wall, name, jobs, stage) for name, jobs, stage in each}
-    lists = {}
-    for number, jobs in enumerate(result.sequences, 1):
-        for step, name in enumerate(names if jobs else []):
-            name = f"F{number} {name}" if factory_count(shop) > 1 else name
-            lists[name] = _list(result, by_the_wall, name, jobs, step)
+    by_the_wall, stage_of, lists = hours_late(result), stage_of_machines(result.shop), {}
+    is_line = kind_of(result.shop) == "flowshop"
+    for name, (factory, machine) in list_places(result.shop).items():
+        if (jobs := result.sequences[factory if is_line else machine]) or not is_line:
+            lists[name] = _list(result, by_the_wall, name, jobs, stage_of[machine])
     return lists
 
 
@@ -61,8 +83,11 @@ def _list(
     if clock:
         spans = list(map(clock.span_of, starts, ends, releases_of(shop)[sequence]))
         columns |= {"start": [span[0] for span in spans], "end": [span[1] for span in spans]}
-    own = shop.times[sequence, schedule.machines[sequence, step]]
-    columns["duration"] = own.astype(schedule.ends.dtype).round(9).tolist()
+    columns["duration"] = schedule.durations[sequence, step].tolist()
+    if past := past_of(shop):
+        states = ["done" if end <= past.now else "running" for end in ends]
+        pairs = zip(sequence, states, strict=True)
+        columns["progress"] = [own if (job, step) in past.has_begun else None for job, own in pairs]
     if shop.due_dates is not None and schedule.lateness is not None:
         columns["due"] = moments(or_blank(shop.due_dates[sequence]), False)
         columns["late_by"] = [x if x > 0 else None for x in schedule.lateness[sequence].tolist()]

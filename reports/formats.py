@@ -8,9 +8,10 @@ from shopbeam.reports import tables
 from shopbeam.reports.charts.figures import picture
 from shopbeam.reports.charts.gantt import plot_gantt
 from shopbeam.reports.files import require_suffix, write_atomically, writing
+from shopbeam.reports.plan_workbook import to_xlsx
 from shopbeam.reports.result_json import to_json
 from shopbeam.reports.result_page import to_html
-from shopbeam.reports.spreadsheets import to_csv, to_xlsx
+from shopbeam.reports.spreadsheets import to_csv
 
 SUFFIXES = (".json", ".csv", ".xlsx", ".html", ".png", ".svg", ".pdf")
 

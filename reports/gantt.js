@@ -20,6 +20,8 @@ for (const job of data.order.filter(hasDate)) {
   whole.right = Math.min(makespan * 1.3, Math.max(whole.right, dueOf(job) * 1.01));
 }
 let view = { ...whole }, margin = 0, chosen = null, dragFrom = null;
+let sought = null; // the jobs that the search box finds
+const moved = new Set(data.moved), hasMoved = (job, step) => moved.has(job * data.starts[job].length + step);
 
 const xOf = (time) => margin + (time - view.left) / (view.right - view.left) * (canvas.clientWidth - margin);
 const timeAt = (x) => view.left + (x - margin) / (canvas.clientWidth - margin) * (view.right - view.left);
@@ -92,6 +94,8 @@ function writeKey() {
   const entries = data.families.map((name, index) => ["■", data.colours[index], name]);
   if (data.setups) entries.push(["▬", data.marks.setup, "setup"]);
   if (data.closed.some((spans) => spans.length)) entries.push(["■", data.marks.shut, "closed"]);
+  if (data.now !== null) entries.push(["┃", data.marks.now, "now"]);
+  if (moved.size) entries.push(["▁", data.marks.now, "moved"]);
   if (data.isBlocking) entries.push(["▬", data.marks.blocked, "blocked"]);
   if (data.lateness) entries.push(["▲", data.marks.onTime, "due date met"], ["▼", data.marks.late, "due date missed"], ["□", data.marks.late, "ends late"]);
   for (const [sign, colour, text] of entries) {
@@ -128,7 +132,7 @@ function piecesOf(lane, start, end) {
 
 function drawJob(job) {
   const name = data.jobs[job], starts = data.starts[job], ends = data.ends[job];
-  pen.globalAlpha = chosen === null || chosen === job ? 1 : 0.45;
+  pen.globalAlpha = sought?.has(job) === false ? 0.15 : chosen === null || chosen === job ? 1 : 0.45;
   starts.forEach((start, step) => {
     if (laneOf(job, step) < 0) return;
     const top = (laneOf(job, step) + 0.1) * laneHeight, height = 0.8 * laneHeight;
@@ -151,6 +155,8 @@ function drawJob(job) {
         Object.assign(pen, { strokeStyle: "black", lineWidth: 0.5 });
       }
       drawName(name, left, right, top, height);
+      pen.fillStyle = data.marks.now;
+      if (hasMoved(job, step)) pen.fillRect(left, top + height - 3, right - left, 3);
     }
   });
   if (!hasDate(job)) return;
@@ -173,6 +179,8 @@ function draw() {
   data.order.forEach(drawJob);
   pen.globalAlpha = 1;
   drawPauses(bottom);
+  pen.fillStyle = data.marks.now;
+  if (data.now !== null) pen.fillRect(xOf(data.now) - 1, 0, 2, bottom);
   pen.clearRect(0, 0, margin, bottom);
   Object.assign(pen, { fillStyle: "black", textAlign: "right" });
   data.lanes.forEach((lane, index) => {
@@ -195,10 +203,12 @@ function zoom(factor, around = (view.left + view.right) / 2) {
 function describe(job, step) {
   const moment = (time, isEnd) => tidy(time) + (data.start ? ` (${onTheClock(time, isEnd)})` : "");
   const lines = [`Job ${data.jobs[job]}`];
+  for (const [header, cells] of data.columns) if (cells[job] !== "") lines.push(`${header}: ${cells[job]}`);
   if (step in data.starts[job]) {
     const end = data.ends[job][step], held = leavesAt(job, step) - end;
     lines.push(`on ${data.lanes[laneOf(job, step)]}`, `from ${moment(data.starts[job][step])}`, `to ${moment(end, true)}`);
     if (data.setups?.[job][step]) lines.push(`after a setup of ${tidy(data.setups[job][step])}`);
+    if (hasMoved(job, step)) lines.push("moved since the previous plan");
     if (held > 0) lines.push(`then blocked for ${tidy(held)}`);
   }
   if (hasDate(job)) {

@@ -15,6 +15,7 @@ from shopbeam.model.saved_shop import (
     pack_shop,
     saved_order_columns,
     unpack_shop,
+    with_saved_past,
 )
 from shopbeam.model.shop import Shop, clock_of, keep_order_columns, kind_of, order_columns
 from shopbeam.reports.outlook_json import pack_outlook
@@ -141,7 +142,7 @@ def saved_shop(document: dict[str, Any]) -> Shop:
     if any(len(cells) != shop.jobs for _, cells in columns):
         raise InputError("the result's 'order_columns' are damaged")
     keep_order_columns(shop, columns)
-    return shop
+    return with_saved_past(shop, document)
 
 
 def result_fields(document: dict[str, Any], shop: Shop) -> dict[str, Any]:

@@ -4,22 +4,16 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Iterable
 from datetime import datetime
-from itertools import chain, count, islice
+from itertools import islice
 from typing import Any
 
-from shopbeam.model.result import Result
-from shopbeam.reports import tables
-from shopbeam.reports.dispatch_lists import dispatch_lists
 from shopbeam.reports.tables import Table
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _ROWS_A_SHEET = 2**20 - 1
-_MOST_DISPATCH_SHEETS = 100
-_TITLE_LENGTH = 31
 _NOTE_LETTERS_A_LINE = 100
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def to_csv(table: Table) -> bytes:
@@ -35,28 +29,9 @@ def to_csv(table: Table) -> bytes:
     return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig", "replace")
 
 
-def to_xlsx(result: Result) -> bytes:
-    """Sheets of operations, jobs and machines, a summary, and a dispatch list for each machine."""
-    makers = tables.operations, tables.jobs, tables.machines, tables.summary
-    sheets = {make.__name__.capitalize(): make(result) for make in makers}
-    lists = dispatch_lists(result)
-    if len(lists) > _MOST_DISPATCH_SHEETS:
-        rows = chain.from_iterable(table.rows for table in lists.values())
-        lists = {"Dispatch": Table(next(iter(lists.values())).columns, rows)}
-    for name, table in lists.items():
-        sheets[_free_title(f"Machine {name}" if name.isdigit() else name, sheets)] = table
-    return to_workbook(sheets)
-
-
-def _free_title(name: str, taken: Iterable[str]) -> str:
-    """Makes a title that Excel allows, and no other sheet has."""
-    plain = _NOT_IN_XML.sub("", re.sub(r"[\s\\/?*\[\]:']+", " ", name)).strip()[:_TITLE_LENGTH]
-    used = {"", "history", *(title.casefold() for title in taken)}
-    titles = chain([plain], (f"{plain[: _TITLE_LENGTH - 6]} ({n})" for n in count(2)))
-    return next(title.strip() for title in titles if title.strip().casefold() not in used)
-
-
-def to_workbook(sheets: dict[str, Table], notes: dict[str, str] | None = None) -> bytes:
+def to_workbook(
+    sheets: dict[str, Table], notes: dict[str, str] | None = None, opens_on: str | None = None
+) -> bytes:
     """Writes a sheet for each table, perhaps below a note. A long table goes on in the next."""
     from openpyxl import Workbook
 
@@ -65,8 +40,10 @@ def to_workbook(sheets: dict[str, Table], notes: dict[str, str] | None = None) -
         remaining, part = iter(rows), 1
         while (chunk := list(islice(remaining, _ROWS_A_SHEET))) or part == 1:
             sheet = book.create_sheet(title if part == 1 else f"{title} {part}")
+            sheet.sheet_view.tabSelected = sheet.title == (opens_on or book.sheetnames[0])
             _fill(sheet, columns, chunk, (notes or {}).get(title))
             part += 1
+    book.active = book.sheetnames.index(opens_on) if opens_on else 0
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()
@@ -80,7 +57,7 @@ def _fill(sheet: Any, columns: list[str], rows: list[list[Any]], note: str | Non
         if isinstance(value, datetime):
             value, style = value.replace(tzinfo=None), {"number_format": "ddd yyyy-mm-dd hh:mm"}
         elif isinstance(value, str):
-            value, style = _NOT_IN_XML.sub("\ufffd", value), style | {"data_type": "s"}
+            value, style = NOT_IN_XML.sub("\ufffd", value), style | {"data_type": "s"}
         elif column == "utilisation":
             style = {"number_format": "0.0%"}
         elif isinstance(value, float) and value != round(value, 3):

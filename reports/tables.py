@@ -9,10 +9,10 @@ import numpy as np
 from shopbeam.model.arrays import Array
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.hybrid_flow_shop import HybridFlowShop
-from shopbeam.model.objective import SETUPS, read_objective
+from shopbeam.model.objective import CHANGES, SETUPS, read_objective
 from shopbeam.model.outlook import SAFE
 from shopbeam.model.result import Result
-from shopbeam.model.schedule import SKIPPED
+from shopbeam.model.schedule import SKIPPED, Operation
 from shopbeam.model.shop import (
     Shop,
     clock_of,
@@ -20,6 +20,9 @@ from shopbeam.model.shop import (
     hours_of,
     is_in_working_time,
     order_columns,
+    past_of,
+    stage_labels,
+    stage_of_machines,
 )
 from shopbeam.model.text.summary import (
     NOT_HELD_BACK,
@@ -49,7 +52,8 @@ def job_order(result: Result) -> list[int]:
     """Lists each job once: by its sequence, or in a hybrid shop by its start."""
     if isinstance(result.shop, HybridFlowShop):
         return list(np.argsort(result.schedule.starts[:, 0], kind="stable").tolist())
-    return [job for sequence in result.sequences for job in sequence]
+    listed = [job for sequence in result.sequences for job in sequence]
+    return sorted(set(range(result.shop.jobs)) - set(listed)) + listed  # done on no known machine
 
 
 def stages_by_machine(shop: Shop) -> list[str]:
@@ -65,13 +69,6 @@ def releases_of(shop: Shop) -> Array:
     return np.zeros(shop.jobs) if shop.release_dates is None else shop.release_dates
 
 
-def durations(result: Result) -> Array:
-    """[job, operation]: how long it is worked on, which leaves out any pause."""
-    machines = result.schedule.machines
-    times = np.take_along_axis(result.shop.times, machines.clip(0), axis=1)
-    return np.where(machines == SKIPPED, 0, times).astype(result.schedule.ends.dtype)
-
-
 def operations(result: Result) -> Table:
     """Lists the operations.
 
@@ -84,21 +81,34 @@ def operations(result: Result) -> Table:
         "setup": has_setups(shop),
     }
     extras = [name for name, is_shown in applies.items() if is_shown]
-    stages, releases = stages_by_machine(shop), releases_of(shop)
+    stages, releases, past = stages_by_machine(shop), releases_of(shop), past_of(shop)
+    stage_of, has_pauses = stage_of_machines(shop), bool(hours_of(shop) or past)
+    unplaced = [one for one in past.begun if one.machine == SKIPPED] if past else []
+    stages = [stage_labels(shop)[stage] for stage in stage_of] if unplaced else stages
 
     def rows() -> Iterator[list[Any]]:
         for one in result.schedule:
-            names = shop.job_names[one.job], shop.machine_names[one.machine]
-            row = [*names, one.start, one.end]
-            row += stages[one.machine : one.machine + 1]
-            row += [getattr(one, name) + (name == "factory") for name in extras]
-            yield row + (
-                list(clock.span_of(one.start, one.end, releases[one.job])) if clock else []
+            yield row_of(one, stage_of[one.machine])
+        for job, stage, *_ in unplaced:
+            start, end = (
+                table.item(job, stage) for table in (result.schedule.starts, result.schedule.ends)
             )
+            yield row_of(Operation(job, SKIPPED, start, end, 0, 0), stage)
+
+    def row_of(one: Operation, stage: int) -> list[Any]:
+        machine = None if one.machine == SKIPPED else shop.machine_names[one.machine]
+        row = [shop.job_names[one.job], machine, one.start, one.end]
+        row += [stage_labels(shop)[stage]] if stages else []
+        row += [getattr(one, name) + (name == "factory") for name in extras]
+        row += [result.schedule.durations.item(one.job, stage)] if has_pauses else []
+        return row + (list(clock.span_of(one.start, one.end, releases[one.job])) if clock else [])
 
     times = ["start_time", "end_time"] if clock else []
     stage = ["stage"] if stages else []
-    return Table(["job", "machine", "start", "end", *stage, *extras, *times], rows())
+    return Table(
+        ["job", "machine", "start", "end", *stage, *extras, *["duration"] * has_pauses, *times],
+        rows(),
+    )
 
 
 def jobs(result: Result) -> Table:
@@ -110,11 +120,12 @@ def jobs(result: Result) -> Table:
         routes = ([m for m in row if m != SKIPPED] for row in schedule.machines[order].tolist())
         columns["machines"] = [", ".join(shop.machine_names[m] for m in row) for row in routes]
     elif not isinstance(shop, FlowShop):
-        columns["machine"] = [shop.machine_names[m] for m in schedule.machines[order, 0]]
+        columns["machine"] = [(*shop.machine_names, None)[m] for m in schedule.machines[order, 0]]
     elif shop.factories > 1:
         columns["factory"] = (schedule.factories[order] + 1).tolist()
     lists = [order] if is_hybrid else result.sequences
-    columns["position"] = [at for own in lists for at in range(1, len(own) + 1)]
+    positions = {job: at for own in lists for at, job in enumerate(own, 1)}
+    columns["position"] = list(map(positions.get, order))
     columns["start"] = schedule.starts[order, 0].tolist()
     columns["end"] = schedule.completions[order].tolist()
     if shop.due_dates is not None and schedule.lateness is not None:
@@ -167,7 +178,7 @@ def machines(result: Result) -> Table:
         np.add.at(sums, cells, values[is_run])
         return list(sums.round(9).tolist())
 
-    busy, blocked = total(durations(result)), total(schedule.blocked)
+    busy, blocked = total(schedule.durations), total(schedule.blocked)
     columns: dict[str, list[Any]] = {"machine": list(shop.machine_names) * factories}
     if factories > 1:
         columns["factory"] = np.repeat(np.arange(1, factories + 1), shop.machines).tolist()
@@ -201,6 +212,8 @@ def summary(result: Result) -> Table:
     rows |= {"stages": ", ".join(map(str, getattr(shop, "stages", ()))) or None}
     rows |= {name: getattr(shop, name, None) for name in ("unit", "start", "max_tardiness")}
     rows |= {"unit": unit_in_words(shop) or None, "clock": "wall" if shop.clock == "wall" else None}
+    if past := past_of(shop):
+        rows |= {"now": float(past.now), "now_time": clock and clock.time_of(float(past.now))}
     rows |= {"factories": factory_count(shop) if factory_count(shop) > 1 else None}
     rows |= {name: "yes" for name in ("blocking", "no_wait") if getattr(shop, name, False)}
     rows |= {"shifts": "; ".join(shop.calendar.shifts) if shop.calendar else None}
@@ -227,6 +240,7 @@ def summary(result: Result) -> Table:
             rows["most_hours_late_by_the_wall"] = max(filter(None, hours_late(result)), default=0)
     if shop.deadlines is not None:
         rows["missed_deadlines"] = len(missed_deadlines(result))
+    rows["changes"] = result.measures.get(CHANGES.name)
     rows["changeovers"] = result.measures.get(SETUPS.name)
     if any(measure.counts_earliness for measure in objective.measures):
         rows["early_jobs"] = NOT_HELD_BACK

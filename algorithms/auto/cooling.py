@@ -57,6 +57,8 @@ class JumpParams:
     """For late jobs, in mean weights."""
     setup_heats: tuple[float, float] = (0.2, 0.03)
     """In typical setups."""
+    change_heats: tuple[float, float] = (1.0, 0.1)
+    """In prices of a change."""
 
     def temperatures(self, part: Cost, typical_setup: float) -> tuple[float, float]:
         """Puts them in ticks."""

@@ -45,7 +45,8 @@ def after_stand_ins(search: AnySearch, solve: Solve, params: StandInParams) -> N
         best.prove(problem.worst_feasible + 1)
     # On a line, the beams have a guide for a makespan within deadlines.
     has_own_guide = cost.is_classic and (problem.kind == "flowshop" or not cost.has_deadlines)
-    if has_own_guide or problem.jobs < params.least_jobs:
+    # The best of a simpler cost would be far from an earlier plan.
+    if has_own_guide or problem.jobs < params.least_jobs or cost.counts_changes:
         return solve(search)
     best.offer(problem.dispatched())
     if cost.mix:
@@ -74,7 +75,7 @@ def _solve_main_part(
     """Solves the part with the most value in the incumbent. Its bound is one on the mix too."""
     problem, cost = search.problem, search.problem.cost
     column = int((cost.mix.weights[0] * problem.tally(search.best.solution).clip(1)).argmax())
-    if (part := cost.parts[column]).is_setups or search.is_over:
+    if (part := cost.parts[column]).is_of_links or search.is_over:
         return
     share = 1 if len(cost.parts) == 1 else params.part_share
     if part.is_step:

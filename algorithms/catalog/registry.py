@@ -46,7 +46,7 @@ from shopbeam.model.objective import (
     MEASURES,
     TARDINESS,
 )
-from shopbeam.model.rules import LIMITS
+from shopbeam.model.rules import LIMITS, PAST
 
 
 def _always(_: Mapping[str, Any]) -> bool:
@@ -393,7 +393,7 @@ _STAGES = (
         is_open_ended=_always,
         can_share=True,
         operations=kernels_of_stage_auto,
-        supports=(*ON_STAGES, *LIMITS),
+        supports=(*ON_STAGES, *LIMITS, PAST),
         breaks_ties=True,
         **_ANY_OBJECTIVE,
     ),

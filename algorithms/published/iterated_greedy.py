@@ -78,7 +78,7 @@ def scaled_temperature(problem: FlowProblem, temperature: float) -> float:
     for part, weight in problem.cost.goal:
         if part.is_step:
             units.append(weight * part.total_weight / problem.jobs / 10)
-        elif part.is_span or part.is_setups:
+        elif part.is_span or part.is_of_links:
             units.append(weight * unit)
         else:
             units.append(weight * unit * (part.total_weight / problem.factories / 2))

@@ -23,7 +23,7 @@ from shopbeam.model.shop import Shop, is_a_plain_line, require_shop, stage_sizes
 
 def one_level(shop: Shop, objective: str) -> Level:
     """Reads an objective that gives a row one value."""
-    require_shop(shop)
+    require_shop(shop, may_have_a_past=False)
     read = read_objective(objective)
     read.require_measures(shop)
     if len(read.levels) > 1:

@@ -42,7 +42,7 @@ def scenarios(
     InputError
         If an argument is wrong, or the answer would not fit in memory.
     """
-    require_shop(shop)
+    require_shop(shop, may_have_a_past=False)
     choice = BackendChoice.of(backend, threads)
     count, drawn = checked_count(count, shop.jobs * shop.machines), drawn_from(shop, spread, seed)
     times, longest = np.empty((count, shop.jobs, shop.machines)), drawn.versions.longest

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from shopbeam._arguments import byte_count, finite_number, whole_number
+from shopbeam._replanning.request import Again
 from shopbeam._solving.given import given_sequences
 from shopbeam._solving.long_runs.proofs import take_proofs_of
 from shopbeam._solving.risk import Variation, check_variation
@@ -24,8 +25,9 @@ from shopbeam.model.checking.checker import checking_seconds
 from shopbeam.model.errors import InputError
 from shopbeam.model.objective import read_objective
 from shopbeam.model.result import Result
-from shopbeam.model.shop import Shop, is_a_plain_line, require_shop
+from shopbeam.model.shop import Shop, is_a_plain_line, past_of, require_shop
 from shopbeam.model.ticks import MOST_TICKS
+from shopbeam.model.timing.repair import repaired
 
 DEFAULT_SECONDS = 10.0
 """The time limit of an open-ended search that is given no limit."""
@@ -51,10 +53,14 @@ def check_request(
     patience: float | None = None,
     memory: int | str | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
+    again: Again = Again(),
 ) -> Run:
     """Starts the clock, and sets up a run. Raises `InputError` for any wrong argument."""
     timer = Timer()
     require_shop(shop)
+    shop, objective = again.applied(shop, objective)
+    if past_of(shop) and initial is None:
+        initial = repaired(shop)
     problem, goal = problem_of(shop, objective), read_objective(objective)
     spec = read_spec(algorithm, known, problem, goal)
     levels = (

@@ -78,7 +78,7 @@ def best_so_far(run: Run) -> Result:
 
 def _has_later_proofs(run: Run, sequences: list[Jobs]) -> bool:
     """Whether each named level after the first is proved for this schedule."""
-    if len(run.levels.named) == 1 or run.problem.jobs == 0:  # fixed jobs leave no choice
+    if len(run.levels.named) == 1 or not run.problem.has_work:
         return True
     values = run.levels.ranked(sequences).named
     return all(values[:count] in run.best.proved for count in range(2, len(values) + 1))

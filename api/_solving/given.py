@@ -6,6 +6,7 @@ import numpy as np
 
 from shopbeam._arrays import on_host
 from shopbeam._evaluating.rows import lists_in
+from shopbeam._replanning.by_name import Places, carried_over, places_in
 from shopbeam.evaluator.problem import AnyProblem
 from shopbeam.evaluator.rows.admission import GAP
 from shopbeam.evaluator.stages.problem import StageProblem
@@ -13,11 +14,14 @@ from shopbeam.model.arguments.setups import is_index
 from shopbeam.model.arrays import Jobs
 from shopbeam.model.checking.sequences import sequence_fault
 from shopbeam.model.errors import InputError
+from shopbeam.model.result import Result
 from shopbeam.model.shop import Shop, sequence_count
 
 
 def given_sequences(shop: Shop, problem: AnyProblem, given: Any, name: str) -> list[Jobs]:
     """Takes a result, its sequences, or one row. Raises `InputError` if it is no whole schedule."""
+    if isinstance(given, Result) and (places := _places(shop, given, name)):
+        given = carried_over(shop, given.sequences, places)
     try:
         sequences = list(on_host(getattr(given, "sequences", given)))
         is_nested = bool(sequences) and np.ndim(sequences[0]) > 0
@@ -30,6 +34,13 @@ def given_sequences(shop: Shop, problem: AnyProblem, given: Any, name: str) -> l
     if fault:
         raise InputError(f"{name}: {fault}")
     return [np.array(sequence, np.int32) for sequence in sequences]
+
+
+def _places(shop: Shop, result: Result, name: str) -> Places | None:
+    try:
+        return places_in(shop, result.shop)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
 
 
 def _from_row(shop: Shop, problem: AnyProblem, row: list[Any], name: str) -> list[Any]:

@@ -16,7 +16,7 @@ from shopbeam.evaluator.scenarios.reduction import scenario_problem
 from shopbeam.model.errors import InputError
 from shopbeam.model.objective import SETUPS, Objective
 from shopbeam.model.outlook import Risk
-from shopbeam.model.shop import Shop
+from shopbeam.model.shop import Shop, past_of
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,14 @@ def check_variation(
 ) -> Hedge | None:
     """Gives None if the times are known. Raises `InputError` for any wrong argument."""
     risk, count = checked_risk(given.risk), spec.options.get(SCENARIOS.name, 0)
+    if past_of(shop):
+        if given.scenarios is not None or np.any(given.spread) or risk != "mean" or count:
+            raise InputError(
+                "planning again takes the shop's own times, with no spread or scenarios"
+            )
+        if shop.spread is not None and given.spread is None:
+            notify("planning again takes the shop's own times, so its spread is not used")
+        return None
     uncertainty = uncertainty_of(shop, given.scenarios, given.spread, seed)
     if uncertainty is None:
         if risk != "mean" or count:

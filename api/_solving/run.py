@@ -97,7 +97,7 @@ class Run:
         search.helper_number, search.levels = helper_number, self.levels
         if search.is_helper:
             search.wait_for(lambda: best.exists)
-        if not self.problem.jobs or search.is_cut_short:  # every job may be fixed
+        if not self.problem.has_work or search.is_cut_short:
             return
         if self.spec.algorithm.name != "auto" or not search.is_timed or limits.patience == math.inf:
             return self.spec.run(search)

@@ -8,7 +8,7 @@ from shopbeam.evaluator.chain_params import NO_VALUE
 from shopbeam.evaluator.cost import Form, MixRow, Term
 from shopbeam.model.arrays import Times
 
-SPAN, LIMITED_SPAN, SUM, LATE_COUNT, SETUPS, MIXED = map(int, Form)
+SPAN, LIMITED_SPAN, SUM, LATE_COUNT, SETUPS, MIXED, CHANGES = map(int, Form)
 DUE, LATE_WEIGHT, EARLY_WEIGHT = map(int, Term)
 FORMS, START, GOAL = map(int, MixRow)
 

@@ -33,11 +33,11 @@ from shopbeam.cpu_fallback.runtime.memory import aligned_zeros
 from shopbeam.cpu_fallback.runtime.parking import Parked, unparked
 from shopbeam.cpu_fallback.runtime.shuffles import STRIP, gather_strip
 from shopbeam.cpu_fallback.stages.step import step
-from shopbeam.cpu_fallback.stages.tables import FAMILY, TIMES, WAIT, StageTables
+from shopbeam.cpu_fallback.stages.tables import FAMILY, TIMES, WAIT, StageTables, change
 from shopbeam.evaluator.chain_params import LANES
 from shopbeam.model.arrays import Array, Jobs, Times
 
-VALUES, ENDS, SPENT = range(3)
+VALUES, ENDS, SPENT, CHANGED = range(4)
 
 
 class Decoder(NamedTuple):
@@ -56,9 +56,12 @@ class Decoder(NamedTuple):
     setups: Array
     spent: Array
     """[machine of the stage]: its setups so far, if the cost counts them."""
+    lasts: Array
+    """[machine of the stage]: its last job, if the cost counts changes."""
+    chosen: Array
     turn_of: Jobs
     results: Times
-    """`VALUES`; in `ENDS` the sum of when each machine ends; and in `SPENT` all the setups."""
+    """`VALUES`; in `ENDS` the sum of when each machine ends; `SPENT` on setups; and `CHANGED`."""
     tallies: Times
     """[lane, part]"""
 
@@ -66,7 +69,9 @@ class Decoder(NamedTuple):
 def new_decoder(shop: StageTables) -> Decoder:
     """Makes a workspace for orders of any length."""
     jobs, dtype = len(shop.releases), shop.steps.dtype
-    steps, free, rows, setups, spent = aligned_zeros((5, shop.steps.shape[1], LANES), dtype)
+    steps, free, rows, setups, spent, lasts, chosen = aligned_zeros(
+        (7, shop.steps.shape[1], LANES), dtype
+    )
     return Decoder(
         shop,
         never=int(np.iinfo(dtype).max),
@@ -78,8 +83,10 @@ def new_decoder(shop: StageTables) -> Decoder:
         rows=rows,
         setups=setups,
         spent=spent,
+        lasts=lasts,
+        chosen=chosen,
         turn_of=np.zeros(jobs, np.int32),
-        results=aligned_zeros((SPENT + 1, LANES), np.int64),
+        results=aligned_zeros((CHANGED + 1, LANES), np.int64),
         tallies=aligned_zeros((LANES, len(shop.terms)), np.int64),
     )
 
@@ -115,6 +122,13 @@ def _line_up(decoder: Decoder, length: int) -> None:
             queue[lane] = orders[np.uint64(keys[lane]) & mask, lane]
 
 
+@inlined
+def _follow(decoder: Decoder, first: int, machine: int, lane: int, job: int) -> None:
+    """Counts the change, if any, where a job comes next on a machine of the stage."""
+    before, decoder.lasts[machine, lane] = decoder.lasts[machine, lane], job
+    decoder.results[CHANGED, lane] += change(decoder.shop.leaders, first + machine, before, job)
+
+
 @routine
 def _run_fixed(decoder: Decoder, stage: int, length: int) -> None:
     """Runs the stage's fixed operations, a lane at a time. The rule then sees them as skips."""
@@ -131,6 +145,8 @@ def _run_fixed(decoder: Decoder, stage: int, length: int) -> None:
                 setup, last = shop.setups[machine, last, row[FAMILY]], row[FAMILY]
                 end = step(shop.hours, machine, end, setup, key >> bits, shop.times[machine, job])
                 decoder.spent[machine - first, lane] += setup
+                if shop.counts_changes:
+                    _follow(decoder, first, machine - first, lane, job)
                 decoder.keys[turn, lane] = (end + row[WAIT]) << bits | key & (1 << bits) - 1
             decoder.free[machine - first, lane] = end
             decoder.rows[machine - first, lane] = last * count
@@ -155,6 +171,7 @@ def _run_stage(decoder: Decoder, stage: int, length: int) -> None:
         store(free, machine, 0, filled(free, 0))
         store(decoder.spent, machine, 0, filled(free, 0))
         store(decoder.rows, machine, 0, filled(free, count * count))
+        store(decoder.lasts, machine, 0, filled(free, len(shop.releases)))
     if shop.fixed_edges[first] < shop.fixed_edges[first + machines]:
         _run_fixed(decoder, stage, length)
     for turn in range(length):
@@ -180,6 +197,12 @@ def _run_stage(decoder: Decoder, stage: int, length: int) -> None:
             for machine in range(machines):
                 setup = where(chosen == machine, load(decoder.setups, machine, 0), 0)
                 store(decoder.spent, machine, 0, load(decoder.spent, machine, 0) + setup)
+        if shop.counts_changes:
+            store(decoder.chosen, 0, 0, chosen)
+            for lane in range(LANES):
+                own_machine = widened(decoder.chosen[0, lane])
+                if own_machine >= 0:
+                    _follow(decoder, first, own_machine, lane, decoder.queue[turn * LANES + lane])
         leaving = (best + load(steps, WAIT, 0)) << bits | key & (1 << bits) - 1
         store(keys, turn, 0, where(chosen < 0, key, leaving))
     for machine in range(machines):
@@ -214,8 +237,10 @@ def decode(decoder: Decoder, length: int) -> None:
     for part in range(part_count(shop.mix)):
         form, terms, tallies = shop.mix[FORMS, part], shop.terms[part], decoder.tallies
         for lane in range(LANES):
-            tallies[lane, part] = results[SPENT, lane] if form == SETUPS else 0
-        for turn in range(0 if form == SETUPS else length):
+            tallies[lane, part] = (
+                0 if form < SETUPS else results[SPENT if form == SETUPS else CHANGED, lane]
+            )
+        for turn in range(length if form < SETUPS else 0):
             for lane in range(LANES):
                 end = widened(keys[turn, lane]) >> shop.position_bits
                 own = terms_of(terms, decoder.queue[turn * LANES + lane])

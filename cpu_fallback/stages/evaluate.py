@@ -15,6 +15,7 @@ from shopbeam.cpu_fallback.rows.candidates import (
 )
 from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine, widened
 from shopbeam.cpu_fallback.runtime.cost import (
+    CHANGES,
     FORMS,
     SETUPS,
     add_cost,
@@ -25,11 +26,11 @@ from shopbeam.cpu_fallback.runtime.cost import (
 from shopbeam.cpu_fallback.runtime.memory import aligned_zeros
 from shopbeam.cpu_fallback.runtime.parking import Parked, unparked
 from shopbeam.cpu_fallback.stages.step import step
-from shopbeam.cpu_fallback.stages.tables import FAMILY, TIMES, WAIT, StageTables
+from shopbeam.cpu_fallback.stages.tables import FAMILY, TIMES, WAIT, StageTables, change
 from shopbeam.evaluator.chain_params import NO_VALUE
 from shopbeam.model.arrays import Jobs, Times
 
-FREE, LAST_FAMILY, SPENT = range(3)
+FREE, LAST_FAMILY, SPENT, LAST_JOB, CHANGED = range(5)
 _SORTING_GAPS = 1750, 301, 57, 10, 1  # every other one of Ciura's: arrivals are nearly in turn
 
 
@@ -42,7 +43,7 @@ class Single(NamedTuple):
     turn_of: Jobs
     """[job]: where its key is."""
     machines: Times
-    """[`FREE`, `LAST_FAMILY` or `SPENT` on setups, machine]"""
+    """[`FREE`, `LAST_FAMILY`, `SPENT` on setups, `LAST_JOB` or `CHANGED`, machine]"""
     tally: Times
 
 
@@ -53,7 +54,7 @@ def new_single(shop: StageTables, positions: int) -> Single:
         order=aligned_zeros(positions, np.int32),
         keys=aligned_zeros(positions, np.int64),
         turn_of=aligned_zeros(positions, np.int32),
-        machines=aligned_zeros((SPENT + 1, len(shop.ready)), np.int64),
+        machines=aligned_zeros((CHANGED + 1, len(shop.ready)), np.int64),
         tally=aligned_zeros(len(shop.terms), np.int64),
     )
 
@@ -96,6 +97,11 @@ def _finish(single: Single, turn: int, row: Times, machine: int, end: int) -> No
     bits, at, machines = single.shop.position_bits, np.uint64(machine), single.machines
     if single.shop.counts_setups:
         machines[SPENT, at] += _setup(single, machine, row[FAMILY])
+    if single.shop.counts_changes:
+        before, machines[LAST_JOB, at] = machines[LAST_JOB, at], _job_at(single, turn)
+        machines[CHANGED, at] += change(
+            single.shop.leaders, machine, before, machines[LAST_JOB, at]
+        )
     machines[FREE, at], machines[LAST_FAMILY, at] = end, row[FAMILY]
     position = single.keys[np.uint64(turn)] & (1 << bits) - 1
     single.keys[np.uint64(turn)] = (end + row[WAIT]) << bits | position
@@ -151,6 +157,10 @@ def _release(single: Single, length: int) -> None:
     for machine in range(len(shop.ready)):
         single.machines[FREE, machine] = single.machines[SPENT, machine] = 0
         single.machines[LAST_FAMILY, machine] = shop.setups.shape[2]
+        single.machines[LAST_JOB, machine], single.machines[CHANGED, machine] = (
+            len(shop.releases),
+            0,
+        )
 
 
 @routine
@@ -182,6 +192,9 @@ def _value(single: Single, length: int) -> int:
         if form == SETUPS:
             for machine in range(len(shop.ready)):  # a first setup has the ready time in it
                 value += max(0, single.machines[SPENT, machine] - shop.ready[machine])
+        elif form == CHANGES:
+            for machine in range(len(shop.ready)):
+                value += single.machines[CHANGED, machine]
         else:
             for turn in range(length):
                 end, job = single.keys[turn] >> shop.position_bits, _job_at(single, turn)

@@ -21,6 +21,7 @@ from shopbeam.cpu_fallback.runtime.random import DRAWS, below, drawn, mix
 from shopbeam.cpu_fallback.runtime.threads.rota import NO_CHAIN, Rota, next_chain, task_of
 from shopbeam.cpu_fallback.stages.list_pricing import Move, exact_values, links_of, span_changes
 from shopbeam.cpu_fallback.stages.lists import (
+    ALL_CHANGES,
     ALL_SETUPS,
     END,
     FAMILY,
@@ -234,6 +235,7 @@ def _try_move(
     if lists.shop.form >= SUM:
         counters[VALUE] += least(where(is_chosen, changes, NO_VALUE))
     lists.facts[ALL_SETUPS] += least(where(is_chosen, to_wide(links.added_setups), NO_VALUE))
+    lists.facts[ALL_CHANGES] += lists.added_changes[0, lane]
     _make(lists, move, move.place + lane)
     return True
 

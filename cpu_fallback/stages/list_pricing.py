@@ -6,7 +6,7 @@ which goes to where the run was. Lanes past the list's end hold nonsense, which 
 
 from typing import NamedTuple
 
-from shopbeam.cpu_fallback.runtime.compiler import inlined, widened
+from shopbeam.cpu_fallback.runtime.compiler import inlined, routine, widened
 from shopbeam.cpu_fallback.runtime.cost import (
     DUE,
     EARLY_WEIGHT,
@@ -33,6 +33,7 @@ from shopbeam.cpu_fallback.runtime.lanes import (
     where,
 )
 from shopbeam.cpu_fallback.stages.lists import (
+    ALL_CHANGES,
     ALL_SETUPS,
     ARRIVALS,
     END,
@@ -47,6 +48,7 @@ from shopbeam.cpu_fallback.stages.lists import (
     TIME,
     WAIT,
     Lists,
+    change_between,
     index,
     is_last_stage,
     overshoot_of,
@@ -335,15 +337,43 @@ def _tally_both_lists(lists: Lists, move: Move, part: int, form: int) -> None:
     store_row(lists.tallies, part, values)
 
 
+@routine
+def _count_changes(lists: Lists, move: Move) -> None:
+    """Writes what each lane's move adds to the changes from an earlier plan."""
+    home, first, after, machine, _, _, first_place, places, swaps = move
+    common = 0 if swaps else change_between(lists, home, first - 1, after)
+    for column in range(first, after + 1):
+        common -= change_between(lists, home, column - 1, column)
+        if first < column < after:
+            common += change_between(lists, machine, column - 1, column)
+    for lane in range(places):
+        place = first_place + lane
+        added = common + change_between(lists, machine, place, first)
+        added += change_between(lists, machine, after - 1, place + 1 + swaps)
+        added -= change_between(lists, machine, place, place + 1)
+        if swaps:
+            added += change_between(lists, home, first - 1, place + 1)
+            added += change_between(lists, home, place + 1, after)
+            added -= change_between(lists, machine, place + 1, place + 2)
+        lists.added_changes[0, lane] = added
+
+
 @inlined
 def exact_values(lists: Lists, move: Move, links: Links, limits: Vector) -> Vector:
-    """Each lane's value. If the setups alone put all above their limits, they are `NO_VALUE`."""
+    """Each lane's value. If the links alone put all above their limits, they are `NO_VALUE`."""
     shop, heads, tallies = lists.shop, lists.heads, lists.tallies
-    if shop.counts_setups:
+    if shop.counts_changes:
+        _count_changes(lists, move)
+    if shop.counts_setups or shop.counts_changes:
         setups = to_wide(links.added_setups) + lists.facts[ALL_SETUPS]
+        changes = load_row(lists.added_changes, 0) + lists.facts[ALL_CHANGES]
         for part in range(part_count(shop.mix)):
-            is_setups = shop.mix[FORMS, part] == SETUPS
-            store_row(tallies, part, setups if is_setups else filled(tallies, 0))
+            form = shop.mix[FORMS, part]
+            store_row(
+                tallies,
+                part,
+                filled(tallies, 0) if form < SETUPS else setups if form == SETUPS else changes,
+            )
         if not bits_of(values_of_tallies(shop.mix, tallies) <= limits):
             return filled(tallies, NO_VALUE)
     if not is_last_stage(lists):
@@ -358,7 +388,7 @@ def exact_values(lists: Lists, move: Move, links: Links, limits: Vector) -> Vect
     _pass_later_stages(lists)
     for part in range(part_count(shop.mix)):
         form = shop.mix[FORMS, part]
-        if form == SETUPS:
+        if form >= SETUPS:
             continue
         if is_last_stage(lists):
             _tally_both_lists(lists, move, part, form)

@@ -33,7 +33,7 @@ JOB, MACHINE, FAMILY, SETUP, TIME, WAIT, END, OVERSHOOT, START_BY, OVERSHOOT_AHE
 ARRIVALS, LATEST_LEAVINGS, COMPLETIONS = range(3)
 # Cells of `Lists.facts`. `CAP` is the makespan to reach, and `ELSEWHERE` the overshoot that no
 # machine of the visited stage accounts for.
-STAGE, CAP, ELSEWHERE, ALL_SETUPS = range(4)
+STAGE, CAP, ELSEWHERE, ALL_SETUPS, ALL_CHANGES = range(5)
 index = np.uint64
 """Marks an index as not negative, which spares numba's test for that."""
 
@@ -55,6 +55,8 @@ class Lists(NamedTuple):
     """[job, lane]: after each lane's move."""
     tallies: Times
     """[part, lane]"""
+    added_changes: Times
+    """[0, lane]: by each lane's move."""
     lifted: Jobs
     """The jobs of the run that moves."""
 
@@ -69,9 +71,10 @@ def new_lists(shop: StageTables, size: int) -> Lists:
         so_far=aligned_zeros((parts, column_count(size, jobs)), np.int64),
         passing=aligned_zeros(parts, np.int64),
         moments=aligned_zeros((COMPLETIONS + 1, jobs), dtype),
-        facts=aligned_zeros(ALL_SETUPS + 1, np.int64),
+        facts=aligned_zeros(ALL_CHANGES + 1, np.int64),
         leavings=aligned_zeros((jobs, LANES), dtype),
         tallies=aligned_zeros((parts, LANES), np.int64),
+        added_changes=aligned_zeros((1, LANES), np.int64),
         lifted=aligned_zeros(jobs, np.int32),
     )
 
@@ -93,6 +96,13 @@ def first_free(lists: Lists, machine: int, head: int) -> int:
     """The column after a list's fixed jobs."""
     edges = lists.shop.fixed_edges
     return head + 1 + widened(edges[machine + 1] - edges[machine])
+
+
+@inlined
+def change_between(lists: Lists, machine: int, before: int, after: int) -> int:
+    """1 if it is a change that one column's job follows another's on a machine."""
+    jobs = lists.columns[JOB]
+    return tables.change(lists.shop.leaders, machine, jobs[index(before)], jobs[index(after)])
 
 
 @inlined
@@ -120,7 +130,7 @@ def take_in(lists: Lists, solution: Jobs) -> None:
             columns[FAMILY, column] = shop.setups.shape[2]
             columns[SETUP, column] = columns[END, column] = 0
             heads[machine], machine = column, machine + 1
-    heads[machine], setups = len(solution) + 2, 0
+    heads[machine], setups, changes = len(solution) + 2, 0, 0
     for stage in range(len(shop.edges) - 1):
         for machine in range(shop.edges[stage], shop.edges[stage + 1]):
             first, stop = heads[machine] + 1, heads[machine + 1]
@@ -128,7 +138,9 @@ def take_in(lists: Lists, solution: Jobs) -> None:
             setups -= shop.ready[machine] if first < stop else 0  # which a first setup has in it
             for column in range(first, stop):
                 setups += columns[SETUP, column]
-    lists.facts[ALL_SETUPS] = setups
+                if shop.counts_changes:
+                    changes += change_between(lists, machine, column - 1, column)
+    lists.facts[ALL_SETUPS], lists.facts[ALL_CHANGES] = setups, changes
 
 
 @routine
@@ -221,7 +233,7 @@ def _mend_tallies(lists: Lists, head: int, stop: int, first: int) -> None:
         form, so_far = shop.mix[FORMS, part], lists.so_far[part]
         so_far[head] = 0
         value = so_far[first - 1]
-        for column in range(index(first), index(first if form == SETUPS else stop)):
+        for column in range(index(first), index(stop if form < SETUPS else first)):
             terms = terms_of(shop.terms[part], index(columns[JOB, column]))
             so_far[column] = value = add_cost(
                 form, shop.horizon, value, columns[END, column], terms
@@ -266,7 +278,7 @@ def visit(lists: Lists, stage: int, target: int) -> None:
             if shop.form < SUM:
                 overshoot = arrivals[job] - lists.moments[LATEST_LEAVINGS, job]
                 lists.facts[ELSEWHERE] = max(lists.facts[ELSEWHERE], overshoot)
-            elif form != SETUPS:
+            elif form < SETUPS:
                 terms = terms_of(shop.terms[part], job)
                 value = add_cost(form, shop.horizon, value, arrivals[job], terms)
         lists.passing[part] = value

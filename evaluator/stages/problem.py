@@ -58,6 +58,10 @@ class StageProblem(OrderedProblem["StageEngine"]):
         return f"{KINDS[self.shop_kind]} with {reason}"
 
     @property
+    def has_work(self) -> bool:
+        return bool(self.stages.visits.any())
+
+    @property
     def mean_width(self) -> float:
         """The machines at a stage."""
         return self.machines / (len(self.stages.edges) - 1)
@@ -104,17 +108,19 @@ class StageProblem(OrderedProblem["StageEngine"]):
     def order_of(self, solution: Jobs) -> Jobs:
         """Sorts the jobs by when they start in a solution."""
         if self.stages.keeps_order:
-            return self.sequences(solution)[0]
+            return self.to_shop(solution)[0]
         starts, stages = np.full(self.jobs, MOST_TICKS), self.stages
         for worked in stages.work_through(self.sequences(solution), stages.releases.copy()):
             starts[worked.jobs] = np.minimum(starts[worked.jobs], stages.starts_of(worked))
         return np.argsort(starts, kind="stable").astype(np.int32)
 
     def job_tallies(self, solution: Jobs) -> Times:
-        ends, setups = self.stages.releases.copy(), np.zeros(self.jobs, np.int64)
+        ends, (setups, changes) = self.stages.releases.copy(), np.zeros((2, self.jobs), np.int64)
         for worked in self.stages.work_through(self.sequences(solution), ends):
             setups[worked.jobs] += worked.setups
-        return self.cost.tallies(slice(None), ends, setups, self.horizon)
+            if self.cost.counts_changes:
+                changes[worked.jobs] += self.stages.changes_in(worked)
+        return self.cost.tallies(slice(None), ends, setups, self.horizon, changes)
 
     def simple_orders(self) -> Iterator[Jobs]:
         """Yields orders that mind the objective, the release dates and the families."""
@@ -144,6 +150,10 @@ class StageProblem(OrderedProblem["StageEngine"]):
         return replace(self, stages=turned, times=times)
 
     def part_bound(self, part: Cost, thorough: bool = True) -> int:
+        if part.is_changes:
+            return 0
+        if not self.has_work:
+            return int(self.for_cost(part).tally(self.dispatched())[0])
         return sum(setups_by_stage(self)) if part.is_setups else stage_bound(self, part)
 
     def load(self, backend: "Backend") -> "StageEngine":
@@ -152,7 +162,7 @@ class StageProblem(OrderedProblem["StageEngine"]):
     @property
     def fixed_order(self) -> Sequence[int]:
         """The jobs that a line's order begins with."""
-        return self.stages.fixed[0] if self.stages.keeps_order else []
+        return self.stages.line_leads
 
     @property
     def required_jobs(self) -> list[int]:
@@ -170,6 +180,8 @@ class StageProblem(OrderedProblem["StageEngine"]):
         parts += [stages.families, stages.setups, self.openings, np.array(marks)]
         if self.cost.counts_setups:
             parts.append(stages.ready)
+        if stages.leaders is not None:
+            parts.append(stages.leaders)
         if stages.closed:
             parts += [np.array([*stages.closed.fits, stages.keeps_order]), stages.ready]
             parts += [edges for own in stages.closed.machines for edges in own[:2]]

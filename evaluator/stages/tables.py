@@ -53,10 +53,12 @@ def stage_tables(problem: StageProblem, row_multiple: int = 1) -> dict[str, Arra
         "edges": stages.edges.astype(np.int32),
         "fixed": np.array([job for own in stages.fixed for job in own], np.int32),
         "fixed_edges": np.cumsum([0, *map(len, stages.fixed)], dtype=np.int32),
+        "leaders": np.zeros((1, 1), np.int32) if stages.leaders is None else stages.leaders,
         "position_bits": bits,
         "has_setups": int(count > 1 or setups.any()),
         "keeps_order": int(stages.keeps_order),
         "form": int(cost.form),
         "horizon": problem.horizon,
         "counts_setups": int(cost.counts_setups),
+        "counts_changes": int(cost.counts_changes),
     }

@@ -14,6 +14,7 @@ from shopbeam.evaluator.rows import admission, batch, scenarios
 from shopbeam.evaluator.scenarios.params import Choice, ScenarioParams
 from shopbeam.evaluator.stages import list_params
 from shopbeam.evaluator.stages import params as stage_params
+from shopbeam.model.timing.remaining import UNPLANNED
 
 OPTIONS = ("--std=c++17", "--fmad=false")
 """Without fused multiply-adds of the compiler's own, floats round as on the CPU."""
@@ -146,6 +147,7 @@ def source(module: str, build: Build) -> str:
     constants |= {
         "MOST_IDLE_ROUNDS": assignment_params.MOST_IDLE_ROUNDS,
         "SHARES": cooling_params.SHARES,
+        "UNPLANNED": UNPLANNED,
         "LONGEST_RUN": stage_params.LONGEST_RUN,
         "MOVE_COLUMNS": list_params.MOVE_COLUMNS,
         "GAP": admission.GAP,

@@ -9,11 +9,12 @@ struct Decoders {
   Time* keys;
   int* turns;         // by job
   Time* of_machines;  // [when free or last family, machine], on the general path
+  int* last_jobs;     // by machine, if the cost counts changes
   int stride;
 };
 
 struct Decoded {
-  Wide value, ends, setups;  // the second is the sum of when each machine ends
+  Wide value, ends, setups, changes;  // the second is the sum of when each machine ends
 };
 
 // A job's time on a machine that it can use, given the shop's own. A version has another.
@@ -23,13 +24,14 @@ struct OwnTimes {
 
 struct Decoder {
   const Stages& shop;
-  Strided<int> order, turn_of;
+  Strided<int> order, turn_of, last_jobs;
   Strided<Time> keys, of_machines;
 
   INLINE Decoder(const Stages& shop, const Decoders& all, Wide thread)
       : shop(shop),
         order{all.orders + thread, all.stride},
         turn_of{all.turns + thread, all.stride},
+        last_jobs{all.last_jobs + thread, all.stride},
         keys{all.keys + thread, all.stride},
         of_machines{all.of_machines + thread, all.stride} {}
 
@@ -53,14 +55,26 @@ struct Decoder {
         }
   }
 
+  INLINE void clear(int stage, int machine) const {
+    if (shop.counts_changes) last_jobs[machine - shop.edges[stage]] = shop.jobs;
+  }
+
+  // Counts the change, if any, where a job comes next on a machine.
+  INLINE void follow(int stage, int machine, int job, Decoded& found) const {
+    if (!shop.counts_changes) return;
+    int& last = last_jobs[machine - shop.edges[stage]];
+    found.changes += change(shop, machine, last, job), last = job;
+  }
+
   // Runs a job next on a machine, which ends at `end` and is set up for the family `last`.
   template <class Times>
   INLINE void run_job(int stage, int machine, int job, Times times, Time& end, Time& last,
-                      Wide& setups) const {
+                      Decoded& found) const {
     const Time* row = row_of(shop, stage, job);
     Time& key = keys[turn_of[job]];
     const Time setup = setup_of(shop, machine, last, row[FAMILY]);
-    setups += last == shop.families ? less_ready_time(shop, machine, setup) : setup;
+    found.setups += last == shop.families ? less_ready_time(shop, machine, setup) : setup;
+    follow(stage, machine, job, found);
     end = step(shop, machine, end, setup, moment_of(key),
                times(job, machine, time_of(shop, machine, job)));
     key = moved(key, end + row[WAIT]), last = row[FAMILY];
@@ -76,11 +90,12 @@ struct Decoder {
     FOR_MACHINES(machine, shop) {
       ends[machine] = 0, lasts[machine] = shop.families;
       if (machine >= count) continue;
+      clear(stage, first + machine);
       // The rule then sees the fixed operations as skips.
       const int* edges = shop.fixed_edges + first + machine;
       for (int at = edges[0]; at < edges[1]; at++)
         run_job(stage, first + machine, shop.fixed[at], times, ends[machine], lasts[machine],
-                found.setups);
+                found);
     }
     for (int turn = 0; turn < length; turn++) {
       const Time key = keys[turn];
@@ -100,6 +115,7 @@ struct Decoder {
         found.setups +=
             last == shop.families ? less_ready_time(shop, first + chosen, setup) : setup;
       }
+      if (chosen >= 0) follow(stage, first + chosen, job, found);
       // A blend, since registers cannot be indexed.
       FOR_MACHINES(machine, shop) {
         ends[machine] = machine == chosen ? best : ends[machine];
@@ -115,28 +131,28 @@ struct Decoder {
   }
 
   // The value, once the keys hold the jobs' ends.
-  INLINE Wide value(int length, Wide setups) const {
+  INLINE Wide value(int length, const Decoded& found) const {
     const Mix mix = mix_of(shop);
     return mix.value_of([&](int part) {
       const int form = mix.form(part);
       Wide value = 0;
-      for (int turn = 0; turn < length && form != FORM_SETUPS; turn++) {
+      for (int turn = 0; turn < length && form < FORM_SETUPS; turn++) {
         const Terms terms = terms_of(shop, part, order[position_of(keys[turn])]);
         value = add_cost(form, shop.horizon, value, moment_of(keys[turn]), terms);
       }
-      return form == FORM_SETUPS ? setups : value;
+      return form < FORM_SETUPS ? value : form == FORM_SETUPS ? found.setups : found.changes;
     });
   }
 
   template <class Times = OwnTimes>
   INLINE Decoded decode(int length, Times times = {}) const {
-    Decoded found{0, 0, 0};
+    Decoded found{};
     release(length);
     for (int stage = 0; stage < shop.stages; stage++) {
       if (stage && !shop.keeps_order) sort(length);
       run_stage(stage, length, times, found);
     }
-    found.value = value(length, found.setups);
+    found.value = value(length, found);
     return found;
   }
 };

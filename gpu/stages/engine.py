@@ -118,7 +118,7 @@ class GpuStageEngine(GpuRowPricing):
         return kept
 
     def _decoding_warps(self, kernel: str, wanted: int) -> int:
-        bytes_a_warp = LANES * 16 * (self._problem.jobs + self._widest)
+        bytes_a_warp = LANES * (16 * self._problem.jobs + 20 * self._widest)
         return self._workspaces(self._module[kernel], wanted, bytes_a_warp)
 
     def _decoders(self, threads: int) -> Struct:
@@ -129,5 +129,6 @@ class GpuStageEngine(GpuRowPricing):
             keys=cupy.empty(shape, self.time_type),
             turns=cupy.empty(shape, np.int32),
             of_machines=cupy.empty((2 * self._widest, threads), self.time_type),
+            last_jobs=cupy.empty((self._widest, threads), np.int32),
             stride=threads,
         )

@@ -13,14 +13,15 @@ INLINE Wide run_lists(const Decoder& decoder, const Pair& pair, Times times, int
       decoder.turn_of[job] = length, decoder.order[length++] = job;
   }
   decoder.release(length);
-  Wide setups = 0;
+  Decoded found{};
   Time end = 0, last = shop.families;
   for (int position = 0, stage = 0, machine = 0; position < pair.length; position++) {
     const int job = pair.cells[position];
-    if (job != shop.jobs) decoder.run_job(stage, machine, job, times, end, last, setups);
+    if (!position || pair.cells[position - 1] == shop.jobs) decoder.clear(stage, machine);
+    if (job != shop.jobs) decoder.run_job(stage, machine, job, times, end, last, found);
     else machine++, stage += machine == shop.edges[stage + 1], end = 0, last = shop.families;
   }
-  return decoder.value(length, setups);
+  return decoder.value(length, found);
 }
 
 // Does any operation, for the candidates from `first` to `stop`.

@@ -117,7 +117,8 @@ struct Mover {
     }
     const int low = lists.first_free(machine, head) - 1, high = stop - 1 - swaps;
     const int place = draw_place(low, high, lists.at(COLUMN_END, first - 1), bits);
-    return {home, first, after, machine, head, stop, place, smaller(LANES, high + 1 - place), swaps};
+    return {home, first, after, machine, head, stop, place, smaller(LANES, high + 1 - place),
+            swaps};
   }
 
   // Puts the run after a column, or swaps it with the next. The columns in between shift.
@@ -176,6 +177,7 @@ struct Mover {
     const int chosen = lowest_bit(lanes_where(score == least(score)));
     if (!lists.is_span()) value += from_lane(change, chosen);
     lists.all_setups += from_lane(pricing.added_setups, chosen);
+    lists.all_changes += from_lane(pricing.added_changes(), chosen);
     make(move, move.place + chosen);
     return true;
   }

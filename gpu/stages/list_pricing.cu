@@ -217,12 +217,34 @@ struct Pricing {
     return value;
   }
 
-  // This lane's value. If the setups alone put all lanes above their limits, it is NO_VALUE.
+  // What this lane's move adds to the changes from an earlier plan.
+  INLINE int added_changes() const {
+    if (!shop.counts_changes) return 0;
+    const int home = move.home, first = move.first, after = move.after, machine = move.machine;
+    int added = lists.change_between(machine, place, first) -
+                lists.change_between(machine, place, place + 1);
+    added += lists.change_between(machine, after - 1, resumed);
+    _Pragma("unroll 1") for (int column = first; column <= after; column++) {
+      added -= lists.change_between(home, column - 1, column);
+      if (first < column && column < after)
+        added += lists.change_between(machine, column - 1, column);
+    }
+    if (!move.swaps) return added + lists.change_between(home, first - 1, after);
+    added += lists.change_between(home, first - 1, place + 1) +
+             lists.change_between(home, place + 1, after);
+    return added - lists.change_between(machine, place + 1, place + 2);
+  }
+
+  // This lane's value. If the links alone put all lanes above their limits, it is NO_VALUE.
   INLINE Wide exact_value(Wide limit) const {
     const Mix mix = mix_of(shop);
-    const Wide setups = lists.all_setups + added_setups;
-    const auto setups_alone = [&](int part) { return mix.form(part) == FORM_SETUPS ? setups : 0; };
-    if (shop.counts_setups && !lanes_where(mix.value_of(setups_alone) <= limit)) return NO_VALUE;
+    const Wide setups = lists.all_setups + added_setups,
+               changes = lists.all_changes + added_changes();
+    const auto links_alone = [&](int part) {
+      return mix.form(part) < FORM_SETUPS ? 0 : mix.form(part) == FORM_SETUPS ? setups : changes;
+    };
+    const bool counts_links = shop.counts_setups || shop.counts_changes;
+    if (counts_links && !lanes_where(mix.value_of(links_alone) <= limit)) return NO_VALUE;
     const int *heads = lists.heads, *edges = shop.edges + lists.stage;
     if (!lists.is_last_stage()) {
       for (int first = 0; first < shop.jobs; first += LANES) {
@@ -240,7 +262,7 @@ struct Pricing {
       pass_rest(machine, heads[machine] + 1, heads[machine + 1], {-1, 0, 0}, lists.leavings, LANES);
     _Pragma("unroll 1") for (int part = 0; part < shop.parts; part++) {
       const int form = mix.form(part);
-      if (form == FORM_SETUPS) lists.tally(part) = setups;
+      if (form >= FORM_SETUPS) lists.tally(part) = links_alone(part);
       else if (lists.is_last_stage()) lists.tally(part) = tally_both_lists(part, form);
       else lists.tally(part) = add_jobs(part, form, 0, 0, shop.jobs, [](int job) { return job; });
     }

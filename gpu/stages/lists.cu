@@ -32,6 +32,7 @@ struct Lists {
   // The makespan to reach, and the overshoot that no machine of the visited stage accounts for.
   Time cap = 0, elsewhere = 0;
   Wide all_setups = 0;
+  int all_changes = 0;
 
   INLINE Lists(const Stages& shop, const ListSpaces& all)
       : shop(shop), jobs(shop.jobs), machines(shop.edges[shop.stages]), columns(all.columns) {
@@ -60,6 +61,11 @@ struct Lists {
   }
   INLINE Time overshoot_of(int machine) const {
     return at(COLUMN_OVERSHOOT, heads[machine + 1] - 1);
+  }
+
+  // 1 if it is a change that one column's job follows another's on a machine.
+  INLINE int change_between(int machine, int before, int after) const {
+    return change(shop, machine, at(COLUMN_JOB, before), at(COLUMN_JOB, after));
   }
 
   // Fills in what follows from the jobs of some columns of one list. Gives this lane's setups.
@@ -101,6 +107,11 @@ struct Lists {
       if (heads[machine] + 1 < heads[machine + 1]) ready += shop.ready[machine];
     }
     all_setups = total(setups) - ready;
+    Wide changes = 0;
+    for (int column = 1 + lane(); column <= size && shop.counts_changes; column += LANES)
+      if (at(COLUMN_JOB, column) != jobs)
+        changes += change_between(at(COLUMN_MACHINE, column), column - 1, column);
+    all_changes = total(changes);
   }
 
   INLINE void write_out(int* solution, int size) const {
@@ -231,7 +242,7 @@ struct Lists {
     for (int part = 0; part < shop.parts; part++) {
       const int form = mix_of(shop).form(part);
       Wide value = so_far(part)[first - 1];
-      for (int column = first + lane(); column - lane() < stop && form != FORM_SETUPS;
+      for (int column = first + lane(); column - lane() < stop && form < FORM_SETUPS;
            column += LANES) {
         Wide own = 0;
         if (column < stop)
@@ -258,7 +269,7 @@ struct Lists {
       for (int job = lane(); job < jobs; job += LANES) {
         if (visits(shop, stage, job)) continue;
         if (is_span()) elsewhere = larger<Time>(elsewhere, arrivals[job] - latest_leavings[job]);
-        else if (form != FORM_SETUPS)
+        else if (form < FORM_SETUPS)
           value = add_cost(form, shop.horizon, value, arrivals[job], terms_of(shop, part, job));
       }
       value = form >= FORM_SUM ? total(value) : greatest(value);

@@ -47,7 +47,7 @@ advance_orders(Stages shop, Decoders decoders, int* sequences, Wide* all_counter
     for (int position = 0; position < size; position++) decoder.order[position] = order[position];
     // The first step prices the order itself.
     if (energy != NO_VALUE) change(shop, decoder.order, order, settings, mix(bits, lane()));
-    const auto [value, ends, setups] = decoder.decode(size);
+    const auto [value, ends, setups, changes] = decoder.decode(size);
     const Wide own = shop.form < FORM_SUM ? value * settings[ORDERSETTING_WEIGHT] + ends : value;
     const Wide allowance = allowances[mix(bits, LANES + lane()) % ALLOWANCES] * temperature >> 16;
     const Wide score = own == energy ? energy : own - allowance, lowest = least(score);

@@ -16,6 +16,7 @@ struct Stages {
   const int* edges;
   const int* fixed;
   const int* fixed_edges;
+  const int* leaders;
   const Time* spans;  // from here to `bucket_count`: see `step.cu`
   const int* buckets;
   const Time* fits;
@@ -28,6 +29,7 @@ struct Stages {
   int form;
   Wide horizon;
   int counts_setups;
+  int counts_changes;
   int parts;
   int mix_rows;
   int jobs;
@@ -56,6 +58,12 @@ INLINE Time time_of(const Stages& shop, int machine, int job) {
 INLINE Time setup_of(const Stages& shop, int machine, int last, int next) {
   if (!shop.has_setups) return 0;
   return shop.setups[(Wide(machine) * (shop.families + 1) + last) * shop.families + next];
+}
+
+// 1 if an earlier plan had the job on another machine or after another. A blank is a start.
+INLINE int change(const Stages& shop, int machine, int before, int job) {
+  const int leader = shop.leaders[Wide(machine) * (shop.jobs + 1) + job];
+  return leader != before && leader != UNPLANNED;
 }
 
 INLINE Terms terms_of(const Stages& shop, int part, int job) {

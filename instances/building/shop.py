@@ -14,6 +14,7 @@ from shopbeam.instances.building.machines import Line, listed_line, matched, own
 from shopbeam.instances.building.moments import from_the_start, read_moments
 from shopbeam.instances.building.order_times import order_times
 from shopbeam.instances.building.orders import Link, Orders
+from shopbeam.instances.building.progress import read_progress
 from shopbeam.instances.building.setups import Brought, Setups
 from shopbeam.instances.building.shifts import Hours, read_hours
 from shopbeam.instances.building.spreads import take_spreads
@@ -95,6 +96,9 @@ class _Builder:
         for table in self._of("machines"):
             with draft.within(table.place):
                 self._take_ready_times(table, work.line)
+        for table in self._of("progress"):
+            with draft.within(table.place):
+                draft.progress += read_progress(table, orders, work.line, options, draft)
 
     def _of(self, *kinds: str) -> list[OpenTable]:
         return [table for table in self._tables if table.reading.kind in kinds]

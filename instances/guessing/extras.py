@@ -27,7 +27,7 @@ from shopbeam.model.text.headings import heading
 
 _SAMPLE = 500
 _STATUS = "status state statut etat estado stato zustand auftragsstatus 状态 狀態"
-_DONE = """done finished complete completed closed shipped delivered dispatched invoiced cancelled
+DONE = """done finished complete completed closed shipped delivered dispatched invoiced cancelled
     canceled void erledigt fertig abgeschlossen storniert geliefert termine terminee annule annulee
     livre terminado completado cancelado entregado completato annullato concluido
     完成 已完成 取消"""
@@ -168,7 +168,7 @@ def _has_percent_header(column: Column) -> bool:
 
 
 def _take_status(part: Part, column: Column) -> bool:
-    is_flag, is_status = (is_about(column.header, own, _FILLERS) for own in (_DONE, _STATUS))
+    is_flag, is_status = (is_about(column.header, own, _FILLERS) for own in (DONE, _STATUS))
     if not (is_flag or is_status or _is_status_word(column.cells[0])):
         return False
     cells = list(dict.fromkeys(column.cells))
@@ -178,7 +178,7 @@ def _take_status(part: Part, column: Column) -> bool:
     if is_flag and all(ticked(cell) is not None for cell in cells):
         done, kept = ([cell for cell in cells if ticked(cell) is own] for own in (True, False))
     else:
-        done = [cell for cell in cells if _says(cell, _DONE)]
+        done = [cell for cell in cells if _says(cell, DONE)]
         kept = [cell for cell in cells if is_blank(cell) or _says(cell, _OPEN)]
         if not is_status and not (done and kept and len(done) + len(kept) == len(cells)):
             return False
@@ -192,7 +192,7 @@ def _says(cell: object, topic: str) -> bool:
 
 
 def _is_status_word(cell: object) -> bool:
-    return cell == "" or _says(cell, _DONE) or _says(cell, _OPEN)
+    return cell == "" or _says(cell, DONE) or _says(cell, _OPEN)
 
 
 def doubt_labels(roles: Roles, key: Column | None) -> None:

@@ -25,6 +25,7 @@ from shopbeam.instances.guessing.orders import (
     write_times,
 )
 from shopbeam.instances.guessing.part import BY_CELLS, Part
+from shopbeam.instances.guessing.progress import guess_progress
 from shopbeam.instances.guessing.roles import Roles
 from shopbeam.instances.guessing.setups import guess_setups, names_in, says_setups
 from shopbeam.instances.guessing.shifts import guess_shifts
@@ -147,6 +148,9 @@ class _Guesser:
         for part in plant.setups:
             with part.guessed_as("setups", _why(part, "setups")):
                 guess_setups(part, self._machines, families, self._options)
+        for part in plant.progress:
+            with part.guessed_as("progress", "by its name or its headers"):
+                guess_progress(part, part.columns(self._options.ignore_columns))
         for part in plant.shifts:
             with part.guessed_as("shifts", _why(part, "shifts")):
                 guess_shifts(part, self._machines, self._options)

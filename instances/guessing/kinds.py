@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from shopbeam.instances.guessing.extras import SPREADS, not_modelled, unmodelled_topic
 from shopbeam.instances.guessing.layout import find_headed_table
 from shopbeam.instances.guessing.part import Part
+from shopbeam.instances.guessing.progress import holds_progress
 from shopbeam.instances.guessing.waits import holds_waits
 from shopbeam.instances.reading.model import UNSETTLED, TableReading
 from shopbeam.instances.tables.cells import (
@@ -103,6 +104,7 @@ class Sorted:
     setups: list[Part] = field(default_factory=list)
     shifts: list[Part] = field(default_factory=list)
     waits: list[Part] = field(default_factory=list)
+    progress: list[Part] = field(default_factory=list)
     eligibility: list[Part] = field(default_factory=list)
     unused: dict[Sheet, TableReading] = field(default_factory=dict)
     """Sheets that are left out for a reason that is known."""
@@ -115,6 +117,7 @@ class Sorted:
             *self.setups,
             *self.shifts,
             *self.waits,
+            *self.progress,
             *self.eligibility,
         ]
 
@@ -130,14 +133,16 @@ def sort_out(sheets: list[Sheet], is_folder: bool) -> Sorted:
         return plant
     parts = [part for part in map(find_headed_table, sheets) if part and part.table.body.cells]
     for part in parts:
-        if left := _reason_to_leave(part, parts):
+        if holds_progress(part) and not titled(part.sheet):
+            found.setdefault("progress", []).append(part)
+        elif left := _reason_to_leave(part, parts):
             plant.leave(part.sheet, *left)
         else:
             found.setdefault(_kind_of(part), []).append(part)
     orders, times, plant.eligibility = _orders_and_times(found.get("jobs", []), found.get(None, []))
     times += found.get(BY_STAGE_ALONE, []) if not times else []
     if not is_folder and not (
-        orders and (times or plant.eligibility or found.keys() & {*_TITLES, "waits"})
+        orders and (times or plant.eligibility or found.keys() & {*_TITLES, "waits", "progress"})
     ):
         return Sorted(unused=plant.unused)
     if not orders:
@@ -149,7 +154,7 @@ def sort_out(sheets: list[Sheet], is_folder: bool) -> Sorted:
         plant.times.reading.reason = BY_STAGE_ALONE
     plant.machines = _one_of(found["machines"], "machines") if "machines" in found else None
     plant.setups, plant.shifts = found.get("setups", []), found.get("shifts", [])
-    plant.waits = found.get("waits", [])
+    plant.waits, plant.progress = found.get("waits", []), found.get("progress", [])
     used = {part.sheet for part in (plant.orders, *plant.others)} | plant.unused.keys()
     for sheet in sheets:
         if sheet not in used and titled(sheet) == "orders" != titled(plant.orders.sheet):

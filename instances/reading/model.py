@@ -36,6 +36,7 @@ ROLES: dict[str, tuple[str, ...]] = {
         ),
         "eligibility": ("order", "product", "family", "machines", "tick"),
         "setups": ("from", "to", "machine", "stage", "setup"),
+        "progress": ("order", "stage", "machine", "status", "end", "time_left", "quantity_left"),
         "waits": ("order", "product", "family", "stage", "wait"),
         **dict.fromkeys(HOUR_KINDS, _HOURS),
     }.items()

@@ -180,9 +180,9 @@ def _column(given: Any, roles: tuple[str, ...], where: str) -> ColumnReading:
 
 
 def _roles_with_unit(unit: str) -> tuple[str, ...]:
-    dates = "due", "deadline", "release", "ready"
+    dates = "due", "deadline", "release", "ready", "end"
     return {PERCENT: ("speed", "spread"), DAY_NUMBERS: dates}.get(
-        unit, (*dates, "time", "setup", "wait", "from", "to", "length")
+        unit, (*dates, "time", "setup", "wait", "from", "to", "length", "time_left")
     )
 
 

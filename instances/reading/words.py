@@ -24,6 +24,8 @@ _OTHER_NOUNS = {
     "machines": "the machines that may be used",
     "date": "dates",
     "last_date": "last dates",
+    "time_left": "the time left",
+    "quantity_left": "the quantity left",
     "length": "how long",
     "note": "may name a machine",
     "unbroken": "whose work may not pause",

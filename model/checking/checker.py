@@ -3,9 +3,9 @@
 from time import perf_counter
 
 from shopbeam.model.checking.openings import NO_END
-from shopbeam.model.checking.operations import plain_operations, plain_setups
+from shopbeam.model.checking.operations import plain_changes, plain_operations, plain_setups
 from shopbeam.model.checking.sequences import sequence_fault
-from shopbeam.model.checking.value import exact_measures, jobs_past_deadlines
+from shopbeam.model.checking.value import Outcome, exact_measures, jobs_past_deadlines
 from shopbeam.model.errors import CheckError, InputError
 from shopbeam.model.objective import SETUPS, read_objective
 from shopbeam.model.result import Result
@@ -14,7 +14,9 @@ from shopbeam.model.shop import (
     Shop,
     limits_in_words,
     moment_scale,
+    past_of,
     stage_sizes,
+    with_past,
 )
 from shopbeam.model.staged_shop import StagedShop
 
@@ -37,7 +39,8 @@ def check_value(shop: Shop, result: Result) -> None:
         ) from None
     level, is_feasible = objective.levels[0], not jobs_past_deadlines(shop, completions)
     setups = plain_setups(shop, result.sequences) if SETUPS in level.measures else 0
-    exact = level.value(exact_measures(shop, level.measures, completions, setups))
+    changes = plain_changes(shop, result.sequences)
+    exact = level.value(exact_measures(shop, level.measures, Outcome(completions, setups, changes)))
     # Only whole numbers are reported without rounding.
     value = float(exact) if isinstance(result.value, float) or exact.denominator > 1 else int(exact)
     if result.value != value:
@@ -56,11 +59,14 @@ def check_schedule(shop: Shop, result: Result) -> None:
     scale, schedule = moment_scale(shop), result.schedule
     if (result.shop.jobs, result.shop.machines) != (shop.jobs, shop.machines):
         raise CheckError("the schedule is for a shop of another size")
+    is_run, past = schedule.machines != SKIPPED, past_of(shop)
+    for job, stage in past.has_begun if past else ():
+        is_run[job, stage] = True
     for job, starts, ends in plain_operations(shop, result.sequences):
         for stated, true in (schedule.starts, starts), (schedule.ends, ends):
             # As NumPy does, round a huge count of ticks before dividing it.
             wanted = true if scale == 1 else [float(ticks) / scale for ticks in true]
-            if stated[job, schedule.machines[job] != SKIPPED].tolist() != wanted:
+            if stated[job, is_run[job]].tolist() != wanted:
                 raise CheckError(f"the schedule has wrong times for job {shop.job_names[job]}")
 
 
@@ -69,5 +75,5 @@ def checking_seconds(shop: Shop) -> float:
     sample = range(min(shop.jobs, 1 + _SAMPLED_OPERATIONS // shop.machines))
     started = perf_counter()
     stages = len(stage_sizes(shop)) if isinstance(shop, StagedShop) else 1
-    list(plain_operations(shop, [sample] * stages))
+    list(plain_operations(with_past(shop, None), [sample] * stages))
     return (perf_counter() - started) * shop.jobs / len(sample)

@@ -1,20 +1,24 @@
 """Works out each operation's start and end from a result's sequences, one at a time."""
 
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from itertools import accumulate
 from typing import Any, TypeAlias
 
 from shopbeam.model.checking.openings import Openings
 from shopbeam.model.flow_shop import FlowShop
+from shopbeam.model.past import NO_FAMILY, NO_MACHINE, UNKNOWN_FAMILY, Mounting
 from shopbeam.model.rules import MOMENTS
 from shopbeam.model.shop import (
     Shop,
     has_setups,
     hours_of,
     is_a_plain_line,
+    lists_by_machine,
     moment_scale,
     numbers_of,
-    stage_sizes,
+    past_of,
+    stage_of_machines,
 )
 
 Sequences: TypeAlias = Sequence[Sequence[int]]
@@ -26,17 +30,34 @@ def plain_operations(shop: Shop, sequences: Sequences) -> Iterator[Passage]:
     """Yields each job's passage through the shop."""
     if is_a_plain_line(shop):
         return _on_lines(shop, sequences)
-    return _on_stages(
-        shop, [sequences[0]] * shop.machines if isinstance(shop, FlowShop) else sequences
+    return _on_stages(shop, _to_come(shop, sequences))
+
+
+def plain_changes(shop: Shop, sequences: Sequences) -> int:
+    """Counts the changes from an earlier plan."""
+    past = past_of(shop)
+    return (
+        len(past.changes(lists_by_machine(shop, sequences), stage_of_machines(shop))) if past else 0
     )
+
+
+def _to_come(shop: Shop, sequences: Sequences) -> Sequences:
+    """Each machine's jobs that have not begun."""
+    lists, past = lists_by_machine(shop, sequences), past_of(shop)
+    return past.to_come(lists, stage_of_machines(shop)) if past else lists
 
 
 def plain_setups(shop: Shop, sequences: Sequences) -> int:
     """Adds up all the setups, in the same ticks."""
     numbers, total = _Numbers(shop), 0
+    if past := past_of(shop):
+        total, sequences = (
+            sum(numbers.ticks(one.setup) for one in past.begun),
+            _to_come(shop, sequences),
+        )
     for number, sequence in enumerate(sequences):
         for before, job in zip([None, *sequence], sequence, strict=False):
-            if isinstance(shop, FlowShop):
+            if isinstance(shop, FlowShop) and not past:
                 total += sum(numbers.setups(before, job))
             else:
                 total += numbers.setup(number, before, job)
@@ -52,8 +73,14 @@ class _Numbers:
             name: exact.at(scale) for name, exact in numbers_of(shop).items() if name in MOMENTS
         }
         self._families = shop.families or range(shop.jobs)
+        self._family_count = len(shop.family_names or shop.job_names)
         self.times = self._ticks["times"]
         self.ready = self._row("machine_ready", (), shop.machines)
+        self._scale, self._past = scale, past_of(shop)
+
+    def ticks(self, moment: Fraction) -> int:
+        """One of the past's numbers."""
+        return int(moment * self._scale)
 
     def release(self, job: int) -> int:
         """When a job can start."""
@@ -71,10 +98,23 @@ class _Numbers:
 
     def setup(self, machine: int, before: int | None, job: int) -> int:
         """One machine's setup."""
-        name, jobs = ("first_setups", [job]) if before is None else ("setup_times", [before, job])
-        if (table := self._ticks.get(name)) is None:
+        family = self._families[job]
+        if before is not None:
+            return self._change(machine, self._families[before], family)
+        last, coming, left = self._past.mountings[machine] if self._past else Mounting()
+        if coming == family:
+            return self.ticks(left)
+        sources = set(range(self._family_count)) if last == UNKNOWN_FAMILY else {last}
+        sources |= {coming} - {NO_FAMILY}
+        return max(self._change(machine, source, family) for source in sources)
+
+    def _change(self, machine: int, source: int, family: int) -> int:
+        is_first = source == NO_FAMILY
+        if (table := self._ticks.get("first_setups" if is_first else "setup_times")) is None:
             return 0
-        return table.item(*(machine, *(self._families[one] for one in jobs))[-table.ndim :])
+        return table.item(
+            *((machine, family) if is_first else (machine, source, family))[-table.ndim :]
+        )
 
     def wait(self, job: int, stage: int) -> int:
         """A job's wait after one stage."""
@@ -115,14 +155,21 @@ def _on_lines(shop: FlowShop, sequences: Sequences) -> Iterator[Passage]:
 
 
 def _on_stages(shop: Shop, sequences: Sequences) -> Iterator[Passage]:
-    numbers, sizes = _Numbers(shop), stage_sizes(shop)
-    stage_of = [stage for stage, size in enumerate(sizes) for _ in range(size)]
+    numbers, stage_of, past = _Numbers(shop), stage_of_machines(shop), past_of(shop)
     passages: dict[int, Passage] = {}
     arrivals: dict[int, int] = {}
     hours, scale = hours_of(shop), moment_scale(shop)
+    free = [max(own, numbers.ticks(past.now)) if past else own for own in numbers.ready]
+    for one in past.begun if past else ():
+        _, starts, ends = passages.setdefault(one.job, (one.job, [], []))
+        starts.append(numbers.ticks(one.start))
+        ends.append(numbers.ticks(one.end))
+        arrivals[one.job] = ends[-1] + numbers.wait(one.job, one.stage)
+        if one.machine != NO_MACHINE:
+            free[one.machine] = max(free[one.machine], ends[-1])
     for machine, sequence in enumerate(sequences):
         own = hours and Openings(hours.pattern(machine, scale), hours.unbroken[machine])
-        end, before, stage = numbers.ready[machine], None, stage_of[machine]
+        end, before, stage = free[machine], None, stage_of[machine]
         for job in sequence:
             if job not in passages:
                 passages[job], arrivals[job] = (job, [], []), numbers.release(job)

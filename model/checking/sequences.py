@@ -7,7 +7,16 @@ import numpy as np
 
 from shopbeam.model.arguments.setups import is_index
 from shopbeam.model.arrays import Array
-from shopbeam.model.shop import Shop, misfits_in, numbers_of, sequence_count, stage_sizes
+from shopbeam.model.past import NO_MACHINE
+from shopbeam.model.shop import (
+    Shop,
+    leading_jobs,
+    misfits_in,
+    numbers_of,
+    past_of,
+    sequence_count,
+    stage_sizes,
+)
 from shopbeam.model.staged_shop import StagedShop
 from shopbeam.model.timing.stages import FORBIDDEN
 
@@ -22,9 +31,16 @@ def sequence_fault(
     # A job stands once among the factories, or once at each stage that it does not skip.
     is_staged, first = isinstance(shop, StagedShop), 0
     times = numbers_of(shop)["times"].ticks
+    past = past_of(shop)
     if too_long := misfits_in(shop).barred:
         times = times.copy()
         times[*np.transpose(too_long)] = FORBIDDEN
+    if past and is_staged:  # what has begun can stand only where it began, if anywhere
+        times, edges = times.copy(), np.cumsum([0, *stage_sizes(shop)])
+        for job, stage, machine, *_ in past.begun:
+            times[job, edges[stage] : edges[stage + 1]] = FORBIDDEN
+            if machine != NO_MACHINE:
+                times[job, machine] = 0
     is_wanted = np.full(shop.jobs, not may_be_partial)
     if may_be_partial:
         is_wanted[[j for own in sequences for j in own if _is_job(j, shop.jobs)]] = True
@@ -33,7 +49,7 @@ def sequence_fault(
         if fault := _stage_fault(shop, sequences, range(first, first + size), barred, is_wanted):
             return fault
         first += size
-    for number, (fixed, sequence) in enumerate(zip(shop.fixed or [], sequences, strict=False)):
+    for number, (fixed, sequence) in enumerate(zip(leading_jobs(shop), sequences, strict=False)):
         if list(sequence)[: len(fixed)] != fixed:
             return f"sequence {number} must begin with the fixed jobs {fixed}"
     return None

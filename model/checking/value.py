@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from fractions import Fraction
+from typing import NamedTuple
 
 from shopbeam.model.objective import Counting, Measure
 from shopbeam.model.shop import Shop, moment_scale, numbers_of
@@ -11,10 +12,20 @@ Ends = dict[int, int]
 """Each job's completion, in ticks of `moment_scale`."""
 
 
+class Outcome(NamedTuple):
+    """What a schedule's measures are made of."""
+
+    ends: Ends
+    setups: int
+    """All of them, in the same ticks."""
+    changes: int
+
+
 def exact_measures(
-    shop: Shop, measures: Iterable[Measure], ends: Ends, setups: int
+    shop: Shop, measures: Iterable[Measure], outcome: Outcome
 ) -> dict[Measure, Fraction]:
-    """Computes some measures. `setups` are all the setups, in the same ticks as the ends."""
+    """Computes some measures."""
+    ends, setups, changes = outcome
     numbers, scale, found = numbers_of(shop), moment_scale(shop), {}
     weights, weight_scale = [1] * shop.jobs, 1
     if given := numbers.get("weights"):
@@ -28,6 +39,8 @@ def exact_measures(
             found[measure] = Fraction(max(ends.values()), scale)
         elif measure.counting == Counting.SETUP_TIME:
             found[measure] = Fraction(setups, scale)
+        elif measure.counting == Counting.CHANGES:
+            found[measure] = Fraction(changes)
         elif measure.counting == Counting.LATE_WEIGHT:
             found[measure] = Fraction(sum(weights[job] for job in counted), weight_scale)
         else:

@@ -7,7 +7,7 @@ import numpy as np
 
 from shopbeam.model.checking.value import jobs_past_deadlines
 from shopbeam.model.objective import MAKESPAN, SETUPS, Level, read_objective
-from shopbeam.model.schedule import ends_and_setups
+from shopbeam.model.schedule import outcome_of
 from shopbeam.model.shop import (
     Shop,
     clock_of,
@@ -15,7 +15,10 @@ from shopbeam.model.shop import (
     is_in_working_time,
     kind_of,
     limits_in_words,
+    lists_by_machine,
+    past_of,
     size_in_words,
+    stage_of_machines,
 )
 from shopbeam.model.text.headings import short_names
 from shopbeam.model.text.wording import in_a_list, in_days_and_hours, tidy
@@ -26,7 +29,8 @@ if TYPE_CHECKING:
 
 NOT_HELD_BACK = "no job is held back to meet its date: each starts as soon as it can"
 _SAID_APART = "proved", "levels", "width", "narrowed", "found_by", "scenarios"
-_JOBS_SHOWN = 1000
+_JOBS_SHOWN, _LATE_SHOWN = 1000, 30
+_MOST_LISTED_JOBS = 30  # past this, lists for several machines would fill the screen
 _WIDEST_GAP = 0.2  # past this, a gap tells of the bound's weakness and not of the schedule
 
 
@@ -51,8 +55,14 @@ def rows(result: "Result") -> list[tuple[str, str]]:
     found = [(first.name, f"{in_its_unit(result, value)} ({status(result)})")]
     found += result.outlook.rows() if result.outlook else []
     found += [(f"then {level.name}", in_its_unit(result, own, level)) for level, own in later]
-    found.append(("as given", f"{in_its_unit(result, result.as_given)}; {gain(result)}"))
+    found.append(
+        (
+            "as planned" if past_of(result.shop) else "as given",
+            f"{in_its_unit(result, result.as_given)}; {gain(result)}",
+        )
+    )
     found += _finish(result) + _lateness(result) + _deadlines(result) + _changeovers(result)
+    found += _changes(result)
     if any(measure.counts_earliness for measure in objective.measures):
         found.append(("early jobs", NOT_HELD_BACK))
     bound = result.lower_bound
@@ -135,11 +145,18 @@ def late_jobs(result: "Result") -> int:
     return 0 if lateness is None else int((lateness > 0).sum())
 
 
+def late_first(result: "Result") -> list[int]:
+    """Lists the late jobs, the most late first."""
+    if (lateness := result.schedule.lateness) is None:
+        return []
+    return list(np.argsort(-lateness, kind="stable")[: late_jobs(result)].tolist())
+
+
 def missed_deadlines(result: "Result") -> list[int]:
     """Lists the jobs that end after their deadlines."""
     if result.status != "infeasible":
         return []
-    return jobs_past_deadlines(result.shop, ends_and_setups(result.shop, result.sequences)[0])
+    return jobs_past_deadlines(result.shop, outcome_of(result.shop, result.sequences).ends)
 
 
 def _gap(result: "Result", reference: float) -> str:
@@ -181,7 +198,23 @@ def _lateness(result: "Result") -> list[tuple[str, str]]:
     if len(late) and is_in_working_time(result.shop):
         most = max(filter(None, hours_late(result)), default=0)
         text += f" (up to {in_days_and_hours(most)} by the wall)"
-    return [("on time", text)]
+    names = [result.shop.job_names[job] for job in late_first(result)]
+    return [("on time", text)] + ([("late orders", in_a_list(names, _LATE_SHOWN))] if names else [])
+
+
+def _changes(result: "Result") -> list[tuple[str, str]]:
+    shop, past = result.shop, past_of(result.shop)
+    if past is None or past.planned is None:
+        return []
+    stage_of = stage_of_machines(shop)
+    changes = past.changes(lists_by_machine(shop, result.sequences), stage_of)
+    moved = sum(past.places[job, stage_of[machine]][0] != machine for job, machine, _ in changes)
+    return [
+        (
+            "changes",
+            f"{len(changes)} of {len(past.planned)} planned operations; {moved} to another machine",
+        )
+    ]
 
 
 def _deadlines(result: "Result") -> list[tuple[str, str]]:
@@ -204,6 +237,8 @@ def _changeovers(result: "Result") -> list[tuple[str, str]]:
 
 def _sequences(result: "Result") -> list[tuple[str, str]]:
     shop, count = result.shop, len(result.sequences)
+    if count > 1 and shop.jobs > _MOST_LISTED_JOBS:
+        return [("lists", "for each machine's, write a workbook with --output plan.xlsx")]
     if count == 1:
         labels = ["sequence"]
     elif kind_of(shop) == "flowshop":

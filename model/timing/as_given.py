@@ -1,17 +1,19 @@
 """What the jobs' input order would cost, which a result's gain is measured from."""
 
+from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from shopbeam.model.checking.value import as_number, exact_measures, jobs_past_deadlines
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.objective import read_objective
-from shopbeam.model.schedule import ends_and_setups, stranding
-from shopbeam.model.shop import Shop, moment_scale
+from shopbeam.model.schedule import outcome_of, stranding
+from shopbeam.model.shop import Shop, moment_scale, past_of
 from shopbeam.model.timing.dispatch import dispatch
 from shopbeam.model.timing.lines import Plant, leaving_times, starts_alone
+from shopbeam.model.timing.repair import repaired
 from shopbeam.model.timing.stages import Stages
 
 
@@ -24,13 +26,16 @@ class AsGiven(NamedTuple):
 
 @lru_cache(maxsize=1)  # a search reports many results for one shop
 def as_given(shop: Shop, objective: str) -> AsGiven:
-    """Prices the jobs in their input order, after any that are fixed."""
-    if isinstance(shop, FlowShop):
+    """Prices the jobs in their input order, after any fixed ones; or an earlier plan, mended."""
+    sequences: Sequence[Any]
+    if past_of(shop):
+        sequences = repaired(shop)
+    elif isinstance(shop, FlowShop):
         sequences = _on_lines(shop)
     else:
         sequences = dispatch(Stages.of(shop, moment_scale(shop)), range(shop.jobs))
-    level, (ends, setups) = read_objective(objective).levels[0], ends_and_setups(shop, sequences)
-    value = level.value(exact_measures(shop, level.measures, ends, setups))
+    level, outcome = read_objective(objective).levels[0], outcome_of(shop, sequences)
+    value, ends = level.value(exact_measures(shop, level.measures, outcome)), outcome.ends
     is_stranded = stranding(shop, [np.array(jobs, np.int32) for jobs in sequences])
     return AsGiven(as_number(value), not (jobs_past_deadlines(shop, ends) or is_stranded))
 

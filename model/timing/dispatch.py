@@ -6,14 +6,23 @@ on ties. A machine's fixed jobs come before all that. On a line, every stage kee
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 from shopbeam.model.timing.stages import Stages
 from shopbeam.model.timing.step import step
 
 
-def dispatch(stages: Stages, order: Sequence[int]) -> list[list[int]]:
-    """Gives each machine's list. The order must hold every fixed job."""
+def dispatch(
+    stages: Stages,
+    order: Sequence[int],
+    turn: Callable[[int, int, int], Any] | None = None,
+    machine_of: Callable[[int, int], int | None] | None = None,
+) -> list[list[int]]:
+    """Gives each machine's list. The order must hold every fixed job.
+
+    `turn` ranks a job at a stage in place of its arrival, and `machine_of` may choose for it.
+    """
     arrivals, families = stages.releases.tolist(), stages.families.tolist()
     has_setups = len(stages.first_setups[0]) > 1 or stages.setups.any() or stages.first_setups.any()
     free, lists = stages.ready.tolist(), [list[int]() for _ in stages.ready]
@@ -25,7 +34,16 @@ def dispatch(stages: Stages, order: Sequence[int]) -> list[list[int]]:
         }
         is_sorted = stage > 0 and not stages.keeps_order
         queue = sorted(order, key=arrivals.__getitem__) if is_sorted else order
-        for job in [*choices, *(job for job in queue if job not in choices)]:
+        if turn:
+            queue = sorted(order, key=lambda job: turn(job, stage, arrivals[job]))
+        queue = [*choices, *(job for job in queue if job not in choices)]
+        for job in queue:
+            if (
+                machine_of
+                and job not in choices
+                and (own_machine := machine_of(job, stage)) is not None
+            ):
+                choices[job] = [own_machine]
             best, chosen, row, arrival = math.inf, -1, times[job], arrivals[job]
             for machine in choices.get(job, machines):
                 # Most machines are ruled out before their setup is looked up.

@@ -47,4 +47,5 @@ class OpenHours:
             )
         places, firsts, stops = map(np.concatenate, zip(*found, strict=True))
         order = np.argsort(places, kind="stable")
+        order = order[firsts[order] < stops[order]]  # the past may lie in what is now closed
         return places[order], firsts[order], stops[order]

@@ -10,9 +10,18 @@ import numpy as np
 
 from shopbeam.model.arrays import Array, Jobs, Times
 from shopbeam.model.clock.hours import MachineHours
-from shopbeam.model.shop import Shop, hours_of, is_a_plain_line, kind_of, misfits_in, stage_sizes
+from shopbeam.model.shop import (
+    Shop,
+    hours_of,
+    is_a_plain_line,
+    kind_of,
+    misfits_in,
+    past_of,
+    stage_sizes,
+)
 from shopbeam.model.timing.closed_time import ClosedTime, closed_time, done_by
 from shopbeam.model.timing.lines import Plant
+from shopbeam.model.timing.remaining import UNPLANNED, remaining
 from shopbeam.model.timing.step import step
 
 FORBIDDEN = -1
@@ -51,6 +60,12 @@ class Stages:
     keeps_order: bool = False
     """Whether it is a line, whose machines all take the jobs in one order."""
     closed: ClosedTime | None = None
+    line_leads: Sequence[int] = ()
+    """The jobs that a line's order begins with."""
+    begun: tuple[Sequence[int], ...] = ()
+    """[machine]: the jobs that stand before its list in a result, if the shop has a past."""
+    leaders: Jobs | None = None
+    """[machine, job or blank]: the job that it followed there in an earlier plan, or the blank."""
 
     @classmethod
     def of(cls, shop: Shop, scale: int) -> "Stages":
@@ -74,7 +89,12 @@ class Stages:
             ready=plant.ready,
             fixed=tuple([fixed[0]] * shop.machines if keeps_order else fixed),
             keeps_order=keeps_order,
+            line_leads=fixed[0] if keeps_order else (),
         )
+        if past := past_of(shop):
+            stages = remaining(
+                stages, past, scale, np.roll(plant.lags * (edges[:-1] > 0), -1, axis=1)
+            )
         if (hours := hours_of(shop)) is None:
             return stages
         has_one_offs = misfits_in(shop).has_one_offs
@@ -102,11 +122,25 @@ class Stages:
 
     def lists_of(self, sequences: Sequence[Jobs]) -> list[Jobs]:
         """Gives each machine's list, from a result's sequences."""
-        return list(sequences) * (len(self.ready) if self.keeps_order else 1)
+        if self.keeps_order:
+            return [sequences[0][visits[sequences[0]]] for visits in self.visits.T]
+        begun = self.begun or [()] * len(sequences)
+        return [own[len(first) :] for own, first in zip(sequences, begun, strict=True)]
 
     def sequences_of(self, lists: Sequence[Jobs]) -> list[Jobs]:
         """The other way."""
-        return list(lists[:1] if self.keeps_order else lists)
+        if self.keeps_order:
+            rest = lists[0][len(self.fixed[0]) :]
+            return [np.append(self.line_leads, rest).astype(np.int32)]
+        pairs = zip(self.begun or [()] * len(lists), lists, strict=True)
+        return [np.append(first, own).astype(np.int32) for first, own in pairs]
+
+    def changes_in(self, worked: Worked) -> Array:
+        """Says which of a list's jobs an earlier plan had on another machine, or after another."""
+        assert self.leaders is not None
+        leaders = self.leaders[worked.machine, worked.jobs]
+        changes: Array = leaders != np.append(len(self.times), worked.jobs[:-1])
+        return changes & (leaders != UNPLANNED)
 
     def starts_of(self, worked: Worked) -> Times:
         """When a list's operations start."""

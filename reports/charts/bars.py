@@ -22,7 +22,7 @@ COLOURS = (
 _BY_POSITION = 11
 """Jobs take only the lightest colours. Families may need them all."""
 LATE, ON_TIME, BLOCKED, SETUP = "#c62828", "#2e7d32", "#8d8d8d", "#3b3b3b"
-SHUT = "#dde1e4"
+SHUT, NOW = "#dde1e4", "#1565c0"
 FARTHEST_DATE = 1.3
 """A due date past so many makespans is drawn at the edge, as in gantt.js."""
 

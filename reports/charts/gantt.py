@@ -6,12 +6,15 @@ import numpy as np
 
 from shopbeam.model.arrays import Array
 from shopbeam.model.result import Result
+from shopbeam.model.schedule import SKIPPED
+from shopbeam.model.shop import past_of
 from shopbeam.model.timing.open_hours import OpenHours
 from shopbeam.reports.charts.bars import (
     BLOCKED,
     COLOURS,
     FARTHEST_DATE,
     LATE,
+    NOW,
     ON_TIME,
     SETUP,
     SHUT,
@@ -36,7 +39,7 @@ def plot_gantt(result: Result, ax: Any = None, on_screen: bool = True) -> Any:
     bars, schedule = bars_of(result), result.schedule
     lanes = len(bars.lanes)
     ax = new_axes(_size(result, lanes), on_screen) if ax is None else ax
-    shown = schedule.ends > schedule.starts
+    shown = (schedule.ends > schedule.starts) & (schedule.machines != SKIPPED)
     # Hairline bars in many colours would be noise. Bands show how work flows down the line.
     longest = max(map(len, result.sequences))
     is_fine = longest > _MOST_SINGLE_JOBS
@@ -64,6 +67,8 @@ def plot_gantt(result: Result, ax: Any = None, on_screen: bool = True) -> Any:
         _add_bars(ax, np.repeat(range(len(counts)), counts), starts, ends, 0.5, **shade)
     if bars.due_lane_of is not None:
         left, right = _add_due_dates(ax, result, bars, right, is_fine)
+    if past := past_of(result.shop):
+        ax.axvline(float(past.now), color=NOW, linewidth=1.5, label="now", zorder=4)
     for edge in bars.dividers:
         ax.axhline(edge - 0.5, color="black", linewidth=0.8)
 

@@ -1,7 +1,3 @@
-from shopbeam.algorithms.auto.parallel.annealing import Annealing
-from shopbeam.algorithms.auto.parallel import strategy
-from shopbeam._warm_up import warm_up_for
-from shopbeam._backends import BackendChoice
 import json
 import os
 import subprocess
@@ -15,7 +11,11 @@ from support import TESTS, random_case
 
 import shopbeam as sb
 from shopbeam import _diagnosis, _timing
+from shopbeam._backends import BackendChoice
 from shopbeam._parity.trials import trials
+from shopbeam._warm_up import warm_up_for
+from shopbeam.algorithms.auto.parallel import strategy
+from shopbeam.algorithms.auto.parallel.annealing import Annealing
 from shopbeam.algorithms.beam.two_sided_guides import plan_pass
 from shopbeam.evaluator.chain_params import NO_VALUE
 from shopbeam.evaluator.timer import Timer
@@ -305,7 +305,11 @@ def test_the_trials_run_every_kernel(emulator, monkeypatch):
 def test_warming_up_for_a_shop_compiles_what_its_run_will_use(emulator, untested, monkeypatch):
     from shopbeam.gpu.runtime import sources
 
-    shop, asked, source = sb.HybridFlowShop(np.arange(1, 61).reshape(20, 3), [2, 1]), [], sources.source
+    shop, asked, source = (
+        sb.HybridFlowShop(np.arange(1, 61).reshape(20, 3), [2, 1]),
+        [],
+        sources.source,
+    )
     for name, module in list(sys.modules.items()):
         if name.startswith("shopbeam.gpu") and getattr(module, "source", None) is source:
             monkeypatch.setattr(module, "source", lambda *own: asked.append(own) or source(*own))

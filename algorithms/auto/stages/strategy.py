@@ -38,6 +38,8 @@ class StageProofParams:
 
     def is_within_reach(self, problem: StageProblem) -> bool:
         """Whether a proof is worth trying."""
+        if problem.cost.counts_changes:
+            return False
         if problem.stages.keeps_order:
             return problem.jobs <= self.most_jobs_on_a_line
         if len(problem.stages.edges) == 2:
@@ -104,17 +106,14 @@ def kernels_of_stage_auto(problem: StageProblem) -> list[str]:
     """Names the operations that `auto` goes on to use, the slowest to compile first."""
     if problem.stages.keeps_order:
         return ["order_chains", "evaluate"]
-    if len(problem.stages.edges) == 2 or _favours_lists(problem):
+    if len(problem.stages.edges) == 2 or _favours_lists(problem) or problem.cost.counts_changes:
         return ["list_chains", "evaluate"]
     return ["list_chains", "order_chains", "evaluate"]
 
 
 def _favours_lists(problem: StageProblem) -> bool:
-    """For a sum with families, the lists end far ahead, though a short trial says otherwise.
-
-    Not so on the wall clock, where one move can cost a night.
-    """
-    return not problem.cost.is_span and problem.has_families and not problem.stages.closed
+    """For a sum with families, the lists end far ahead, though a short trial says otherwise."""
+    return not problem.cost.is_span and problem.has_families
 
 
 class _Rounds:
@@ -142,7 +141,8 @@ class _Rounds:
         if problem.stages.keeps_order:
             portfolio.add(self._on_a_line)
             return portfolio
-        lists_win = _favours_lists(problem) and has_time
+        # The dispatch rule keeps little of an earlier plan.
+        lists_win = (_favours_lists(problem) and has_time) or problem.cost.counts_changes
         tries_orders = len(problem.stages.edges) > 2 and not lists_win
         if tries_orders:
             portfolio.add(self._on_orders, params.order_share)
@@ -157,6 +157,7 @@ class _Rounds:
         side, heat = self._aside(self._search.problem), self._heat(seconds)
         # A fresh start could be far from any schedule that keeps the deadlines and caps.
         starts_afresh = heat == 1 and side.problem.is_feasible(side.problem.value(self._first))
+        starts_afresh &= not side.problem.cost.counts_changes
         side.best.offer(self._first if starts_afresh else self._search.best.solution)
         lists.cool(side, seconds, heat)
         return self._closed(side)

@@ -1,10 +1,5 @@
 """Each of `auto`'s methods, with the others switched off, improves on what it starts from."""
 
-from shopbeam.evaluator.chain_params import Counter
-from shopbeam.cpu_fallback.runtime.chain_driver import CpuChains
-from shopbeam.algorithms.auto.lines.tours import TourParams
-from shopbeam.algorithms.auto.cooling import ResamplingParams
-from shopbeam.algorithms.auto.budget import REPEATABLE_CHAINS
 import threading
 from dataclasses import replace
 from types import SimpleNamespace
@@ -14,13 +9,18 @@ import pytest
 from support import NO_QUICK_PROOFS, auto_with, random_case, solve_with
 
 import shopbeam as sb
+from shopbeam.algorithms.auto.budget import REPEATABLE_CHAINS
+from shopbeam.algorithms.auto.cooling import ResamplingParams
 from shopbeam.algorithms.auto.lines.blocks import Blocks
 from shopbeam.algorithms.auto.lines.factories import Factories
 from shopbeam.algorithms.auto.lines.greedy import Greedy
 from shopbeam.algorithms.auto.lines.restarts import Restarts
+from shopbeam.algorithms.auto.lines.tours import TourParams
 from shopbeam.algorithms.auto.lines.widening import Widening
 from shopbeam.algorithms.auto.lines.windows import Windows
 from shopbeam.algorithms.auto.portfolio import Portfolio
+from shopbeam.cpu_fallback.runtime.chain_driver import CpuChains
+from shopbeam.evaluator.chain_params import Counter
 from shopbeam.model.saved_shop import arguments_of, new_shop
 from shopbeam.model.shop import kind_of
 

@@ -1,14 +1,20 @@
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import fields, replace
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pytest
 from naive_stage_chains import list_chain, order_chain
-from naive_stages import RULES, on_the_wall, split, stage_case, wall_line
-from support import MIXES, finished, with_mix
+from naive_stages import RULES, StageCase, on_the_wall, split, stage_case, wall_line
+from support import MIXES, finished, random_sequences, with_mix
 
+import shopbeam as sb
 from shopbeam._backends import open_cpu
+from shopbeam._replanning.request import Again
+from shopbeam.algorithms.search.batch_steps import values_of
 from shopbeam.evaluator.chain_params import VALUE_COUNTERS, Counter
+from shopbeam.evaluator.routing import problem_of
 from shopbeam.evaluator.stages.list_params import ListChainParams
 from shopbeam.evaluator.stages.params import OrderChainParams
 from shopbeam.evaluator.timer import Timer
@@ -61,6 +67,41 @@ def test_chains_on_the_wall_clock(backend, seed):
     case, heats = case_and_heats(seed)
     check_orders(backend, on_the_wall(case, seed), heats, seed)
     check_lists(backend, on_the_wall(case, seed), list_params(heats, seed))
+
+
+class Replanned(StageCase):
+    """Pays 3 for each change from the dispatch of the jobs in reverse, none of which has begun."""
+
+    @cached_property
+    def links(self):
+        return links_of(self.dispatch(range(self.jobs)[::-1]))
+
+    @cached_property
+    def problem(self):
+        lists = self.dispatch(range(self.jobs)[::-1])
+        old = replace(sb.solve(self.shop, iterations=0), sequences=lists)
+        return problem_of(*Again(old, change_price=3).applied(self.shop, "flowtime"))
+
+    def value(self, lists):
+        return super().value(lists) + 3 * len(links_of(lists) - self.links)
+
+
+def links_of(lists):
+    return {(m, *pair) for m, jobs in enumerate(lists) for pair in pairwise([None, *jobs])}
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_changes_from_an_earlier_plan(backend, seed):
+    case, heats = case_and_heats(seed // 3 * 3 + seed % 2)
+    case = Replanned(
+        **{own.name: getattr(case, own.name) for own in fields(case)} | {"objective": "flowtime"}
+    )
+    check_orders(backend, case, heats, seed)
+    check_lists(backend, case, list_params(heats, seed))
+    orders = random_sequences(case.jobs, 3, case.jobs, seed)
+    for rows in orders[:1], np.tile(orders, (11, 1)):  # one at a time, and in lanes
+        values = values_of(backend.load_stages(case.problem), rows)
+        assert values[:3].tolist() == [case.value(case.dispatch(own)) for own in rows[:3].tolist()]
 
 
 @pytest.mark.parametrize("seed", range(6))

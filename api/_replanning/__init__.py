@@ -1,0 +1,1 @@
+"""Planning again: an earlier plan and reports of progress become a shop's past."""

@@ -1,0 +1,49 @@
+"""A result as a workbook."""
+
+import re
+from collections.abc import Iterable
+from itertools import chain, count
+
+from shopbeam.model.result import Result
+from shopbeam.model.shop import past_of
+from shopbeam.reports import tables
+from shopbeam.reports.dispatch_lists import dispatch_lists, list_places
+from shopbeam.reports.planning.changes import changes
+from shopbeam.reports.planning.lateness import late
+from shopbeam.reports.planning.overview import overview
+from shopbeam.reports.spreadsheets import NOT_IN_XML, to_workbook
+from shopbeam.reports.tables import Table
+
+STANDARD_SHEETS = "Operations", "Jobs", "Machines", "Summary", "Overview", "Late", "Changes"
+SHARED_SHEET = "Dispatch"
+_MOST_DISPATCH_SHEETS = 100
+_TITLE_LENGTH = 31
+
+
+def to_xlsx(result: Result) -> bytes:
+    """The standard sheets that apply, and a dispatch list for each machine."""
+    makers = [tables.operations, tables.jobs, tables.machines, tables.summary, overview]
+    makers += [late] if result.shop.due_dates is not None else []
+    makers += [changes] if (past := past_of(result.shop)) and past.planned is not None else []
+    sheets = {make.__name__.capitalize(): make(result) for make in makers}
+    lists = dispatch_lists(result)
+    if len(lists) > _MOST_DISPATCH_SHEETS:
+        rows = chain.from_iterable(table.rows for table in lists.values())
+        sheets[SHARED_SHEET] = Table(next(iter(lists.values())).columns, rows)
+    else:
+        titles = list_titles(list_places(result.shop))
+        sheets |= {titles[name]: table for name, table in lists.items()}
+    return to_workbook(sheets, opens_on="Overview")
+
+
+def list_titles(names: Iterable[str]) -> dict[str, str]:
+    """Gives each list a title that Excel allows, and no other sheet has."""
+    used = {"", "history", *(title.casefold() for title in (*STANDARD_SHEETS, SHARED_SHEET))}
+    found = {}
+    for name in names:
+        plain = NOT_IN_XML.sub("", f"Machine {name}" if name.isdigit() else name)
+        plain = re.sub(r"[\s\\/?*\[\]:']+", " ", plain).strip()[:_TITLE_LENGTH]
+        titles = chain([plain], (f"{plain[: _TITLE_LENGTH - 6]} ({n})" for n in count(2)))
+        found[name] = next(own.strip() for own in titles if own.strip().casefold() not in used)
+        used.add(found[name].casefold())
+    return found
