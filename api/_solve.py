@@ -48,8 +48,8 @@ def solve(
     Parameters
     ----------
     objective
-        A measure: `makespan`, `flowtime`, `tardiness`, `earliness-tardiness`, `late-jobs` or
-        `setups`. `+` and `*` weigh measures, and a comma ranks levels, as in
+        A measure: `makespan`, `flowtime`, `tardiness`, `earliness-tardiness`, `late-jobs`,
+        `setups` or `changes`. `+` and `*` weigh measures, and a comma ranks levels, as in
         `"tardiness+0.5*setups,makespan"`.
     algorithm
         A spec, `name` or `name:key=value,key=value`. `shopbeam algorithms` lists them.

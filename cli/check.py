@@ -61,11 +61,12 @@ def check(
 def _read(source: str, reading: dict[str, Any], may_have_grown: bool) -> Shop:
     """A file that says its own stages may have more machines at them than the result."""
     try:
-        return sb.read(source, **reading)
+        shop: Shop = sb.read(source, **reading)
     except sb.InputError:
         if not (may_have_grown and reading.get("stages")):
             raise
-        return sb.read(source, **reading | {"stages": None})
+        shop = sb.read(source, **{name: own for name, own in reading.items() if name != "stages"})
+    return shop
 
 
 def _completed(shop: Shop, saved: Shop) -> Shop:

@@ -17,7 +17,7 @@ from shopbeam.model.errors import InputError
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.hybrid_flow_shop import HybridFlowShop
 from shopbeam.model.parallel_machines import ParallelMachines
-from shopbeam.model.past import NO_MACHINE, UNKNOWN_FAMILY, Past
+from shopbeam.model.past import NO_MACHINE, UNKNOWN_FAMILY, Begun, Past, Planned
 from shopbeam.model.rules import NUMBERS
 from shopbeam.model.shop import (
     KINDS,
@@ -200,7 +200,7 @@ def with_saved_past(shop: Shop, document: dict[str, Any]) -> Shop:
 def _fits(past: Past, shop: Shop) -> bool:
     stage_of, jobs = stage_of_machines(shop), range(shop.jobs)
     places = {*enumerate(stage_of), *((NO_MACHINE, stage) for stage in stage_of)}
-    operations = (*past.begun, *(past.planned or ()))
+    operations: tuple[Begun | Planned, ...] = (*past.begun, *(past.planned or ()))
     families = range(UNKNOWN_FAMILY, len(shop.family_names or shop.job_names))
     return (
         all(one.job in jobs and (one.machine, one.stage) in places for one in operations)

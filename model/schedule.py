@@ -188,12 +188,12 @@ def _on_stages(shop: Shop, sequences: list[Jobs], scale: int) -> _Ticks:
         ticks.durations[jobs, stage] = stages.times[jobs, machine]
         ticks.changes += 0 if stages.leaders is None else int(stages.changes_in(worked).sum())
     visits, past = stages.visits.copy(), past_of(shop)
-    for job, stage, machine, *moments in past.begun if past else ():
-        at, (free, setup, start, end, work) = (job, stage), (int(x * scale) for x in moments)
-        visits[at], ticks.machines[at], ticks.durations[at] = True, machine, work
-        ticks.setup_starts[at], ticks.setups[at] = free, setup
+    for one in past.begun if past else ():
+        at, (began, setup, start, end, work) = one[:2], (int(x * scale) for x in one[3:])
+        visits[at], ticks.machines[at], ticks.durations[at] = True, one.machine, work
+        ticks.setup_starts[at], ticks.setups[at] = began, setup
         ticks.starts[at], ticks.ends[at] = start, end
-        ticks.setup_ends[at] = min(start, step(stages.closed, machine, free, setup, 0, 0))
+        ticks.setup_ends[at] = min(start, step(stages.closed, one.machine, began, setup, 0, 0))
     # A stage that is skipped passes at the job's last end, or at its first start.
     firsts = ticks.starts[np.arange(shop.jobs), visits.argmax(axis=1), None]
     passing = np.maximum(np.maximum.accumulate(ticks.ends, axis=1), firsts)

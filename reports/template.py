@@ -13,8 +13,9 @@ _NOTES = {
     "Orders": "A row an order. This is the only sheet that must be there, since the times may "
     "stand here too. An empty release is the start, and an empty due date is none. "
     "An order may be late for its due date, but must end by its deadline, if it has one. "
-    "Weight says how much lateness counts. Number the orders that have begun 1, 2, 3 under Fixed "
-    "position. A column Family can group products for setups. Other columns go on to the dispatch "
+    "Weight says how much lateness counts. Fixed position numbers any orders that must come first. "
+    "For work that has begun, plan again with --previous and --now. "
+    "A column Family can group products for setups. Other columns go on to the dispatch "
     f'lists. Solve it with: shopbeam solve FILE --start "{START}" --objective tardiness',
     "Times": "A row a product, and a column a stage or a machine. Each header gives its unit: "
     "(min/piece), (pieces/h), or (min/order) for a time that no quantity changes. An empty cell is "

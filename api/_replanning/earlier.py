@@ -1,13 +1,15 @@
 """An earlier plan by names, as a result or its workbook gives it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
+from shopbeam.model.clock.calendar import PlantClock
 from shopbeam.model.objective import CHANGES, read_objective
 from shopbeam.model.past import NO_MACHINE
 from shopbeam.model.result import Result
-from shopbeam.model.shop import clock_of, kind_of, past_of, stage_labels
+from shopbeam.model.shop import clock_of, lists_by_machine, past_of, stage_labels
 from shopbeam.reports.tables import job_order, releases_of
 
 
@@ -56,39 +58,36 @@ class EarlierPlan:
     @classmethod
     def of(cls, result: Result) -> "EarlierPlan":
         """Lists a result's operations."""
-        shop, schedule, clock, past = (
-            result.shop,
-            result.schedule,
-            clock_of(result.shop),
-            past_of(result.shop),
-        )
-        stages, releases, operations = stage_labels(shop), releases_of(shop), []
-        lists = enumerate(result.sequences if kind_of(shop) != "flowshop" else [])
-        positions = {(job, machine): at for machine, jobs in lists for at, job in enumerate(jobs)}
-        for job in job_order(result):
-            family = (
-                shop.family_names[shop.families[job]] if shop.families and shop.family_names else ""
+        shop, past = result.shop, past_of(result.shop)
+        now = None if past is None else _moment(clock_of(shop), float(past.now))
+        operations, stages = list(_operations(result)), list(stage_labels(shop))
+        return cls(operations, stages, result.objective, shop.unit, shop.start, now)
+
+
+def _operations(result: Result) -> Iterator[EarlierOperation]:
+    shop, schedule = result.shop, result.schedule
+    clock, past, releases = clock_of(shop), past_of(shop), releases_of(shop)
+    lists = enumerate(lists_by_machine(shop, result.sequences))
+    positions = {(job, machine): at for machine, jobs in lists for at, job in enumerate(jobs)}
+    for job in job_order(result):
+        for stage, machine in enumerate(schedule.machines[job].tolist()):
+            if machine == NO_MACHINE and not (past and (job, stage) in past.has_begun):
+                continue
+            start, end = schedule.starts.item(job, stage), schedule.ends.item(job, stage)
+            span = clock.span_of(start, end, releases[job]) if clock else (None, None)
+            yield EarlierOperation(
+                job=shop.job_names[job],
+                machine="" if machine == NO_MACHINE else shop.machine_names[machine],
+                stage=stage_labels(shop)[stage],
+                family=(shop.family_names or ())[shop.families[job]] if shop.families else "",
+                start=Moment(start, span[0]),
+                end=Moment(end, span[1]),
+                work=schedule.durations.item(job, stage),
+                setup=schedule.setups.item(job, stage),
+                position=positions.get((job, machine), 0),
+                setup_start=_moment(clock, schedule.setup_starts.item(job, stage)),
             )
-            for stage, machine in enumerate(schedule.machines[job].tolist()):
-                if machine == NO_MACHINE and not (past and (job, stage) in past.has_begun):
-                    continue
-                tables = (
-                    schedule.starts,
-                    schedule.ends,
-                    schedule.durations,
-                    schedule.setups,
-                    schedule.setup_starts,
-                )
-                start, end, work, setup, free = (table.item(job, stage) for table in tables)
-                span = clock.span_of(start, end, releases[job]) if clock else (None, None)
-                name = "" if machine == NO_MACHINE else shop.machine_names[machine]
-                operations.append(
-                    EarlierOperation(
-                        *(shop.job_names[job], name, stages[stage], family),
-                        *(Moment(start, span[0]), Moment(end, span[1]), work, setup),
-                        positions.get((job, machine), 0),
-                        Moment(free, clock and clock.time_of(free)),
-                    )
-                )
-        now = past and Moment(float(past.now), clock and clock.time_of(float(past.now)))
-        return cls(operations, list(stages), result.objective, shop.unit, shop.start, now)
+
+
+def _moment(clock: PlantClock | None, number: float) -> Moment:
+    return Moment(number, clock.time_of(number) if clock else None)

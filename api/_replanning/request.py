@@ -33,7 +33,7 @@ _LENGTH = re.compile(r"(\d+(?:\.\d+)?) *([a-z]*)")
 class PriceParams:
     """The default price of a change, as a share of what is typical for each kind of measure."""
 
-    of_a_sum: float = 0.5
+    of_a_sum: float = 0.4
     """Of a mean operation's time, at a mean weight."""
     of_a_span: float = 0.02
     """Of that time alone."""
@@ -96,7 +96,7 @@ class Again:
             return convert.length(finite_number("now", number))
         if clock is None:
             raise InputError("now is a date, so the shop needs a start and a unit")
-        for start in filter(None, (clock.start, plan and plan.start)):
+        for start in filter(None, (clock.start, plan.start if plan else None)):
             if now.replace(tzinfo=None) < start.replace(tzinfo=None):
                 raise InputError(
                     f"now, {now:%Y-%m-%d %H:%M}, is before the plan's start, {start:%Y-%m-%d %H:%M}"

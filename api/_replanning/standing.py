@@ -3,10 +3,9 @@
 from collections import defaultdict
 from fractions import Fraction
 
-import numpy as np
-
 from shopbeam._replanning.history import History
 from shopbeam._replanning.matching import GONE, Matched
+from shopbeam.model.arrays import Times
 from shopbeam.model.past import (
     NO_FAMILY,
     NO_MACHINE,
@@ -60,16 +59,16 @@ def past_at(shop: Shop, earlier: list[Matched] | None, now: Fraction, freeze: Fr
     mountings = [Mounting()] * shop.machines
     for machine in range(shop.machines if has_setups(shop) else 0):
         own = [one for one in begun if one.machine == machine]
-        mountings[machine] = _mounting(
-            shop, stages, history, machine, own, by_machine[machine], now, has_begun
-        )
-    return Past(
-        now,
-        begun,
-        tuple(map(tuple, leading)),
-        tuple(mountings),
-        None if earlier is None else planned,
-    )
+        free, family = _last_work(stages, own, by_machine[machine], now)
+        mountings[machine] = Mounting(family)
+        first = next((one for one in by_machine[machine] if _is_to_come(one, has_begun, now)), None)
+        if first and first.operation.job != GONE and free <= first.operation.setup_start <= now:
+            worked = history.worked(machine, first.operation.setup_start, now)
+            left = max(Fraction(), first.operation.setup - worked)
+            if now and left * moment_scale(shop) < _setups(stages, machine, family)[first.family]:
+                mountings[machine] = Mounting(family, first.family, left)
+    lists = tuple(map(tuple, leading))
+    return Past(now, begun, lists, tuple(mountings), None if earlier is None else planned)
 
 
 def _of_machines(shop: Shop, begun: tuple[Begun, ...], frozen: list[Planned]) -> list[list[int]]:
@@ -77,7 +76,7 @@ def _of_machines(shop: Shop, begun: tuple[Begun, ...], frozen: list[Planned]) ->
     leading, taken = [list[int]() for _ in range(shop.machines)], set[tuple[int, int]]()
     pairs = zip(shop.fixed or [], stage_of_machines(shop), strict=False)
     fixed = [(job, stage, machine) for machine, (jobs, stage) in enumerate(pairs) for job in jobs]
-    for job, stage, machine in (*(one[:3] for one in (*begun, *frozen)), *fixed):
+    for job, stage, machine in [one[:3] for one in begun] + [one[:3] for one in frozen] + fixed:
         if (job, stage) not in taken and machine != NO_MACHINE:
             leading[machine].append(job)
         taken.add((job, stage))
@@ -94,29 +93,24 @@ def _of_a_line(
     return list(dict.fromkeys([*jobs, *(shop.fixed[0] if shop.fixed else [])]))
 
 
-def _mounting(
-    shop: Shop,
-    stages: Stages,
-    history: History,
-    machine: int,
-    begun: list[Begun],
-    earlier: list[Matched],
-    now: Fraction,
-    has_begun: set[tuple[int, int]],
-) -> Mounting:
-    """Orders that have left the shop's file have still set the machine up."""
+def _is_to_come(one: Matched, has_begun: set[tuple[int, int]], now: Fraction) -> bool:
+    own = one.operation
+    return own.start >= now if own.job == GONE else own[:2] not in has_begun
+
+
+def _last_work(
+    stages: Stages, begun: list[Begun], earlier: list[Matched], now: Fraction
+) -> tuple[Fraction, int]:
+    """Gives the end and the family of a machine's last job, which may have left the shop's file."""
     gone = [one for one in earlier if one.operation.job == GONE and one.operation.start < now]
     lasts = [(one.operation.end, one.family) for one in gone]
     lasts += [(one.end, int(stages.families[one.job])) for one in begun]
-    free, family = max(lasts[::-1], key=lambda last: last[0], default=(Fraction(), NO_FAMILY))
-    to_come = (one for one in earlier if one not in gone and one.operation[:2] not in has_begun)
-    if (first := next(to_come, None)) is None or first.operation.job == GONE:
-        return Mounting(family)
-    began, setup = first.operation.setup_start, first.operation.setup
-    if not min(free, now) <= began <= now or free > now or (setup and began < free):
-        return Mounting(family)
-    left = max(Fraction(), setup - history.worked(machine, began, now))
-    table = stages.first_setups[machine] if family == NO_FAMILY else stages.setups[machine, family]
-    full = np.max(stages.setups[machine], axis=0) if family == UNKNOWN_FAMILY else table
-    is_ahead = left * moment_scale(shop) < full[first.family] and (began < now or now > 0)
-    return Mounting(family, first.family, left) if is_ahead else Mounting(family)
+    return max(lasts[::-1], key=lambda last: last[0], default=(Fraction(), NO_FAMILY))
+
+
+def _setups(stages: Stages, machine: int, family: int) -> Times:
+    """Those into each family."""
+    tables = {NO_FAMILY: stages.first_setups[machine]}
+    tables[UNKNOWN_FAMILY] = stages.setups[machine].max(axis=0)
+    found: Times = tables[family] if family < 0 else stages.setups[machine, family]
+    return found

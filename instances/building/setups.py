@@ -169,7 +169,7 @@ class Setups:
             table.ticks[machine, -1] = table.ticks[machine, family]
         ordered = np.arange(len(self._families.names))
         kept = (
-            np.ix_(range(depth), np.append(ordered, count), ordered)
+            np.ix_(np.arange(depth), np.append(ordered, count), ordered)
             if count > len(ordered)
             else ...
         )

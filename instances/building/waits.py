@@ -35,7 +35,9 @@ def listed_waits(
                 rank, machines = line.require(name, (after or column).place(row))
                 jobs = jobs_of_rows[row]
                 rank += 0 if jobs is None else _OWN_ROW
-                at = np.ix_(np.arange(len(waits)) if jobs is None else jobs, machines)
+                at = np.ix_(
+                    np.arange(len(waits)) if jobs is None else jobs, np.array(machines, int)
+                )
                 if ((ranks[at] == rank) & (waits[at] != ticks[row])).any():
                     raise InputError(f"{column.place(row)}: an earlier row gives another wait")
                 waits[at] = np.where(ranks[at] > rank, waits[at], ticks[row])

@@ -117,7 +117,8 @@ class ClosedTime:
             starts, at = np.where(must_wait, own.opens[at], starts), at + must_wait
         done = own.worked[at] - np.maximum(0, own.closes[at] - starts) + lengths
         at = np.searchsorted(own.worked, done)
-        return np.where(lengths > 0, own.closes[at] - (own.worked[at] - done), moments + lengths)
+        ends: Times = own.closes[at] - (own.worked[at] - done)
+        return np.where(lengths > 0, ends, np.asarray(moments + lengths, np.int64))
 
 
 @lru_cache(maxsize=2)  # a search prices many schedules of one shop

@@ -44,7 +44,7 @@ def repaired(shop: Shop) -> list[Jobs]:
 
     order = list(range(shop.jobs))
     if stages.keeps_order:
-        order.sort(key=lambda job: turn(job, 0, stages.releases[job]))
+        order.sort(key=lambda job: turn(job, 0, stages.releases.item(job)))
         lists = dispatch(stages, order)
     else:
         lists = dispatch(stages, order, turn, machine_of)

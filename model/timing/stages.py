@@ -139,8 +139,9 @@ class Stages:
         """Says which of a list's jobs an earlier plan had on another machine, or after another."""
         assert self.leaders is not None
         leaders = self.leaders[worked.machine, worked.jobs]
-        changes: Array = leaders != np.append(len(self.times), worked.jobs[:-1])
-        return changes & (leaders != UNPLANNED)
+        befores = np.append(len(self.times), worked.jobs[:-1])
+        changes: Array = (leaders != befores) & (leaders != UNPLANNED)
+        return changes
 
     def starts_of(self, worked: Worked) -> Times:
         """When a list's operations start."""

@@ -30,26 +30,24 @@ def changes(result: Result) -> Table:
     def name(job: int | None) -> str | None:
         return None if job is None else shop.job_names[job]
 
-    for machine, jobs in enumerate(
-        past.to_come(lists_by_machine(shop, result.sequences), stage_of)
-    ):
+    def where_it_was(key: tuple[int, int]) -> list[Any]:
+        if key not in starts:
+            return [None] * 3
+        old, leader = past.places[key]
+        machine = "(gone)" if old == NO_MACHINE else shop.machine_names[old]
+        return [machine, name(leader), moment(starts[key])]
+
+    lists = past.to_come(lists_by_machine(shop, result.sequences), stage_of)
+    for machine, jobs in enumerate(lists):
         for before, job in zip([None, *jobs], jobs, strict=False):
-            key, was = (job, stage_of[machine]), [None] * 3
-            change = "new" if key not in starts else None
-            if key in changed:
-                old, leader = past.places[key]
-                change = "other place" if old == machine else "other machine"
-                was = [
-                    "(gone)" if old == NO_MACHINE else shop.machine_names[old],
-                    name(leader),
-                    moment(starts[key]),
-                ]  # type: ignore[list-item]
-            if change:
-                now = (
-                    shop.machine_names[machine],
-                    name(before),
-                    moment(result.schedule.starts.item(key)),
-                )
-                pairs = (cell for pair in zip(was, now, strict=True) for cell in pair)
-                rows.append([name(job), stage_labels(shop)[key[1]], change, *pairs])
+            if (key := (job, stage_of[machine])) not in starts:
+                change = "new"
+            elif key in changed:
+                change = "other place" if past.places[key][0] == machine else "other machine"
+            else:
+                continue
+            start = moment(result.schedule.starts.item(key))
+            now = shop.machine_names[machine], name(before), start
+            cells = (cell for pair in zip(where_it_was(key), now, strict=True) for cell in pair)
+            rows.append([name(job), stage_labels(shop)[key[1]], change, *cells])
     return Table(_COLUMNS.split(","), rows)

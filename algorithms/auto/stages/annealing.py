@@ -123,7 +123,6 @@ def _temperatures(
     problem: StageProblem, jumps: JumpParams, for_a_span: Pair, sum_heats: Pair
 ) -> Pair:
     """The first and the last, in ticks. The kind of chain gives those of a span."""
-    # Any hotter, and a chain would lose an earlier plan, which it could not find again.
     for price in (weight for part, weight in problem.cost.goal if part.is_changes):
         return price * jumps.change_heats[0], price * jumps.change_heats[1]
 

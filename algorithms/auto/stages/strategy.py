@@ -69,6 +69,10 @@ class StageParams:
     finish_heat: float = 0.22
     """A round on orders ends on the lists, with this share of its time and of their temperature.
     The dispatch rule breaks up families, which the lists mend. Warmer lists forget the order."""
+    heats_again: tuple[float, ...] = (0.5, 30, 0.5, 8, 0.5, 3)
+    rounds_again: int = 36
+    """Where changes cost, each round goes on from the best, at the next of these heats. Small shops
+    gain from the hot ones, and large ones from the cool."""
     enough_seconds: float = 4e-5
     warm_share: float = 0.01
     """One cooling gains less than several once it has this long for each job times each operation.
@@ -90,6 +94,8 @@ def stage_auto(search: StageSearch, params: StageParams) -> None:
     if search.is_over:
         return
     rounds = _Rounds(search, budget, params)
+    if search.problem.cost.counts_changes:
+        return rounds.mend_the_earlier_plan()
     portfolio = rounds.portfolio()
     portfolio.try_each(
         min(params.trial_share * budget.left, rounds.enough), lambda: budget.left > 0
@@ -141,8 +147,7 @@ class _Rounds:
         if problem.stages.keeps_order:
             portfolio.add(self._on_a_line)
             return portfolio
-        # The dispatch rule keeps little of an earlier plan.
-        lists_win = (_favours_lists(problem) and has_time) or problem.cost.counts_changes
+        lists_win = _favours_lists(problem) and has_time
         tries_orders = len(problem.stages.edges) > 2 and not lists_win
         if tries_orders:
             portfolio.add(self._on_orders, params.order_share)
@@ -153,11 +158,23 @@ class _Rounds:
             portfolio.add(self._on_mirrored_orders, params.mirror_share)
         return portfolio
 
+    def mend_the_earlier_plan(self) -> None:
+        """Anneals the incumbent, and never starts afresh: no chain would find that plan again."""
+        search, budget, params = self._search, self._budget, self._params
+        seconds = min(budget.left / params.rounds_again, self.enough)
+        for heat in cycle(params.heats_again):
+            if budget.left <= 0:
+                return
+            if search.problem.stages.keeps_order:
+                order = search.problem.order_of(search.best.solution)
+                self._orders.cool(search, order, seconds, heat)
+            else:
+                self._lists.cool(search, seconds, heat)
+
     def _on_lists(self, lists: Lists, seconds: float) -> int:
         side, heat = self._aside(self._search.problem), self._heat(seconds)
         # A fresh start could be far from any schedule that keeps the deadlines and caps.
         starts_afresh = heat == 1 and side.problem.is_feasible(side.problem.value(self._first))
-        starts_afresh &= not side.problem.cost.counts_changes
         side.best.offer(self._first if starts_afresh else self._search.best.solution)
         lists.cool(side, seconds, heat)
         return self._closed(side)

@@ -89,7 +89,8 @@ class NodeBounds:
         if (closed := self._problem.stages.closed) is None:
             return ends
         lengths = np.where(times < self._never, times, 0)
-        return np.maximum(ends, closed.finish(machine, starts, lengths, False), out=ends)
+        paused: Times = closed.finish(machine, starts, lengths, False)
+        return np.maximum(ends, paused)
 
     def _first_ends(self, machines: range, starts: Times) -> Times:
         """The same on the quickest of some machines."""
