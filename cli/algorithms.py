@@ -3,7 +3,7 @@
 import json
 
 from shopbeam._listing import describe_algorithms
-from shopbeam.cli.options import AsJson
+from shopbeam.cli.common.options import AsJson
 
 
 def algorithms(as_json: AsJson = False) -> None:

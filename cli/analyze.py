@@ -5,7 +5,7 @@ import textwrap
 from typing import Any
 
 import shopbeam as sb
-from shopbeam.cli import options
+from shopbeam.cli.common import options
 
 
 @options.with_reading

@@ -8,7 +8,7 @@ import typer
 from typer import Argument, Option
 
 from shopbeam import InputError
-from shopbeam.cli import options
+from shopbeam.cli.common import options
 
 
 @options.with_reading

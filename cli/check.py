@@ -9,7 +9,7 @@ import typer
 import shopbeam as sb
 from shopbeam._check import shop_as_of
 from shopbeam._loading import saved_document, saved_outlook
-from shopbeam.cli import options
+from shopbeam.cli.common import options
 from shopbeam.model.rules import NUMBERS
 from shopbeam.model.saved_shop import arguments_of, new_shop
 from shopbeam.model.shop import Shop, kind_of, limits_in_words, past_of, with_past

@@ -16,14 +16,14 @@ from shopbeam.cli.algorithms import algorithms
 from shopbeam.cli.analyze import analyze
 from shopbeam.cli.bench import bench, with_repeated_flag
 from shopbeam.cli.check import check
+from shopbeam.cli.common.options import INTERRUPTED
+from shopbeam.cli.common.streams import guard_streams
 from shopbeam.cli.doctor import doctor
 from shopbeam.cli.generate import generate
-from shopbeam.cli.options import INTERRUPTED
 from shopbeam.cli.read import read
 from shopbeam.cli.replanning import compare, retime
 from shopbeam.cli.simulate import simulate
 from shopbeam.cli.solve import solve
-from shopbeam.cli.streams import guard_streams
 from shopbeam.cli.template import template
 from shopbeam.cli.warm_up import warm_up
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from shopbeam.cli import options
+from shopbeam.cli.common import options
 from shopbeam.instances.reading.toml_format import to_toml
 from shopbeam.instances.reading.words import in_words
 from shopbeam.instances.understanding import understand

@@ -9,8 +9,8 @@ from typer import Argument
 import shopbeam as sb
 from shopbeam._replanning import retiming
 from shopbeam._replanning.workbook import PlanWorkbook
-from shopbeam.cli import options
-from shopbeam.cli.saving import hand_out, require_outputs
+from shopbeam.cli.common import options
+from shopbeam.cli.common.saving import hand_out, require_outputs
 
 
 @options.with_reading

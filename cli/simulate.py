@@ -7,7 +7,7 @@ from typing import Annotated, Any, cast
 from typer import Argument, Option
 
 import shopbeam as sb
-from shopbeam.cli import options
+from shopbeam.cli.common import options
 from shopbeam.reports.outlook_json import figures_of
 
 

@@ -10,8 +10,8 @@ from typer import Option
 import shopbeam as sb
 from shopbeam._loading import saved_document
 from shopbeam._replanning.request import earlier_plan
-from shopbeam.cli import options
-from shopbeam.cli.saving import hand_out, kept_fresh, require_outputs
+from shopbeam.cli.common import options
+from shopbeam.cli.common.saving import hand_out, kept_fresh, require_outputs
 from shopbeam.model.text.summary import late_jobs
 
 

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 import shopbeam as sb
 from shopbeam._backends import BackendChoice
-from shopbeam.cli import options
+from shopbeam.cli.common import options
 
 
 @options.with_reading

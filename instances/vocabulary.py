@@ -6,9 +6,8 @@ from collections.abc import Iterable
 from enum import Enum
 from functools import lru_cache
 
-from shopbeam.instances.tables.names import spaced
 from shopbeam.model.clock.units import UNIT_WORDS
-from shopbeam.model.text.headings import heading
+from shopbeam.model.text.headings import heading, spaced
 
 
 class Meaning(Enum):

@@ -1,11 +1,11 @@
 """A result as a workbook."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import chain, count
 
+from shopbeam.model.objective import CHANGES
 from shopbeam.model.result import Result
-from shopbeam.model.shop import past_of
 from shopbeam.reports import tables
 from shopbeam.reports.dispatch_lists import dispatch_lists, list_places
 from shopbeam.reports.planning.changes import changes
@@ -22,10 +22,7 @@ _TITLE_LENGTH = 31
 
 def to_xlsx(result: Result) -> bytes:
     """The standard sheets that apply, and a dispatch list for each machine."""
-    makers = [tables.operations, tables.jobs, tables.machines, tables.summary, overview]
-    makers += [late] if result.shop.due_dates is not None else []
-    makers += [changes] if (past := past_of(result.shop)) and past.planned is not None else []
-    sheets = {make.__name__.capitalize(): make(result) for make in makers}
+    sheets = _made(result, tables.operations, tables.jobs, tables.machines, tables.summary)
     lists = dispatch_lists(result)
     if len(lists) > _MOST_DISPATCH_SHEETS:
         rows = chain.from_iterable(table.rows for table in lists.values())
@@ -33,7 +30,15 @@ def to_xlsx(result: Result) -> bytes:
     else:
         titles = list_titles(list_places(result.shop))
         sheets |= {titles[name]: table for name, table in lists.items()}
+    # These come last, since programs may find the others by their places.
+    sheets |= _made(result, overview)
+    sheets |= _made(result, late) if result.shop.due_dates is not None else {}
+    sheets |= _made(result, changes) if CHANGES.name in result.measures else {}
     return to_workbook(sheets, opens_on="Overview")
+
+
+def _made(result: Result, *makers: Callable[[Result], Table]) -> dict[str, Table]:
+    return {make.__name__.capitalize(): make(result) for make in makers}
 
 
 def list_titles(names: Iterable[str]) -> dict[str, str]:

@@ -192,8 +192,7 @@ def machines(result: Result) -> Table:
         columns["setup"] = setups
     closed = [0.0] * len(busy)
     if hours_of(shop):
-        hours = OpenHours.of(shop, makespan)
-        closed = [hours.closed_between(machine, 0, makespan) for machine in range(shop.machines)]
+        closed = [float(np.diff(own).sum()) for own in OpenHours.of(shop, makespan).closed]
         columns["closed"] = [round(own, 9) for own in closed]
     open_times = [makespan - own if own else makespan for own in closed]
     taken = zip(open_times, busy, blocked, setups, strict=True)

@@ -253,7 +253,8 @@ class Search(Generic[SomeProblem, SomeEngine]):
     @property
     def patience_left(self) -> float:
         """The time until the run stops, unless it improves."""
-        return self.best.improved_at + self.limits.patience - self.timer.seconds
+        until = self.best.improved_at + self.limits.patience
+        return until if until == math.inf else until - self.timer.seconds
 
     @property
     def is_over(self) -> bool:

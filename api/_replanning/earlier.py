@@ -47,6 +47,7 @@ class EarlierPlan:
     start: datetime | None
     now: Moment | None
     """When it was made, if it too followed another."""
+    has_shifts: bool
 
     @property
     def own_objective(self) -> str:
@@ -61,7 +62,15 @@ class EarlierPlan:
         shop, past = result.shop, past_of(result.shop)
         now = None if past is None else _moment(clock_of(shop), float(past.now))
         operations, stages = list(_operations(result)), list(stage_labels(shop))
-        return cls(operations, stages, result.objective, shop.unit, shop.start, now)
+        return cls(
+            operations,
+            stages,
+            result.objective,
+            shop.unit,
+            shop.start,
+            now,
+            shop.calendar is not None,
+        )
 
 
 def _operations(result: Result) -> Iterator[EarlierOperation]:

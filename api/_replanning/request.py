@@ -16,6 +16,7 @@ from shopbeam._replanning.earlier import EarlierPlan, Moment
 from shopbeam._replanning.matching import Converter, matched
 from shopbeam._replanning.standing import past_at
 from shopbeam._replanning.workbook import PlanWorkbook
+from shopbeam.algorithms.search.search import notify
 from shopbeam.instances.tables.dates import read_start
 from shopbeam.model.clock.units import unit_name
 from shopbeam.model.errors import InputError
@@ -79,6 +80,10 @@ class Again:
                 "and give those that have begun as fixed"
             )
         plan = None if self.previous is None else earlier_plan(self.previous)
+        if plan and plan.has_shifts and not (shop.calendar or shop.machine_calendars):
+            notify(
+                "warning: the previous plan had shifts, and this shop has none; give --shifts again"
+            )
         earlier = None if plan is None else matched(shop, plan)
         past = past_at(shop, earlier, self._now(shop, plan), self._freeze(shop))
         return with_past(shop, past), objective if plan is None else self._priced(shop, objective)

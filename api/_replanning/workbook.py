@@ -61,6 +61,7 @@ class PlanWorkbook:
             objective=str(summary.get("objective")),
             unit=str(unit).removeprefix("working ") if unit else None,
             start=_datetime(summary.get("start")),
+            has_shifts="shifts" in summary,
             now=Moment(now, _datetime(summary.get("now time")))
             if isinstance(now, int | float)
             else None,

@@ -62,7 +62,12 @@ def moved_share(result: sb.Result) -> float:
 
 
 def _replanned(week: Week, seconds: float = _AGAIN_SECONDS, **options: Any) -> sb.Result:
-    given = {"previous": week.plan, "now": week.now, "time_limit": seconds, "backend": "cpu"}
+    given: dict[str, Any] = {
+        "previous": week.plan,
+        "now": week.now,
+        "time_limit": seconds,
+        "backend": "cpu",
+    }
     result = sb.solve(options.pop("shop", week.shop), "tardiness", **given | options)
     sb.check(result.shop, result)
     old, new = week.plan.schedule, result.schedule

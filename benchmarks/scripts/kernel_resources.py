@@ -131,11 +131,11 @@ def main() -> None:
     parser.add_argument("--machines", type=int, default=60)
     parser.add_argument("--wide", action="store_true", help="64-bit times")
     parser.add_argument("--rules", action="store_true", help="for a line with setups or dates")
-    parser.add_argument("--hours", action="store_true", help="for a shop on the wall clock")
+    parser.add_argument("--hours", action="store_true", help="on the wall clock, planned again")
     parser.add_argument("--json", action="store_true")
     given = parser.parse_args()
     build = Build.of(2**40 * given.wide, given.machines)._replace(
-        has_rules=given.rules, has_hours=given.hours
+        has_rules=given.rules, has_hours=given.hours, counts_changes=given.hours
     )
     rows = resources(given.architecture, build, not given.json)
     if given.json:

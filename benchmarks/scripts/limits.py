@@ -33,7 +33,10 @@ def shops(jobs: int) -> Iterator[tuple[str, Shop]]:
     random = np.random.default_rng(jobs)
     times: Any = random.integers(1, 100, (jobs, 20))
     due = random.integers(0, 50 * jobs, jobs)
-    setups = {"families": due % 20, "setup_times": random.integers(1, 100, (20, 20))}
+    setups: dict[str, Any] = {
+        "families": due % 20,
+        "setup_times": random.integers(1, 100, (20, 20)),
+    }
     yield "line", sb.FlowShop(times, due_dates=due)
     yield "3 machines", sb.FlowShop(times[:, :3], due_dates=due)
     yield "blocking", sb.FlowShop(times, due_dates=due, blocking=True)

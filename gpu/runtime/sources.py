@@ -112,6 +112,8 @@ class Build(NamedTuple):
     """Whether the problem has `LineRules`."""
     has_hours: bool = False
     """Whether some machine is ever closed, on the wall clock."""
+    counts_changes: bool = False
+    """Whether the cost has the changes from an earlier plan."""
 
     @classmethod
     def of(cls, largest: int, machines: int) -> "Build":
@@ -168,6 +170,7 @@ def source(module: str, build: Build) -> str:
         f"#define IS_SPAN {int(build.is_span)}",
         f"#define HAS_RULES {int(build.has_rules)}",
         f"#define HAS_HOURS {int(build.has_hours)}",
+        f"#define COUNTS_CHANGES {int(build.counts_changes)}",
         f"constexpr long long NO_VALUE = {chain_params.NO_VALUE};",
         f"constexpr long long BARRED = {batch.BARRED};",
         *(f"constexpr int {name} = {value};" for name, value in constants.items()),

@@ -56,12 +56,12 @@ struct Decoder {
   }
 
   INLINE void clear(int stage, int machine) const {
-    if (shop.counts_changes) last_jobs[machine - shop.edges[stage]] = shop.jobs;
+    if (COUNTS_CHANGES) last_jobs[machine - shop.edges[stage]] = shop.jobs;
   }
 
   // Counts the change, if any, where a job comes next on a machine.
   INLINE void follow(int stage, int machine, int job, Decoded& found) const {
-    if (!shop.counts_changes) return;
+    if (!COUNTS_CHANGES) return;
     int& last = last_jobs[machine - shop.edges[stage]];
     found.changes += change(shop, machine, last, job), last = job;
   }

@@ -34,7 +34,9 @@ class GpuStageEngine(GpuRowPricing):
         time_type = np.asarray(tables["steps"]).dtype
         in_registers = self._widest if self._widest <= _MOST_MACHINES_IN_REGISTERS else 0
         hours = hour_tables(problem.stages, time_type)
-        super().__init__(device, Build(time_type, in_registers, has_hours=bool(hours)), problem)
+        build = Build(time_type, in_registers, has_hours=bool(hours))
+        build = build._replace(counts_changes=bool(tables.pop("counts_changes")))
+        super().__init__(device, build, problem)
         self._module = Module(device, "stages", self.build)
         self._lists = Module(device, "lists", self.build._replace(machines=0))
         self._shop = self._module.struct(

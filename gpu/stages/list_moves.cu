@@ -177,7 +177,7 @@ struct Mover {
     const int chosen = lowest_bit(lanes_where(score == least(score)));
     if (!lists.is_span()) value += from_lane(change, chosen);
     lists.all_setups += from_lane(pricing.added_setups, chosen);
-    lists.all_changes += from_lane(pricing.added_changes(), chosen);
+    if (COUNTS_CHANGES) lists.all_changes += from_lane(pricing.added_changes(), chosen);
     make(move, move.place + chosen);
     return true;
   }

@@ -219,7 +219,7 @@ struct Pricing {
 
   // What this lane's move adds to the changes from an earlier plan.
   INLINE int added_changes() const {
-    if (!shop.counts_changes) return 0;
+    if (!COUNTS_CHANGES) return 0;
     const int home = move.home, first = move.first, after = move.after, machine = move.machine;
     int added = lists.change_between(machine, place, first) -
                 lists.change_between(machine, place, place + 1);
@@ -243,7 +243,7 @@ struct Pricing {
     const auto links_alone = [&](int part) {
       return mix.form(part) < FORM_SETUPS ? 0 : mix.form(part) == FORM_SETUPS ? setups : changes;
     };
-    const bool counts_links = shop.counts_setups || shop.counts_changes;
+    const bool counts_links = shop.counts_setups || COUNTS_CHANGES;
     if (counts_links && !lanes_where(mix.value_of(links_alone) <= limit)) return NO_VALUE;
     const int *heads = lists.heads, *edges = shop.edges + lists.stage;
     if (!lists.is_last_stage()) {

@@ -108,10 +108,10 @@ struct Lists {
     }
     all_setups = total(setups) - ready;
     Wide changes = 0;
-    for (int column = 1 + lane(); column <= size && shop.counts_changes; column += LANES)
+    for (int column = 1 + lane(); column <= size && COUNTS_CHANGES; column += LANES)
       if (at(COLUMN_JOB, column) != jobs)
         changes += change_between(at(COLUMN_MACHINE, column), column - 1, column);
-    all_changes = total(changes);
+    if (COUNTS_CHANGES) all_changes = total(changes);
   }
 
   INLINE void write_out(int* solution, int size) const {

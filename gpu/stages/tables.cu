@@ -29,7 +29,6 @@ struct Stages {
   int form;
   Wide horizon;
   int counts_setups;
-  int counts_changes;
   int parts;
   int mix_rows;
   int jobs;

@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from shopbeam.instances.building.eligibility import barred_machines, line_named_by
-from shopbeam.instances.building.hours import PlantHours
+from shopbeam.instances.building.hours.by_machine import PlantHours
+from shopbeam.instances.building.hours.rows import Hours, read_hours
+from shopbeam.instances.building.hours.waits import listed_waits
 from shopbeam.instances.building.keys import Keys, grouped
 from shopbeam.instances.building.kind import is_a_line, take_times
 from shopbeam.instances.building.machines import Line, listed_line, matched, own_line
@@ -16,7 +18,6 @@ from shopbeam.instances.building.order_times import order_times
 from shopbeam.instances.building.orders import Link, Orders
 from shopbeam.instances.building.progress import read_progress
 from shopbeam.instances.building.setups import Brought, Setups
-from shopbeam.instances.building.shifts import Hours, read_hours
 from shopbeam.instances.building.spreads import take_spreads
 from shopbeam.instances.building.tables import OpenTable, open_tables
 from shopbeam.instances.building.times import (
@@ -26,7 +27,6 @@ from shopbeam.instances.building.times import (
     read_times,
     row_keys,
 )
-from shopbeam.instances.building.waits import listed_waits
 from shopbeam.instances.limits import require_size
 from shopbeam.instances.options import Draft, ReadOptions
 from shopbeam.instances.reading.model import ANY, HOUR_KINDS, ROLES, UNSETTLED, Reading

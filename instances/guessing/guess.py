@@ -8,6 +8,8 @@ from shopbeam.instances.building.machines import Line, listed_line
 from shopbeam.instances.building.tables import OpenTable
 from shopbeam.instances.guessing.evidence import doubt_a_line
 from shopbeam.instances.guessing.extras import doubt_labels, take_eligibility
+from shopbeam.instances.guessing.hours.shifts import guess_shifts
+from shopbeam.instances.guessing.hours.waits import guess_waits
 from shopbeam.instances.guessing.kinds import Sorted, header_kind, sort_out, titled
 from shopbeam.instances.guessing.layout import find_headed_table, find_table
 from shopbeam.instances.guessing.long_table import has_one_machine_a_job
@@ -28,9 +30,7 @@ from shopbeam.instances.guessing.part import BY_CELLS, Part
 from shopbeam.instances.guessing.progress import guess_progress
 from shopbeam.instances.guessing.roles import Roles
 from shopbeam.instances.guessing.setups import guess_setups, names_in, says_setups
-from shopbeam.instances.guessing.shifts import guess_shifts
 from shopbeam.instances.guessing.totals import drop_called_totals
-from shopbeam.instances.guessing.waits import guess_waits
 from shopbeam.instances.options import Draft, ReadOptions
 from shopbeam.instances.reading.model import UNSETTLED, Reading, TableReading
 from shopbeam.instances.tables.cells import folded, ticked

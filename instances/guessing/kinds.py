@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from shopbeam.instances.guessing.extras import SPREADS, not_modelled, unmodelled_topic
+from shopbeam.instances.guessing.hours.waits import holds_waits
 from shopbeam.instances.guessing.layout import find_headed_table
 from shopbeam.instances.guessing.part import Part
 from shopbeam.instances.guessing.progress import holds_progress
-from shopbeam.instances.guessing.waits import holds_waits
 from shopbeam.instances.reading.model import UNSETTLED, TableReading
 from shopbeam.instances.tables.cells import (
     Cell,
@@ -19,7 +19,6 @@ from shopbeam.instances.tables.cells import (
 )
 from shopbeam.instances.tables.dates import is_date
 from shopbeam.instances.tables.grid import Column, Sheet
-from shopbeam.instances.tables.names import spaced
 from shopbeam.instances.vocabulary import (
     Meaning,
     day_named,
@@ -31,7 +30,7 @@ from shopbeam.instances.vocabulary import (
     name_words,
 )
 from shopbeam.model.errors import InputError
-from shopbeam.model.text.headings import heading
+from shopbeam.model.text.headings import heading, spaced
 
 BY_STAGE_ALONE = "it has one time for each stage or machine"
 

@@ -4,10 +4,9 @@ from shopbeam.instances.guessing.extras import DONE
 from shopbeam.instances.guessing.part import BY_CELLS, Part
 from shopbeam.instances.tables.cells import folded, is_blank, ticked
 from shopbeam.instances.tables.grid import Column
-from shopbeam.instances.tables.names import spaced
 from shopbeam.instances.vocabulary import heads_jobs
 from shopbeam.model.past import State
-from shopbeam.model.text.headings import heading
+from shopbeam.model.text.headings import heading, spaced
 
 _TITLES = "progress wip actuals fortschritt ruckmeldungen rückmeldungen avancement avance"
 _LEFT = "left remaining rest open"

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from shopbeam.model.text.headings import heading
+from shopbeam.model.text.headings import heading, spaced
 
 
 def stem(label: object) -> str:
@@ -38,8 +38,3 @@ def all_named_in(text: str, names: Iterable[str]) -> list[str]:
             rest = rest.replace(f" {own} ", " | ")
             found.append(name)
     return found
-
-
-def spaced(text: str) -> str:
-    """A text's words and numbers, in lower case and a space apart."""
-    return " ".join(re.findall(r"[^\W\d_]+|\d+", text.casefold()))

@@ -112,3 +112,8 @@ def short_names(labels: tuple[str, ...]) -> list[str]:
     names = [heading(label).name if heading(label).unit else label for label in labels]
     names = [name.rstrip(":") or label for name, label in zip(names, labels, strict=True)]
     return names if len(set(names)) == len(names) else list(labels)
+
+
+def spaced(text: str) -> str:
+    """A text's words and numbers, in lower case and a space apart."""
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", text.casefold()))

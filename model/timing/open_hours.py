@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -28,9 +29,17 @@ class OpenHours:
         spans = (closed_spans(own, math.ceil(stop * scale)) / scale for own in patterns)
         return cls([np.minimum(own, stop) for own in spans], stop)
 
-    def closed_between(self, machine: int, first: float, stop: float) -> float:
-        """How long a machine is closed between two moments."""
-        return float(np.diff(self.closed[machine].clip(first, stop)).sum())
+    def open_by(self, machine: int, moments: Array) -> Array:
+        """How long a machine has been open by some moments."""
+        edges, lost = self._lost[machine]
+        open_times: Array = moments - np.interp(moments, edges, lost)
+        return open_times
+
+    @cached_property
+    def _lost(self) -> list[tuple[Array, Array]]:
+        """For each machine: the edges of its spans, and the closed time by each."""
+        sums = (np.append(0, np.cumsum(np.diff(own))).repeat(2)[:-1] for own in self.closed)
+        return [(np.append(-1, own), lost) for own, lost in zip(self.closed, sums, strict=True)]
 
     def pieces(self, machines: Array, starts: Array, ends: Array) -> tuple[Times, Array, Array]:
         """Splits work where it pauses. Gives each piece's place among those given, and its span."""

@@ -1,10 +1,10 @@
 """Where each late order's time went."""
 
-from collections import Counter
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
+from shopbeam.model.arrays import Array
 from shopbeam.model.result import Result
 from shopbeam.model.schedule import SKIPPED
 from shopbeam.model.shop import clock_of
@@ -49,50 +49,38 @@ def late(result: Result) -> Table:
     )
 
 
+class _Queue(NamedTuple):
+    """A machine's jobs in their order."""
+
+    jobs: Array
+    leaves: Array
+    """When each leaves it, by the time that it has been open."""
+
+
 class _Account:
     def __init__(self, result: Result) -> None:
         self._shop, self._schedule = result.shop, result.schedule
         self._hours = OpenHours.of(result.shop, result.schedule.completions.max().item())
-        self._names, self._releases = (
-            short_names(result.shop.machine_names),
-            releases_of(result.shop),
-        )
-        self._on_machine: dict[tuple[int, int], tuple[Any, Any, Any]] = {}
+        self._names = short_names(result.shop.machine_names)
+        self._releases, self._queues = releases_of(result.shop), dict[tuple[int, int], _Queue]()
 
     def of(self, job: int) -> tuple[dict[str, float], str | None]:
         """Gives a job's parts, and in words where it queued, the longest first."""
         schedule, parts, queues = self._schedule, dict.fromkeys(PARTS, 0.0), []
         steps = np.flatnonzero((schedule.machines[job] != SKIPPED) | (schedule.durations[job] > 0))
-        parts["release"] = at = min(self._releases.item(job), schedule.starts.item(job, 0))
+        parts["release"] = left = min(self._releases.item(job), schedule.starts.item(job, 0))
         wait = 0.0
         for step in steps.tolist():
-            machine, start, end, work = (
-                table.item(job, step)
-                for table in (schedule.machines, schedule.starts, schedule.ends, schedule.durations)
-            )
-            arrival = min(start, at + wait)
-            parts["waits"] += arrival - at
-            closed = setup = queued = 0.0
-            if machine != SKIPPED:
-                closed = self._hours.closed_between(machine, arrival, start)
-                setup = self._open(
-                    machine,
-                    schedule.setup_starts[job, step],
-                    schedule.setup_ends[job, step],
-                    arrival,
-                    start,
-                )
-                ahead = self._ahead(job, step, arrival, start)
-                if queued := min(sum(ahead.values()), max(0.0, start - arrival - closed - setup)):
-                    names = [self._shop.job_names[other] for other, _ in ahead.most_common()]
-                    where = f"{self._names[machine]} {tidy(round(queued, 2))}"
-                    queues.append((queued, f"{where} behind {in_a_list(names, _MOST_NAMED)}"))
-            parts["own_work"] += min(work, end - start)
-            parts["closed_hours"] += closed + max(0, end - start - work)
-            parts["setups"] += setup
-            parts["queueing"] += queued
-            parts["other"] += start - arrival - closed - setup - queued
-            at, wait = end, self._wait(job, step)
+            start, end = schedule.starts.item(job, step), schedule.ends.item(job, step)
+            arrival, work = min(start, left + wait), min(schedule.durations[job, step], end - start)
+            before, where = self._before_its_start(job, step, arrival)
+            for name, length in before.items():
+                parts[name] += length
+            parts["waits"] += arrival - left
+            parts["own_work"] += float(work)
+            parts["closed_hours"] += float(end - start - work)
+            queues += [(before["queueing"], where)] if where else []
+            left, wait = end, self._wait(job, step)
         return parts, "; ".join(text for _, text in sorted(queues, reverse=True)) or None
 
     def _wait(self, job: int, step: int) -> float:
@@ -101,31 +89,36 @@ class _Account:
             return 0.0
         return float(waits[job, step] if waits.ndim == 2 else waits[step])
 
-    def _open(self, machine: int, first: float, stop: float, arrival: float, start: float) -> float:
-        """The open time of a span, between a job's arrival and its start."""
-        first, stop = float(max(first, arrival)), float(min(stop, start))
-        return (
-            stop - first - self._hours.closed_between(machine, first, stop) if first < stop else 0.0
-        )
+    def _before_its_start(
+        self, job: int, step: int, arrival: float
+    ) -> tuple[dict[str, float], str]:
+        """Splits the time from a job's arrival at a machine until it starts there."""
+        schedule = self._schedule
+        machine, start = schedule.machines.item(job, step), schedule.starts.item(job, step)
+        if machine == SKIPPED:
+            return {"other": start - arrival}, ""
+        moments = arrival, schedule.setup_starts[job, step], schedule.setup_ends[job, step], start
+        first, free, set_up, stop = self._hours.open_by(
+            machine, np.clip(moments, arrival, start)
+        ).tolist()
+        # A job keeps the machine from when the one before it leaves, so with its own setup.
+        jobs, leaves = self._queue(job, step)
+        ahead = slice(*np.searchsorted(leaves, [first, free], side="right"))
+        kept = np.diff(leaves[ahead], prepend=first)
+        parts = {"closed_hours": start - arrival - (stop - first), "setups": set_up - free}
+        parts |= {"queueing": float(kept.sum())}
+        parts["other"] = stop - first - parts["setups"] - parts["queueing"]
+        longest = jobs[ahead][np.argsort(-kept, kind="stable")][: np.count_nonzero(kept)].tolist()
+        names = in_a_list([self._shop.job_names[other] for other in longest], _MOST_NAMED)
+        where = f"{self._names[machine]} {tidy(round(parts['queueing'], 2))} behind {names}"
+        return parts, where if longest else ""
 
-    def _ahead(self, job: int, step: int, arrival: float, start: float) -> Counter[int]:
-        """How long each other job kept the machine meanwhile, with its setup and its waiting."""
+    def _queue(self, job: int, step: int) -> _Queue:
         schedule, machine = self._schedule, self._schedule.machines.item(job, step)
-        if (key := (schedule.factories.item(job), machine)) not in self._on_machine:
+        if (key := (schedule.factories.item(job), machine)) not in self._queues:
             is_there = (schedule.machines[:, step] == machine) & (schedule.factories == key[0])
             leaves = (schedule.ends + schedule.blocked)[is_there, step]
             order = np.argsort(leaves, kind="stable")
-            self._on_machine[key] = (
-                np.flatnonzero(is_there)[order],
-                leaves[order],
-                np.append(0, leaves[order]),
-            )
-        jobs, leaves, frees = self._on_machine[key]
-        first, stop = np.searchsorted(leaves, [arrival, start], side="right")
-        ahead: Any = Counter()
-        for at in range(first, stop):
-            if jobs[at] != job and (
-                own := self._open(machine, frees[at], leaves[at], arrival, start)
-            ):
-                ahead[int(jobs[at])] = own
-        return Counter(ahead)
+            open_times = self._hours.open_by(machine, leaves[order])
+            self._queues[key] = _Queue(np.flatnonzero(is_there)[order], open_times)
+        return self._queues[key]

@@ -182,6 +182,12 @@ def test_a_what_if_starts_from_the_same_plan_and_moment():
     assert "became late: O" in str(comparison)
 
 
+def test_shifts_that_were_forgotten_get_a_warning(caplog):
+    old = sb.solve(changed(plant(), calendar=sb.Calendar("06:00-14:00")), algorithm="neh")
+    again(plant(), old, 10)
+    assert "the previous plan had shifts" in caplog.text
+
+
 def test_a_plan_whose_work_is_all_done_is_optimal():
     old = sb.solve(plant(), "tardiness", iterations=1)
     new = again(plant(), old, 10**5)

@@ -303,21 +303,15 @@ def test_the_trials_run_every_kernel(emulator, monkeypatch):
 
 
 def test_warming_up_for_a_shop_compiles_what_its_run_will_use(emulator, untested, monkeypatch):
-    from shopbeam.gpu.runtime import sources
+    from shopbeam.gpu.runtime import module
 
-    shop, asked, source = (
-        sb.HybridFlowShop(np.arange(1, 61).reshape(20, 3), [2, 1]),
-        [],
-        sources.source,
-    )
-    for name, module in list(sys.modules.items()):
-        if name.startswith("shopbeam.gpu") and getattr(module, "source", None) is source:
-            monkeypatch.setattr(module, "source", lambda *own: asked.append(own) or source(*own))
+    monkeypatch.setattr(module, "_KERNELS", compiled := {})
+    shop = sb.HybridFlowShop(np.arange(1, 61).reshape(20, 3), [2, 1])
     assert warm_up_for(shop, "makespan", BackendChoice.of("gpu", None))[1] == (0,)
-    assert {module for module, _ in asked} >= {"stages", "lists"}
-    warmed = set(asked)
+    assert {name for _, name, _ in compiled} >= {"stages", "lists"}
+    warmed = set(compiled)
     sb.solve(shop, backend="gpu", iterations=1)
-    assert set(asked) == warmed
+    assert set(compiled) == warmed
 
 
 def test_two_devices_solve_the_linear_program_once(emulator, monkeypatch):

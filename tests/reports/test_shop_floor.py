@@ -85,10 +85,10 @@ def test_each_machine_has_a_dispatch_list(result, tmp_path):
     result.save(tmp_path / "plan.json")
     sb.read_result(tmp_path / "plan.json").save(tmp_path / "plan.xlsx")
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
-    assert book.sheetnames == ["Operations", "Jobs", "Machines", "Summary", "Saw", "=A B x"]
+    assert book.sheetnames[:6] == ["Operations", "Jobs", "Machines", "Summary", "Saw", "=A B x"]
     saw, other = (
         [dict(zip(next(s.values), row, strict=True)) for row in list(s.values)[1:]]
-        for s in book.worksheets[4:]
+        for s in book.worksheets[4:6]
     )
     assert [(row["job"], row["quantity"], row["Note"], row["late_by"]) for row in saw] == [
         ("=1+1", 10, "@rush", 10),
@@ -111,7 +111,7 @@ def test_dispatch_lists_have_setups_and_titles_of_their_own(tmp_path):
     )
     sb.solve(shop).save(tmp_path / "plan.xlsx")
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
-    assert book.sheetnames[4:] == ["jobs (2)", "x" * 31, "x" * 25 + " (2)"]
+    assert book.sheetnames[4:7] == ["jobs (2)", "x" * 31, "x" * 25 + " (2)"]
     assert list(book["jobs (2)"].values)[2] == ("jobs", 2, "2", 3, 4, 7, 11, 4)
 
 

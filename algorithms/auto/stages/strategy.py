@@ -9,7 +9,7 @@ import numpy as np
 from shopbeam.algorithms.auto.budget import Budget, budget_for
 from shopbeam.algorithms.auto.cooling import ResamplingParams
 from shopbeam.algorithms.auto.nominal import WorkSeconds
-from shopbeam.algorithms.auto.portfolio import Portfolio
+from shopbeam.algorithms.auto.portfolio import Portfolio, RotationParams
 from shopbeam.algorithms.auto.stages.annealing import ListParams, Lists, OrderParams, Orders
 from shopbeam.algorithms.exact.stages.line import LineSearch
 from shopbeam.algorithms.exact.stages.search import ListSearch
@@ -69,10 +69,11 @@ class StageParams:
     finish_heat: float = 0.22
     """A round on orders ends on the lists, with this share of its time and of their temperature.
     The dispatch rule breaks up families, which the lists mend. Warmer lists forget the order."""
-    heats_again: tuple[float, ...] = (0.5, 30, 0.5, 8, 0.5, 3)
-    rounds_again: int = 36
-    """Where changes cost, each round goes on from the best, at the next of these heats. Small shops
-    gain from the hot ones, and large ones from the cool."""
+    heats_again: tuple[float, ...] = (0.5, 3, 8, 30)
+    share_again: float = 0.2
+    rotation_again: RotationParams = RotationParams()
+    """Where changes cost, rounds at these heats take turns to go on from the best. Small shops gain
+    from the hot ones, and large ones from the cool."""
     enough_seconds: float = 4e-5
     warm_share: float = 0.01
     """One cooling gains less than several once it has this long for each job times each operation.
@@ -160,16 +161,18 @@ class _Rounds:
 
     def mend_the_earlier_plan(self) -> None:
         """Anneals the incumbent, and never starts afresh: no chain would find that plan again."""
-        search, budget, params = self._search, self._budget, self._params
-        seconds = min(budget.left / params.rounds_again, self.enough)
-        for heat in cycle(params.heats_again):
-            if budget.left <= 0:
-                return
+        search, portfolio = self._search, Portfolio(self._search)
+
+        def cool(heat: float, seconds: float) -> None:
             if search.problem.stages.keeps_order:
                 order = search.problem.order_of(search.best.solution)
                 self._orders.cool(search, order, seconds, heat)
             else:
                 self._lists.cool(search, seconds, heat)
+
+        for heat in self._params.heats_again:
+            portfolio.add(partial(cool, heat), self._params.share_again)
+        portfolio.rotate(self._budget, self._params.rotation_again)
 
     def _on_lists(self, lists: Lists, seconds: float) -> int:
         side, heat = self._aside(self._search.problem), self._heat(seconds)

@@ -17,6 +17,7 @@ BLOCKED = sb.FlowShop(LARGE.times, blocking=True)
 def ticking(monkeypatch):
     ticks = itertools.count()
     monkeypatch.setattr(Timer, "seconds", property(lambda _: next(ticks) / 1000))
+    monkeypatch.setattr("shopbeam._solving.checking.checking_seconds", lambda _: 0)
     monkeypatch.setattr("shopbeam.algorithms.beam.pace._timed", lambda *given: 1e-9 * given[2])
     monkeypatch.setattr("shopbeam.cpu_fallback.beam.driver._CELLS_A_CALL", 200_000)
 

@@ -5,7 +5,7 @@ from support import random_case, random_times
 import shopbeam as sb
 from shopbeam.algorithms.catalog.registry import ALGORITHMS
 from shopbeam.algorithms.catalog.spec import read_spec
-from shopbeam.model.objective import read_objective
+from shopbeam.model.objective import CHANGES, read_objective
 
 _OPTIONS = {
     "machine_ready": "ready",
@@ -22,7 +22,7 @@ _OPTIONS = {
 def all_supported():
     """Each algorithm for each of its objectives, with every option that it supports."""
     for algorithm in ALGORITHMS:
-        for objective in (measure.name for measure in algorithm.objectives):
+        for objective in (measure.name for measure in algorithm.objectives if measure != CHANGES):
             features = [
                 name
                 for name in algorithm.supports

@@ -16,10 +16,10 @@ from shopbeam.instances.reading.model import ANY, UNSETTLED
 from shopbeam.instances.tables.cells import Cell, folded, is_blank, is_quantity, read_clock, ticked
 from shopbeam.instances.tables.dates import is_dated
 from shopbeam.instances.tables.grid import Column
-from shopbeam.instances.tables.names import all_named_in, listed, spaced
+from shopbeam.instances.tables.names import all_named_in, listed
 from shopbeam.instances.vocabulary import day_named, is_about
 from shopbeam.model.errors import InputError
-from shopbeam.model.text.headings import heading
+from shopbeam.model.text.headings import heading, spaced
 
 _DAY_WORDS = {"weekdays": "Mon-Fri", "weekends?": "Sat-Sun", "every ?day|all( days)?": "daily"}
 _DAY_WORDS |= {" (to|through|thru|bis|à|au|a) ": "-", " (and|und|et|y) ": ","}

@@ -5,9 +5,9 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+from shopbeam.instances.building.hours.rows import Entry, Hours, Owner, owner_of
 from shopbeam.instances.building.machines import Line
 from shopbeam.instances.building.moments import read_moments
-from shopbeam.instances.building.shifts import Entry, Hours, Owner, owner_of
 from shopbeam.instances.building.tables import OpenTable
 from shopbeam.instances.options import Draft, ReadOptions
 from shopbeam.instances.tables.cells import is_blank, ticked

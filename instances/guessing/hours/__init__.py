@@ -1,0 +1,1 @@
+"""Guesses at the tables of shifts, overtime, downtime and waits."""
