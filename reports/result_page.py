@@ -75,7 +75,7 @@ def _lead(result: Result) -> str:
         (
             "expected",
             "95th percentile",
-            "as given",
+            summary.baseline_name(result),
             "ends",
             "on time",
             "deadlines",

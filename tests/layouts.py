@@ -300,6 +300,12 @@ LAYOUTS = {
     "downtime in numbers": Layout(
         {"orders": LINE, "Downtime": "Machine,From (h),To (h)|Cut,2,3"}, {"downtime": CUT_8_TO_9}
     ),
+    "downtime with no machine": hours(
+        {"Downtime": "From,To|2026-03-03,2026-03-03"},
+        "closes the whole plant",
+        calendar=Calendar("00:00-24:00", closed=[date(2026, 3, 3)]),
+        clock=None,
+    ),
     "downtime with no title": hours(
         {"plan": "Machine,From,To|Cut,2026-03-02 08:00,2026-03-02 09:00"},
         "taken as downtime",
@@ -349,6 +355,14 @@ LAYOUTS = {
     ),
     "overtime": hours(
         {"shifts": WEEK, "overtime": "Date,From,To|2026-03-07,06:00,12:00"}, calendar=WITH_SATURDAY
+    ),
+    "overtime with a length": hours(
+        {"shifts": WEEK, "Saturday work": "Date,From,Hours|2026-03-07,06:00,6"},
+        calendar=WITH_SATURDAY,
+    ),
+    "opening hours": hours(
+        {"working hours": "Resource,Weekday,Open,Close|Cut,Mon-Fri,6:00,14:00|Pack,Mon-Fri,6,22"},
+        machine_calendars=[DAYS, LONG_DAYS],
     ),
     "overtime in a note": hours(
         {"shifts": "Days,From,To,Note|Mon-Fri,06:00,14:00,|2026-03-07,06:00,12:00,overtime"},

@@ -10,7 +10,12 @@ struct Move {
   int place, places, swaps;
 };
 
-constexpr int LONG_TILE = HAS_HOURS ? 2 : 16;  // the columns whose loads overlap
+// The columns whose loads overlap. On sm_120, 16 of them would spill.
+#if __CUDA_ARCH__ >= 1200
+constexpr int LONG_TILE = HAS_HOURS ? 2 : 8;
+#else
+constexpr int LONG_TILE = HAS_HOURS ? 2 : 16;
+#endif
 
 // How a lane takes up a list again: at which column, when free, and with what setup.
 struct Resumption {

@@ -64,6 +64,7 @@ _HEADERS = {
     "ready": "ready available active enabled free earliest release",
     "stage": "stage stages process operation step department group workcenter stufe etapa etape",
 }
+_ENDS_OF_HOURS = {"from": "open opens opening", "to": "close closes closing back"}
 _ORDER_SIGNS = Meaning.QUANTITY, Meaning.DUE, Meaning.RELEASE, Meaning.FIXED
 
 
@@ -89,7 +90,8 @@ def header_kind(label: Cell) -> str | None:
 def hours_header_kind(label: Cell) -> str | None:
     """The same in a table of hours, where `Start date` is no release date."""
     words = spaced(str(label)).split()
-    ends = (kind for kind in ("from", "to") if set(words) & set(_HEADERS[kind].split()))
+    known = {kind: f"{_HEADERS[kind]} {more}".split() for kind, more in _ENDS_OF_HOURS.items()}
+    ends = (kind for kind, own in known.items() if set(words) & set(own))
     return header_kind(label) or next(ends, None)
 
 
@@ -178,6 +180,8 @@ def kind_of_hours(part: Part) -> str | None:
     )
     words = {word for text in texts for word in name_words(text)}
     words -= set() if kinds & {"from", "date"} else {"extra", "down"}
+    if "date" in kinds and is_about(part.title, "saturday sunday weekend", "work working shift"):
+        return "overtime"
     return next((kind for kind, own in _OF_HOURS.items() if words & set(own.split())), None)
 
 
@@ -250,6 +254,8 @@ def _kind_of(part: Part) -> str | None:
     if kind_of_hours(part) or (has_span and is_dated and not has_jobs and title is None):
         return "shifts"
     if not has_jobs and ("closed" in kinds or (has_span and has_days)):
+        return "shifts"
+    if not has_jobs and has_days and {"from", "to"} <= set(map(hours_header_kind, part.header)):
         return "shifts"
     if title == "shifts" and (has_span or has_days):
         return "shifts"

@@ -68,7 +68,7 @@ def _role_by_words(column: Column) -> str | None:
     words = set(re.findall(r"[^\W_]+", column.header.casefold())) | set(name_words(column.header))
     if all(ticked(cell) is not None for cell in column.cells):
         is_denied = bool(words & {"no", "non", "not", "cannot", "without", "nicht"})
-        if words & set(_UNBROKEN.split()):
+        if words & set(_UNBROKEN.split()) or {"must", "finish"} <= words:
             return "interruptible" if is_denied else "unbroken"
         if words & set(_INTERRUPTIBLE.split()):
             return "unbroken" if is_denied else "interruptible"

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from shopbeam.model.checking.value import jobs_past_deadlines
-from shopbeam.model.objective import MAKESPAN, SETUPS, Level, read_objective
+from shopbeam.model.objective import CHANGES, MAKESPAN, SETUPS, Level, read_objective
 from shopbeam.model.schedule import outcome_of
 from shopbeam.model.shop import (
     Shop,
@@ -53,11 +53,16 @@ def rows(result: "Result") -> list[tuple[str, str]]:
     objective = read_objective(result.objective)
     (first, value), *later = zip(objective.levels, result.values, strict=True)
     found = [(first.name, f"{in_its_unit(result, value)} ({status(result)})")]
+    if CHANGES in first.measures:  # the sum says little of what the planner is after
+        own = (one for one in first.measures if one != CHANGES)
+        found += [
+            (one.name, in_its_unit(result, result.measures[one.name], Level.of(one))) for one in own
+        ]
     found += result.outlook.rows() if result.outlook else []
     found += [(f"then {level.name}", in_its_unit(result, own, level)) for level, own in later]
     found.append(
         (
-            "as planned" if past_of(result.shop) else "as given",
+            baseline_name(result),
             f"{in_its_unit(result, result.as_given)}; {gain(result)}",
         )
     )
@@ -76,6 +81,11 @@ def rows(result: "Result") -> list[tuple[str, str]]:
     found += _beam(result.details)
     found += [(name.replace("_", " "), str(value)) for name, value in details.items()]
     return found + _sequences(result)
+
+
+def baseline_name(result: "Result") -> str:
+    """Names what a gain is measured from: the input order, or an earlier plan."""
+    return "as planned" if past_of(result.shop) else "as given"
 
 
 def first_level(result: "Result") -> Level:

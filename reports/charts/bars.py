@@ -8,7 +8,7 @@ from shopbeam.model.arrays import Array
 from shopbeam.model.result import Result
 from shopbeam.model.shop import kind_of, stage_sizes
 from shopbeam.model.text.headings import heading, short_names
-from shopbeam.model.text.summary import first_level, in_its_unit
+from shopbeam.model.text.summary import baseline_name, first_level, in_its_unit
 from shopbeam.model.text.wording import tidy
 from shopbeam.reports.tables import factory_count, job_order, stages_by_machine
 
@@ -89,4 +89,6 @@ def title_of(result: Result) -> str:
     """The shop, and what was reached."""
     value, before = (in_its_unit(result, result.value), tidy(result.as_given))
     name = first_level(result).name
-    return f"{result.shop.name}: {name} {value} ({result.status}); as given, {before}"
+    return (
+        f"{result.shop.name}: {name} {value} ({result.status}); {baseline_name(result)}, {before}"
+    )

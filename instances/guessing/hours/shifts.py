@@ -86,7 +86,7 @@ def guess_shifts(part: Part, machines: dict[str, str], options: ReadOptions) -> 
     for column in columns:
         if column.number in part.uses:
             continue
-        if "to" not in found and is_about(column.header, _OF_A_LENGTH, "of in downtime overtime"):
+        if "to" not in found and set(spaced(column.header).split()) & set(_OF_A_LENGTH.split()):
             unit = heading(column.described).unit
             part.give(
                 column,
@@ -277,6 +277,9 @@ def _take_title(
     has_owners = any(use.role == "machine" for use in part.uses.values())
     if kind := kind_of_hours(part):
         reading.kind = kind
+        has_notes = any(use.role == "note" for use in part.uses.values())
+        if kind == "downtime" and not (has_owners or has_notes or named):
+            reading.doubts.append("it names no machine, so it closes the whole plant")
     elif is_about(title, "break breaks pausen", "lunch meal times"):
         reading.kind = "breaks"
     elif says_closed and all(is_dated_row):

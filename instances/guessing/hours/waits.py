@@ -61,4 +61,4 @@ def _is_after(header: str) -> bool:
 def _holds_lengths(column: Column) -> bool:
     cells = [cell for cell in column.cells if not is_blank(cell)]
     is_key = heads_jobs(column.header) or column.header.casefold() in ("stage", "step", "after")
-    return bool(cells) and all(map(is_quantity, cells)) and not is_key
+    return 2 * sum(map(is_quantity, cells)) >= len(cells) > 0 and not is_key

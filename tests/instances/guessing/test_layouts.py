@@ -59,6 +59,7 @@ def test_an_error_names_the_cause(tmp_path, tables, cause):
         ({"shifts": WEEK, "downtime": "Machine,Days|Cut,Mon-Fri"}, "row 2: .* Cut is never open"),
         ({"shifts": beside("Note", "all but Cut", WEEK)}, "names Cut, but it is unclear how"),
         ({"waits": "After,Wait (h)|Cut,1|Cut,2"}, "row 3.* an earlier row gives another wait"),
+        ({"waits": "After,Order,Wait (h)|Cut,A,1|Cut,B,long"}, "row 3.* 'long' is not a number"),
         ({"waits": "Before,Wait (h)|Pack,1"}, "head one 'After'"),
         (
             {"shifts": "Days,From,To|Mon,06:00,06:20", "machines": "Machine,Unbroken|Cut,x|Pack,"},
