@@ -59,6 +59,9 @@ def test_progress_comes_before_the_plan(tmp_path):
     assert spans(result, 0) == [(0, 0, 95), (2, 95, 125)]
     assert spans(result, 1) == [(1, 0, 40), (2, 40, 60)]
     assert spans(result, 2)[0] == (1, 70, 120)
+    result = planned(tmp_path, "B,Cut,,running,,10,|A,Pack,,not started,,,", True)
+    assert spans(result, 1)[0] == (1, 0, 80)
+    assert min(spans(result, 2)[0][1], spans(result, 0)[1][1]) >= 70
 
 
 @pytest.mark.parametrize(
