@@ -377,6 +377,7 @@ def deadlines_of(shop: Shop) -> Exact | None:
         ticks = np.sum(np.broadcast_arrays(*(exact.at(scale) for exact in way)), axis=0)
         ticks[list(way[0].blanks)] = MOST_TICKS
         earliest = np.minimum(earliest, ticks)
+    earliest[settled_jobs(shop)] = MOST_TICKS
     is_blank = earliest == MOST_TICKS
     exact = Exact.of(np.where(is_blank, 0, earliest), scale)
     return replace(exact, blanks=tuple(np.flatnonzero(is_blank).tolist()))
@@ -417,6 +418,15 @@ def with_past(shop: SomeShop, past: Past | None) -> SomeShop:
     other = copy.copy(shop)
     other._past, other._progress = past, ()
     return other
+
+
+def settled_jobs(shop: Shop) -> list[int]:
+    """Lists the jobs whose last operation has begun. No plan can help with their deadlines."""
+    if shop._past is None:
+        return []
+    is_usable, stage_of = shop._numbers["times"].ticks >= 0, stage_of_machines(shop)
+    lasts = (shop.machines - 1 - is_usable[:, ::-1].argmax(axis=1)).tolist()
+    return [job for job, last in enumerate(lasts) if (job, stage_of[last]) in shop._past.has_begun]
 
 
 def progress_of(shop: Shop) -> tuple[Progress, ...]:

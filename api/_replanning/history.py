@@ -215,11 +215,7 @@ class History:
         leaves = {
             one.job: one.end for one in sorted(self._begun.values(), key=lambda one: one.stage)
         }
-        held = {
-            one.job
-            for one in self._reports.values()
-            if one.state == State.WAITING and not one.stage
-        }
+        held = set[int]()
         for key, one in sorted(self._earlier.items(), key=lambda item: item[0][1]):
             if key in self._begun or one.job in held:
                 continue

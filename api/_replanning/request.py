@@ -90,6 +90,8 @@ class Again:
 
     def _now(self, shop: Shop, plan: EarlierPlan | None) -> Fraction:
         now, clock, convert = self.now, clock_of(shop), Converter(shop)
+        if now is None and plan and not plan.now and progress_of(shop):
+            raise InputError("the progress since the previous plan needs a moment; give now")
         if now is None:
             return Converter(shop, plan.unit).moment(plan.now) if plan and plan.now else Fraction()
         if isinstance(now, str) and not re.fullmatch(r"-?[\d.]+", now):

@@ -65,8 +65,13 @@ def past_at(shop: Shop, earlier: list[Matched] | None, now: Fraction, freeze: Fr
         if first and first.operation.job != GONE and free <= first.operation.setup_start <= now:
             worked = history.worked(machine, first.operation.setup_start, now)
             left = max(Fraction(), first.operation.setup - worked)
-            if now and left * moment_scale(shop) < _setups(stages, machine, family)[first.family]:
-                mountings[machine] = Mounting(family, first.family, left)
+            usual = Fraction(
+                int(_setups(stages, machine, family)[first.family]), moment_scale(shop)
+            )
+            # A longer changeover follows an order that had left the file by the earlier plan.
+            last = UNKNOWN_FAMILY if first.operation.setup > usual else family
+            if now and (left != usual or last != family):
+                mountings[machine] = Mounting(last, first.family, left)
     lists = tuple(map(tuple, leading))
     return Past(now, begun, lists, tuple(mountings), None if earlier is None else planned)
 

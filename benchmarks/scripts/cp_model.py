@@ -8,7 +8,7 @@ from ortools.sat.python import cp_model
 
 import shopbeam as sb
 
-_HORIZON = 1500
+_HORIZON = 900
 _SECONDS = 20
 
 
@@ -49,7 +49,7 @@ class _Operation(NamedTuple):
 def _open_by(shop: Any, machine: int) -> list[int]:
     is_open = np.ones(_HORIZON, int)
     for first, stop in shop.downtime[machine] if shop.downtime else []:
-        is_open[first:stop] = 0
+        is_open[int(first) : int(stop)] = 0
     return [0, *accumulate(is_open.tolist())]
 
 

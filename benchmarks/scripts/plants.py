@@ -229,14 +229,14 @@ def optima(_: Namespace) -> None:
 
 
 def optima_of(has_hours: bool) -> None:
-    """The same, with or without closed time."""
+    """The same, with or without closed time. With it, CP-SAT needs smaller shops."""
     from cp_model import proved_optimum, shop_with_every_rule
 
     found = []
     for seed, (jobs, sizes) in enumerate(
         [(6, [2, 1, 2]), (7, [2, 2]), (8, [1, 2, 1]), (9, [3])] * 3
     ):
-        shop = shop_with_every_rule(jobs, sizes, seed, has_hours)
+        shop = shop_with_every_rule(jobs - 2 * has_hours, sizes, seed, has_hours)
         for objective in OBJECTIVES:
             if (optimum := proved_optimum(shop, objective)) is not None:
                 result = sb.solve(shop, objective, time_limit=OUR_SECONDS, backend="cpu")

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from shopbeam.model.objective import Counting, Measure
-from shopbeam.model.shop import Shop, moment_scale, numbers_of
+from shopbeam.model.shop import Shop, moment_scale, numbers_of, settled_jobs
 from shopbeam.model.ticks import Exact
 
 Ends = dict[int, int]
@@ -58,7 +58,7 @@ def jobs_past_deadlines(shop: Shop, ends: Ends) -> list[int]:
         lateness, finer = _lateness(ends, scale, numbers["due_dates"])
         most = limit.ticks.item() * finer
         missed |= {job for job, late in lateness.items() if late * limit.scale > most}
-    return sorted(missed)
+    return sorted(missed - set(settled_jobs(shop)))
 
 
 def as_number(exact: Fraction) -> float:

@@ -154,6 +154,15 @@ def test_a_changeover_that_has_begun_counts_for_its_own_family_only():
     assert new.schedule.starts[:, 0].tolist() == [0, 27, 12]
 
 
+def test_the_changeover_after_an_order_that_has_left_is_remembered():
+    setups = np.array([[0, 7, 7], [2, 0, 3], [9, 5, 0]])
+    whole = sb.FlowShop([[5]] * 3, setup_times=setups, fixed=range(3), job_names=list("ABC"))
+    plan, rest = sb.solve(whole), part_of(whole, [1, 2], [0])
+    for now in 5, 5, 6:
+        plan = sb.solve(rest, previous=plan, now=now)
+        assert plan.schedule.starts[0, 0] == 12
+
+
 @pytest.mark.parametrize("freeze", [120, "2h", timedelta(hours=2)])
 def test_what_is_frozen_keeps_its_machine_and_its_place(freeze):
     shop = plant()
@@ -186,6 +195,16 @@ def test_shifts_that_were_forgotten_get_a_warning(caplog):
     old = sb.solve(changed(plant(), calendar=sb.Calendar("06:00-14:00")), algorithm="neh")
     again(plant(), old, 10)
     assert "the previous plan had shifts" in caplog.text
+
+
+@pytest.mark.parametrize("deadline", [None, 8])
+def test_a_deadline_that_was_missed_in_the_past_does_not_spoil_the_future(deadline):
+    old = sb.solve(sb.FlowShop([[5], [4], [1]], fixed=[0, 1]))
+    shop = sb.FlowShop([[5], [4], [1]], deadlines=[1, None, deadline])
+    new = sb.solve(shop, previous=old, now=2, iterations=5)
+    sb.check(shop, new)
+    assert new.status != "infeasible"
+    assert new.sequences == [[0, 2, 1] if deadline else [0, 1, 2]]
 
 
 def test_a_plan_whose_work_is_all_done_is_optimal():

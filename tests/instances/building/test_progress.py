@@ -64,6 +64,11 @@ def test_progress_comes_before_the_plan(tmp_path):
     assert min(spans(result, 2)[0][1], spans(result, 0)[1][1]) >= 70
 
 
+def test_progress_since_a_plan_needs_its_moment(tmp_path):
+    with pytest.raises(sb.InputError, match="give now"):
+        planned(tmp_path, "B,Cut,,done,,,", True, now=None)
+
+
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
