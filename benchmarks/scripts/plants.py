@@ -229,12 +229,12 @@ def optima(_: Namespace) -> None:
 
 
 def optima_of(has_hours: bool) -> None:
-    """The same, with or without closed time. With it, CP-SAT needs smaller shops."""
+    """The same, perhaps with closed time. CP-SAT is then slow, and gets fewer, smaller shops."""
     from cp_model import proved_optimum, shop_with_every_rule
 
     found = []
     for seed, (jobs, sizes) in enumerate(
-        [(6, [2, 1, 2]), (7, [2, 2]), (8, [1, 2, 1]), (9, [3])] * 3
+        [(6, [2, 1, 2]), (7, [2, 2]), (8, [1, 2, 1]), (9, [3])] * (1 if has_hours else 3)
     ):
         shop = shop_with_every_rule(jobs - 2 * has_hours, sizes, seed, has_hours)
         for objective in OBJECTIVES:
