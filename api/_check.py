@@ -6,8 +6,8 @@ from shopbeam.instances.best_known import best_known
 from shopbeam.model.checking.checker import check_schedule, check_value
 from shopbeam.model.errors import CheckError, InputError
 from shopbeam.model.result import Result
-from shopbeam.model.saved_shop import with_saved_past
-from shopbeam.model.shop import Shop, past_of, require_shop, with_past
+from shopbeam.model.saved_shop import with_fitting_past
+from shopbeam.model.shop import Shop, past_of, require_shop
 
 
 def check(shop: Shop, result: Result) -> None:
@@ -35,9 +35,6 @@ def check(shop: Shop, result: Result) -> None:
 def shop_as_of(shop: Shop, theirs: Shop) -> Shop:
     """The shop with a result's orders, machines and past. Raises `CheckError` if it lacks some."""
     try:
-        shop = as_the_result_knew_it(shop, theirs)
-        if past := past_of(theirs):
-            return with_saved_past(shop, {"shop": {"past": past.packed()}})
+        return with_fitting_past(as_the_result_knew_it(shop, theirs), past_of(theirs))
     except InputError as error:
         raise CheckError(str(error)) from None
-    return with_past(shop, None)

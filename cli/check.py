@@ -42,8 +42,8 @@ def check(
     if "shop" in document:
         whole, shop = shop, shop_as_of(shop, saved_as)
         for noun, names in ("order", "job_names"), ("machine", "machine_names"):
-            more = [name for name in getattr(whole, names) if name not in set(getattr(shop, names))]
-            if more:
+            known = set(getattr(shop, names))
+            if more := [name for name in getattr(whole, names) if name not in known]:
                 print(f"the result does not have the {noun} {in_a_list(more)}", file=sys.stderr)
     fields = result_fields(document, shop)
     if "shop" in document:

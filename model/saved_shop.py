@@ -48,6 +48,7 @@ _KEYWORDS = {
 SHOP_KEYS = (*dict.fromkeys(name for names in _KEYWORDS.values() for name in names), "problem")
 """Every argument of any kind of shop, and the key that names the kind."""
 
+_WRONG_PAST = "the result's 'past' is damaged, or is that of another shop"
 _BY_JOB = "job_names", "families", "due_dates", "deadlines", "weights", "release_dates"
 _BY_MACHINE = "machine_names", "machine_ready", *WALL_ARGUMENTS
 _ALWAYS_SAVED = "name", "job_names", "machine_names", "start", "unit", "blocking", "factories"
@@ -190,10 +191,15 @@ def with_saved_past(shop: Shop, document: dict[str, Any]) -> Shop:
     if "past" not in document["shop"]:
         return shop
     try:
-        if not _fits(past := Past.unpacked(document["shop"]["past"]), shop):
-            raise ValueError
+        return with_fitting_past(shop, Past.unpacked(document["shop"]["past"]))
     except (KeyError, TypeError, ValueError, ZeroDivisionError):
-        raise InputError("the result's 'past' is damaged, or is that of another shop") from None
+        raise InputError(_WRONG_PAST) from None
+
+
+def with_fitting_past(shop: Shop, past: Past | None) -> Shop:
+    """Gives a shop a result's past. Raises `InputError` if that names what the shop lacks."""
+    if past and not _fits(past, shop):
+        raise InputError(_WRONG_PAST)
     return with_past(shop, past)
 
 

@@ -3,6 +3,8 @@
 from collections import defaultdict
 from fractions import Fraction
 
+import numpy as np
+
 from shopbeam._replanning.history import History
 from shopbeam._replanning.matching import GONE, Matched
 from shopbeam.model.arrays import Times
@@ -115,7 +117,7 @@ def _last_work(
 
 def _setups(stages: Stages, machine: int, family: int) -> Times:
     """Those into each family."""
-    tables = {NO_FAMILY: stages.first_setups[machine]}
-    tables[UNKNOWN_FAMILY] = stages.setups[machine].max(axis=0)
-    found: Times = tables[family] if family < 0 else stages.setups[machine, family]
-    return found
+    if family == NO_FAMILY:
+        return np.asarray(stages.first_setups[machine])
+    table = stages.setups[machine]
+    return np.asarray(table.max(axis=0) if family == UNKNOWN_FAMILY else table[family])
