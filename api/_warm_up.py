@@ -85,12 +85,17 @@ def _groups() -> Iterator[list[Need]]:
             (*_ON_A_LINE, "beam, bound", "splice", "grow", "admit", "draw", _VALUES, _SWAPS),
         ),
         (HybridFlowShop, {"stages": [2, 1]}, ("list_chains", "order_chains", "evaluate", _VALUES)),
+        (ParallelMachines, {"setup_times": np.ones((9, 9), int)}, ("ruin_chains",)),
         (ParallelMachines, {}, ("descents", "annealings", _VALUES)),
     ]
     for kind, options, operations in kinds:
         for unit in _UNITS:
             shop = kind(unit * times, **options)
             yield [(problem_of(shop, "makespan"), name) for name in operations]
+    for unit in _UNITS:
+        yield [
+            (problem_of(FlowShop(unit * times, due_dates=range(9)), "tardiness"), "block_chains")
+        ]
     # Weeks of minutes seldom fit in 16 bits, and do fit in 32.
     on_the_wall = HybridFlowShop(_UNITS[1] * times, [2, 1], downtime=[[(0, 1)]] * 3)
     for name in "list_chains", "order_chains", "evaluate":

@@ -22,6 +22,7 @@ from shopbeam.evaluator.scenarios.problem import ScenarioProblem
 from shopbeam.evaluator.stages.list_params import ListChainParams
 from shopbeam.evaluator.stages.params import OrderChainParams
 from shopbeam.evaluator.stages.problem import StageProblem
+from shopbeam.evaluator.stages.ruin_params import RuinParams
 from shopbeam.model.arrays import BackendArray, Jobs, Times
 
 Shortcut: TypeAlias = Callable[[BackendArray, Any], BackendArray | None]
@@ -212,7 +213,7 @@ class FlowEngine(LinePricing, Protocol):
         """The most lanes that work on one chain of block moves. A plain chain has `LANES`."""
 
     def block_chains(self, order: Jobs, count: int, params: BlockParams) -> Chains:
-        """Starts chains of block moves from one order, on a problem that has `LineRules`."""
+        """Starts chains of block moves from one order."""
 
     def divided(self, most: int) -> "Sequence[FlowEngine]":
         """Shares the backend among up to so many engines, each for a thread of its own."""
@@ -245,7 +246,7 @@ class AssignmentEngine(Workplace, Protocol):
 
 
 class StageEngine(Workplace, Protocol):
-    """Stages on a backend. See `stages.params` and `stages.list_params`."""
+    """Stages on a backend. See `params`, `list_params` and `ruin_params` in `stages`."""
 
     def evaluate(self, orders: BackendArray) -> BackendArray:
         """(B, k) -> (B,): the value of each order of jobs, by the dispatch rule."""
@@ -259,6 +260,9 @@ class StageEngine(Workplace, Protocol):
 
     def list_chains(self, solution: Jobs, count: int, params: ListChainParams) -> Chains:
         """Starts chains from one solution."""
+
+    def ruin_chains(self, solution: Jobs, count: int, params: RuinParams) -> Chains:
+        """The same, on a problem that `is_of_loads`."""
 
 
 class ScenarioEngine(Resources, Protocol):

@@ -5,6 +5,10 @@ It inserts the waiting jobs one by one, each at its best position, descends to a
 optimum, and accepts or rejects the outcome. That much is NEH. Each further iteration first
 removes some jobs at random, which makes it iterated greedy.
 
+A chain may instead swap some jobs at random, and then descend by swaps before it descends by
+insertions. That descent goes round the distances between two positions, and makes the best swap of
+each, the first on ties, until none improves.
+
 With several factories the separators count as placed, and never move. For a sum, a position's
 price is the whole order's value. For a makespan it is the value of the line that takes the job,
 and a move improves if that is below the value of the line that the job leaves. A job that
@@ -55,6 +59,7 @@ class Phase(IntEnum):
     DESCEND = 2
     ACCEPT = 3
     REMOVE = 4
+    SWAP = 5
 
 
 class Counter(IntEnum):
@@ -123,6 +128,8 @@ class ChainParams(KernelParams):
     seed: int = 0
     temperature: float = 0.0
     """In ticks: a sequence that is worse by d is accepted with probability exp(-d / this)."""
+    swaps: int = 0
+    """Swap so many pairs, and remove none. It is 0 unless the problem `can_price_swaps`."""
 
     def allowances(self) -> Times:
         """Equally likely limits on a worsening, so that no kernel needs `exp`."""

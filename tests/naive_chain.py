@@ -145,7 +145,23 @@ class Chain:
         if not self.current or self.value(self.sequence) <= self.value(self.current) + allowance:
             self.current = self.sequence
 
+    def shake(self):
+        order, failures, distance = list(self.current), 0, 0
+        for _ in range(self.params.swaps):
+            order = exchanged(order, self.below(self.size), self.below(self.size))
+        self.take(order)
+        while failures < self.size - 1:
+            distance, failures = distance % (self.size - 1) + 1, failures + 1
+            firsts = range(self.size - distance)
+            best = min((exchanged(order, at, at + distance) for at in firsts), key=self.value)
+            if self.value(best) < self.value(order):
+                order, failures = best, 0
+                self.take(order)
+        self.rebuild([])
+
     def iterate(self):
+        if self.params.swaps:
+            return self.shake()
         self.sequence, removed = list(self.current), []
         position = self.size
         while len(removed) < min(self.params.remove, self.case.jobs):
@@ -159,14 +175,40 @@ class Chain:
         self.rebuild(removed)
 
 
+def exchanged(order, one, other):
+    trial = list(order)
+    trial[one], trial[other] = order[other], order[one]
+    return trial
+
+
+def swapped(case, order, params, temperature, bits):
+    """The order after a step of swaps."""
+    is_near = bits // ALLOWANCES % SHARES < params.near
+    farthest = min(len(order) - 1, params.reach) if is_near else len(order) - 1
+    distance = 1 + ((bits >> 32) * farthest >> 31)
+    firsts = range(len(order) - distance)
+    stop = (mix(bits, len(order)) >> 32) * (len(firsts) + params.reach) >> 31
+    start = max(0, min(stop, len(firsts)) - params.reach)
+    limit = case.value(order) + (int(params.packed()[2][bits % ALLOWANCES]) * temperature >> 16)
+    for at in sorted(firsts[start : start + params.reach], key=lambda at: mix(bits, at) >> 1):
+        if case.value(trial := exchanged(order, at, at + distance)) <= limit:
+            return trial
+    return order
+
+
 def block_chain(case, order, params, number):
     """The best and the last order of a chain of block moves: `evaluator/lines/block_params.py`."""
     stream, draws, best = mix(params.seed, number), count(1), order
-    families = [case.problem.rules.families[job] for job in range(case.jobs)] + [None]
+    rules = case.problem.rules
+    families = [rules.families[job] if rules else 0 for job in range(case.jobs)] + [None]
     for temperature in params.temperatures.repeat(params.steps).tolist():
         bits = mix(stream, next(draws))
         first = (bits >> 32) * len(order) >> 31
         if order[first] == case.jobs:
+            continue
+        if (bits >> 24) % SHARES < params.swaps:
+            order = swapped(case, order, params, temperature, mix(stream, next(draws)))
+            best = min(best, order, key=case.value)
             continue
         kind, detail, stop = bits % SHARES, bits // SHARES % 2**16, first + 1
         run = [families[job] == families[order[first]] for job in order] + [False]

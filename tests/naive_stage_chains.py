@@ -126,7 +126,7 @@ class Visit:
     def may_move(self, job):
         return job is not None and not any(job in self.case.fixed_on(m) for m in self.machines)
 
-    def drawn_job(self, lists, bits):
+    def drawn_job(self, lists, bits, edge_draws):
         """None for a separator."""
         cells = [job for machine in self.machines for job in [*lists[machine], None]]
         families = [None if job is None else kernel_family(self.case, job) for job in cells]
@@ -136,7 +136,7 @@ class Visit:
             self.is_span and self.overshoot(home, lists[home]) <= 0
         ):
             at = bits % 2**31 * len(cells) >> 31
-        for turn in range(self.params.edge_draws):
+        for turn in range(edge_draws):
             if cells[at] is None or {families[at - 1], families[at + 1]} != {families[at]}:
                 break
             at = below(mix(bits, 3 + turn), len(cells))
@@ -155,13 +155,51 @@ class Visit:
             return [*list(takewhile(joins, before[::-1]))[::-1], *after]
         return after[: 2 + (bits >> 16) % 256 % (LONGEST_RUN - 1)]
 
+    def drawn_machine(self, job, bits):
+        usable, more = (
+            [m for m in self.machines if self.case.times[job][m] is not None],
+            mix(bits, 1),
+        )
+        draws = range(self.params.bias)
+        rank = min((more >> 15 * turn) % 2**15 * len(usable) >> 15 for turn in draws)
+        return sorted(usable, key=self.case.times[job].__getitem__)[rank]
+
+    def drawn_places(self, places, machine, there, moment, bits):
+        if len(places) <= LANES:
+            return places
+        centre = places[below(mix(bits, 0), len(places))]
+        if (bits >> 33) % SHARES < self.params.near:
+            ends = [0, *self.case.run(machine, there, self.arrivals).values()]
+            centre = next((place for place in places if ends[place] >= moment), places[-1])
+        first = max(places[0], min(centre - (bits >> 41) % LANES, places[-LANES]))
+        return range(first, first + LANES)
+
+    def moment_before(self, lists, job):
+        home = next(machine for machine in self.machines if job in lists[machine])
+        return [0, *self.case.run(home, lists[home], self.arrivals).values()][
+            lists[home].index(job)
+        ]
+
+    def through_trials(self, lists, job, bits):
+        """The lists with a job beside each lane's anchor."""
+        case, machine = self.case, self.drawn_machine(job, bits)
+        there, family = lists[machine], kernel_family(case, job)
+        places = range(len(case.fixed_on(machine)), len(there) + 1)
+        places = self.drawn_places(places, machine, there, self.moment_before(lists, job), bits)
+        for lane, place in enumerate(places):
+            pair = [None, *there, None][place : place + 2]
+            kinds = [None if one is None else kernel_family(case, one) for one in pair]
+            anchors = [(kinds[at] != family, at) for at in (0, 1) if pair[at] not in (None, job)]
+            if kinds[0] == kinds[1] != family or not anchors:
+                continue
+            at = min(anchors)[1]
+            if (trial := beside(case, lists, job, pair[at], goes_after=at == 0)) != lists:
+                yield lane, trial
+
     def trials(self, lists, job, bits):
         """The lists after a random move of a job, by lane."""
-        case, params, more = self.case, self.params, mix(bits, 1)
+        case, params, machine = self.case, self.params, self.drawn_machine(job, bits)
         home = next(machine for machine in self.machines if job in lists[machine])
-        usable = [m for m in self.machines if case.times[job][m] is not None]
-        ranks = [(more >> 15 * turn) % 2**15 * len(usable) >> 15 for turn in range(params.bias)]
-        machine = sorted(usable, key=case.times[job].__getitem__)[min(ranks)]
         swaps, run = machine != home and bits % SHARES < params.swaps, [job]
         if not swaps and bits // SHARES % SHARES < params.runs:
             run = self.drawn_run(lists[home], job, machine, bits)
@@ -169,20 +207,38 @@ class Visit:
         rest = [[j for j in own if m != home or j not in run] for m, own in enumerate(lists)]
         there = rest[machine]
         places = range(len(case.fixed_on(machine)), len(there) + (not swaps))
-        if len(places) > LANES:
-            centre = places[below(mix(bits, 0), len(places))]
-            if (bits >> 33) % SHARES < params.near:
-                moment = [0, *case.run(home, lists[home], self.arrivals).values()][at]
-                ends = [0, *case.run(machine, there, self.arrivals).values()]
-                centre = next((place for place in places if ends[place] >= moment), places[-1])
-            first = max(places[0], min(centre - (bits >> 41) % LANES, places[-LANES]))
-            places = range(first, first + LANES)
+        places = self.drawn_places(places, machine, there, self.moment_before(lists, run[0]), bits)
         for lane, place in enumerate(places):
             trial, partner = list(rest), there[place : place + swaps]
             trial[machine] = there[:place] + run + there[place + swaps :]
             trial[home] = trial[home][:at] + partner + trial[home][at:]
             if trial != lists and all(case.times[other][home] is not None for other in partner):
                 yield lane, trial
+
+
+def beside(case, lists, job, anchor, goes_after):
+    """The lists after a through move."""
+    moved, moment = list(lists), case.moments(lists, 0)[anchor]
+    for stage, machines in enumerate(case.stages):
+        ends = {m: case.run(m, lists[m], case.moments(lists, stage)) for m in machines}
+        home, machine = (next((m for m in machines if j in lists[m]), None) for j in (job, anchor))
+        moment = moment if machine is None else ends[machine][anchor]
+        if home is None or job in case.fixed_on(home):
+            continue
+        if machine is None or case.times[job][machine] is None:
+            machine, at = home, sum(end < moment for end in ends[home].values())
+        else:
+            at = lists[machine].index(anchor) + goes_after
+        kinds = [None, *(kernel_family(case, one) for one in lists[machine]), None]
+        while kinds[at] == kinds[at + 1] != kernel_family(case, job):
+            at += 1 if goes_after else -1
+        at = max(at, len(case.fixed_on(machine)))
+        before, after = (
+            [j for j in jobs if j != job] for jobs in (lists[machine][:at], lists[machine][at:])
+        )
+        moved[home] = [one for one in lists[home] if one != job]
+        moved[machine] = [*before, job, *after]
+    return moved
 
 
 def list_chain(case, lists, params, number):
@@ -192,7 +248,10 @@ def list_chain(case, lists, params, number):
         seed = mix(mix(params.seed, number), count)
         for move in range(params.moves):
             visit = Visit(case, lists, below(seed, len(case.sizes)), params, case.value(best) - 1)
-            if not visit.may_move(job := visit.drawn_job(lists, mix(seed, move))):
+            goes_through = seed % SHARES < params.through
+            trials = visit.through_trials if goes_through else visit.trials
+            job = visit.drawn_job(lists, mix(seed, move), 0 if goes_through else params.edge_draws)
+            if not visit.may_move(job):
                 continue
             bits, energy = mix(mix(seed, move), 2), visit.energy(lists)
             allowed = [
@@ -200,7 +259,7 @@ def list_chain(case, lists, params, number):
             ]
             scores = [
                 (visit.energy(trial) - energy - allowed[lane], lane, trial)
-                for lane, trial in visit.trials(lists, job, bits)
+                for lane, trial in trials(lists, job, bits)
             ]
             if scores and min(scores)[0] <= 0:
                 lists = min(scores)[2]

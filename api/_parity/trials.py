@@ -16,6 +16,7 @@ from shopbeam.evaluator.assignments.problem import AssignmentProblem
 from shopbeam.evaluator.backend import Backend, Chains
 from shopbeam.evaluator.beam_plan import WIDEST_AT_ONCE, Fact, Growth
 from shopbeam.evaluator.chain_params import NO_VALUE, ChainParams, Counter, Descent, Ties
+from shopbeam.evaluator.cooling_params import SHARES
 from shopbeam.evaluator.lines.block_params import BlockParams
 from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.evaluator.problem import AnyProblem
@@ -25,9 +26,11 @@ from shopbeam.evaluator.scenarios.problem import ScenarioProblem
 from shopbeam.evaluator.stages.list_params import ListChainParams
 from shopbeam.evaluator.stages.params import OrderChainParams
 from shopbeam.evaluator.stages.problem import StageProblem
+from shopbeam.evaluator.stages.ruin_params import RuinParams
 from shopbeam.model.arrays import NO_JOBS, Jobs
 from shopbeam.model.flow_shop import FlowShop
 from shopbeam.model.hybrid_flow_shop import HybridFlowShop
+from shopbeam.model.parallel_machines import ParallelMachines
 
 Trial = Callable[[Any, Backend], list[object]]
 """Runs an operation on a problem, and gives all that it found."""
@@ -105,12 +108,17 @@ def tried(machines: int = 5, longest: int = 99) -> list[tuple[str, AnyProblem, l
         ),
         ("a line", classic, [swaps, lists, "guided_root"]),
         ("setups", ruled, [*evaluators, "block_chains"]),
-        ("a sum", blocking, [*evaluators, "chains"]),
+        ("a sum", blocking, [*evaluators, "chains", "block_chains"]),
         ("a mix", mixed, [*evaluators, "block_chains"]),
         ("factories", problem_of(FlowShop(times, factories=2), "makespan"), ["chains"]),
         ("parallel machines", AssignmentProblem(times), [lists, "descents", "annealings"]),
         ("stages", problem_of(hybrid, "makespan"), [*on_stages, lists]),
         ("stages, a mix", problem_of(hybrid, "tardiness+setups"), on_stages),
+        (
+            "parallel machines with setups",
+            problem_of(ParallelMachines(few, **plant), "makespan"),
+            ["ruin_chains"],
+        ),
         ("the wall clock", problem_of(on_the_wall, "makespan"), on_stages),
         (
             "a line",
@@ -176,7 +184,8 @@ def _chains(problem: FlowProblem, backend: Backend) -> list[object]:
 
 
 def _block_chains(problem: FlowProblem, backend: Backend) -> list[object]:
-    params = BlockParams(np.array([_heat(problem)]), 9, 0, 80, 80, 4, 32, 128)
+    singles, swaps = 80 if problem.rules else SHARES, 100 if problem.can_price_swaps else 0
+    params = BlockParams(np.array([_heat(problem)]), 9, 0, singles, 80, 4, 32, 128, swaps)
     return _advanced(backend.load(problem).block_chains(problem.dispatched(), 2, params))
 
 
@@ -238,11 +247,18 @@ def _stage_chains(on_lists: bool, problem: StageProblem, backend: Backend) -> li
         return _advanced(
             engine.order_chains(order, 2, OrderChainParams(heats, 3, 0, 3, 9, 80, 128))
         )
-    params = ListChainParams(heats, 3, 0, 12, 3, 80, 128, 128, 128, 2, 2)
+    through = 128 if problem.takes_through_moves else 0
+    params = ListChainParams(heats, 3, 0, 12, 3, 80, 128, 128, 128, 2, 2, through)
     chains = engine.list_chains(problem.dispatched(), 2, params)
     found = _advanced(chains)
     chains.go_on_from(np.ones(2, np.int32))
     return [*found, chains.best(slice(None)).tolist()]
+
+
+def _ruin_chains(problem: StageProblem, backend: Backend) -> list[object]:
+    prices = 1 + np.arange(problem.machines) % 3
+    params = RuinParams(np.array([256 * _heat(problem)]), 30, 0, 100, 3, 2, 3, 9, prices)
+    return _advanced(backend.load_stages(problem).ruin_chains(problem.dispatched(), 2, params))
 
 
 TRIALS: dict[str, Trial] = {
@@ -261,5 +277,6 @@ TRIALS: dict[str, Trial] = {
     "annealings": _annealings,
     "order_chains": partial(_stage_chains, False),
     "list_chains": partial(_stage_chains, True),
+    "ruin_chains": _ruin_chains,
     "scenario_chains": scenario_trials.chains,
 }

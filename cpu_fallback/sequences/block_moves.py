@@ -19,6 +19,7 @@ from shopbeam.cpu_fallback.sequences.chains import (
     step_cost,
 )
 from shopbeam.cpu_fallback.sequences.insertion import price_lanes, price_spans
+from shopbeam.cpu_fallback.sequences.swaps import price_swaps_at
 from shopbeam.cpu_fallback.sequences.tables import Ruled
 from shopbeam.cpu_fallback.sequences.timetable import PRICES, SPANS, Timetable, refresh
 from shopbeam.evaluator.chain_params import ALLOWANCES, LANES, NO_VALUE
@@ -26,23 +27,26 @@ from shopbeam.evaluator.cooling_params import SHARES
 from shopbeam.evaluator.lines.block_params import BlockParams
 from shopbeam.model.arrays import Jobs, Times
 
-STEPS, SEED, SINGLES, STRETCHES, LONGEST, REACH, NEAR = BlockParams.places().values()
+STEPS, SEED, SINGLES, STRETCHES, LONGEST, REACH, NEAR, SWAPS = BlockParams.places().values()
 
 
 @routine
-def _choose_block(ruled: Ruled, order: Jobs, settings: Times, bits: int) -> tuple[int, int]:
+def _choose_block(
+    ruled: Ruled | None, order: Jobs, blank: int, settings: Times, bits: int
+) -> tuple[int, int]:
     """Draws the first position of a block and the one after it. It is empty at a separator."""
-    families, blank = ruled.families, len(ruled.families) - 1
     first = below(bits, len(order))
     if order[first] == blank:
         return first, first
     kind, detail, stop = bits % SHARES, bits // SHARES & 0xFFFF, first + 1
     if kind >= settings[SINGLES] + settings[STRETCHES]:
-        family, sides = families[order[first]], 1 + detail % 3
-        while sides & 1 and first and families[order[first - 1]] == family:
-            first -= 1
-        while sides & 2 and stop < len(order) and families[order[stop]] == family:
-            stop += 1
+        if ruled is not None:
+            families = ruled.families
+            family, sides = families[order[first]], 1 + detail % 3
+            while sides & 1 and first and families[order[first - 1]] == family:
+                first -= 1
+            while sides & 2 and stop < len(order) and families[order[stop]] == family:
+                stop += 1
     elif kind >= settings[SINGLES]:
         end = min(len(order), first + 2 + detail % (settings[LONGEST] - 1))
         while stop < end and order[stop] != blank:
@@ -67,7 +71,7 @@ def _draw_among(
 @routine
 def _place_by_span(
     timetable: Timetable,
-    ruled: Ruled,
+    ruled: Ruled | None,
     length: int,
     block: Jobs,
     own: int,
@@ -86,7 +90,7 @@ def _place_by_span(
 @routine
 def _place_within_reach(
     timetable: Timetable,
-    ruled: Ruled,
+    ruled: Ruled | None,
     length: int,
     block: Jobs,
     own: int,
@@ -116,6 +120,40 @@ def _place_within_reach(
     return chosen[0], values[PRICES, chosen[0]]
 
 
+@routine
+def _try_swaps(
+    timetable: Timetable, ruled: Ruled | None, order: Jobs, limit: int, settings: Times, bits: int
+) -> tuple[int, int]:
+    """Makes one of a stretch of swaps, if any is within the limit.
+
+    Gives the first position that changed and the price, or the order's length.
+    """
+    values, reach, size = timetable.values, settings[REACH], len(order)
+    is_near = bits // ALLOWANCES % SHARES < settings[NEAR]
+    distance = 1 + below(bits, min(size - 1, reach) if is_near else size - 1)
+    stop = size - distance
+    start = max(0, min(below(mix(bits, size), stop + reach) - reach, stop - reach))
+    chosen, price, end = (size, widened(NO_VALUE)), 0, min(stop, start + reach)
+    for first in range(start, end, LANES):
+        price_swaps_at(timetable, ruled, first, distance, size, limit)
+        within = bits_of(load(values, PRICES, 0) <= limit) & (1 << min(LANES, end - first)) - 1
+        chosen = _draw_among(within, first, size, bits, chosen)
+        if first <= chosen[0] < size:
+            price = values[PRICES, chosen[0] - first]
+    if chosen[0] < size:
+        near, far = chosen[0], chosen[0] + distance
+        order[near], order[far] = order[far], order[near]
+    return chosen[0], price
+
+
+@inlined
+def _keep_value(sequences: Jobs, counters: Times, value: int) -> None:
+    counters[CURRENT_VALUE] = value
+    if value < counters[BEST_VALUE]:
+        counters[BEST_VALUE] = value
+        copy_jobs(sequences[WORKING], sequences[BEST])
+
+
 @kernel
 def advance_block_moves(
     timetable: Timetable,
@@ -127,8 +165,7 @@ def advance_block_moves(
     rota: Rota,
 ) -> None:
     """Takes the rota's chains toward `iterations`, each for `effort` positions refreshed."""
-    shop = timetable.shop
-    ruled: Ruled = shop.ruled  # type: ignore[assignment]
+    shop, ruled = timetable.shop, timetable.shop.ruled
     chain = NO_CHAIN
     while True:
         chain = next_chain(rota, chain)
@@ -142,8 +179,20 @@ def advance_block_moves(
         while counters[ITERATION] < iterations and spent < effort:
             temperature = count_step(counters, temperatures, settings[STEPS])
             spent += step_cost(timetable, len(order))
-            own, stop = _choose_block(ruled, order, settings, draw(counters, stream))
+            choice = draw(counters, stream)
+            own, stop = _choose_block(ruled, order, len(shop.times) - 1, settings, choice)
             if own == stop:
+                continue
+            bits = draw(counters, stream)
+            allowance = allowances[bits % ALLOWANCES] * temperature >> 16
+            limit = counters[CURRENT_VALUE] + allowance
+            counters[INSERTIONS] += 1
+            if (choice >> 24) % SHARES < settings[SWAPS]:
+                copy_jobs(order[changed:], rest[changed:])
+                refresh(timetable, ruled, rest, len(order), changed)
+                changed, value = _try_swaps(timetable, ruled, order, limit, settings, bits)
+                if changed < len(order):
+                    _keep_value(sequences, counters, value)
                 continue
             block, length = sequences[AGENDA, : stop - own], len(order) - (stop - own)
             changed = min(changed, own)
@@ -151,18 +200,14 @@ def advance_block_moves(
             copy_jobs(order[changed:own], rest[changed:])
             copy_jobs(order[stop:], rest[own:])
             without = refresh(timetable, ruled, rest, length, changed)
-            bits = draw(counters, stream)
-            allowance = allowances[bits % ALLOWANCES] * temperature >> 16
             if shop.form == SPAN:
                 position, value = _place_by_span(
                     timetable, ruled, length, block, own, allowance, bits
                 )
             else:
-                limit = counters[CURRENT_VALUE] + allowance
                 position, value = _place_within_reach(
                     timetable, ruled, length, block, own, without, limit, settings, bits
                 )
-            counters[INSERTIONS] += 1
             changed = min(own, position)
             if position == own:
                 continue
@@ -171,7 +216,4 @@ def advance_block_moves(
             copy_jobs(rest[position : max(own, position)], order[position + len(block) :])
             if shop.factories > 1 and shop.form < SUM:  # the price was one line's
                 value = refresh(timetable, ruled, order, len(order), changed)
-            counters[CURRENT_VALUE] = value
-            if value < counters[BEST_VALUE]:
-                counters[BEST_VALUE] = value
-                copy_jobs(order, sequences[BEST])
+            _keep_value(sequences, counters, value)

@@ -10,9 +10,11 @@ from shopbeam.cpu_fallback.runtime.random import below, draw, mix
 from shopbeam.cpu_fallback.runtime.threads.rota import NO_CHAIN, Rota, next_chain, task_of
 from shopbeam.cpu_fallback.sequences.insertion import best_position
 from shopbeam.cpu_fallback.sequences.moves import price_block, price_moves, value_to_beat
+from shopbeam.cpu_fallback.sequences.swaps import price_swaps_at
 from shopbeam.cpu_fallback.sequences.timetable import (
     MOVE_POSITION,
     MOVE_VALUE,
+    PRICES,
     REMOVED,
     Timetable,
     refresh,
@@ -33,7 +35,7 @@ from shopbeam.model.arrays import Jobs, Times
 PHASE, LENGTH, LIFTED, CURSOR, STOP, FAILURES, _, ITERATION = map(int, list(Counter)[:8])
 CURRENT_VALUE, BEST_VALUE, INSERTIONS = map(int, list(Counter)[8:])
 WORKING, CURRENT, BEST, AGENDA = map(int, Row)
-TIES, DESCENT, DESCEND_PARTIAL, DESCEND_EACH, REACH, REMOVE, REMOVE_RUN, SEED = (
+TIES, DESCENT, DESCEND_PARTIAL, DESCEND_EACH, REACH, REMOVE, REMOVE_RUN, SEED, SWAPS = (
     ChainParams.places().values()
 )
 
@@ -238,6 +240,36 @@ def _remove(sequences: Jobs, counters: Times, params: Times, jobs: int, stream: 
         _begin_descent(sequences, counters, params[DESCENT], stream)
 
 
+@routine
+def _shake(sequences: Jobs, counters: Times, swaps: int, stream: int) -> None:
+    order = sequences[WORKING]
+    copy_jobs(sequences[CURRENT], order)
+    for _ in range(swaps):
+        one = below(draw(counters, stream), len(order))
+        other = below(draw(counters, stream), len(order))
+        order[one], order[other] = order[other], order[one]
+    counters[PHASE], counters[CURSOR], counters[FAILURES] = Phase.SWAP.value, 0, 0
+
+
+@routine
+def _swap_step(timetable: Timetable, order: Jobs, counters: Times, value: int) -> int:
+    """Makes the best swap at the next distance, if it improves. Returns the first change."""
+    distance, chosen = 1 + counters[CURSOR], UNCHANGED
+    for first in range(0, len(order) - distance, LANES):
+        price_swaps_at(timetable, timetable.shop.ruled, first, distance, len(order), value - 1)
+        for lane in range(min(LANES, len(order) - distance - first)):
+            if timetable.values[PRICES, lane] < value:
+                chosen, value = first + lane, timetable.values[PRICES, lane]
+    counters[CURSOR] = distance % (len(order) - 1)
+    counters[INSERTIONS] += 1
+    counters[FAILURES] = counters[FAILURES] + 1 if chosen == UNCHANGED else 0
+    if chosen != UNCHANGED:
+        order[chosen], order[chosen + distance] = order[chosen + distance], order[chosen]
+    if counters[FAILURES] == len(order) - 1:
+        counters[PHASE] = Phase.INSERT.value
+    return chosen
+
+
 @inlined
 def step_cost(timetable: Timetable, length: int) -> int:
     """Estimates the work of one insertion, in positions refreshed by scans."""
@@ -298,6 +330,11 @@ def advance_chains(
             elif phase == Phase.ACCEPT:
                 allowance = allowances[below(draw(counters, stream), ALLOWANCES)]
                 _accept(sequences, counters, value, allowance)
+            elif phase == Phase.SWAP:
+                changed = _swap_step(timetable, order, counters, value)
+            elif params[SWAPS]:
+                _shake(sequences, counters, params[SWAPS], stream)
+                changed = 0
             else:
                 _remove(sequences, counters, params, len(timetable.shop.times) - 1, stream)
                 changed = 0

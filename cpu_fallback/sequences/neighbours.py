@@ -11,30 +11,17 @@ from shopbeam.cpu_fallback.rows.candidates import (
     pair_at,
 )
 from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine
-from shopbeam.cpu_fallback.runtime.cost import DUE, EARLY_WEIGHT, LATE_WEIGHT, SPAN, add_cost
-from shopbeam.cpu_fallback.runtime.lanes import (
-    Vector,
-    filled,
-    lane_numbers,
-    load,
-    maximum,
-    store,
-    to_wide,
-    where,
-)
+from shopbeam.cpu_fallback.runtime.cost import SPAN
 from shopbeam.cpu_fallback.runtime.parking import Parked, unparked
-from shopbeam.cpu_fallback.sequences.insertion import price_positions, price_spans, stand_at
-from shopbeam.cpu_fallback.sequences.recurrence import append_jobs
-from shopbeam.cpu_fallback.sequences.tables import FAMILIES, Ruled, gather_setups
+from shopbeam.cpu_fallback.sequences.insertion import price_positions, price_spans
+from shopbeam.cpu_fallback.sequences.swaps import price_swaps_at
 from shopbeam.cpu_fallback.sequences.timetable import (
     PRICES,
-    RELEASED,
-    SO_FAR,
     SPANS,
     Timetable,
     refresh,
 )
-from shopbeam.evaluator.chain_params import LANES
+from shopbeam.evaluator.chain_params import LANES, NO_VALUE
 from shopbeam.evaluator.rows.batch import BARRED
 from shopbeam.model.arrays import Jobs, Times
 
@@ -116,66 +103,6 @@ def price_rows(
             answer[place] = value
 
 
-@inlined
-def _join(timetable: Timetable, ruled: Ruled, before: int, column: int) -> None:
-    """Readies the lanes to go from one column to another that is not the next.
-
-    That column holds the setup from its old neighbour. So the fronts take the difference, and may
-    wrap around until that is added.
-    """
-    setups, fronts = timetable.lane_times[ruled.setup_row :], timetable.lane_fronts
-    families = load(ruled.scratch, FAMILIES, before), load(ruled.scratch, FAMILIES, column)
-    gather_setups(ruled, families[0], families[1], setups)
-    for machine in range(timetable.shop.machines):
-        change = load(setups, machine, 0) - load(timetable.times, ruled.setup_row + machine, column)
-        store(fronts, machine, 0, load(fronts, machine, 0) + change)
-
-
-@inlined
-def _span_from(timetable: Timetable, ruled: Ruled | None, column: int) -> Vector:
-    """Joins the lanes' fronts to the tails from a column on."""
-    span = filled(timetable.spans, 0)
-    if ruled is not None:
-        span = load(timetable.spans, RELEASED, column)
-    for machine in range(timetable.shop.machines):
-        free = load(timetable.lane_fronts, machine, 0)
-        if ruled is not None:
-            free += load(timetable.times, ruled.setup_row + machine, column)
-        span = maximum(span, free + load(timetable.tails, machine, column))
-    return span
-
-
-@routine
-def _price_swaps(
-    timetable: Timetable, ruled: Ruled | None, first: int, distance: int, length: int
-) -> None:
-    """Prices the swap of each position from `first` with the one so far after it, in `PRICES`.
-
-    The lanes stay one column apart, so one load gives each its next job.
-    """
-    shop, values, lanes = timetable.shop, timetable.values, lane_numbers(timetable.values)
-    near, far, before = first + 1, first + 1 + distance, first
-    stand_at(timetable, first)
-    prices = load(values, SO_FAR, first)
-    for place in range(near, far + 1 if shop.form == SPAN else length + 1):
-        column = far if place == near else near if place == far else place
-        if ruled is not None:  # noqa: SIM102 (numba drops only a plain test)
-            if column != before + 1:
-                _join(timetable, ruled, before, column)
-        ends = append_jobs(shop, ruled, timetable.lane_fronts, timetable.times, column)
-        before = column
-        if shop.form != SPAN:
-            due, late = load(values, DUE, column), load(values, LATE_WEIGHT, column)
-            terms = due, late, load(values, EARLY_WEIGHT, column)
-            added = add_cost(shop.form, shop.horizon, prices, to_wide(ends), terms)
-            prices = where(lanes <= length - place, added, prices)
-    if shop.form == SPAN:
-        if ruled is not None:
-            _join(timetable, ruled, before, far + 1)
-        prices = to_wide(_span_from(timetable, ruled, far + 1))
-    store(values, PRICES, 0, prices)
-
-
 @kernel
 def price_swaps(
     workspace: Parked[Timetable], batch: Parked[Rows], answer: Times, first: int, stop: int
@@ -199,7 +126,7 @@ def price_swaps(
         nearest = square // blocks * LANES
         for distance in range(nearest, min(nearest + LANES, width - start)):
             if distance and start + distance < length:
-                _price_swaps(timetable, timetable.shop.ruled, start, distance, length)
+                price_swaps_at(timetable, timetable.shop.ruled, start, distance, length, NO_VALUE)
             for one in range(start, min(start + LANES, width - distance)):
                 other, price = one + distance, timetable.values[PRICES, one - start]
                 if distance == 0:

@@ -1,6 +1,6 @@
 """A shop with stages on the CPU."""
 
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from shopbeam.cpu_fallback.stages.evaluate import evaluate, new_single
 from shopbeam.cpu_fallback.stages.list_moves import advance_lists
 from shopbeam.cpu_fallback.stages.lists import new_lists
 from shopbeam.cpu_fallback.stages.order_moves import advance_orders
+from shopbeam.cpu_fallback.stages.ruins import advance_ruins, new_ruins
 from shopbeam.cpu_fallback.stages.tables import StageTables
 from shopbeam.evaluator.chain_params import LANES, NO_VALUE
 from shopbeam.evaluator.cooling_params import starting_state
@@ -21,12 +22,14 @@ from shopbeam.evaluator.stages.hours import hour_tables
 from shopbeam.evaluator.stages.list_params import ListChainParams
 from shopbeam.evaluator.stages.params import OrderChainParams
 from shopbeam.evaluator.stages.problem import StageProblem
+from shopbeam.evaluator.stages.ruin_params import RuinParams, load_tables
 from shopbeam.evaluator.stages.tables import stage_tables
-from shopbeam.model.arrays import Jobs, Times
+from shopbeam.model.arrays import Array, Jobs, Times
 
 # Each about 20 ms.
 _OPERATIONS_DECODED = 250_000
 _COLUMNS_WALKED = 8_000_000
+_LINKS_RUINED, _RUIN_OVERHEAD = 2_000_000, 24
 _CELLS_A_CHOICE, _CLOSED_TIME_COST = 16, 3
 _FEW_ORDERS = 6  # these leave so many lanes empty that one at a time is quicker
 
@@ -70,6 +73,23 @@ class CpuStageEngine(CpuRowPricing):
             params.packed(),
             _COLUMNS_WALKED // self._slowing // len(self._problem.cost.parts),
         )
+
+    def ruin_chains(self, solution: Jobs, count: int, params: RuinParams) -> CpuChains:
+        tables, choices = self._load_tables, params.choices(self._problem)
+        links = self._problem.jobs // self._problem.machines + _RUIN_OVERHEAD
+        return CpuChains(
+            self._workers,
+            (advance_ruins, self._variant),
+            lambda: new_ruins(tables, choices, params),
+            starting_state(solution, self._problem.value(solution), count),
+            params.packed()[1:],
+            1 + _LINKS_RUINED // links,
+        )
+
+    @cached_property
+    def _load_tables(self) -> dict[str, Array]:
+        tables = load_tables(self._problem, self._shop.steps.dtype)
+        return tables | {"links_into": tables["links"].transpose(0, 2, 1).copy()}
 
     def _work(self, batch: Batch) -> Work:
         work = self._in_lanes(batch)

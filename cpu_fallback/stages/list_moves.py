@@ -11,7 +11,6 @@ from shopbeam.cpu_fallback.runtime.lanes import (
     lane_numbers,
     least,
     load,
-    lowest_bit,
     mask_of,
     to_wide,
     where,
@@ -19,12 +18,32 @@ from shopbeam.cpu_fallback.runtime.lanes import (
 from shopbeam.cpu_fallback.runtime.memory import move_cells
 from shopbeam.cpu_fallback.runtime.random import DRAWS, below, drawn, mix
 from shopbeam.cpu_fallback.runtime.threads.rota import NO_CHAIN, Rota, next_chain, task_of
+from shopbeam.cpu_fallback.stages.list_draws import (
+    ALLOWANCE,
+    BIAS,
+    EDGE_DRAWS,
+    MOVES,
+    NEAR,
+    PENALTY,
+    RUN,
+    RUNS,
+    SEED,
+    STEPS,
+    SWAP,
+    SWAPS,
+    THROUGH,
+    best_lane,
+    draw_column,
+    draw_machine,
+    draw_place,
+    draw_run,
+    may_move,
+)
 from shopbeam.cpu_fallback.stages.list_pricing import Move, exact_values, links_of, span_changes
 from shopbeam.cpu_fallback.stages.lists import (
     ALL_CHANGES,
     ALL_SETUPS,
     END,
-    FAMILY,
     JOB,
     MACHINE,
     STAGE,
@@ -33,89 +52,20 @@ from shopbeam.cpu_fallback.stages.lists import (
     is_last_stage,
     meets_target,
     mend,
-    overshoot_of,
     span_value,
     take_in,
     visit,
     write_out,
 )
+from shopbeam.cpu_fallback.stages.through_moves import try_through_move, visit_all
 from shopbeam.evaluator.chain_params import LANES, NO_VALUE, Counter, Row
-from shopbeam.evaluator.stages.list_params import MOVE_COLUMNS, Draw, ListChainParams
-from shopbeam.evaluator.stages.params import LONGEST_RUN
+from shopbeam.evaluator.cooling_params import SHARES
+from shopbeam.evaluator.stages.list_params import MOVE_COLUMNS
 from shopbeam.model.arrays import Array, Jobs, Times
 
-STEPS, SEED, MOVES, PENALTY, SWAPS, RUNS, WHOLE_RUNS, NEAR, BIAS, EDGE_DRAWS = (
-    ListChainParams.places().values()
-)
-SWAP, RUN, RUN_LENGTH, ANY_FAMILY, WHOLE_RUN, IS_NEAR, SHIFT, ALLOWANCE = map(int, Draw)
 ITERATION, NEXT_MOVE = int(Counter.ITERATION), int(Counter.STOP)
 VALUE, BEST_VALUE = int(Counter.CURRENT_VALUE), int(Counter.BEST_VALUE)
 INSERTIONS, WORKING, BEST = int(Counter.INSERTIONS), int(Row.WORKING), int(Row.BEST)
-
-
-@inlined
-def _may_move(lists: Lists, column: int) -> bool:
-    if lists.columns[JOB, column] == len(lists.shop.releases):
-        return False
-    machine = widened(lists.columns[MACHINE, column])
-    return column >= first_free(lists, machine, lists.heads[machine])
-
-
-@inlined
-def _draw_column(lists: Lists, edge_draws: int, bits: int) -> int:
-    """Draws a column of the stage. One that is unlikely to gain anything is drawn again."""
-    edges, stage, families = lists.shop.edges, lists.facts[STAGE], lists.columns[FAMILY]
-    first = lists.heads[edges[stage]] + 1
-    count = lists.heads[edges[stage + 1]] + 1 - first
-    column: int = first + below(bits, count)
-    is_idle = not _may_move(lists, column)
-    if is_idle or (
-        lists.shop.form < SUM and overshoot_of(lists, widened(lists.columns[MACHINE, column])) <= 0
-    ):
-        column = first + ((bits & 0x7FFFFFFF) * count >> 31)
-    for turn in range(edge_draws):
-        if families[column - 1] != families[column] or families[column + 1] != families[column]:
-            break
-        if lists.columns[JOB, column] == len(lists.shop.releases):
-            break
-        column = first + below(mix(bits, 3 + turn), count)
-    return column
-
-
-@inlined
-def _draw_machine(lists: Lists, job: int, bias: int, bits: int) -> int:
-    """Takes the fastest of so many draws among the job's machines."""
-    choices = lists.shop.choices[lists.facts[STAGE] * len(lists.shop.releases) + job]
-    rank = NO_VALUE
-    for turn in range(bias):
-        rank = min(rank, (bits >> 15 * turn & 0x7FFF) * choices[0] >> 15)
-    return widened(choices[1 + rank])
-
-
-@inlined
-def _joins(lists: Lists, column: int, machine: int, family: int) -> bool:
-    """Whether a neighbour can go along to the machine. A family of −1 stands for any."""
-    if not _may_move(lists, column) or (family >= 0 and lists.columns[FAMILY, column] != family):
-        return False
-    return bool(lists.shop.times[machine, lists.columns[JOB, column]] >= 0)
-
-
-@inlined
-def _draw_run(
-    lists: Lists, column: int, machine: int, settings: Times, bits: int
-) -> tuple[int, int]:
-    """Gives the first column of a run around a job, and the one after its last."""
-    first, after, family = column, column + 1, widened(lists.columns[FAMILY, column])
-    if drawn(bits, WHOLE_RUN) < settings[WHOLE_RUNS]:
-        most = NO_VALUE
-        while _joins(lists, first - 1, machine, family):
-            first -= 1
-    else:
-        most = 2 + drawn(bits, RUN_LENGTH) % (LONGEST_RUN - 1)
-        family = -1 if drawn(bits, ANY_FAMILY) else family
-    while after - first < most and _joins(lists, after, machine, family):
-        after += 1
-    return first, after
 
 
 @routine
@@ -143,34 +93,19 @@ def _set_aside(lists: Lists, home: int, first: int, after: int) -> tuple[int, in
 
 
 @inlined
-def _draw_place(lists: Lists, low: int, high: int, moment: int, near: int, bits: int) -> int:
-    """Draws the first of `LANES` columns from `low` to `high`, often around a moment."""
-    if high - low < LANES:
-        return low
-    centre: int = low + below(mix(bits, 0), high + 1 - low)
-    if drawn(bits, IS_NEAR) < near:
-        centre, stop = low, high
-        while centre < stop:
-            middle = (centre + stop) >> 1
-            is_early = lists.columns[END, middle] < moment
-            centre, stop = (middle + 1 if is_early else centre), (stop if is_early else middle)
-    return max(low, min(centre - drawn(bits, SHIFT), high + 1 - LANES))
-
-
-@inlined
 def _draw_move(lists: Lists, column: int, settings: Times, bits: int) -> Move:
     job, home = widened(lists.columns[JOB, column]), widened(lists.columns[MACHINE, column])
-    machine = _draw_machine(lists, job, settings[BIAS], mix(bits, 1))
+    machine = draw_machine(lists, job, settings[BIAS], mix(bits, 1))
     swaps = widened(machine != home and drawn(bits, SWAP) < settings[SWAPS])
     first, after = column, column + 1
     if not swaps and drawn(bits, RUN) < settings[RUNS]:
-        first, after = _draw_run(lists, column, machine, settings, bits)
+        first, after = draw_run(lists, column, machine, settings, bits)
     head, stop = lists.heads[machine], lists.heads[machine + 1]
     if machine == home:
         head, stop = _set_aside(lists, home, first, after)
     low, high = first_free(lists, machine, head) - 1, stop - 1 - swaps
     moment = widened(lists.columns[END, first - 1])
-    place = _draw_place(lists, low, high, moment, settings[NEAR], bits)
+    place = draw_place(lists, low, high, moment, settings[NEAR], bits)
     return Move(home, first, after, machine, head, stop, place, min(LANES, high + 1 - place), swaps)
 
 
@@ -210,8 +145,8 @@ def _try_move(
     lists: Lists, counters: Times, settings: Times, allowances: Times, temperature: int, bits: int
 ) -> bool:
     """Draws a move, prices it at its places, and says whether it took one."""
-    column = _draw_column(lists, settings[EDGE_DRAWS], bits)
-    if not _may_move(lists, column):
+    column = draw_column(lists, settings[EDGE_DRAWS], bits)
+    if not may_move(lists, column):
         return False
     bits = mix(bits, 2)
     move = _draw_move(lists, column, settings, bits)
@@ -227,10 +162,9 @@ def _try_move(
     else:
         limits = where(mask_of(live), allowed + counters[VALUE], -1)
         changes = exact_values(lists, move, links, limits) - counters[VALUE]
-    scores = where(mask_of(live), changes - allowed, NO_VALUE)
-    if not bits_of(scores <= 0):
+    lane = best_lane(changes, allowed, live)
+    if lane < 0:
         return False
-    lane = lowest_bit(bits_of(scores == least(scores)))
     is_chosen = lanes == lane
     if lists.shop.form >= SUM:
         counters[VALUE] += least(where(is_chosen, changes, NO_VALUE))
@@ -272,12 +206,23 @@ def advance_lists(
         while counters[ITERATION] < iterations and left > 0:
             seed, temperature = mix(stream, counters[DRAWS]), temperature_of(counters, temperatures)
             stage = below(seed, len(lists.shop.edges) - 1)
-            visit(lists, stage, counters[BEST_VALUE] - 1)
-            work, has_new_target = _move_work(lists), False
+            goes_through = seed % SHARES < settings[THROUGH]
+            if goes_through:
+                visit_all(lists, stage)
+            else:
+                visit(lists, stage, counters[BEST_VALUE] - 1)
+            work = MOVE_COLUMNS + 2 * sequences.shape[1] if goes_through else _move_work(lists)
+            has_new_target = False
             while counters[NEXT_MOVE] < settings[MOVES] and left > 0 and not has_new_target:
                 bits = mix(seed, counters[NEXT_MOVE])
                 counters[NEXT_MOVE], left = counters[NEXT_MOVE] + 1, left - work
-                if not _try_move(lists, counters, settings, table, temperature, bits):
+                if goes_through:
+                    has_moved = try_through_move(
+                        lists, sequences[WORKING], counters, settings, table, temperature, bits
+                    )
+                else:
+                    has_moved = _try_move(lists, counters, settings, table, temperature, bits)
+                if not has_moved:
                     continue
                 has_new_target = is_span and meets_target(lists)
                 if has_new_target:

@@ -98,7 +98,7 @@ def _setups(lists: Lists, machine: int, before: Vector, after: Vector) -> Vector
 
 
 @inlined
-def _setup(lists: Lists, machine: int, before: int, after: int) -> int:
+def setup_between(lists: Lists, machine: int, before: int, after: int) -> int:
     """The same between two columns."""
     families, setups = lists.columns[FAMILY], lists.shop.setups
     if families[index(after)] == setups.shape[2]:
@@ -120,7 +120,7 @@ def links_of(lists: Lists, move: Move) -> Links:
     setups, times = -widened(columns[SETUP, after]), 0
     for column in range(first, after):
         times += shop.times[machine, index(columns[JOB, column])] - columns[TIME, column]
-        setups += _setup(lists, machine, column - 1, column) if column > first else 0
+        setups += setup_between(lists, machine, column - 1, column) if column > first else 0
         setups -= columns[SETUP, column]
     added = into_run + after_run - load(columns, SETUP, resumed) + setups
     partner = partner_time = into_partner = work = zero
@@ -133,7 +133,7 @@ def links_of(lists: Lists, move: Move) -> Links:
         added += into_partner - load(columns, SETUP, place + 1)
         work, ready = partner_time - load(columns, TIME, place + 1), 0
     else:
-        after_gap = zero + _setup(lists, home, first - 1, after)
+        after_gap = zero + setup_between(lists, home, first - 1, after)
         # A first setup has the ready time in it, which is no setup.
         ready = shop.ready[machine] if head + 1 == stop else 0
         ready -= (
@@ -160,7 +160,7 @@ def _pass_run(lists: Lists, move: Move, links: Links) -> Vector:
     for column in range(move.first, move.after):
         job = index(columns[JOB, column])
         if column > move.first:
-            setup = filled(columns, _setup(lists, move.machine, column - 1, column))
+            setup = filled(columns, setup_between(lists, move.machine, column - 1, column))
         time = lists.shop.times[move.machine, job]
         end = step(lists.shop.hours, move.machine, end, setup, lists.moments[ARRIVALS, job], time)
         store_row(lists.leavings, job, end + columns[WAIT, column])
@@ -313,7 +313,8 @@ def _add_job(lists: Lists, part: int, form: int, values: Vector, job: int) -> Ve
 
 
 @inlined
-def _tally_all_jobs(lists: Lists, part: int, form: int) -> None:
+def tally_all_jobs(lists: Lists, part: int, form: int) -> None:
+    """Writes each lane's number for a part, from leavings that are completions."""
     values = filled(lists.tallies, 0)
     for job in range(len(lists.leavings)):
         values = _add_job(lists, part, form, values, job)
@@ -393,5 +394,5 @@ def exact_values(lists: Lists, move: Move, links: Links, limits: Vector) -> Vect
         if is_last_stage(lists):
             _tally_both_lists(lists, move, part, form)
         else:
-            _tally_all_jobs(lists, part, form)
+            tally_all_jobs(lists, part, form)
     return values_of_tallies(shop.mix, tallies)

@@ -59,6 +59,10 @@ class Lists(NamedTuple):
     """[0, lane]: by each lane's move."""
     lifted: Jobs
     """The jobs of the run that moves."""
+    column_of: Jobs
+    """[stage, job]: 0 if it skips the stage. Only a visit to all the stages keeps this."""
+    followers: Times
+    """[column]: a bit for each lane whose job goes after it. It is all zeros between moves."""
 
 
 def new_lists(shop: StageTables, size: int) -> Lists:
@@ -76,6 +80,8 @@ def new_lists(shop: StageTables, size: int) -> Lists:
         tallies=aligned_zeros((parts, LANES), np.int64),
         added_changes=aligned_zeros((1, LANES), np.int64),
         lifted=aligned_zeros(jobs, np.int32),
+        column_of=aligned_zeros((len(shop.edges) - 1, jobs), np.int32),
+        followers=aligned_zeros(size + 2, np.int64),
     )
 
 
@@ -151,8 +157,8 @@ def write_out(lists: Lists, solution: Jobs) -> None:
 
 
 @routine
-def _run_stages(lists: Lists, stop: int, moments: Array) -> None:
-    """Writes when each job is free to go on after the stages before `stop`."""
+def run_stages(lists: Lists, stop: int, moments: Array) -> None:
+    """Writes the ends at the stages before `stop`, and when each job is then free to go on."""
     shop, columns = lists.shop, lists.columns
     for each in range(len(moments)):
         moments[each] = shop.releases[each]
@@ -161,7 +167,7 @@ def _run_stages(lists: Lists, stop: int, moments: Array) -> None:
         for column in range(index(lists.heads[machine] + 1), index(lists.heads[machine + 1])):
             job = index(columns[JOB, column])
             setup, time = columns[SETUP, column], columns[TIME, column]
-            end = step(shop.hours, machine, end, setup, moments[job], time)
+            columns[END, column] = end = step(shop.hours, machine, end, setup, moments[job], time)
             moments[job] = end + columns[WAIT, column]
 
 
@@ -169,7 +175,7 @@ def _run_stages(lists: Lists, stop: int, moments: Array) -> None:
 def span_value(lists: Lists) -> int:
     """Works out the value of a makespan, which the visits do not keep."""
     shop, ends, value = lists.shop, lists.moments[COMPLETIONS], 0
-    _run_stages(lists, len(shop.edges) - 1, ends)
+    run_stages(lists, len(shop.edges) - 1, ends)
     for job in range(len(ends)):
         value = add_cost(shop.form, shop.horizon, value, ends[job], terms_of(shop.terms[0], job))
     return value
@@ -264,7 +270,7 @@ def visit(lists: Lists, stage: int, target: int) -> None:
     """Readies a stage for moves."""
     shop, heads, arrivals = lists.shop, lists.heads, lists.moments[ARRIVALS]
     lists.facts[STAGE] = stage
-    _run_stages(lists, stage, arrivals)
+    run_stages(lists, stage, arrivals)
     if shop.form < SUM:
         _find_latest_leavings(lists, stage, target)
     for machine in range(shop.edges[stage], shop.edges[stage + 1]):

@@ -89,6 +89,11 @@ class FlowProblem(OrderedProblem["FlowEngine"]):
         return self.factories == 1 and self.cost.is_classic
 
     @property
+    def can_price_swaps(self) -> bool:
+        """Whether a chain of block moves may swap jobs: on one line, under a sum or a count."""
+        return self.factories == 1 and self.jobs > 1 and self.cost.sums_jobs and not self.cost.mix
+
+    @property
     def sorting_times(self) -> Times:
         return self.times if self.shop_times is None else self.shop_times
 
@@ -114,6 +119,11 @@ class FlowProblem(OrderedProblem["FlowEngine"]):
         if len(sequences) > self.factories:
             sequences = [sequence for sequence in sequences if len(sequence)]
         return super().solution([*sequences, *[NO_JOBS] * (self.factories - len(sequences))])
+
+    def order_of(self, solution: Jobs) -> Jobs:
+        lines = self.sequences(solution)
+        places = np.concatenate([np.arange(len(jobs)) / len(jobs) for jobs in lines if len(jobs)])
+        return np.concatenate(lines)[np.argsort(places, kind="stable")]
 
     def dealt(self, order: Jobs) -> Jobs:
         """Deals an order out to the factories, like cards."""

@@ -13,6 +13,12 @@ lists. On the wall clock they would say only whether it is above 0, so both list
 
 **Any other cost** is its own energy. All the lanes go through the later stages together.
 
+A job that moves at one stage alone mostly waits for its old turn at the next. So under those costs
+some visits make **through moves**. A lane's place then only names an **anchor**: a job beside it,
+of the moving job's family if there is one. At every stage, the job goes to that side of its anchor.
+Where it cannot, it stays on its machine and goes to the anchor's moment. It splits no run of
+another family, but goes on to that run's end.
+
 All that a visit knows follows from the lists and the chain's best value. So it can pause after any
 move. These chains use the rows and counters of `chain_params`, with the next move in `STOP`. An
 iteration is one temperature.
@@ -87,6 +93,8 @@ class ListChainParams(CoolingParams):
     """A job's machine is the fastest of so many draws, up to 4."""
     edge_draws: int
     """A job with its own family on both sides is drawn again, up to so many times under 32."""
+    through: int = 0
+    """The chance that a visit makes through moves. It is 0 unless the problem takes them."""
 
     def packed(self) -> tuple[Times, Times, Times]:
         return *super().packed()[:2], shuffled_allowances()

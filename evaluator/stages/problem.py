@@ -71,6 +71,20 @@ class StageProblem(OrderedProblem["StageEngine"]):
         """Whether jobs save setups by running together."""
         return 1 < len(self.stages.setups[0]) < self.jobs
 
+    @property
+    def takes_through_moves(self) -> bool:
+        """Whether a chain of lists may move a job at all the stages at once."""
+        return len(self.stages.edges) > 2 and not self.cost.is_span and not self.cost.counts_changes
+
+    @cached_property
+    def is_of_loads(self) -> bool:
+        """Whether it is the makespan of one stage on which no job waits or is fixed."""
+        stages = self.stages
+        if not self.cost.is_pure_span or len(stages.edges) > 2 or stages.keeps_order:
+            return False
+        is_held_up = stages.closed or stages.releases.any() or stages.waits.any()
+        return bool(stages.visits.all()) and not is_held_up and not any(stages.fixed)
+
     @cached_property
     def sorting_times(self) -> Times:
         """[job, stage]: the job's least time there, or 0."""
@@ -106,7 +120,6 @@ class StageProblem(OrderedProblem["StageEngine"]):
         return self.solution([np.array(jobs, np.int32) for jobs in lists])
 
     def order_of(self, solution: Jobs) -> Jobs:
-        """Sorts the jobs by when they start in a solution."""
         if self.stages.keeps_order:
             return self.to_shop(solution)[0]
         starts, stages = np.full(self.jobs, MOST_TICKS), self.stages

@@ -12,7 +12,7 @@ from shopbeam.evaluator.assignments import params as assignment_params
 from shopbeam.evaluator.lines.block_params import BlockParams
 from shopbeam.evaluator.rows import admission, batch, scenarios
 from shopbeam.evaluator.scenarios.params import Choice, ScenarioParams
-from shopbeam.evaluator.stages import list_params
+from shopbeam.evaluator.stages import list_params, ruin_params
 from shopbeam.evaluator.stages import params as stage_params
 from shopbeam.model.timing.remaining import UNPLANNED
 
@@ -26,6 +26,7 @@ _MOVES = (
     "sequences/timetable",
     "sequences/insertion",
     "sequences/moves",
+    "sequences/swaps",
 )
 _STEP = "runtime/random", "runtime/cooling", "runtime/cost", "stages/tables", "stages/step"
 MODULES = {
@@ -55,7 +56,15 @@ MODULES = {
         *_STEP,
         *("stages/decoding", "stages/order_moves", "rows/candidates", "stages/evaluate"),
     ),
-    "lists": (*_STEP, "stages/lists", "stages/list_pricing", "stages/list_moves"),
+    "lists": (
+        *_STEP,
+        "stages/lists",
+        "stages/list_draws",
+        "stages/list_pricing",
+        "stages/through_moves",
+        "stages/list_moves",
+    ),
+    "ruins": ("runtime/random", "runtime/cooling", "stages/ruins"),
     "scenarios": (
         *("runtime/random", "runtime/cooling", "runtime/cost", "stages/step", "scenarios/tables"),
         *("scenarios/values", "scenarios/lines", "scenarios/lists", "scenarios/moves"),
@@ -63,7 +72,7 @@ MODULES = {
     ),
 }
 """Each is compiled on first use, from `runtime/lanes.cu` and these files."""
-ORDER_OF_NEED = "beam", "stages", "lists", "assignment", "chains", "blocks", "scenarios"
+ORDER_OF_NEED = "beam", "stages", "ruins", "lists", "assignment", "chains", "blocks", "scenarios"
 """That in which `auto` first uses the modules that are worth compiling ahead."""
 
 DIGITS, DIGIT_BITS = 6, 11
@@ -86,6 +95,7 @@ _SETTINGS: dict[str, type[chain_params.KernelParams]] = {
     "BLOCK": BlockParams,
     "ORDER": stage_params.OrderChainParams,
     "LIST": list_params.ListChainParams,
+    "RUIN": ruin_params.RuinParams,
     "SCENARIO": ScenarioParams,
     "DESCENT": assignment_params.DescentParams,
     "ANNEALING": assignment_params.AnnealingParams,
@@ -152,6 +162,7 @@ def source(module: str, build: Build) -> str:
         "UNPLANNED": UNPLANNED,
         "LONGEST_RUN": stage_params.LONGEST_RUN,
         "MOVE_COLUMNS": list_params.MOVE_COLUMNS,
+        "TRIED_MACHINES": ruin_params.TRIED_MACHINES,
         "GAP": admission.GAP,
         "QUANTILE_BITS": scenarios.QUANTILE_BITS,
         "CELLS_A_DRAW": scenarios.CELLS_A_DRAW,

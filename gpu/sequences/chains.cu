@@ -117,6 +117,40 @@ struct Chain {
     return position;
   }
 
+  INLINE void swap(int one, int other) const {
+    __syncwarp();
+    if (lane() == 0) {
+      const int job = order[one];
+      order[one] = order[other], order[other] = job;
+    }
+    __syncwarp();
+  }
+
+  INLINE void shake() {
+    copy_jobs(row(ROW_CURRENT), order, size);
+    for (int count = params[CHAINSETTING_SWAPS]; count > 0; count--) {
+      const int one = below(stream.draw(), size);
+      swap(one, below(stream.draw(), size));
+    }
+    phase = PHASE_SWAP, cursor = failures = 0;
+  }
+
+  // Makes the best swap at the next distance, if it improves. Returns the first change.
+  INLINE int try_swaps(Wide value) {
+    const int distance = 1 + cursor;
+    int chosen = UNCHANGED;
+    for (int near = lane(); near < size - distance; near += LANES) {
+      const Wide price = price_swap(timetable, near + 1, near + 1 + distance, size);
+      if (price < value) chosen = near, value = price;
+    }
+    chosen = least(value == least(value) ? chosen : UNCHANGED);
+    cursor = distance % (size - 1), insertions++;
+    failures = chosen == UNCHANGED ? failures + 1 : 0;
+    if (chosen != UNCHANGED) swap(chosen, chosen + distance);
+    if (failures == size - 1) phase = PHASE_INSERT;
+    return chosen;
+  }
+
   INLINE void remove() {
     copy_jobs(row(ROW_CURRENT), order, size);
     int position = size;
@@ -186,8 +220,11 @@ advance_chains(Shop shop, Timetables timetables, int* sequences, Wide* all_count
       }
       iteration++;
       chain.phase = PHASE_REMOVE;
+    } else if (!IS_SPAN && chain.phase == PHASE_SWAP) {
+      changed = chain.try_swaps(value);
     } else {
-      chain.remove();
+      if (!IS_SPAN && params[CHAINSETTING_SWAPS]) chain.shake();
+      else chain.remove();
       changed = 0;
     }
   }

@@ -1,5 +1,7 @@
 """A shop with stages on a GPU."""
 
+from functools import cached_property
+
 import cupy
 import numpy as np
 
@@ -10,6 +12,7 @@ from shopbeam.evaluator.stages.hours import hour_tables
 from shopbeam.evaluator.stages.list_params import Column, ListChainParams, column_count
 from shopbeam.evaluator.stages.params import OrderChainParams
 from shopbeam.evaluator.stages.problem import StageProblem
+from shopbeam.evaluator.stages.ruin_params import RuinParams, load_tables
 from shopbeam.evaluator.stages.tables import stage_tables
 from shopbeam.gpu.rows.pricing import GpuRowPricing
 from shopbeam.gpu.runtime.chain_driver import ChainKernel, GpuChains
@@ -85,7 +88,7 @@ class GpuStageEngine(GpuRowPricing):
         columns = column_count(len(solution), problem.jobs)
         cells = len(Column) * columns + (_MOMENT_ROWS + LANES) * (problem.jobs + 1)
         numbers = len(problem.cost.parts) * (columns + LANES + 1)
-        indices = problem.machines + 2 + problem.jobs
+        indices = problem.machines + 2 + len(problem.stages.edges) * problem.jobs
         bytes_each = self.time_type.itemsize * cells + 8 * numbers + 4 * indices
         warps = self._workspaces(module["advance_lists"], count, bytes_each)
         spaces = module.struct(
@@ -100,8 +103,38 @@ class GpuStageEngine(GpuRowPricing):
         state = starting_state(solution, problem.value(solution), count)
         return self._chains(kernel, state, params, warps)
 
+    @on_device
+    def ruin_chains(self, solution: Jobs, count: int, params: RuinParams) -> GpuChains:
+        problem, module = self._problem, self.module_for("ruin_chains")
+        jobs, machines = problem.times.shape
+        tables = module.struct(
+            "LoadTables",
+            **self._load_tables,
+            choices=upload(params.choices(problem), np.int32),
+            prices=upload(params.prices, np.int64),
+            jobs=jobs,
+            machines=machines,
+            stride=problem.stages.setups.shape[1] + 1,
+        )
+        warps = self._workspaces(module["advance_ruins"], count, 8 * machines * (jobs + 4))
+        spaces = module.struct(
+            "RuinSpaces",
+            lists=cupy.empty((warps, 2, machines, jobs + 2), np.int32),
+            facts=cupy.empty((warps, 2, machines), np.int64),
+        )
+        kernel = ChainKernel(module["advance_ruins"], tables, spaces)
+        state = starting_state(solution, problem.value(solution), count)
+        return self._chains(kernel, state, params, warps)
+
+    @cached_property
+    def _load_tables(self) -> dict[str, BackendArray]:
+        tables = load_tables(self._problem, self.time_type)
+        return {name: upload(table, table.dtype) for name, table in tables.items()}
+
     def module_for(self, operation: str) -> Module:
         """Gives the kernels of an operation of `Algorithm.operations`."""
+        if operation == "ruin_chains":
+            return Module(self._device, "ruins", self.build._replace(machines=0))
         return self._lists if operation == "list_chains" else self._module
 
     def _chains(

@@ -5,55 +5,10 @@
 struct Mover {
   const Stages& shop;
   Lists& lists;
+  const Draws& draws;
   const Wide* settings;
 
   INLINE int at(int row, int column) const { return lists.at(row, column); }
-
-  INLINE bool may_move(int column) const {
-    if (at(COLUMN_JOB, column) == shop.jobs) return false;
-    const int machine = at(COLUMN_MACHINE, column);
-    return column >= lists.first_free(machine, lists.heads[machine]);
-  }
-
-  // Draws a column of the stage. One that is unlikely to gain anything is drawn again.
-  INLINE int draw_column(Wide bits) const {
-    const int first = lists.heads[shop.edges[lists.stage]] + 1;
-    const int count = lists.heads[shop.edges[lists.stage + 1]] + 1 - first;
-    int column = first + below(bits, count);
-    if (!may_move(column) ||
-        (lists.is_span() && lists.overshoot_of(at(COLUMN_MACHINE, column)) <= 0))
-      column = first + ((bits & 0x7FFFFFFF) * count >> 31);
-    // The lanes make the further draws at once, and the first at an edge of its run is taken.
-    const int draws = settings[LISTSETTING_EDGE_DRAWS];
-    if (!draws) return column;
-    if (lane()) column = first + below(mix(bits, 2 + lane()), count);
-    const bool is_taken = lane() >= draws || at(COLUMN_JOB, column) == shop.jobs ||
-                          at(COLUMN_FAMILY, column - 1) != at(COLUMN_FAMILY, column) ||
-                          at(COLUMN_FAMILY, column + 1) != at(COLUMN_FAMILY, column);
-    return from_lane(column, lowest_bit(lanes_where(is_taken)));
-  }
-
-  // Takes the fastest of so many draws among the job's machines.
-  INLINE int draw_machine(int job, Wide bits) const {
-    const int* choices = choices_of(shop, lists.stage, job);
-    Wide rank = NO_VALUE;
-    for (int turn = 0; turn < settings[LISTSETTING_BIAS]; turn++)
-      rank = smaller(rank, (bits >> 15 * turn & 0x7FFF) * choices[0] >> 15);
-    return choices[1 + rank];
-  }
-
-  // Counts the neighbours on one side of a column that can go along to the machine, up to `most`.
-  // A family of -1 stands for any.
-  INLINE int joining(int column, int side, int most, int home, int machine, int family) const {
-    const int low = lists.first_free(home, lists.heads[home]), stop = lists.heads[home + 1];
-    for (int count = 0;; count += LANES) {
-      const int own = column + side * (1 + count + lane());
-      const bool joins = count + lane() < most && low <= own && own < stop &&
-                         (family < 0 || at(COLUMN_FAMILY, own) == family) &&
-                         time_of(shop, machine, at(COLUMN_JOB, own)) >= 0;
-      if (const unsigned ends = lanes_where(!joins)) return count + lowest_bit(ends);
-    }
-  }
 
   // Copies columns to a place that may overlap them.
   INLINE void copy_columns(int first, int stop, int target) const {
@@ -79,34 +34,17 @@ struct Mover {
     __syncwarp();
   }
 
-  // Draws the first of `LANES` columns from `low` to `high`, often around a moment.
-  INLINE int draw_place(int low, int high, Time moment, Wide bits) const {
-    if (high - low < LANES) return low;
-    int centre = low + below(mix(bits, 0), high + 1 - low);
-    if (drawn(bits, DRAW_NEAR) < settings[LISTSETTING_NEAR]) {
-      // The lanes look at even steps, and the step in which the moment falls is searched again.
-      centre = low;
-      for (int stop = high; centre < stop;) {
-        const int stride = (stop - centre + LANES - 1) / LANES;
-        const int own = centre + (lane() + 1) * stride - 1;
-        centre += stride * __popc(lanes_where(own < stop && lists.at(COLUMN_END, own) < moment));
-        stop = smaller(stop, centre + stride - 1);
-      }
-    }
-    return larger(low, smaller(centre - drawn(bits, DRAW_SHIFT), high + 1 - LANES));
-  }
-
   INLINE Move draw_move(int column, Wide bits) const {
     const int home = at(COLUMN_MACHINE, column);
-    const int machine = draw_machine(at(COLUMN_JOB, column), mix(bits, 1));
+    const int machine = draws.draw_machine(at(COLUMN_JOB, column), mix(bits, 1));
     const int swaps = machine != home && drawn(bits, DRAW_SWAP) < settings[LISTSETTING_SWAPS];
     int first = column, after = column + 1;
     if (!swaps && drawn(bits, DRAW_RUN) < settings[LISTSETTING_RUNS]) {
       const bool is_whole = drawn(bits, DRAW_WHOLE_RUN) < settings[LISTSETTING_WHOLE_RUNS];
       const int family = !is_whole && drawn(bits, DRAW_ANY_FAMILY) ? -1 : at(COLUMN_FAMILY, column);
       const int most = is_whole ? shop.jobs : 1 + drawn(bits, DRAW_RUN_LENGTH) % (LONGEST_RUN - 1);
-      if (is_whole) first -= joining(column, -1, most, home, machine, family);
-      after += joining(column, 1, most, home, machine, family);
+      if (is_whole) first -= draws.joining(column, -1, most, home, machine, family);
+      after += draws.joining(column, 1, most, home, machine, family);
     }
     int head = lists.heads[machine], stop = lists.heads[machine + 1];
     if (machine == home) {  // the spare list becomes the home's without the run
@@ -116,7 +54,7 @@ struct Mover {
       lists.mend(home, head, stop, gap, gap);
     }
     const int low = lists.first_free(machine, head) - 1, high = stop - 1 - swaps;
-    const int place = draw_place(low, high, lists.at(COLUMN_END, first - 1), bits);
+    const int place = draws.draw_place(low, high, lists.at(COLUMN_END, first - 1), bits);
     return {home, first, after, machine, head, stop, place, smaller(LANES, high + 1 - place),
             swaps};
   }
@@ -158,8 +96,8 @@ struct Mover {
 
   // Draws a move, prices it at its places, and says whether it took one.
   INLINE bool try_move(Wide& value, const Wide* allowances, Wide temperature, Wide bits) const {
-    const int column = draw_column(bits);
-    if (!may_move(column)) return false;
+    const int column = draws.draw_column(settings[LISTSETTING_EDGE_DRAWS], bits);
+    if (!draws.may_move(column)) return false;
     bits = mix(bits, 2);
     const Move move = draw_move(column, bits);
     if (move.places < 1) return false;
@@ -172,9 +110,8 @@ struct Mover {
     const Wide change = lists.is_span()
                             ? pricing.span_change(settings[LISTSETTING_PENALTY])
                             : pricing.exact_value(is_live ? value + allowed : -1) - value;
-    const Wide score = is_live ? change - allowed : NO_VALUE;
-    if (!lanes_where(score <= 0)) return false;
-    const int chosen = lowest_bit(lanes_where(score == least(score)));
+    const int chosen = best_lane(change, allowed, is_live);
+    if (chosen < 0) return false;
     if (!lists.is_span()) value += from_lane(change, chosen);
     lists.all_setups += from_lane(pricing.added_setups, chosen);
     if (COUNTS_CHANGES) lists.all_changes += from_lane(pricing.added_changes(), chosen);
@@ -198,7 +135,9 @@ advance_lists(Stages shop, ListSpaces spaces, int* sequences, Wide* all_counters
               int temperature_count, const int* listed, int listed_count, Wide iterations,
               Wide steps) {
   Lists lists(shop, spaces);
-  const Mover mover{shop, lists, settings};
+  const Draws draws{shop, lists, settings};
+  const Mover mover{shop, lists, draws, settings};
+  const ThroughMover through{shop, lists, draws};
   const Wide number = listed[blockIdx.x];
   Wide* counters = all_counters + number * COUNTER_COUNT;
   int* working = sequences + number * ROW_COUNT * size;
@@ -208,11 +147,17 @@ advance_lists(Stages shop, ListSpaces spaces, int* sequences, Wide* all_counters
   for (Wide left = steps * size; chain.iteration < iterations && left > 0; left -= size) {
     const Wide seed = mix(chain.stream.key, chain.stream.draws);
     const Wide temperature = temperatures[chain.iteration % temperature_count];
-    lists.visit(below(seed, shop.stages), chain.best_value - 1);
-    const Wide work = mover.move_work(size);
+    const bool goes_through = seed % SHARES < settings[LISTSETTING_THROUGH];
+    if (goes_through) through.visit_all(below(seed, shop.stages));
+    else lists.visit(below(seed, shop.stages), chain.best_value - 1);
+    const Wide work = goes_through ? MOVE_COLUMNS + 2 * size : mover.move_work(size);
     bool has_new_target = false;
     for (; next_move < settings[LISTSETTING_MOVES] && left > 0 && !has_new_target; left -= work) {
-      if (!mover.try_move(value, allowances, temperature, mix(seed, next_move++))) continue;
+      const Wide bits = mix(seed, next_move++);
+      const bool has_moved =
+          goes_through ? through.try_move(working, size, value, allowances, temperature, bits)
+                       : mover.try_move(value, allowances, temperature, bits);
+      if (!has_moved) continue;
       has_new_target = lists.is_span() && lists.meets_target();
       if (has_new_target) value = lists.span_value();
       if (value >= chain.best_value) continue;

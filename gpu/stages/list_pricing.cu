@@ -10,13 +10,6 @@ struct Move {
   int place, places, swaps;
 };
 
-// The columns whose loads overlap. On sm_120, 16 of them would spill.
-#if __CUDA_ARCH__ >= 1200
-constexpr int LONG_TILE = HAS_HOURS ? 2 : 8;
-#else
-constexpr int LONG_TILE = HAS_HOURS ? 2 : 16;
-#endif
-
 // How a lane takes up a list again: at which column, when free, and with what setup.
 struct Resumption {
   int column;
@@ -191,20 +184,6 @@ struct Pricing {
     }
   }
 
-  template <class JobAt>
-  INLINE Wide add_jobs(int part, int form, Wide value, int first, int stop, JobAt job_at) const {
-    const auto added = [&](int known_form, int index) {
-      const int job = job_at(index);
-      return add_cost(known_form, shop.horizon, 0, lists.leaving(job), terms_of(shop, part, job));
-    };
-    // With no branch on the form, the commonest one's loads overlap.
-    for (; form == FORM_SUM && first + LONG_TILE <= stop; first += LONG_TILE)
-      _Pragma("unroll") for (int turn = 0; turn < LONG_TILE; turn++) value +=
-          added(FORM_SUM, first + turn);
-    for (; first < stop; first++) value = joined(form, value, added(form, first));
-    return value;
-  }
-
   // At the last stage, the jobs of the other machines and before the changes cost as they did.
   INLINE Wide tally_both_lists(int part, int form) const {
     Wide value = 0;
@@ -217,8 +196,8 @@ struct Pricing {
     value = joined(form, lists.passing(part), form >= FORM_SUM ? total(value) : greatest(value));
     const int stop = move.machine == move.home ? move.after : lists.heads[move.home + 1];
     _Pragma("unroll 1") for (int side = 0; side < 2; side++) value =
-        add_jobs(part, form, value, side ? move.first : move.place + 1, side ? stop : move.stop,
-                 [&](int column) { return at(COLUMN_JOB, column); });
+        lists.add_jobs(part, form, value, side ? move.first : move.place + 1,
+                       side ? stop : move.stop, [&](int column) { return at(COLUMN_JOB, column); });
     return value;
   }
 
@@ -269,7 +248,9 @@ struct Pricing {
       const int form = mix.form(part);
       if (form >= FORM_SETUPS) lists.tally(part) = links_alone(part);
       else if (lists.is_last_stage()) lists.tally(part) = tally_both_lists(part, form);
-      else lists.tally(part) = add_jobs(part, form, 0, 0, shop.jobs, [](int job) { return job; });
+      else
+        lists.tally(part) =
+            lists.add_jobs(part, form, 0, 0, shop.jobs, [](int job) { return job; });
     }
     return mix.value_of([&](int part) { return lists.tally(part); });
   }

@@ -8,7 +8,7 @@
 struct ListSpaces {
   Time* cells;    // [block]: the columns, three moments by job, and the leavings
   Wide* numbers;  // [block, part]: the tallies so far by column, those by lane, and the passing one
-  int* indices;   // [block]: the heads, and the lifted jobs
+  int* indices;   // [block]: the heads, the lifted jobs, and each job's column at each stage
   int columns;
 };
 
@@ -21,6 +21,13 @@ constexpr int MOMENT_ROWS = 3;
 #define UNROLL_STEPS _Pragma("unroll")
 #endif
 
+// The columns whose loads overlap. On sm_120, 16 of them would spill.
+#if __CUDA_ARCH__ >= 1200
+constexpr int LONG_TILE = HAS_HOURS ? 2 : 8;
+#else
+constexpr int LONG_TILE = HAS_HOURS ? 2 : 16;
+#endif
+
 struct Lists {
   const Stages& shop;
   const int jobs, machines, columns;
@@ -28,6 +35,7 @@ struct Lists {
   Time* leavings;  // [job, lane]: after each lane's move. The blank job's are never read.
   Wide* numbers;
   int *heads, *lifted;  // after the heads come the last list's stop and the spare list's head
+  int* column_of;       // [stage, job]. Only a visit to all the stages keeps this.
   int stage = 0;
   // The makespan to reach, and the overshoot that no machine of the visited stage accounts for.
   Time cap = 0, elsewhere = 0;
@@ -43,7 +51,8 @@ struct Lists {
     arrivals = table + COLUMN_COUNT * columns + LANES * (jobs + 1);
     latest_leavings = arrivals + jobs, completions = latest_leavings + jobs;
     numbers = all.numbers + block * shop.parts * (columns + LANES + 1);
-    heads = all.indices + block * (machines + 2 + jobs), lifted = heads + machines + 2;
+    heads = all.indices + block * (machines + 2 + (1ll + shop.stages) * jobs);
+    lifted = heads + machines + 2, column_of = lifted + jobs;
   }
 
   INLINE Time& at(int row, int column) const { return table[row * columns + column]; }
@@ -165,7 +174,7 @@ struct Lists {
     return free_by;
   }
 
-  // Writes when each job is free to go on after the stages before `stop`.
+  // Writes the ends at the stages before `stop`, and when each job is then free to go on.
   INLINE void run_stages(int stop, Time* moments) const {
     __syncwarp();
     for (int job = lane(); job < jobs; job += LANES) moments[job] = shop.releases[job];
@@ -173,7 +182,8 @@ struct Lists {
     for (int machine = 0; machine < shop.edges[stop]; machine++)
       run_forward(machine, heads[machine] + 1, heads[machine + 1], moments,
                   [&](bool is_live, int column, int job, Time end) {
-                    if (is_live) moments[job] = end + at(COLUMN_WAIT, column);
+                    if (is_live)
+                      at(COLUMN_END, column) = end, moments[job] = end + at(COLUMN_WAIT, column);
                   });
   }
 
@@ -254,6 +264,21 @@ struct Lists {
       }
     }
     __syncwarp();
+  }
+
+  // Adds the costs of some jobs to a value, by this lane's leavings.
+  template <class JobAt>
+  INLINE Wide add_jobs(int part, int form, Wide value, int first, int stop, JobAt job_at) const {
+    const auto added = [&](int known_form, int index) {
+      const int job = job_at(index);
+      return add_cost(known_form, shop.horizon, 0, leaving(job), terms_of(shop, part, job));
+    };
+    // With no branch on the form, the commonest one's loads overlap.
+    for (; form == FORM_SUM && first + LONG_TILE <= stop; first += LONG_TILE)
+      _Pragma("unroll") for (int turn = 0; turn < LONG_TILE; turn++) value +=
+          added(FORM_SUM, first + turn);
+    for (; first < stop; first++) value = joined(form, value, added(form, first));
+    return value;
   }
 
   // Readies a stage for moves.

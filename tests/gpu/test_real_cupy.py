@@ -31,7 +31,7 @@ def compiled(*arguments):
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
 def test_every_kernel_compiles_without_spills_for_60_machines(architecture):
     kernels = compiled("--architecture", architecture, "--machines", 60)
-    assert len({kernel["name"] for kernel in kernels}) == 37
+    assert len({kernel["name"] for kernel in kernels}) == 38
     assert [kernel for kernel in kernels if kernel["spilled"] or kernel["shared"] > 48 * 1024] == []
 
 

@@ -114,10 +114,28 @@ def test_mixed_costs(backend, mix, rules):
         assert_matches_naive(backend, case, params, 2, 2, 2)
 
 
-def assert_block_moves_match_naive(backend, case, longest):
+@pytest.mark.parametrize(
+    "variant",
+    [
+        "tardiness weights",
+        "flowtime blocking",
+        "earliness-tardiness ready",
+        "late-jobs setups releases",
+    ],
+)
+@pytest.mark.parametrize(("jobs", "machines", "longest"), [(2, 1, 9), (9, 3, 10**7), (36, 2, 99)])
+def test_swaps(backend, variant, jobs, machines, longest):
+    case = random_case(jobs, machines, longest, variant)
+    assert_block_moves_match_naive(backend, case, longest, swaps=150)
+    params = ChainParams(descent=Descent.NONE if jobs > 9 else Descent.REFERENCED, swaps=3)
+    assert_matches_naive(backend, case, params, jobs, 1, 1 if jobs > 9 else 4)
+
+
+def assert_block_moves_match_naive(backend, case, longest, swaps=0):
     jobs = case.jobs
     order = case.problem.dealt(random_sequences(jobs, 1, jobs)[0])
-    params = BlockParams(np.array([512, 0]) * longest, 20, 9, 80, 80, 4, 7 + jobs * 3 // 4, 128)
+    singles, reach = 80 if case.problem.rules else 256, 7 + jobs * 3 // 4
+    params = BlockParams(np.array([512, 0]) * longest, 20, 9, singles, 80, 4, reach, 128, swaps)
     chains = finished(backend.load(case.problem).block_chains(order, 2, params), 2)
     for number, counters in enumerate(chains.counters()):
         best, last = block_chain(case, order.tolist(), params, number)

@@ -115,6 +115,21 @@ def test_chains_of_lists(backend, seed):
     check_lists(backend, case, list_params(heats, seed))
 
 
+@pytest.mark.parametrize("seed", [*range(16), 36, 38, *range(44, 68, 2)])
+def test_through_moves(backend, seed):
+    case, heats = case_and_heats(seed)
+    if seed < FIRST_MIX:
+        case = stage_case(9, [2, 1, 3], seed, (9, 99, 10**9)[seed % 3], "flowtime")
+    case = on_the_wall(case, seed) if seed % 6 == 0 else case
+    check_lists(backend, case, replace(list_params(heats, seed), through=180))
+
+
+def test_through_moves_in_lists_that_are_longer_than_the_lanes(backend):
+    case = stage_case(80, [1, 2], 1, objective="tardiness", rules=RULES)
+    params = list_params(np.array([2000, 200]), 2, steps=2, moves=4)
+    check_lists(backend, case, replace(params, through=256))
+
+
 @pytest.mark.parametrize("objective", ["makespan", "tardiness"])
 @pytest.mark.parametrize("sizes", [[2], [1, 2]])
 @pytest.mark.parametrize("clock", ["working", "wall"])
