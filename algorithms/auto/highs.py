@@ -6,7 +6,7 @@ HiGHS looks at its time limit only now and then. So it never runs on the thread 
 import atexit
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -21,6 +21,7 @@ REPEATABLE_NODES = 200
 """The limit on a question without a time limit. It keeps a hard one from ending the run."""
 THREAD_NAME = "shopbeam-highs"
 _LOOK_EVERY = 0.01
+_ROUGH_TOLERANCE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class Program:
     row_upper: Array
     is_whole: bool
     first_will_do: bool = False
+    is_rough: bool = False
+    """Whether only rough duals are wanted. An interior point gives those far sooner."""
 
 
 class Answer(NamedTuple):
@@ -64,6 +67,9 @@ class Solving:
         options["threads"] = 1  # or each model would start one for every other core
         if program.first_will_do:
             options["mip_max_improving_sols"] = 1
+        if program.is_rough:
+            options |= {"solver": "ipx", "run_crossover": "off", "presolve": "off"}
+            options["ipm_optimality_tolerance"] = _ROUGH_TOLERANCE
         for name, value in options.items():
             highs.setOptionValue(name, value)
         highs.passModel(_as_lp(highspy, program))
@@ -135,3 +141,12 @@ def _as_lp(highspy: Any, program: Program) -> Any:
     lp.row_lower_, lp.row_upper_ = program.row_lower, program.row_upper
     lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = program.matrix
     return lp
+
+
+def by_columns(entries: Sequence[tuple[Any, Any, Any]], columns: int) -> tuple[Array, Array, Array]:
+    """Makes a program's matrix from groups of rows, columns and values, which are broadcast."""
+    groups = [np.broadcast_arrays(*group) for group in entries]
+    rows, own, values = (np.concatenate([one[at].ravel() for one in groups]) for at in range(3))
+    order = np.argsort(own, kind="stable")
+    starts = np.searchsorted(own[order], np.arange(columns + 1))
+    return starts, rows[order], values[order].astype(np.float64)

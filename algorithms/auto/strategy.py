@@ -7,7 +7,8 @@ from shopbeam.algorithms.auto.levels import LevelParams, in_turn
 from shopbeam.algorithms.auto.lines.params import LineParams
 from shopbeam.algorithms.auto.lines.strategy import line_auto, without_bounding
 from shopbeam.algorithms.auto.parallel.strategy import ParallelParams, parallel_auto
-from shopbeam.algorithms.auto.stages.strategy import StageParams, stage_auto
+from shopbeam.algorithms.auto.stages.params import StageParams
+from shopbeam.algorithms.auto.stages.strategy import stage_auto
 from shopbeam.algorithms.auto.stand_ins import StandInParams, after_stand_ins
 from shopbeam.algorithms.search.search import AnySearch
 
@@ -43,4 +44,5 @@ def _for_ties(params: AutoParams) -> AutoParams:
     """Ties have little time, and nobody asked for their bound. So they get one method."""
     lines = without_bounding(params.lines)
     lines = replace(lines, greedy=replace(lines.greedy, share=0))
+    lines = replace(lines, breeding=replace(lines.breeding, share=0))
     return replace(params, lines=lines, stages=replace(params.stages, order_share=0))

@@ -113,10 +113,14 @@ def by_level(settings: Array, times: Times, left: Array) -> tuple[Array | float,
     return *others, load, 1.0, np.maximum(np.exp(idle) / machines, 1e-12), (1 - load) / machines
 
 
+def depths(sequence: Jobs) -> Array:
+    """Says for each job how late a pass would place it: from 0 at the ends to 1 in the middle."""
+    return np.asarray(1 - np.abs((2 * np.argsort(sequence) + 1) / len(sequence) - 1))
+
+
 def hurried(biases: Array, times: Times, sequence: Jobs) -> Array:
     """Moves the jobs' biases after a whole pass.
 
     The jobs in the middle were placed last, so they are hard to fit in.
     """
-    lateness = 1 - np.abs((2 * np.argsort(sequence) + 1) / len(sequence) - 1)
-    return np.asarray(biases - _HURRY * times.std() * (lateness**5 - 1 / 6))
+    return np.asarray(biases - _HURRY * times.std() * (depths(sequence) ** 5 - 1 / 6))

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from shopbeam.algorithms.search.population import Member
 from shopbeam.algorithms.search.search import FlowSearch, Search
 from shopbeam.evaluator.backend import Chains, Resources
 from shopbeam.evaluator.chain_params import ChainParams, Counter
@@ -48,6 +49,14 @@ def leader(chains: Chains) -> Jobs:
     chain = int(chains.counters()[:, Counter.BEST_VALUE].argmin())
     solution: Jobs = chains.best(slice(chain, chain + 1))[0]
     return solution
+
+
+def admit_all(search: Search[Any, Any], chains: Chains) -> None:
+    """Offers the best few chains' solutions to the population."""
+    values, population = chains.counters()[:, Counter.BEST_VALUE], search.best.population
+    for chain in np.argsort(values, kind="stable")[: population.params.size].tolist():
+        if not search.is_over:
+            population.admit(Member(int(values[chain]), chains.best(slice(chain, chain + 1))[0]))
 
 
 def iterate(

@@ -5,14 +5,16 @@ import math
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Generic, NamedTuple, Self, TypeAlias, TypeVar
 
 import numpy as np
 
+from shopbeam.algorithms.search.population import Member, Population
 from shopbeam.evaluator.assignments.problem import AssignmentProblem
 from shopbeam.evaluator.backend import (
     AssignmentEngine,
@@ -49,6 +51,7 @@ class Standing(NamedTuple):
     lower_bound: int
     ranked: Ranked | None
     proved: frozenset[Values]
+    members: tuple[Member, ...]
 
 
 class Incumbent:
@@ -62,12 +65,14 @@ class Incumbent:
         """The best schedule of this value by the later levels, once those are searched."""
         self.proved = frozenset[Values]()
         """The values of the first few levels, where the last is proved best given the others."""
+        self.population = Population()
+        """Other good solutions, which `auto` recombines."""
         self.history: list[tuple[float, int]] = []
         self.improved_at = math.inf
         """The moment of the last gain on a level that the user named."""
         self.candidates = 0
         self.details: dict[str, Any] = {}
-        self.on_improvement: Callable[[], None] = lambda: None
+        self.on_improvement: Callable[[], object] = lambda: None
         self._problem, self._timer = problem, timer
         self._lock = threading.RLock()
 
@@ -109,7 +114,8 @@ class Incumbent:
     def standing(self) -> Standing:
         """Tells all that another search should know, as of one moment."""
         with self._lock:
-            return Standing(self.solution, self.value, self.lower_bound, self.ranked, self.proved)
+            facts = self.solution, self.value, self.lower_bound, self.ranked, self.proved
+            return Standing(*facts, self.population.members)
 
     def take_in(self, other: Standing) -> None:
         """Keeps whatever another search has done better."""
@@ -119,6 +125,8 @@ class Incumbent:
             self.refine(other.ranked)
         self.prove(other.lower_bound)
         self.prove_levels(*other.proved)
+        for member in other.members:
+            self.population.admit(member)
 
     def snapshot(self) -> tuple[list[Jobs], int, list[tuple[float, int]]]:
         """The shop's best sequences, their value and the history, as of one moment."""
@@ -313,6 +321,26 @@ class Search(Generic[SomeProblem, SomeEngine]):
         if problem is self.problem:
             side.engine = self.engine
         return side
+
+    @contextmanager
+    def branch(self) -> "Iterator[Search[Any, Any]]":
+        """Opens a search of the same problem, for a start that is worse than the incumbent.
+
+        Its gains pass on at once, and its best joins the population at the end.
+        """
+        side, best = self.aside(self.problem), self.best
+        side.limits.target = max(self.limits.target, best.lower_bound)
+        side.best.population = best.population
+
+        def pass_on() -> None:
+            if side.best.value < best.value:
+                best.offer(side.best.solution)
+
+        side.best.on_improvement = pass_on
+        yield side
+        best.count_candidates(side.best.candidates)
+        if side.best.exists and not self.is_over:
+            best.population.admit(Member(side.best.value, side.best.solution))
 
 
 FlowSearch: TypeAlias = Search[FlowProblem, FlowEngine]

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 from shopbeam.algorithms.auto.budget import Budget
 from shopbeam.algorithms.auto.cooling import (
@@ -11,11 +12,14 @@ from shopbeam.algorithms.auto.cooling import (
     ResamplingParams,
     goal_temperatures,
 )
+from shopbeam.algorithms.search.chains import admit_all
 from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.backend import Chains
 from shopbeam.evaluator.chain_params import LANES, NO_VALUE
+from shopbeam.evaluator.cooling_params import SHARES
 from shopbeam.evaluator.cost import Cost
 from shopbeam.evaluator.lines.block_params import BlockParams
+from shopbeam.evaluator.lines.problem import FlowProblem
 from shopbeam.model.arrays import Times
 
 
@@ -42,6 +46,8 @@ class BlockMoveParams:
     span_fall: float = 7
     sum_fall: float = 20
     """The first temperature over the last. The steps of a sum differ more in size."""
+    lateness_fall: float = 200
+    """Few jobs may be late, and then a delay costs little."""
     singles: int = 100
     stretches: int = 60
     longest_stretch: int = 6
@@ -51,9 +57,16 @@ class BlockMoveParams:
     near: int = 128
     """A sum prices one vector of positions a step, and half the time those around the block.
     A backend with more lanes on a chain prices as many times more."""
+    swaps: int = 100
+    """Under a sum on one line, so many steps of 256 swap two jobs."""
     jumps: JumpParams = JumpParams()
     pacing: PacingParams = PacingParams()
     resampling: ResamplingParams = ResamplingParams()
+
+
+def suits_blocks(problem: FlowProblem) -> bool:
+    """Lines with rules need the blocks, and due dates need the swaps."""
+    return problem.rules is not None or (problem.cost.uses_dates and problem.can_price_swaps)
 
 
 class Blocks:
@@ -71,19 +84,20 @@ class Blocks:
 
     def take_turn(self, seconds: float) -> None:
         heat = self._search.random.uniform(self._params.heat_after_a_beam, 1)
-        self.cool(self._params.turns * seconds, heat)
+        self.cool(self._search, self._params.turns * seconds, heat)
 
-    def cool(self, seconds: float, heat: float = 1) -> None:
+    def cool(self, search: FlowSearch, seconds: float, heat: float = 1) -> None:
         """Cools from this share of the full temperature: once, or on a small shop several times."""
-        search, budget = self._search, self._budget
+        budget, start = self._budget, partial(self._start, search)
         hot, cold = self._temperatures()
         enough = self._params.steps_a_pair * search.problem.jobs**2 * budget.nominal.move
         rounds = max(1, int(seconds / enough))
         for _ in range(rounds):
             if budget.left > 0:
-                self._cooling.run(
-                    search, self._start, max(cold, heat * hot), cold, seconds / rounds
+                chains = self._cooling.run(
+                    search, start, max(cold, heat * hot), cold, seconds / rounds
                 )
+                admit_all(search, chains)
 
     def _temperatures(self) -> tuple[float, float]:
         """The first and the last, in ticks."""
@@ -91,28 +105,27 @@ class Blocks:
 
     def _temperatures_of(self, part: Cost) -> tuple[float, float]:
         problem, params, rules = self._search.problem, self._params, self._search.problem.rules
-        assert rules is not None
         if part.is_step or part.is_setups:
-            return params.jumps.temperatures(
-                part, rules.typical(rules.changeovers) if part.is_setups else 0
-            )
+            typical = rules.typical(rules.changeovers) if rules and part.is_setups else 0
+            return params.jumps.temperatures(part, typical)
         hot = params.time_heat * float(problem.times.mean())
-        hot += params.setup_heat * rules.typical(rules.setups)
+        hot += params.setup_heat * rules.typical(rules.setups) if rules else 0
         if part.is_span:
             return hot, hot / params.span_fall
         hot *= part.total_weight / problem.factories / 2  # a delay is felt by each later job
-        return hot, hot / params.sum_fall
+        return hot, hot / (params.lateness_fall if part.is_lateness else params.sum_fall)
 
-    def _start(self, count: int, temperatures: Times, steps: int) -> Chains:
-        search = self._search
+    def _start(self, search: FlowSearch, count: int, temperatures: Times, steps: int) -> Chains:
+        problem = search.problem
         params = BlockParams(
             temperatures,
             steps,
-            singles=self._params.singles,
+            singles=self._params.singles if problem.rules else SHARES,
             stretches=self._params.stretches,
             longest=self._params.longest_stretch,
             reach=self._reach,
             near=self._params.near,
+            swaps=self._params.swaps if problem.can_price_swaps else 0,
             seed=int(search.random.integers(NO_VALUE)),
         )
         return search.engine.block_chains(search.best.solution, count, params)

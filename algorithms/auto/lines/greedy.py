@@ -7,6 +7,7 @@ from shopbeam.algorithms.published.iterated_greedy import from_incumbent, scaled
 from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.backend import Chains
 from shopbeam.evaluator.chain_params import NO_VALUE, ChainParams, Descent, Ties
+from shopbeam.evaluator.lines.problem import FlowProblem
 
 
 @dataclass(frozen=True)
@@ -21,12 +22,20 @@ class GreedyParams:
     descends on the partial sequence (Fernandez-Viagas and Framinan, 2019)."""
     least_jobs_to_remove_one: int = 300
     """A beam leaves so long a sequence hard to rebuild."""
+    swaps: int = 0
+    """The pairs that a step swaps, in place of any removals."""
     temperature: float = 0.5
     cool_temperature: float = 0.22
     """In tenths of the mean time. Factories run cool, since a worse line hides behind the
     longest."""
     most_warm_jobs: int = 60
     """A longer sequence from a beam is better than a warm chain would keep it."""
+
+
+def suits_swapping(problem: FlowProblem) -> bool:
+    """Whether it is one machine with due dates, on which no job waits or needs a setup."""
+    is_one_machine = problem.machines == 1 and problem.rules is None
+    return is_one_machine and problem.cost.uses_dates and problem.can_price_swaps
 
 
 class Greedy:
@@ -59,6 +68,7 @@ class Greedy:
             descent=Descent.SWEEP if has_tails else Descent.REFERENCED,
             descend_partial=has_tails,
             remove=removals,
+            swaps=params.swaps,
             seed=int(self._search.random.integers(NO_VALUE)),
             temperature=scaled_temperature(problem, temperature),
         )

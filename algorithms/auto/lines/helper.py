@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 from shopbeam.algorithms.auto.budget import budget_for
 from shopbeam.algorithms.auto.lines.aiming import Aim
-from shopbeam.algorithms.auto.lines.blocks import Blocks
+from shopbeam.algorithms.auto.lines.blocks import Blocks, suits_blocks
 from shopbeam.algorithms.auto.lines.factories import Factories
 from shopbeam.algorithms.auto.lines.greedy import Greedy
+from shopbeam.algorithms.auto.lines.offspring import Offspring
 from shopbeam.algorithms.auto.lines.params import LineParams
 from shopbeam.algorithms.auto.lines.wide_pass import wide_pass
 from shopbeam.algorithms.auto.lines.widening import Widening
@@ -41,11 +42,14 @@ def help_the_leader(
         else:
             beams = Windows(search, budget, aim.guides, params.windows).take_turn
         portfolio.add(beams, params.helper_beam_share)
+        if params.offspring.suit(aim.guides, problem.jobs, team.helper_width * budget.left):
+            offspring = Offspring(search, budget, aim.guides, params.offspring)
+            portfolio.add(offspring.take_turn, offspring.share)
     if params.factories.suit(problem):
         factories = Factories(search, budget, params.factories, solve)
         portfolio.add(factories.take_turn, factories.share)
     if budget.nominal.insertion < params.longest_helper_insertion and not search.is_over:
         portfolio.add(Greedy(search, budget, params.greedy).take_turn, params.greedy.share)
-        if problem.rules:
+        if suits_blocks(problem):
             portfolio.add(Blocks(search, budget, params.blocks).take_turn, params.blocks.share)
     portfolio.rotate(budget, params.rotation)

@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass
 
+from shopbeam.algorithms.auto.bounds.beside import BesideParams
+from shopbeam.algorithms.auto.bounds.positions import PositionParams
+from shopbeam.algorithms.auto.breeding import BreedingParams
 from shopbeam.algorithms.auto.lines.aiming import AimParams
 from shopbeam.algorithms.auto.lines.blocks import BlockMoveParams
 from shopbeam.algorithms.auto.lines.factories import FactoryParams
 from shopbeam.algorithms.auto.lines.greedy import GreedyParams
+from shopbeam.algorithms.auto.lines.offspring import OffspringParams
 from shopbeam.algorithms.auto.lines.proofs import ProofParams
 from shopbeam.algorithms.auto.lines.race import RaceParams
-from shopbeam.algorithms.auto.lines.restarts import RestartParams
 from shopbeam.algorithms.auto.lines.tours import TourParams
 from shopbeam.algorithms.auto.lines.wide_pass import WidePassParams
 from shopbeam.algorithms.auto.lines.widening import WideningParams
@@ -26,12 +29,19 @@ class LineParams:
     wide_pass: WidePassParams = WidePassParams()
     rotation: RotationParams = RotationParams()
     greedy: GreedyParams = GreedyParams()
+    swapping: GreedyParams = GreedyParams(share=20, swaps=2, temperature=0.07)
+    """For due dates on one machine, where it beats all the others. On a line, annealing does."""
+    most_jobs_to_swap_at_once: int = 150
+    """Up to this, it needs no start from a beam."""
     blocks: BlockMoveParams = BlockMoveParams()
     windows: WindowParams = WindowParams()
     widening: WideningParams = WideningParams()
-    restarts: RestartParams = RestartParams()
+    offspring: OffspringParams = OffspringParams()
     factories: FactoryParams = FactoryParams()
     tours: TourParams = TourParams()
+    positions: PositionParams = PositionParams()
+    beside: BesideParams = BesideParams()
+    breeding: BreedingParams = BreedingParams()
     neh_share: float = 0.25
     """NEH runs only if it takes less than this. On a huge shop a narrow pass does better."""
     neh_overrun: float = 2

@@ -1,18 +1,22 @@
 """`auto` on flow shops, in the steps that docs/algorithms.md describes."""
 
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 
-from shopbeam.algorithms.auto.budget import budget_for
+from shopbeam.algorithms.auto.bounds.beside import beside
+from shopbeam.algorithms.auto.bounds.positions import position_bounds, suits_positions
+from shopbeam.algorithms.auto.breeding import Breeding
+from shopbeam.algorithms.auto.budget import Budget, budget_for
 from shopbeam.algorithms.auto.lines.aiming import Aim
-from shopbeam.algorithms.auto.lines.blocks import Blocks
+from shopbeam.algorithms.auto.lines.blocks import Blocks, suits_blocks
 from shopbeam.algorithms.auto.lines.factories import Factories
-from shopbeam.algorithms.auto.lines.greedy import Greedy
+from shopbeam.algorithms.auto.lines.greedy import Greedy, suits_swapping
 from shopbeam.algorithms.auto.lines.helper import help_the_leader
+from shopbeam.algorithms.auto.lines.offspring import Offspring
 from shopbeam.algorithms.auto.lines.params import LineParams
 from shopbeam.algorithms.auto.lines.proofs import solve_at_once, try_to_prove
 from shopbeam.algorithms.auto.lines.race import race, rehearse
-from shopbeam.algorithms.auto.lines.restarts import Restarts
 from shopbeam.algorithms.auto.lines.tours import Tours, is_a_tour
 from shopbeam.algorithms.auto.lines.wide_pass import wide_pass
 from shopbeam.algorithms.auto.lines.widening import Widening
@@ -34,7 +38,12 @@ def line_auto(search: FlowSearch, params: LineParams) -> None:
         return help_the_leader(search, params, partial(line_auto, params=without_bounding(params)))
     solve_at_once(search, params.proofs)
     if not search.best.exists or not search.is_over:
-        _Strategy(search, params).run()
+        budget = budget_for(search, WorkSeconds.of_line(search.problem))
+        with ExitStack() as stack:
+            if params.proofs.bound_share and suits_positions(search.problem):
+                bounds = partial(position_bounds, search.problem, params.positions)
+                stack.enter_context(beside(search, budget, bounds, params.beside))
+            _Strategy(search, budget, params).run()
 
 
 def without_bounding(params: LineParams) -> LineParams:
@@ -44,7 +53,7 @@ def without_bounding(params: LineParams) -> LineParams:
 
 def kernels_of_line_auto(problem: FlowProblem) -> list[str]:
     """Names the operations that `auto` goes on to use, the slowest to compile first."""
-    names = ["chains", "block_chains"] if problem.rules else ["chains"]
+    names = ["chains", "block_chains"] if suits_blocks(problem) else ["chains"]
     if _takes_beams(problem):
         names.append("beam, bound" if problem.is_classic else "beam, forward")
     return names
@@ -58,20 +67,24 @@ def _takes_beams(problem: FlowProblem) -> bool:
 class _Strategy:
     """The steps after the first, with the budget and the methods that they share."""
 
-    def __init__(self, search: FlowSearch, params: LineParams) -> None:
+    def __init__(self, search: FlowSearch, budget: Budget, params: LineParams) -> None:
         self._search, self._params, self._portfolio = search, params, Portfolio(search)
-        self._budget = budget = budget_for(search, WorkSeconds.of_line(search.problem))
+        self._budget = budget
         self._build_first_schedule()
         self._greedy = self._blocks = None
         can_pause = budget.nominal.insertion < params.longest_insertion
         if can_pause and params.greedy.share:
             self._greedy = Greedy(search, budget, params.greedy)
             self._portfolio.add(self._greedy.take_turn, params.greedy.share)
+        self._swaps = self._greedy is not None and suits_swapping(search.problem)
+        if self._swaps:
+            swapping = Greedy(search, budget, params.swapping)
+            self._portfolio.add(swapping.take_turn, params.swapping.share)
         # A block move prices only a few positions, and a cost without beams has nothing else.
         if (
             (can_pause or not search.problem.cost.is_classic)
             and params.blocks.share
-            and search.problem.rules
+            and suits_blocks(search.problem)
         ):
             self._blocks = Blocks(search, budget, params.blocks)
             self._portfolio.add(self._blocks.take_turn, params.blocks.share)
@@ -79,21 +92,24 @@ class _Strategy:
     def run(self) -> None:
         search, budget, params = self._search, self._budget, self._params
         problem, aim, width_a_second = search.problem, None, 0.0
-        if _takes_beams(problem) or (problem.takes_beams and not self._blocks):
+        swaps_at_once = self._swaps and problem.jobs <= params.most_jobs_to_swap_at_once
+        has_beams = _takes_beams(problem) or (problem.takes_beams and not self._blocks)
+        if has_beams and not swaps_at_once:
             aim, width_a_second = self._race()
         search.team.end_race(aim)
         if aim:
-            if search.team.helper_width <= width_a_second:  # or else the helper makes it
-                wide_pass(search, budget, aim, width_a_second, params.wide_pass)
-            self._add_beam_methods(aim)
+            self._go_on_with_beams(aim, width_a_second)
         elif self._blocks and is_a_tour(problem):
             self._solve_as_a_tour(self._blocks)
-        elif self._blocks:
-            self._blocks.cool(params.blocks.cooling_share * budget.left)
+        elif self._blocks and not swaps_at_once:
+            self._blocks.cool(search, params.blocks.cooling_share * budget.left)
         if params.factories.suit(problem, has_moves=self._greedy is not None):
             solve = partial(line_auto, params=without_bounding(params))
             factories = Factories(search, budget, params.factories, solve)
             self._portfolio.add(factories.take_turn, factories.share)
+        if self._blocks:
+            breeding = Breeding(search, self._blocks.cool, params.breeding)
+            self._portfolio.add(breeding.take_turn, params.breeding.share)
         if params.proofs.is_worth_bounding(problem):
             if params.proofs.is_within_reach(problem):
                 polish = params.proofs.polish_share * budget.left
@@ -137,7 +153,7 @@ class _Strategy:
         search, params = self._search, self._params.blocks
         trial = search.aside(search.problem)
         trial.best.offer(search.problem.dispatched())
-        Blocks(trial, self._budget, params).cool(params.trial_share * self._budget.left)
+        Blocks(trial, self._budget, params).cool(trial, params.trial_share * self._budget.left)
         are_ahead = params.beam_lead * trial.best.value < search.best.value
         search.best.offer(trial.best.solution)
         search.best.count_candidates(trial.best.candidates)
@@ -147,17 +163,27 @@ class _Strategy:
         budget, params = self._budget, self._params.tours
         if params.can_take(self._search, budget.left):
             tours = Tours(self._search, budget, params)
-            blocks.cool(params.polish_share * budget.left, self._params.blocks.heat_after_a_beam)
+            blocks.cool(
+                self._search,
+                params.polish_share * budget.left,
+                self._params.blocks.heat_after_a_beam,
+            )
             tours.close_the_gap(params.share * budget.left)
 
-    def _add_beam_methods(self, aim: Aim) -> None:
+    def _go_on_with_beams(self, aim: Aim, width_a_second: float) -> None:
+        """Makes the wide pass, unless a quicker helper does, and adds the methods after it."""
         search, budget, params = self._search, self._budget, self._params
+        affordable = width_a_second * budget.left
+        breeds = params.offspring.suit(aim.guides, search.problem.jobs, affordable)
+        if search.team.helper_width <= width_a_second:
+            most_share = params.offspring.wide_share if breeds else 1
+            wide_pass(search, budget, aim, width_a_second, params.wide_pass, most_share)
         if not search.best.exists:
             search.best.offer(search.problem.dispatched())
         windows = Windows(search, budget, aim.guides, params.windows)
         self._portfolio.add(windows.take_turn, windows.share)
         widening = Widening(search, budget, aim, params.widening)
         self._portfolio.add(widening.take_turn, widening.share)
-        if aim.guides.best == "soft-path" and search.problem.jobs <= params.restarts.most_jobs:
-            restarts = Restarts(search, budget, aim.guides, params.restarts)
-            self._portfolio.add(restarts.take_turn, params.restarts.share)
+        if breeds:
+            offspring = Offspring(search, budget, aim.guides, params.offspring)
+            self._portfolio.add(offspring.take_turn, offspring.share)

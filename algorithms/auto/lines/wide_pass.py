@@ -35,14 +35,19 @@ class WidePassParams:
 
 
 def wide_pass(
-    search: FlowSearch, budget: Budget, aim: Aim, width_a_second: float, params: WidePassParams
+    search: FlowSearch,
+    budget: Budget,
+    aim: Aim,
+    width_a_second: float,
+    params: WidePassParams,
+    most_share: float = 1,
 ) -> None:
     """Makes one wide pass: aimed for a plain makespan, and otherwise under the best guide.
 
     It is left out if passes taper.
     """
     problem, guides = search.problem, aim.guides
-    seconds = params.share(problem) * budget.left
+    seconds = min(most_share, params.share(problem)) * budget.left
     width = int(min(width_a_second * seconds, widest_pass(search)))
     if guides.wide_levels or width < params.least_width or seconds <= budget.nominal.planning:
         return

@@ -13,6 +13,7 @@ from shopbeam.algorithms.auto.cooling import (
     ResamplingParams,
     goal_temperatures,
 )
+from shopbeam.algorithms.search.chains import admit_all
 from shopbeam.algorithms.search.search import StageSearch
 from shopbeam.evaluator.backend import Chains
 from shopbeam.evaluator.chain_params import NO_VALUE
@@ -58,8 +59,12 @@ class ListParams:
     """The settings for annealing the machines' lists."""
 
     span_heats: Pair = (1.5, 0.06)
-    sum_heats: Pair = (0.25, 0.008)
+    sum_heats: Pair = (0.08, 0.0015)
     """As for orders."""
+    settling_share: float = 0.15
+    settling_heats: Pair = (2.5, 0.08)
+    """With due dates, a cooling ends with this share of its time between two multiples of the last
+    temperature. The second grows to 1 with the share of late jobs, which make a delay dear."""
     setup_in_a_move: float = 0.7
     """A move risks a job's time and this much of a mean setup."""
     penalty: int = 24
@@ -69,6 +74,8 @@ class ListParams:
     swaps: int = 90
     runs: int = 200
     """Runs keep families whole."""
+    through: int = 128
+    """Under a sum, so many visits of 256 move jobs at all the stages at once."""
     moves_a_job: int = 4
     least_moves: int = 16
     """The moves in a visit to a stage: enough to outweigh getting it ready."""
@@ -188,6 +195,7 @@ class Lists:
         unit = time + params.setup_in_a_move * float(problem.stages.setups.mean())
         for_a_span = unit * params.span_heats[0], unit * params.span_heats[1]
         self._hot, self._cold = _temperatures(problem, params.jumps, for_a_span, params.sum_heats)
+        self._through = params.through if problem.takes_through_moves else 0
         self._families = FamilyMoves()
         if problem.has_families:
             is_mix = not problem.cost.is_classic
@@ -216,7 +224,18 @@ class Lists:
                 near=params.near,
                 bias=self._bias,
                 edge_draws=self._families.edge_draws,
+                through=self._through,
             )
             return search.engine.list_chains(search.best.solution, count, own)
 
-        self._cooling.run(search, start, hot, min(self._cold, hot / 2), seconds)
+        def cool(hot: float, cold: float, seconds: float) -> None:
+            admit_all(search, self._cooling.run(search, start, hot, min(cold, hot / 2), seconds))
+
+        if not search.problem.cost.is_lateness:
+            return cool(hot, self._cold, seconds)
+        warm = min(hot / 2, params.settling_heats[0] * self._cold)
+        cool(hot, warm, (1 - params.settling_share) * seconds)
+        if not search.is_over:
+            late_share = float((search.problem.job_tallies(search.best.solution) > 0).mean())
+            cold = max(params.settling_heats[1], late_share) * self._cold
+            cool(warm, cold, params.settling_share * seconds)

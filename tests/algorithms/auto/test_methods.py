@@ -6,19 +6,21 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from support import NO_QUICK_PROOFS, auto_with, random_case, solve_with
+from support import NO_QUICK_PROOFS, auto_with, public, random_case, solve_with
 
 import shopbeam as sb
+from shopbeam.algorithms.auto.breeding import Breeding
 from shopbeam.algorithms.auto.budget import REPEATABLE_CHAINS
 from shopbeam.algorithms.auto.cooling import ResamplingParams
 from shopbeam.algorithms.auto.lines.blocks import Blocks
 from shopbeam.algorithms.auto.lines.factories import Factories
 from shopbeam.algorithms.auto.lines.greedy import Greedy
-from shopbeam.algorithms.auto.lines.restarts import Restarts
+from shopbeam.algorithms.auto.lines.offspring import Offspring
 from shopbeam.algorithms.auto.lines.tours import TourParams
 from shopbeam.algorithms.auto.lines.widening import Widening
 from shopbeam.algorithms.auto.lines.windows import Windows
 from shopbeam.algorithms.auto.portfolio import Portfolio
+from shopbeam.algorithms.auto.stages.few_machines import FewMachines
 from shopbeam.cpu_fallback.runtime.chain_driver import CpuChains
 from shopbeam.evaluator.chain_params import Counter
 from shopbeam.model.saved_shop import arguments_of, new_shop
@@ -44,7 +46,9 @@ NO_HEAD_START = {
         (Windows, "flowtime", 120),
         (Widening, "makespan", 50),
         (Widening, "flowtime blocking", 50),
-        (Restarts, "makespan", 50),
+        (Offspring, "makespan", 50),
+        (Blocks, "tardiness", 50),
+        (Breeding, "makespan setups families", 50),
         (Blocks, "makespan setups families", 50),
         (Factories, "makespan factories=2", 120),
     ],
@@ -74,6 +78,70 @@ def test_a_kind_of_annealing_on_stages(kind):
     params = auto_with(**shares, stages__finish_share=1e-9)
     start, end = (solve_with(params, shop, iterations=count).value for count in (0, 1000))
     assert end < start
+
+
+def machines_with_setups(jobs, machines):
+    random = np.random.default_rng(0)
+    setups = random.integers(1, 99, (machines, jobs, jobs))
+    return sb.ParallelMachines(random.integers(1, 99, (jobs, machines)), setup_times=setups)
+
+
+def test_ruin_and_recreate_beats_the_lists_on_machines_with_setups():
+    shop = machines_with_setups(80, 4)
+    ruins, lists = (
+        solve_with(auto_with(stages__ruin_share=share), shop, iterations=2000) for share in (1, 0)
+    )
+    assert ruins.value < 0.98 * lists.value
+
+
+def test_highs_solves_a_few_machines_again(monkeypatch):
+    shop, gains = machines_with_setups(18, 3), []
+
+    def alone(portfolio, *_):
+        best = portfolio._search.best
+        for member in portfolio.members:
+            if type(getattr(member.method, "__self__", None)) is FewMachines:
+                before = best.value
+                for _ in range(6):
+                    member.take_turn(1)
+                gains.append(before - best.value)
+
+    monkeypatch.setattr(Portfolio, "rotate", alone)
+    small = {"least_seconds": 0, "least_jobs_a_machine": 1, "jobs": 10, "seconds": 1e-9}
+    changes = {f"stages__few_machines__{name}": value for name, value in small.items()}
+    idle = {"stages__trial_share": 1e-9, "stages__founders": 0}
+    sb.check(shop, solve_with(auto_with(**changes, **idle), shop, iterations=5))
+    assert sum(gains) > 0
+
+
+def test_through_moves_cut_the_tardiness_of_a_plant():
+    dates = {"release_dates": True, "due_dates": "pv", "tightness": 0.1}
+    shop = sb.generate("plant", 80, stages=[2, 3, 2, 2], **dates)
+    through, alone = (
+        solve_with(auto_with(stages__lists__through=share), shop, "tardiness", iterations=4000)
+        for share in (128, 0)
+    )
+    assert through.value < 0.9 * alone.value
+
+
+def test_swaps_reach_the_best_known_on_one_machine():
+    shop = sb.read(public("one_machine/wt100_037.csv"))
+    assert sb.solve(shop, "tardiness", iterations=2500, target=181_850).value <= 181_850
+
+
+def test_a_child_s_pass_is_drawn_toward_its_parents(monkeypatch):
+    case, plan, pulls = random_case(50, 20, 99, "makespan"), Offspring._plan, []
+
+    def watched(offspring, width):
+        best = offspring._search.best.population.members[0].solution
+        offspring._search.best.population.members = offspring._search.best.population.members[:1]
+        biases = (found := plan(offspring, width)).biases[best]
+        pulls.append(biases[20:30].min() > max(biases[:5].max(), biases[-5:].max()))
+        return found
+
+    monkeypatch.setattr(Offspring, "_plan", watched)
+    solve_with(auto_with(**NO_PROOFS, lines__offspring__founders=2), case.shop, iterations=1500)
+    assert pulls[:4] == [False, False, True, True]
 
 
 def tight_plant(**options):

@@ -78,6 +78,6 @@ def test_the_guide_is_not_rehearsed_where_block_moves_take_over(monkeypatch, has
     rehearsed = []
     monkeypatch.setattr(strategy, "rehearse", lambda *_: rehearsed.append(True))
     plant = sb.generate("plant", 80, 5, 1080, release_dates=True, due_dates="pv")
-    shop = plant if has_families else sb.FlowShop(plant.times, due_dates=plant.due_dates)
-    sb.solve(shop, "tardiness", iterations=300, backend="cpu")
+    shop = plant if has_families else sb.FlowShop(plant.times)
+    sb.solve(shop, "tardiness" if has_families else "flowtime", iterations=300, backend="cpu")
     assert bool(rehearsed) != has_families

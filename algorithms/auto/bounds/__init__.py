@@ -1,0 +1,1 @@
+"""Lower bounds that take seconds, and so are worked out beside the search."""
