@@ -1,8 +1,10 @@
 """What the measuring scripts share."""
 
 import argparse
+import csv
 import json
 import os
+import re
 import time
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Mapping
@@ -71,6 +73,25 @@ def campaign(given: Namespace, name: str, instances: Any, **options: Any) -> Rep
             )
         )
     return report
+
+
+def sampled(given: Namespace, folder: str) -> list[Path]:
+    """So many tenths of a folder's files, spread evenly over their names."""
+    files = sorted((given.data / folder).iterdir(), key=_by_number)
+    picks = np.linspace(0, len(files) - 1, round(len(files) * given.sample / 10))
+    return [files[round(pick)] for pick in picks]
+
+
+def _by_number(path: Path) -> list[int]:
+    return list(map(int, re.findall(r"\d+", path.name)))
+
+
+def against_a_table(given: Namespace, name: str, **options: Any) -> list[dict[str, Any]]:
+    """Runs a set, and scores it by its table, which may hold values that are no public record."""
+    with (given.data / "best_known" / f"{name}.csv").open() as file:
+        table = {row["instance"]: int(row["best_known"]) for row in csv.DictReader(file)}
+    runs = campaign(given, name, sampled(given, name), **options).runs
+    return [run | {"best_known": table[run["instance"]]} for run in runs]
 
 
 def quickest(*works: Callable[[], object], repeats: int = 5) -> list[float]:

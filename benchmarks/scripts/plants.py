@@ -3,9 +3,7 @@
 python benchmarks/scripts/plants.py [PART...] [--sample 1]
 """
 
-import csv
 import json
-import re
 import resource
 import subprocess
 import tempfile
@@ -20,7 +18,7 @@ from statistics import fmean
 from typing import Any
 
 import numpy as np
-from common import campaign, main, print_table, taillard
+from common import against_a_table, campaign, main, print_table, sampled, taillard
 
 import shopbeam as sb
 from shopbeam.benchmarks.statistics import grouped
@@ -35,17 +33,6 @@ OBJECTIVES = "makespan", "flowtime", "tardiness"
 OUR_SECONDS, BASELINE_SECONDS = 2, 20
 _WEEK_OVER_SHIFTS = 5  # no order that the baseline tries ends so many times later than NEH's
 _BASELINE = Path(__file__).with_name("anneal.cpp")
-
-
-def sampled(given: Namespace, folder: str) -> list[Path]:
-    """So many tenths of a folder's files, spread evenly over their names."""
-    files = sorted((given.data / folder).iterdir(), key=_by_number)
-    picks = np.linspace(0, len(files) - 1, round(len(files) * given.sample / 10))
-    return [files[round(pick)] for pick in picks]
-
-
-def _by_number(path: Path) -> list[int]:
-    return list(map(int, re.findall(r"\d+", path.name)))
 
 
 def by_group(runs: list[Run], group: Callable[[Run], object]) -> None:
@@ -159,24 +146,16 @@ def lines(given: Namespace) -> None:
     against_the_baseline(given, "lines", shops)
 
 
-def _against_a_table(given: Namespace, name: str, **options: Any) -> list[Run]:
-    """Runs a set, and scores it by its table, which may hold values that are no public record."""
-    with (given.data / "best_known" / f"{name}.csv").open() as file:
-        table = {row["instance"]: int(row["best_known"]) for row in csv.DictReader(file)}
-    runs = campaign(given, name, sampled(given, name), **options).runs
-    return [run | {"best_known": table[run["instance"]]} for run in runs]
-
-
 def hybrid(given: Namespace) -> None:
     """The three public sets of hybrid flow shops."""
     for name, seconds in ("hybrid_carlier", 2), ("hybrid_vf", 10), ("hybrid_pan", 10):
         print(name)
-        by_group(_against_a_table(given, name, time_limit=seconds), lambda _: "all")
+        by_group(against_a_table(given, name, time_limit=seconds), lambda _: "all")
 
 
 def parallel_setups(given: Namespace) -> None:
     """The parallel machines of Vallada and Ruiz."""
-    runs = _against_a_table(given, "parallel_setups", time_limit=15)
+    runs = against_a_table(given, "parallel_setups", time_limit=15)
     by_group(runs, lambda run: "up to 12" if run["jobs"] <= 12 else "50 to 250")
 
 
@@ -199,6 +178,27 @@ def staged_plants(seed: int = 1000) -> list[Shop]:
 def stages(given: Namespace) -> None:
     """Those plants, against the baseline."""
     against_the_baseline(given, "stages", staged_plants())
+
+
+def families(given: Namespace) -> None:
+    """Plants of 40 to 300 jobs with six families and uneven stages, against the baseline."""
+    sizes = (40, [3, 1, 4, 2]), (60, [3, 1, 4, 2]), (120, [2, 3, 2]), (300, [3, 1, 4, 2])
+    options: dict[str, Any] = {"families": 6, "release_dates": True, "due_dates": "pv"}
+    shops = [sb.generate("plant", n, seed=2000 + n, stages=own, **options) for n, own in sizes]
+    against_the_baseline(given, "families", shops)
+
+
+def seeds(_: Namespace) -> None:
+    """Five seeds of 10 s each, on plants of 150 orders with dates that most of them can meet."""
+    options: dict[str, Any] = {"release_dates": True, "due_dates": "pv", "tightness": 0.1}
+    rows = []
+    for number, sizes in enumerate(([2, 3, 1], [3, 1, 4, 2], [2, 4, 3], [2, 2, 2, 2])):
+        shop = sb.generate("plant", 150, seed=3000 + number, stages=sizes, **options)
+        found = [sb.solve(shop, "tardiness", seed=seed, backend="cpu") for seed in range(5)]
+        values, late = [one.value for one in found], np.asarray(found[0].schedule.lateness) > 0
+        spread = 100 * (max(values) / max(min(values), 1) - 1)
+        rows.append((shop.name, late.sum(), min(values), round(fmean(values)), max(values), spread))
+    print_table(["Shop", "Late orders", "Best", "Mean", "Worst", "Worst above best, %"], rows)
 
 
 def decoding(_: Namespace) -> None:
@@ -290,5 +290,5 @@ def large(_: Namespace) -> None:
 
 
 if __name__ == "__main__":
-    parts = setups, no_wait, lines, hybrid, parallel_setups, stages, decoding, optima
-    main(__doc__, {part.__name__: part for part in (*parts, workbook, large)})
+    parts = setups, no_wait, lines, hybrid, parallel_setups, stages, families, seeds
+    main(__doc__, {part.__name__: part for part in (*parts, decoding, optima, workbook, large)})

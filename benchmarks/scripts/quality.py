@@ -10,7 +10,7 @@ from statistics import fmean
 from typing import Any
 
 import numpy as np
-from common import SIZES, campaign, main, print_table, taillard
+from common import SIZES, against_a_table, campaign, main, print_table, sampled, taillard
 from fitting_shops import fitting_times
 
 import shopbeam as sb
@@ -86,26 +86,44 @@ def one_second(given: Namespace) -> None:
 
 
 def tardiness(given: Namespace) -> None:
-    """The 36 shops with a range of 0.6."""
-    runs = campaign(
-        given, "tardiness", sorted(given.data.glob("tardiness/*_R0.6.txt")), objective="tardiness"
-    ).runs
+    """The shops of Vallada, Ruiz and Minella. A miss is over 1% above a value over 1,000."""
+    runs = campaign(given, "tardiness", sampled(given, "tardiness"), objective="tardiness").runs
     rows = []
-    for jobs, own in {
-        **dict(sorted(grouped(runs, lambda run: run["jobs"]).items())),
-        "all": runs,
-    }.items():
+    for machines, own in {**grouped(runs, lambda run: run["machines"]), "all": runs}.items():
         ours, known = (sum(run[key] for run in own) for key in ("value", "best_known"))
-        rows.append(
-            (
-                jobs,
-                ours,
-                known,
-                f"{100 * (ours / known - 1):+.2f}",
-                sum("record_file" in run for run in own),
-            )
-        )
-    print_table(["Jobs", "Ours", "Best known", "%", "Better"], rows)
+        above = [100 * (r["value"] / r["best_known"] - 1) for r in own if r["best_known"] > 1000]
+        counts = sum("record_file" in run for run in own), sum(one > 1 for one in above)
+        rows.append((machines, len(own), 100 * (ours / known - 1), *counts, len(above), max(above)))
+    print_table(["Machines", "Runs", "Sum, %", "Better", "Misses", "Of", "Worst"], rows)
+
+
+def one_machine(given: Namespace) -> None:
+    """The weighted tardiness of Crauwels, Potts and Van Wassenhove's shops, at 1 s."""
+    runs = against_a_table(given, "one_machine", objective="tardiness", time_limit=1)
+    missed = [run["instance"] for run in runs if run["value"] > run["best_known"]]
+    print(f"at the best known: {len(runs) - len(missed)} of {len(runs)}", *missed, "\n")
+
+
+def flowtime_bounds(given: Namespace) -> None:
+    """The bound that `auto` reports after 10 s, on Taillard's 100×5, 100×10 and 50×20."""
+    names = [f"ta{first + k:03}" for first in (61, 71, 51) for k in range(given.sample)]
+    runs = campaign(given, "flowtime-bounds", names, objective="flowtime").runs
+    rows = [
+        (r["instance"], r["deviation"], 100 * (r["lower_bound"] / r["best_known"] - 1))
+        for r in runs
+    ]
+    print_table(["Shop", "Value, %", "Bound, %"], rows)
+
+
+def long_runs(given: Namespace) -> None:
+    """VRF's shops of 100 jobs, from the last of each size, at 10 s and at 2 minutes."""
+    numbers = range(10, 10 - given.sample, -1)
+    files = [given.data / f"vrf/VFR100_{m}_{k}_Gap.txt" for k in numbers for m in (20, 40, 60)]
+    rows = []
+    for seconds in 10, 120:
+        (row,) = campaign(given, f"vrf-{seconds}s", files, time_limit=seconds).standings
+        rows.append((seconds, row.deviation, *row.by_size.values()))
+    print_table(["Seconds", "Mean", "20 machines", "40", "60"], rows)
 
 
 def bottlenecks(given: Namespace) -> None:
@@ -255,7 +273,19 @@ def cp_sat(_: Namespace) -> None:
 
 PARTS = {
     part.__name__: part
-    for part in (makespan, vrf, one_second, variants, tardiness, bottlenecks, plain_highs, cp_sat)
+    for part in (
+        makespan,
+        vrf,
+        one_second,
+        variants,
+        tardiness,
+        one_machine,
+        flowtime_bounds,
+        long_runs,
+        bottlenecks,
+        plain_highs,
+        cp_sat,
+    )
 } | {
     "parallel": on_parallel_machines("parallel", ["auto"], 15, False),
     "parallel_seven": on_parallel_machines("parallel-seven", list(DESCENT_VARIANTS), 2, True),
