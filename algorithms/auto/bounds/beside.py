@@ -31,6 +31,11 @@ class Allotment:
         self._until = budget.deadline_in(seconds)
         self.called_off = threading.Event()
 
+    @property
+    def is_timed(self) -> bool:
+        """Whether the clock ends it."""
+        return self._until < math.inf
+
     def is_over(self) -> bool:
         """Whether to drop the work at hand."""
         search = self._search
@@ -38,7 +43,7 @@ class Allotment:
 
     def take(self, nominal_seconds: float) -> bool:
         """Pays for a step, and says whether there was enough for it."""
-        if self._until < math.inf:
+        if self.is_timed:
             self._left = self._until - self._search.timer.seconds
         if nominal_seconds > self._left or self.is_over():
             return False

@@ -8,6 +8,7 @@ import numpy as np
 from shopbeam.algorithms.auto.bounds.beside import Allotment
 from shopbeam.algorithms.auto.bounds.links import LinkParams, Links, link_duals
 from shopbeam.algorithms.auto.bounds.lists import PrizeParams, list_bounds
+from shopbeam.algorithms.auto.bounds.partitions import PartitionParams, partition_bounds
 from shopbeam.algorithms.auto.budget import Budget
 from shopbeam.algorithms.auto.cooling import Cooling, PacingParams, ResamplingParams
 from shopbeam.algorithms.search.chains import admit_all
@@ -41,6 +42,7 @@ class RuinMethodParams:
     """A step's nominal time, and what each job of a list adds."""
     links: LinkParams = LinkParams()
     prizes: PrizeParams = PrizeParams()
+    partitions: PartitionParams = PartitionParams()
     pacing: PacingParams = PacingParams()
     resampling: ResamplingParams = ResamplingParams()
 
@@ -80,6 +82,7 @@ class Ruins:
             links = Links(search.problem, min(links.makespan, search.best.value - 1))
             bound = search.best.lower_bound
             yield from list_bounds(links, bound, best.of_jobs, params.prizes, allotment)
+            yield from partition_bounds(search, params.partitions, allotment)
 
     def by_machine(self, solution: Jobs) -> Jobs:
         """Ranks the jobs so that a child takes whole lists from its first parent."""
