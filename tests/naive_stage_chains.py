@@ -6,7 +6,7 @@ from naive_chain import mix
 
 from shopbeam.evaluator.chain_params import ALLOWANCES, LANES
 from shopbeam.evaluator.cooling_params import SHARES, unit_allowances
-from shopbeam.evaluator.stages.list_params import shuffled_allowances
+from shopbeam.evaluator.stages.list_params import RUN_REACH, shuffled_allowances
 from shopbeam.evaluator.stages.params import LONGEST_RUN
 
 
@@ -180,20 +180,38 @@ class Visit:
             lists[home].index(job)
         ]
 
+    def drawn_family_run(self, lists, job, bits):
+        own = next(lists[machine] for machine in self.machines if job in lists[machine])
+        if bits // SHARES % SHARES >= self.params.through_runs:
+            return [job]
+
+        def joins(other):
+            is_alike = kernel_family(self.case, other) == kernel_family(self.case, job)
+            return is_alike and self.may_move(other)
+
+        at, left_out = own.index(job), (bits >> 16) % 4
+        before, after = (
+            list(takewhile(joins, jobs))[: 0 if side == left_out else RUN_REACH]
+            for side, jobs in enumerate([own[:at][::-1], own[at + 1 :]])
+        )
+        return [*before[::-1], job, *after]
+
     def through_trials(self, lists, job, bits):
-        """The lists with a job beside each lane's anchor."""
+        """The lists with a run beside each lane's anchor."""
         case, machine = self.case, self.drawn_machine(job, bits)
         there, family = lists[machine], kernel_family(case, job)
+        run = self.drawn_family_run(lists, job, bits)
         places = range(len(case.fixed_on(machine)), len(there) + 1)
-        places = self.drawn_places(places, machine, there, self.moment_before(lists, job), bits)
+        places = self.drawn_places(places, machine, there, self.moment_before(lists, run[0]), bits)
         for lane, place in enumerate(places):
             pair = [None, *there, None][place : place + 2]
             kinds = [None if one is None else kernel_family(case, one) for one in pair]
-            anchors = [(kinds[at] != family, at) for at in (0, 1) if pair[at] not in (None, job)]
+            anchors = [(kinds[at] != family, at) for at in (0, 1) if pair[at] not in (None, *run)]
             if kinds[0] == kinds[1] != family or not anchors:
                 continue
             at = min(anchors)[1]
-            if (trial := beside(case, lists, job, pair[at], goes_after=at == 0)) != lists:
+            trial = beside(case, lists, run, pair[at], goes_after=at == 0)
+            if gaps_of(case, trial, run) != gaps_of(case, lists, run):
                 yield lane, trial
 
     def trials(self, lists, job, bits):
@@ -216,28 +234,39 @@ class Visit:
                 yield lane, trial
 
 
-def beside(case, lists, job, anchor, goes_after):
+def gaps_of(case, lists, run):
+    """Each operation of a run, with its machine and the other jobs before it there."""
+    return {
+        (job, machine): [one for one in own[:at] if one not in run or one in case.fixed_on(machine)]
+        for machine, own in enumerate(lists)
+        for at, job in enumerate(own)
+        if job in run
+    }
+
+
+def beside(case, lists, run, anchor, goes_after):
     """The lists after a through move."""
     moved, moment = list(lists), case.moments(lists, 0)[anchor]
     for stage, machines in enumerate(case.stages):
         ends = {m: case.run(m, lists[m], case.moments(lists, stage)) for m in machines}
-        home, machine = (next((m for m in machines if j in lists[m]), None) for j in (job, anchor))
-        moment = moment if machine is None else ends[machine][anchor]
-        if home is None or job in case.fixed_on(home):
-            continue
-        if machine is None or case.times[job][machine] is None:
-            machine, at = home, sum(end < moment for end in ends[home].values())
-        else:
-            at = lists[machine].index(anchor) + goes_after
-        kinds = [None, *(kernel_family(case, one) for one in lists[machine]), None]
-        while kinds[at] == kinds[at + 1] != kernel_family(case, job):
-            at += 1 if goes_after else -1
-        at = max(at, len(case.fixed_on(machine)))
-        before, after = (
-            [j for j in jobs if j != job] for jobs in (lists[machine][:at], lists[machine][at:])
-        )
-        moved[home] = [one for one in lists[home] if one != job]
-        moved[machine] = [*before, job, *after]
+        host = next((m for m in machines if anchor in lists[m]), None)
+        moment = moment if host is None else ends[host][anchor]
+        targets = {
+            job: home if host is None or case.times[job][host] is None else host
+            for job in run
+            for home in machines
+            if job in lists[home] and job not in case.fixed_on(home)
+        }
+        for machine in machines:
+            own, coming = lists[machine], [job for job in targets if targets[job] == machine]
+            at = sum(end < moment for end in ends[machine].values())
+            at = own.index(anchor) + goes_after if machine == host else at
+            kinds = [None, *(kernel_family(case, one) for one in own), None]
+            while coming and kinds[at] == kinds[at + 1] != kernel_family(case, run[0]):
+                at += 1 if goes_after else -1
+            at = max(at, len(case.fixed_on(machine)))
+            before, after = ([j for j in jobs if j not in targets] for jobs in (own[:at], own[at:]))
+            moved[machine] = before + coming + after
     return moved
 
 

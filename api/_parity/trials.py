@@ -248,7 +248,7 @@ def _stage_chains(on_lists: bool, problem: StageProblem, backend: Backend) -> li
             engine.order_chains(order, 2, OrderChainParams(heats, 3, 0, 3, 9, 80, 128))
         )
     through = 128 if problem.takes_through_moves else 0
-    params = ListChainParams(heats, 3, 0, 12, 3, 80, 128, 128, 128, 2, 2, through)
+    params = ListChainParams(heats, 3, 0, 12, 3, 80, 128, 128, 128, 2, 2, through, 128)
     chains = engine.list_chains(problem.dispatched(), 2, params)
     found = _advanced(chains)
     chains.go_on_from(np.ones(2, np.int32))

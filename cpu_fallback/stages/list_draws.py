@@ -22,13 +22,13 @@ from shopbeam.cpu_fallback.stages.lists import (
     overshoot_of,
 )
 from shopbeam.evaluator.chain_params import LANES, NO_VALUE
-from shopbeam.evaluator.stages.list_params import Draw, ListChainParams
+from shopbeam.evaluator.stages.list_params import RUN_REACH, Draw, ListChainParams
 from shopbeam.evaluator.stages.params import LONGEST_RUN
 from shopbeam.model.arrays import Times
 
-STEPS, SEED, MOVES, PENALTY, SWAPS, RUNS, WHOLE_RUNS, NEAR, BIAS, EDGE_DRAWS, THROUGH = (
-    ListChainParams.places().values()
-)
+_PLACES = list(ListChainParams.places().values())
+STEPS, SEED, MOVES, PENALTY, SWAPS, RUNS, WHOLE_RUNS, NEAR, BIAS, EDGE_DRAWS = _PLACES[:-2]
+THROUGH, THROUGH_RUNS = _PLACES[-2:]
 SWAP, RUN, RUN_LENGTH, ANY_FAMILY, WHOLE_RUN, IS_NEAR, SHIFT, ALLOWANCE = map(int, Draw)
 
 
@@ -94,6 +94,19 @@ def draw_run(
         most = 2 + drawn(bits, RUN_LENGTH) % (LONGEST_RUN - 1)
         family = -1 if drawn(bits, ANY_FAMILY) else family
     while after - first < most and _joins(lists, after, machine, family):
+        after += 1
+    return first, after
+
+
+@inlined
+def draw_family_run(lists: Lists, column: int, chance: int, bits: int) -> tuple[int, int]:
+    """Gives the same for a through move: the job alone, or with its family on one side or both."""
+    first, after, left_out = column, column + 1, drawn(bits, RUN_LENGTH) % 4
+    home, family = widened(lists.columns[MACHINE, column]), widened(lists.columns[FAMILY, column])
+    reach = RUN_REACH if drawn(bits, RUN) < chance else 0
+    while left_out != 0 and column - first < reach and _joins(lists, first - 1, home, family):
+        first -= 1
+    while left_out != 1 and after - column <= reach and _joins(lists, after, home, family):
         after += 1
     return first, after
 

@@ -62,7 +62,13 @@ class Lists(NamedTuple):
     column_of: Jobs
     """[stage, job]: 0 if it skips the stage. Only a visit to all the stages keeps this."""
     followers: Times
-    """[column]: a bit for each lane whose job goes after it. It is all zeros between moves."""
+    """[column]: a bit for each lane whose run goes after it. It is all zeros between moves."""
+    anchors: Jobs
+    """[lane]"""
+    hosted: Times
+    """[machine]: a bit for each lane whose anchor runs on it."""
+    routes: Times
+    """[job of the run]: a bit for each lane in which it goes to the machine at hand."""
 
 
 def new_lists(shop: StageTables, size: int) -> Lists:
@@ -82,6 +88,9 @@ def new_lists(shop: StageTables, size: int) -> Lists:
         lifted=aligned_zeros(jobs, np.int32),
         column_of=aligned_zeros((len(shop.edges) - 1, jobs), np.int32),
         followers=aligned_zeros(size + 2, np.int64),
+        anchors=aligned_zeros(LANES, np.int32),
+        hosted=aligned_zeros(len(shop.times), np.int64),
+        routes=aligned_zeros(LANES, np.int64),
     )
 
 

@@ -14,10 +14,11 @@ lists. On the wall clock they would say only whether it is above 0, so both list
 **Any other cost** is its own energy. All the lanes go through the later stages together.
 
 A job that moves at one stage alone mostly waits for its old turn at the next. So under those costs
-some visits make **through moves**. A lane's place then only names an **anchor**: a job beside it,
-of the moving job's family if there is one. At every stage, the job goes to that side of its anchor.
-Where it cannot, it stays on its machine and goes to the anchor's moment. It splits no run of
-another family, but goes on to that run's end.
+some visits make **through moves**, of a job or of a run of its family. A lane's place then only
+names an **anchor**: a job beside it, of the run's family if there is one. At every stage, the run's
+jobs go to that side of the anchor, in the run's order. One that cannot stays on its machine, and
+goes to the anchor's moment. They split no run of another family, but go on to that run's end. A
+lane counts only if one of them changes machine, or passes a job that is not of the run.
 
 All that a visit knows follows from the lists and the chain's best value. So it can pause after any
 move. These chains use the rows and counters of `chain_params`, with the next move in `STOP`. An
@@ -36,6 +37,8 @@ from shopbeam.model.arrays import Times
 
 MOVE_COLUMNS = 64
 """A chain counts its work in columns that it walks. A move's fixed cost is about so many."""
+RUN_REACH = (LANES - 1) // 2
+"""The most neighbours on each side that go along in a through move. Each gets a lane to move it."""
 
 
 class Column(IntEnum):
@@ -95,6 +98,8 @@ class ListChainParams(CoolingParams):
     """A job with its own family on both sides is drawn again, up to so many times under 32."""
     through: int = 0
     """The chance that a visit makes through moves. It is 0 unless the problem takes them."""
+    through_runs: int = 0
+    """The chance that such a move takes neighbours along: before the job, after it, or both."""
 
     def packed(self) -> tuple[Times, Times, Times]:
         return *super().packed()[:2], shuffled_allowances()

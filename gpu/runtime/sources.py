@@ -160,6 +160,7 @@ def source(module: str, build: Build) -> str:
         "MOST_IDLE_ROUNDS": assignment_params.MOST_IDLE_ROUNDS,
         "SHARES": cooling_params.SHARES,
         "UNPLANNED": UNPLANNED,
+        "RUN_REACH": list_params.RUN_REACH,
         "LONGEST_RUN": stage_params.LONGEST_RUN,
         "MOVE_COLUMNS": list_params.MOVE_COLUMNS,
         "TRIED_MACHINES": ruin_params.TRIED_MACHINES,

@@ -52,6 +52,14 @@ struct Draws {
     }
   }
 
+  // Counts the neighbours on one side that go along in a through move.
+  INLINE int family_beside(int column, int side, Wide bits) const {
+    const bool is_left_out = drawn(bits, DRAW_RUN_LENGTH) % 4 == (side > 0);
+    if (is_left_out || drawn(bits, DRAW_RUN) >= settings[LISTSETTING_THROUGH_RUNS]) return 0;
+    const int home = at(COLUMN_MACHINE, column);
+    return joining(column, side, RUN_REACH, home, home, at(COLUMN_FAMILY, column));
+  }
+
   // Draws the first of `LANES` columns from `low` to `high`, often around a moment.
   INLINE int draw_place(int low, int high, Time moment, Wide bits) const {
     if (high - low < LANES) return low;

@@ -1,12 +1,19 @@
-// Moves a job at all the stages at once. `evaluator/stages/list_params.py` says where it goes.
+// Moves a run at all the stages at once. `evaluator/stages/list_params.py` says where it goes.
 //
-// A place is the column that the job goes after. Each lane has its own at each stage.
+// A place is the column that the run's jobs go after. Each lane has at most one on each machine.
 
 constexpr int THROUGH_TILE = HAS_HOURS ? 1 : 8;  // the columns whose loads overlap
 
 // A job to stand beside, or -1, and 1 to go after it.
 struct Anchor {
   int job, side;
+};
+
+// The columns that move, at the visited stage.
+struct Run {
+  int first, after;
+
+  INLINE bool holds(int column) const { return first <= column && column < after; }
 };
 
 struct ThroughMover {
@@ -32,15 +39,25 @@ struct ThroughMover {
     __syncwarp();
   }
 
-  INLINE Anchor anchor_at(int own, int place) const {
+  INLINE Anchor anchor_at(Run run, int place) const {
     const int left = at(COLUMN_FAMILY, place), right = at(COLUMN_FAMILY, place + 1);
-    const int family = at(COLUMN_FAMILY, own);
+    const int family = at(COLUMN_FAMILY, run.first);
     const int before = at(COLUMN_JOB, place), after = at(COLUMN_JOB, place + 1);
     if (left == right && left != family) return {-1, 0};
-    const bool has_left = before != shop.jobs && place != own;
-    const bool has_right = after != shop.jobs && place + 1 != own;
+    const bool has_left = before != shop.jobs && !run.holds(place);
+    const bool has_right = after != shop.jobs && !run.holds(place + 1);
     if (has_right && (!has_left || (right == family && left != family))) return {after, 0};
     return {has_left ? before : -1, 1};
+  }
+
+  INLINE bool is_lifted(Run run, int column) const {
+    return draws.may_move(column) && run.holds(column_of(lists.stage, at(COLUMN_JOB, column)));
+  }
+
+  // The last column up to this one that is not lifted.
+  INLINE int kept_before(Run run, int column) const {
+    while (is_lifted(run, column)) column--;
+    return column;
   }
 
   // When a job ends its last operation up to a stage, or is released.
@@ -50,14 +67,22 @@ struct ThroughMover {
     return shop.releases[job];
   }
 
-  // Gives the place of the job in column `own`. That is never its own column.
-  INLINE int place_at(int stage, int own, Anchor anchor) const {
-    if (anchor.job < 0 || !draws.may_move(own)) return own - 1;
-    const int theirs = column_of(stage, anchor.job), family = at(COLUMN_FAMILY, own);
-    int machine = at(COLUMN_MACHINE, theirs ? theirs : own), place = theirs - 1 + anchor.side;
-    if (!theirs || time_of(shop, machine, at(COLUMN_JOB, own)) < 0) {
+  // The machine that the job of a column goes to, or -1 if it is not lifted.
+  INLINE int target_of(int stage, int own, Anchor anchor) const {
+    if (anchor.job < 0 || !draws.may_move(own)) return -1;
+    const int theirs = column_of(stage, anchor.job);
+    const bool follows =
+        theirs && time_of(shop, at(COLUMN_MACHINE, theirs), at(COLUMN_JOB, own)) >= 0;
+    return at(COLUMN_MACHINE, follows ? theirs : own);
+  }
+
+  // The place on a machine that some job of the run goes to.
+  INLINE int place_on(int stage, int machine, Run run, Anchor anchor) const {
+    const int theirs = column_of(stage, anchor.job), family = at(COLUMN_FAMILY, run.first);
+    int place = theirs - 1 + anchor.side;
+    if (!theirs || at(COLUMN_MACHINE, theirs) != machine) {
       const Time moment = moment_of(anchor.job, stage);
-      machine = at(COLUMN_MACHINE, own), place = lists.heads[machine];
+      place = lists.heads[machine];
       for (int last = lists.heads[machine + 1] - 1; place < last;) {
         const int middle = (place + last + 1) / 2;
         if (at(COLUMN_END, middle) < moment) place = middle;
@@ -67,31 +92,42 @@ struct ThroughMover {
     while (at(COLUMN_FAMILY, place) == at(COLUMN_FAMILY, place + 1) &&
            at(COLUMN_FAMILY, place) != family)
       place += 2 * anchor.side - 1;
-    place = larger(place, lists.first_free(machine, lists.heads[machine]) - 1);
-    return place - (place == own);
+    return kept_before(run, larger(place, lists.first_free(machine, lists.heads[machine]) - 1));
   }
 
-  // Takes this lane's leavings past a machine, and gives its setups. The job of column `own` stands
-  // after `place` instead, which may be on another machine.
-  INLINE Wide pass_list(int machine, int own, int place, Time arrival) const {
+  // Takes this lane's leavings past a machine, and gives its setups. It notes if a job of the run
+  // comes to another place than it had.
+  INLINE Wide pass_list(int stage, int machine, Run run, Anchor anchor, bool& has_moved) const {
     const int head = lists.heads[machine], stop = lists.heads[machine + 1];
-    const int onward = head <= place && place < stop ? place + 1 + (place + 1 == own) : -1;
     const auto setup_between = [&](int before, int after) {
       if (after == stop) return Time(0);
       return setup_of(shop, machine, at(COLUMN_FAMILY, before), at(COLUMN_FAMILY, after));
     };
-    Time end = 0, into = 0, out = 0, own_time = 0, own_end = 0;
-    if (onward >= 0) {
-      into = setup_between(place, own), out = setup_between(own, onward);
-      own_time = time_of(shop, machine, at(COLUMN_JOB, own));
+    unsigned coming = 0;  // a bit for each job of the run
+    int place = -1, onward = -1;
+    for (int member = 0; member < run.after - run.first; member++) {
+      const int own = column_of(stage, at(COLUMN_JOB, run.first + member));
+      if (target_of(stage, own, anchor) != machine) continue;
+      if (!coming) place = place_on(stage, machine, run, anchor);
+      coming |= 1u << member, has_moved |= place != kept_before(run, own);
     }
-    Wide setups = into;
+    if (coming)
+      for (onward = place + 1; is_lifted(run, onward);) onward++;
+    Time end = 0;
+    Wide setups = 0;
+    const auto pass_run = [&] {
+      for (int before = place; coming; coming &= coming - 1, before = run.first) {
+        const int job = at(COLUMN_JOB, run.first + lowest_bit(coming));
+        const Time setup = setup_between(before, run.first);
+        end = step(shop, machine, end, setup, lists.leaving(job), time_of(shop, machine, job));
+        lists.leaving(job) = end + at(COLUMN_WAIT, column_of(stage, job)), setups += setup;
+      }
+    };
     // Loads may not pass stores, so a tile's come first. The stop is a column without a job.
     for (int first = head + 1; first <= stop; first += LANES) {
       const int column = smaller(first + lane(), stop);
-      const int job = column == own ? shop.jobs : at(COLUMN_JOB, column);
-      const bool closes_gap = column == own + 1 && head < own;
-      const Time setup = closes_gap ? setup_between(own - 1, column) : at(COLUMN_SETUP, column);
+      const int job = is_lifted(run, column) ? shop.jobs : at(COLUMN_JOB, column);
+      const Time setup = setup_between(kept_before(run, column - 1), column);
       const Time time = at(COLUMN_TIME, column), wait = at(COLUMN_WAIT, column);
       for (int tile = 0; tile < smaller(LANES, stop + 1 - first); tile += THROUGH_TILE) {
         Time leavings[THROUGH_TILE];
@@ -105,29 +141,24 @@ struct ThroughMover {
                      its_wait = from_lane(wait, tile + turn);
           Time its_setup = from_lane(setup, tile + turn);
           if (first + tile + turn == onward)
-            own_end = end = step(shop, machine, end, into, arrival, own_time), its_setup = out;
+            pass_run(), its_setup = setup_between(run.first, onward);
           if (other == shop.jobs) continue;
           end = step(shop, machine, end, its_setup, leavings[turn], its_time);
           lists.leaving(other) = end + its_wait, setups += its_setup;
         }
       }
     }
-    if (onward >= 0) lists.leaving(at(COLUMN_JOB, own)) = own_end + at(COLUMN_WAIT, own);
     return less_ready_time(shop, machine, setups);
   }
 
-  // The value with a job beside this lane's anchor, or NO_VALUE if that moves it nowhere.
-  INLINE Wide value_beside(int job, Anchor anchor) const {
+  // The value with the run beside this lane's anchor, or NO_VALUE if that moves it nowhere.
+  INLINE Wide value_beside(Run run, Anchor anchor) const {
     for (int other = 0; other < shop.jobs; other++) lists.leaving(other) = shop.releases[other];
     Wide setups = 0;
     bool has_moved = false;
-    for (int stage = 0; stage < shop.stages; stage++) {
-      const int own = column_of(stage, job), place = own ? place_at(stage, own, anchor) : -1;
-      const Time arrival = lists.leaving(job);
-      has_moved |= place + 1 != own;
+    for (int stage = 0; stage < shop.stages; stage++)
       for (int machine = shop.edges[stage]; machine < shop.edges[stage + 1]; machine++)
-        setups += pass_list(machine, own, place, arrival);
-    }
+        setups += pass_list(stage, machine, run, anchor, has_moved);
     const Mix mix = mix_of(shop);
     _Pragma("unroll 1") for (int part = 0; part < shop.parts; part++) lists.tally(part) =
         mix.form(part) == FORM_SETUPS
@@ -137,39 +168,56 @@ struct ThroughMover {
   }
 
   // Makes the move in a solution, and takes that in. A column is 1 past its position.
-  INLINE void make(int job, Anchor anchor, int* solution, int size) const {
-    lists.write_out(solution, size);
+  INLINE void make(Run run, Anchor anchor, int* solution, int size) const {
+    const int length = run.after - run.first;
+    const int job = at(COLUMN_JOB, run.first + smaller(lane(), length - 1));
     for (int stage = 0; stage < shop.stages; stage++) {
-      const int own = column_of(stage, job);
-      if (!own) continue;
-      const int place = place_at(stage, own, anchor), target = place + (place < own);
-      for (int column = smaller(own, target) + lane(); column <= larger(own, target);
-           column += LANES)
-        solution[column - 1] =
-            column == target ? job : at(COLUMN_JOB, column + (place < own ? -1 : 1));
+      // Each lane has one job of the run. One that is not lifted stands past every column.
+      int own = column_of(stage, job), place = size + 2;
+      const int machine = lane() < length ? target_of(stage, own, anchor) : -1;
+      if (machine < 0) own = place;
+      else place = place_on(stage, machine, run, anchor);
+      // Where a column comes to be, if it follows the jobs at its own place of so many lanes.
+      const auto shifted = [&](int column, int lanes) {
+        int found = column;
+        for (int member = 0; member < length; member++) {
+          const int its_place = from_lane(place, member), its_own = from_lane(own, member);
+          found += (its_place < column + (member < lanes)) - (its_own < column);
+        }
+        return found;
+      };
+      const int stop = lists.heads[shop.edges[stage + 1]];
+      for (int first = larger(1, lists.heads[shop.edges[stage]]); first < stop; first += LANES) {
+        const int column = first + lane(), target = shifted(column, 0);
+        if (column < stop && !is_lifted(run, column)) solution[target - 1] = at(COLUMN_JOB, column);
+      }
+      const int target = shifted(place, lane()) + 1;
+      if (machine >= 0) solution[target - 1] = job;
     }
     __syncwarp();
     lists.take_in(solution, size);
     visit_all(lists.stage);
   }
 
-  // Draws a job, prices it beside many anchors, and says whether it moved.
+  // Draws a run, prices it beside many anchors, and says whether it moved.
   INLINE bool try_move(int* solution, int size, Wide& value, const Wide* allowances,
                        Wide temperature, Wide bits) const {
-    const int own = draws.draw_column(0, bits);
-    if (!draws.may_move(own)) return false;
+    const int column = draws.draw_column(0, bits);
+    if (!draws.may_move(column)) return false;
     bits = mix(bits, 2);
-    const int job = at(COLUMN_JOB, own), machine = draws.draw_machine(job, mix(bits, 1));
+    const Run run{column - draws.family_beside(column, -1, bits),
+                  column + 1 + draws.family_beside(column, 1, bits)};
+    const int machine = draws.draw_machine(at(COLUMN_JOB, column), mix(bits, 1));
     const int low = lists.first_free(machine, lists.heads[machine]) - 1;
     const int high = lists.heads[machine + 1] - 1;
-    const int place = draws.draw_place(low, high, at(COLUMN_END, own - 1), bits) + lane();
-    const Anchor anchor = place <= high ? anchor_at(own, place) : Anchor{-1, 0};
-    const Wide price = value_beside(job, anchor);
+    const int place = draws.draw_place(low, high, at(COLUMN_END, run.first - 1), bits) + lane();
+    const Anchor anchor = place <= high ? anchor_at(run, place) : Anchor{-1, 0};
+    const Wide price = value_beside(run, anchor);
     const Wide allowed = allowances[drawn(bits, DRAW_ALLOWANCE) + lane()] * temperature >> 16;
     const int chosen = best_lane(price - value, allowed, price != NO_VALUE);
     if (chosen < 0) return false;
     value = from_lane(price, chosen);
-    make(job, {from_lane(anchor.job, chosen), from_lane(anchor.side, chosen)}, solution, size);
+    make(run, {from_lane(anchor.job, chosen), from_lane(anchor.side, chosen)}, solution, size);
     return true;
   }
 };

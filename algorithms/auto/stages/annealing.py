@@ -48,10 +48,11 @@ class OrderParams:
 
 
 class FamilyMoves(NamedTuple):
-    """The two settings of `ListChainParams` that look at families."""
+    """The settings of `ListChainParams` that look at families."""
 
     whole_runs: int = 0
     edge_draws: int = 0
+    through_runs: int = 0
 
 
 @dataclass(frozen=True)
@@ -79,8 +80,8 @@ class ListParams:
     moves_a_job: int = 4
     least_moves: int = 16
     """The moves in a visit to a stage: enough to outweigh getting it ready."""
-    by_families: FamilyMoves = FamilyMoves(whole_runs=80, edge_draws=2)
-    by_families_in_a_mix: FamilyMoves = FamilyMoves(whole_runs=200, edge_draws=12)
+    by_families: FamilyMoves = FamilyMoves(whole_runs=80, edge_draws=2, through_runs=100)
+    by_families_in_a_mix: FamilyMoves = FamilyMoves(whole_runs=200, edge_draws=12, through_runs=100)
     """Where setups cost, moves favour whole runs of a family and their edges. They do so more where
     the objective may count the setups themselves."""
     machines_a_draw: int = 3
@@ -225,6 +226,7 @@ class Lists:
                 bias=self._bias,
                 edge_draws=self._families.edge_draws,
                 through=self._through,
+                through_runs=self._families.through_runs,
             )
             return search.engine.list_chains(search.best.solution, count, own)
 

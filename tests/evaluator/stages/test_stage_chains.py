@@ -121,13 +121,14 @@ def test_through_moves(backend, seed):
     if seed < FIRST_MIX:
         case = stage_case(9, [2, 1, 3], seed, (9, 99, 10**9)[seed % 3], "flowtime")
     case = on_the_wall(case, seed) if seed % 6 == 0 else case
-    check_lists(backend, case, replace(list_params(heats, seed), through=180))
+    check_lists(backend, case, replace(list_params(heats, seed), through=180, through_runs=160))
 
 
-def test_through_moves_in_lists_that_are_longer_than_the_lanes(backend):
-    case = stage_case(80, [1, 2], 1, objective="tardiness", rules=RULES)
+@pytest.mark.parametrize("rules", [RULES, ["releases", "gaps"]])  # the last has one long run
+def test_through_moves_in_lists_that_are_longer_than_the_lanes(backend, rules):
+    case = stage_case(80, [1, 2], 1, objective="tardiness", rules=rules)
     params = list_params(np.array([2000, 200]), 2, steps=2, moves=4)
-    check_lists(backend, case, replace(params, through=256))
+    check_lists(backend, case, replace(params, through=256, through_runs=160))
 
 
 @pytest.mark.parametrize("objective", ["makespan", "tardiness"])
