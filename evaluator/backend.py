@@ -41,6 +41,9 @@ class Chains(Protocol):
     def best(self, chains: slice) -> Jobs:
         """Those chains' best solutions. An unfinished order ends with its waiting jobs."""
 
+    def current(self, chain: int) -> Jobs:
+        """The solution at which one chain of annealing stands."""
+
     def go_on_from(self, sources: Jobs) -> None:
         """Gives each chain its source's solutions and values. A source must be its own source.
 

@@ -68,6 +68,9 @@ class CpuChains:
     def best(self, chains: slice) -> Jobs:
         return self._solutions[chains, Row.BEST].copy()
 
+    def current(self, chain: int) -> Jobs:
+        return self._solutions[chain, Row.WORKING, :].copy()
+
     def go_on_from(self, sources: Jobs) -> None:
         self._solutions[:] = self._solutions[sources]
         self._counters[:, VALUE_COUNTERS] = self._counters[sources][:, VALUE_COUNTERS]

@@ -75,6 +75,11 @@ class GpuChains:
         return solutions
 
     @on_device
+    def current(self, chain: int) -> Jobs:
+        solution: Jobs = self._state[0][chain : chain + 1].get()[0, Row.WORKING]
+        return solution
+
+    @on_device
     def go_on_from(self, sources: Jobs) -> None:
         resample = Module(self._device, "batches", ANY_SHOP)["resample_chains"]
         resample(len(sources), *self._state, upload(sources, np.int32))

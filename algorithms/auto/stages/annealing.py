@@ -13,6 +13,7 @@ from shopbeam.algorithms.auto.cooling import (
     ResamplingParams,
     goal_temperatures,
 )
+from shopbeam.algorithms.auto.easing import EasingParams, cool_eased
 from shopbeam.algorithms.search.chains import admit_all
 from shopbeam.algorithms.search.search import StageSearch
 from shopbeam.evaluator.backend import Chains
@@ -66,6 +67,7 @@ class ListParams:
     settling_heats: Pair = (2.5, 0.08)
     """With due dates, a cooling ends with this share of its time between two multiples of the last
     temperature. The second grows to 1 with the share of late jobs, which make a delay dear."""
+    easing: EasingParams = EasingParams()
     setup_in_a_move: float = 0.7
     """A move risks a job's time and this much of a mean setup."""
     penalty: int = 24
@@ -78,6 +80,7 @@ class ListParams:
     through: int = 128
     """Under a sum, so many visits of 256 move jobs at all the stages at once."""
     moves_a_job: int = 4
+    through_moves_a_job: int = 1
     least_moves: int = 16
     """The moves in a visit to a stage: enough to outweigh getting it ready."""
     by_families: FamilyMoves = FamilyMoves(whole_runs=80, edge_draws=2, through_runs=100)
@@ -112,6 +115,9 @@ class _Decoded:
 
     def counters(self) -> Times:
         return self._orders.counters()
+
+    def current(self, chain: int) -> Jobs:
+        return self._search.problem.decoded(self._orders.current(chain))
 
     def go_on_from(self, sources: Jobs) -> None:
         self._orders.go_on_from(sources)
@@ -186,7 +192,8 @@ class Lists:
         resampling: ResamplingParams | None = None,
     ) -> None:
         self._params, time = params, _mean_time(problem)
-        self._moves = max(params.least_moves, params.moves_a_job * problem.jobs)
+        a_job = params.through_moves_a_job if problem.takes_through_moves else params.moves_a_job
+        self._moves = max(params.least_moves, a_job * problem.jobs)
         self._cooling = Cooling(
             budget, budget.nominal.move * self._moves, params.pacing, resampling
         )
@@ -209,35 +216,46 @@ class Lists:
 
     def cool(self, search: StageSearch, seconds: float, heat: float) -> None:
         """Anneals the search's incumbent, from this share of the full temperature."""
-        params, hot = self._params, heat * self._hot
+        params, hot, start = self._params, heat * self._hot, search.best.solution
+        if not search.problem.cost.is_lateness:
+            self._anneal(search, start, hot, self._cold, seconds)
+            return
+        warm = min(hot / 2, params.settling_heats[0] * self._cold)
+        settling = params.settling_share * seconds
+        if params.easing.suit(search.problem.cost, seconds):
+            heats = hot, warm
+            start = cool_eased(
+                search, self._anneal, heats, self._hot, seconds - settling, params.easing
+            )
+        else:
+            self._anneal(search, start, hot, warm, seconds - settling)
+            start = search.best.solution
+        if not search.is_over:
+            late_share = float((search.problem.job_tallies(start) > 0).mean())
+            cold = max(params.settling_heats[1], late_share) * self._cold
+            self._anneal(search, start, warm, cold, settling)
+
+    def _anneal(
+        self, search: StageSearch, solution: Jobs, hot: float, cold: float, seconds: float
+    ) -> Chains:
+        params = self._params
 
         def start(count: int, temperatures: Times, steps: int) -> Chains:
-            seed = int(search.random.integers(NO_VALUE))
             own = ListChainParams(
                 temperatures,
                 steps,
-                seed,
+                seed=int(search.random.integers(NO_VALUE)),
                 moves=self._moves,
                 penalty=params.penalty,
                 swaps=params.swaps,
                 runs=params.runs,
-                whole_runs=self._families.whole_runs,
                 near=params.near,
                 bias=self._bias,
-                edge_draws=self._families.edge_draws,
                 through=self._through,
-                through_runs=self._families.through_runs,
+                **self._families._asdict(),
             )
-            return search.engine.list_chains(search.best.solution, count, own)
+            return search.engine.list_chains(solution, count, own)
 
-        def cool(hot: float, cold: float, seconds: float) -> None:
-            admit_all(search, self._cooling.run(search, start, hot, min(cold, hot / 2), seconds))
-
-        if not search.problem.cost.is_lateness:
-            return cool(hot, self._cold, seconds)
-        warm = min(hot / 2, params.settling_heats[0] * self._cold)
-        cool(hot, warm, (1 - params.settling_share) * seconds)
-        if not search.is_over:
-            late_share = float((search.problem.job_tallies(search.best.solution) > 0).mean())
-            cold = max(params.settling_heats[1], late_share) * self._cold
-            cool(warm, cold, params.settling_share * seconds)
+        chains = self._cooling.run(search, start, hot, min(cold, hot / 2), seconds)
+        admit_all(search, chains)
+        return chains
