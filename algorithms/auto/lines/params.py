@@ -29,6 +29,9 @@ class LineParams:
     wide_pass: WidePassParams = WidePassParams()
     rotation: RotationParams = RotationParams()
     greedy: GreedyParams = GreedyParams()
+    short_greedy: GreedyParams = GreedyParams(share=10, removals=8, temperature=2)
+    """For due dates on a short line without rules, whose valleys are too deep for the others."""
+    most_short_jobs: int = 70
     swapping: GreedyParams = GreedyParams(share=20, swaps=2, temperature=0.07)
     """For due dates on one machine, where it beats all the others. On a line, annealing does."""
     most_jobs_to_swap_at_once: int = 150

@@ -74,8 +74,9 @@ class _Strategy:
         self._greedy = self._blocks = None
         can_pause = budget.nominal.insertion < params.longest_insertion
         if can_pause and params.greedy.share:
-            self._greedy = Greedy(search, budget, params.greedy)
-            self._portfolio.add(self._greedy.take_turn, params.greedy.share)
+            greedy = params.short_greedy if self._is_short_with_dates() else params.greedy
+            self._greedy = Greedy(search, budget, greedy)
+            self._portfolio.add(self._greedy.take_turn, greedy.share)
         self._swaps = self._greedy is not None and suits_swapping(search.problem)
         if self._swaps:
             swapping = Greedy(search, budget, params.swapping)
@@ -116,6 +117,12 @@ class _Strategy:
                 self._portfolio.rotate(budget, params.rotation, polish)
             try_to_prove(search, budget, params.proofs)
         self._portfolio.rotate(budget, params.rotation)
+
+    def _is_short_with_dates(self) -> bool:
+        problem = self._search.problem
+        is_plain_line = problem.machines > 1 and problem.factories == 1 and problem.rules is None
+        is_short = problem.jobs <= self._params.most_short_jobs
+        return is_plain_line and is_short and problem.cost.is_lateness
 
     def _build_first_schedule(self) -> None:
         """Offers what the later steps start from: a reference for the priced guide, and NEH."""

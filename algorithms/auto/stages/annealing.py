@@ -78,11 +78,12 @@ class ListParams:
     runs: int = 200
     """Runs keep families whole."""
     through: int = 128
-    """Under a sum, so many visits of 256 move jobs at all the stages at once."""
+    """Under a sum, so many visits of 256 move jobs or runs at all the stages at once."""
     moves_a_job: int = 4
     through_moves_a_job: int = 1
     least_moves: int = 16
-    """The moves in a visit to a stage: enough to outweigh getting it ready."""
+    """The moves in a visit to a stage: enough to outweigh getting it ready. Where there are through
+    moves, each costs about as much as that, and the stages gain from taking turns sooner."""
     by_families: FamilyMoves = FamilyMoves(whole_runs=80, edge_draws=2, through_runs=100)
     by_families_in_a_mix: FamilyMoves = FamilyMoves(whole_runs=200, edge_draws=12, through_runs=100)
     """Where setups cost, moves favour whole runs of a family and their edges. They do so more where
