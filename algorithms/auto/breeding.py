@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from shopbeam.algorithms.search.population import Member
 from shopbeam.algorithms.search.search import AnySearch
 from shopbeam.evaluator.problem import OrderedProblem
 from shopbeam.model.arrays import Jobs
@@ -42,8 +41,7 @@ class Breeding:
 
     def take_turn(self, seconds: float) -> None:
         search, params, random = self._search, self._params, self._search.random
-        search.best.population.admit(Member(search.best.value, search.best.solution))
-        first, second = search.best.population.parents(random)
+        first, second = search.best.parents(random)
         early = self._order_of(first)[: round(random.uniform(*params.cuts) * search.problem.jobs)]
         child = spliced(search.problem, first, second, early)
         heat = float(np.exp(random.uniform(*np.log(params.heats))))

@@ -11,9 +11,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from shopbeam.algorithms.search.chains import current_leader
 from shopbeam.algorithms.search.search import AnySearch
 from shopbeam.evaluator.backend import Chains
-from shopbeam.evaluator.chain_params import Counter
 from shopbeam.evaluator.cost import Cost, Form, Term
 from shopbeam.model.arrays import Jobs
 
@@ -60,7 +60,7 @@ def cool_eased(
         terms[Term.DUE] += np.clip(problem.horizon - terms[Term.DUE], 0, slack)
         side = search.aside(problem.for_cost(replace(problem.cost, terms=terms)))
         chains = cool(side, solution, hot, cold, seconds / phases)
-        solution = chains.current(int(chains.counters()[:, Counter.CURRENT_VALUE].argmin()))
+        solution = current_leader(chains)
         search.best.offer(side.best.solution if side.best.exists else solution)
         search.best.count_candidates(side.best.candidates)
     return solution

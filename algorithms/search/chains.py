@@ -51,6 +51,11 @@ def leader(chains: Chains) -> Jobs:
     return solution
 
 
+def current_leader(chains: Chains) -> Jobs:
+    """The best solution at which a chain of annealing now stands."""
+    return chains.current(int(chains.counters()[:, Counter.CURRENT_VALUE].argmin()))
+
+
 def admit_all(search: Search[Any, Any], chains: Chains) -> None:
     """Offers the best few chains' solutions to the population."""
     values, population = chains.counters()[:, Counter.BEST_VALUE], search.best.population

@@ -111,6 +111,13 @@ class Incumbent:
             self.value
         )
 
+    def parents(self, random: np.random.Generator) -> tuple[Jobs, Jobs]:
+        """Draws two members of the population, which the best solution joins first."""
+        with self._lock:
+            best = Member(self.value, self.solution)
+        self.population.admit(best)
+        return self.population.parents(random)
+
     def standing(self) -> Standing:
         """Tells all that another search should know, as of one moment."""
         with self._lock:

@@ -122,3 +122,5 @@ def _internal(function: Function, forceinline: bool) -> Function:
 
 widened = cast(Callable[[Any], int], np.int64)
 """To 64 bits, within a kernel, where `int` would keep a narrow type."""
+index = np.uint64
+"""Marks an index as not negative, which spares numba's test for that."""

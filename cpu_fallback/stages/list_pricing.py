@@ -6,7 +6,7 @@ which goes to where the run was. Lanes past the list's end hold nonsense, which 
 
 from typing import NamedTuple
 
-from shopbeam.cpu_fallback.runtime.compiler import inlined, routine, widened
+from shopbeam.cpu_fallback.runtime.compiler import index, inlined, routine, widened
 from shopbeam.cpu_fallback.runtime.cost import (
     DUE,
     EARLY_WEIGHT,
@@ -49,7 +49,6 @@ from shopbeam.cpu_fallback.stages.lists import (
     WAIT,
     Lists,
     change_between,
-    index,
     is_last_stage,
     overshoot_of,
 )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopbeam.cpu_fallback.runtime.compiler import inlined, routine, widened
+from shopbeam.cpu_fallback.runtime.compiler import index, inlined, routine, widened
 from shopbeam.cpu_fallback.runtime.cost import (
     DUE,
     FORMS,
@@ -34,8 +34,6 @@ ARRIVALS, LATEST_LEAVINGS, COMPLETIONS = range(3)
 # Cells of `Lists.facts`. `CAP` is the makespan to reach, and `ELSEWHERE` the overshoot that no
 # machine of the visited stage accounts for.
 STAGE, CAP, ELSEWHERE, ALL_SETUPS, ALL_CHANGES = range(5)
-index = np.uint64
-"""Marks an index as not negative, which spares numba's test for that."""
 
 
 class Lists(NamedTuple):

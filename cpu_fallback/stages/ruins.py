@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopbeam.cpu_fallback.runtime.compiler import inlined, kernel, routine, widened
+from shopbeam.cpu_fallback.runtime.compiler import index, inlined, kernel, routine, widened
 from shopbeam.cpu_fallback.runtime.cooling import count_step
 from shopbeam.cpu_fallback.runtime.lanes import where
 from shopbeam.cpu_fallback.runtime.memory import aligned_zeros, move_cells
@@ -24,8 +24,6 @@ VALUE, BEST_VALUE = int(Counter.CURRENT_VALUE), int(Counter.BEST_VALUE)
 WORKING, BEST = int(Row.WORKING), int(Row.BEST)
 # Rows of `Ruins.by_machine`. `SAVED_LENGTH` is −1 unless the step has changed the list.
 LENGTH, LOAD, SAVED_LENGTH, SAVED_LOAD, PRICE = range(5)
-index = np.uint64
-"""Marks an index as not negative, which spares numba's test for that."""
 
 
 class Ruins(NamedTuple):

@@ -5,7 +5,7 @@ A place is the column that the run's jobs go after. Each lane has at most one on
 
 from typing import NamedTuple
 
-from shopbeam.cpu_fallback.runtime.compiler import inlined, routine, widened
+from shopbeam.cpu_fallback.runtime.compiler import index, inlined, routine, widened
 from shopbeam.cpu_fallback.runtime.cost import FORMS, SETUPS, part_count, values_of_tallies
 from shopbeam.cpu_fallback.runtime.lanes import (
     Vector,
@@ -47,7 +47,6 @@ from shopbeam.cpu_fallback.stages.lists import (
     WAIT,
     Lists,
     first_free,
-    index,
     run_stages,
     take_in,
 )

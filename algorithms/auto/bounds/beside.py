@@ -56,16 +56,17 @@ class Allotment:
 def beside(
     search: AnySearch,
     budget: Budget,
-    bounds: Callable[[Allotment], Iterator[int]],
+    bounds: Callable[[Allotment], Iterator[int]] | None,
     params: BesideParams,
 ) -> Iterator[None]:
-    """Proves each of the bounds while the block runs. Only a run's first search does so."""
+    """Proves any bounds while the block runs. Only a run's first search does so."""
 
     def prove_all(allotment: Allotment) -> None:
+        assert bounds is not None
         for bound in bounds(allotment):
             search.best.prove(bound)
 
-    if search.is_over or search.is_helper or not search.team.shared("bounds")[1]:
+    if bounds is None or search.is_over or search.is_helper or not search.team.shared("bounds")[1]:
         yield
     elif budget.deadline_in(0) == math.inf or search.engine.busy_chains == 1:
         prove_all(Allotment(search, budget, params.share_alone * budget.left))

@@ -7,7 +7,7 @@ a list the tolls cancel, so a schedule's priced loads add up to at least each jo
 with its tolls. That is worked out in whole numbers, so no rounding in the LP can make it wrong.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,7 +16,7 @@ import numpy as np
 from shopbeam.algorithms.auto.bounds.beside import Allotment
 from shopbeam.algorithms.auto.highs import Program, Solving, by_columns
 from shopbeam.evaluator.stages.problem import StageProblem
-from shopbeam.model.arrays import Array, Jobs, Times
+from shopbeam.model.arrays import Array, Times
 
 _FINEST_PRICE = 2**20
 _NEVER = 2**61
@@ -42,22 +42,14 @@ class LinkParams:
 class Links:
     """Every link that a schedule no longer than some makespan could use."""
 
-    def __init__(
-        self,
-        problem: StageProblem,
-        makespan: int,
-        machines: Sequence[int] | None = None,
-        some_jobs: Jobs | slice = slice(None),
-    ) -> None:
-        """It may be of some machines and jobs, which are numbered anew."""
-        machines = list(range(problem.machines) if machines is None else machines)
-        families, times = problem.stages.families[some_jobs], problem.times[some_jobs][:, machines]
+    def __init__(self, problem: StageProblem, makespan: int) -> None:
+        families, times = problem.stages.families, problem.times
         jobs, every, self.makespan = len(families), np.arange(len(families)), makespan
         self.times: Times = np.where(times < 0, makespan + 1, times).clip(max=makespan + 1).T
         """[machine, job]"""
-        self.loads = np.empty((len(machines), jobs + 1, jobs), np.int64)
+        self.loads = np.empty((problem.machines, jobs + 1, jobs), np.int64)
         """[machine, job before or the start, job]: the setup and the time."""
-        for loads, machine in zip(self.loads, machines, strict=True):
+        for machine, loads in enumerate(self.loads):
             loads[:jobs] = problem.stages.setups[machine][np.ix_(families, families)]
             loads[jobs] = problem.openings[machine, families]
         self.loads.clip(max=makespan + 1, out=self.loads)
@@ -142,28 +134,21 @@ def _cheapest(costs: Times, count: int) -> Array:
     return chosen.reshape(costs.shape)
 
 
-def link_rows(chosen: Array, loads: Array, capacities: Array) -> tuple[list[Any], Array, Array]:
-    """Gives the entries and the limits of a program with a column for each chosen link.
+def _program(links: Links, chosen: Array, unit: float) -> Program:
+    """Has a column for each chosen link, a dear one for each job, and a last for the makespan.
 
     The rows are the jobs, the loads, and each machine's jobs with its start.
     """
-    machines, _, jobs = chosen.shape
+    (machines, _, jobs), count = chosen.shape, int(chosen.sum())
     machine, before, job = np.nonzero(chosen)
-    own, passing = np.arange(len(job)), jobs + machines + machine * (jobs + 1)
-    entries = [(job, own, 1), (jobs + machine, own, loads)]
+    own, passing = np.arange(count), jobs + machines + machine * (jobs + 1)
+    entries: list[Any] = [(job, own, 1), (jobs + machine, own, links.loads[chosen] / unit)]
     entries += [(passing + before, own, 1), (passing + job, own, -1)]
+    entries.append((np.arange(jobs), count + np.arange(jobs), 1))  # these stand for any link
+    entries.append((jobs + np.arange(machines), count + jobs, -1))
     upper = np.zeros(jobs + machines * (jobs + 2))
     upper[:jobs] = upper[2 * jobs + machines :: jobs + 1] = 1
-    upper[jobs : jobs + machines] = capacities
-    return entries, np.where(np.arange(len(upper)) < jobs, 1, -np.inf), upper
-
-
-def _program(links: Links, chosen: Array, unit: float) -> Program:
-    """The last column is the makespan. Before it, a dear one for each job stands for any link."""
-    (machines, _, jobs), count = chosen.shape, int(chosen.sum())
-    entries, lower, upper = link_rows(chosen, links.loads[chosen] / unit, np.zeros(machines))
-    entries.append((np.arange(jobs), count + np.arange(jobs), 1))
-    entries.append((jobs + np.arange(machines), count + jobs, -1))
+    lower = np.where(np.arange(len(upper)) < jobs, 1, -np.inf)
     costs = np.concatenate([np.zeros(count), np.full(jobs, links.makespan / unit), [1]])
     return Program(costs, by_columns(entries, len(costs)), lower, upper, False, is_rough=True)
 

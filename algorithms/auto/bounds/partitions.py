@@ -6,7 +6,7 @@ that every job runs once, or shows that there is no such choice.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -90,7 +90,8 @@ def _quickest(keys: Array, ends: Times) -> Array:
 
 def _program(batches: list[_Batch], jobs: int, machines: int) -> Program:
     """Has a column for each list, and a row for each job and each machine."""
-    entries, count = [(NO_JOBS, NO_JOBS, 1)], 0
+    entries: list[Any] = [(NO_JOBS, NO_JOBS, 1)]
+    count = 0
     for machine, lists in batches:
         columns = count + np.arange(len(lists))
         entries += [(lists, columns[:, None], 1), (jobs + machine, columns, 1)]

@@ -14,7 +14,6 @@ from shopbeam.algorithms.auto.nominal import WIDTH_OVERHEAD
 from shopbeam.algorithms.beam.guide_set import GuideSet
 from shopbeam.algorithms.beam.pass_runner import run_pass, widest_pass
 from shopbeam.algorithms.beam.soft_path import depths
-from shopbeam.algorithms.search.population import Member
 from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.beam_plan import BeamPlan
 from shopbeam.evaluator.chain_params import NO_VALUE
@@ -66,8 +65,7 @@ class Offspring:
         self._children = 0
 
     def take_turn(self, seconds: float) -> None:
-        best, count = self._search.best, self._params.children_a_turn
-        best.population.admit(Member(best.value, best.solution))
+        count = self._params.children_a_turn
         for _ in range(count):
             if self._budget.left > 0:
                 self._make_child(seconds / count)
@@ -89,5 +87,5 @@ class Offspring:
         self._children += 1
         if self._children <= params.founders or plan.biases is None:
             return plan
-        depth = np.mean([depths(one) for one in search.best.population.parents(search.random)], 0)
+        depth = np.mean([depths(one) for one in search.best.parents(search.random)], 0)
         return replace(plan, biases=plan.biases + params.pull * search.times.std() * (depth - 0.5))

@@ -1,6 +1,5 @@
 """`auto` on flow shops, in the steps that docs/algorithms.md describes."""
 
-from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 
@@ -39,10 +38,9 @@ def line_auto(search: FlowSearch, params: LineParams) -> None:
     solve_at_once(search, params.proofs)
     if not search.best.exists or not search.is_over:
         budget = budget_for(search, WorkSeconds.of_line(search.problem))
-        with ExitStack() as stack:
-            if params.proofs.bound_share and suits_positions(search.problem):
-                bounds = partial(position_bounds, search.problem, params.positions)
-                stack.enter_context(beside(search, budget, bounds, params.beside))
+        has_bounds = params.proofs.bound_share and suits_positions(search.problem)
+        bounds = partial(position_bounds, search.problem, params.positions) if has_bounds else None
+        with beside(search, budget, bounds, params.beside):
             _Strategy(search, budget, params).run()
 
 
@@ -142,7 +140,7 @@ class _Strategy:
         search, budget, params = self._search, self._budget, self._params
         aim, problem = Aim(search, params.aim), search.problem
         width_a_second = race(search, budget, aim.guides, params.race)
-        if self._blocks and self._blocks_beat_the_race():
+        if self._blocks and self._beat_the_race(self._blocks):
             return None, 0
         # Only now, since a rehearsed guide would outrun a short trial of block moves, which end
         # far lower on a line with families.
@@ -155,12 +153,12 @@ class _Strategy:
             aim.find_the_range(budget, min(narrow, widest_pass(search)))
         return aim, width_a_second
 
-    def _blocks_beat_the_race(self) -> bool:
+    def _beat_the_race(self, blocks: Blocks) -> bool:
         """Tries block moves for a moment, apart from what the race has found."""
         search, params = self._search, self._params.blocks
         trial = search.aside(search.problem)
         trial.best.offer(search.problem.dispatched())
-        Blocks(trial, self._budget, params).cool(trial, params.trial_share * self._budget.left)
+        blocks.cool(trial, params.trial_share * self._budget.left)
         are_ahead = params.beam_lead * trial.best.value < search.best.value
         search.best.offer(trial.best.solution)
         search.best.count_candidates(trial.best.candidates)

@@ -7,7 +7,6 @@ from shopbeam.algorithms.auto.breeding import BreedingParams
 from shopbeam.algorithms.auto.cooling import ResamplingParams
 from shopbeam.algorithms.auto.portfolio import RotationParams
 from shopbeam.algorithms.auto.stages.annealing import ListParams, OrderParams
-from shopbeam.algorithms.auto.stages.few_machines import FewMachinesParams
 from shopbeam.algorithms.auto.stages.ruins import RuinMethodParams
 from shopbeam.evaluator.stages.problem import StageProblem
 
@@ -48,7 +47,6 @@ class StageParams:
     orders: OrderParams = OrderParams()
     lists: ListParams = ListParams()
     ruins: RuinMethodParams = RuinMethodParams()
-    few_machines: FewMachinesParams = FewMachinesParams()
     resampling: ResamplingParams = ResamplingParams()
     beside: BesideParams = BesideParams()
     breeding: BreedingParams = BreedingParams()
@@ -80,7 +78,9 @@ class StageParams:
     """A cooling of orders that has all that time starts up to so many times hotter, at random."""
     through_factor: float = 4
     """Where jobs move at all the stages at once, a cooling goes on gaining so many times longer."""
-    coolings_to_breed: float = 2
+    list_length_power: float = 2
+    """One by ruin and recreate gains longer by this power of the jobs on a machine."""
+    coolings_to_breed: float = 5
     """With time for fewer coolings of that length, a run makes one long one."""
     founding_share: float = 0.3
     founders: int = 3

@@ -9,7 +9,6 @@ from shopbeam.algorithms.auto.breeding import Breeding
 from shopbeam.algorithms.auto.budget import Budget
 from shopbeam.algorithms.auto.portfolio import Member, Portfolio, RotationParams
 from shopbeam.algorithms.auto.stages.annealing import Lists, Orders
-from shopbeam.algorithms.auto.stages.few_machines import FewMachines
 from shopbeam.algorithms.auto.stages.params import StageParams
 from shopbeam.algorithms.auto.stages.ruins import Ruins, suits_ruins
 from shopbeam.algorithms.search.batch_steps import values_of
@@ -35,6 +34,9 @@ class Rounds:
         self.enough = params.enough_seconds * problem.jobs * int(problem.stages.visits.sum())
         """The longest that one cooling should last."""
         self.enough *= params.through_factor if problem.takes_through_moves else 1
+        self._to_recover = params.warm_share * self.enough
+        if self.ruins:
+            self.enough *= max(1, problem.jobs / problem.machines) ** params.list_length_power
         orders = np.array(list(search.problem.simple_orders()))
         self._first = search.problem.decoded(orders[values_of(search.engine, orders).argmin()])
         search.best.offer(self._first)
@@ -99,9 +101,6 @@ class Rounds:
         for kind in kinds:
             share = params.fresh_shares[0 if kind is kinds[0] else 1]
             portfolio.add(partial(self._afresh, kind, breeding), share)
-        if self.ruins and params.few_machines.suit(search.problem, self._budget.total):
-            few_machines = FewMachines(search, self._budget, params.few_machines)
-            portfolio.add(few_machines.take_turn, params.few_machines.share)
         return portfolio
 
     def _afresh(self, kind: Member, breeding: Breeding, seconds: float) -> None:
@@ -162,4 +161,4 @@ class Rounds:
 
     def _heat(self, seconds: float) -> float:
         """The share of the full temperature that a cooling of this length can afford."""
-        return min(1.0, float((seconds / self.enough / self._params.warm_share) ** 0.5))
+        return min(1.0, float((seconds / self._to_recover) ** 0.5))

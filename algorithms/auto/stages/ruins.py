@@ -11,7 +11,7 @@ from shopbeam.algorithms.auto.bounds.lists import PrizeParams, list_bounds
 from shopbeam.algorithms.auto.bounds.partitions import PartitionParams, partition_bounds
 from shopbeam.algorithms.auto.budget import Budget
 from shopbeam.algorithms.auto.cooling import Cooling, PacingParams, ResamplingParams
-from shopbeam.algorithms.search.chains import admit_all
+from shopbeam.algorithms.search.chains import admit_all, current_leader
 from shopbeam.algorithms.search.search import StageSearch
 from shopbeam.evaluator.backend import Chains
 from shopbeam.evaluator.chain_params import NO_VALUE
@@ -37,6 +37,9 @@ class RuinMethodParams:
     penalty: int = 3
     least_price: float = 0.5
     """Of the mean. A machine that the LP leaves free must still pay for its load."""
+    phases: tuple[float, ...] = (0.15, 0.25, 0.6)
+    least_phased_seconds: float = 1
+    """A long cooling runs in these shares, and each takes up the LP's newest prices."""
     step_seconds: float = 2e-7
     link_seconds: float = 1e-8
     """A step's nominal time, and what each job of a list adds."""
@@ -91,6 +94,19 @@ class Ruins:
 
     def cool(self, search: StageSearch, seconds: float, heat: float) -> None:
         """Anneals the search's incumbent, from this share of the full temperature."""
+        params, solution = self._params, search.best.solution
+        shares = params.phases if seconds >= params.least_phased_seconds else (1,)
+        hot = heat * params.heats[0]
+        fall = min(params.heats[1] / hot, 0.5)
+        for share in shares:
+            if not search.is_over:
+                chains = self._anneal(search, solution, hot, hot * fall**share, share * seconds)
+                solution, hot = current_leader(chains), hot * fall**share
+
+    def _anneal(
+        self, search: StageSearch, solution: Jobs, hot: float, cold: float, seconds: float
+    ) -> Chains:
+        """The temperatures are in typical losses."""
         params = self._params
         weights = np.maximum(self._prices, params.least_price * self._prices.mean())
         prices = np.ceil(weights / weights.max() * HIGHEST_PRICE).astype(np.int64)
@@ -108,10 +124,11 @@ class Ruins:
                 slack=int(params.slack * unit),
                 prices=prices,
             )
-            return search.engine.ruin_chains(search.best.solution, count, own)
+            return search.engine.ruin_chains(solution, count, own)
 
-        hot, cold = heat * unit * params.heats[0], unit * params.heats[1]
-        admit_all(search, self._cooling.run(search, start, hot, min(cold, hot / 2), seconds))
+        chains = self._cooling.run(search, start, hot * unit, cold * unit, seconds)
+        admit_all(search, chains)
+        return chains
 
 
 def _typical_loss(problem: StageProblem, rank: int) -> float:

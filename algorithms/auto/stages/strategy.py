@@ -1,7 +1,5 @@
 """`auto` on stages: a first schedule, a proof if the shop is small, and then annealing."""
 
-from contextlib import ExitStack
-
 from shopbeam.algorithms.auto.bounds.beside import beside
 from shopbeam.algorithms.auto.budget import budget_for
 from shopbeam.algorithms.auto.nominal import WorkSeconds
@@ -37,9 +35,7 @@ def stage_auto(search: StageSearch, params: StageParams) -> None:
     )
     if may_prove and budget.left > 0:
         budget.charge(complete(search, most_nodes).run(proofs.share * budget.left))
-    with ExitStack() as stack:
-        if rounds.ruins:
-            stack.enter_context(beside(search, budget, rounds.ruins.bounds, params.beside))
+    with beside(search, budget, rounds.ruins.bounds if rounds.ruins else None, params.beside):
         rounds.spend_the_rest(portfolio)
 
 

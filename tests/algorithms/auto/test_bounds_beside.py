@@ -14,9 +14,12 @@ from shopbeam.algorithms.auto.bounds import positions
 from shopbeam.algorithms.auto.bounds.beside import THREAD_NAME
 from shopbeam.algorithms.auto.bounds.links import Duals, LinkParams, Links, link_duals
 from shopbeam.algorithms.auto.bounds.lists import ListTable, PrizeParams, list_bounds
+from shopbeam.algorithms.auto.bounds.partitions import PartitionParams, partition_bounds
+from shopbeam.algorithms.search.search import Incumbent
 from shopbeam.evaluator.routing import problem_of
+from shopbeam.evaluator.timer import Timer
 
-ALL_THE_TIME = SimpleNamespace(take=lambda _: True, is_over=lambda: False)
+ALL_THE_TIME = SimpleNamespace(take=lambda _: True, is_over=lambda: False, is_timed=True)
 RULES = ["setups"], ["setups", "families", "firsts"], ["setups", "firsts", "ready", "gaps"]
 
 
@@ -90,6 +93,28 @@ def test_no_schedule_is_below_the_bounds_of_links_and_lists(seed):
     assert max(bounds, default=0) <= optimum
 
 
+@pytest.mark.parametrize("seed", range(24))
+def test_choosing_among_whole_lists_ends_at_the_optimum(seed):
+    longest = (9, 99, 10**9)[seed // 3 % 3]
+    case = stage_case(6, [1 + seed % 4], seed, longest, "makespan", rules=RULES[seed % 3])
+    best = Incumbent(case.problem, Timer(), 0)
+    best.offer(case.problem.dispatched())
+    search = SimpleNamespace(problem=case.problem, best=best)
+    for bound in partition_bounds(search, PartitionParams(), ALL_THE_TIME):
+        best.prove(bound)
+    assert best.lower_bound == best.value == least_makespan(case)
+
+
+def test_too_many_lists_prove_nothing():
+    problem = problem_of(shop_with_setups(8, 3), "makespan")
+    best = Incumbent(problem, Timer(), 0)
+    best.offer(problem.dispatched())
+    search = SimpleNamespace(problem=problem, best=best)
+    for bound in partition_bounds(search, PartitionParams(most_lists=12), ALL_THE_TIME):
+        best.prove(bound)
+    assert 0 < best.lower_bound < sb.solve(shop_with_setups(8, 3), iterations=100).value
+
+
 def shop_with_setups(jobs, machines, seed=0):
     random = np.random.default_rng(seed)
     setups = random.integers(1, 50, (machines, jobs, jobs))
@@ -111,8 +136,8 @@ def test_the_table_of_lists_against_every_list():
 
 
 def test_each_bound_for_setups_is_well_above_the_last():
-    shop = shop_with_setups(30, 10)
-    changes = {"links__most_bytes": 0}, {"prizes__most_cells": 0}, {}
+    shop, no_choice = shop_with_setups(30, 10), {"partitions__most_lists": 0}
+    changes = {"links__most_bytes": 0}, {"prizes__most_cells": 0} | no_choice, no_choice
     quick, by_links, by_lists = (
         solve_with(
             auto_with(**{f"stages__ruins__{k}": v for k, v in one.items()}), shop, iterations=40_000
@@ -121,6 +146,21 @@ def test_each_bound_for_setups_is_well_above_the_last():
     )
     assert 1.05 * quick.lower_bound < by_links.lower_bound < by_lists.lower_bound / 1.1
     assert 0.9 * by_lists.value < by_lists.lower_bound <= quick.value
+
+
+def test_auto_proves_a_shop_with_two_jobs_a_machine():
+    without, result = (
+        solve_with(
+            auto_with(
+                stages__ruins__partitions__most_lists=most, stages__ruins__prizes__most_cells=0
+            ),
+            shop_with_setups(30, 15),
+            iterations=40_000,
+        )
+        for most in (0, PartitionParams().most_lists)
+    )
+    assert (without.status, result.status) == ("feasible", "optimal")
+    assert result.value <= without.value
 
 
 def test_a_timed_search_goes_on_beside_its_bound_and_calls_it_off(monkeypatch):

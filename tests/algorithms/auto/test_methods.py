@@ -20,8 +20,10 @@ from shopbeam.algorithms.auto.lines.tours import TourParams
 from shopbeam.algorithms.auto.lines.widening import Widening
 from shopbeam.algorithms.auto.lines.windows import Windows
 from shopbeam.algorithms.auto.portfolio import Portfolio
-from shopbeam.algorithms.auto.stages.few_machines import FewMachines
+from shopbeam.algorithms.auto.stages.rounds import Rounds
+from shopbeam.algorithms.auto.stages.ruins import Ruins
 from shopbeam.cpu_fallback.runtime.chain_driver import CpuChains
+from shopbeam.cpu_fallback.stages.engine import CpuStageEngine
 from shopbeam.evaluator.chain_params import Counter
 from shopbeam.model.saved_shop import arguments_of, new_shop
 from shopbeam.model.shop import kind_of
@@ -42,6 +44,7 @@ NO_HEAD_START = {
     ("method", "variant", "jobs"),
     [
         (Greedy, "makespan", 50),
+        (Greedy, "tardiness", 50),
         (Windows, "makespan", 120),
         (Windows, "flowtime", 120),
         (Widening, "makespan", 50),
@@ -94,24 +97,28 @@ def test_ruin_and_recreate_beats_the_lists_on_machines_with_setups():
     assert ruins.value < 0.98 * lists.value
 
 
-def test_highs_solves_a_few_machines_again(monkeypatch):
-    shop, gains = machines_with_setups(18, 3), []
+def test_a_long_cooling_takes_up_prices_that_come_meanwhile(monkeypatch):
+    anneal, ruin_chains, prices = Ruins._anneal, CpuStageEngine.ruin_chains, []
 
-    def alone(portfolio, *_):
-        best = portfolio._search.best
-        for member in portfolio.members:
-            if type(getattr(member.method, "__self__", None)) is FewMachines:
-                before = best.value
-                for _ in range(6):
-                    member.take_turn(1)
-                gains.append(before - best.value)
+    def then_priced(ruins, *arguments):
+        chains, ruins._prices = anneal(ruins, *arguments), np.array([1, 2, 2, 2])
+        return chains
 
-    monkeypatch.setattr(Portfolio, "rotate", alone)
-    small = {"least_seconds": 0, "least_jobs_a_machine": 1, "jobs": 10, "seconds": 1e-9}
-    changes = {f"stages__few_machines__{name}": value for name, value in small.items()}
-    idle = {"stages__trial_share": 1e-9, "stages__founders": 0}
-    sb.check(shop, solve_with(auto_with(**changes, **idle), shop, iterations=5))
-    assert sum(gains) > 0
+    def watched(engine, solution, count, params):
+        prices.append(params.prices[1] / params.prices[0])
+        return ruin_chains(engine, solution, count, params)
+
+    def once(rounds, *_):
+        if rounds.ruins:
+            rounds.ruins.cool(rounds._search, 0.01, 1)
+        return Portfolio(rounds._search)
+
+    monkeypatch.setattr(Ruins, "_anneal", then_priced)
+    monkeypatch.setattr(CpuStageEngine, "ruin_chains", watched)
+    monkeypatch.setattr(Rounds, "portfolio", once)
+    params = auto_with(stages__ruins__least_phased_seconds=0)
+    solve_with(params, machines_with_setups(40, 4), iterations=200, backend="cpu")
+    assert (prices[0], prices[-1]) == (1, pytest.approx(2, 0.1))
 
 
 def test_through_moves_cut_the_tardiness_of_a_plant():
@@ -133,7 +140,7 @@ def test_a_child_s_pass_is_drawn_toward_its_parents(monkeypatch):
     case, plan, pulls = random_case(50, 20, 99, "makespan"), Offspring._plan, []
 
     def watched(offspring, width):
-        best = offspring._search.best.population.members[0].solution
+        best = offspring._search.best.solution
         offspring._search.best.population.members = offspring._search.best.population.members[:1]
         biases = (found := plan(offspring, width)).biases[best]
         pulls.append(biases[20:30].min() > max(biases[:5].max(), biases[-5:].max()))

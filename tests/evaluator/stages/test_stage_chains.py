@@ -43,6 +43,7 @@ def check_lists(backend, case, params):
     chains = finished(backend.load_stages(case.problem).list_chains(start, 2, params), 2)
     expected = [list_chain(case, split(start, case.jobs), params, number) for number in range(2)]
     assert [split(best, case.jobs) for best in chains.best(slice(None))] == [b for b, _ in expected]
+    assert split(chains.current(1), case.jobs) == expected[1][1]
     values = chains.counters()[:, [Counter.BEST_VALUE, Counter.CURRENT_VALUE]]
     assert values.tolist() == [list(map(case.value, pair)) for pair in expected]
 
