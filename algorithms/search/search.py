@@ -215,6 +215,8 @@ class Search(Generic[SomeProblem, SomeEngine]):
     """What `beam.pace` has measured on this backend, by the number of machines."""
     parent: "Search[Any, Any] | None" = None
     """The search that opened this one aside."""
+    trunk: "Search[Any, Any] | None" = None
+    """The search of the same problem that this is a branch of. Its proof ends this one too."""
     levels: Levels | None = None
     """Those of the run, in the search that it starts. The problem is that of the first."""
     most_bytes: int = sys.maxsize
@@ -275,6 +277,8 @@ class Search(Generic[SomeProblem, SomeEngine]):
     def is_over(self) -> bool:
         """Whether there is any reason to stop."""
         good_enough = max(self.limits.target, self.best.lower_bound)
+        if self.trunk and self.trunk.is_over:
+            return True
         return self.is_cut_short or self.best.value <= good_enough
 
     @cached_property
@@ -323,7 +327,7 @@ class Search(Generic[SomeProblem, SomeEngine]):
         limits, best = replace(self.limits, target=-1), Incumbent(problem, self.timer, -1)
         own: Search[Any, Any] = self
         side = replace(own, problem=problem, limits=limits, best=best, share=0, parent=self)
-        side.team, side.helper_number, side.levels = Team(), 0, None
+        side.team, side.helper_number, side.levels, side.trunk = Team(), 0, None, None
         side.random = self.random
         if problem is self.problem:
             side.engine = self.engine
@@ -337,7 +341,7 @@ class Search(Generic[SomeProblem, SomeEngine]):
         """
         side, best = self.aside(self.problem), self.best
         side.limits.target = max(self.limits.target, best.lower_bound)
-        side.best.population = best.population
+        side.best.population, side.trunk = best.population, self
 
         def pass_on() -> None:
             if side.best.value < best.value:

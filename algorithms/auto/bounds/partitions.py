@@ -23,7 +23,7 @@ class PartitionParams:
 
     most_lists: int = 20_000
     """With more, HiGHS seldom answers within seconds."""
-    seconds_to_list: float = 0.05
+    seconds_to_list: float = 0.02
     seconds_a_list: float = 1e-4
     """The nominal times: for writing them down, and HiGHS's for each."""
 

@@ -1,11 +1,14 @@
+from contextlib import closing
+
 import numpy as np
 import pytest
 from naive_stages import RULES, split, stage_case, wall_line
 from support import random_case
 
+from shopbeam._backends import open_cpu
 from shopbeam.algorithms.auto.breeding import spliced
 from shopbeam.algorithms.search.population import Member, Population, PopulationParams, distance
-from shopbeam.algorithms.search.search import Incumbent
+from shopbeam.algorithms.search.search import Incumbent, Limits, Search
 from shopbeam.evaluator.timer import Timer
 
 
@@ -50,6 +53,17 @@ def test_islands_pass_their_members_on():
     for _ in range(2):
         islands[0].take_in(islands[1].standing())
     assert values(islands[0].population) == everyone
+
+
+def test_a_branch_ends_once_its_trunk_is_proved():
+    problem, timer = random_case(5, 2, 9).problem, Timer()
+    with closing(open_cpu(1, timer)) as cpu:
+        search = Search(problem, cpu, timer, Limits(), Incumbent(problem, timer, 0), 0)
+        value = search.best.offer(np.arange(5))
+        with search.branch() as side:
+            assert not side.is_over
+            search.best.prove(value)
+            assert side.is_over
 
 
 def test_a_child_begins_as_one_parent_and_ends_as_the_other():
