@@ -175,10 +175,6 @@ class OrderedProblem(Problem[Engine]):
         return by_objective(self.cost, self.sorting_times)
 
     @abstractmethod
-    def order_of(self, solution: Jobs) -> Jobs:
-        """Sorts the jobs by about when they start in a solution."""
-
-    @abstractmethod
     def job_tallies(self, solution: Jobs) -> Times:
         """[job, part]: what each job adds to each part of the cost. One that is left out adds 0."""
 

@@ -44,5 +44,4 @@ def _for_ties(params: AutoParams) -> AutoParams:
     """Ties have little time, and nobody asked for their bound. So they get one method."""
     lines = without_bounding(params.lines)
     lines = replace(lines, greedy=replace(lines.greedy, share=0))
-    lines = replace(lines, breeding=replace(lines.breeding, share=0))
     return replace(params, lines=lines, stages=replace(params.stages, order_share=0))

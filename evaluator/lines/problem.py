@@ -120,11 +120,6 @@ class FlowProblem(OrderedProblem["FlowEngine"]):
             sequences = [sequence for sequence in sequences if len(sequence)]
         return super().solution([*sequences, *[NO_JOBS] * (self.factories - len(sequences))])
 
-    def order_of(self, solution: Jobs) -> Jobs:
-        lines = self.sequences(solution)
-        places = np.concatenate([np.arange(len(jobs)) / len(jobs) for jobs in lines if len(jobs)])
-        return np.concatenate(lines)[np.argsort(places, kind="stable")]
-
     def dealt(self, order: Jobs) -> Jobs:
         """Deals an order out to the factories, like cards."""
         return self.solution([order[line :: self.factories] for line in range(self.factories)])

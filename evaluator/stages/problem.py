@@ -120,6 +120,7 @@ class StageProblem(OrderedProblem["StageEngine"]):
         return self.solution([np.array(jobs, np.int32) for jobs in lists])
 
     def order_of(self, solution: Jobs) -> Jobs:
+        """Sorts the jobs by when they start in a solution."""
         if self.stages.keeps_order:
             return self.to_shop(solution)[0]
         starts, stages = np.full(self.jobs, MOST_TICKS), self.stages

@@ -12,7 +12,6 @@ from shopbeam.algorithms.auto.cooling import (
     ResamplingParams,
     goal_temperatures,
 )
-from shopbeam.algorithms.search.chains import admit_all
 from shopbeam.algorithms.search.search import FlowSearch
 from shopbeam.evaluator.backend import Chains
 from shopbeam.evaluator.chain_params import LANES, NO_VALUE
@@ -94,10 +93,7 @@ class Blocks:
         rounds = max(1, int(seconds / enough))
         for _ in range(rounds):
             if budget.left > 0:
-                chains = self._cooling.run(
-                    search, start, max(cold, heat * hot), cold, seconds / rounds
-                )
-                admit_all(search, chains)
+                self._cooling.run(search, start, max(cold, heat * hot), cold, seconds / rounds)
 
     def _temperatures(self) -> tuple[float, float]:
         """The first and the last, in ticks."""

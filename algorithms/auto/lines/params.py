@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 from shopbeam.algorithms.auto.bounds.beside import BesideParams
 from shopbeam.algorithms.auto.bounds.positions import PositionParams
-from shopbeam.algorithms.auto.breeding import BreedingParams
 from shopbeam.algorithms.auto.lines.aiming import AimParams
 from shopbeam.algorithms.auto.lines.blocks import BlockMoveParams
 from shopbeam.algorithms.auto.lines.factories import FactoryParams
@@ -44,7 +43,6 @@ class LineParams:
     tours: TourParams = TourParams()
     positions: PositionParams = PositionParams()
     beside: BesideParams = BesideParams()
-    breeding: BreedingParams = BreedingParams()
     neh_share: float = 0.25
     """NEH runs only if it takes less than this. On a huge shop a narrow pass does better."""
     neh_overrun: float = 2

@@ -5,7 +5,6 @@ from functools import partial
 
 from shopbeam.algorithms.auto.bounds.beside import beside
 from shopbeam.algorithms.auto.bounds.positions import position_bounds, suits_positions
-from shopbeam.algorithms.auto.breeding import Breeding
 from shopbeam.algorithms.auto.budget import Budget, budget_for
 from shopbeam.algorithms.auto.lines.aiming import Aim
 from shopbeam.algorithms.auto.lines.blocks import Blocks, suits_blocks
@@ -106,9 +105,6 @@ class _Strategy:
             solve = partial(line_auto, params=without_bounding(params))
             factories = Factories(search, budget, params.factories, solve)
             self._portfolio.add(factories.take_turn, factories.share)
-        if self._blocks:
-            breeding = Breeding(search, self._blocks.cool, params.breeding)
-            self._portfolio.add(breeding.take_turn, params.breeding.share)
         if params.proofs.is_worth_bounding(problem):
             if params.proofs.is_within_reach(problem):
                 polish = params.proofs.polish_share * budget.left

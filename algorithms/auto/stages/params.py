@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from shopbeam.algorithms.auto.bounds.beside import BesideParams
-from shopbeam.algorithms.auto.breeding import BreedingParams
 from shopbeam.algorithms.auto.cooling import ResamplingParams
 from shopbeam.algorithms.auto.portfolio import RotationParams
 from shopbeam.algorithms.auto.stages.annealing import ListParams, OrderParams
+from shopbeam.algorithms.auto.stages.breeding import BreedingParams
 from shopbeam.algorithms.auto.stages.ruins import RuinMethodParams
 from shopbeam.evaluator.stages.problem import StageProblem
 

@@ -5,10 +5,10 @@ from itertools import cycle, islice
 
 import numpy as np
 
-from shopbeam.algorithms.auto.breeding import Breeding
 from shopbeam.algorithms.auto.budget import Budget
 from shopbeam.algorithms.auto.portfolio import Member, Portfolio, RotationParams
 from shopbeam.algorithms.auto.stages.annealing import Lists, Orders
+from shopbeam.algorithms.auto.stages.breeding import Breeding
 from shopbeam.algorithms.auto.stages.params import StageParams
 from shopbeam.algorithms.auto.stages.ruins import Ruins, suits_ruins
 from shopbeam.algorithms.search.batch_steps import values_of

@@ -9,7 +9,6 @@ import pytest
 from support import NO_QUICK_PROOFS, auto_with, public, random_case, solve_with
 
 import shopbeam as sb
-from shopbeam.algorithms.auto.breeding import Breeding
 from shopbeam.algorithms.auto.budget import REPEATABLE_CHAINS
 from shopbeam.algorithms.auto.cooling import ResamplingParams
 from shopbeam.algorithms.auto.lines.blocks import Blocks
@@ -20,6 +19,7 @@ from shopbeam.algorithms.auto.lines.tours import TourParams
 from shopbeam.algorithms.auto.lines.widening import Widening
 from shopbeam.algorithms.auto.lines.windows import Windows
 from shopbeam.algorithms.auto.portfolio import Portfolio
+from shopbeam.algorithms.auto.stages.breeding import Breeding
 from shopbeam.algorithms.auto.stages.rounds import Rounds
 from shopbeam.algorithms.auto.stages.ruins import Ruins
 from shopbeam.cpu_fallback.runtime.chain_driver import CpuChains
@@ -51,7 +51,6 @@ NO_HEAD_START = {
         (Widening, "flowtime blocking", 50),
         (Offspring, "makespan", 50),
         (Blocks, "tardiness", 50),
-        (Breeding, "makespan setups families", 50),
         (Blocks, "makespan setups families", 50),
         (Factories, "makespan factories=2", 120),
     ],
@@ -81,6 +80,21 @@ def test_a_kind_of_annealing_on_stages(kind):
     params = auto_with(**shares, stages__finish_share=1e-9)
     start, end = (solve_with(params, shop, iterations=count).value for count in (0, 1000))
     assert end < start
+
+
+def test_children_improve_on_the_founders_of_a_long_run(monkeypatch):
+    take_turn, gains = Breeding.take_turn, []
+
+    def watched(breeding, seconds):
+        before = breeding._search.best.value
+        take_turn(breeding, seconds)
+        gains.append(before - breeding._search.best.value)
+
+    monkeypatch.setattr(Breeding, "take_turn", watched)
+    shop = sb.generate("plant", 30, stages=[2, 3], release_dates=True, due_dates="pv")
+    params = auto_with(stages__enough_seconds=1e-7)
+    sb.check(shop, solve_with(params, shop, "flowtime", iterations=500))
+    assert sum(gains) > 0
 
 
 def machines_with_setups(jobs, machines):

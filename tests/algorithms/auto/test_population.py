@@ -6,7 +6,7 @@ from naive_stages import RULES, split, stage_case, wall_line
 from support import random_case
 
 from shopbeam._backends import open_cpu
-from shopbeam.algorithms.auto.breeding import spliced
+from shopbeam.algorithms.auto.stages.breeding import spliced
 from shopbeam.algorithms.search.population import Member, Population, PopulationParams, distance
 from shopbeam.algorithms.search.search import Incumbent, Limits, Search
 from shopbeam.evaluator.timer import Timer
@@ -67,7 +67,7 @@ def test_a_branch_ends_once_its_trunk_is_proved():
 
 
 def test_a_child_begins_as_one_parent_and_ends_as_the_other():
-    problem = random_case(5, 2, 9, "makespan factories=2").problem
+    problem = stage_case(5, [2], 0, rules=[]).problem
     first, second = np.array([0, 1, 5, 2, 3, 4]), np.array([4, 2, 3, 5, 1, 0])
     assert spliced(problem, first, second, np.array([0, 2])).tolist() == [0, 4, 3, 5, 2, 1]
 

@@ -2,15 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from shopbeam.algorithms.search.search import AnySearch
-from shopbeam.evaluator.problem import OrderedProblem
+from shopbeam.algorithms.search.search import StageSearch
+from shopbeam.evaluator.stages.problem import StageProblem
 from shopbeam.model.arrays import Jobs
 
-Improve = Callable[[AnySearch, float, float], object]
+Improve = Callable[[StageSearch, float, float], object]
 """Improves a search's incumbent for so many seconds, from a share of the full temperature."""
 
 
@@ -30,7 +29,7 @@ class Breeding:
 
     def __init__(
         self,
-        search: AnySearch,
+        search: StageSearch,
         improve: Improve,
         params: BreedingParams,
         order_of: Callable[[Jobs], Jobs] | None = None,
@@ -50,7 +49,7 @@ class Breeding:
             self._improve(side, seconds, heat)
 
 
-def spliced(problem: OrderedProblem[Any], first: Jobs, second: Jobs, early: Jobs) -> Jobs:
+def spliced(problem: StageProblem, first: Jobs, second: Jobs, early: Jobs) -> Jobs:
     """Runs the early jobs as one parent does, and then the rest as the other does."""
     is_early = np.zeros(problem.jobs, bool)
     is_early[early] = True
