@@ -58,12 +58,23 @@ class Rounds:
         tries_orders = len(problem.stages.edges) > 2 and not lists_win
         if tries_orders:
             portfolio.add(self._on_orders, params.order_share)
+            if params.order_share and self._trial_misleads():
+                return portfolio
         portfolio.add(partial(self._on_lists, self._lists), params.list_share)
         if self._resampled.resamples:
             portfolio.add(partial(self._on_lists, self._resampled), params.resampled_share)
         if tries_orders and self._mirror:
             portfolio.add(self._on_mirrored_orders, params.mirror_share)
         return portfolio
+
+    def _trial_misleads(self) -> bool:
+        """Whether the lists would win their trial, and then end far behind the orders.
+
+        Too short a trial goes on from the orders' result, so it cannot lose. But under a makespan
+        with closed time, one move on a list seldom saves a night, and the lists stall.
+        """
+        problem, trial = self._search.problem, self._params.trial_share * self._budget.left
+        return problem.cost.is_span and bool(problem.stages.closed) and self._heat(trial) < 1
 
     def mend_the_earlier_plan(self) -> None:
         """Anneals the incumbent, and never starts afresh: no chain would find that plan again."""

@@ -82,6 +82,22 @@ def test_a_kind_of_annealing_on_stages(kind):
     assert end < start
 
 
+@pytest.mark.parametrize(
+    ("shifts", "warm_share", "tries_lists"),
+    [(True, 100, False), (True, 0.001, True), (False, 100, True)],
+)
+def test_with_closed_time_too_short_a_trial_leaves_the_makespan_to_orders(
+    monkeypatch, shifts, warm_share, tries_lists
+):
+    on_lists, rounds = Rounds._on_lists, []
+    monkeypatch.setattr(Rounds, "_on_lists", lambda *given: rounds.append(1) or on_lists(*given))
+    shop = sb.generate("plant", 30, stages=[2, 3, 2], shifts=shifts)
+    params = auto_with(stages__warm_share=warm_share)
+    start, end = (solve_with(params, shop, iterations=count).value for count in (0, 300))
+    assert end < start
+    assert bool(rounds) == tries_lists
+
+
 def test_children_improve_on_the_founders_of_a_long_run(monkeypatch):
     take_turn, gains = Breeding.take_turn, []
 
