@@ -89,13 +89,18 @@ def test_a_kind_of_annealing_on_stages(kind):
 def test_with_closed_time_too_short_a_trial_leaves_the_makespan_to_orders(
     monkeypatch, shifts, warm_share, tries_lists
 ):
-    on_lists, rounds = Rounds._on_lists, []
-    monkeypatch.setattr(Rounds, "_on_lists", lambda *given: rounds.append(1) or on_lists(*given))
+    on_lists, for_the_makespan = Rounds._on_lists, []
+
+    def watched(rounds, *arguments):
+        for_the_makespan.append(rounds._search.problem.cost.is_span)  # lists also break its ties
+        return on_lists(rounds, *arguments)
+
+    monkeypatch.setattr(Rounds, "_on_lists", watched)
     shop = sb.generate("plant", 30, stages=[2, 3, 2], shifts=shifts)
     params = auto_with(stages__warm_share=warm_share)
     start, end = (solve_with(params, shop, iterations=count).value for count in (0, 300))
     assert end < start
-    assert bool(rounds) == tries_lists
+    assert any(for_the_makespan) == tries_lists
 
 
 def test_children_improve_on_the_founders_of_a_long_run(monkeypatch):
