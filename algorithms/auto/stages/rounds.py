@@ -41,6 +41,11 @@ class Rounds:
         self._first = search.problem.decoded(orders[values_of(search.engine, orders).argmin()])
         search.best.offer(self._first)
 
+    @property
+    def trial_seconds(self) -> float:
+        """How long each kind is tried for."""
+        return min(self._params.trial_share * self._budget.left, self.enough)
+
     def portfolio(self) -> Portfolio:
         """Gathers the kinds that are worth a trial.
 
@@ -70,11 +75,11 @@ class Rounds:
     def _trial_misleads(self) -> bool:
         """Whether the lists would win their trial, and then end far behind the orders.
 
-        Too short a trial goes on from the orders' result, so it cannot lose. But under a makespan
-        with closed time, one move on a list seldom saves a night, and the lists stall.
+        In too short a trial the lists go on from the orders' result, so any gain wins it. Under a
+        makespan with closed time, their long cooling then often gains nothing more.
         """
-        problem, trial = self._search.problem, self._params.trial_share * self._budget.left
-        return problem.cost.is_span and bool(problem.stages.closed) and self._heat(trial) < 1
+        problem, is_short = self._search.problem, self._heat(self.trial_seconds) < 1
+        return problem.cost.is_span and bool(problem.stages.closed) and is_short
 
     def mend_the_earlier_plan(self) -> None:
         """Anneals the incumbent, and never starts afresh: no chain would find that plan again."""

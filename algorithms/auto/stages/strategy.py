@@ -30,9 +30,7 @@ def stage_auto(search: StageSearch, params: StageParams) -> None:
     if search.problem.cost.counts_changes:
         return rounds.mend_the_earlier_plan()
     portfolio = rounds.portfolio()
-    portfolio.try_each(
-        min(params.trial_share * budget.left, rounds.enough), lambda: budget.left > 0
-    )
+    portfolio.try_each(rounds.trial_seconds, lambda: budget.left > 0)
     if may_prove and budget.left > 0:
         budget.charge(complete(search, most_nodes).run(proofs.share * budget.left))
     with beside(search, budget, rounds.ruins.bounds if rounds.ruins else None, params.beside):
